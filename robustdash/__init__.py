@@ -1,0 +1,1 @@
+"""Find the rows of a table that don't belong."""

@@ -1,0 +1,1 @@
+"""High-breakdown estimators: arrays in, frozen results out."""

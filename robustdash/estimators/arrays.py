@@ -1,0 +1,89 @@
+"""Array types, input checks, and small helpers that every estimator shares."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from robustdash.errors import DataError
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+
+def as_matrix(values: ArrayLike, name: str = "X") -> Floats:
+    """Finite floats, rows by columns. A vector becomes one column. May share memory with the input."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex")
+        matrix = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise DataError(f"{name} must be a table of real numbers. Leave out text and empty cells.") from error
+    if matrix.ndim == 1:
+        matrix = matrix[:, None]
+    if matrix.ndim != 2 or len(matrix) == 0:
+        raise DataError(f"{name} must have rows and columns, but its shape is {matrix.shape}.")
+    if not np.isfinite(matrix).all():
+        row = int(np.flatnonzero(~np.isfinite(matrix).all(axis=1))[0]) + 1
+        raise DataError(
+            f"{name} has a missing or infinite value, first in row {row}. "
+            "Remove such rows, or use diagnose(), which skips and reports them."
+        )
+    return matrix
+
+
+def as_vector(values: ArrayLike, name: str = "y") -> Floats:
+    matrix = as_matrix(values, name)
+    if matrix.shape[1] != 1:
+        raise DataError(f"{name} must be one column, but it has {matrix.shape[1]}.")
+    return matrix[:, 0]
+
+
+def generator(seed: int) -> np.random.Generator:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise DataError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    return np.random.default_rng(seed)
+
+
+def median(values: Floats) -> Floats:
+    """Median along the last axis. One partition, so several times faster than np.median."""
+    n = values.shape[-1]
+    parted = np.partition(values, n // 2, axis=-1)
+    upper = parted[..., n // 2]
+    return upper.copy() if n % 2 else 0.5 * upper + 0.5 * parted[..., : n // 2].max(axis=-1)
+
+
+def smallest(values: Floats, count: int) -> Mask:
+    """Mark exactly `count` smallest values along the last axis."""
+    mask = np.zeros(values.shape, dtype=bool)
+    np.put_along_axis(mask, np.argpartition(values, count - 1, axis=-1)[..., :count], True, axis=-1)
+    return mask
+
+
+def robust_spread(values: Floats) -> tuple[float, float, bool]:
+    """Median, a spread that estimates a normal standard deviation, and whether the MAD was zero.
+
+    With more than half the values tied the MAD vanishes. The spread then comes from the values that
+    differ from the median, so it is zero only for a constant.
+    """
+    centre = float(median(values))
+    deviations = np.abs(values - centre)
+    mad = float(median(deviations))
+    if mad > 0:
+        return centre, 1.482602218505602 * mad, False
+    different = deviations[deviations > 0]
+    return centre, float(median(different)) if len(different) else 0.0, True
+
+
+class Frozen:
+    """Base of result dataclasses: their arrays become read-only, since results are cached and shared."""
+
+    def __post_init__(self: Any) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                view = value.view()
+                view.flags.writeable = False
+                object.__setattr__(self, field.name, view)

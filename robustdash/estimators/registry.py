@@ -1,0 +1,44 @@
+"""What is known about each method. Menus, help texts, errors and the methods paragraph read it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from robustdash.errors import DataError
+
+Fit = TypeVar("Fit", bound=Callable[..., object])
+
+
+@dataclass(frozen=True)
+class Method(Generic[Fit]):
+    name: str
+    label: str
+    group: str  # heading in menus
+    summary: str  # one line on when to use it
+    citation: str
+    guarantees: str
+    seconds: Callable[[int, int], float]  # rough time for n rows and p columns, on one core
+    fit: Fit
+
+
+class Registry(Mapping[str, Method[Fit]]):
+    """The methods for one task, in menu order."""
+
+    def __init__(self, task: str, *methods: Method[Fit]) -> None:
+        self.task = task
+        self._methods = {method.name: method for method in methods}
+
+    def __getitem__(self, name: str) -> Method[Fit]:
+        return self._methods[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._methods)
+
+    def __len__(self) -> int:
+        return len(self._methods)
+
+    def find(self, name: str) -> Method[Fit]:
+        """Look up a name that a user gave."""
+        if not isinstance(name, str) or name not in self._methods:
+            raise DataError(f"There is no {self.task} method {name!r}. Choose one of: {', '.join(self)}.")
+        return self._methods[name]

@@ -1,0 +1,1 @@
+"""Teaching scenarios and the papers' simulations, as plain functions."""

@@ -1,0 +1,18 @@
+"""Paths and loaders that tests share."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "robustdash" / "examples" / "data"
+INPUTS = ROOT / "tests" / "inputs"
+
+# The FCH family from Olive's R functions; mcd and lts from robustbase 0.95 with 20,000 starts;
+# mm from its lmrob; l1 from quantreg 5.94.
+R_VALUES = json.loads((ROOT / "tests" / "reference" / "r_values.json").read_text())
+
+
+def dataset(name):
+    return pd.read_csv(DATA / f"{name}.csv")
