@@ -1,0 +1,93 @@
+"""A checked column with its median and MAD, and arithmetic that survives huge values."""
+
+import math
+import sys
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Mask, as_vector, robust_spread
+
+NORMAL_MAD = 0.6744897501960817  # the MAD of a standard normal variable
+TIED_NOTE = (
+    "More than half the values are equal, so the MAD is 0. "
+    "The spread is measured on the values that differ from the median instead."
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    values: Floats
+    median: float
+    spread: float  # estimates a normal standard deviation
+    tied: bool  # the MAD was zero, so `spread` is the fallback
+
+    @classmethod
+    def of(cls, values: Floats) -> "Column":
+        with np.errstate(over="ignore"):
+            centre, spread, tied = robust_spread(values)
+        return cls(values, centre, finite(spread), tied)
+
+    @property
+    def n(self) -> int:
+        return len(self.values)
+
+    @property
+    def mad(self) -> float:
+        return NORMAL_MAD * self.spread
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (TIED_NOTE,) if self.tied else ()
+
+    def around_median(self, mads: float) -> tuple[float, float]:
+        return around(self.median, mads * self.mad)
+
+    def normal_fences(self) -> tuple[float, float]:
+        """Olive's (1998) cleaning rule for normal data, equation 7.2."""
+        return self.around_median(5.2 * (1 + 4 / self.n))
+
+    def within(self, low: float, high: float) -> Mask:
+        return (self.values >= low) & (self.values <= high)
+
+
+def checked_column(values: ArrayLike) -> Column:
+    column = Column.of(as_vector(values, "The column"))
+    if column.n < 3:
+        raise DataError(f"At least 3 values are needed, but the column has {column.n}.")
+    if column.spread == 0:
+        raise DataError(f"Every value is {column.median:g}, so there is no spread. Choose another column.")
+    return column
+
+
+def checked_number(value: float, name: str, above: float = -math.inf, below: float = math.inf) -> float:
+    if isinstance(value, Real) and above < value < below:
+        return float(value)
+    limits = [
+        f"{word} {limit:g}" for word, limit in (("above", above), ("below", below)) if abs(limit) < math.inf
+    ]
+    raise DataError(f"{name} must be a number {' and '.join(limits) or 'of finite size'}, not {value!r}.")
+
+
+def finite(value: float) -> float:
+    """Hold an overflowed result at the largest float, which no value can pass."""
+    return max(-sys.float_info.max, min(float(value), sys.float_info.max))
+
+
+def around(centre: float, half_width: float) -> tuple[float, float]:
+    return finite(centre - half_width), finite(centre + half_width)
+
+
+def rescaled(values: Floats) -> tuple[Floats, float]:
+    """Values below 2 in size, and their unit: a power of two, so that no digits are lost."""
+    unit = math.ldexp(1.0, math.frexp(float(np.abs(values).max()))[1] - 1)
+    return values / unit, unit
+
+
+def mean_and_sd(values: Floats) -> tuple[float, float]:
+    small, unit = rescaled(values)
+    sd = float(small.std(ddof=1)) if len(values) > 1 else 0.0
+    return finite(unit * float(small.mean())), finite(unit * sd)

@@ -1,0 +1,160 @@
+"""Location and scale of one column, with standard errors (Olive 1998, chapters 2 and 4)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.univariate.column import (
+    Column,
+    checked_column,
+    checked_number,
+    finite,
+    mean_and_sd,
+    rescaled,
+)
+from robustdash.estimators.univariate.qn import qn
+
+_METRIC_WIDTH = 5.2  # MADs; 3.5 standard deviations of normal data
+# n times the variance of each estimate, for standard normal data (Rousseeuw and Croux 1993).
+_MAD_VARIANCE, _QN_VARIANCE = 1.361, 0.6077
+
+
+@dataclass(frozen=True)
+class Estimate:
+    name: str
+    label: str
+    summary: str  # one line on when to use it
+    value: float
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class Estimates:
+    location: tuple[Estimate, ...]
+    scale: tuple[Estimate, ...]  # each estimates the standard deviation of normal data
+    notes: tuple[str, ...]
+
+
+def estimate(values: ArrayLike, trim: float = 0.25) -> Estimates:
+    """Classical and robust estimates side by side. `trim` is the share cut or pulled in at each end."""
+    column = checked_column(values)
+    location = _locations(column, checked_number(trim, "The share to trim", 0, 0.5))
+    scale = _scales(column)
+    notes = column.notes
+    if vanished := [each.label for each in location + scale if each.standard_error == 0]:
+        notes += (
+            "So few distinct values are used that these standard errors are 0, which overstates the "
+            f"precision: {', '.join(vanished)}.",
+        )
+    return Estimates(location, scale, notes)
+
+
+def _locations(column: Column, trim: float) -> tuple[Estimate, ...]:
+    n, ordered = column.n, np.sort(column.values)
+    mean, sd = mean_and_sd(ordered)
+    cut = min(int(n * trim + 1e-9), (n - 1) // 2)  # 100 × 0.29 is just under 29 in floating point
+    trimmed, error = _trimmed_mean(ordered, cut, cut)
+    low, high = column.around_median(_METRIC_WIDTH)
+    below, above = int((ordered < low).sum()), int((ordered > high).sum())
+    either = min(max(below, above), (n - 1) // 2)
+    return (
+        Estimate(
+            "mean",
+            "Mean",
+            "Best for clean normal data, but one wild value can move it anywhere.",
+            mean,
+            sd / math.sqrt(n),
+        ),
+        Estimate(
+            "median",
+            "Median",
+            "The safest centre: it holds until half the values are bad.",
+            column.median,
+            _median_error(ordered),
+        ),
+        Estimate(
+            "trimmed",
+            f"{100 * trim:g}% trimmed mean",
+            "Leaves out a fixed share at each end. Good for heavy tails on both sides.",
+            trimmed,
+            error,
+        ),
+        Estimate(
+            "winsorized",
+            f"{100 * trim:g}% Winsorized mean",
+            "Pulls the ends in to the nearest kept value, so that extreme values still count a little.",
+            mean_and_sd(_winsorized(ordered, cut, cut))[0],
+            error,
+        ),
+        Estimate(
+            "metric",
+            "Metrically trimmed mean",
+            "Leaves out only values over 5.2 MADs from the median, so clean data usually gives the mean.",
+            *_trimmed_mean(ordered, below, above),
+        ),
+        Estimate(
+            "metric_symmetric",
+            "Metrically trimmed mean, equal ends",
+            "The same, cutting equally many at each end. For symmetric data its standard error is sounder.",
+            *_trimmed_mean(ordered, either, either),
+        ),
+    )
+
+
+def _scales(column: Column) -> tuple[Estimate, ...]:
+    n, sd, pairwise = column.n, mean_and_sd(column.values)[1], finite(qn(column.values))
+    return (
+        Estimate(
+            "sd",
+            "Standard deviation",
+            "Best for clean normal data, but outliers inflate it and so hide themselves.",
+            sd,
+            sd * _relative_sd_error(column.values),
+        ),
+        Estimate(
+            "mad",
+            "Spread of the untied values" if column.tied else "Median absolute deviation (MAD × 1.483)",
+            "The safest spread: it holds until half the values are bad.",
+            column.spread,
+            column.spread * math.sqrt(_MAD_VARIANCE / n),
+        ),
+        Estimate(
+            "qn",
+            "Qn",
+            "As resistant as the MAD, more precise, and suited to skewed data. Many ties bring it to 0.",
+            pairwise,
+            pairwise * math.sqrt(_QN_VARIANCE / n),
+        ),
+    )
+
+
+def _winsorized(ordered: Floats, below: int, above: int) -> Floats:
+    return np.clip(ordered, ordered[below], ordered[-1 - above])
+
+
+def _trimmed_mean(ordered: Floats, below: int, above: int) -> tuple[float, float]:
+    """The mean without the ends, and its standard error from the scaled Winsorized variance (4.7)."""
+    n = len(ordered)
+    kept = ordered[below : n - above]
+    if kept[0] == kept[-1]:
+        return float(kept[0]), 0.0
+    winsorized_sd = mean_and_sd(_winsorized(ordered, below, above))[1]
+    return mean_and_sd(kept)[0], finite(winsorized_sd * (math.sqrt(n - 1) / len(kept)))
+
+
+def _median_error(ordered: Floats) -> float:
+    """From the width of the distribution-free 95% interval for the median (McKean and Schrader 1984)."""
+    n, z = len(ordered), 1.96
+    depth = max(round((n + 1) / 2 - z * math.sqrt(n / 4)), 1)
+    return float(ordered[-depth] / (2 * z) - ordered[depth - 1] / (2 * z))
+
+
+def _relative_sd_error(values: Floats) -> float:
+    """Uses the sample's kurtosis: the normal-theory formula is far too small when there are outliers."""
+    n, small = len(values), rescaled(values)[0]
+    squares = (small - small.mean()) ** 2
+    kurtosis = float((squares**2).mean() / squares.mean() ** 2)
+    return math.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n))

@@ -1,0 +1,123 @@
+"""Wald's sequential probability ratio test for a normal mean, and Olive's (1998, section 7.3) robust one."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Frozen, Mask
+from robustdash.estimators.univariate.column import Column, checked_column, checked_number
+
+Decision = Literal["null", "alternative", "undecided"]
+
+MAX_STEPS = 5_000  # the robust sum is recomputed at every step, so its cost is quadratic
+_ROBUST_FIRST_STOP = 4  # fewer values give no usable MAD
+_LARGEST_TERM = 1e300  # keeps sums finite
+
+
+@dataclass(frozen=True)
+class SequentialPath(Frozen):
+    label: str
+    summary: str  # one line on when to use it
+    evidence: Floats  # log likelihood ratio after 1, 2, … values, up to the stop
+    decision: Decision
+    ignored: Mask  # of the values read, those left out of the last sum
+
+
+@dataclass(frozen=True)
+class SequentialTest:
+    classical: SequentialPath
+    robust: SequentialPath
+    lower: float  # at or below this, decide for the null mean
+    upper: float  # at or above this, decide for the alternative
+    sd: float
+    notes: tuple[str, ...]
+
+
+def sequential_test(
+    values: ArrayLike,
+    null_mean: float,
+    alternative_mean: float,
+    sd: float | None = None,
+    alpha: float = 0.05,
+    beta: float = 0.01,
+) -> SequentialTest:
+    """Read the values in order until the evidence favours one of two means.
+
+    `alpha` and `beta` are the chances of wrongly deciding for the alternative and for the null.
+    Without `sd`, the robust spread of the whole column stands in for the known standard deviation.
+    """
+    column = checked_column(values)
+    alpha = checked_number(alpha, "The chance of a false alarm", 0, 0.5)
+    beta = checked_number(beta, "The chance of a miss", 0, 0.5)
+    lower, upper = math.log(beta / (1 - alpha)), math.log((1 - beta) / alpha)
+    notes = column.notes
+    if sd is None:
+        sd = column.spread
+        notes += (
+            f"The test needs a known standard deviation. It uses the column's robust spread, {sd:.4g}.",
+        )
+    sd = checked_number(sd, "The standard deviation", above=0)
+    read = column.values[:MAX_STEPS]
+    terms = _log_ratios(read, null_mean, alternative_mean, sd)
+
+    plain, plain_decision = _walk(accumulate(terms), lower, upper, first_stop=1)
+    robust, robust_decision = _walk(_robust_sums(read, terms), lower, upper, _ROBUST_FIRST_STOP)
+    if column.n > MAX_STEPS and "undecided" in (plain_decision, robust_decision):
+        notes += (f"The test reads at most {MAX_STEPS:,} values. Means farther apart are told apart sooner.",)
+    return SequentialTest(
+        SequentialPath(
+            "Sequential test (SPRT)",
+            "The quickest decision on clean normal data, but one wild value can decide it.",
+            plain,
+            plain_decision,
+            np.zeros(len(plain), dtype=bool),
+        ),
+        SequentialPath(
+            "Robust sequential test",
+            "A check on the other: it ignores values over 5.2 MADs from the median so far.",
+            robust,
+            robust_decision,
+            ~_regular(read[: len(robust)]),
+        ),
+        lower,
+        upper,
+        sd,
+        notes,
+    )
+
+
+def _log_ratios(values: Floats, null_mean: float, alternative_mean: float, sd: float) -> Floats:
+    null = checked_number(null_mean, "The null mean")
+    alternative = checked_number(alternative_mean, "The alternative mean")
+    shift = (alternative - null) / sd
+    if shift == 0:
+        raise DataError("The two means are the same, so no data can tell them apart. Change one of them.")
+    if math.isinf(shift):
+        raise DataError("The two means are too many standard deviations apart. Check their units.")
+    with np.errstate(over="ignore"):
+        return np.clip(shift * ((values - null) / sd - shift / 2), -_LARGEST_TERM, _LARGEST_TERM)
+
+
+def _regular(values: Floats) -> Mask:
+    so_far = Column.of(values)
+    return so_far.within(*so_far.around_median(5.2))
+
+
+def _robust_sums(values: Floats, terms: Floats) -> Iterator[float]:
+    for count in range(1, len(values) + 1):
+        yield float(terms[:count][_regular(values[:count])].sum())
+
+
+def _walk(sums: Iterable[float], lower: float, upper: float, first_stop: int) -> tuple[Floats, Decision]:
+    path = []
+    for total in sums:
+        path.append(total)
+        if len(path) >= first_stop and not lower < total < upper:
+            return np.array(path), "null" if total <= lower else "alternative"
+    return np.array(path), "undecided"
