@@ -1,0 +1,20 @@
+"""Linear regression with one response: resistant fits, outlier searches and influence measures."""
+
+from robustdash.estimators.regression.influence import (
+    cooks_distance,
+    pena_sensitivity,
+    principal_influence_directions,
+    residual_sd_factors,
+)
+from robustdash.estimators.regression.methods import METHODS, fit_regression
+from robustdash.estimators.regression.result import RegressionFit
+
+__all__ = [
+    "METHODS",
+    "RegressionFit",
+    "cooks_distance",
+    "fit_regression",
+    "pena_sensitivity",
+    "principal_influence_directions",
+    "residual_sd_factors",
+]

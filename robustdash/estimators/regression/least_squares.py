@@ -1,0 +1,116 @@
+"""Weighted least squares: fast normal equations for the searches, and QR where every digit counts."""
+
+import numpy as np
+from scipy import linalg
+
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.regression.problem import Problem, batches, unit_gram, unit_rows
+
+RIDGE = 1e-12
+
+
+def grams(problem: Problem, weights: Floats) -> Floats:
+    """X'WX for each row of weights."""
+    p, n = problem.design.shape
+    if n * p * p <= (1_000_000 if len(weights) >= p else 20_000):
+        return (weights @ problem.products).reshape(-1, p, p)
+    result = np.zeros((len(weights), p, p))
+    for part in batches(n, min(p, 32)):
+        block = problem.design[:, part]
+        for gram, row_weights in zip(result, weights[:, part], strict=True):
+            gram += (block * row_weights) @ block.T
+    return result
+
+
+def solve_each(matrices: Floats, targets: Floats, strict: bool = False) -> Floats:
+    """Solve a stack of square systems. A singular one gets a least-squares answer, unless `strict`."""
+    try:
+        solutions = np.linalg.solve(matrices, targets[..., None])
+    except np.linalg.LinAlgError:
+        if strict:
+            raise
+        solutions = np.linalg.pinv(np.nan_to_num(matrices)) @ targets[..., None]
+    return np.asarray(solutions[..., 0], dtype=np.float64)
+
+
+def least_squares_step(
+    problem: Problem, weights: Floats, residuals: Floats, curvature: Floats | None = None
+) -> Floats:
+    """The changes of coefficients that lead to the weighted least-squares fits.
+
+    Solving for the change, with a trace of ridge, leaves alone whatever the weighted rows don't
+    determine, such as the effect of a level that has no row in a half set. With `curvature` in place
+    of the weights in X'WX, this is a Newton step.
+    """
+    gram = grams(problem, weights if curvature is None else curvature)
+    diagonal = gram.reshape(len(gram), -1)[:, :: problem.p + 1]
+    diagonal += RIDGE * (np.abs(diagonal) + 1.0)
+    steps = solve_each(gram, (weights * residuals) @ problem.design.T)
+    if problem.has_remote_rows:
+        for k in np.flatnonzero(np.abs(diagonal).max(axis=1) > 1e8 * problem.n):
+            steps[k] = Decomposition(problem, weights[k]).solve(np.broadcast_to(residuals, weights.shape)[k])
+    return steps
+
+
+def null_space(design: Floats) -> Floats:
+    """The directions of the coefficients, one a row, that these rows of data say nothing about."""
+    values, vectors = np.linalg.eigh(unit_gram(design))
+    return vectors.T[values <= 1e-13 * values[-1]]
+
+
+def reaches(design: Floats, directions: Floats) -> Mask:
+    """Mark the rows whose fitted value changes along any of the directions."""
+    marks = np.zeros(design.shape[1], dtype=bool)
+    if len(directions):
+        for part in batches(len(marks), len(design)):
+            marks[part] = np.abs(directions @ unit_rows(design[:, part])).max(axis=0) > 1e-6
+    return marks
+
+
+class Decomposition:
+    """QR decomposition of the rows with positive weight, without the columns that they leave redundant."""
+
+    def __init__(self, problem: Problem, weights: Floats | Mask | None = None) -> None:
+        self.design = problem.design
+        self.rows = np.arange(problem.n) if weights is None else np.flatnonzero(weights)
+        if problem.has_remote_rows:
+            # With the largest rows first and pivoted columns, small rows keep their digits.
+            size = np.maximum(self.design.max(axis=0), -self.design.min(axis=0))
+            self.rows = self.rows[np.argsort(-size[self.rows], kind="stable")]
+        block = self.design.take(self.rows, axis=1)
+        self.undetermined = null_space(block) if len(self.rows) < problem.n else np.empty((0, problem.p))
+        columns = np.arange(problem.p)
+        if len(self.undetermined):
+            columns = linalg.qr(self.undetermined, mode="r", pivoting=True)[1][len(self.undetermined) :]
+            block = block[columns]
+        self.roots = 1.0 if weights is None else np.sqrt(weights[self.rows], dtype=float)
+        block *= self.roots
+        self.q, triangle, order = linalg.qr(
+            block.T, mode="economic", pivoting=True, overwrite_a=True, check_finite=False
+        )
+        # root @ root.T is the inverse of X'WX.
+        self.root = np.zeros((problem.p, len(columns)))
+        if len(columns):
+            self.root[columns[order]] = linalg.lapack.dtrtri(triangle)[0]
+
+    def solve(self, response: Floats) -> Floats:
+        return self.root @ ((response[self.rows] * self.roots) @ self.q)
+
+    def refit(self, problem: Problem, coef: Floats) -> Floats:
+        """The least-squares fit. What the rows don't determine stays as in `coef`."""
+        kept = self.undetermined.T @ (self.undetermined @ coef)
+        coef = kept + self.solve(problem.residuals(kept))
+        return coef + self.solve(problem.residuals(coef))  # a second pass removes most rounding error
+
+    def hat_values(self) -> Floats:
+        """The diagonal of the hat matrix, in the order of `rows`."""
+        return np.minimum(np.einsum("ij,ij->i", self.q, self.q), 1.0)
+
+    def leverages(self) -> Floats:
+        """x'(X'WX)⁻¹x for every row of the data; infinite where the fit cannot predict the row."""
+        result = np.empty(self.design.shape[1])
+        for part in batches(len(result), len(self.design)):
+            result[part] = np.square(self.root.T @ self.design[:, part]).sum(axis=0)
+        result[reaches(self.design, self.undetermined)] = np.inf
+        result[self.rows] = self.hat_values() / self.roots**2
+        return result

@@ -1,0 +1,140 @@
+"""Yohai's MM-estimate: a bisquare S-estimate for the scale, then an efficient M-step."""
+
+import math
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.regression.engine import Search, attractors, best, evaluate, settle
+from robustdash.estimators.regression.least_squares import grams, least_squares_step
+from robustdash.estimators.regression.pena_yohai import first_stage
+from robustdash.estimators.regression.problem import TINY, Data, Problem
+from robustdash.estimators.regression.result import Estimate, exact_fit
+
+S_TUNING = 1.54764  # half the rows may be bad
+M_TUNING = 4.685061  # 95% as efficient as least squares for normal errors
+
+
+def _closeness(residuals: Floats, reach: Floats | float) -> Floats:
+    """1 − (r / reach)², or 0 beyond the reach. Its square is the bisquare weight; 1 − its cube is ρ."""
+    result = residuals * (1 / reach)
+    np.square(result, out=result)
+    np.subtract(1.0, result, out=result)
+    return np.maximum(result, 0.0, out=result)
+
+
+def _loss(residuals: Floats, reach: Floats | float) -> Floats:
+    closeness = _closeness(residuals, reach)
+    return residuals.shape[-1] - np.vecdot(closeness * closeness, closeness)
+
+
+def m_scale(problem: Problem, residuals: Floats) -> Floats:
+    """The s that solves Σρ(r / s) = (n − p) / 2.
+
+    The sum is concave in 1 / s², so Newton's method on that quantity needs only a few steps.
+    """
+    squares = np.fmin(np.square(residuals), 1e250)
+    edge = np.partition(squares, problem.coverage - 1, axis=1)[:, problem.coverage - 1]
+    ceiling = 1 / np.maximum(edge, TINY**2)
+    precision = np.where(edge > TINY**2, 0.2 * ceiling, ceiling)
+    closeness, weights = np.empty_like(squares), np.empty_like(squares)
+    for _ in range(60):
+        np.multiply(squares, -precision[:, None], out=closeness)
+        closeness += 1.0
+        np.maximum(closeness, 0.0, out=closeness)
+        cubes = np.vecdot(np.square(closeness, out=weights), closeness)
+        slope = 3 * np.vecdot(closeness, closeness) - 3 * cubes + 1e-9
+        previous = precision
+        precision = np.minimum(
+            precision * np.maximum(1 + (cubes - (problem.n + problem.p) / 2) / slope, 0.25), ceiling
+        )
+        if np.abs(precision / previous - 1).max() < 1e-6:
+            break
+    return 1 / (S_TUNING * np.sqrt(precision))
+
+
+def _reweighting_step(problem: Problem, residuals: Floats, scales: Floats) -> Floats:
+    weights = _closeness(residuals, S_TUNING * scales[:, None])
+    return least_squares_step(problem, np.square(weights, out=weights), residuals)
+
+
+def _accelerated_step(problem: Problem, residuals: Floats, reach: Floats | float) -> Floats:
+    """The best of a reweighting step, a longer one, and Newton's step.
+
+    Reweighting always gains, but slowly. The others count only if they move the fit a short way, so
+    that they speed up the descent without jumping to another minimum.
+    """
+    closeness = _closeness(residuals, reach)
+    weights = closeness * closeness
+    plain = least_squares_step(problem, weights, residuals)
+    newton = least_squares_step(problem, weights, residuals, 5 * weights - 4 * closeness)
+    steps = np.stack([plain, 2.5 * plain, newton])
+    moves = steps @ problem.design
+    losses = _loss(residuals - moves, reach)
+    moves /= reach
+    lengths = np.vecdot(np.square(moves, out=moves), weights) / weights.sum(axis=1)
+    losses[1:][~(lengths[1:] < 0.05**2)] = np.inf
+    return steps[losses.argmin(axis=0), np.arange(len(plain))]
+
+
+S_SEARCH = Search(
+    m_scale,
+    _reweighting_step,
+    lambda problem, residuals, scales: _accelerated_step(problem, residuals, S_TUNING * scales[:, None]),
+    quick_steps=1,
+    finalists=5,
+)
+
+
+def _pena_yohai_starts(problem: Problem) -> Floats:
+    if problem.n <= 2 * problem.p:
+        return np.empty((0, problem.p))
+    winner, others = first_stage(problem, rounds=3)
+    return np.vstack([winner, best(others, evaluate(problem, others, m_scale), 10)])
+
+
+def _m_step(data: Data, start: Floats, scale: float) -> Floats:
+    reach = M_TUNING * scale
+
+    def step(problem: Problem, residuals: Floats, _: Floats) -> Floats:
+        return _accelerated_step(problem, residuals, reach)
+
+    search = Search(lambda _, residuals: _loss(residuals, reach), step, step, tolerance=1e-12)
+    return settle(data, start[None], search)[0][0]
+
+
+def _covariance_root(data: Data, residuals: Floats, s_residuals: Floats, scale: float) -> Floats | None:
+    """The sandwich of Croux, Dhaene and Hoorelbeke (2003), which allows for the estimated scale."""
+    closeness = _closeness(residuals, M_TUNING * scale)
+    psi, psi_slope = residuals / scale * closeness**2, closeness * (5 * closeness - 4)
+    closeness = _closeness(s_residuals, S_TUNING * scale)
+    rho, rho_slope = 1 - closeness**3, np.mean(6 * (1 - closeness) * closeness**2)
+
+    hessian, scores = grams(data, psi_slope[None])[0], grams(data, psi[None] ** 2)[0]
+    through_scale = data.design @ (psi_slope * residuals) / (scale * rho_slope * data.n)
+    shared = np.outer(through_scale, data.design @ (psi * rho))
+    middle = scores - shared - shared.T + np.sum(rho**2 - 0.25) * np.outer(through_scale, through_scale)
+
+    lengths = np.sqrt(np.abs(hessian.diagonal()))
+    sizes = np.outer(lengths, lengths)
+    if not (np.isfinite(middle / sizes).all() and np.linalg.eigvalsh(hessian / sizes)[0] > 1e-13):
+        return None
+    values, vectors = np.linalg.eigh(middle / sizes)
+    root = np.linalg.solve(hessian / sizes, vectors * np.sqrt(np.maximum(values, 0.0)))
+    return scale * root / lengths[:, None]
+
+
+def mm(data: Data, rng: np.random.Generator) -> Estimate:
+    # Few predictors need few starts: enough that one is clean, 9,999 times in 10,000, with half the rows bad.
+    starts = min(max(math.ceil(9.3 * 2 ** min(data.p, 10)), 150), 500)
+    start = attractors(data, rng, S_SEARCH, starts, _pena_yohai_starts)[0]
+    s_residuals = data.residuals(start)
+    if exact := exact_fit(data, start, data.coverage):
+        return Estimate(data, exact[0], 0.0, exact[1], 0.0, covariance_root=np.zeros((data.p, 1)))
+    scale = float(m_scale(data, s_residuals[None])[0])
+    coef = _m_step(data, start, scale)
+    residuals = data.residuals(coef)
+    root = _covariance_root(data, residuals, s_residuals, scale)
+    notes = () if root is not None else ("Too few rows support some coefficient to give standard errors.",)
+    weights = _closeness(residuals, M_TUNING * scale) ** 2
+    return Estimate(data, coef, scale, weights, scale, covariance_root=root, notes=notes)

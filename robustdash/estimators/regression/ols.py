@@ -1,0 +1,26 @@
+"""Ordinary least squares."""
+
+import numpy as np
+from scipy import linalg
+
+from robustdash.estimators.regression.least_squares import Decomposition
+from robustdash.estimators.regression.problem import Data
+from robustdash.estimators.regression.result import Estimate
+
+
+def ols(data: Data, rng: np.random.Generator) -> Estimate:
+    data = data.uncapped()
+    qr = Decomposition(data)
+    coef = qr.refit(data, np.zeros(data.p))
+    length = float(linalg.norm(data.residuals(coef), check_finite=False))
+    scale = length / (data.n - data.p) ** 0.5
+    return Estimate(
+        data,
+        coef,
+        scale,
+        np.ones(data.n),
+        length * length,
+        2,
+        covariance_root=scale * qr.root,
+        resistant=False,
+    )

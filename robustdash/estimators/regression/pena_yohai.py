@@ -1,0 +1,76 @@
+"""Peña and Yohai's procedure: least squares without the rows that are extreme in an influence direction."""
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Mask, median, smallest
+from robustdash.estimators.regression.engine import evaluate, recentre_levels
+from robustdash.estimators.regression.influence import influence_axes
+from robustdash.estimators.regression.least_squares import Decomposition, least_squares_step
+from robustdash.estimators.regression.problem import TINY, Data, Problem, batches
+from robustdash.estimators.regression.result import Estimate
+
+TRUNCATION = 2.5
+DELETE_IN_STAGE_1, DELETE_IN_STAGE_2, CONFIRM = 2.0, 2.5, 3.0  # the paper's C1, C2 and C3
+
+
+def tau_scale(problem: Problem, residuals: Floats) -> Floats:
+    """The root mean square of residuals truncated at 2.5 times their median size."""
+    sizes = np.abs(residuals)
+    np.minimum(sizes, TRUNCATION * median(sizes)[..., None], out=sizes)
+    return np.maximum(np.sqrt(np.vecdot(sizes, sizes) / problem.n), TINY)
+
+
+def candidates(problem: Problem, kept: Mask, coef: Floats) -> Floats:
+    """Least squares on the kept rows, and on three halves of them for each influence direction."""
+    residuals = problem.residuals(coef)
+    qr = Decomposition(problem, kept)
+    whole = coef + qr.solve(residuals)
+    axes = influence_axes(qr, problem.residuals(whole))
+    half = len(qr.rows) - len(qr.rows) // 2
+    fits = [whole[None]]
+    for part in batches(len(axes), 3 * problem.n):
+        directions = axes[part] @ qr.q.T
+        weights = np.zeros((3 * len(directions), problem.n))
+        weights[:, qr.rows] = smallest(np.vstack([directions, -directions, np.abs(directions)]), half)
+        fits.append(coef + least_squares_step(problem, weights, residuals))
+    return np.vstack(fits)
+
+
+def first_stage(problem: Problem, rounds: int = 50) -> tuple[Floats, Floats]:
+    """The fit with the smallest scale, and the candidates of the last round."""
+    coef, scale = np.zeros(problem.p), np.inf
+    kept = np.ones(problem.n, dtype=bool)
+    for _ in range(rounds):
+        fits = candidates(problem, kept, coef)
+        scales = evaluate(problem, fits, tau_scale)
+        winner = np.argsort(scales)[0]
+        if not scales[winner] < scale * (1 - 1e-9):
+            break
+        coef = recentre_levels(problem, fits[None, winner], tau_scale)[0]
+        residuals = problem.residuals(coef)
+        scale = float(tau_scale(problem, residuals))
+        kept = np.abs(residuals) <= DELETE_IN_STAGE_1 * scale
+    return coef, fits
+
+
+def subset_fit(problem: Problem, kept: Mask, coef: Floats) -> tuple[Floats, float, Floats]:
+    """Least squares on the kept rows: coefficients, scale, and the size of every row's t statistic."""
+    qr = Decomposition(problem, kept)
+    coef = qr.refit(problem, coef)
+    residuals = problem.residuals(coef)
+    freedom = max(len(qr.rows) - qr.q.shape[1], 1)
+    scale = max(float(np.linalg.norm(residuals[kept]) / np.sqrt(freedom)), 100 * TINY)
+    leverages = qr.leverages()
+    variances = np.where(kept, np.maximum(1 - leverages, 1e-8), 1 + leverages)
+    return coef, scale, np.abs(residuals) / (scale * np.sqrt(variances))
+
+
+def pena_yohai(data: Data, rng: np.random.Generator) -> Estimate:
+    data.require_rows(2 * data.p + 1)
+    coef, _ = first_stage(data)
+    residuals = data.residuals(coef)
+    kept = np.abs(residuals) <= DELETE_IN_STAGE_2 * max(float(tau_scale(data, residuals)), 100 * TINY)
+    coef, _, t = subset_fit(data, kept, coef)
+    kept |= t <= CONFIRM
+    coef, scale, _ = subset_fit(data, kept, coef)
+    return Estimate(data, coef, scale, kept, outliers=~kept)

@@ -1,0 +1,127 @@
+"""The result of a regression, and the last step of every method: back to the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Frozen, Mask, median
+from robustdash.estimators.regression.least_squares import Decomposition
+from robustdash.estimators.regression.problem import EPSILON, LARGEST, Data, batches, finite
+
+CUTOFF = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class RegressionFit(Frozen):
+    """A fitted linear model, in the data's own units."""
+
+    method: str
+    coef: Floats  # intercept first
+    fitted: Floats
+    residuals: Floats
+    scale: float  # estimates the standard deviation of normal errors
+    outliers: Mask
+    weights: Floats  # from 0 to 1: how much each row counts in the fit
+    objective: float | None  # the value of the criterion that the method minimises
+    std_errors: Floats | None
+    exact: bool  # the majority lies on the fit: the scale is 0, and the other rows are the outliers
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method found, in the working units of `data`."""
+
+    data: Data
+    coef: Floats
+    scale: float
+    weights: Floats | Mask
+    objective: float | None = None
+    objective_power: int = 1  # 2 for a criterion in squared units
+    covariance_root: Floats | None = None
+    outliers: Mask | None = None  # for a method with a rule of its own
+    resistant: bool = True  # False if the fit must follow all rows even when most lie on a plane
+    notes: tuple[str, ...] = ()
+
+
+def rows_on_fit(data: Data, coef: Floats, slack: float = 1.0) -> Mask:
+    """Mark the rows whose residual is rounding error.
+
+    Each row is judged by the size of its own terms, so one huge value cannot excuse the others.
+    """
+    plain = np.abs(data.mixing @ coef)
+    offsets = np.abs(data.centres / data.spreads)
+    stored = 2 * EPSILON * (offsets[-1] + offsets[:-1] @ plain[1:]) + 8 * EPSILON * plain.sum()
+    terms = np.abs(data.y)
+    for part in batches(data.n, data.p):
+        terms[part] += np.abs(coef) @ np.abs(data.design[:, part])
+    floor = min(float(median(terms)), 1.0) or 1.0
+    return np.abs(data.residuals(coef)) <= slack * (stored + 1e-13 * (terms + floor))
+
+
+def exact_fit(data: Data, coef: Floats, needed: int) -> tuple[Floats, Mask] | None:
+    """The plane at `coef` and the rows on it, if there are at least `needed` of them."""
+    tied = data.y == 0
+    if np.count_nonzero(tied) >= needed and np.count_nonzero(np.abs(data.residuals(coef)) < 1e-9) >= needed:
+        flat = Decomposition(data, tied).refit(data, coef)
+        if np.abs(flat - coef).max() < 1e-9:
+            return flat, tied | rows_on_fit(data, flat)
+    near = rows_on_fit(data, coef, slack=100.0)
+    if np.count_nonzero(near) < needed:
+        return None
+    coef = Decomposition(data, near).refit(data, coef)
+    on_fit = rows_on_fit(data, coef)
+    return (coef, on_fit) if np.count_nonzero(on_fit) >= needed else None
+
+
+def conclude(method: str, estimate: Estimate) -> RegressionFit:
+    data, coef, notes = estimate.data, estimate.coef, estimate.notes
+    exact = exact_fit(data, coef, data.coverage if estimate.resistant else data.n)
+    if exact:
+        coef, on_fit = exact
+    original = data.original_coef(coef)
+    if not np.isfinite(original).all():
+        raise DataError("The coefficients are too large to store. Rescale the response or the predictors.")
+    residuals = data.original_residuals(coef)
+    scale = min(estimate.scale * data.unit, LARGEST)
+    weights = estimate.weights.astype(float)
+    outliers = np.abs(residuals) / CUTOFF > scale if estimate.outliers is None else estimate.outliers
+
+    objective, std_errors = estimate.objective, None
+    if objective is not None:
+        for _ in range(estimate.objective_power):
+            objective = min(float(objective) * data.unit, LARGEST)
+    if estimate.covariance_root is not None:
+        std_errors = finite(data.original_errors(estimate.covariance_root))
+    if exact:
+        residuals[on_fit] = 0.0
+        scale, outliers = 0.0, ~on_fit
+        weights = weights if weights.all() else on_fit.astype(float)
+        notes = (_exact_note(data, on_fit),)
+    elif data.n < 2 * data.p:
+        notes += ("There are fewer than two rows for each coefficient, so outliers are hard to tell.",)
+    fitted = finite(data.raw_y - residuals)
+    # A huge response would leave no digits for its own fitted value.
+    far = np.flatnonzero(np.abs(data.y) > 1e3)
+    fitted[far] = finite(original[0] + data.raw_x[far] @ original[1:])
+    return RegressionFit(
+        method,
+        original,
+        fitted,
+        residuals,
+        scale,
+        outliers,
+        weights,
+        objective,
+        std_errors,
+        bool(exact),
+        notes,
+    )
+
+
+def _exact_note(data: Data, on_fit: Mask) -> str:
+    count = f"{np.count_nonzero(on_fit):,} of the {data.n:,} rows"
+    if not data.y[on_fit].any():
+        return f"This is an exact fit only because the response has the same value in {count}."
+    return f"This is an exact fit: {count} lie on it, to rounding error."

@@ -1,0 +1,79 @@
+"""Random subsets that determine every coefficient, and the exact fits through p rows."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations, islice
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.regression.least_squares import null_space, reaches, solve_each
+from robustdash.estimators.regression.problem import Problem, batches, unit_rows
+
+
+def sample_rows(problem: Problem, rng: np.random.Generator, size: int) -> Indices:
+    """`size` random rows, and some more from any rare level that they miss."""
+    rows = rng.choice(problem.n, size, replace=False)
+    for _ in range(problem.p):
+        missing = null_space(problem.design[:, rows])
+        helpful = np.setdiff1d(np.flatnonzero(reaches(problem.design, missing)), rows)
+        if not len(helpful):
+            break
+        rows = np.append(rows, rng.permutation(helpful)[: 5 * len(missing)])
+    return np.sort(rows)
+
+
+def subsample(problem: Problem, rng: np.random.Generator, size: int) -> Problem:
+    return problem if problem.n <= size else problem.rows(sample_rows(problem, rng, size))
+
+
+def spanning_rows(problem: Problem, priorities: Floats) -> Indices:
+    """For each row of priorities, the first p linearly independent rows of data, lowest priority first."""
+    p, count = problem.p, len(priorities)
+    units = unit_rows(problem.design)
+    unexplained = np.ones(priorities.shape)  # squared distance of each row from the span so far
+    basis = np.zeros((count, p, p))
+    chosen = np.empty((count, p), dtype=np.intp)
+    for j in range(p):
+        independent = unexplained >= 1e-8 * unexplained.max(axis=1, keepdims=True).clip(1e-5)
+        rows = np.where(independent, priorities, np.inf).argmin(axis=1)
+        chosen[:, j] = np.where(independent.any(axis=1), rows, unexplained.argmax(axis=1))
+        new = units.T[chosen[:, j], None]
+        for _ in range(2):  # Gram–Schmidt needs a second pass to stay orthogonal
+            new -= new @ basis.mT @ basis
+        basis[:, j] = new[:, 0] / np.linalg.norm(new, axis=2).clip(1e-300)
+        unexplained -= np.square(basis[:, j] @ units)
+        unexplained[np.arange(count), chosen[:, j]] = -1.0
+    return chosen
+
+
+def fits_through(problem: Problem, subsets: Indices) -> Floats:
+    return solve_each(problem.design.T[subsets], problem.y[subsets])
+
+
+def elemental_fits(problem: Problem, rng: np.random.Generator, count: int) -> Floats:
+    """Exact fits through `count` random nonsingular sets of p rows."""
+    parts = batches(count, max(problem.n, problem.p**2 // 4))
+    return np.vstack(
+        [_elemental(problem, rng.random((len(range(count)[part]), problem.n))) for part in parts]
+    )
+
+
+def _elemental(problem: Problem, priorities: Floats) -> Floats:
+    if not len(problem.levels):  # any p rows of continuous data will nearly always do
+        subsets = np.argpartition(priorities, problem.p - 1, axis=1)[:, : problem.p]
+        with suppress(np.linalg.LinAlgError):
+            return solve_each(problem.design.T[subsets], problem.y[subsets], strict=True)
+    return fits_through(problem, spanning_rows(problem, priorities))
+
+
+def all_subsets(problem: Problem, size: int) -> Iterator[Indices]:
+    """Every set of `size` rows, in batches."""
+    subsets = combinations(range(problem.n), size)
+    while batch := list(islice(subsets, max(1, 200_000 // max(problem.n, size * size)))):
+        yield np.array(batch, dtype=np.intp)
+
+
+def nonsingular(matrices: Floats) -> Indices:
+    """Which of a stack of square matrices can be inverted."""
+    return np.flatnonzero(np.linalg.slogdet(matrices)[0])
