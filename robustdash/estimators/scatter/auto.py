@@ -1,0 +1,169 @@
+"""The recommended estimator, our own construction: peel, concentrate, grow.
+
+1. Peel off groups that stand significantly apart (`groups`). The determinant can be trusted on the rest.
+2. Concentrate from three starts, and take the half set with the least determinant.
+3. Grow it, judging each row by its leave-one-out distance against the F law for that many rows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from robustdash.estimators.arrays import Floats, Mask, median, smallest
+from robustdash.estimators.scatter.engine import (
+    Ellipsoid,
+    Estimate,
+    Problem,
+    SingularError,
+    concentrate_many,
+    consistency,
+    fit_rows,
+    fit_subsets,
+    half_size,
+    mark,
+)
+from robustdash.estimators.scatter.groups import Slab, seed_rows, separated_group
+from robustdash.estimators.scatter.ties import find_ties, flat_direction, plane_offsets
+
+SEARCH_ROWS = 1000
+GROWTH_LEVEL = 0.99
+MAX_GROUPS = 12
+REMOTE = 1e3  # robust standard deviations; farther rows would swamp the whitening that the search needs
+
+
+def _projection_outlyingness(data: Floats, whole: Ellipsoid, rng: np.random.Generator) -> Floats:
+    rows = data[:, seed_rows(data.shape[1], rng)]
+    directions = np.vstack([np.eye(len(data)), rows.T, whole.whiten(rows).T @ whole.whitener])
+    along = directions @ data
+    along = np.abs(along - median(along)[:, None])
+    mad = median(along)[:, None]
+    return (along / np.where(mad > 1e-100, mad, np.inf)).max(axis=0)
+
+
+def _core(data: Floats, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Row numbers of the best half set from the classical, median-ball and least-outlying starts."""
+    data = data - median(data)[:, None]
+    mad = median(np.abs(data))
+    data = data / np.where(mad > 1e-12, mad, 1)[:, None]
+    whole = fit_rows(data)
+    ranks = [whole.squared_distances(data), (data**2).sum(axis=0), _projection_outlyingness(data, whole, rng)]
+    starts = fit_subsets(data, np.argpartition(ranks, size - 1, axis=1)[:, :size])
+    shapes, subsets = concentrate_many(data, starts, size, 2)
+    return subsets[np.argmin(shapes.log_det)]
+
+
+def _within(squared: Floats, kept: Mask, p: int, level: float, coverage: float) -> Mask:
+    """Which rows a normal sample like the kept rows would produce, at this level."""
+    m = int(kept.sum())
+
+    def limit(rows: int) -> float:
+        law = p * (rows**2 - 1) / (rows * (rows - p)) * special.fdtri(p, rows - p, level)
+        return consistency(coverage, p) * float(law)
+
+    if m < p + 2:
+        return kept | (squared <= limit(p + 1))
+    # A kept row's leave-one-out distance rises with its own, so the limit can be mapped instead.
+    left_out = limit(m - 1)
+    inner = left_out * (m - 1) ** 3 / (m**2 * (m - 2) + left_out * m * (m - 1))
+    return squared <= np.where(kept, inner, limit(m))
+
+
+def _grow(data: Floats, kept: Mask, allowed: Mask, size: int) -> Mask:
+    for step in range(25):
+        squared = np.where(allowed, fit_rows(data, kept).squared_distances(data), np.inf)
+        # At first, allow for the half set being the narrow middle of clean data.
+        coverage = min(kept.sum() / allowed.sum(), GROWTH_LEVEL) if step < 2 else GROWTH_LEVEL
+        grown = _within(squared, kept, len(data), GROWTH_LEVEL, coverage)
+        if grown.sum() < size:
+            grown = smallest(squared, size)
+        if np.array_equal(grown, kept) and coverage == GROWTH_LEVEL:
+            break
+        kept = grown
+    return kept
+
+
+def _search(data: Floats, rng: np.random.Generator) -> tuple[Mask, Mask, list[Slab]]:
+    """The half set, the rows that it grows to, and the groups that were peeled off."""
+    p, n = data.shape
+    size = half_size(n, p)
+    reach = np.abs(data).max(axis=0)
+    allowed = (reach <= REMOTE) | smallest(reach, size)
+    slabs: list[Slab] = []
+
+    def peel(among: Mask) -> bool:
+        before = len(slabs)
+        while len(slabs) < MAX_GROUPS:
+            slab = separated_group(data[:, among & allowed], int(allowed.sum()) - size, rng)
+            if slab is None or (allowed & ~slab.excludes(data)).sum() < size:
+                break
+            slabs.append(slab)
+            allowed[slab.excludes(data)] = False
+        return len(slabs) > before
+
+    peel(allowed)
+    while True:
+        core = mark(n, np.flatnonzero(allowed)[_core(data[:, allowed], size, rng)])
+        kept = _grow(data, core, allowed, size)
+        # Scattered outliers can hide a group, so look again without them.
+        if np.array_equal(kept, allowed) or not peel(kept):
+            return core, kept, slabs
+
+
+def _fit(data: Floats, rng: np.random.Generator) -> Estimate:
+    p, n = data.shape
+    count = max(SEARCH_ROWS, 15 * p)
+    picked = np.arange(n) if n <= count else rng.choice(n, count, replace=False)
+    sample = data[:, picked]
+    ties = find_ties(data, sample)
+    core, grown, slabs = _search(ties.blur(sample, rng), rng)
+    allowed = np.ones(n, dtype=bool)
+    for slab in slabs:
+        allowed &= ~slab.excludes(data)
+    # The last step is generous, so that clean data loses almost no row and the cutoffs stay low.
+    last_level = 1 - float(np.clip(0.1 / n, 0.001, 1 - GROWTH_LEVEL))
+    kept, coverage = mark(n, picked[grown]), GROWTH_LEVEL
+    shape = ties.widen(fit_rows(sample, grown))
+    support = mark(n, picked[core])
+    for level in (last_level,) if n <= count else (GROWTH_LEVEL, last_level):
+        squared = shape.squared_distances(data)
+        if n > count and level == GROWTH_LEVEL:
+            support = smallest(np.where(allowed, squared, np.inf), half_size(n, p))
+        within = allowed & _within(squared, kept, p, level, coverage)
+        kept, coverage = within if within.sum() >= half_size(n, p) else kept | within, level
+        shape = ties.widen(fit_rows(data, kept))
+    notes = tuple(
+        f"Column {j + 1} is largely one value, so its spread comes from the rows that differ."
+        for j in np.flatnonzero(ties.floors)
+    )
+    return Estimate(shape.times(consistency(coverage, p)), support, kept, notes)
+
+
+def _fit_beside_plane(data: Floats, rng: np.random.Generator, depth: int) -> Estimate:
+    """Where most rows lie on a plane, use the offset from it as a column: one that is mostly tied."""
+    estimate = _fit(data, rng)
+    if not estimate.shape.flat:
+        return estimate
+    plane, column = flat_direction(data[:, estimate.kept])
+    offsets = plane_offsets(data, plane)
+    if depth == len(data) or not offsets.any():
+        raise SingularError
+    sheared = data.copy()
+    sheared[column] = offsets
+    inner = _fit_beside_plane(sheared, rng, depth + 1)
+    shear = np.eye(len(data))
+    shear[column] = plane[:-1]
+    back = np.linalg.inv(shear)
+    shift = plane[-1] * (np.arange(len(data)) == column)
+    shape = replace(
+        inner.shape,
+        mean=back @ (inner.shape.mean + shift),
+        cov=back @ inner.shape.cov @ back.T,
+        whitener=inner.shape.whitener @ shear,
+    )
+    note = "Most rows satisfy an exact linear relation, so the spread across it comes from the other rows."
+    return replace(inner, shape=shape, notes=(note,), planes=(plane,))
+
+
+def auto(problem: Problem) -> Estimate:
+    return _fit_beside_plane(problem.data, problem.rng, 0)

@@ -1,0 +1,216 @@
+"""Starts, concentration and reweighting for location and scatter.
+
+Data is held columns first, shape (p, n), centred and scaled, so that each pass over it is one
+contiguous matrix product. An `Ellipsoid` may carry a leading axis of many starts.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices, Mask, median
+
+RIDGE = 1e-13  # added to correlations, so that a flat start still ranks the rows
+FLAT = 1e-11  # 1 − R² of a column on the others, below which they count as collinear
+BLOCK = 65_536  # values handled at once: small enough to stay in the processor's cache
+
+
+class SingularError(DataError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The fit is singular: the rows it rests on are tied in a column, or one column is an exact "
+            "combination of others. Leave that column out, or use the recommended method (auto)."
+        )
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    mean: Floats
+    cov: Floats
+    whitener: Floats  # W, with W·cov·W′ = I
+    log_det: Floats
+    flat: Mask
+
+    def __getitem__(self, index: int | slice | Indices) -> "Ellipsoid":
+        return Ellipsoid(
+            self.mean[index], self.cov[index], self.whitener[index], self.log_det[index], self.flat[index]
+        )
+
+    def times(self, factor: float) -> "Ellipsoid":
+        if not factor > 0:
+            raise SingularError
+        return replace(
+            self,
+            cov=self.cov * factor,
+            whitener=self.whitener / np.sqrt(factor),
+            log_det=self.log_det + self.mean.shape[-1] * np.log(factor),
+        )
+
+    def whiten(self, data: Floats) -> Floats:
+        return self.whitener @ (data - self.mean[..., None])
+
+    def squared_distances(self, data: Floats) -> Floats:
+        p, n = data.shape
+        squared = np.empty((*self.mean.shape[:-1], n))
+        if self.mean.ndim == 1:
+            width = max(BLOCK // p, 256)
+            for first in range(0, n, width):
+                white = self.whiten(data[:, first : first + width])
+                np.einsum("ij,ij->j", white, white, out=squared[first : first + width])
+            return squared
+        # Many starts: their centres ride along as one more column, so a block is a single product.
+        maps = np.concatenate([self.whitener, -self.whitener @ self.mean[..., None]], axis=-1)
+        padded = np.vstack([data, np.ones(n)])
+        count = max(BLOCK // (p * n), 1)
+        for first in range(0, len(maps), count):
+            white = (maps[first : first + count].reshape(-1, p + 1) @ padded).reshape(-1, p, n)
+            np.einsum("bij,bij->bj", white, white, out=squared[first : first + count])
+        return squared
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method returns, on the working scale."""
+
+    shape: Ellipsoid
+    support: Mask
+    kept: Mask
+    notes: tuple[str, ...] = ()
+    planes: tuple[Floats, ...] = ()  # (a, b) for each plane a·z = b that holds most rows exactly
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a method is given."""
+
+    data: Floats  # (p, n), each column centred on its median and divided by its robust spread
+    units: Floats  # the columns' relative spreads in their own units, for methods that depend on them
+    rng: np.random.Generator
+    swap: bool = False
+
+    @property
+    def half(self) -> int:
+        return half_size(*self.data.shape[::-1])
+
+
+def half_size(n: int, p: int) -> int:
+    return (n + p + 1) // 2
+
+
+@lru_cache(maxsize=4096)
+def chi2(level: float, p: int) -> float:
+    return float(2 * special.gammaincinv(p / 2, level))
+
+
+def consistency(coverage: float, p: int) -> float:
+    """The factor that undoes the shrinkage of a normal covariance trimmed to its central `coverage`."""
+    return 1.0 if coverage >= 1 else coverage / float(special.gammainc(p / 2 + 1, chi2(coverage, p) / 2))
+
+
+def ellipsoid(mean: Floats, cov: Floats) -> Ellipsoid:
+    """Factor through the correlations, so that what counts as singular doesn't depend on units."""
+    sd = np.sqrt(np.einsum("...ii->...i", cov))
+    constant = sd <= np.maximum(1e-13 * np.abs(mean), 1e-30)
+    sd = np.where(constant, 1e-13 * np.maximum(np.abs(mean), 1), sd)
+    eye = np.eye(cov.shape[-1])
+    varying = ~(constant[..., :, None] | constant[..., None, :])
+    correlation = np.where(varying, cov / (sd[..., :, None] * sd[..., None, :]), eye)
+    try:
+        root = np.linalg.cholesky(correlation + RIDGE * eye)
+    except np.linalg.LinAlgError:  # rounding in long sums can exceed the ridge
+        values, vectors = np.linalg.eigh(correlation)
+        mended = (vectors * np.maximum(values, 10 * RIDGE)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        root = np.linalg.cholesky(mended)
+    inverse = np.linalg.inv(root)
+    inflation = np.einsum("...ij,...ij->...j", inverse, inverse)
+    return Ellipsoid(
+        mean=mean,
+        cov=cov,
+        whitener=inverse / sd[..., None, :],
+        log_det=2 * np.log(np.einsum("...ii->...i", root) * sd).sum(axis=-1),
+        flat=(constant | (inflation > 1 / FLAT)).any(axis=-1),
+    )
+
+
+def fit_rows(data: Floats, rows: Mask | None = None) -> Ellipsoid:
+    """Mean and covariance of the marked rows, or of all."""
+    points = data.copy() if rows is None else data.compress(rows, axis=1)
+    if points.shape[1] < 2:
+        raise SingularError
+    mean = points.mean(axis=1)
+    points -= mean[:, None]
+    return ellipsoid(mean, points @ points.T / (points.shape[1] - 1))
+
+
+def fit_subsets(data: Floats, subsets: Indices) -> Ellipsoid:
+    """Mean and covariance of many subsets of one size, each given by its row numbers."""
+    rows = np.ascontiguousarray(data.T)
+    (starts, size), p = subsets.shape, len(data)
+    mean, cov = np.empty((starts, p)), np.empty((starts, p, p))
+    average = np.full(size, 1 / size)
+    count = max(BLOCK // (p * size), 1)
+    for first in range(0, starts, count):
+        block = slice(first, first + count)
+        points = rows.take(subsets[block], axis=0)
+        mean[block] = average @ points
+        points -= mean[block, None, :]
+        np.matmul(points.swapaxes(1, 2), points, out=cov[block])
+    return ellipsoid(mean, cov / (size - 1))
+
+
+def elemental_sets(rng: np.random.Generator, n: int, size: int, count: int) -> Indices:
+    """`count` random sets of `size` different rows, by Floyd's algorithm."""
+    sets = np.empty((count, size), dtype=np.intp)
+    for column, top in enumerate(range(n - size, n)):
+        draw = rng.integers(top + 1, size=count)
+        sets[:, column] = np.where((sets[:, :column] == draw[:, None]).any(axis=1), top, draw)
+    return sets
+
+
+def nearer_half(squared: Floats) -> Mask:
+    """Olive and Hawkins' half set: ties with the median stay in."""
+    return squared <= median(squared)
+
+
+def concentrate(data: Floats, rows: Mask, steps: int) -> Estimate:
+    """Concentration from the start that `rows` define, keeping the nearer half at each step."""
+    shape = fit_rows(data, rows)
+    for _ in range(steps):
+        previous, rows = rows, nearer_half(shape.squared_distances(data))
+        if np.array_equal(rows, previous):
+            break
+        shape = fit_rows(data, rows)
+    return Estimate(shape, rows, rows)
+
+
+def concentrate_many(data: Floats, shapes: Ellipsoid, size: int, steps: int) -> tuple[Ellipsoid, Indices]:
+    """Concentration from many starts at once, keeping `size` rows. Stops when none improves."""
+    for _ in range(steps):
+        subsets = np.argpartition(shapes.squared_distances(data), size - 1, axis=-1)[:, :size]
+        previous, shapes = shapes, fit_subsets(data, subsets)
+        if np.abs(shapes.log_det - previous.log_det).max() < 1e-10:
+            break
+    return shapes, subsets
+
+
+def mark(n: int, rows: Indices) -> Mask:
+    mask = np.zeros(n, dtype=bool)
+    mask[rows] = True
+    return mask
+
+
+def reweight(data: Floats, raw: Estimate, level: float = 0.975) -> Estimate:
+    """The classical estimate of the rows within the χ² `level`, consistent for normal data."""
+    if raw.shape.flat:
+        raise SingularError
+    kept = raw.shape.squared_distances(data) <= chi2(level, len(data))
+    return replace(raw, shape=fit_rows(data, kept).times(consistency(level, len(data))), kept=kept)
+
+
+def scaled_to_median(data: Floats, estimate: Estimate) -> Estimate:
+    """Scale so that the median distance is that of normal data."""
+    middle = float(median(estimate.shape.squared_distances(data)))
+    return replace(estimate, shape=estimate.shape.times(middle / chi2(0.5, len(data))))

@@ -1,0 +1,190 @@
+"""The registry of location and scatter methods."""
+
+from collections.abc import Callable
+
+from robustdash.estimators.registry import Method, Registry
+from robustdash.estimators.scatter import auto, mcd, ogk, olive
+from robustdash.estimators.scatter.engine import Estimate, Problem
+
+OLIVE_HAWKINS = (
+    "Olive, D. J. and Hawkins, D. M. (2008). High breakdown multivariate estimators. "
+    "Preprint, Southern Illinois University."
+)
+OLIVE_HAWKINS_2007 = "Olive, D. J. and Hawkins, D. M. (2007). Preprint, Southern Illinois University."
+PROVEN = "High breakdown and √n-consistent for elliptical data. Depends on the columns' units."
+ELEMENTAL = "Affine equivariant. High breakdown only if some random start is clean."
+REWEIGHTED, RAW, OTHER = "Reweighted concentration", "Raw concentration", "Other robust"
+SWAPPING = ("mcd", "cmcd")
+
+
+def _passes(count: float, fixed: float = 0.0) -> Callable[[int, int], float]:
+    """Time of `count` passes over the data, and of `fixed` more over at most 1,000 rows."""
+    return lambda n, p: count * 1.2e-4 + (count * n + fixed * min(n, 1000)) * (p + 2 + p * p / 40) * 4e-9
+
+
+METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
+    "scatter",
+    Method(
+        name="auto",
+        label="Recommended (auto)",
+        group="Recommended",
+        summary="Finds tight clusters as well as stray rows, whatever the units, and copes with ties.",
+        citation="robustdash's own construction, building on " + OLIVE_HAWKINS,
+        guarantees="Independent of each column's units and origin. Breakdown is tested, not proven.",
+        seconds=lambda n, p: 0.004 + min(n, 1000) * (2e-5 + 4e-7 * p) + _passes(4)(n, p),
+        fit=auto.auto,
+    ),
+    Method(
+        name="rmvn",
+        label="Reweighted for normal data (RMVN)",
+        group=REWEIGHTED,
+        summary="The fastest good choice; estimates the clean rows' covariance even beside many outliers.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(15),
+        fit=olive.rmvn,
+    ),
+    Method(
+        name="rfch",
+        label="Reweighted FCH (RFCH)",
+        group=REWEIGHTED,
+        summary="FCH made more precise; suits elliptical data that is not normal.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(15),
+        fit=olive.rfch,
+    ),
+    Method(
+        name="rcmve",
+        label="Reweighted CMVE (RCMVE)",
+        group=REWEIGHTED,
+        summary="CMVE made more precise; resists tight clusters better than RFCH.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(16),
+        fit=olive.rcmve,
+    ),
+    Method(
+        name="rmba",
+        label="Reweighted MBA (RMBA)",
+        group=REWEIGHTED,
+        summary="MBA made more precise; a tight cluster can fool it.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(15),
+        fit=olive.rmba,
+    ),
+    Method(
+        name="fch",
+        label="Fast, consistent, high breakdown (FCH)",
+        group=RAW,
+        summary="The better of DGK and the median ball, distrusting a DGK centre that strays.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(13),
+        fit=olive.fch,
+    ),
+    Method(
+        name="cmve",
+        label="Concentrated volume (CMVE)",
+        group=RAW,
+        summary="Like FCH, but compares volumes, which tight clusters fool less.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(14),
+        fit=olive.cmve,
+    ),
+    Method(
+        name="mba",
+        label="Median ball algorithm (MBA)",
+        group=RAW,
+        summary="Whichever of DGK and the median ball has the smaller determinant.",
+        citation=OLIVE_HAWKINS,
+        guarantees=PROVEN,
+        seconds=_passes(13),
+        fit=olive.mba,
+    ),
+    Method(
+        name="mb",
+        label="Median ball (MB)",
+        group=RAW,
+        summary="Very resistant to distant outliers; use it to look, not to estimate.",
+        citation=OLIVE_HAWKINS,
+        guarantees="High breakdown, but inconsistent unless the data is spherical. Depends on units.",
+        seconds=_passes(7),
+        fit=olive.mb,
+    ),
+    Method(
+        name="dgk",
+        label="Concentrated classical (DGK)",
+        group=RAW,
+        summary="Trims down from the classical fit; good against a few scattered outliers.",
+        citation="Devlin, Gnanadesikan and Kettenring (1981), as defined in " + OLIVE_HAWKINS,
+        guarantees="Affine equivariant and √n-consistent. Not high breakdown.",
+        seconds=_passes(12),
+        fit=olive.dgk,
+    ),
+    Method(
+        name="mcd",
+        label="Minimum covariance determinant (MCD)",
+        group=OTHER,
+        summary="The usual choice in other software; good with few columns and no tight cluster.",
+        citation="Rousseeuw, P. J. and Van Driessen, K. (1999). A fast algorithm for the minimum covariance "
+        "determinant estimator. Technometrics 41, 212–223.",
+        guarantees=ELEMENTAL,
+        seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _passes(15)(n, p),
+        fit=mcd.mcd,
+    ),
+    Method(
+        name="cmcd",
+        label="MCD with two added starts (CMCD)",
+        group=OTHER,
+        summary="MCD plus the DGK and median-ball starts, which give it a guarantee.",
+        citation=OLIVE_HAWKINS_2007,
+        guarantees=PROVEN,
+        seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _passes(45)(n, p),
+        fit=mcd.cmcd,
+    ),
+    Method(
+        name="mve",
+        label="Minimum volume ellipsoid (MVE)",
+        group=OTHER,
+        summary="The first practical method, kept for comparison; imprecise.",
+        citation="Rousseeuw, P. J. and van Zomeren, B. C. (1990). Unmasking multivariate outliers and leverage "
+        "points. Journal of the American Statistical Association 85, 633–639.",
+        guarantees=ELEMENTAL,
+        seconds=lambda n, p: 0.005 + 2e-4 * p * (5 + p) + _passes(3, 1500)(n, p),
+        fit=mcd.mve,
+    ),
+    Method(
+        name="ogk",
+        label="Pairwise, orthogonalized (OGK)",
+        group=OTHER,
+        summary="Built from pairs of columns, with no random starts.",
+        citation="Maronna, R. A. and Zamar, R. H. (2002). Robust estimates of location and dispersion for "
+        "high-dimensional datasets. Technometrics 44, 307–317.",
+        guarantees="Independent of each column's units and origin; not affine equivariant.",
+        seconds=lambda n, p: 4e-4 * (p + 1) + 3e-8 * n * p * (p + 1),
+        fit=ogk.ogk,
+    ),
+    Method(
+        name="cross_check",
+        label="Classical, checked by MBA",
+        group=OTHER,
+        summary="Fully efficient on clean data, and falls back on MBA when the two differ.",
+        citation=OLIVE_HAWKINS_2007,
+        guarantees=PROVEN,
+        seconds=_passes(15),
+        fit=olive.cross_check,
+    ),
+    Method(
+        name="classical",
+        label="Classical",
+        group="Not resistant",
+        summary="Mean and covariance. Outliers distort it and can hide.",
+        citation="The sample mean and covariance.",
+        guarantees="Affine equivariant and efficient for normal data. One row can ruin it.",
+        seconds=_passes(2),
+        fit=olive.classical,
+    ),
+)

@@ -1,0 +1,50 @@
+"""The orthogonalized Gnanadesikan–Kettenring estimator (Maronna and Zamar 2002)."""
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, median
+from robustdash.estimators.scatter.engine import (
+    Estimate,
+    Problem,
+    SingularError,
+    chi2,
+    fit_rows,
+    nearer_half,
+)
+
+PASSES = 2
+LEVEL = 0.9
+
+
+def tau_estimates(values: Floats) -> tuple[Floats, Floats]:
+    """Yohai and Zamar's location and τ scale of each line of `values`, without a consistency factor."""
+    centre = median(values)[:, None]
+    mad = median(np.abs(values - centre))[:, None]
+    mad = np.maximum(mad, 1e-30)
+    weights = (1 - np.minimum(np.abs(values - centre) / (4.5 * mad), 1) ** 2) ** 2
+    location = (weights * values).sum(axis=1) / weights.sum(axis=1)
+    clipped = np.minimum(np.abs(values - location[:, None]) / mad, 3)
+    return location, mad[:, 0] * np.sqrt((clipped**2).mean(axis=1))
+
+
+def _standardised(values: Floats, centre: bool = False) -> Floats:
+    location, scale = tau_estimates(values)
+    if scale.min() < 1e-12:
+        raise SingularError
+    return (values - location[:, None] if centre else values) / scale[:, None]
+
+
+def ogk(problem: Problem) -> Estimate:
+    values = problem.data
+    p = len(values)
+    for _ in range(PASSES):
+        values = _standardised(values)
+        pairwise = np.eye(p)
+        for j in range(1, p):
+            sums, differences = (tau_estimates(values[j] + sign * values[:j])[1] for sign in (1, -1))
+            pairwise[j, :j] = (sums**2 - differences**2) / 4
+        values = np.linalg.eigh(pairwise, UPLO="L")[1].T @ values
+    squared = (_standardised(values, centre=True) ** 2).sum(axis=0)
+    kept = squared <= median(squared) * chi2(LEVEL, p) / chi2(0.5, p)
+    shape = fit_rows(problem.data, kept).times(1 - 1 / kept.sum())
+    return Estimate(shape, nearer_half(squared), kept)
