@@ -1,0 +1,127 @@
+"""From raw cells to a finished table: names, types and notes."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from robustdash.errors import DataError
+from robustdash.tables.cells import RawColumn, RawTable
+from robustdash.tables.columns import tidy, type_column
+from robustdash.tables.decimals import guess_decimal, weigh
+from robustdash.tables.suspects import suspect_codes, totals_row
+from robustdash.tables.table import Table
+from robustdash.tables.wording import counted, listing, named, quote
+
+MOST_COLUMN_NOTES = 20
+ROW_NAMES = "row name"
+
+
+def assemble(raw: RawTable, format: str) -> Table:
+    notes = list(raw.notes)
+    cells = _named_columns(raw, notes)
+    evidence = {name: weigh(column) for name, column in cells.items()}
+    options, guessed = raw.options, raw.options.decimal is None
+    if guessed:
+        options = replace(options, decimal=guess_decimal(list(evidence.values()), options.delimiter))
+        if options.decimal == ",":
+            notes.append("Numbers are read with a decimal comma: 1,5 is one and a half.")
+    if unknown := [quote(name) for name in options.as_text + options.as_number if name not in cells]:
+        notes.append(f"A type was chosen for {named('column', unknown)}, which this table doesn't have.")
+
+    # Row names are labels even when they are numbers.
+    typing = options
+    if ROW_NAMES in cells and ROW_NAMES not in options.as_number:
+        typing = replace(options, as_text=(*options.as_text, ROW_NAMES))
+    columns = {name: type_column(name, cells[name], evidence[name], typing, guessed) for name in cells}
+    numeric = {name: c.values for name, c in columns.items() if isinstance(c.values, np.ndarray)}
+
+    suspects = {name: codes for name, values in numeric.items() if (codes := suspect_codes(values))}
+    for name, codes in suspects.items():
+        columns[name].remarks.append(
+            f"{listing(codes)} may mean “missing”. It counts as a number until you make it a missing code."
+        )
+    notes += _column_notes({name: column.remarks for name, column in columns.items()})
+    totals = totals_row(list(cells.values()), list(numeric.values()))
+    if totals is not None:
+        notes.append(
+            f"Row {totals + 1} looks like a total or summary of the other rows. "
+            "It is still in the table; leave it out if it is one."
+        )
+    return Table(
+        frame=pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False),
+        notes=notes,
+        options=options,
+        format=format,
+        sheets=raw.sheets,
+        totals_row=totals,
+        suspect_codes=tuple(dict.fromkeys(code for codes in suspects.values() for code in codes)),
+        patches={name: column.patches for name, column in columns.items() if column.patches},
+    )
+
+
+def _named_columns(raw: RawTable, notes: list[str]) -> dict[str, RawColumn]:
+    """Give every column a name of its own. Columns with neither a name nor a value go."""
+    if not raw.columns or len(raw.columns[0].cells) == 0:
+        raise DataError(
+            "The file has no rows of data. Check that it was saved whole, with rows under the header."
+        )
+    written = tidy(pa.array([name.encode(errors="replace") for name in raw.names], pa.string())).to_pylist()
+    kept = [
+        (" ".join(name.split()), column)
+        for name, column in zip(written, raw.columns, strict=True)
+        if name or not column.empty().all()
+    ]
+    if not kept:
+        raise DataError("Every cell of the file is empty. Check that it was saved whole.")
+    taken = {name for name, _ in kept}
+    columns: dict[str, RawColumn] = {}
+    blank, repeated = [], []
+    for position, (given, column) in enumerate(kept, start=1):
+        name = given
+        if given in ("", "Unnamed: 0") and position == 1 and len(taken) > 1 and _names_rows(column):
+            name = _unused(ROW_NAMES, taken)
+            notes.append(f"The first column has no name. It is taken to label the rows, as {quote(name)}.")
+        elif not given:
+            blank.append(quote(name := _unused(f"column {position}", taken)))
+        elif given in columns:
+            repeated.append(quote(name := _unused(given, taken)))
+        columns[name] = column
+    if blank and raw.options.header_row != 0:
+        notes.append(f"Columns without a name are called {listing(blank)}.")
+    if repeated:
+        notes.append(f"Repeated column names were numbered: {listing(repeated)}.")
+    return columns
+
+
+def _names_rows(column: RawColumn) -> bool:
+    """R and pandas write row names that are words or whole numbers. Measurements with no name aren't."""
+    texts = [column.text_at(row) for row in range(min(len(column.cells), 200))]
+    fractions = sum(text.strip("-").replace(",", ".").replace(".", "", 1).isdigit() for text in texts)
+    fractions -= sum(text.isdigit() for text in texts)
+    return len(set(texts)) == len(texts) and fractions * 2 < len(texts)
+
+
+def _unused(stem: str, taken: set[str]) -> str:
+    name, copy = stem, 1
+    while name in taken:
+        copy += 1
+        name = f"{stem} ({copy})"
+    taken.add(name)
+    return name
+
+
+def _column_notes(remarks: dict[str, list[str]]) -> list[str]:
+    columns = defaultdict(list)
+    for name, its_remarks in remarks.items():
+        for remark in its_remarks:
+            columns[remark].append(quote(name))
+    # Routine remarks go last, so that they can't crowd out a doubt.
+    ordered = sorted(columns, key=lambda remark: "read as missing" in remark)
+    notes = [f"{named('Column', columns[remark])}: {remark}" for remark in ordered[:MOST_COLUMN_NOTES]]
+    if rest := ordered[MOST_COLUMN_NOTES:]:
+        names = list(dict.fromkeys(name for remark in rest for name in columns[remark]))
+        notes.append(f"Not shown: {counted(len(rest), 'more note')} like these, on {named('column', names)}.")
+    return notes

@@ -1,0 +1,76 @@
+"""The form in which every reader hands over its cells, before they are typed."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustdash.tables.options import ReadOptions
+
+EXACT_INTEGERS = 2**53  # from here on, a float can't hold every whole number
+
+
+@dataclass(frozen=True)
+class RawColumn:
+    cells: pa.Array  # text with "" for an empty cell, or numbers or times with nulls
+    stored_as_number: np.ndarray | None = None  # among text: cells whose decimal mark is surely a point
+    labels: Mapping[float, str] = field(default_factory=dict)
+    missing_ranges: Sequence[tuple[float, float]] = ()
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_string(self.cells.type))
+
+    def empty(self) -> np.ndarray:
+        if not self.is_text:
+            return as_mask(self.cells.is_null())
+        return as_mask(pc.equal(pc.utf8_trim_whitespace(self.cells), ""))
+
+    def take(self, rows: np.ndarray) -> "RawColumn":
+        stored = None if self.stored_as_number is None else self.stored_as_number[rows]
+        return replace(self, cells=self.cells.take(rows), stored_as_number=stored)
+
+    def text_at(self, row: int) -> str:
+        return as_text(self.cells[row].as_py()).strip()
+
+
+@dataclass(frozen=True)
+class RawTable:
+    names: list[str]  # may be blank or repeated
+    columns: list[RawColumn]
+    options: ReadOptions
+    notes: list[str]
+    sheets: tuple[str, ...] = ()
+
+
+def as_mask(flags: pa.Array) -> np.ndarray:
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False))
+
+
+def as_text(value: object) -> str:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < EXACT_INTEGERS:
+        return str(int(value))
+    return str(value)
+
+
+def from_values(values: Sequence[object]) -> RawColumn:
+    """A column of Python values of any mix of types, as workbooks and JSON hold them."""
+    filled = [None if value == "" else value for value in values]
+    kinds = set(map(type, filled)) - {type(None)}
+    if kinds and kinds <= {int, float}:
+        try:
+            return RawColumn(
+                pa.array(filled, pa.float64() if float in kinds else pa.int64(), from_pandas=True)
+            )
+        except (pa.ArrowInvalid, OverflowError):
+            pass  # whole numbers too long for a float keep their digits as text
+    if kinds and kinds <= {datetime.date, datetime.datetime}:
+        return RawColumn(pa.array(np.array(filled, dtype="datetime64[us]"), from_pandas=True))
+    texts = [as_text(value).encode(errors="replace") for value in filled]
+    stored = np.array([type(value) in (int, float) for value in filled], dtype=bool)
+    return RawColumn(pa.array(texts, pa.string()), stored if stored.any() else None)

@@ -1,0 +1,36 @@
+"""How large a table may be. Readers check these before they spend the memory."""
+
+from robustdash.errors import DataError
+
+MEGABYTE = 2**20
+MAX_BYTES = 500 * MEGABYTE
+MAX_UNPACKED_BYTES = 1024 * MEGABYTE
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 100_000_000
+
+# For the process that unpacks a binary file, in case the file lies about its size.
+MAX_UNPACK_MEMORY = 4096 * MEGABYTE
+MAX_UNPACK_SECONDS = 300
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise DataError(
+            f"The file is larger than the limit of {MAX_BYTES // MEGABYTE:,} MB. "
+            "Save a copy with fewer rows or columns."
+        )
+
+
+def check_size(rows: int = 0, columns: int = 0, unpacked_bytes: int = 0) -> None:
+    for count, limit, unit in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+        (-(-unpacked_bytes // MEGABYTE), MAX_UNPACKED_BYTES // MEGABYTE, "MB of data once unpacked"),
+    ):
+        if count > limit:
+            raise DataError(
+                f"The file has {count:,} {unit}, and the limit is {limit:,}. "
+                "Save a copy with only the rows and columns that you need."
+            )

@@ -1,0 +1,43 @@
+"""What reading a file gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from robustdash.tables.options import ReadOptions
+
+
+class Patch(NamedTuple):
+    """Cells of one column as the file had them, where reading them lost something."""
+
+    rows: np.ndarray
+    cells: pa.Array
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    frame: pd.DataFrame
+    notes: list[str]  # plain text, one for each guess that was made
+    options: ReadOptions  # with the guesses filled in
+    format: str  # text, xlsx, xlsb, xls, ods, parquet, json, spss or stata
+    sheets: tuple[str, ...] = ()
+    totals_row: int | None = None  # position of a row that seems to sum up the others
+    suspect_codes: tuple[str, ...] = ()  # values that may mean "missing", fit for `missing_codes`
+    patches: Mapping[str, list[Patch]] = field(default_factory=dict, repr=False)
+
+    def original(self) -> pd.DataFrame:
+        """The table for export: cells such as <0.5, 007 and 12% are as the file had them.
+
+        Untouched columns share their memory with `frame`.
+        """
+        frame = self.frame.copy(deep=False)
+        for name, patches in self.patches.items():
+            cells = frame[name].to_numpy(dtype=object, copy=True)
+            for patch in patches:
+                cells[patch.rows] = patch.cells.to_pylist()
+            frame[name] = pd.Series(cells, dtype=object)
+        return frame

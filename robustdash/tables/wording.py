@@ -1,0 +1,25 @@
+"""Pieces of the sentences in notes and errors."""
+
+from collections.abc import Sequence
+
+
+def quote(value: object, longest: int = 40) -> str:
+    text = " ".join(str(value).encode(errors="replace").decode().split())
+    return f"“{text if len(text) <= longest else text[: longest - 1] + '…'}”"
+
+
+def listing(items: Sequence[object], total: int | None = None, most: int = 5) -> str:
+    """Such as "a, b and c", or "a, b and 7 more". `total` is for when `items` are only the first few."""
+    words = [str(item) for item in items[:most]]
+    if (rest := (total or len(items)) - len(words)) > 0:
+        words.append(f"{rest:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def named(noun: str, items: Sequence[object], total: int | None = None) -> str:
+    """Such as "row 3", or "rows 3 and 8"."""
+    return f"{noun}{'' if (total or len(items)) == 1 else 's'} {listing(items, total)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
