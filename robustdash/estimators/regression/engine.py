@@ -9,9 +9,10 @@ from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression.problem import Problem, batches
 from robustdash.estimators.regression.starts import elemental_fits, subsample
 
-# (problem, residuals) -> one value for each fit; lower is better.
-Criterion = Callable[[Problem, Floats], Floats]
-# (problem, residuals, criterion values) -> a change of coefficients for each fit.
+# (problem, residuals) -> for each fit, its value (lower is better) and the reach: the size of residual
+# up to which a row counts in the next step.
+Criterion = Callable[[Problem, Floats], tuple[Floats, Floats]]
+# (problem, residuals, reaches) -> a change of coefficients for each fit.
 Step = Callable[[Problem, Floats, Floats], Floats]
 
 GROUPS = 5
@@ -29,8 +30,8 @@ class Search:
 
 
 def evaluate(problem: Problem, coefs: Floats, criterion: Criterion) -> Floats:
-    values = [criterion(problem, problem.residuals(coefs[part])) for part in batches(len(coefs), problem.n)]
-    return np.concatenate(values)
+    parts = batches(len(coefs), problem.n)
+    return np.concatenate([criterion(problem, problem.residuals(coefs[part]))[0] for part in parts])
 
 
 def concentrate(
@@ -41,17 +42,17 @@ def concentrate(
     for part in batches(len(coefs), problem.n):
         moving = np.arange(len(coefs))[part]
         residuals = problem.residuals(coefs[part])
-        values[part] = criterion(problem, residuals)
+        values[part], reaches = criterion(problem, residuals)
         for _ in range(steps):
             before = values[moving]
-            trial = coefs[moving] + step(problem, residuals, before)
+            trial = coefs[moving] + step(problem, residuals, reaches[:, None])
             residuals = problem.residuals(trial)
-            after = criterion(problem, residuals)
+            after, reaches = criterion(problem, residuals)
             better = after <= before
             coefs[moving[better]], values[moving[better]] = trial[better], after[better]
             gaining = after < before * (1 - tolerance)
             if not gaining.all():
-                moving, residuals = moving[gaining], residuals[gaining]
+                moving, residuals, reaches = moving[gaining], residuals[gaining], reaches[gaining]
             if not len(moving):
                 break
     return coefs, values
@@ -76,7 +77,7 @@ def recentre_levels(problem: Problem, coefs: Floats, criterion: Criterion) -> Fl
     coefs = coefs.copy()
     for coef in coefs:
         residuals = problem.residuals(coef)
-        value = criterion(problem, residuals[None])[0]
+        value = criterion(problem, residuals[None])[0][0]
         typical = np.partition(np.abs(residuals), problem.coverage - 1)[problem.coverage - 1]
         for direction in problem.levels:
             lift = direction @ problem.design
@@ -86,7 +87,7 @@ def recentre_levels(problem: Problem, coefs: Floats, criterion: Criterion) -> Fl
             for shift in {own[(len(own) - 1) // 2], own[len(own) // 2]}:
                 if abs(shift) > typical:
                     trial = residuals - shift * lift
-                    if (trial_value := criterion(problem, trial[None])[0]) < value * (1 - 1e-12):
+                    if (trial_value := criterion(problem, trial[None])[0][0]) < value * (1 - 1e-12):
                         coef += shift * direction
                         residuals, value = problem.residuals(coef), trial_value
                         break

@@ -5,8 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustdash.errors import DataError
 from robustdash.estimators.arrays import generator
 from robustdash.estimators.registry import Method, Registry
+from robustdash.estimators.regression import swapping, trimmed
+from robustdash.estimators.regression.hadi_simonoff import hadi_simonoff
+from robustdash.estimators.regression.l1 import l1
 from robustdash.estimators.regression.mm import mm
 from robustdash.estimators.regression.ols import ols
 from robustdash.estimators.regression.pena_yohai import pena_yohai
@@ -15,55 +19,169 @@ from robustdash.estimators.regression.result import Estimate, RegressionFit, con
 
 Estimator = Callable[[Data, np.random.Generator], Estimate]
 
+HIGH_BREAKDOWN, SEARCH, NOT_RESISTANT = "High breakdown", "Outlier search", "Not resistant"
+EQUIVARIANT = "Regression, scale and affine equivariant."
+RESISTANT = "Withstands almost half the rows being bad, provided that one start is clean."
+ADDED_FITS = "High breakdown whatever the starts. Scale and affine equivariant."
+MM_GUARANTEES = f"{RESISTANT} 95% efficient for normal errors. {EQUIVARIANT}"
+
+
+def _cost(search: float, million: float, power: float = 1.0) -> Callable[[int, int], float]:
+    """A model of time, from the seconds measured with 10 predictors at 1,000 and at 1,000,000 rows.
+
+    The search grows with n only until it moves to subsamples. The final steps are linear in n.
+    """
+
+    def seconds(n: int, p: int) -> float:
+        width = (p + 1) / 11
+        searching = search * (0.2 + 0.8 * min(n / 1000, 1.5)) * (0.6 + 0.4 * width ** (power + 0.7))
+        return searching + million * n / 1e6 * (0.4 + 0.6 * width ** (power + 0.3))
+
+    return seconds
+
+
 METHODS: Registry[Estimator] = Registry(
     "regression",
     Method(
         "auto",
         "Recommended (MM)",
         "Recommended",
-        "Resists outliers and is precise.",
-        "Yohai (1987)",
-        "Breakdown 50%.",
-        lambda n, p: 0.02 + 2e-7 * n * p,
+        "Resists outliers, and is nearly as precise as least squares when there are none.",
+        "Yohai (1987); Salibián-Barrera and Yohai (2006); Peña and Yohai (1999)",
+        MM_GUARANTEES,
+        _cost(0.05, 2.0),
         mm,
     ),
     Method(
         "mm",
-        "MM-estimate",
-        "High breakdown",
-        "Resists outliers and is precise.",
-        "Yohai (1987)",
-        "Breakdown 50%.",
-        lambda n, p: 0.02 + 2e-7 * n * p,
+        "MM-estimate (MM)",
+        HIGH_BREAKDOWN,
+        "The recommended fit under its own name. It gives standard errors.",
+        "Yohai (1987); Salibián-Barrera and Yohai (2006); Peña and Yohai (1999)",
+        MM_GUARANTEES,
+        _cost(0.05, 2.0),
         mm,
+    ),
+    Method(
+        "lts",
+        "Least trimmed squares (LTS)",
+        HIGH_BREAKDOWN,
+        "Least squares on the half that fits best. Use it when very many rows may be bad.",
+        "Rousseeuw (1984); Rousseeuw and Van Driessen (2006)",
+        f"{RESISTANT} {EQUIVARIANT}",
+        _cost(0.05, 2.0),
+        trimmed.lts,
+    ),
+    Method(
+        "clts",
+        "Concentrated LTS (CLTS)",
+        HIGH_BREAKDOWN,
+        "LTS with two more candidate fits, which give it a proven breakdown value.",
+        "Olive and Hawkins (2007, 2008)",
+        ADDED_FITS,
+        _cost(0.05, 2.0),
+        trimmed.clts,
+    ),
+    Method(
+        "lms",
+        "Least median of squares (LMS)",
+        HIGH_BREAKDOWN,
+        "The narrowest band that holds half the rows. Good for exposing outliers, poor for estimates.",
+        "Rousseeuw (1984); Olive (1998); Olive and Hawkins (2007)",
+        f"{ADDED_FITS} Exact on small data in general position.",
+        _cost(0.05, 2.0),
+        trimmed.lms,
+    ),
+    Method(
+        "lta",
+        "Least trimmed absolute deviations (LTA)",
+        HIGH_BREAKDOWN,
+        "The L1 fit to the half that fits best. On small data it finds the true optimum.",
+        "Olive (1998); Olive and Hawkins (2007)",
+        f"{ADDED_FITS} Exact on small data.",
+        _cost(0.05, 2.0),
+        trimmed.lta,
+    ),
+    Method(
+        "lats",
+        "Adaptively trimmed squares (LATS)",
+        HIGH_BREAKDOWN,
+        "Least squares without the gross outliers. It trims only as many rows as it must.",
+        "Olive (1998), section 13.1",
+        f"{RESISTANT} {EQUIVARIANT}",
+        _cost(0.05, 2.0),
+        trimmed.lats,
+    ),
+    Method(
+        "lata",
+        "Adaptively trimmed absolute deviations (LATA)",
+        HIGH_BREAKDOWN,
+        "The L1 fit without the gross outliers. Use it when the errors also have heavy tails.",
+        "Olive (1998), section 13.1",
+        f"{RESISTANT} {EQUIVARIANT}",
+        _cost(0.05, 2.0),
+        trimmed.lata,
     ),
     Method(
         "pena_yohai",
         "Peña–Yohai",
-        "Outlier search",
-        "Finds masked groups.",
+        SEARCH,
+        "Finds groups of outliers that hide one another, even with many predictors. Uses no random starts.",
         "Peña and Yohai (1999)",
-        "Equivariant.",
-        lambda n, p: 0.02 + 2e-7 * n * p * p,
+        f"Withstands almost half the rows being identical outliers of high leverage. {EQUIVARIANT}",
+        _cost(0.05, 2.0),
         pena_yohai,
+    ),
+    Method(
+        "hadi_simonoff",
+        "Hadi–Simonoff forward search",
+        SEARCH,
+        "Grows a clean subset and tests the rest. A group of high-leverage outliers can fool it.",
+        "Hadi and Simonoff (1993)",
+        f"No breakdown guarantee, since it starts from least squares. {EQUIVARIANT}",
+        _cost(0.05, 2.0),
+        hadi_simonoff,
     ),
     Method(
         "ols",
         "Least squares (OLS)",
-        "Not resistant",
-        "The classical fit.",
+        NOT_RESISTANT,
+        "The classical fit: the best for clean normal data, but one bad row can ruin it.",
         "Legendre (1805)",
-        "Breakdown 0.",
-        lambda n, p: 5e-8 * n * p,
+        f"Exact. No resistance to outliers. {EQUIVARIANT}",
+        _cost(0.05, 2.0),
         ols,
+    ),
+    Method(
+        "l1",
+        "Least absolute deviations (L1)",
+        NOT_RESISTANT,
+        "Median regression. It resists wrong responses, but not rows with unusual predictors.",
+        "Barrodale and Roberts (1973); Portnoy and Koenker (1997)",
+        f"Exact. One row of high leverage can ruin it. {EQUIVARIANT}",
+        _cost(0.05, 2.0),
+        l1,
     ),
 )
 
 
-@np.errstate(all="ignore")
+@np.errstate(all="ignore")  # wild candidate fits may overflow; they lose, and the result is made finite
 def fit_regression(
     X: ArrayLike, y: ArrayLike, method: str = "auto", seed: int = 0, *, swap: bool = False
 ) -> RegressionFit:
-    """Fit y on the columns of X and an intercept, which comes first in `coef`."""
+    """Fit y on the columns of X and an intercept, which comes first in `coef`.
+
+    The same data and seed give the same fit. `swap` ends "lts" with pairwise swapping.
+    Raises DataError for missing values, collinear predictors or too few rows.
+    """
     estimator, rng = METHODS.find(method).fit, generator(seed)
-    return conclude(method, estimator(standardise(X, y), rng))
+    data = standardise(X, y)
+    if not swap:
+        return conclude(method, estimator(data, rng))
+    if method != "lts":
+        raise DataError(
+            f"Swapping is a step of the method 'lts', not of {method!r}. Turn it off, or use 'lts'."
+        )
+    if data.n > swapping.MAX_ROWS:
+        raise DataError(f"Swapping is too slow for more than {swapping.MAX_ROWS:,} rows. Turn it off.")
+    return conclude(method, trimmed.lts(data, rng, swap=True))

@@ -28,8 +28,8 @@ def _loss(residuals: Floats, reach: Floats | float) -> Floats:
     return residuals.shape[-1] - np.vecdot(closeness * closeness, closeness)
 
 
-def m_scale(problem: Problem, residuals: Floats) -> Floats:
-    """The s that solves Σρ(r / s) = (n − p) / 2.
+def m_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
+    """The s that solves Σρ(r / s) = (n − p) / 2, and its reach.
 
     The sum is concave in 1 / s², so Newton's method on that quantity needs only a few steps.
     """
@@ -50,15 +50,16 @@ def m_scale(problem: Problem, residuals: Floats) -> Floats:
         )
         if np.abs(precision / previous - 1).max() < 1e-6:
             break
-    return 1 / (S_TUNING * np.sqrt(precision))
+    scales = 1 / (S_TUNING * np.sqrt(precision))
+    return scales, S_TUNING * scales
 
 
-def _reweighting_step(problem: Problem, residuals: Floats, scales: Floats) -> Floats:
-    weights = _closeness(residuals, S_TUNING * scales[:, None])
+def _reweighting_step(problem: Problem, residuals: Floats, reach: Floats) -> Floats:
+    weights = _closeness(residuals, reach)
     return least_squares_step(problem, np.square(weights, out=weights), residuals)
 
 
-def _accelerated_step(problem: Problem, residuals: Floats, reach: Floats | float) -> Floats:
+def _accelerated_step(problem: Problem, residuals: Floats, reach: Floats) -> Floats:
     """The best of a reweighting step, a longer one, and Newton's step.
 
     Reweighting always gains, but slowly. The others count only if they move the fit a short way, so
@@ -77,13 +78,7 @@ def _accelerated_step(problem: Problem, residuals: Floats, reach: Floats | float
     return steps[losses.argmin(axis=0), np.arange(len(plain))]
 
 
-S_SEARCH = Search(
-    m_scale,
-    _reweighting_step,
-    lambda problem, residuals, scales: _accelerated_step(problem, residuals, S_TUNING * scales[:, None]),
-    quick_steps=1,
-    finalists=5,
-)
+S_SEARCH = Search(m_scale, _reweighting_step, _accelerated_step, quick_steps=1, finalists=5)
 
 
 def _pena_yohai_starts(problem: Problem) -> Floats:
@@ -96,10 +91,10 @@ def _pena_yohai_starts(problem: Problem) -> Floats:
 def _m_step(data: Data, start: Floats, scale: float) -> Floats:
     reach = M_TUNING * scale
 
-    def step(problem: Problem, residuals: Floats, _: Floats) -> Floats:
-        return _accelerated_step(problem, residuals, reach)
+    def loss(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
+        return _loss(residuals, reach), np.full(len(residuals), reach)
 
-    search = Search(lambda _, residuals: _loss(residuals, reach), step, step, tolerance=1e-12)
+    search = Search(loss, _reweighting_step, _accelerated_step, tolerance=1e-12)
     return settle(data, start[None], search)[0][0]
 
 
@@ -131,7 +126,7 @@ def mm(data: Data, rng: np.random.Generator) -> Estimate:
     s_residuals = data.residuals(start)
     if exact := exact_fit(data, start, data.coverage):
         return Estimate(data, exact[0], 0.0, exact[1], 0.0, covariance_root=np.zeros((data.p, 1)))
-    scale = float(m_scale(data, s_residuals[None])[0])
+    scale = float(m_scale(data, s_residuals[None])[0][0])
     coef = _m_step(data, start, scale)
     residuals = data.residuals(coef)
     root = _covariance_root(data, residuals, s_residuals, scale)

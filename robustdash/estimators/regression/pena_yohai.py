@@ -13,11 +13,12 @@ TRUNCATION = 2.5
 DELETE_IN_STAGE_1, DELETE_IN_STAGE_2, CONFIRM = 2.0, 2.5, 3.0  # the paper's C1, C2 and C3
 
 
-def tau_scale(problem: Problem, residuals: Floats) -> Floats:
-    """The root mean square of residuals truncated at 2.5 times their median size."""
+def tau_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
+    """The root mean square of residuals truncated at 2.5 times their median size, and stage 1's reach."""
     sizes = np.abs(residuals)
     np.minimum(sizes, TRUNCATION * median(sizes)[..., None], out=sizes)
-    return np.maximum(np.sqrt(np.vecdot(sizes, sizes) / problem.n), TINY)
+    scales = np.maximum(np.sqrt(np.vecdot(sizes, sizes) / problem.n), TINY)
+    return scales, DELETE_IN_STAGE_1 * scales
 
 
 def candidates(problem: Problem, kept: Mask, coef: Floats) -> Floats:
@@ -48,8 +49,8 @@ def first_stage(problem: Problem, rounds: int = 50) -> tuple[Floats, Floats]:
             break
         coef = recentre_levels(problem, fits[None, winner], tau_scale)[0]
         residuals = problem.residuals(coef)
-        scale = float(tau_scale(problem, residuals))
-        kept = np.abs(residuals) <= DELETE_IN_STAGE_1 * scale
+        scale, reach = map(float, tau_scale(problem, residuals))
+        kept = np.abs(residuals) <= reach
     return coef, fits
 
 
@@ -69,7 +70,7 @@ def pena_yohai(data: Data, rng: np.random.Generator) -> Estimate:
     data.require_rows(2 * data.p + 1)
     coef, _ = first_stage(data)
     residuals = data.residuals(coef)
-    kept = np.abs(residuals) <= DELETE_IN_STAGE_2 * max(float(tau_scale(data, residuals)), 100 * TINY)
+    kept = np.abs(residuals) <= DELETE_IN_STAGE_2 * max(float(tau_scale(data, residuals)[0]), 100 * TINY)
     coef, _, t = subset_fit(data, kept, coef)
     kept |= t <= CONFIRM
     coef, scale, _ = subset_fit(data, kept, coef)

@@ -1,0 +1,106 @@
+"""Trimmed fits step by step, for the monitoring plot and for teaching."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Frozen, Indices, Mask, generator, robust_spread, smallest
+from robustdash.estimators.regression.engine import best, evaluate
+from robustdash.estimators.regression.least_squares import Decomposition
+from robustdash.estimators.regression.problem import LARGEST, Data, finite, standardise
+from robustdash.estimators.regression.result import Estimate, RegressionFit, conclude
+from robustdash.estimators.regression.starts import elemental_fits
+from robustdash.estimators.regression.trimmed import lts
+from robustdash.estimators.regression.trimming import half_set, squares_refit, trimmed_scale, trimmed_squares
+
+
+@dataclass(frozen=True, eq=False)
+class ConcentrationStep(Frozen):
+    coef: Floats
+    covered: Mask  # the half set nearest this fit, to which the next one is fitted
+    criterion: float  # the sum of their squared residuals
+
+
+@np.errstate(all="ignore")
+def coverage_path(X: ArrayLike, y: ArrayLike, seed: int = 0, steps: int = 25) -> tuple[Indices, Floats]:
+    """Least trimmed squares as it covers more rows, from half of them to all, where it is least squares.
+
+    Returns the numbers of rows covered, and for each a row of residuals over the scale of the first fit.
+    There are fewer than `steps` when there are not that many rows to add.
+    """
+    _require_count(steps, "steps", 2)
+    data = standardise(X, y)
+    estimate = lts(data, generator(seed))
+    first = conclude("lts", estimate)
+    # An exact fit has no scale, so the rows off it set one.
+    scale = first.scale or robust_spread(first.residuals)[1] or data.unit
+    coverages = np.unique(np.linspace(data.coverage, data.n, steps).round().astype(np.intp))
+    paths = np.empty((len(coverages), data.n))
+    paths[0], coef = first.residuals, estimate.coef
+    for path, coverage in zip(paths[1:-1], coverages[1:-1], strict=True):
+        coef = _concentrated(data, coef, int(coverage))
+        path[:] = data.original_residuals(coef)
+    whole = data.uncapped()
+    paths[-1] = whole.original_residuals(Decomposition(whole).refit(whole, np.zeros(data.p)))
+    paths /= scale
+    return coverages, finite(paths)
+
+
+@np.errstate(all="ignore")
+def concentration_trace(X: ArrayLike, y: ArrayLike, start_rows: ArrayLike) -> tuple[ConcentrationStep, ...]:
+    """Least squares on `start_rows` (from 0, or a mask), then each step that lowers the LTS criterion."""
+    data = standardise(X, y)
+    covered = np.zeros(data.n, dtype=bool)
+    try:
+        covered[np.asarray(start_rows)] = True
+    except IndexError as error:
+        raise DataError(f"The start must be a list of rows, numbered from 0 to {data.n - 1}.") from error
+    if np.count_nonzero(covered) < data.p or len(Decomposition(data, covered).undetermined):
+        raise DataError(
+            f"These rows don't determine a fit. Choose at least {data.p} with different predictors."
+        )
+    trace: list[ConcentrationStep] = []
+    coef, value = np.zeros(data.p), np.inf
+    while True:
+        coef = Decomposition(data, covered).refit(data, coef)
+        residuals = data.residuals(coef)
+        previous, value = value, float(trimmed_squares(data, residuals)[0])
+        if trace and not value < previous * (1 - 1e-12):
+            return tuple(trace)
+        covered = half_set(data, residuals)
+        criterion = min(value * data.unit * data.unit, LARGEST)
+        trace.append(ConcentrationStep(data.original_coef(coef), covered, criterion))
+
+
+@np.errstate(all="ignore")
+def best_elemental_fit(X: ArrayLike, y: ArrayLike, starts: int = 500, seed: int = 0) -> RegressionFit:
+    """Of `starts` exact fits through p random rows, the one with the lowest LTS criterion.
+
+    There is no concentration, so with a fixed number of starts the error does not shrink as n grows.
+    """
+    _require_count(starts, "starts", 1)
+    data = standardise(X, y)
+    coefs = elemental_fits(data, generator(seed), starts)
+    coef = best(coefs, evaluate(data, coefs, trimmed_squares), 1)[0]
+    residuals = data.residuals(coef)
+    scale, value = trimmed_scale(data, residuals), float(trimmed_squares(data, residuals)[0])
+    return conclude("elemental", Estimate(data, coef, scale, half_set(data, residuals), value, 2))
+
+
+def _concentrated(data: Data, coef: Floats, coverage: int) -> Floats:
+    covered = np.zeros(data.n, dtype=bool)
+    # On large data the fit barely moves from one coverage to the next.
+    for _ in range(20 if data.n <= 10_000 else 1):
+        residuals = data.residuals(coef)
+        previous, covered = covered, smallest(np.abs(residuals), coverage)
+        if np.array_equal(previous, covered):
+            break
+        coef = coef + squares_refit(data, covered[None], residuals[None])[0]
+    return coef
+
+
+def _require_count(value: int, name: str, least: int) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise DataError(f"The number of {name} must be a whole number from {least} up, not {value!r}.")

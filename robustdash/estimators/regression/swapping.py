@@ -1,0 +1,37 @@
+"""Hawkins' pairwise swapping for least trimmed squares."""
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.regression.least_squares import Decomposition
+from robustdash.estimators.regression.problem import Problem
+from robustdash.estimators.regression.trimming import half_set, trimmed_squares
+
+MAX_ROWS = 2_000  # every pair of a covered and an uncovered row is tried at each step
+
+
+def swapped(problem: Problem, coef: Floats) -> Floats:
+    """Make the best exchange of a covered for an uncovered row, until none lowers the sum of squares."""
+    value = trimmed_squares(problem, problem.residuals(coef))[0]
+    while True:
+        covered = half_set(problem, problem.residuals(coef))
+        qr = Decomposition(problem, covered)
+        residuals = problem.residuals(qr.refit(problem, coef))
+        inside, outside = qr.rows, np.flatnonzero(~covered)
+        others = qr.root.T @ problem.design[:, outside]
+        # The change in the sum of squares for every pair, without refitting (Atkinson and Weisberg 1991).
+        cross = qr.q @ others
+        leaving, entering = (1 - qr.hat_values())[:, None], 1 + np.square(others).sum(axis=0)
+        old, new = residuals[inside, None], residuals[outside]
+        volume = leaving * entering + cross**2
+        changes = (new**2 * leaving - old**2 * entering + 2 * old * new * cross) / volume
+        changes[~(volume > 1e-9) | np.isnan(changes)] = np.inf
+        if not changes.size:
+            return coef
+        i, j = np.unravel_index(changes.argmin(), changes.shape)
+        covered[inside[i]], covered[outside[j]] = False, True
+        trial = Decomposition(problem, covered).refit(problem, coef)
+        trial_value = trimmed_squares(problem, problem.residuals(trial))[0]
+        if not trial_value < value * (1 - 1e-12):
+            return coef
+        coef, value = trial, trial_value

@@ -1,0 +1,157 @@
+"""Fits that cover about half the rows, or as many more as fit: LTS and its relatives."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Mask, median, smallest
+from robustdash.estimators.regression import trimming
+from robustdash.estimators.regression.engine import Search, attractors, best, concentrate, evaluate, settle
+from robustdash.estimators.regression.least_squares import Decomposition, solve_each
+from robustdash.estimators.regression.problem import TINY, Data, Problem
+from robustdash.estimators.regression.result import Estimate
+from robustdash.estimators.regression.simplex import balancing_signs, levelled_system
+from robustdash.estimators.regression.starts import all_subsets, fits_through, nonsingular
+from robustdash.estimators.regression.swapping import swapped
+from robustdash.estimators.regression.trimming import LMS, LTA, LTS, Refit, half_set, trimmed_scale
+
+ADAPTIVE_REACH = 6.0  # in median absolute residuals: the thesis's k = 36
+
+
+def lts(data: Data, rng: np.random.Generator, swap: bool = False) -> Estimate:
+    coefs = lts_attractors(data, rng)
+    if swap:
+        coefs = np.array([swapped(data, coef) for coef in coefs[:10]])
+    return _lowest(data, coefs, LTS, power=2)
+
+
+def clts(data: Data, rng: np.random.Generator) -> Estimate:
+    return _lowest(data, np.vstack([lts_attractors(data, rng)[:1], _added_fits(data, LTS)]), LTS, power=2)
+
+
+def lta(data: Data, rng: np.random.Generator) -> Estimate:
+    coefs = _finalists(data, rng, LTA, data.p, _elemental_fits)
+    return _lowest(data, np.vstack([coefs, _added_fits(data, LTA)]), LTA, power=1)
+
+
+def lms(data: Data, rng: np.random.Generator) -> Estimate:
+    coefs = _finalists(data, rng, LMS, data.p + 1, _chebyshev_fits)
+    return _lowest(data, np.vstack([coefs, _added_fits(data, LMS)]), LMS, power=2)
+
+
+def lats(data: Data, rng: np.random.Generator) -> Estimate:
+    return _adaptive(data, rng, LTS, trimming.squares_refit, power=2)
+
+
+def lata(data: Data, rng: np.random.Generator) -> Estimate:
+    return _adaptive(data, rng, LTA, trimming.l1_refit, power=1)
+
+
+def lts_attractors(problem: Problem, rng: np.random.Generator) -> Floats:
+    if not is_enumerable(problem.n, problem.p, limit=300_000):
+        return _attractors(problem, rng, LTS, finalists=50)
+    starts = np.vstack(list(_elemental_fits(problem)))
+    finalists = best(*concentrate(problem, starts, LTS.criterion, LTS.quick_step, 2), 50)
+    return best(*settle(problem, finalists, LTS), 10)
+
+
+def is_enumerable(n: int, size: int, limit: int = 20_000_000) -> bool:
+    """Whether it is cheap to try a fit to every set of `size` rows."""
+    return n <= limit**0.5 and math.comb(n, size) * (n + 2 * size * size) <= limit
+
+
+def _attractors(problem: Problem, rng: np.random.Generator, search: Search, finalists: int = 10) -> Floats:
+    """Small data has many local minima, and can afford more starts. Large data needs less polish."""
+    starts = min(max(2_000_000 // (problem.n * problem.p + problem.p**3), 500), 5000)
+    if problem.n <= 200:
+        search = replace(search, finalists=finalists)
+    else:
+        # Gains below 0.01 / n are far smaller than the criterion's sampling error.
+        steps = min(max(10_000_000 // problem.n, 10), 100)
+        slow = search.final_step is not search.quick_step
+        search = replace(search, tolerance=0.01 / problem.n, final_steps=steps // 3 if slow else steps)
+    return attractors(problem, rng, search, starts)
+
+
+def _finalists(
+    problem: Problem,
+    rng: np.random.Generator,
+    search: Search,
+    size: int,
+    every_fit: Callable[[Problem], Iterable[Floats]],
+) -> Floats:
+    if not is_enumerable(problem.n, size):
+        return _attractors(problem, rng, search)
+    winners = [
+        best(coefs, evaluate(problem, coefs, search.criterion), 3)
+        for coefs in every_fit(problem)
+        if len(coefs)
+    ]
+    coefs = np.vstack(winners)
+    return settle(problem, best(coefs, evaluate(problem, coefs, search.criterion), 3), search)[0]
+
+
+def _elemental_fits(problem: Problem) -> Iterator[Floats]:
+    for subsets in all_subsets(problem, problem.p):
+        yield fits_through(problem, subsets[nonsingular(problem.design.T[subsets])])
+
+
+def _chebyshev_fits(problem: Problem) -> Iterator[Floats]:
+    for subsets in all_subsets(problem, problem.p + 1):
+        systems = levelled_system(problem, subsets, balancing_signs(problem, subsets))
+        usable = nonsingular(systems)
+        yield solve_each(systems[usable], problem.y[subsets[usable]])[:, :-1]
+
+
+def _least_squares(problem: Problem, rows: Mask | None = None) -> Floats:
+    return Decomposition(problem, rows).refit(problem, np.zeros(problem.p))
+
+
+def _added_fits(data: Data, search: Search) -> Floats:
+    """Olive and Hawkins' two fits: OLS for consistency, and a shrunken attractor for high breakdown."""
+    start = _least_squares(data, smallest(np.abs(data.y), data.coverage))
+    attractor = concentrate(data, start[None], search.criterion, search.final_step, 10)[0][0]
+    shrunken = 0.99 * attractor
+    # Shrink towards zero in the data's own units, not towards the median.
+    shrunken[0] -= 0.01 * data.centres[-1] / data.unit / data.mixing[0, 0]
+    return np.vstack([_least_squares(data), shrunken])
+
+
+def _lowest(data: Data, coefs: Floats, search: Search, power: int) -> Estimate:
+    values = evaluate(data, coefs, search.criterion)
+    coef = best(coefs, values, 1)[0]
+    residuals = data.residuals(coef)
+    covered = half_set(data, residuals)
+    return Estimate(data, coef, trimmed_scale(data, residuals), covered, np.nanmin(values), power)
+
+
+def _adaptive_cover(problem: Problem, residuals: Floats) -> Mask:
+    sizes = np.abs(residuals)
+    half = trimming.smallest_sizes(residuals, problem.coverage)[..., -1]
+    return sizes <= np.maximum(np.maximum(ADAPTIVE_REACH * median(sizes), half), TINY)[..., None]
+
+
+def _adaptive(data: Data, rng: np.random.Generator, search: Search, refit: Refit, power: int) -> Estimate:
+    """Refit each attractor to the rows that it covers, until they stay the same.
+
+    Sums over different numbers of rows cannot be compared, since covering fewer would always win.
+    So the resulting fits compete on the criterion of the half set.
+    """
+    data.require_rows(2 * data.p + 1)
+    coefs = _attractors(data, rng, replace(search, final_step=search.quick_step))
+    for coef in coefs:
+        covered = np.zeros((1, data.n), dtype=bool)
+        for _ in range(20):
+            residuals = data.residuals(coef[None])
+            previous, covered = covered, _adaptive_cover(data, residuals)
+            if np.array_equal(previous, covered):
+                break
+            coef += refit(data, covered, residuals)[0]
+    coef = best(coefs, evaluate(data, coefs, search.criterion), 1)[0]
+    residuals = data.residuals(coef)
+    covered = _adaptive_cover(data, residuals)
+    sizes = np.abs(residuals[covered])
+    variance = sizes @ sizes / max(len(sizes) - data.p, 1) / trimming.truncated_variance(0.999948)
+    return Estimate(data, coef, math.sqrt(variance), covered, np.sum(sizes**power), power)
