@@ -1,0 +1,113 @@
+"""The methods for several responses, by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import generator
+from robustdash.estimators.multiresponse.model import Model, checked_model
+from robustdash.estimators.multiresponse.recommended import recommended
+from robustdash.estimators.multiresponse.result import MultiresponseFit, Solution, conclude
+from robustdash.estimators.multiresponse.tangjuang import Keep, response_distances, tangjuang
+from robustdash.estimators.registry import Method, Registry
+from robustdash.estimators.scatter import METHODS as SCATTER_METHODS
+from robustdash.estimators.univariate.column import checked_number
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int
+    c: float
+    keep: Keep
+
+
+Estimator = Callable[[Model, Options], Solution]
+
+
+def _least_squares_seconds(n: int, columns: int) -> float:
+    return 0.002 + 1.5e-7 * n * columns
+
+
+def _comparison(name: str, scatter: str, label: str, summary: str, guarantees: str) -> Method[Estimator]:
+    return Method(
+        name,
+        label,
+        "Distances of the responses",
+        summary,
+        "Tangjuang (2013), sections 3.1 and 3.3",
+        guarantees,
+        lambda n, columns: _least_squares_seconds(n, columns) + SCATTER_METHODS[scatter].seconds(n, columns),
+        lambda model, options: response_distances(model, scatter, options.seed),
+    )
+
+
+_RESISTS_RESPONSES = "The distances resist outlying responses. The coefficients don't resist leverage rows."
+
+# `seconds` takes the number of predictors and responses together.
+METHODS: Registry[Estimator] = Registry(
+    "multiresponse",
+    Method(
+        "auto",
+        "Recommended (robust residual distances)",
+        "Recommended",
+        "Finds the rows whose responses don't follow from their predictors, even when they hide each other.",
+        "after Rousseeuw, Van Aelst, Van Driessen and Agulló (2004)",
+        "Independent of units. Resists outliers in responses and continuous predictors; shown by simulation.",
+        lambda n, columns: 0.02 + 3 * _least_squares_seconds(n, columns),
+        lambda model, options: recommended(model, options.seed),
+    ),
+    Method(
+        "tangjuang",
+        "Tangjuang's method",
+        "Distances of the responses",
+        "Quick, for shifted responses when the predictors explain little and the share of outliers is known.",
+        "Tangjuang (2013), sections 3.2 and 3.3",
+        "Independent of units. It starts from least squares, so it has no breakdown guarantee.",
+        _least_squares_seconds,
+        lambda model, options: tangjuang(model, options.c, options.keep),
+    ),
+    _comparison(
+        "md",
+        "classical",
+        "Mahalanobis distance (MD)",
+        "The classical check, for comparison: a group of outliers hides itself.",
+        "None: one row can spoil it.",
+    ),
+    _comparison(
+        "mcd",
+        "mcd",
+        "Minimum covariance determinant (MCD)",
+        "Finds unusual combinations of responses, whatever the predictors say.",
+        _RESISTS_RESPONSES,
+    ),
+    _comparison(
+        "mve",
+        "mve",
+        "Minimum volume ellipsoid (MVE)",
+        "An older and less precise relative of the MCD, for comparison.",
+        _RESISTS_RESPONSES,
+    ),
+)
+
+
+@np.errstate(all="ignore")
+def fit_multiresponse(
+    X: ArrayLike, Y: ArrayLike, method: str = "auto", seed: int = 0, *, c: float = 3.0, keep: Keep = "half"
+) -> MultiresponseFit:
+    """Fit each column of Y on the columns of X and an intercept, and measure how far out each row is.
+
+    `c` and `keep` belong to Tangjuang's method. It flags squared distances above `c` times their
+    interquartile range. Her worked examples keep the best-fitted "half" of the rows; her text keeps those
+    under the "chi_square" median.
+    """
+    estimator = METHODS.find(method).fit
+    generator(seed)  # a bad seed is refused whether or not this method draws
+    if keep not in get_args(Keep):
+        raise DataError(f"keep must be 'half' or 'chi_square', not {keep!r}.")
+    options = Options(seed, checked_number(c, "The multiple c", above=0), keep)
+    model = checked_model(X, Y)
+    return conclude(method, model, estimator(model, options))

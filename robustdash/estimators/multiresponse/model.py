@@ -1,0 +1,77 @@
+"""Several regressions on one design, in working units, and Mahalanobis distances that can't overflow."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtri
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, as_matrix
+from robustdash.estimators.regression.least_squares import Decomposition
+from robustdash.estimators.regression.problem import Data, finite, standardise
+
+
+@dataclass(frozen=True)
+class Model:
+    """Coefficients and residuals have one column for each response."""
+
+    X: Floats
+    Y: Floats
+    regressions: tuple[Data, ...]
+
+    @property
+    def units(self) -> Floats:
+        return np.array([each.unit for each in self.regressions])
+
+    def residuals(self, coef: Floats) -> Floats:
+        return np.array([each.residuals(b) for each, b in zip(self.regressions, coef.T, strict=True)]).T
+
+    def least_squares(self, weights: Floats, start: Floats | None = None) -> tuple[Floats, Decomposition]:
+        """Weighted least squares. What the weighted rows don't determine stays as in `start`."""
+        qr = Decomposition(self.regressions[0], weights)
+        if start is None:
+            start = np.zeros((self.X.shape[1] + 1, self.Y.shape[1]))
+        return np.array([qr.refit(each, b) for each, b in zip(self.regressions, start.T, strict=True)]).T, qr
+
+
+def checked_model(X: ArrayLike, Y: ArrayLike) -> Model:
+    predictors, responses = as_matrix(X), as_matrix(Y, "Y")
+    (n, p), q = predictors.shape, responses.shape[1]
+    if len(responses) != n:
+        raise DataError(f"X has {n} rows but Y has {len(responses)}. Give the responses of every row.")
+    if q == 0:
+        raise DataError("Y has no columns. Choose at least one response.")
+    if n < (needed := 2 * (p + q + 1)):
+        raise DataError(
+            f"Too few rows: {p + q} predictors and responses need at least {needed}, and there are {n}. "
+            "Add rows or use fewer columns."
+        )
+    first = standardise(X, responses[:, 0])
+    others = (replace(standardise(predictors, y), design=first.design) for y in responses.T[1:])
+    return Model(predictors, responses, (first, *others))
+
+
+def textbook_cutoff(q: int) -> float:
+    """The distance that 2.5% of normal rows exceed, when location and scatter are known."""
+    return float(chdtri(q, 0.025)) ** 0.5
+
+
+def distances_under(deviations: Floats, scatter: Floats, what: str) -> Floats:
+    """Mahalanobis distances in working units. `what` names the columns, in case they are singular."""
+    sds = np.sqrt(scatter.diagonal())
+    # A working unit is a response's own spread, so these tolerances are relative.
+    if sds.min() > 1e-12:
+        values, vectors = np.linalg.eigh(scatter / sds / sds[:, None])
+        if values[0] > 1e-13:
+            whitened = deviations @ (vectors / np.sqrt(values) / sds[:, None])
+            return finite(np.sqrt(np.einsum("ij,ij->i", whitened, whitened)))
+    raise no_spread(what)
+
+
+def no_spread(what: str) -> DataError:
+    return DataError(
+        f"In the rows that this method relies on, {what} have no spread in some direction. One response may "
+        "be mostly constant, or follow exactly from other columns, as a total does. Leave it out. "
+        "A row that is huge in several responses can do the same: correct it, or use the recommended method."
+    )

@@ -1,0 +1,70 @@
+"""The recommended fit: a resistant start, then least squares on the rows that agree with it."""
+
+import numpy as np
+from scipy.special import betaincinv, chdtr, chdtri
+
+from robustdash.estimators.arrays import Floats, Mask, median, smallest
+from robustdash.estimators.multiresponse.model import Model, distances_under, textbook_cutoff
+from robustdash.estimators.multiresponse.result import Solution
+from robustdash.estimators.multiresponse.start import resistant_start
+
+_TAIL = 0.005  # chance that a clean row is left out of the final least squares
+_MAX_STEPS = 20
+_SETTLED = 1e-3  # total leverage of the rows still changing sides, too little to move the fit
+_ALONE = 1 - 1e-8  # a row with this leverage is fitted by a coefficient of its own
+
+
+def recommended(model: Model, seed: int) -> Solution:
+    (n, p), q = model.X.shape, model.Y.shape[1]
+    coef, scatter, notes = resistant_start(model, seed)
+    half = (n + p + q + 1) // 2
+    squares = distances_under(model.residuals(coef), scatter, "the residuals") ** 2
+    # Errors in the category effects can inflate the start's scatter. The median then corrects it.
+    limit = chdtri(q, 0.025) * min(1.0, float(median(squares)) / chdtri(q, 0.5))
+    chosen = (squares <= limit) | smallest(squares, half)
+    # Cutting the tail shrinks a normal covariance by a known factor.
+    untruncate = (1 - _TAIL) / chdtr(q + 2, chdtri(q, _TAIL))
+
+    kept = chosen
+    for _ in range(_MAX_STEPS):
+        before, kept = kept, chosen
+        coef, qr = model.least_squares(kept.astype(float), start=coef)
+        residuals, leverages = model.residuals(coef), qr.leverages()
+        freedom = int(kept.sum()) - (p + 1 - len(qr.undetermined))
+        products = residuals[kept].T @ residuals[kept] * untruncate
+        distances = distances_under(residuals, products, "the residuals")
+        surprise = _surprise(distances**2, leverages, kept)
+        inside, outside = betaincinv(q / 2, np.maximum([freedom - q, freedom + 1 - q], 1) / 2, 1 - _TAIL)
+        chosen = (surprise <= np.where(kept, inside, outside)) | smallest(surprise, half)
+        # Two rows of a rare level can leave and return together for ever. They then stay in.
+        cycling = np.array_equal(chosen, before) and chosen.sum() <= kept.sum()
+        if cycling or leverages[chosen != kept].sum() <= _SETTLED:
+            break
+
+    if len(qr.undetermined) or (leverages[kept] > _ALONE).any():
+        notes += (
+            "Some category or predictor rests on one regular row, or on none. "
+            "Its coefficients can't be checked, and among its rows the fit can't tell which is wrong.",
+        )
+    count = int(kept.sum())
+    return Solution(
+        coef,
+        kept.astype(float),
+        distances * count**0.5,
+        textbook_cutoff(q),
+        np.zeros(q),
+        products / count * model.units * model.units[:, None],
+        "residuals",
+        notes,
+    )
+
+
+def _surprise(squares: Floats, leverages: Floats, kept: Mask) -> Floats:
+    """One minus Wilks' Λ for giving each row a mean of its own: a beta variable for a clean row.
+
+    `squares` are squared distances under the sums of products. Allowing for leverage lets a row back in
+    when it is far from the fit only because the fit is uncertain there.
+    """
+    inside = squares / np.maximum(1 - leverages, 1 - _ALONE)
+    outside = squares / (1 + np.where(np.isfinite(leverages), leverages, 1.0))
+    return np.where(kept, inside, 1 - 1 / (1 + outside))

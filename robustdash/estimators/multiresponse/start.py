@@ -1,0 +1,90 @@
+"""A resistant first fit from the joint scatter of predictors and responses.
+
+The idea is that of Rousseeuw, Van Aelst, Van Driessen and Agulló (2004). Two-valued columns would make a
+half set singular, so they stay out of the scatter and are adjusted for by least absolute deviations.
+"""
+
+import numpy as np
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, generator, median
+from robustdash.estimators.multiresponse.model import Model, no_spread
+from robustdash.estimators.regression import fit_regression
+from robustdash.estimators.regression.least_squares import least_squares_step
+from robustdash.estimators.regression.problem import CAP, Problem
+from robustdash.estimators.scatter import fit_scatter
+
+_SAMPLE = 10_000  # rows that the slopes start from; later steps use every row
+_L1_STEPS = 12
+
+
+def resistant_start(model: Model, seed: int) -> tuple[Floats, Floats, tuple[str, ...]]:
+    """Coefficients and the scatter of their residuals, both in working units, and notes."""
+    if joint := _from_joint_scatter(model, seed):
+        return *joint, ()
+    note = (
+        "Many rows share a value or an exact relation, as in ratings and designed experiments. "
+        "The fit therefore starts from a robust regression of each response on its own."
+    )
+    return *_from_separate_fits(model, seed), (note,)
+
+
+def _from_joint_scatter(model: Model, seed: int) -> tuple[Floats, Floats] | None:
+    """None when the columns are too far from an elliptical cloud for their scatter to give the slopes."""
+    first, q = model.regressions[0], model.Y.shape[1]
+    rows = generator(seed).choice(first.n, _SAMPLE, replace=False) if first.n > _SAMPLE else slice(None)
+    # The working design may mix the predictors, so the categories are taken from the raw ones.
+    predictors = np.clip((model.X - first.centres[:-1]) / first.spreads[:-1], -CAP, CAP).T
+    responses = np.array([each.y for each in model.regressions])
+    binary = np.array([np.all((x == x.min()) | (x == x.max())) for x in predictors], dtype=bool)
+    groups, continuous = np.vstack([np.ones(first.n), predictors[binary]]), predictors[~binary]
+    if any(_heavily_tied(column[rows]) for column in continuous):
+        return None
+
+    joint = np.vstack([continuous[:, rows], responses[:, rows]])
+    if binary.any():
+        joint -= _l1(groups[:, rows], joint) @ groups[:, rows]
+    try:
+        fit = fit_scatter(joint.T, "auto", seed)
+    except DataError:
+        return None
+    if fit.notes:  # it had to widen a flat or tied direction
+        return None
+
+    p = len(continuous)
+    slopes = np.linalg.solve(fit.scatter[:p, :p], fit.scatter[:p, p:])
+    coef = np.zeros((first.p, q))
+    coef[1:][~binary] = slopes
+    if binary.any():
+        coef[np.append(True, binary)] = _l1(groups, responses - slopes.T @ continuous).T
+    else:
+        coef[0] = fit.location[p:] - fit.location[:p] @ slopes
+    coef[:] = np.linalg.solve(first.mixing, coef)
+    return coef, fit.scatter[p:, p:] - fit.scatter[p:, :p] @ slopes
+
+
+def _from_separate_fits(model: Model, seed: int) -> tuple[Floats, Floats]:
+    fits = [fit_regression(each.design[1:].T, each.y, "mm", seed) for each in model.regressions]
+    coef = np.array([fit.coef for fit in fits]).T
+    try:
+        return coef, fit_scatter(model.residuals(coef), "auto", seed).scatter
+    except DataError as error:
+        raise no_spread("the residuals") from error
+
+
+def _heavily_tied(column: Floats) -> bool:
+    return np.unique(column, return_counts=True)[1].max() >= max(len(column) / 4, 3)
+
+
+def _l1(design: Floats, targets: Floats) -> Floats:
+    """Roughly the least-absolute-deviations fit of each target, by reweighted least squares."""
+    problem = Problem(design, targets[0], levels=np.empty((0, len(design))))
+    coef = np.zeros((len(targets), len(design)))
+    coef[:, 0] = median(targets)
+    for _ in range(_L1_STEPS):
+        residuals = targets - coef @ design
+        sizes = np.abs(residuals)
+        # The floor stops a row that happens to be fitted exactly from pinning the fit.
+        floor = np.maximum(0.2 * median(sizes), 1e-12)[:, None]
+        coef += least_squares_step(problem, floor / np.maximum(sizes, floor), residuals)
+    return coef

@@ -1,0 +1,78 @@
+"""Tangjuang's (2013) method and her three comparisons. All measure the responses, not the residuals."""
+
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtri
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Mask, smallest
+from robustdash.estimators.multiresponse.model import Model, distances_under, textbook_cutoff
+from robustdash.estimators.multiresponse.result import Solution
+from robustdash.estimators.scatter import fit_scatter
+
+Keep = Literal["half", "chi_square"]
+
+_MEASURES_RESPONSES = (
+    "This method measures how unusual the responses are, not how far they are from the fit. Where the "
+    "predictors explain much, it misses rows that break the relation and flags extreme rows that follow it."
+)
+
+
+def tangjuang(model: Model, c: float, keep: Keep) -> Solution:
+    """Sections 3.2 and 3.3: distances of Y from the rows that least squares fits best."""
+    kept = _best_fitted(model, keep)
+    responses = np.array([each.y for each in model.regressions]).T
+    scatter = np.atleast_2d(np.cov(responses[kept].T))
+    distances = distances_under(responses - responses[kept].mean(axis=0), scatter, "the responses")
+    lower, upper = np.quantile(distances**2, [0.25, 0.75])
+    if upper == lower:
+        raise DataError("Half the rows have the same distance, so this method has no cutoff. Choose another.")
+    cutoff = float(np.sqrt(c * (upper - lower)))
+    # Her 1/d would give a flagged row more than full weight when the cutoff is under 1.
+    weights = np.where(distances > cutoff, np.maximum(distances, 1) ** -2.0, 1.0)
+    notes = (
+        f"The cutoff is {c:g} times the interquartile range of the squared distances. It is no test: it "
+        "flags rows of clean data too. Its author chose 3, 1.5 and 1 for 10%, 20% and 30% of outliers.",
+    )
+    location = (model.Y[kept] / kept.sum()).sum(axis=0)
+    scatter = scatter * model.units * model.units[:, None]
+    return _refit(model, weights, distances, cutoff, location, scatter, notes)
+
+
+def response_distances(model: Model, scatter_method: str, seed: int) -> Solution:
+    """Least squares without the rows whose responses lie beyond χ²(0.975)."""
+    fit = fit_scatter(model.Y, scatter_method, seed)
+    cutoff = textbook_cutoff(model.Y.shape[1])
+    weights = (fit.distances <= cutoff).astype(float)
+    return _refit(model, weights, fit.distances, cutoff, fit.location, fit.scatter, ())
+
+
+def _best_fitted(model: Model, keep: Keep) -> Mask:
+    (n, p), q = model.X.shape, model.Y.shape[1]
+    residuals = model.residuals(model.least_squares(np.ones(n))[0])
+    distances = distances_under(residuals, residuals.T @ residuals / (n - p - 1), "the residuals")
+    kept = smallest(distances, n // 2) if keep == "half" else distances**2 <= chdtri(q, 0.5)
+    if kept.sum() <= q:
+        raise DataError(f"Only {kept.sum()} rows are under the χ² median. Keep the best half instead.")
+    return kept
+
+
+def _refit(
+    model: Model,
+    weights: Floats,
+    distances: Floats,
+    cutoff: float,
+    location: Floats,
+    scatter: Floats,
+    notes: tuple[str, ...],
+) -> Solution:
+    coef, qr = model.least_squares(weights)
+    if len(qr.undetermined):
+        coef = model.least_squares(weights, start=model.least_squares(np.ones(len(weights)))[0])[0]
+        notes += (
+            "The rows kept leave some coefficient open, as when a whole category is flagged. "
+            "It comes from least squares on all rows, so don't rely on it.",
+        )
+    notes = (_MEASURES_RESPONSES, *notes)
+    return Solution(coef, weights, distances, cutoff, location, scatter, "responses", notes)

@@ -1,0 +1,95 @@
+"""Tangjuang's (2013, chapter 4) simulation study of outliers among several responses.
+
+She gives neither her coefficients nor the ranges of her uniform predictors, and the shift that she prints
+is too small to be found as often as she reports. `SLOPE` and `large_shift` are our own stand-ins, picked
+to bring the results near hers.
+"""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.multiresponse import fit_multiresponse
+
+# Error variances by name and number of responses.
+VARIANCES = {
+    "low": {2: (1, 2), 3: (1, 2, 1)},
+    "medium": {2: (5, 6), 3: (5, 6, 5)},
+    "high": {2: (9, 10), 3: (9, 10, 10)},
+}
+SLOPE = 5.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """One run's measures. Averaged over runs, the first two are those of her Tables 4.1 to 4.18."""
+
+    detected: float  # per cent of the planted rows that were flagged; NaN if none were planted
+    false_alarms: float  # per cent of the other rows that were flagged
+    squared_error: float  # summed over the coefficients
+
+
+def printed_shift(responses: int) -> float:
+    return 2 * float(chdtri(responses, 0.5)) ** 0.5
+
+
+def large_shift(responses: int) -> float:
+    return 2 * float(chdtri(responses, 0.025))
+
+
+def true_coef(responses: int, slope: float = SLOPE) -> Floats:
+    """No intercepts, and each response follows a predictor of its own."""
+    return slope * np.eye(responses + 1, responses, k=-1)
+
+
+def sample(
+    rng: np.random.Generator,
+    n: int,
+    responses: int = 2,
+    share: float = 0.1,
+    variances: str = "medium",
+    correlation: float = 0.5,
+    shift: float | None = None,
+    slope: float = SLOPE,
+) -> tuple[Floats, Floats, Mask]:
+    """X, Y and the planted rows, whose responses all rise by `shift` (by default `large_shift`).
+
+    There are as many predictors as responses, uniform from 0 to 1.
+    """
+    if responses not in VARIANCES.get(variances, {}):
+        raise DataError(
+            "The study has 2 or 3 responses, with low, medium or high variances. Choose among them."
+        )
+    if not (0 <= share < 0.5 and 0 <= correlation < 1):
+        raise DataError(
+            "The share of outliers must be from 0 to under 0.5, and the correlation from 0 to under 1."
+        )
+    root = np.linalg.cholesky(correlation + (1 - correlation) * np.eye(responses))
+    errors = rng.standard_normal((n, responses)) @ root.T * np.sqrt(VARIANCES[variances][responses])
+    X = rng.random((n, responses))
+    Y = X @ true_coef(responses, slope)[1:] + errors
+    planted = np.arange(n) < round(share * n)
+    Y[planted] += large_shift(responses) if shift is None else shift
+    return X, Y, planted
+
+
+def score(X: Floats, Y: Floats, planted: Mask, method: str, seed: int = 0, slope: float = SLOPE) -> Score:
+    """Run one method on one sample. As in her study, her method's c is set from the true share."""
+    share = planted.mean()
+    fit = fit_multiresponse(X, Y, method, seed, c=3.0 if share < 0.15 else 1.5 if share < 0.25 else 1.0)
+    return Score(
+        100 * float(fit.outliers[planted].mean()) if planted.any() else float("nan"),
+        100 * float(fit.outliers[~planted].mean()),
+        float(np.square(fit.coef - true_coef(Y.shape[1], slope)).sum()),
+    )
+
+
+def published() -> pd.DataFrame:
+    """Five of her 18 tables of detection, 1,000 runs a cell. Columns are named as in `sample` and `Score`."""
+    with (files("robustdash.lessons") / "published" / "tangjuang_tables.csv").open() as file:
+        return pd.read_csv(file, dtype={"table": str})
