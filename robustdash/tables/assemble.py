@@ -1,6 +1,8 @@
 """From raw cells to a finished table: names, types and notes."""
 
+import os
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +37,9 @@ def assemble(raw: RawTable, format: str) -> Table:
     typing = options
     if ROW_NAMES in cells and ROW_NAMES not in options.as_number:
         typing = replace(options, as_text=(*options.as_text, ROW_NAMES))
-    columns = {name: type_column(name, cells[name], evidence[name], typing, guessed) for name in cells}
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:  # Arrow releases the interpreter lock
+        typed = pool.map(lambda name: type_column(name, cells[name], evidence[name], typing, guessed), cells)
+        columns = dict(zip(cells, typed, strict=True))
     numeric = {name: c.values for name, c in columns.items() if isinstance(c.values, np.ndarray)}
 
     suspects = {name: codes for name, values in numeric.items() if (codes := suspect_codes(values))}

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from robustdash.tables.options import ReadOptions
 
 EXACT_INTEGERS = 2**53  # from here on, a float can't hold every whole number
+LONG_INTEGER = 10**15  # and from here on, spreadsheets lose digits
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robustdash.tables.cells import EXACT_INTEGERS, RawColumn, as_mask, as_text
+from robustdash.tables.cells import EXACT_INTEGERS, LONG_INTEGER, RawColumn, as_mask, as_text
 from robustdash.tables.decimals import Evidence, is_doubtful
-from robustdash.tables.numeric import Parsed, parse_numbers, zero_padded
+from robustdash.tables.numeric import Parsed, parse_numbers
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.spelling import MISSING_TEXT, parse_number
 from robustdash.tables.table import Patch
@@ -70,7 +70,7 @@ def _stored(cells: pa.Array) -> Parsed:
     values = np.array(cells.to_numpy(zero_copy_only=False), dtype=np.float64)
     infinite = np.isinf(values)
     values[infinite] = np.nan
-    rounded = (np.abs(values) >= EXACT_INTEGERS) & pa.types.is_integer(cells.type)
+    rounded = (np.abs(values) >= LONG_INTEGER) & pa.types.is_integer(cells.type)
     return Parsed(values, infinite, rounded)
 
 
@@ -125,9 +125,12 @@ def _why_not_numbers(name: str, cells: pa.Array, parsed: Parsed) -> str | None:
         return f"its name and values such as {first} suggest dates"
     if not parsed.altered.any():
         return None
-    if (np.abs(values) >= EXACT_INTEGERS).mean() > 0.5 and as_mask(pc.ascii_is_decimal(texts())).all():
+    if (np.abs(values) >= LONG_INTEGER).mean() > 0.5 and as_mask(pc.ascii_is_decimal(texts())).all():
         return f"values such as {first} have too many digits to be measurements"
-    if pa.types.is_string(cells.type) and (padded := zero_padded(cells, parsed.values)).any():
+    if (
+        pa.types.is_string(cells.type)
+        and (padded := as_mask(pc.match_substring_regex(cells, "^0[0-9]+$"))).any()
+    ):
         widths = pc.unique(pc.binary_length(texts())).to_pylist()
         if padded.sum() * 2 > count or (len(widths) == 1 and (widths[0] > 2 or padded.sum() > 1)):
             return f"values such as {cells[int(padded.argmax())].as_py()} look like codes"

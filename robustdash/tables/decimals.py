@@ -11,9 +11,10 @@ from robustdash.tables.cells import RawColumn
 from robustdash.tables.spelling import parse_number, stands_for_number
 
 SAMPLE = 200
+UNANIMOUS = 20  # so many cells that agree settle it early
 OTHER_MARK = {".": ",", ",": "."}
-# The commonest spellings, which need no full parse.
-SURELY_POINT = re.compile(r"-?\d+\.(\d\d?|\d{4,})")
+# The commonest spellings need no full parse.
+SURELY_POINT = re.compile(r"-?(\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d+)")
 
 
 @dataclass(frozen=True)
@@ -50,20 +51,22 @@ def weigh(column: RawColumn) -> Evidence:
             if not point or not comma:
                 votes["." if point else ","] += 1
             elif point.value != comma.value:
-                ambiguous = ambiguous or cell
+                ambiguous = min(ambiguous or cell, cell)
             else:
                 hundreds |= 100 <= abs(point.value) < 1000
         numbers += 1
+        if numbers >= UNANIMOUS and not words and len(votes) == 1 and votes.total() * 2 > numbers:
+            break
     return Evidence(votes, ambiguous, hundreds, numbers, words)
 
 
 def _sample(column: RawColumn) -> list[tuple[str, bool]]:
     if not column.is_text:
         return []
-    rows = np.flatnonzero(pc.binary_length(column.cells).to_numpy())
-    if len(rows) > SAMPLE:
-        # At random, since a fixed stride can fall in step with a pattern in the rows.
-        rows = np.sort(np.random.default_rng(0).choice(rows, SAMPLE, replace=False))
+    lengths = pc.binary_length(column.cells).to_numpy()
+    rows = np.arange(len(lengths)) if lengths.all() else np.flatnonzero(lengths)
+    # At random, since a fixed stride can fall in step with a pattern in the rows.
+    rows = np.random.default_rng(0).choice(rows, min(SAMPLE, len(rows)), replace=False)
     sample = column.take(rows)
     stored = np.zeros(len(rows), bool) if sample.stored_as_number is None else sample.stored_as_number
     return list(zip((cell.strip() for cell in sample.cells.to_pylist()), stored.tolist(), strict=True))

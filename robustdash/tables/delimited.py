@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, zip_longest
 
@@ -12,13 +13,14 @@ import pyarrow.compute as pc
 from robustdash.errors import DataError
 from robustdash.tables.cells import RawColumn, RawTable, as_mask
 from robustdash.tables.grid import trim_grid
-from robustdash.tables.header import HEAD_ROWS, Header, find_header
+from robustdash.tables.header import HEAD_ROWS, find_header
 from robustdash.tables.limits import MAX_COLUMNS, MAX_ROWS, check_size
 from robustdash.tables.options import DELIMITERS, ReadOptions
 from robustdash.tables.splitting import guess_delimiter, split_records, usual_width
 from robustdash.tables.wording import named, quote
 
 BATCH_CELLS = 500_000
+FOOTNOTE_BYTES = 4000
 SEP_LINE = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 RULE_LINE = re.compile(rb"(?m)^[ |+:]*[-=]{3}[-= |+:]*\n")
 
@@ -47,10 +49,10 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
     if options.header_row is None and header.line == 0 and delimiter == "," and _may_be_decimals(body):
         notes.append("Each line could also be one number with a decimal comma. If so, choose no separator.")
 
-    columns = _read_even(data, head[: header.lines_above_data], width, options)
-    uneven: dict[int, int] = {}
-    if columns is None:
-        columns, uneven = _read_uneven(data, header, width, options)
+    start = 0
+    for _ in range(sum(1 + "".join(record).count("\n") for record in head[: header.lines_above_data])):
+        start = data.find(b"\n", start) + 1 or len(data)
+    columns, uneven = _read_body(data, start, header.lines_above_data, width, options)
     table = trim_grid(header, [RawColumn(column) for column in columns], options)
     end = table.options.last_row or line_count + 1
     notes += table.notes + _judge_uneven(
@@ -109,23 +111,39 @@ def _may_be_decimals(records: list[list[str]]) -> bool:
     return all(re.fullmatch(r"-?\d+,\d+", ",".join(record)) for record in records if record)
 
 
-def _read_even(
-    data: bytes, above: list[list[str]], width: int, options: ReadOptions
-) -> list[pa.Array] | None:
+def _read_body(
+    data: bytes, start: int, line: int, width: int, options: ReadOptions
+) -> tuple[list[pa.Array], dict[int, int]]:
+    """The columns from byte `start` on, and the number of cells on each line that has too few or too many."""
+    if (columns := _read_even(data, start, len(data), width, options)) is not None:
+        return columns, {}
+    # Often only footnotes are uneven, and they shouldn't slow down a million rows above them.
+    end = data.rfind(b"\n", start, max(0, len(data) - FOOTNOTE_BYTES)) + 1
+    delimiter = options.delimiter or ""
+    if (
+        end
+        and data.count(b'"', start, end) % 2 == 0
+        and (top := _read_even(data, start, end, width, options))
+    ):
+        line += len(top[0])
+        records = split_records(b"\n" * line + data[end:], delimiter, options.quotes)
+        rest, uneven = _read_uneven(islice(records, line, None), line, width)
+        return [pa.concat_arrays(parts) for parts in zip(top, rest, strict=True)], uneven
+    return _read_uneven(islice(split_records(data, delimiter, options.quotes), line, None), line, width)
+
+
+def _read_even(data: bytes, start: int, end: int, width: int, options: ReadOptions) -> list[pa.Array] | None:
     from pyarrow import csv
 
-    quoted = options.quotes and b'"' in data
+    quoted = options.quotes and data.find(b'"', start) >= 0
     # Arrow doesn't see a quotation mark that follows a space.
     if options.delimiter in (" ", "") or width == 0 or (quoted and f'{options.delimiter} "'.encode() in data):
         return None
-    start = 0
-    for _ in range(sum(1 + "".join(record).count("\n") for record in above)):
-        start = data.find(b"\n", start) + 1 or len(data)
     names = [str(at) for at in range(width)]
     try:
         table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(start)),
-            csv.ReadOptions(column_names=names, block_size=2**22),
+            pa.BufferReader(pa.py_buffer(data).slice(start, end - start)),
+            csv.ReadOptions(column_names=names, block_size=2**21),
             csv.ParseOptions(
                 delimiter=options.delimiter,
                 quote_char='"' if quoted else False,
@@ -140,13 +158,10 @@ def _read_even(
 
 
 def _read_uneven(
-    data: bytes, header: Header, width: int, options: ReadOptions
+    records: Iterator[list[str]], line: int, width: int
 ) -> tuple[list[pa.Array], dict[int, int]]:
-    """The columns, and the number of cells on each line that has too few or too many."""
-    delimiter = options.delimiter or ""
-    records = islice(split_records(data, delimiter, options.quotes), header.lines_above_data, None)
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    uneven, line = {}, header.lines_above_data
+    uneven = {}
     while width and (batch := list(islice(records, BATCH_CELLS // width))):
         for at, record in enumerate(batch):
             if len(record) == width:

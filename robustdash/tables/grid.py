@@ -14,7 +14,8 @@ from robustdash.tables.wording import named, quote
 
 MOST_FOOTNOTES = 20
 FOOTNOTE = re.compile(
-    r"(?i)[#*©†]|\(?\d+ rows?\b|(sources?|notes?|quelle|fuente)\s*:|(generated|exported|printed) (on|by|at)\b"
+    r"(?i)# |[*©†]|\(?\d+ rows?\b|(sources?|notes?|quelle|fuente)\s*:"
+    r"|(generated|exported|printed) (on|by|at)\b"
 )
 
 

@@ -38,11 +38,15 @@ class Row:
         return sum(map(bool, self.cells))
 
     @property
+    def first_filled(self) -> int:
+        return next(at for at, cell in enumerate(self.cells) if cell)
+
+    @property
     def is_comment(self) -> bool:
         return bool(re.match(r"#|//|% ", self.cells[0])) and not stands_for_number(self.cells[0])
 
     def words(self, columns: set[int]) -> list[str]:
-        cells = (cell for at, cell in enumerate(self.cells) if at in columns and at not in self.numbers)
+        cells = (self.cells[at] for at in columns if at not in self.numbers and at < len(self.cells))
         return [cell for cell in cells if not stands_for_number(cell)]
 
 
@@ -67,10 +71,8 @@ def find_header(head: list[list[str]], options: ReadOptions) -> Header:
     below = [row for row in rows if row.line > line]
     if above and options.header_row is None:
         notes.append(f"The column names are taken from line {line}. {_skipped(above)}")
-    elif options.header_row is None and not rows[0].words(numeric) and rows[0].numbers:
-        notes.append(
-            f"The numbers on line {line} are taken as column names. If they are data, choose no header."
-        )
+    elif options.header_row is None and numeric and not rows[0].words(numeric):
+        notes.append(f"Line {line} is taken as column names. If it is data, choose no header.")
     if above and above[-1].line == line - 1 and above[-1].filled > 1:
         # A cell merged over two header rows keeps its text in the upper one.
         upper = above[-1].cells
@@ -118,7 +120,7 @@ def _guess_line(rows: list[Row], numeric: set[int]) -> int:
         is_wide = row.line in wide_lines
         score = _naming_score(row, numeric, rows[position + 1 :], first=not data_rows and not best_score)
         # A row with one word is a title, unless it names the one column beside the row names.
-        if score and not is_wide and (row.cells[0] or score < len(numeric)) and len(numeric) > 1:
+        if score and not is_wide and (row.cells[0] or score < len(numeric - {0})) and len(numeric) > 1:
             score = 0
         after_gap = position > 0 and rows[position - 1].line < row.line - 1
         if not score:
@@ -128,7 +130,8 @@ def _guess_line(rows: list[Row], numeric: set[int]) -> int:
                 best, best_score, data_rows = row, score, 0
         elif _replaces(row, best, score - best_score, numeric, data_rows, after_gap):
             best, best_score, data_rows = row, score, 0
-        if data_rows > 8:
+        # Details such as "Rows: 28" can stand above a table, but not many, and they begin with a word.
+        if data_rows > 8 or (data_rows and len(row.numbers) > 1 and row.first_filled in row.numbers):
             break
     if (
         best is None
@@ -181,12 +184,14 @@ def _replaces(row: Row, earlier: Row, gain: int, numeric: set[int], data_rows: i
         return False
     names = earlier.words(numeric)
     groups = len(set(names)) < len(set(row.words(numeric)))
-    title = earlier.filled < row.filled and bool(earlier.cells[0])
+    title = earlier.filled < row.filled and earlier.first_filled == row.first_filled
     return gain > 0 or groups or title or earlier.is_comment or earlier.cells[0].endswith(":")
 
 
 def _holds_units(row: Row, numeric: set[int]) -> bool:
     words = row.words(numeric)
+    if len(row.cells) > 1 and set(row.cells) <= {"-", "–"}:
+        return True
     return not row.numbers and 2 * sum(bool(UNIT.fullmatch(word)) for word in words) >= len(words) > 0
 
 

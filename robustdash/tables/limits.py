@@ -8,6 +8,7 @@ MAX_UNPACKED_BYTES = 1024 * MEGABYTE
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 100_000_000
+MAX_JSON_VALUES = 25_000_000
 
 # For the process that unpacks a binary file, in case the file lies about its size.
 MAX_UNPACK_MEMORY = 4096 * MEGABYTE

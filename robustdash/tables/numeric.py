@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robustdash.tables.cells import EXACT_INTEGERS, RawColumn, as_mask
+from robustdash.tables.cells import LONG_INTEGER, RawColumn, as_mask
 from robustdash.tables.spelling import MONEY, Number, parse_number, stands_for_number
 from robustdash.tables.wording import quote
 
@@ -35,16 +35,18 @@ def parse_numbers(column: RawColumn, decimal: str) -> Parsed:
     parsed = Parsed(values, filled & np.isnan(values), np.zeros(len(values), bool))
     if parsed.unread.any():
         _parse_the_rest(cells, decimal, parsed)
-    parsed.altered |= (np.abs(values) >= EXACT_INTEGERS) | zero_padded(cells, values)
+    parsed.altered |= _spelled_like_codes(cells, values)
     return parsed
 
 
-def zero_padded(cells: pa.Array, values: np.ndarray) -> np.ndarray:
-    """Whole numbers written like 007."""
-    padded = as_mask(pc.starts_with(cells, "0")) & (values == np.floor(values))
-    if padded.any():
-        padded[padded] = as_mask(pc.match_substring_regex(cells.filter(padded), "^0[0-9]+$"))
-    return padded
+def _spelled_like_codes(cells: pa.Array, values: np.ndarray) -> np.ndarray:
+    """Whole numbers such as 007, +4930123 or one of very many digits."""
+    found = values == np.floor(values)
+    whole = values[found]
+    # The regular expression is slow, so most cells are ruled out first: "0" and "+" sort before "1".
+    found[found] = as_mask(pc.less(cells.filter(found), "1")) & (whole >= 0) | (np.abs(whole) >= LONG_INTEGER)
+    found[found] = as_mask(pc.match_substring_regex(cells.filter(found), r"^([0+][0-9]+|-?[0-9]{16,})$"))
+    return found
 
 
 def _plain_numbers(cells: pa.Array, filled: np.ndarray, decimal: str) -> np.ndarray:

@@ -7,8 +7,11 @@ from typing import Any
 
 from robustdash.errors import DataError
 from robustdash.tables.assemble import assemble
+from robustdash.tables.binary import read_parquet, read_statistics_file, read_workbook
 from robustdash.tables.decoding import to_utf8
 from robustdash.tables.delimited import read_delimited
+from robustdash.tables.formats import WORKBOOKS, binary_format, refuse_markup
+from robustdash.tables.json_records import LOOKS_LIKE_JSON, read_json
 from robustdash.tables.limits import MAX_BYTES, check_bytes
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.table import Table
@@ -38,8 +41,25 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
 
 
 def read_bytes(data: bytes, name: str = "", options: ReadOptions = GUESS_EVERYTHING) -> Table:
-    """Read a table without touching the disk. The content decides the format; `name` only words errors."""
+    """Read a table without touching the disk. The content decides the format; `name` settles doubts."""
     check_bytes(len(data))
-    data, encoding, notes = to_utf8(bytes(data), options.encoding)
-    raw = read_delimited(data, replace(options, encoding=encoding))
-    return assemble(replace(raw, notes=notes + raw.notes), "text")
+    data = bytes(data)
+    format = binary_format(data)
+    if format in WORKBOOKS:
+        return assemble(read_workbook(data, format, options), format)
+    if format == "parquet":
+        return assemble(read_parquet(data, options), format)
+    if format:
+        return assemble(read_statistics_file(data, format, options), format)
+
+    text, encoding, notes = to_utf8(data, options.encoding)
+    refuse_markup(text)
+    options = replace(options, encoding=encoding)
+    is_json = options.delimiter is None and (LOOKS_LIKE_JSON.match(text) or _is_named_json(name, text))
+    raw = read_json(text, options) if is_json else read_delimited(text, options)
+    return assemble(replace(raw, notes=notes + raw.notes), "json" if is_json else "text")
+
+
+def _is_named_json(name: str, text: bytes) -> bool:
+    """JSON too broken to recognise should get a JSON error, and not be read as lines of text."""
+    return name.lower().endswith((".json", ".jsonl", ".ndjson")) and text.lstrip()[:1] in (b"[", b"{", b"/")

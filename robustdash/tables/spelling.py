@@ -30,6 +30,7 @@ def _digits(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"(?:\d*|{thousands}{lakhs})(?:[{decimal}]\d*)?")
 
 
+SIMPLE = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?")
 DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 WITHOUT_GROUPS = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 PLAIN_SIGNS = str.maketrans("−–‐‒’٫", "----'.")
@@ -70,6 +71,8 @@ def parse_number(text: str, decimal: str) -> Number | None:
 
 def any_number(text: str) -> float | None:
     """The value under either decimal mark, for judging a file's layout before the mark is known."""
+    if SIMPLE.fullmatch(text):
+        return float(text)
     number = parse_number(text, ".") or parse_number(text, ",")
     return number.value if number else None
 

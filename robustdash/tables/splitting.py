@@ -67,22 +67,32 @@ def _split_aligned(lines: list[str], quotes: bool) -> list[list[str]]:
     if not body:
         return records
     widths = {len(records[at]) for at in body}
-    above = next((at for at in range(body[0] - 1, -1, -1) if records[at]), None)
-    if len(widths) == 1 and (above is None or len(records[above]) + 1 >= min(widths) >= len(records[above])):
+    above = [at for at in range(body[0]) if records[at] and not lines[at].startswith("#")][-1:]
+    table = above + body
+    if len({len(records[at]) for at in table}) == 1:
         return records
     spaced = [re.split(r"\s{2,}|\t", line.strip()) if line else [] for line in lines]
-    table = body if above is None else [above, *body]
-    if len({len(spaced[at]) for at in table}) == 1 and len(spaced[body[0]]) > 1:
+    if len({len(spaced[at]) for at in table}) == 1 and _parts_numbers([spaced[at] for at in body]):
         return spaced
+    # A header that is one name short is R's, with row names.
+    if len(widths) == 1 and len(records[table[0]]) < min(widths):
+        return records
     # A title may lie across the gaps, so try also without the first lines.
     for first in range(min(4, len(table) - 1)):
         starts = _column_starts([lines[at] for at in table[first:]])
-        if len(starts) >= max(2, min(widths)):
-            spans = list(zip([0, *starts[1:]], [*starts[1:], None], strict=True))
-            return records[: table[first]] + [
-                [line[start:end].strip() for start, end in spans] for line in lines[table[first] :]
-            ]
+        spans = list(zip([0, *starts[1:]], [*starts[1:], None], strict=True))
+        cut = [[line[start:end].strip() for start, end in spans] for line in lines[table[first] :]]
+        if _parts_numbers(cut[1:] or cut):
+            return records[: table[first]] + cut
     return records
+
+
+def _parts_numbers(records: list[list[str]]) -> bool:
+    """Whether a split gives several cells, and leaves no two numbers in one."""
+    cells = (cell.split() for record in records[:SAMPLE_LINES] for cell in record)
+    return len(records[0]) > 1 and not any(
+        sum(any_number(word) is not None for word in words) > 1 for words in cells if len(words) > 1
+    )
 
 
 def _column_starts(lines: list[str]) -> list[int]:
@@ -112,14 +122,16 @@ def guess_delimiter(data: bytes, quotes: bool) -> str:
     with_comma = [word for word in start.decode(errors="ignore").split() if "," in word]
     if spaced_even > 0.8 and with_comma and all(any_number(word) is not None for word in with_comma):
         return " "
-    return best if even else ""
+    return best if even or not start.strip(b",;|\t \n") else ""
 
 
 def _is_one_column(start: bytes) -> bool:
     """Numbers such as 163,4 under a name with no comma in it."""
     lines = start.decode(errors="ignore").splitlines()
     words = [line for line in lines if any_number(line.strip('"')) is None]
-    spaced = any(" " in word for word in words) and any(" " in line.strip() for line in lines[-3:])
+    spaced = any(" " in word for word in words) and any(
+        " " in line.strip() for line in set(lines) - set(words)
+    )
     return 0 < len(words) <= len(lines) / 2 and not spaced and not re.search("[,;\t|]", "".join(words))
 
 

@@ -42,7 +42,7 @@ def to_csv(frame: pd.DataFrame, bom: bool = False) -> bytes:
 
 def _csv_cells(column: pd.Series) -> pa.Array:
     if column.dtype.kind in "iuf":
-        return _arrow(column).cast(pa.large_string())
+        return _csv_numbers(_arrow(column))
     if isinstance(column.dtype, pd.StringDtype):
         return _csv_text(_arrow(column).cast(pa.large_string()))
     missing = column.isna().to_numpy()
@@ -53,7 +53,19 @@ def _csv_cells(column: pd.Series) -> pa.Array:
     numbers = pa.array(np.where(is_float, values, np.nan).astype(float), from_pandas=True)
     others = ~is_float & ~missing
     texts = _csv_text(pa.array([str(value) for value in values[others]], pa.large_string()))
-    return pc.replace_with_mask(numbers.cast(pa.large_string()), pa.array(others), texts)
+    return pc.replace_with_mask(_csv_numbers(numbers), pa.array(others), texts)
+
+
+def _csv_numbers(numbers: pa.Array) -> pa.Array:
+    texts = numbers.cast(pa.large_string())
+    if pa.types.is_float64(numbers.type):
+        # Arrow would write the account number 12345678901 as 1.2345678901e+10.
+        values = numbers.to_numpy(zero_copy_only=False)
+        whole = (values == np.floor(values)) & (np.abs(values) >= 1e9) & (np.abs(values) < EXACT_INTEGERS)
+        if whole.any():
+            digits = pa.array(values[whole].astype(np.int64)).cast(pa.large_string())
+            texts = pc.replace_with_mask(texts, pa.array(whole), digits)
+    return texts
 
 
 def _arrow(column: pd.Series) -> pa.Array:

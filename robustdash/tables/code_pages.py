@@ -1,0 +1,96 @@
+"""Guess the legacy code page of text that isn't UTF-8.
+
+A table has few words, too few for charset-normalizer to tell the Latin code pages apart. Those are judged
+here by whether each word's letters belong to one language. Other scripts are left to the library,
+unless every character is an everyday one of Japanese, Korean or Chinese.
+"""
+
+import re
+
+LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
+OTHER_PAGES = (
+    "cp1251",
+    "cp932",
+    "cp949",
+    "gb18030",
+    "cp950",
+    "euc_jp",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+)
+# The two-byte codes of the characters in daily use. Korean's lie within those of Chinese, so it goes first.
+EVERYDAY_PAIRS = {
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+}
+# The letters beyond ASCII that a language uses, and how readily we believe it.
+ALPHABETS = {
+    "äöüßé": 1.0,  # German
+    "àâæçèéêëîïôùûüÿœ": 1.0,  # French, Dutch
+    "áéíñóúüç": 1.0,  # Spanish
+    "àáâãçéêíóôõú": 1.0,  # Portuguese
+    "àèéìòù": 1.0,  # Italian
+    "åäæöøé": 1.0,  # Scandinavian
+    "ąćęłńóśźż": 1.0,  # Polish
+    "áčďéěíňóřšťúůýž": 1.0,  # Czech
+    "çğıöşüâİ": 1.0,  # Turkish
+    "áéíóöőúüű": 1.0,  # Hungarian
+    "ăâîşţ": 1.0,  # Romanian
+    "áäčďéíĺľňóôšťúýžćđ": 0.95,  # Slovak, Croatian
+    "áéíóúýþæöð": 0.95,  # Icelandic
+    "ąčęėįšųūžāēģīķļņ": 0.95,  # Baltic
+    "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ": 0.95,  # any Western mix
+}
+SIGNS = "€£¥°µ±§©®×–—‘’“”„«»…‰²³·½¼ºª¿¡\u00a0"
+SIGNS_WITHIN_WORDS = "’–—µ\u00a0"
+FOREIGN_TEXT = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7b\x7d-\xff ]{0,200}")
+
+
+def guess_code_page(data: bytes) -> str:
+    # Only words with foreign letters tell anything; the numbers around them mislead a detector.
+    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 30)
+    sample = b" ".join(list(dict.fromkeys(FOREIGN_TEXT.findall(data, start, start + 2_000_000)))[:300])
+    latin = {page: _sense(sample.decode(page)) for page in LATIN_PAGES if _decodes(sample, page)}
+    ranked = sorted(latin, key=lambda page: -latin[page])
+    mostly_latin = 2 * len(re.findall(rb"[A-Za-z]", sample)) > len(sample)
+    if not mostly_latin and (latin[ranked[0]] < 0.85 or re.search(rb"[\x80-\xff]{5}", sample)):
+        from charset_normalizer import from_bytes
+
+        matches = [match.encoding for match in from_bytes(sample, cp_isolation=list(OTHER_PAGES))]
+        everyday = [page for page in EVERYDAY_PAIRS if _all_everyday(sample, page)]
+        ranked = everyday + matches + ranked
+    return next(page for page in ranked if _decodes(data, page))
+
+
+def _all_everyday(sample: bytes, page: str) -> bool:
+    pairs = re.findall(rb"(?s)[\x80-\xff].?", sample)
+    return len(set(pairs)) >= 4 and all(re.fullmatch(EVERYDAY_PAIRS[page], pair) for pair in pairs)
+
+
+def _decodes(data: bytes, page: str) -> bool:
+    try:
+        data.decode(page)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _sense(text: str) -> float:
+    """The share of the foreign characters that make sense in a Latin script."""
+    words = [word for word in text.split(" ") if not word.isascii()]
+    return sum(map(_sensible_characters, words)) / sum(not char.isascii() for char in text)
+
+
+def _sensible_characters(word: str) -> float:
+    if re.search(r"[^\x00-\x7f]{5}|^[^\x00-\x7f]{3,}$", word):
+        return 0
+    letters, signs = [], 0
+    for before, char, after in zip(f" {word}", word, f"{word[1:]} ", strict=False):
+        if char in SIGNS:
+            signs += char in SIGNS_WITHIN_WORDS or not (before.isalpha() and after.isalpha())
+        elif not char.isascii() and not (char.isupper() and before.islower()):
+            letters.append(char if char == "İ" else char.lower())
+    return signs + max(weight * sum(char in known for char in letters) for known, weight in ALPHABETS.items())

@@ -1,0 +1,64 @@
+"""One small table in every format, written by libraries other than the one that reads it."""
+
+import io
+import tempfile
+from pathlib import Path
+
+import openpyxl
+import pyreadstat
+
+from robustdash.tables import ReadOptions, read_bytes
+from tests.support import DATA, INPUTS, dataset
+
+ANIMALS = dataset("animals")
+
+
+def read(text, **options):
+    return read_bytes(text.encode(), options=ReadOptions(**options))
+
+
+def cells(frame):
+    """Columns as lists, with None for missing."""
+    return {
+        name: column.astype(object).where(column.notna(), None).tolist() for name, column in frame.items()
+    }
+
+
+def says(table, *words):
+    return any(all(word in note for word in words) for note in table.notes)
+
+
+def written(write, **options):
+    stream = io.BytesIO()
+    write(stream, **options)
+    return stream.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return written(book.save)
+
+
+def spss(frame, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "data.sav"
+        pyreadstat.write_sav(frame, str(path), **options)
+        return path.read_bytes()
+
+
+# animals.xls was written by xlwt 1.3, and animals.ods by pandas with odfpy 1.4.
+FORMATS = {
+    "text": (DATA / "animals.csv").read_bytes,
+    "json": lambda: ANIMALS.to_json(orient="records").encode(),
+    "xlsx": lambda: workbook(animals=[list(ANIMALS), *ANIMALS.to_numpy().tolist()]),
+    "xls": (INPUTS / "animals.xls").read_bytes,
+    "ods": (INPUTS / "animals.ods").read_bytes,
+    "parquet": lambda: written(ANIMALS.to_parquet),
+    "spss": lambda: spss(ANIMALS),
+    "stata": lambda: written(ANIMALS.to_stata, write_index=False),
+}

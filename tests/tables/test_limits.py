@@ -1,0 +1,50 @@
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from robustdash.errors import DataError
+from robustdash.tables import MAX_COLUMNS, MAX_ROWS, limits, read_bytes, read_table
+from tests.tables.samples import FORMATS, written
+
+
+def test_too_many_bytes(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 100)
+    (tmp_path / "big.csv").write_bytes(FORMATS["text"]())
+    with pytest.raises(DataError, match="larger than the limit"):
+        read_table(tmp_path / "big.csv")
+    with pytest.raises(DataError, match="larger than the limit"):
+        read_bytes(FORMATS["text"]())
+
+
+def test_text_with_too_many_rows_or_columns():
+    with pytest.raises(DataError, match="rows, and the limit is"):
+        read_bytes(b"1\n" * (MAX_ROWS + 1000))
+    with pytest.raises(DataError, match="columns, and the limit is"):
+        read_bytes((b"1," * MAX_COLUMNS + b"1\n") * 2)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_every_format_counts_its_cells(format, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 50)
+    with pytest.raises(DataError, match="cells, and the limit is 50"):
+        read_bytes(FORMATS[format]())
+
+
+def test_small_files_that_unpack_to_a_lot(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MEGABYTE)
+    frame = pd.DataFrame({"x": [f"{at % 100}" + "a" * 20_000 for at in range(100)]})
+    repeated = pd.DataFrame({"x": ["a" * 1000] * 5000})
+    for data in (written(frame.to_excel), written(repeated.to_parquet)):
+        assert len(data) < 20_000
+        with pytest.raises(DataError, match="once unpacked"):
+            read_bytes(data)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
+def test_two_cells_at_opposite_corners_of_a_sheet():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    with pytest.raises(DataError, match="cells"):
+        read_bytes(written(book.save))

@@ -1,0 +1,187 @@
+import contextlib
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from robustdash.errors import DataError
+from robustdash.tables import ReadOptions, read_bytes, read_table, to_csv
+from tests.support import DATA, INPUTS
+from tests.tables.samples import ANIMALS, FORMATS, cells, says
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("*.csv")), ids=lambda path: path.stem)
+def test_clean_files_match_pandas_and_get_no_notes(path):
+    table = read_table(path)
+    pd.testing.assert_frame_equal(table.frame, pd.read_csv(path))
+    assert (table.notes, table.totals_row, table.suspect_codes) == ([], None, ())
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_format_is_told_by_content_and_gives_the_same_table(format):
+    table = read_bytes(FORMATS[format](), "misnamed.csv")
+    assert (table.format, table.notes) == (format, [])
+    assert cells(table.frame) == cells(ANIMALS)
+
+
+def test_european_file():
+    table = read_table(INPUTS / "european.csv")
+    expected = pd.read_csv(INPUTS / "european.csv", sep=";", decimal=",", skiprows=2, encoding="cp1252")
+    pd.testing.assert_frame_equal(table.frame, expected)
+    assert (list(table.frame), len(table.frame)) == (["Größe", "Gewicht"], 30)
+    options = table.options
+    assert (options.encoding, options.delimiter, options.decimal, options.header_row) == (
+        "cp1252",
+        ";",
+        ",",
+        3,
+    )
+    assert all(says(table, word) for word in ("cp1252", "semicolons", "decimal comma", "Messung März"))
+
+
+def test_stray_text_is_missing_but_survives_in_the_original():
+    table = read_table(INPUTS / "stray_text.csv")
+    assert np.flatnonzero(table.frame["mass"].isna()).tolist() == [1, 9, 24]
+    assert table.frame["mass"][19] == 118.4
+    assert says(table, "mass", "n/a", "<0.5", "#DIV/0!", "rows 2, 10 and 25")
+    assert table.original()["mass"][[0, 1, 9, 24]].tolist() == [56.3, "n/a", "<0.5", "#DIV/0!"]
+    assert table.frame["mass"].dtype == np.float64
+
+
+def test_markup_stays_text():
+    table = read_table(INPUTS / "markup_labels.csv")
+    assert list(table.frame) == ["name", "height", "<b>mass</b> $x$ *kg*"]
+    assert table.frame["name"][:5].tolist() == ["=1+1", "[link](notes.txt)", "</script>", "@SUM(1,2)", "%{x}"]
+    assert table.notes == []
+
+
+def test_resolved_options_survive_json_and_repeat_the_reading():
+    table = read_table(INPUTS / "european.csv", missing_codes=["56,3"])
+    saved = ReadOptions.from_dict(json.loads(json.dumps(dataclasses.asdict(table.options))))
+    assert {saved} == {table.options}
+    again = read_bytes((INPUTS / "european.csv").read_bytes(), options=saved)
+    assert cells(again.frame) == cells(table.frame) == cells(pickle.loads(pickle.dumps(table)).frame)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"encoding": "klingon"},
+        {"encoding": "base64"},
+        {"encoding": 8},
+        {"delimiter": ";;"},
+        {"delimiter": '"'},
+        {"decimal": "x"},
+        {"header_row": -1},
+        {"header_row": True},
+        {"last_row": "3"},
+        {"units_row": "yes"},
+        {"quotes": None},
+        {"sheet": 1},
+        {"missing_codes": "-999"},
+        {"as_text": [1]},
+        {"separator": ";"},
+    ],
+)
+def test_bad_options_are_refused_by_name(options):
+    with pytest.raises(DataError, match=next(iter(options))):
+        ReadOptions.from_dict(options)
+
+
+def test_bad_paths(tmp_path):
+    with pytest.raises(DataError, match="no file"):
+        read_table(tmp_path / "absent.csv")
+    with pytest.raises(DataError, match="folder"):
+        read_table(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "empty"),
+        (b",,\n,,\n", "empty"),
+        (b"a,b\n", "no rows"),
+        (b"%PDF-1.7", "PDF"),
+        (b"\x1f\x8b\x08", "compressed"),
+        (b"<!DOCTYPE html><table>", "web page"),
+        (b"PK\x03\x04 cut", "damaged"),
+        (bytes(range(256)), "CSV or xlsx"),
+    ],
+)
+def test_what_is_no_table_is_named(data, cause):
+    with pytest.raises(DataError, match=cause):
+        read_bytes(data)
+
+
+PIECES = [
+    *(bytes([byte]) for byte in b',,,;;\t|  \n\n\n\r""#.-%()[]{}:\0\xe9\xff'),
+    *(b"1", b"2.5", b"1,234", b"007", b"1e999", b"9" * 25, b"-999", b"NA", b"x", b"kg", b"Total", b"null"),
+    *(b"sep=", b"---", b"```", b"\xef\xbb\xbf", b"\xff\xfe", b"\\ud800", "€−１".encode(), b"2020", b"2021"),
+]
+
+
+def mutated(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.integers(1, 6)):
+        at, piece = rng.integers(len(data) + 1), PIECES[rng.integers(len(PIECES))]
+        match rng.integers(8):
+            case 0:
+                del data[at : at + rng.integers(1, 400)]
+            case 1:
+                data[at:at] = piece
+            case 2 | 3:
+                data[at : at + 1] = rng.bytes(1)
+            case _:
+                data[at : at + len(piece)] = piece
+    return bytes(data)
+
+
+def arbitrary(rng):
+    if rng.random() < 0.2:
+        return rng.bytes(rng.integers(60))
+    return b"".join(PIECES[at] for at in rng.integers(len(PIECES), size=rng.integers(40)))
+
+
+def check_table_or_data_error(data, options):
+    with contextlib.suppress(DataError):
+        table = read_bytes(data, options=options)
+        frame = table.frame
+        assert frame.size > 0 and isinstance(frame.index, pd.RangeIndex)
+        assert frame.columns.is_unique and all(name.strip() for name in frame)
+        assert all(dtype.kind in "OM" or dtype in (np.float64, np.int64) for dtype in frame.dtypes)
+        assert not np.isinf(frame.select_dtypes("number").to_numpy(float)).any()
+        assert table.original().shape == frame.shape and to_csv(table.original())
+        assert all(note.encode() for note in table.notes)
+
+
+def arbitrary_options(rng):
+    choices = {
+        "encoding": ["utf-8", "utf-16", "cp1252", "utf-7"],
+        "delimiter": [",", " ", "", "\t", "."],
+        "decimal": [".", ","],
+        "header_row": [0, 1, 3, 10**30],
+        "units_row": [True, False],
+        "last_row": [0, 2, 10**30],
+        "quotes": [False],
+        "missing_codes": [("1", "x", "")],
+        "as_text": [("body", "column 1")],
+        "as_number": [("species", "x", "column 2")],
+    }
+    return ReadOptions(**{k: v[rng.integers(len(v))] for k, v in choices.items() if rng.random() < 0.1})
+
+
+def test_any_bytes_give_a_table_or_a_data_error():
+    rng = np.random.default_rng(1)
+    for _ in range(800):
+        check_table_or_data_error(arbitrary(rng), arbitrary_options(rng))
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_damaged_files_give_a_table_or_a_data_error(format):
+    rng, data = np.random.default_rng(2), FORMATS[format]()
+    # Each binary file costs the start of a process.
+    for _ in range(150 if format in ("text", "json") else 5):
+        check_table_or_data_error(mutated(data, rng), arbitrary_options(rng))
