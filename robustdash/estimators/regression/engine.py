@@ -27,6 +27,7 @@ class Search:
     finalists: int = 10
     final_steps: int = 200
     tolerance: float = 1e-10  # a smaller relative gain ends the steps
+    strides: tuple[float, ...] = (1.0,)  # the finalists settle with steps of each of these lengths in turn
 
 
 def evaluate(problem: Problem, coefs: Floats, criterion: Criterion) -> Floats:
@@ -94,12 +95,17 @@ def recentre_levels(problem: Problem, coefs: Floats, criterion: Criterion) -> Fl
     return coefs
 
 
+def _lengthened(step: Step, stride: float) -> Step:
+    return lambda problem, residuals, reaches: stride * step(problem, residuals, reaches)
+
+
 def settle(problem: Problem, coefs: Floats, search: Search) -> tuple[Floats, Floats]:
     """Take each fit to its attractor."""
-    for _ in range(2 if len(problem.levels) else 1):
+    for stride in search.strides * (2 if len(problem.levels) else 1):
         coefs = recentre_levels(problem, coefs, search.criterion)
+        step = _lengthened(search.final_step, stride)
         coefs, values = concentrate(
-            problem, coefs, search.criterion, search.final_step, search.final_steps, search.tolerance
+            problem, coefs, search.criterion, step, search.final_steps, search.tolerance
         )
     return coefs, values
 

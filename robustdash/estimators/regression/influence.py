@@ -63,9 +63,7 @@ def residual_sd_factors(X: ArrayLike, weights: ArrayLike) -> Floats:
         variances[part] = 1 + _quadratic_forms(data.design[:, part].T @ qr.root, middle)
     variances[qr.rows] = 1 - 2 * qr.hat_values() + _quadratic_forms(qr.q, middle) / qr.roots**2
     factors = np.sqrt(np.where(variances < 1e-12, 0.0, variances))
-    # A capped row was shrunk as a whole, its intercept included, and its prediction error with it.
-    left_out = data.capped[row_weights[data.capped] == 0]
-    factors[left_out] /= np.abs(data.design[0, left_out])
+    factors[data.capped] *= np.where(row_weights[data.capped] == 0, data.shrinkage, 1.0)
     return finite(factors)
 
 

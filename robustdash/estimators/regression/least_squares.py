@@ -46,8 +46,10 @@ def least_squares_step(
     diagonal = gram.reshape(len(gram), -1)[:, :: problem.p + 1]
     diagonal += RIDGE * (np.abs(diagonal) + 1.0)
     steps = solve_each(gram, (weights * residuals) @ problem.design.T)
-    if problem.has_remote_rows:
-        for k in np.flatnonzero(np.abs(diagonal).max(axis=1) > 1e8 * problem.n):
+    # Rows that are remote in two columns make X'WX singular to working precision. QR copes, but is
+    # worth its cost only once few fits are left.
+    if len(weights) <= 50 and problem.has_remote_rows:
+        for k in np.flatnonzero(np.count_nonzero(np.abs(diagonal) > 1e8 * problem.n, axis=1) > 1):
             steps[k] = Decomposition(problem, weights[k]).solve(np.broadcast_to(residuals, weights.shape)[k])
     return steps
 

@@ -41,11 +41,12 @@ def first_stage(problem: Problem, rounds: int = 50) -> tuple[Floats, Floats]:
     """The fit with the smallest scale, and the candidates of the last round."""
     coef, scale = np.zeros(problem.p), np.inf
     kept = np.ones(problem.n, dtype=bool)
+    tolerance = 1e-9 if problem.n <= 20_000 else 1e-4  # large data would creep on for many costly rounds
     for _ in range(rounds):
         fits = candidates(problem, kept, coef)
         scales = evaluate(problem, fits, tau_scale)
         winner = np.argsort(scales)[0]
-        if not scales[winner] < scale * (1 - 1e-9):
+        if not scales[winner] < scale * (1 - tolerance):
             break
         coef = recentre_levels(problem, fits[None, winner], tau_scale)[0]
         residuals = problem.residuals(coef)

@@ -70,8 +70,10 @@ class Data(Problem):
     raw_y: Floats
     centres: Floats  # of the predictors, and last the response
     spreads: Floats
+    sizes: Floats  # of typical raw values, which set their rounding error
     mixing: Floats  # working coefficients -> coefficients of the centred and scaled columns
     capped: Indices  # rows that were pulled in to CAP
+    shrinkage: Floats  # by how much, for their predictors
 
     @property
     def unit(self) -> float:
@@ -106,8 +108,16 @@ class Data(Problem):
         spreads = np.maximum(self.spreads, largest / CAP)
         table = _stacked(self.raw_x, self.raw_y)
         table[1:] = table[1:] / spreads[:, None] - (self.centres / spreads)[:, None]
-        unmixed = replace(self, spreads=spreads, mixing=np.eye(self.p), capped=self.capped[:0])
-        return replace(unmixed, design=table[:-1], y=table[-1], levels=self.levels[:0])
+        return replace(
+            self,
+            design=table[:-1],
+            y=table[-1],
+            levels=self.levels[:0],
+            spreads=spreads,
+            mixing=np.eye(self.p),
+            capped=self.capped[:0],
+            shrinkage=self.shrinkage[:0],
+        )
 
     def _uncentred(self) -> Floats:
         result = self.mixing.copy()
@@ -137,7 +147,7 @@ def standardise(X: ArrayLike, y: ArrayLike) -> Data:
     centres, spreads = _centre_and_scale(table[1:])
     design, response = table[:-1], table[-1]
     levels = _level_directions(design)
-    capped = _cap(table)
+    capped, shrinkage = _cap(table)
 
     mixing: Floats = np.eye(p)
     triangle = _triangle_if_ill_conditioned(design)
@@ -148,7 +158,8 @@ def standardise(X: ArrayLike, y: ArrayLike) -> Data:
         mixing, levels = np.linalg.inv(triangle).astype(float), levels @ triangle.T
         for part in batches(n, p):
             design[:, part] = mixing.T @ design[:, part]
-    return Data(design, response, levels, raw_x, raw_y, centres, spreads, mixing, capped)
+    sizes = finite(np.abs(centres) + 4 * spreads)
+    return Data(design, response, levels, raw_x, raw_y, centres, spreads, sizes, mixing, capped, shrinkage)
 
 
 def unit_rows(design: Floats) -> Floats:
@@ -197,14 +208,17 @@ def _centre_and_scale(columns: Floats) -> tuple[Floats, Floats]:
     return centres, spreads
 
 
-def _cap(table: Floats) -> Indices:
-    """Pull rows in to CAP, in place. A remote row shrinks as a whole, so it stays on the same planes."""
+def _cap(table: Floats) -> tuple[Indices, Floats]:
+    """Pull rows in to about CAP, in place. Returns them, and what their predictors were divided by."""
     if max(table.max(), -table.min()) <= CAP:
-        return np.empty(0, dtype=np.intp)
+        return np.empty(0, dtype=np.intp), np.empty(0)
     capped = np.flatnonzero(np.maximum(table.max(axis=0), -table.min(axis=0)) > CAP)
-    table[:, capped] /= np.maximum(np.abs(table[:-1, capped]).max(axis=0) / CAP, 1.0)
+    shrinkage = np.maximum(np.abs(table[:-1, capped]).max(axis=0) / CAP, 1.0)
+    table[1:-1, capped] /= shrinkage
+    # A huge response shrinks with its predictors, so that the row stays on the same planes.
+    table[-1, capped] /= np.where(np.abs(table[-1, capped]) > CAP, shrinkage, 1.0)
     np.clip(table[-1], -1e6 * CAP, 1e6 * CAP, out=table[-1])
-    return capped
+    return capped, shrinkage
 
 
 def _level_directions(design: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Frozen, Mask, median
+from robustdash.estimators.arrays import Floats, Frozen, Mask
 from robustdash.estimators.regression.least_squares import Decomposition
 from robustdash.estimators.regression.problem import EPSILON, LARGEST, Data, batches, finite
 
@@ -50,14 +50,12 @@ def rows_on_fit(data: Data, coef: Floats, slack: float = 1.0) -> Mask:
 
     Each row is judged by the size of its own terms, so one huge value cannot excuse the others.
     """
-    plain = np.abs(data.mixing @ coef)
-    offsets = np.abs(data.centres / data.spreads)
-    stored = 2 * EPSILON * (offsets[-1] + offsets[:-1] @ plain[1:]) + 8 * EPSILON * plain.sum()
+    sizes = data.sizes / data.spreads
+    stored = 2 * EPSILON * (sizes[-1] + sizes[:-1] @ np.abs(data.mixing @ coef)[1:])
     terms = np.abs(data.y)
     for part in batches(data.n, data.p):
         terms[part] += np.abs(coef) @ np.abs(data.design[:, part])
-    floor = min(float(median(terms)), 1.0) or 1.0
-    return np.abs(data.residuals(coef)) <= slack * (stored + 1e-13 * (terms + floor))
+    return np.abs(data.residuals(coef)) <= slack * (stored + 1e-13 * terms)
 
 
 def exact_fit(data: Data, coef: Floats, needed: int) -> tuple[Floats, Mask] | None:
@@ -99,6 +97,12 @@ def conclude(method: str, estimate: Estimate) -> RegressionFit:
         scale, outliers = 0.0, ~on_fit
         weights = weights if weights.all() else on_fit.astype(float)
         notes = (_exact_note(data, on_fit),)
+    elif len(remote := data.capped[data.shrinkage > 1]):
+        outliers[remote] = np.abs(residuals[remote]) / CUTOFF > scale
+        notes += (
+            f"A predictor is too extreme to fit precisely in {len(remote):,} of the rows. "
+            "Correct such values, or take logarithms.",
+        )
     elif data.n < 2 * data.p:
         notes += ("There are fewer than two rows for each coefficient, so outliers are hard to tell.",)
     fitted = finite(data.raw_y - residuals)

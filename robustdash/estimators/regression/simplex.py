@@ -13,12 +13,17 @@ MANY_ROWS = 5_000
 
 
 def l1_fit(problem: Problem, covered: Mask) -> Floats:
-    """The fit that minimises the sum of the covered rows' absolute residuals. It passes through p rows."""
+    """The fit that minimises the sum of the covered rows' absolute residuals."""
+    return fits_through(problem, l1_rows(problem, covered))
+
+
+def l1_rows(problem: Problem, covered: Mask) -> Indices:
+    """The p rows that the L1 fit passes through."""
     # Ties would stall the simplex method. A trace of noise breaks them, and serves only to choose the rows.
     rng = np.random.default_rng(0)
     size = np.clip(median(np.abs(problem.y[:: 1 + problem.n // 1000])), 1e-4, 1.0)
     shaken = replace(problem, y=problem.y + 1e-8 * size * rng.uniform(-1, 1, problem.n))
-    return fits_through(problem, _l1_basis(shaken, covered.astype(float), rng))
+    return _l1_basis(shaken, covered.astype(float), rng)
 
 
 def _nearest_basis(problem: Problem, weights: Floats | Mask) -> Indices:
@@ -26,7 +31,7 @@ def _nearest_basis(problem: Problem, weights: Floats | Mask) -> Indices:
 
 
 def _l1_basis(problem: Problem, weights: Floats, rng: np.random.Generator) -> Indices:
-    """The rows that the L1 fit passes through.
+    """The optimal basis.
 
     On large data, rows far from a pilot fit matter only through their signs, so they merge into one
     row above and one below (Portnoy and Koenker 1997). Any that cross the fit are then put back.

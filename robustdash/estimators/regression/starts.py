@@ -16,9 +16,9 @@ def sample_rows(problem: Problem, rng: np.random.Generator, size: int) -> Indice
     rows = rng.choice(problem.n, size, replace=False)
     for _ in range(problem.p):
         missing = null_space(problem.design[:, rows])
-        helpful = np.setdiff1d(np.flatnonzero(reaches(problem.design, missing)), rows)
-        if not len(helpful):
+        if not len(missing):
             break
+        helpful = np.setdiff1d(np.flatnonzero(reaches(problem.design, missing)), rows)
         rows = np.append(rows, rng.permutation(helpful)[: 5 * len(missing)])
     return np.sort(rows)
 

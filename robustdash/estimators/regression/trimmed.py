@@ -18,6 +18,7 @@ from robustdash.estimators.regression.swapping import swapped
 from robustdash.estimators.regression.trimming import LMS, LTA, LTS, Refit, half_set, trimmed_scale
 
 ADAPTIVE_REACH = 6.0  # in median absolute residuals: the thesis's k = 36
+MANY_ROWS = 2_000  # beyond this, L1 and Chebyshev steps only polish a least-squares attractor
 
 
 def lts(data: Data, rng: np.random.Generator, swap: bool = False) -> Estimate:
@@ -59,7 +60,7 @@ def lts_attractors(problem: Problem, rng: np.random.Generator) -> Floats:
 
 def is_enumerable(n: int, size: int, limit: int = 20_000_000) -> bool:
     """Whether it is cheap to try a fit to every set of `size` rows."""
-    return n <= limit**0.5 and math.comb(n, size) * (n + 2 * size * size) <= limit
+    return n <= MANY_ROWS and math.comb(n, size) * (n + 2 * size * size) <= limit
 
 
 def _attractors(problem: Problem, rng: np.random.Generator, search: Search, finalists: int = 10) -> Floats:
@@ -69,10 +70,15 @@ def _attractors(problem: Problem, rng: np.random.Generator, search: Search, fina
         search = replace(search, finalists=finalists)
     else:
         # Gains below 0.01 / n are far smaller than the criterion's sampling error.
-        steps = min(max(10_000_000 // problem.n, 10), 100)
-        slow = search.final_step is not search.quick_step
-        search = replace(search, tolerance=0.01 / problem.n, final_steps=steps // 3 if slow else steps)
+        search = replace(search, tolerance=0.01 / problem.n, final_steps=_affordable_steps(problem))
+        # On many rows a least-squares step goes only about a seventh of the way to the attractor.
+        if search.final_step is search.quick_step:
+            search = replace(search, finalists=5, strides=(6.0, 3.0, 1.0))
     return attractors(problem, rng, search, starts)
+
+
+def _affordable_steps(problem: Problem) -> int:
+    return min(max(10_000_000 // problem.n, 10), 100)
 
 
 def _finalists(
@@ -82,6 +88,9 @@ def _finalists(
     size: int,
     every_fit: Callable[[Problem], Iterable[Floats]],
 ) -> Floats:
+    if problem.n > MANY_ROWS:
+        polish = replace(search, final_steps=_affordable_steps(problem) // 5)
+        return settle(problem, _attractors(problem, rng, LTS)[:1], polish)[0]
     if not is_enumerable(problem.n, size):
         return _attractors(problem, rng, search)
     winners = [
@@ -112,6 +121,7 @@ def _least_squares(problem: Problem, rows: Mask | None = None) -> Floats:
 def _added_fits(data: Data, search: Search) -> Floats:
     """Olive and Hawkins' two fits: OLS for consistency, and a shrunken attractor for high breakdown."""
     start = _least_squares(data, smallest(np.abs(data.y), data.coverage))
+    search = search if data.n <= MANY_ROWS else LTS
     attractor = concentrate(data, start[None], search.criterion, search.final_step, 10)[0][0]
     shrunken = 0.99 * attractor
     # Shrink towards zero in the data's own units, not towards the median.

@@ -83,5 +83,8 @@ def truncated_variance(share: float) -> float:
 
 def trimmed_scale(problem: Problem, residuals: Floats) -> float:
     """The root mean square of the half set, scaled to estimate the standard deviation of normal errors."""
+    n, p = problem.n, problem.p
     mean_square = trimmed_squares(problem, residuals)[0] / problem.coverage
-    return float(np.sqrt(mean_square / truncated_variance(problem.coverage / problem.n)))
+    # The best of so many half sets fits too well. This factor follows simulations of clean normal data.
+    overfit = min(1 + 5 * (p - 0.5) / (n - p), 4.0)
+    return float(overfit * np.sqrt(mean_square / truncated_variance(problem.coverage / n)))

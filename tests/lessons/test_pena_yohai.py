@@ -1,0 +1,42 @@
+"""Against Table 1 of Peña and Yohai, which has 500 runs a cell. A few cells, with fewer runs."""
+
+import numpy as np
+import pytest
+
+from robustdash.errors import DataError
+from robustdash.lessons.pena_yohai import published, run_once, sample
+
+
+def detection(runs, *scenario, method="pena_yohai"):
+    rng = np.random.default_rng(0)
+    return 100 * np.mean([run_once(rng, *scenario, method=method).all_detected for _ in range(runs)])
+
+
+def test_sample_plants_a_tight_cluster_among_standard_normal_rows():
+    X, y, planted = sample(np.random.default_rng(0), 4000, 3, 1000, x0=5, slope=2)
+    table = np.column_stack([X, y])
+    assert np.array_equal(np.flatnonzero(planted), np.arange(3000, 4000))
+    np.testing.assert_allclose(table[planted].mean(axis=0), [5, 0, 0, 10], atol=0.02)
+    np.testing.assert_allclose(table[planted].std(axis=0), 0.1, rtol=0.1)
+    np.testing.assert_allclose(np.cov(table[~planted].T), np.eye(4), atol=0.1)
+
+
+@pytest.mark.parametrize("cell", [(2, 5, 1), (4, 1, 2), (6, 10, 2), (8, 5, 2), (8, 10, 4)])
+def test_detection_is_near_the_published_rate(cell):
+    rates = published().set_index(["n", "predictors", "outliers", "x0", "slope"])["all_detected_percent"]
+    # 7 points of known disagreement, and about one standard error of 150 runs.
+    assert detection(150, 40, 3, *cell) == pytest.approx(rates[(40, 3, *cell)], abs=11)
+
+
+def test_least_squares_is_masked_where_the_procedure_is_not():
+    assert detection(20, 40, 3, 8, 10, 4, method="ols") == 0
+
+
+def test_clean_data_has_about_one_false_outlier():
+    rng = np.random.default_rng(1)
+    assert 0.5 < np.mean([run_once(rng, 40, 3, 0, 0, 0).false_outliers for _ in range(200)]) < 1.6
+
+
+def test_impossible_scenario_is_refused():
+    with pytest.raises(DataError, match="fewer outliers than rows"):
+        sample(np.random.default_rng(0), 10, 2, 10, 5, 1)
