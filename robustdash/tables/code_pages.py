@@ -8,18 +8,10 @@ unless every character is an everyday one of Japanese, Korean or Chinese.
 import re
 
 LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
-OTHER_PAGES = (
-    "cp1251",
-    "cp932",
-    "cp949",
-    "gb18030",
-    "cp950",
-    "euc_jp",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp874",
-)
+ALPHABET_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
+EAST_ASIAN_PAGES = ["cp932", "cp949", "gb18030", "cp950", "euc_jp"]
+# A word, a Word or a WORD in Cyrillic. Two-byte codes seldom fall into this pattern.
+CASED_WORD = re.compile(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*|[\xa8\xc0-\xdf]+")
 # The two-byte codes of the characters in daily use. Korean's lie within those of Chinese, so it goes first.
 EVERYDAY_PAIRS = {
     "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
@@ -46,7 +38,7 @@ ALPHABETS = {
 }
 SIGNS = "€£¥°µ±§©®×–—‘’“”„«»…‰²³·½¼ºª¿¡\u00a0"
 SIGNS_WITHIN_WORDS = "’–—µ\u00a0"
-FOREIGN_TEXT = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7b\x7d-\xff ]{0,200}")
+FOREIGN_TEXT = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\xff ]*")
 
 
 def guess_code_page(data: bytes) -> str:
@@ -59,9 +51,14 @@ def guess_code_page(data: bytes) -> str:
     if not mostly_latin and (latin[ranked[0]] < 0.85 or re.search(rb"[\x80-\xff]{5}", sample)):
         from charset_normalizer import from_bytes
 
-        matches = [match.encoding for match in from_bytes(sample, cp_isolation=list(OTHER_PAGES))]
-        everyday = [page for page in EVERYDAY_PAIRS if _all_everyday(sample, page)]
-        ranked = everyday + matches + ranked
+        if all(map(CASED_WORD.fullmatch, re.findall(rb"[\x80-\xff]+", sample))):
+            matches = from_bytes(sample, cp_isolation=ALPHABET_PAGES)
+            # Without signs of a language, the commonest of these code pages is the best bet.
+            ranked = [match.encoding for match in matches if match.coherence > 0.3] + ["cp1251"] + ranked
+        else:
+            matches = from_bytes(sample, cp_isolation=ALPHABET_PAGES + EAST_ASIAN_PAGES)
+            everyday = [page for page in EVERYDAY_PAIRS if _all_everyday(sample, page)]
+            ranked = everyday + [match.encoding for match in matches] + ranked
     return next(page for page in ranked if _decodes(data, page))
 
 

@@ -43,9 +43,16 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
     head = list(islice(split_records(data, delimiter, options.quotes), wanted))
     width = usual_width(head)
     check_size(line_count, max(map(len, head), default=0))
-    header = find_header(_with_row_name_slot(head, width), options)
+    # Unless R's quotes show, a surplus cell after a comma is more likely the decimals of a number.
+    if delimiter != "," or data.startswith(b'"'):
+        head = _with_row_name_slot(head, width)
+    header = find_header(head, options)
     body = head[header.lines_above_data :]
-    width = max(usual_width(body), len(header.names))
+    # Rows may end in separators that the header lacks, but not in values.
+    if header.line and any("".join(record[len(header.names) :]).strip() for record in body):
+        width = len(header.names)
+    else:
+        width = max(usual_width(body), len(header.names))
     if options.header_row is None and header.line == 0 and delimiter == "," and _may_be_decimals(body):
         notes.append("Each line could also be one number with a decimal comma. If so, choose no separator.")
 

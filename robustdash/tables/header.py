@@ -192,7 +192,10 @@ def _holds_units(row: Row, numeric: set[int]) -> bool:
     words = row.words(numeric)
     if len(row.cells) > 1 and set(row.cells) <= {"-", "–"}:
         return True
-    return not row.numbers and 2 * sum(bool(UNIT.fullmatch(word)) for word in words) >= len(words) > 0
+    labels = row.words(set(range(len(row.cells))) - numeric)
+    if row.numbers or not all(UNIT.fullmatch(label.lower()) for label in labels):
+        return False
+    return 2 * sum(bool(UNIT.fullmatch(word)) for word in words) >= len(words) > 0
 
 
 def _without_header(rows: list[Row], numeric: set[int], guessed: bool) -> Header:

@@ -76,6 +76,7 @@ def test_skipped_lines_are_reported(way):
         ('n,x\n"a\nb",1\n5" nail,2\n', {"n": ["a\nb", '5" nail'], "x": [1, 2]}),
         ("n,x\na,1\nb,2\nc,\n", {"n": ["a", "b", "c"], "x": [1, 2, None]}),
         ("n,x\na,1\nb,2\n#3,\n", {"n": ["a", "b", "#3"], "x": [1, 2, None]}),
+        ("n,x\na,N\nb,2\nc,3\n", {"n": ["a", "b", "c"], "x": [None, 2, 3]}),
         ("[kg],[m]\n1,2\n", {"[kg]": [1], "[m]": [2]}),
     ],
 )
@@ -102,6 +103,9 @@ def test_short_rows_are_reported_and_long_rows_refused():
     assert says(read(CLEAN + "bat,4\n"), "Too few", "line 5")
     with pytest.raises(DataError, match="Line 5 has 4 cells"):
         read(CLEAN + "bat, big,4,5\n")
+    for decimal_commas in ("x,y\n1,5,2,5\n3,5,4,5\n", "x,y\n1,5,2\n3,5,4\n"):
+        with pytest.raises(DataError, match="Line 2 has"):
+            read(decimal_commas)
 
 
 def test_stray_quotes_never_swallow_rows_silently():
@@ -129,6 +133,8 @@ def test_unicode_encodings(encoding):
         ("mac_roman", ["Größe", "Zürich", "café"]),
         ("cp850", ["Größe", "Zürich", "Märkte"]),
         ("cp1251", ["Москва", "Самара", "Новосибирск"]),
+        ("cp1251", ["МОСКВА", "ОМСК"]),
+        ("cp1251", ["Цена"]),
         ("cp1253", ["Αθήνα", "Θεσσαλονίκη", "Πάτρα"]),
         ("cp932", ["東京", "さいたま", "サッポロ"]),
         ("gbk", ["北京", "上海", "重庆", "中国"]),
