@@ -19,6 +19,7 @@ class Method(Generic[Fit]):
     guarantees: str
     seconds: Callable[[int, int], float]  # rough time for n rows and p columns, on one core
     fit: Fit
+    converges: bool = True  # whether its error on clean data vanishes as rows are added
 
 
 class Registry(Mapping[str, Method[Fit]]):

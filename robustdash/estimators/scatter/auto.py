@@ -28,6 +28,7 @@ from robustdash.estimators.scatter.ties import find_ties, flat_direction, plane_
 
 SEARCH_ROWS = 1000
 GROWTH_LEVEL = 0.99
+WIDE_STEPS = 2
 MAX_GROUPS = 12
 REMOTE = 1e3  # robust standard deviations; farther rows would swamp the whitening that the search needs
 
@@ -73,7 +74,7 @@ def _grow(data: Floats, kept: Mask, allowed: Mask, size: int) -> Mask:
     for step in range(25):
         squared = np.where(allowed, fit_rows(data, kept).squared_distances(data), np.inf)
         # At first, allow for the half set being the narrow middle of clean data.
-        coverage = min(kept.sum() / allowed.sum(), GROWTH_LEVEL) if step < 2 else GROWTH_LEVEL
+        coverage = min(kept.sum() / allowed.sum(), GROWTH_LEVEL) if step < WIDE_STEPS else GROWTH_LEVEL
         grown = _within(squared, kept, len(data), GROWTH_LEVEL, coverage)
         if grown.sum() < size:
             grown = smallest(squared, size)

@@ -3,7 +3,7 @@
 A tight cluster shrinks the determinant of any half set that holds it, so it wins the MCD's contest.
 Here tightness earns nothing: only the shift of the group's mean counts. For a fixed labelling of
 normal rows, R² of the labels on the columns has a Beta distribution. A Bonferroni bound over every
-labelling of that size therefore holds however hard the search tries.
+labelling therefore holds however hard the search tries.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from scipy import special
 from robustdash.estimators.arrays import Floats, Mask, median
 from robustdash.estimators.scatter.engine import fit_rows
 
-SIGNIFICANCE = 0.01
+SIGNIFICANCE = 0.02  # for one search, shared among all sizes of group
 SEPARATION = 4.0  # in standard deviations of the rest; either half of a uniform column reaches 3.5
 SEED_ROWS = 100
 SURVIVORS = (24, 12, 6, 4, 3, 1)  # directions kept after each round of refinement
@@ -101,6 +101,17 @@ def _log_p_value(white: Floats, labels: Floats) -> float:
     return float(np.log(tail) + _log_choose(n, size) + signs)
 
 
+def _stands_apart(group: Floats, rest: Floats) -> bool:
+    """Far off, and across a valley. The long tail of skewed data has no valley, and is left alone."""
+    offsets = np.concatenate([group, rest]) - rest.mean()
+    # The lower quartile is for two clusters in line, where the nearer would fill the farther's valley.
+    for reach in np.quantile(group, [0.5, 0.25]) - rest.mean():
+        valley, peak = (np.sum(np.abs(offsets - place * reach) <= 0.15 * reach) for place in (0.58, 1))
+        if reach > SEPARATION * rest.std() and 2 * valley <= peak:
+            return True
+    return False
+
+
 def separated_group(data: Floats, most: int, rng: np.random.Generator) -> Slab | None:
     """The clearest group of at most `most` rows, or None."""
     p, n = data.shape
@@ -118,7 +129,7 @@ def separated_group(data: Floats, most: int, rng: np.random.Generator) -> Slab |
         directions = _unit(labels @ white.T)
         along = directions @ white
     label = labels[0]
-    if not 2 <= np.count_nonzero(label) <= most or _log_p_value(white, label) > np.log(SIGNIFICANCE):
+    if not 2 <= np.count_nonzero(label) <= most or _log_p_value(white, label) > np.log(SIGNIFICANCE / most):
         return None
     normal = directions[0] @ shape.whitener
     position = normal @ data
@@ -126,7 +137,7 @@ def separated_group(data: Floats, most: int, rng: np.random.Generator) -> Slab |
     bounds = {-1: -np.inf, 1: np.inf}
     for sign in (-1, 1):
         group = sign * position[label == sign]
-        if len(group) and group.mean() - sign * rest.mean() > SEPARATION * rest.std():
+        if len(group) and _stands_apart(group, sign * rest):
             bounds[sign] = sign * (group.min() + (sign * rest).max()) / 2
     slab = Slab(normal, bounds[-1], bounds[1])
     return slab if 0 < slab.excludes(data).sum() <= most else None

@@ -6,11 +6,7 @@ from robustdash.estimators.registry import Method, Registry
 from robustdash.estimators.scatter import auto, mcd, ogk, olive
 from robustdash.estimators.scatter.engine import Estimate, Problem
 
-OLIVE_HAWKINS = (
-    "Olive, D. J. and Hawkins, D. M. (2008). High breakdown multivariate estimators. "
-    "Preprint, Southern Illinois University."
-)
-OLIVE_HAWKINS_2007 = "Olive, D. J. and Hawkins, D. M. (2007). Preprint, Southern Illinois University."
+OLIVE_HAWKINS, OLIVE_HAWKINS_2007 = "Olive and Hawkins (2008)", "Olive and Hawkins (2007)"
 PROVEN = "High breakdown and √n-consistent for elliptical data. Depends on the columns' units."
 ELEMENTAL = "Affine equivariant. High breakdown only if some random start is clean."
 REWEIGHTED, RAW, OTHER = "Reweighted concentration", "Raw concentration", "Other robust"
@@ -29,7 +25,7 @@ METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
         label="Recommended (auto)",
         group="Recommended",
         summary="Finds tight clusters as well as stray rows, whatever the units, and copes with ties.",
-        citation="robustdash's own construction, building on " + OLIVE_HAWKINS,
+        citation="building on " + OLIVE_HAWKINS,
         guarantees="Independent of each column's units and origin. Breakdown is tested, not proven.",
         seconds=lambda n, p: 0.004 + min(n, 1000) * (2e-5 + 4e-7 * p) + _passes(4)(n, p),
         fit=auto.auto,
@@ -39,7 +35,7 @@ METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
         label="Reweighted for normal data (RMVN)",
         group=REWEIGHTED,
         summary="The fastest good choice; estimates the clean rows' covariance even beside many outliers.",
-        citation=OLIVE_HAWKINS,
+        citation="Olive's reweighting of FCH, which is from " + OLIVE_HAWKINS,
         guarantees=PROVEN,
         seconds=_passes(15),
         fit=olive.rmvn,
@@ -129,8 +125,7 @@ METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
         label="Minimum covariance determinant (MCD)",
         group=OTHER,
         summary="The usual choice in other software; good with few columns and no tight cluster.",
-        citation="Rousseeuw, P. J. and Van Driessen, K. (1999). A fast algorithm for the minimum covariance "
-        "determinant estimator. Technometrics 41, 212–223.",
+        citation="Rousseeuw and Van Driessen (1999)",
         guarantees=ELEMENTAL,
         seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _passes(15)(n, p),
         fit=mcd.mcd,
@@ -150,19 +145,18 @@ METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
         label="Minimum volume ellipsoid (MVE)",
         group=OTHER,
         summary="The first practical method, kept for comparison; imprecise.",
-        citation="Rousseeuw, P. J. and van Zomeren, B. C. (1990). Unmasking multivariate outliers and leverage "
-        "points. Journal of the American Statistical Association 85, 633–639.",
+        citation="Rousseeuw and van Zomeren (1990); Olive (1998)",
         guarantees=ELEMENTAL,
         seconds=lambda n, p: 0.005 + 2e-4 * p * (5 + p) + _passes(3, 1500)(n, p),
         fit=mcd.mve,
+        converges=False,
     ),
     Method(
         name="ogk",
         label="Pairwise, orthogonalized (OGK)",
         group=OTHER,
         summary="Built from pairs of columns, with no random starts.",
-        citation="Maronna, R. A. and Zamar, R. H. (2002). Robust estimates of location and dispersion for "
-        "high-dimensional datasets. Technometrics 44, 307–317.",
+        citation="Maronna and Zamar (2002)",
         guarantees="Independent of each column's units and origin; not affine equivariant.",
         seconds=lambda n, p: 4e-4 * (p + 1) + 3e-8 * n * p * (p + 1),
         fit=ogk.ogk,
@@ -182,7 +176,7 @@ METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
         label="Classical",
         group="Not resistant",
         summary="Mean and covariance. Outliers distort it and can hide.",
-        citation="The sample mean and covariance.",
+        citation="Mahalanobis (1936)",
         guarantees="Affine equivariant and efficient for normal data. One row can ruin it.",
         seconds=_passes(2),
         fit=olive.classical,

@@ -8,6 +8,7 @@ from robustdash.estimators.scatter.engine import (
     Problem,
     SingularError,
     chi2,
+    consistency,
     fit_rows,
     nearer_half,
 )
@@ -46,5 +47,5 @@ def ogk(problem: Problem) -> Estimate:
         values = np.linalg.eigh(pairwise, UPLO="L")[1].T @ values
     squared = (_standardised(values, centre=True) ** 2).sum(axis=0)
     kept = squared <= median(squared) * chi2(LEVEL, p) / chi2(0.5, p)
-    shape = fit_rows(problem.data, kept).times(1 - 1 / kept.sum())
+    shape = fit_rows(problem.data, kept).times(consistency(LEVEL, p))
     return Estimate(shape, nearer_half(squared), kept)

@@ -43,6 +43,13 @@ def mostly_repeats(copies: Indices) -> Mask:
     return common & (common.mean() > 0.5)
 
 
+def _spread_of_the_rest(deviations: Floats) -> float:
+    others = np.sort(np.abs(deviations[deviations != 0]))
+    if len(others) <= 1:  # a lone exception can't be its own yardstick
+        return float(others.sum()) / len(deviations)
+    return NORMAL_MAD * float(others[(len(others) - 1) // 2])
+
+
 def find_ties(data: Floats, sample: Floats) -> Ties:
     floors, grain = np.zeros(len(data)), np.zeros(len(data))
     copies = copies_of_each_row(sample)
@@ -53,8 +60,7 @@ def find_ties(data: Floats, sample: Floats) -> Ties:
         values, counts = np.unique(column, return_counts=True)
         share = counts.max() / len(column)
         if np.mean(sample[j] == median(sample[j])) > 0.5:
-            deviations = np.abs(data[j] - median(sample[j]))
-            floors[j] = NORMAL_MAD * median(deviations[deviations > 0]) if deviations.any() else 0
+            floors[j] = _spread_of_the_rest(data[j] - median(sample[j]))
         elif share >= 1 / 3 and len(values) > 10:
             # A spike beside a continuous range, such as zeros among amounts; not a far-off code.
             spike = values[counts.argmax()]

@@ -1,0 +1,73 @@
+"""Open a table, and say which columns play which part."""
+
+import streamlit as st
+
+from robustdash.diagnosis.columns import choose_columns
+from robustdash.errors import DataError
+from robustdash.examples import EXAMPLES
+from robustdash.figures.overview import overview
+from robustdash.tables.wording import counted
+from robustdash.ui import board, data_forms, details, fitting, opening, state
+from robustdash.ui.server import page_path
+from robustdash.ui.text import alert, literal
+
+document = state.document()
+if document is None:
+    st.title("Which rows of your table don't belong?", anchor=False)
+    st.write(
+        "robustdash finds outliers, even those that hide in a group or in an odd combination of values. "
+        "It tells you why each row stands out, and whether it changes your result."
+    )
+    opening.file_opener()
+    st.caption("Your data stays in this server's memory, for this browser only. It is never written to disk.")
+    st.subheader("Or try an example", anchor=False)
+    opening.example_gallery()
+    raise state.EndOfPage
+
+frame = document.table.frame
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title(literal(document.name), anchor=False, width="content")
+    st.markdown(f"{counted(len(frame), 'row')}, {counted(frame.shape[1], 'column')}", width="stretch")
+    with (
+        st.popover("Open another table", icon=":material/upload_file:", key=f"open-{id(document)}"),
+        st.container(width=620),
+    ):
+        opening.file_opener()
+        opening.example_gallery()
+
+summary = st.container()
+with st.container():
+    data_forms.reading_notes(document)
+controls, plot = st.columns(2, gap="large")
+with controls:
+    try:
+        choice = choose_columns(frame, document.settings, document.roles)
+    except DataError:  # the analysis below reports it
+        choice = None
+    data_forms.column_choosers(document, choice)
+    data_forms.transform_choosers(document)
+    with st.container(horizontal=True):
+        st.page_link(page_path("outliers"), label="See the rows to check", icon=":material/table_rows:")
+        st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
+    if document.example:
+        opening.example_story(EXAMPLES[document.example])
+findings = st.container()
+
+st.subheader("The table", anchor=False)
+preview = frame.head(200)
+st.dataframe(preview.set_axis(range(1, len(preview) + 1)), height=280)
+if len(preview) < len(frame):
+    st.caption(f"The first {len(preview)} rows. The outlier table has them all.")
+data_forms.reading_form(document)
+
+with summary:
+    try:
+        analysis = fitting.need_analysis(document)
+    except DataError as error:
+        alert("error", str(error))
+        raise state.EndOfPage from None
+    details.show_headline(analysis)
+with plot:
+    board.show_linked(document, analysis, (), lambda: overview(analysis, most=1))
+with findings:
+    details.show_findings(analysis)

@@ -1,0 +1,61 @@
+"""Least squares beside a robust regression."""
+
+import streamlit as st
+
+from robustdash.diagnosis.comparisons import coefficient_table
+from robustdash.diagnosis.scores import Residuals
+from robustdash.figures import monitoring, regression
+from robustdash.figures.chart import Chart
+from robustdash.ui import board, controls, details, fitting, links
+
+GUIDE = """
+The **response plot** has the fitted value across and the real one up, so a good fit follows the line.
+The **residual plot** shows the same gaps, levelled out.
+
+- Compare the two fits. Least squares bends towards outliers, and can make the wrong rows look bad.
+- A small residual proves nothing for a row that lies far along the line: the fit may pass *through* it.
+- The **outlier map** separates the two ways of being odd. To the right, the predictors are unusual
+  (leverage). High or low, the response is. Rows that are both do the most harm.
+- Rings mark rows that move least squares a lot. Rows in a group can hide one another from that measure.
+"""
+VIEWS = {"fits": "Both fits", "leverage": "Leverage and influence", "monitor": "Monitoring"}
+MEASURES = {"cook": "Rings: Cook's distance", "pena": "Rings: Peña's Sᵢ"}
+
+controls.header("Response plots", GUIDE, responses=1)
+document = fitting.need_document("stars")
+settings = fitting.with_one_response(document)
+summary = st.container()
+with st.container(horizontal=True, vertical_alignment="center"):
+    view = links.view(VIEWS)
+    controls.response_menu(document, settings)
+    measure = links.choice("rings", "Influence", MEASURES, label_visibility="collapsed", width=220)
+controls.borrowed_response_note(document, settings)
+analysis = fitting.need_analysis(document, settings)
+with summary:
+    details.show_headline(analysis)
+methods = list(dict.fromkeys(["ols", analysis.judge.method]))
+
+
+def charts() -> list[Chart]:
+    scores = analysis.residuals
+    assert isinstance(scores, Residuals)
+    outlier_map = [regression.outlier_map(analysis, scores)] if analysis.distances else []
+    if view == "monitor":
+        return [monitoring.residual_paths(analysis), regression.fit_plots(analysis, scores.fit, measure)[0]]
+    if view == "leverage":
+        return [
+            *outlier_map,
+            regression.influence_plot(analysis, measure),
+            regression.directions_plot(analysis),
+        ]
+    pairs = [regression.fit_plots(analysis, analysis.regression_by(method), measure) for method in methods]
+    plots = [chart for line in zip(*pairs, strict=True) for chart in line]
+    if len(analysis.prepared.terms) == 1:
+        return [regression.lines_plot(analysis, scores.fit), *outlier_map, *plots] if outlier_map else plots
+    return [*plots, *outlier_map]
+
+
+board.show_linked(document, analysis, (view, measure), charts)
+st.subheader("Coefficients", anchor=False)
+details.show_numbers(coefficient_table(analysis, methods))
+details.show_details(document, analysis)

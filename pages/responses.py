@@ -1,0 +1,54 @@
+"""Regression with several responses."""
+
+import streamlit as st
+
+from robustdash.diagnosis.comparisons import joint_coefficient_table
+from robustdash.diagnosis.scores import JointResiduals
+from robustdash.figures import several
+from robustdash.figures.chart import Chart
+from robustdash.ui import board, controls, data_forms, details, fitting, links, state
+
+GUIDE = """
+Several columns are predicted at once, and each row gets one distance for all its responses together.
+So a row can stand out even when each response, taken alone, is near its fit.
+
+- The **DD plot** and the **QQ plot** read as on the DD plots page.
+- The **first principal component** shows rows that are large in the usual pattern. The **last** shows
+  rows that go against it.
+- The recommended method measures the *residuals*. Tangjuang's method and her three comparisons measure
+  the *responses*, so they flag extreme rows even when the predictors explain them.
+"""
+
+document = state.document()
+controls.header(
+    "Several responses", GUIDE, responses=max(len(document.settings.response), 2) if document else 2
+)
+document = fitting.need_document("rohwer")
+summary = st.container()
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    view = links.view({"together": "Together", "each": "Each response"})
+    data_forms.response_chooser(document)
+if len(document.settings.response) < 2:
+    st.info("Choose two or more responses, or open an example. The other columns become the predictors.")
+    with st.container(horizontal=True):
+        fitting.example_button("rohwer")
+        fitting.example_button("chemical_reaction")
+    raise state.EndOfPage
+analysis = fitting.need_analysis(document)
+with summary:
+    details.show_headline(analysis)
+
+
+def charts() -> list[Chart]:
+    scores = analysis.residuals
+    assert isinstance(scores, JointResiduals)
+    if view == "each":
+        return several.each_response(analysis, scores)
+    plots = [*several.distance_plots(analysis, scores), several.components_plot(analysis, scores)]
+    return plots if scores.fit.measures == "residuals" else [*plots, several.residual_dd_plot(analysis)]
+
+
+board.show_linked(document, analysis, (view,), charts)
+details.show_details(document, analysis)
+st.subheader("Coefficients", anchor=False)
+details.show_numbers(joint_coefficient_table(analysis))

@@ -1,0 +1,3 @@
+from robustdash.cli import main
+
+raise SystemExit(main())

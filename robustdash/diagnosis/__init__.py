@@ -1,0 +1,1 @@
+"""Settings to columns, fits, cutoffs, and then verdicts, reasons and findings."""

@@ -1,0 +1,111 @@
+"""Cutoffs that mean what they say at the data's own size."""
+
+import json
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+from scipy import special
+
+from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.simulation import (
+    ROW_LEVELS,
+    TABLE_LEVELS,
+    Task,
+    baselines,
+    classical_distance,
+    log_multiples,
+    per_row,
+)
+from robustdash.estimators.arrays import Floats
+
+TABLE_FILE = Path(__file__).with_name("cutoffs.json")  # written by benchmarks/make_cutoffs.py
+TABLED = {
+    ("scatter", "auto"): "scatter",
+    ("scatter", "rmvn"): "rmvn",
+    ("scatter", "fch"): "fch",
+    ("scatter", "mb"): "mb",
+    ("regression", "auto"): "mm",
+    ("regression", "mm"): "mm",
+}
+SECONDS = 2.5  # aimed at for a simulation on demand
+
+
+@dataclass(frozen=True)
+class Cutoffs:
+    borderline: float
+    outlier: float
+
+    def grades(self, scores: Floats) -> np.ndarray:
+        """0 for regular, 1 for borderline, 2 for outlier."""
+        return (scores > self.borderline).astype(np.int8) + (scores > self.outlier)
+
+
+def chi_square(dimension: int, tail: Floats | float) -> float:
+    return float(np.sqrt(special.chdtri(dimension, tail)))
+
+
+@cache
+def _table() -> dict:
+    return json.loads(TABLE_FILE.read_text())
+
+
+def _interpolate(at: float, knots: list[float], values: Floats) -> Floats:
+    return np.array([np.interp(np.log(at), np.log(knots), column) for column in np.transpose(values)])
+
+
+def _is_tabled(task: Task, n: int, p: int) -> bool:
+    if (task.kind, task.method) not in TABLED:
+        return False
+    # Past the table's widest entry, only plentiful rows make the number of columns unimportant.
+    return p <= _table()["scatter"][-1]["p"] or n >= 8 * task.least_rows(p)
+
+
+def _tabled(task: Task, n: int, p: int) -> Floats:
+    """Interpolate at the same number of rows per column."""
+    entries, lines = _table()[TABLED[task.kind, task.method]], []
+    for entry in entries:
+        rows = n * task.least_rows(entry["p"]) / task.least_rows(p)
+        lines.append(_interpolate(rows, entry["n"], entry["logs"]) * min(entry["n"][-1] / rows, 1))
+    return _interpolate(p, [entry["p"] for entry in entries], np.array(lines))
+
+
+def _plan(task: Task, n: int, p: int) -> tuple[int, int, float]:
+    """Rows, runs and seconds of a simulation on demand. They don't depend on the machine."""
+    rows = min(n, max(600, 10 * task.least_rows(p)))
+    each = task.entry.seconds(rows, p) + 3e-4
+    runs = int(np.clip(SECONDS / each, 100, 1000))
+    return rows, runs, runs * each
+
+
+@lru_cache(maxsize=512)
+def _simulated(task: Task, rows: int, p: int, runs: int) -> Floats:
+    return log_multiples(task, rows, p, runs)
+
+
+def calibration_seconds(task: Task, n: int, p: int, settings: Settings) -> float:
+    free = settings.cutoffs == "chi2" or task.method == "classical" or _is_tabled(task, n, p)
+    return 0.0 if free else _plan(task, n, p)[2]
+
+
+def cutoffs(task: Task, n: int, p: int, settings: Settings) -> Cutoffs:
+    row_level, table_level = settings.borderline_level, settings.outlier_level
+    if settings.cutoffs == "chi2":
+        textbook = chi_square(task.dimension(p), row_level)
+        return Cutoffs(textbook, textbook)
+    if task.method == "classical":
+        borderline, outlier = (
+            classical_distance(tail, n, p) for tail in (row_level, per_row(table_level, n))
+        )
+    else:
+        if _is_tabled(task, n, p):
+            logs = _tabled(task, n, p)
+        else:
+            rows, runs, _ = _plan(task, n, p)
+            logs = _simulated(task, rows, p, runs) * ((rows / n) ** 0.5 if task.entry.converges else 1)
+        borderline, outlier = baselines(task, n, p, row_level, table_level)
+        count = len(ROW_LEVELS)
+        borderline *= np.exp(np.interp(np.log(row_level), np.log(ROW_LEVELS), logs[:count]))
+        outlier *= np.exp(np.interp(np.log(table_level), np.log(TABLE_LEVELS), logs[count:]))
+    return Cutoffs(float(min(borderline, outlier)), float(outlier))

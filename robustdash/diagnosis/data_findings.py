@@ -1,0 +1,120 @@
+"""Sentences on the state of the data: what was left out, and what limits the analysis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.scores import commonest
+from robustdash.diagnosis.wording import name_rows, percent, verb
+from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
+from robustdash.tables.wording import counted, listing, quote
+
+COSTLY_SHARE = 0.1
+ROWS_PER_COLUMN = 5
+
+
+def set_aside(analysis: Analysis) -> Iterator[str]:
+    choice = analysis.prepared.choice
+    causes = [
+        f"{quote(name)} ({reason})" for name, reason in choice.set_aside.items() if name != choice.label
+    ]
+    if causes:
+        yield f"Set aside: {listing(causes, most=8)}."
+
+
+def skipped(analysis: Analysis) -> Iterator[str]:
+    missing = analysis.prepared.missing
+    if excluded := analysis.settings.exclude:
+        yield f"{counted(len(excluded), 'row')} left out at your request: {name_rows(np.array(excluded) - 1)}."
+    if not missing:
+        return
+    gaps = np.sum(list(missing.values()), axis=0)
+    rows = np.flatnonzero(gaps)
+    yield (
+        f"{counted(len(rows), 'row')} {verb(len(rows), 'was', 'were')} skipped for a missing value in "
+        f"{listing([quote(name) for name in missing])}: {name_rows(rows)}."
+    )
+    for name, mask in missing.items():
+        cost = int((mask & (gaps == 1)).sum())
+        if cost >= max(COSTLY_SHARE * len(gaps), 5) and len(analysis.prepared.terms) > 1:
+            yield (
+                f"Column {quote(name)} alone costs {counted(cost, 'row')} ({percent(round(cost / len(gaps), 2))}). "
+                "Leave it out to have them judged."
+            )
+
+
+def relations(analysis: Analysis) -> Iterator[str]:
+    for relation in analysis.prepared.relations:
+        broken = analysis.rows[relation.broken]
+        where = f"in every row but {name_rows(broken)}" if len(broken) else "in every row"
+        yield f"{relation.column} = {relation.formula} {where}, so {quote(relation.column)} was set aside."
+    recommended = analysis.prepared.recommended
+    for plane in recommended.planes if recommended else ():
+        names = [
+            quote(c.name) for c, weight in zip(analysis.prepared.measured, plane, strict=False) if weight
+        ]
+        yield (
+            f"In most rows {listing(names)} satisfy an exact linear relation. "
+            "Departures from it are measured against the other rows that depart."
+        )
+
+
+def ties(analysis: Analysis) -> Iterator[str]:
+    prepared = analysis.prepared
+    for column in prepared.measured:
+        value, share = commonest(column.raw)
+        if share > 0.5:
+            yield (
+                f"Column {quote(column.name)} is tied: it is {column.show(value)} in {percent(round(share, 2))} "
+                "of the rows, so its MAD is 0. A fallback scale, from the rows that differ, is used."
+            )
+        elif share >= 1 / 3 and value == 0:
+            yield f"Column {quote(column.name)} is 0 in {percent(round(share, 2))} of the rows."
+    if analysis.response_too_tied:
+        response = prepared.responses[0]
+        value, share = commonest(response.raw)
+        yield (
+            f"The response {quote(response.name)} is {response.show(value)} in {percent(round(share, 2))} of the "
+            "rows: too tied for a high-breakdown fit, which would call every other row an outlier. "
+            "Least squares judges the rows instead, and outliers can hide from it."
+        )
+
+
+def repeats(analysis: Analysis) -> Iterator[str]:
+    prepared = analysis.prepared
+    if prepared.standard is None or len(prepared.measured) < 2:
+        return
+    step = max(len(analysis.rows) // 20_000, 1)
+    responses = [each.raw[::step] / each.spread for each in prepared.responses]
+    copies = copies_of_each_row(
+        np.clip(np.vstack([prepared.standard.data[:, ::step], *responses]), -1e100, 1e100)
+    )
+    if (common := mostly_repeats(copies)).any():
+        points = round(float((1 / copies[common]).sum()))
+        yield (
+            f"Most rows ({percent(round(common.mean(), 2))}) repeat just {counted(points, 'point')}. They are "
+            "taken as the bulk of the data, but the cutoffs are only a rough guide here."
+        )
+    elif (share := 1 - float((1 / copies).mean())) >= 0.1:
+        yield (
+            f"{percent(round(share, 2))} of the rows repeat another row in the columns used. "
+            "Check that they weren't entered twice."
+        )
+
+
+def few_rows(analysis: Analysis) -> Iterator[str]:
+    n, p = len(analysis.rows), len(analysis.prepared.terms)
+    if n < max(ROWS_PER_COLUMN * p, 10):
+        yield (
+            f"With only {n} rows for {counted(p, 'column')}, a row must be very far out to be caught, so "
+            "“regular” proves little. More rows or fewer columns would sharpen the verdicts."
+        )
+
+
+def method_notes(analysis: Analysis) -> Iterator[str]:
+    yield from analysis.distances.notes if analysis.distances else ()
+    yield from analysis.residuals.fit.notes if analysis.residuals else ()
+
+
+DATA_CHECKS = (method_notes, relations, ties, repeats, skipped, few_rows, set_aside)

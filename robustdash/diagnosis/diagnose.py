@@ -1,0 +1,56 @@
+"""The public face of an analysis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.columns import as_frame
+from robustdash.diagnosis.data_findings import DATA_CHECKS
+from robustdash.diagnosis.patterns import Finding, headline, pattern_findings
+from robustdash.diagnosis.settings import Settings
+
+
+def findings(analysis: Analysis) -> list[Finding]:
+    """The headline, the patterns among the flagged rows, and then notes on the data."""
+
+    def collect() -> list[Finding]:
+        notes = [Finding(text) for check in DATA_CHECKS for text in check(analysis)]
+        return [headline(analysis), *pattern_findings(analysis), *notes]
+
+    return analysis.remember("findings", collect)
+
+
+class Diagnosis:
+    """Which rows don't belong, and why.
+
+    `table` has a line for every input row, in input order. `findings` are plain sentences on the whole.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        # Both are built now, so that later edits to the caller's frame can't reach them.
+        self.table: pd.DataFrame = analysis.table(np.arange(len(analysis.frame)))
+        self.findings: list[str] = [finding.text for finding in findings(analysis)]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.findings)
+
+
+def diagnose(
+    frame: pd.DataFrame,
+    columns: Sequence[str] | None = None,
+    response: str | Sequence[str] | None = None,
+    **options: Any,
+) -> Diagnosis:
+    """Judge every row of `frame`, which is not changed.
+
+    Without a `response`, rows are judged by their robust distance in `columns` (default: every
+    suitable column). With one or several, by their residuals, and `columns` are the predictors.
+
+    Options: label, categories, transforms, exclude, scatter, regression, multiresponse, common_scale,
+    swap, cutoffs, borderline_level, outlier_level, tangjuang_c, tangjuang_keep, seed.
+    """
+    settings = Settings.from_dict({"columns": columns, "response": response, **options})
+    return Diagnosis(Analysis(as_frame(frame), settings))

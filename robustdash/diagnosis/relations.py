@@ -1,0 +1,80 @@
+"""Columns that other columns determine, such as a total, and the rows that break the rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustdash.diagnosis.wording import number
+from robustdash.estimators.arrays import Floats, Indices, smallest
+from robustdash.estimators.scatter.auto import REMOTE
+from robustdash.estimators.scatter.engine import Estimate, fit_rows, half_size
+from robustdash.estimators.scatter.fit import Standardised, estimate
+from robustdash.estimators.scatter.ties import flat_direction, plane_offsets
+
+RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the data, not a rule
+
+
+@dataclass(frozen=True)
+class Relation:
+    column: str
+    formula: str  # the right-hand side, such as "a + b"
+    broken: Indices  # among the analysed rows
+    found: Floats  # the column's values in those rows
+    expected: Floats
+
+
+def _formula(names: list[str], slopes: Floats, constant: float) -> str:
+    terms = [
+        (slope, name if abs(abs(slope) - 1) < 1e-4 else f"{number(abs(slope), abs(slope) / 1e3)} × {name}")
+        for name, slope in zip(names, slopes, strict=True)
+        if slope
+    ]
+    if constant:
+        terms.insert(
+            0 if terms[0][0] < 0 else len(terms), (constant, number(abs(constant), abs(constant) / 1e3))
+        )
+    text = " ".join(f"{'−' if value < 0 else '+'} {words}" for value, words in terms)
+    return text.removeprefix("+ ")
+
+
+def _rounding_step(values: Floats) -> float:
+    """The last decimal place in use, or 0 if the values are not rounded."""
+    head = values[np.abs(values) < 1e15][:1000]
+    steps = (
+        10.0**-places for places in range(7) if np.allclose(head.round(places), head, rtol=1e-12, atol=0)
+    )
+    return next(steps, 0.0)
+
+
+def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: Floats) -> Relation | None:
+    involved = np.flatnonzero(plane[:-1])
+    offsets = plane_offsets(table.data, plane)
+    if len(involved) < 2 or np.mean(offsets == 0) < RULE_SHARE:
+        return None
+    column = involved[-1]
+    unit = table.spread[column]
+    slopes = -plane[:-1] * unit / table.spread
+    constant = plane[-1] * unit - slopes @ table.centre
+    negligible = 1e-5 * unit + 1e-9 * np.abs(slopes) @ np.abs(table.centre)
+    # Rounded parts need not add up to a rounded total, but then they miss it in many rows.
+    rounding = sum(abs(slopes[j]) * _rounding_step(raw[j]) for j in involved) / 2
+    slight = (offsets != 0) & (np.abs(offsets) * unit <= rounding * (1 + 1e-6))
+    broken = np.flatnonzero((offsets != 0) & ~(slight & (slight.mean() > 0.05)))
+    found = raw[column][broken]
+    parts = sum(slopes[j] * raw[j][broken] for j in involved[:-1])
+    formula = _formula(names[:column], slopes[:column], constant if abs(constant) > negligible else 0)
+    return Relation(names[column], formula, broken, found, constant + parts)
+
+
+def find_relation(names: list[str], raw: list[Floats], table: Standardised, seed: int) -> Relation | Estimate:
+    """A rule that ties the columns together or, if there is none, the recommended estimate."""
+    p, n = table.data.shape
+    reach = np.maximum(table.data.max(axis=0), -table.data.min(axis=0))
+    near = (reach <= REMOTE) | smallest(reach, half_size(n, p))
+    if fit_rows(table.data, near).flat:
+        plane, _ = flat_direction(table.data[:, near])
+        if relation := _describe(names, raw, table, plane):
+            return relation
+    result = estimate(table, "auto", seed)
+    relations = (_describe(names, raw, table, plane) for plane in result.planes)
+    return next(filter(None, relations), result)

@@ -1,0 +1,120 @@
+"""Each row's distance or residual under one method, with the cutoffs that apply to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robustdash.diagnosis.calibration import Cutoffs, calibration_seconds, cutoffs
+from robustdash.diagnosis.prepare import Prepared
+from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.simulation import Task, standardised_residuals
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, median, robust_spread
+from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
+from robustdash.estimators.regression import RegressionFit, fit_regression
+from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
+from robustdash.estimators.scatter.fit import estimate
+from robustdash.estimators.scatter.methods import SWAPPING
+
+TIED_SHARE = 0.4  # near a half, a flat fit through the tied responses has almost no scale
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    method: str
+    values: Floats  # distances, or residuals over their standard deviation
+    cutoffs: Cutoffs
+
+    @cached_property
+    def grades(self) -> np.ndarray:
+        return self.cutoffs.grades(np.abs(self.values))
+
+
+@dataclass(frozen=True, eq=False)
+class Distances(Scores):
+    shape: Ellipsoid  # on the working scale
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals(Scores):
+    fit: RegressionFit
+
+
+@dataclass(frozen=True, eq=False)
+class JointResiduals(Scores):
+    fit: MultiresponseFit
+
+
+def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
+    shape = fit_rows(data)
+    if shape.flat:
+        # A huge row leaves no digits for the rest. Its classical distance is bounded, so pull it in.
+        data = data / np.maximum(np.abs(data).max(axis=0) / 1e4, 1)
+        shape = fit_rows(data)
+    return shape, shape.squared_distances(data)
+
+
+def distances(prepared: Prepared, settings: Settings, method: str) -> Distances:
+    if prepared.standard is None or prepared.recommended is None:
+        raise DataError("Distances need a numeric column besides the response. Add one on the Data page.")
+    data = prepared.standard.data
+    notes: tuple[str, ...] = ()
+    if method == "classical":
+        shape, squared = classical_shape(data)
+    elif method == "auto":
+        shape = prepared.recommended.shape
+        squared = shape.squared_distances(data)
+    else:
+        swap = settings.swap and method in SWAPPING
+        result = estimate(prepared.standard, method, settings.seed, settings.common_scale, swap)
+        shape, squared, notes = result.shape, result.shape.squared_distances(data), result.notes
+    limits = cutoffs(Task("scatter", method), *data.shape[::-1], settings)
+    return Distances(method, np.sqrt(squared), limits, shape, notes)
+
+
+def regression(prepared: Prepared, settings: Settings, method: str) -> RegressionFit:
+    swap = settings.swap and method == "lts"
+    return fit_regression(prepared.design, prepared.responses[0].values, method, settings.seed, swap=swap)
+
+
+def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Residuals:
+    X, y, method = prepared.design, prepared.responses[0].values, fit.method
+    if fit.exact:  # there is no scale: any row off the fit is an outlier
+        return Residuals(
+            method, np.clip(fit.residuals / robust_spread(y)[1], -1e100, 1e100), Cutoffs(0, 0), fit
+        )
+    limits = cutoffs(Task("regression", method), *X.shape, settings)
+    return Residuals(method, standardised_residuals(X, fit), limits, fit)
+
+
+def commonest(values: Floats) -> tuple[float, float]:
+    """The commonest value and its share, if that is large; judged on a sample of a long column."""
+    distinct, counts = np.unique(values[:: max(len(values) // 5000, 1)], return_counts=True)
+    value = float(distinct[counts.argmax()])
+    return value, float(np.mean(values == value))
+
+
+def too_tied(y: Floats, fit: RegressionFit) -> bool:
+    """Has a resistant fit merely found the response's commonest value?"""
+    value, share = commonest(y)
+    if share < TIED_SHARE or np.count_nonzero(y != value) <= max(1, len(y) // 20):
+        return False
+    return bool(
+        median(np.abs(fit.residuals[y == value])) + fit.scale < 0.75 * median(np.abs(y[y != value] - value))
+    )
+
+
+def joint_residuals(prepared: Prepared, settings: Settings, method: str) -> JointResiduals:
+    X, Y = prepared.design, np.array([each.values for each in prepared.responses]).T
+    fit = fit_multiresponse(X, Y, method, settings.seed, c=settings.tangjuang_c, keep=settings.tangjuang_keep)  # type: ignore[arg-type]
+    if method != "auto":  # the published methods include their own cutoffs
+        return JointResiduals(method, fit.distances, Cutoffs(fit.cutoff, fit.cutoff), fit)
+    limits = cutoffs(Task("multiresponse", method, Y.shape[1]), *X.shape, settings)
+    return JointResiduals(method, fit.distances, limits, fit)
+
+
+def seconds(task: Task, n: int, p: int, settings: Settings) -> float:
+    """About how long a fit and its cutoffs take."""
+    return task.entry.seconds(n, p) + calibration_seconds(task, n, p, settings)

@@ -1,0 +1,126 @@
+"""One frozen value that describes an analysis: the cache key, the link and the saved file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from robustdash.diagnosis.transforms import TRANSFORMS
+from robustdash.errors import DataError
+from robustdash.estimators import multiresponse, regression, scatter
+from robustdash.tables.wording import quote
+
+BORDERLINE_LEVELS = (0.001, 0.2)
+OUTLIER_LEVELS = (0.01, 0.2)
+
+
+@dataclass(frozen=True)
+class Settings:
+    columns: tuple[str, ...] | None = None  # None: every suitable column
+    response: tuple[str, ...] = ()
+    label: str | None = None  # None: guess; "": row numbers
+    categories: tuple[str, ...] = ()  # columns of numbers that are only codes
+    transforms: tuple[tuple[str, str], ...] = ()
+    exclude: tuple[int, ...] = ()  # rows left out of the fits, counted from 1
+    scatter: str = "auto"
+    regression: str = "auto"
+    multiresponse: str = "auto"
+    common_scale: bool = True
+    swap: bool = False
+    cutoffs: str = "calibrated"
+    borderline_level: float = 0.025
+    outlier_level: float = 0.05
+    tangjuang_c: float = 3.0
+    tangjuang_keep: str = "half"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        """Settings come from programs, links and files, so check each and bring it to one form."""
+        tidy = {
+            "columns": None if self.columns is None else _names("columns", self.columns),
+            "response": _names("response", self.response),
+            "label": None if self.label is None else _name("label", self.label),
+            "categories": _names("categories", self.categories),
+            "transforms": _transforms(self.transforms),
+            "exclude": tuple(sorted({_whole("exclude", row, 1) for row in _items("exclude", self.exclude)})),
+            "borderline_level": _between("borderline_level", self.borderline_level, *BORDERLINE_LEVELS),
+            "outlier_level": _between("outlier_level", self.outlier_level, *OUTLIER_LEVELS),
+            "tangjuang_c": _between("tangjuang_c", self.tangjuang_c, 0.1, 100),
+            "seed": _whole("seed", self.seed, 0),
+        }
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        scatter.METHODS.find(self.scatter)
+        regression.METHODS.find(self.regression)
+        multiresponse.METHODS.find(self.multiresponse)
+        _one_of("cutoffs", self.cutoffs, ("calibrated", "chi2"))
+        _one_of("tangjuang_keep", self.tangjuang_keep, ("half", "chi_square"))
+        _one_of("common_scale", self.common_scale, (True, False))
+        _one_of("swap", self.swap, (True, False))
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
+        known = [field.name for field in fields(cls)]
+        if not isinstance(values, Mapping):
+            raise DataError("The settings must be a set of names with values.")
+        for name in values:
+            if name not in known:
+                raise DataError(f"There is no setting {quote(name)}. Choose from: {', '.join(known)}.")
+        return cls(**values)
+
+    def changes(self) -> dict[str, Any]:
+        """The settings that differ from the defaults, as JSON or `diagnose` takes them."""
+        changed = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        return {
+            name: dict(value) if name == "transforms" else list(value) if isinstance(value, tuple) else value
+            for name, value in changed.items()
+        }
+
+
+def _refuse(setting: str, expected: str, value: object) -> DataError:
+    return DataError(f"The setting {setting} must be {expected}, not {quote(value)}.")
+
+
+def _items(setting: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Real):
+        return [values]
+    if values is not None and not isinstance(values, Iterable):
+        raise _refuse(setting, "a list", values)
+    return [] if values is None else list(values)
+
+
+def _name(setting: str, value: object) -> str:
+    if not isinstance(value, str | Real):
+        raise _refuse(setting, "made of column names", value)
+    return str(value)
+
+
+def _names(setting: str, values: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_name(setting, value) for value in _items(setting, values)))
+
+
+def _transforms(values: Any) -> tuple[tuple[str, str], ...]:
+    try:
+        pairs = dict(values or ())
+    except (TypeError, ValueError):
+        raise _refuse("transforms", 'column names with transforms, as in {"mass": "log"}', values) from None
+    for kind in pairs.values():
+        _one_of("transforms", kind, tuple(TRANSFORMS))
+    return tuple(sorted((_name("transforms", column), kind) for column, kind in pairs.items()))
+
+
+def _whole(setting: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < 2**53:
+        raise _refuse(setting, f"a whole number from {least} up", value)
+    return int(value)
+
+
+def _between(setting: str, value: Any, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
+        raise _refuse(setting, f"a number from {low:g} to {high:g}", value)
+    return float(value)
+
+
+def _one_of(setting: str, value: object, options: tuple[object, ...]) -> None:
+    if not isinstance(value, str | bool) or value not in options:
+        raise _refuse(setting, " or ".join(map(repr, options)), value)

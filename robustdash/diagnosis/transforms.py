@@ -1,0 +1,88 @@
+"""Transforms that make a skewed column roughly symmetric."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, robust_spread
+from robustdash.tables.wording import quote
+
+TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson"}
+POWERS = np.linspace(-2, 4, 121)
+CENTRAL = 2.576  # holds 99% of normal data
+
+
+@dataclass(frozen=True)
+class Transform:
+    name: str  # of the transformed column
+    forward: Callable[[Floats], Floats]
+    inverse: Callable[[Floats], Floats]
+
+
+def yeo_johnson(z: Floats, power: Floats | float) -> Floats:
+    return np.sign(z) * special.boxcox1p(np.abs(z), np.where(z >= 0, power, 2 - power))
+
+
+def _log_slope(z: Floats, power: Floats | float) -> Floats:
+    return (power - 1) * np.sign(z) * np.log1p(np.abs(z))
+
+
+def robust_power(z: Floats) -> tuple[float, float, float]:
+    """The power that makes the bulk of `z` normal, and that bulk's range.
+
+    It starts from the straightest central QQ plot, and then maximises the likelihood of the rows that
+    look normal, after the idea of Raymaekers and Rousseeuw (2021).
+    """
+    levels = np.linspace(0.1, 0.9, 33)
+    curves = yeo_johnson(np.clip(np.quantile(z, levels), -1e3, 1e3), POWERS[:, None])
+    straightness = curves @ special.ndtri(levels) / np.maximum(curves.std(axis=1), 1e-300)
+    power = float(POWERS[np.argmax(straightness - 1e-9 * np.abs(POWERS - 1))])
+    sample = np.clip(np.sort(z)[:: max(len(z) // 2000, 1)], -1e3, 1e3)
+    for _ in range(2):
+        transformed = yeo_johnson(sample, power)
+        centre, spread, _ = robust_spread(transformed)
+        bulk = sample[np.abs(transformed - centre) <= CENTRAL * spread]
+        if np.ptp(bulk) == 0:
+            break
+        variances = yeo_johnson(bulk, POWERS[:, None]).var(axis=1)
+        likelihood = _log_slope(bulk, POWERS[:, None]).mean(axis=1) - np.log(variances + 1e-300) / 2
+        power = float(POWERS[np.argmax(likelihood)])
+    return power, float(bulk[0]), float(bulk[-1])
+
+
+def _robust_yeo_johnson(name: str, values: Floats) -> Transform:
+    centre, spread, _ = robust_spread(values)
+    spread = spread or 1.0
+    power, low, high = robust_power((values - centre) / spread)
+    ends = yeo_johnson(np.array([low, high]), power)
+
+    # Straight beyond the bulk: a bounded transform would pull true outliers in among the rest.
+    def forward(x: Floats) -> Floats:
+        z = np.clip((x - centre) / spread, -1e100, 1e100)
+        inside = np.clip(z, low, high)
+        return yeo_johnson(inside, power) + (z - inside) * np.exp(_log_slope(inside, power))
+
+    def inverse(y: Floats) -> Floats:
+        held = np.clip(y, *ends)
+        inside = np.sign(held) * special.inv_boxcox1p(np.abs(held), np.where(held >= 0, power, 2 - power))
+        return centre + spread * (inside + (y - held) * np.exp(-_log_slope(inside, power)))
+
+    return Transform(f"Yeo–Johnson({name})", forward, inverse)
+
+
+def make_transform(name: str, kind: str | None, values: Floats) -> Transform:
+    if kind is None:
+        return Transform(name, np.asarray, np.asarray)
+    if kind == "yeo_johnson":
+        return _robust_yeo_johnson(name, values)
+    if values.min() < 0 or (kind == "log" and values.min() == 0):
+        raise DataError(
+            f"Column {quote(name)} has the value {values.min():g}, which has no {TRANSFORMS[kind]}. "
+            "Use the Yeo–Johnson transform, or none."
+        )
+    if kind == "log":
+        return Transform(f"log({name})", np.log, lambda y: np.exp(np.minimum(y, 709)))
+    return Transform(f"√{name}", np.sqrt, lambda y: np.clip(y, 0, 1e154) ** 2)

@@ -1,0 +1,53 @@
+"""Numbers and lists of rows, as people read them."""
+
+import math
+
+import numpy as np
+
+from robustdash.estimators.arrays import Indices
+from robustdash.tables.wording import listing
+
+
+def number(value: float, step: float | None = None) -> str:
+    """Rounded to about `step`, or to three significant digits."""
+    size = abs(value)
+    if size == 0 or not math.isfinite(size):
+        return "0" if size == 0 else "beyond measure"
+    step = max(size / 100 if step is None else step, size * 1e-14, 1e-320)
+    decimals = -math.floor(math.log10(step))
+    value = round(value, decimals) if decimals < 0 and 1e5 <= size < 1e15 else value
+    if 1e-4 <= size < 1e15 or size < step / 2:
+        text = f"{value:,.{max(decimals, 0)}f}" if size >= 1e4 else f"{value:.{max(decimals, 0)}f}"
+        text = text.rstrip("0").rstrip(".") if "." in text else text
+    else:
+        text = f"{value:.{min(max(math.floor(math.log10(size)) + decimals + 1, 1), 6)}g}"
+    return "0" if text == "-0" else text.replace("-", "−", 1) if text[0] == "-" else text
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def name_rows(positions: Indices, most: int = 6) -> str:
+    """Such as "row 7" or "rows 1–14 and 20", for positions counted from 0."""
+    rows = np.sort(positions) + 1
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1)[: most + 1] + 1)
+    words: list[str] = []
+    named = 0
+    for run in runs:
+        pieces = [f"{run[0]}–{run[-1]}"] if len(run) > 2 else [str(row) for row in run]
+        if len(words) >= most:
+            break
+        words += pieces
+        named += len(run)
+    if named < len(rows):
+        words.append(f"{len(rows) - named:,} more")
+    return f"row{'s' if len(rows) > 1 else ''} {listing(words, most=len(words))}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def verb(count: int, one: str, many: str) -> str:
+    return one if count == 1 else many

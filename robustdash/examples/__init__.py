@@ -1,0 +1,139 @@
+"""Classic data sets, each with its story, its source and the settings that show it best."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from robustdash.tables import Table, read_table
+
+FOLDER = Path(__file__).with_name("data")
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    teaser: str
+    story: str
+    look_for: str
+    page: str  # the route where that shows
+    source: str
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+_ALL = (
+    Example(
+        "hbk",
+        "Hidden cluster",
+        "Fourteen planted rows that ordinary methods miss.",
+        "An artificial table of 75 rows, built to defeat least squares. Rows 1–10 have extreme predictors "
+        "and a wrong response. Rows 11–14 have extreme predictors too, but follow the true relation.",
+        "The DD plot lifts all fourteen far above the line, while classical distances flag only 12 and 14. "
+        "On the response page, least squares blames the four innocent rows.",
+        "dd",
+        "Hawkins, Bradu and Kass (1984)",
+        {"response": "Y"},
+    ),
+    Example(
+        "stars",
+        "Giant stars",
+        "Four stars turn a rising line into a falling one.",
+        "The surface temperature and brightness of 47 stars in the cluster CYG OB1, both as logarithms. "
+        "Most lie along the main sequence. Stars 11, 20, 30 and 34 are giants: real, but of another kind.",
+        "The least-squares line slopes down, and the robust line slopes up.",
+        "response",
+        "Rousseeuw and Leroy (1987)",
+        {"response": "log.light"},
+    ),
+    Example(
+        "animals",
+        "Brains and bodies",
+        "On a log scale, three dinosaurs stand apart.",
+        "Body weight in kilograms and brain weight in grams for 28 species. The weights span many powers "
+        "of ten, so both columns are analysed as logarithms.",
+        "The three dinosaurs (rows 6, 16 and 26) have far too little brain for their size. Take the "
+        "transforms off on the Data page to see how skew alone makes false outliers.",
+        "dd",
+        "Rousseeuw and Leroy (1987)",
+        {"transforms": {"body": "log", "brain": "log"}},
+    ),
+    Example(
+        "telephone",
+        "Telephone calls",
+        "For six years somebody counted minutes.",
+        "International calls from Belgium, in tens of millions, from 1950 to 1973. In rows 15–20 the "
+        "record holds minutes instead of calls, and rows 14 and 21 are partly affected.",
+        "Least squares tilts towards the wrong years. The robust line follows the rest.",
+        "response",
+        "Rousseeuw and Leroy (1987)",
+        {"response": "Calls"},
+    ),
+    Example(
+        "bushfire",
+        "Bushfire scars",
+        "Two clusters in a satellite image.",
+        "Satellite readings in five frequency bands for 38 pixels, taken to locate the scars of a bushfire.",
+        "Rows 7–11 and 31–38 form two groups, with rows 29 and 30 on the way to the second. Lasso each in "
+        "the DD plot and find it among the columns.",
+        "dd",
+        "Campbell (1989), in Maronna and Yohai (1995)",
+    ),
+    Example(
+        "wood",
+        "Wood density",
+        "Four planted rows, none extreme in any one column.",
+        "Five anatomical measurements and the specific gravity of 20 wood samples. Rousseeuw replaced rows "
+        "4, 6, 8 and 19 so that only their combination of values is wrong.",
+        "The four rows top the DD plot. Compare estimators to see which ones miss them.",
+        "dd",
+        "Rousseeuw (1984), modified from Draper and Smith",
+    ),
+    Example(
+        "stackloss",
+        "Stack loss",
+        "A small table on which the methods differ.",
+        "Twenty-one days at a plant that oxidises ammonia. The response is the ammonia that escaped. Rows "
+        "1, 3, 4 and 21 are the ones most often called outliers.",
+        "Least trimmed squares leaves all four far from the fit. MM keeps some of them, and least squares "
+        "hardly doubts any. With so few rows the verdicts are cautious.",
+        "rr",
+        "Brownlee (1965)",
+        {"response": "stack.loss", "regression": "lts"},
+    ),
+    Example(
+        "rohwer",
+        "Children's tests",
+        "Three test scores predicted at once.",
+        "Scores of 69 kindergarten children on three aptitude tests (SAT, PPVT and Raven) and five learning "
+        "tasks. As in Tangjuang's thesis, only the 37 children of low socio-economic status are fitted.",
+        "Tangjuang's method puts rows 7, 37, 30 and 1 farthest out. It measures the scores themselves; the "
+        "recommended method measures the residuals, and finds little.",
+        "responses",
+        "Rohwer, in Timm (1975)",
+        {
+            "response": ["SAT", "PPVT", "Raven"],
+            "columns": ["n", "s", "ns", "na", "ss"],
+            "exclude": range(38, 70),
+            "multiresponse": "tangjuang",
+        },
+    ),
+    Example(
+        "chemical_reaction",
+        "Chemical reaction",
+        "Three yields from a designed experiment.",
+        "Nineteen runs of a reaction at chosen temperatures, concentrations and times. The responses are "
+        "the percentages left unchanged, converted, and turned into a by-product.",
+        "Tangjuang's method puts rows 8 and 10 farthest out, because their yields are extreme. The "
+        "conditions explain those yields, so the recommended method does not flag them.",
+        "responses",
+        "Box and Youle (1955)",
+        {"response": ["unchanged", "converted", "by_product"], "multiresponse": "tangjuang"},
+    ),
+)
+EXAMPLES = {example.name: example for example in _ALL}
+
+
+@cache
+def load(name: str) -> Table:
+    return read_table(FOLDER / f"{EXAMPLES[name].name}.csv")

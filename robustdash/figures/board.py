@@ -1,0 +1,134 @@
+"""Charts that share one selection, packed for linked.js, in the dashboard and the report alike."""
+
+import json
+from dataclasses import dataclass, field
+from functools import reduce
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.figures.chart import Chart, Cloud, listed
+from robustdash.figures.rows import Rows
+from robustdash.figures.theme import MARKS, SELECTED
+
+# Plots are SVG, which prints and exports sharply and needs no WebGL context, but is slow in bulk.
+PANEL_POINTS = 2500
+CHART_POINTS = 9000
+EXTREMES = 10  # kept at each end of each axis
+NO_ROWS = np.empty(0, dtype=np.intp)
+
+
+def _read(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+SCRIPT = "\n".join(map(_read, ("plots.js", "table.js", "linked.js")))
+STYLE = _read("linked.css")
+
+
+def plotly_script() -> Path:
+    """plotly.js as the plotly package ships it, found without the cost of importing that package."""
+    spec = find_spec("plotly")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+def _budget(chart: Chart) -> int:
+    return min(PANEL_POINTS, CHART_POINTS // max(len(chart.panels), 1))
+
+
+def _drawn(cloud: Cloud, rows: Rows, budget: int, wanted: Indices) -> Indices:
+    """Indices into the cloud, with flagged rows last so that they lie on top."""
+    shown = np.arange(len(cloud.ids))
+    if len(shown) > budget and not cloud.paths:
+        parts = [
+            np.argpartition(rows.rank[cloud.ids], budget)[:budget],
+            np.flatnonzero(np.isin(cloud.ids, wanted)),
+        ]
+        for values in (cloud.x, cloud.y):
+            order = np.argpartition(values, [EXTREMES, len(values) - EXTREMES])
+            parts += [order[:EXTREMES], order[-EXTREMES:]]
+        shown = np.unique(np.concatenate(parts))
+    return shown[np.argsort(rows.marks[cloud.ids[shown]] > 0, kind="stable")]
+
+
+def inside(x: Floats, y: Floats, corners: Floats) -> Mask:
+    """Which points a polygon holds, by the even–odd rule."""
+    (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+    near = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
+    near = near[np.argsort(y[near])]  # sorted, so that each edge looks only at the points level with it
+    xs, ys, odd = x[near], y[near], np.zeros(len(near), dtype=bool)
+    for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+        if y0 != y1:
+            band = slice(*np.searchsorted(ys, [min(y0, y1), max(y0, y1)]))
+            odd[band] ^= xs[band] < x0 + (ys[band] - y0) / (y1 - y0) * (x1 - x0)
+    mask = np.zeros(len(x), dtype=bool)
+    mask[near[odd]] = True
+    return mask
+
+
+@dataclass
+class Board:
+    rows: Rows | None  # None for charts that show no rows
+    charts: list[Chart]
+    wanted: Indices = field(default_factory=lambda: NO_ROWS)  # drawn even where rows are thinned
+
+    def __post_init__(self) -> None:
+        self._panels: list[Indices] = []
+        figures = [self._figure(chart) for chart in self.charts]
+        self.drawn = reduce(np.union1d, self._panels, NO_ROWS)
+        self.drawn_everywhere = reduce(np.intersect1d, self._panels, self.drawn)
+        self.thinned = any(figure["thinned"] for figure in figures)
+        rows = self.rows.describe(self.drawn) if self.rows else None
+        content = {"figures": figures, "rows": rows, "marks": MARKS, "highlight": SELECTED}
+        self.json = json.dumps(content, separators=(",", ":"), allow_nan=False)
+
+    def _figure(self, chart: Chart) -> dict[str, Any]:
+        traces, thinned = list(chart.traces), ""
+        for panel in chart.panels:
+            if (cloud := panel.cloud) is None or self.rows is None:
+                continue
+            shown = _drawn(cloud, self.rows, _budget(chart), self.wanted)
+            self._panels.append(cloud.ids[shown])
+            if len(shown) < len(cloud.ids):
+                thinned = f"Draws about {len(shown):,} of {len(cloud.ids):,} rows, favouring the flagged and extreme."
+            traces.append(
+                {
+                    "type": "scatter",
+                    "mode": "markers",
+                    "x": listed(cloud.x[shown]),
+                    "y": listed(cloud.y[shown]),
+                    "customdata": cloud.ids[shown].tolist(),
+                    "meta": {
+                        "labelled": cloud.labelled,
+                        "size": cloud.size,
+                        "thinned": len(shown) < len(cloud.ids),
+                    },
+                    "showlegend": False,
+                    **panel.axes,
+                }
+            )
+        words = {"key": chart.key, "title": chart.title, "caption": chart.caption, "thinned": thinned}
+        return {
+            **words,
+            "wide": chart.wide,
+            "data": traces,
+            "layout": {**chart.layout, "height": chart.height},
+        }
+
+    def lassoed(self, chart_key: str, x_axis: str, corners: Floats) -> Indices:
+        """Every row, drawn or not, within an outline on one panel."""
+        for chart in self.charts:
+            for panel in chart.panels:
+                if (chart.key, panel.axes["xaxis"]) == (chart_key, x_axis) and (cloud := panel.cloud):
+                    x, y, corners = cloud.x, cloud.y, corners.copy()
+                    with np.errstate(divide="ignore"):
+                        if panel.x_axis["type"] == "log":
+                            x, corners[:, 0] = np.log(x), np.log(corners[:, 0])
+                        if panel.y_axis["type"] == "log":
+                            y, corners[:, 1] = np.log(y), np.log(corners[:, 1])
+                    return np.unique(cloud.ids[inside(x, y, corners)])
+        return NO_ROWS

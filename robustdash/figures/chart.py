@@ -1,0 +1,189 @@
+"""A small builder for Plotly figures whose points are rows of the table."""
+
+import html
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.figures.theme import LINES
+
+MAX_RINGS = 200
+
+
+def plain(text: str, longest: int = 60) -> str:
+    """Users' text for Plotly, which would read tags in it."""
+    return html.escape(text if len(text) <= longest else text[: longest - 1] + "…", quote=False)
+
+
+def listed(values: ArrayLike) -> list[float | None]:
+    """For JSON, which has no NaN. None makes a gap in a line."""
+    array = np.asarray(values, dtype=float)
+    return np.where(np.isfinite(array), np.clip(array, -1e300, 1e300), None).tolist()  # type: ignore[call-overload]
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Linked points. It holds every row, so that a lasso can reach those that are not drawn."""
+
+    x: Floats
+    y: Floats
+    ids: Indices  # positions in the table
+    labelled: bool
+    size: float
+    paths: bool = False  # each row has several points, so none may be thinned away
+
+
+@dataclass
+class Panel:
+    """One pair of axes."""
+
+    chart: "Chart"
+    suffix: str
+    cloud: Cloud | None = None
+
+    @property
+    def x_axis(self) -> dict[str, Any]:
+        return self.chart.layout[f"xaxis{self.suffix}"]
+
+    @property
+    def y_axis(self) -> dict[str, Any]:
+        return self.chart.layout[f"yaxis{self.suffix}"]
+
+    @property
+    def axes(self) -> dict[str, str]:
+        return {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
+
+    def points(self, x: Floats, y: Floats, ids: Indices, labelled: bool = True, size: float = 1.0) -> None:
+        self.cloud = Cloud(x, y, ids, labelled, size)
+
+    def trace(self, name: str | None = None, **trace: Any) -> None:
+        """Any trace that is not linked. A name is shown once in the chart's legend."""
+        new = name is not None and all(each.get("name") != plain(name) for each in self.chart.traces)
+        legend = {"name": plain(name or ""), "showlegend": new, "legendgroup": name or ""}
+        self.chart.traces.append({"type": "scatter", "hoverinfo": "skip", **legend, **self.axes, **trace})
+
+    def line(
+        self, x: ArrayLike, y: ArrayLike, style: str | dict[str, Any] = "guide", name: str | None = None
+    ) -> None:
+        self.trace(
+            name,
+            x=listed(x),
+            y=listed(y),
+            mode="lines",
+            line=LINES[style] if isinstance(style, str) else style,
+        )
+
+    def identity(self, x: Floats, y: Floats) -> None:
+        """The line y = x, where it crosses the data."""
+        ends = [max(x.min(), y.min()), min(x.max(), y.max())]
+        ends = ends if ends[0] < ends[1] else [x.min(), x.max()]
+        self.line(ends, ends)
+
+    def rings(self, x: Floats, y: Floats, name: str) -> None:
+        marker = {
+            "symbol": "circle-open",
+            "size": 17,
+            "color": LINES["classical"]["color"],
+            "line": {"width": 1.5},
+        }
+        faded = {"marker": {"opacity": 1}}
+        self.trace(
+            name,
+            x=listed(x[:MAX_RINGS]),
+            y=listed(y[:MAX_RINGS]),
+            mode="markers",
+            marker=marker,
+            unselected=faded,
+        )
+
+    def across(self, y: float, style: str = "guide", name: str | None = None) -> None:
+        ends = {"x0": 0, "x1": 1, "y0": float(y), "y1": float(y)}
+        self._rule(style, name, xref=f"x{self.suffix} domain", yref=f"y{self.suffix}", **ends)
+
+    def upright(self, x: float, style: str = "guide", name: str | None = None) -> None:
+        ends = {"x0": float(x), "x1": float(x), "y0": 0, "y1": 1}
+        self._rule(style, name, xref=f"x{self.suffix}", yref=f"y{self.suffix} domain", **ends)
+
+    def _rule(self, style: str, name: str | None, **place: Any) -> None:
+        self.chart.layout["shapes"].append({"type": "line", "layer": "below", "line": LINES[style], **place})
+        if name:
+            self.line([np.nan], [np.nan], style, name)
+
+    def corner(self, text: str, right: bool, top: bool) -> None:
+        self.chart.layout["annotations"].append(
+            {
+                "text": plain(text),
+                "xref": f"x{self.suffix} domain",
+                "yref": f"y{self.suffix} domain",
+                "x": int(right),
+                "y": int(top),
+                "xanchor": "right" if right else "left",
+                "yanchor": "top" if top else "bottom",
+                "showarrow": False,
+                "opacity": 0.7,
+            }
+        )
+
+
+@dataclass
+class Chart:
+    key: str
+    title: str
+    caption: str = ""
+    height: int = 400
+    wide: bool = False  # takes the whole line of the page's grid
+    traces: list[dict[str, Any]] = field(default_factory=list)
+    layout: dict[str, Any] = field(default_factory=lambda: {"shapes": [], "annotations": []})
+    panels: list[Panel] = field(default_factory=list)
+
+    def panel(self, x_title: str, y_title: str, log: bool = False) -> Panel:
+        panel = Panel(self, str(len(self.panels) + 1) if self.panels else "")
+        for axis, other, title in (("x", "y", x_title), ("y", "x", y_title)):
+            self.layout[f"{axis}axis{panel.suffix}"] = {
+                "title": {"text": plain(title)},
+                "anchor": f"{other}{panel.suffix}",
+                "type": "log" if log else "linear",
+            }
+        self.panels.append(panel)
+        return panel
+
+
+def matrix(
+    chart: Chart, names: list[str], values: list[Floats], ids: Indices
+) -> dict[tuple[int, int], Panel]:
+    """The lower half of a scatterplot matrix. Panel (i, j) has values[j] across and values[i] up."""
+    side, panels = len(names) - 1, {}
+    gap = 0.03 if side > 1 else 0
+    chart.height = max(400, min(150 * side + 70, 760))
+    for i in range(1, side + 1):
+        for j in range(i):
+            longest = max(70 // side, 16)
+            x_title, y_title = (
+                name if len(name) <= longest else name[: longest - 1] + "…" for name in (names[j], names[i])
+            )
+            panel = panels[i, j] = chart.panel(x_title if i == side else "", y_title if j == 0 else "")
+            frame = {
+                "mirror": True,
+                "showline": True,
+                "linecolor": "rgba(135,144,156,0.35)",
+                "nticks": 5 if side > 2 else 8,
+            }
+            panel.x_axis.update(frame, domain=[j / side, (j + 1) / side - gap], showticklabels=i == side)
+            panel.y_axis.update(frame, domain=[1 - i / side + gap, 1 - (i - 1) / side], showticklabels=j == 0)
+            if i > j + 1:
+                panel.x_axis["matches"] = panels[j + 1, j].axes["xaxis"]
+            if j > 0:
+                panel.y_axis["matches"] = panels[i, 0].axes["yaxis"]
+            panel.points(values[j], values[i], ids, labelled=side == 1, size=1 if side == 1 else 0.8)
+    return panels
+
+
+def ellipse(centre: Floats, cov: Floats, level: float = 0.975) -> Floats:
+    """The outline that holds `level` of a bivariate normal distribution, as x and y."""
+    values, vectors = np.linalg.eigh(cov)
+    angles = np.linspace(0, 2 * np.pi, 73)
+    radii = np.sqrt(-2 * np.log1p(-level) * np.maximum(values, 0))
+    return centre[:, None] + (vectors * radii) @ np.array([np.cos(angles), np.sin(angles)])

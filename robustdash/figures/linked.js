@@ -1,0 +1,190 @@
+// One selection across figures and a table. Needs Plotly, plots.js and table.js.
+
+class LinkedBoard {
+  // host.onPick and host.onSort are optional: with them, a server has the last word.
+  constructor(root, host = {}) {
+    Object.assign(this, { root, host, selected: new Set(), count: 0, plots: new Map(), queue: Promise.resolve() });
+    root.classList.add("rd-board");
+    this.bar = root.appendChild(element("div", "rd-bar"));
+    this.counter = this.bar.appendChild(element("span", "rd-count"));
+    this.counter.role = "status";
+    this.clear = this.bar.appendChild(element("button", "rd-clear", "Clear"));
+    this.clear.onclick = () => this.pick([], "replace");
+    this.hint = this.bar.appendChild(element("span", "rd-hint"));
+    this.key = this.bar.appendChild(element("span", "rd-key"));
+    this.table = element("div", "rd-table");
+    this.grid = element("div", "rd-grid");
+    root.append(...(host.tableLast ? [this.grid, this.table] : [this.table, this.grid]));
+    this.bar.hidden = this.table.hidden = true;
+    root.addEventListener("pointerdown", (event) => (this.adding = event.shiftKey), true);
+    this.resizer = new ResizeObserver(() => this.later(() => this.fit()));
+    this.resizer.observe(root);
+  }
+
+  // Plotly calls are asynchronous, so they take turns.
+  later(work) {
+    this.queue = this.queue.then(() => (this.closed ? null : work())).catch((error) => this.closed || console.error(error));
+    return this.queue;
+  }
+
+  show(content, look) {
+    Object.assign(this, { content, look: { ...look, highlight: content.highlight }, rows: describeRows(content) });
+    this.root.style.setProperty("--rd-highlight", content.highlight);
+    this.root.style.setProperty("--rd-paper", look.paper);
+    this.bar.hidden = !content.rows;
+    this.marks = content.marks.filter((_, mark) => content.rows?.marks.includes(mark));
+    this.key.replaceChildren(...this.marks.map((mark) => {
+      const entry = element("span", "", mark.name);
+      entry.prepend(glyph(mark));
+      return entry;
+    }));
+    for (const [key, plot] of this.plots) {
+      if (content.figures.some((figure) => figure.key === key)) continue;
+      this.plots.delete(key);
+      plot.parentNode.remove();
+      this.later(() => Plotly.purge(plot));
+    }
+    content.figures.forEach((figure, place) => {
+      const plot = this.frame(figure, place);
+      this.later(async () => {
+        if (this.content !== content) return;
+        await this.draw(plot, figure);
+        await new Promise((resume) => setTimeout(resume)); // let the browser paint each figure as it comes
+      });
+    });
+    return this.queue;
+  }
+
+  frame(figure, place) {
+    if (!this.plots.has(figure.key)) {
+      const card = element("figure", "rd-figure");
+      const head = card.appendChild(element("div", "rd-head"));
+      const plot = card.appendChild(element("div", "rd-plot"));
+      head.append(element("span", "rd-title"));
+      for (const format of ["png", "svg"]) {
+        const button = head.appendChild(element("button", "rd-save", format.toUpperCase()));
+        button.title = `Save as ${format.toUpperCase()}`;
+        button.onclick = () => saveImage(plot, plot.figure, this.marks, this.look, format);
+      }
+      card.append(element("figcaption", "rd-caption"));
+      card.dataset.key = figure.key;
+      this.plots.set(figure.key, plot);
+    }
+    const plot = this.plots.get(figure.key);
+    const card = plot.parentNode;
+    const reach = this.host.onPick ? " A lasso selects among all rows." : " A lasso selects among those drawn.";
+    card.classList.toggle("rd-wide", figure.wide);
+    card.ariaLabel = card.querySelector(".rd-title").textContent = figure.title;
+    card.querySelector(".rd-caption").textContent = `${figure.caption} ${figure.thinned && figure.thinned + reach}`;
+    plot.style.height = `${figure.layout.height}px`;
+    if (this.grid.children[place] !== card) this.grid.insertBefore(card, this.grid.children[place] ?? null);
+    return plot;
+  }
+
+  async draw(plot, figure) {
+    const first = !plot.figure;
+    const data = figure.data.map((trace) => styledTrace(trace, this.rows, this.look));
+    for (const trace of data.filter((each) => each.meta)) trace.selectedpoints = this.pointsIn(trace);
+    // Zoom survives a redraw for as long as the axes mean the same.
+    const uirevision = JSON.stringify([this.look.revision, figure.title, figure.layout.xaxis, figure.layout.yaxis]);
+    const layout = { ...styledLayout(figure, this.look), width: plot.clientWidth, uirevision, selectionrevision: Math.random() };
+    const buttons = [["lasso2d", "select2d", "zoom2d", "pan2d", "resetScale2d"]];
+    const config = { displaylogo: false, showTips: false, modeBarButtons: buttons, displayModeBar: data.some((each) => each.meta) && "hover" };
+    plot.figure = figure;
+    await Plotly.react(plot, data, layout, config);
+    if (first) this.listen(plot);
+    await this.label(plot);
+    plot.parentNode.dataset.drawn = "true";
+  }
+
+  listen(plot) {
+    plot.on("plotly_selected", (event) => {
+      const outline = event?.lassoPoints ?? event?.range;
+      if (!outline || this.busy) return;
+      const [xAxis, yAxis] = Object.keys(outline).sort();
+      const [xs, ys] = [outline[xAxis], outline[yAxis]];
+      const corners = event.lassoPoints ? xs.map((x, i) => [x, ys[i]]) : [[xs[0], ys[0]], [xs[1], ys[0]], [xs[1], ys[1]], [xs[0], ys[1]]];
+      const points = event.points.filter((point) => point.data.meta && point.data.xaxis === xAxis);
+      const thinned = plot.data.some((trace) => trace.meta?.thinned && trace.xaxis === xAxis);
+      this.pick(points.map((point) => point.customdata), this.adding ? "add" : "replace", thinned ? { chart: plot.figure.key, xAxis, corners } : null);
+    });
+    plot.on("plotly_click", ({ points: [point] }) => {
+      if (!point?.data.meta) return;
+      const id = point.customdata;
+      this.pick([id], !this.adding ? "replace" : this.selected.has(id) ? "remove" : "add");
+    });
+    plot.on("plotly_relayout", (change) => {
+      if (Object.keys(change).some((key) => key.includes("range"))) this.later(() => this.label(plot));
+    });
+  }
+
+  async label(plot) {
+    if (!plot.isConnected || !plot.data.some((trace) => trace.meta?.labelled)) return;
+    const labels = labelsFor(plot, this.content.rows.worst, this.rows, this.look);
+    const notes = plot.layout.annotations.filter((note) => !note.showarrow);
+    if (labels.length || notes.length < plot.layout.annotations.length) await Plotly.relayout(plot, { annotations: [...notes, ...labels] });
+  }
+
+  async fit() {
+    for (const plot of this.plots.values()) {
+      if (!plot.figure || !plot.clientWidth || plot.layout.width === plot.clientWidth) continue;
+      await Plotly.relayout(plot, { width: plot.clientWidth });
+      await this.label(plot);
+    }
+  }
+
+  showTable(table) {
+    this.table.hidden = !table;
+    if (!table) return;
+    drawTable(this.table, table, this.content.marks, {
+      onToggle: (ids, on) => this.pick(ids, on ? "add" : "remove"),
+      onSort: this.host.onSort ?? ((sort) => this.showTable(sortedTable(table, sort))),
+    });
+    lightTable(this.table, this.selected);
+  }
+
+  pick(ids, mode, outline = null) {
+    const before = mode === "replace" ? new Set() : this.selected;
+    const after = new Set(before);
+    for (const id of ids) mode === "remove" ? after.delete(id) : after.add(id);
+    const count = (mode === "replace" ? 0 : this.count) + after.size - before.size;
+    this.select(after, count, true);
+    if (outline && this.host.onPick) this.counter.textContent = "Selecting…";
+    this.host.onPick?.({ ids, mode, outline });
+  }
+
+  pointsIn(trace) {
+    return this.count ? trace.customdata.flatMap((id, i) => (this.selected.has(id) ? [i] : [])) : null;
+  }
+
+  // `selected` holds the rows that this board shows; `count` also covers those it doesn't.
+  select(selected, count, redraw = false) {
+    const same = !count === !this.count && selected.size === this.selected.size && [...selected].every((id) => this.selected.has(id));
+    Object.assign(this, { selected, count });
+    this.counter.textContent = `${count.toLocaleString("en")} selected`;
+    this.clear.hidden = !count;
+    this.hint.textContent = count ? "Hold Shift to add more." : "Drag around points to select them.";
+    lightTable(this.table, selected);
+    if (!same || redraw) this.later(() => this.light());
+  }
+
+  async light() {
+    for (const plot of this.plots.values()) {
+      const linked = plot.figure ? plot.data.flatMap((trace, i) => (trace.meta ? [i] : [])) : [];
+      if (!linked.length) continue;
+      this.busy = true; // removing an outline makes Plotly report a selection of its own
+      try {
+        if (plot.layout.selections?.length) await Plotly.relayout(plot, { selections: [] });
+        await Plotly.restyle(plot, { selectedpoints: linked.map((i) => this.pointsIn(plot.data[i])) }, linked);
+      } finally {
+        this.busy = false;
+      }
+    }
+  }
+
+  close() {
+    this.closed = true;
+    this.resizer.disconnect();
+    this.queue.then(() => this.plots.forEach((plot) => Plotly.purge(plot)));
+  }
+}

@@ -1,0 +1,59 @@
+"""Each row's distance or residual as a fit covers more of the rows."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.estimators import regression
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.scatter import monitor
+from robustdash.figures.chart import Chart, Cloud
+from robustdash.figures.rows import rows_of
+from robustdash.figures.theme import MARKS
+
+PATHS = 150
+STEPS = 25
+
+
+def _followed(analysis: Analysis) -> Indices:
+    return np.sort(np.argsort(rows_of(analysis).rank[analysis.rows], kind="stable")[:PATHS])
+
+
+def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, values: Floats) -> Chart:
+    """`values` has a line for each share and a column for each followed row."""
+    caption = "A path that drops as the fit takes in more rows is being masked."
+    if len(followed) < len(analysis.rows):
+        caption += f" Follows {len(followed)} of {len(analysis.rows):,} rows, the worst among them."
+    chart = Chart("monitoring", f"Monitoring: {name.lower()} against coverage", caption, height=440)
+    panel = chart.panel("Share of the rows that the fit covers (%)", name)
+    x = 100 * shares
+    for mark, look in enumerate(MARKS):
+        lines = values[:, analysis.marks[followed] == mark].T
+        gaps = np.column_stack([lines, np.full(len(lines), np.nan)])
+        if len(lines):
+            panel.line(
+                np.tile([*x, np.nan], len(lines)), gaps.ravel(), {"color": look["color"], "width": 0.6}
+            )
+    ids = np.tile(analysis.rows[followed], len(x))
+    panel.cloud = Cloud(np.repeat(x, len(followed)), values.ravel(), ids, labelled=True, size=0.5, paths=True)
+    return chart
+
+
+def distance_paths(analysis: Analysis) -> Chart:
+    standard, start, followed = analysis.prepared.standard, analysis.distances, _followed(analysis)
+    assert standard is not None and start is not None
+    shares, values = analysis.remember(
+        "distance paths", lambda: monitor.coverage_path(standard.data, start.values, followed, STEPS)
+    )
+    return _paths(analysis, "Distance", followed, shares, values)
+
+
+def residual_paths(analysis: Analysis) -> Chart:
+    followed = _followed(analysis)
+
+    def compute() -> tuple[Floats, Floats]:
+        sizes, values = regression.coverage_path(
+            analysis.prepared.design, analysis.response, analysis.settings.seed, STEPS
+        )
+        return sizes / len(analysis.rows), values[:, followed]
+
+    return _paths(analysis, "Scaled residual", followed, *analysis.remember("residual paths", compute))

@@ -1,0 +1,134 @@
+// Draws the figures that board.py packs: styles the rows, labels the worst, and exports images.
+
+const GRID = "rgba(135,144,156,0.16)";
+
+function element(tag, className, text) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+// Plotly reads tags in text, and users' text must stay text.
+const escapeText = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const shorten = (text, longest) => (text.length > longest ? text.slice(0, longest - 1) + "…" : text);
+
+function showCell(cell) {
+  if (typeof cell !== "number") return cell ?? "";
+  const short = String(cell).length <= 13;
+  return String(short ? cell : Number(cell.toPrecision(Math.abs(cell) >= 1e5 ? 12 : 6)));
+}
+
+function describeRows({ rows, marks }) {
+  const described = new Map();
+  rows?.ids.forEach((id, i) => {
+    const label = rows.labels?.[i] == null ? "" : String(rows.labels[i]);
+    const mark = marks[rows.marks[i]];
+    const lines = [`<b>${label && escapeText(shorten(label, 60)) + ", "}row ${id + 1}</b> · ${mark.name}`];
+    for (const line of (rows.reasons?.[i] ?? "").match(/\S.{0,54}(?=\s|$)|\S+/g) ?? []) lines.push(`<i>${escapeText(line)}</i>`);
+    for (const [name, cells] of rows.values) {
+      lines.push(escapeText(`${shorten(name, 30)}: ${shorten(showCell(cells[i]), 30)}`));
+    }
+    described.set(id, { mark, label: shorten(label, 22) || String(id + 1), hover: lines.join("<br>") });
+  });
+  return described;
+}
+
+function styledTrace(trace, rows, look) {
+  if (!trace.meta) return trace;
+  const each = trace.customdata.map((id) => rows.get(id));
+  const size = trace.meta.size * look.scale * (each.length > 800 ? 0.75 : 1);
+  return {
+    ...trace,
+    text: each.map((row) => row.hover),
+    hovertemplate: "%{text}<extra></extra>",
+    marker: {
+      color: each.map((row) => row.mark.color),
+      symbol: each.map((row) => row.mark.symbol),
+      size: each.map((row) => row.mark.size * size),
+      opacity: 0.85,
+      line: { width: 0 },
+    },
+    selected: { marker: { color: look.highlight, opacity: 1, size: 10 * size } },
+    unselected: { marker: { opacity: 0.45 } },
+  };
+}
+
+function styledLayout(figure, look) {
+  const linked = figure.data.some((trace) => trace.meta);
+  const layout = {
+    margin: { l: 50, r: 8, t: 30 * look.scale, b: 44 },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    font: { family: look.font, size: 12.5 * look.scale, color: look.ink },
+    hoverlabel: { bgcolor: look.paper, bordercolor: "#87909c", align: "left", font: { color: look.ink, size: 12.5 * look.scale } },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false, tracegroupgap: 0 },
+    modebar: { bgcolor: look.paper, color: "#87909c", activecolor: look.highlight },
+    activeselection: { fillcolor: look.highlight, opacity: 0.1 },
+    newselection: { line: { color: look.highlight, width: 1.5 } },
+    showlegend: figure.data.some((trace) => trace.showlegend),
+    dragmode: linked ? "lasso" : false,
+    hovermode: "closest",
+    ...structuredClone(figure.layout),
+  };
+  for (const name of Object.keys(layout).filter((key) => /^[xy]axis/.test(key))) {
+    const axis = layout[name];
+    layout[name] = { gridcolor: GRID, zeroline: false, automargin: true, exponentformat: "power", minexponent: 5, ...axis };
+    layout[name].title = { standoff: 6, ...axis.title };
+    if (axis.type === "log") layout[name].minorloglabels = "complete";
+  }
+  return layout;
+}
+
+const LABEL_SPOTS = [16, 30, 46].flatMap((reach) =>
+  [[1, -0.6], [-1, -0.6], [1, 0.6], [-1, 0.6], [0, -1], [0, 1], [1.2, 0], [-1.2, 0]].map(([x, y]) => [x * reach, y * reach]),
+);
+const overlap = (a, b) => Math.abs(a.x - b.x) * 2 < a.w + b.w && Math.abs(a.y - b.y) * 2 < a.h + b.h;
+
+// Each label takes the nearest spot that is clear of other labels and of flagged points, or is left out.
+function labelsFor(plot, worst, rows, look) {
+  const labels = [];
+  for (const trace of plot.data.filter((each) => each.meta?.labelled)) {
+    const [xAxis, yAxis] = [trace.xaxis, trace.yaxis].map((id) => plot._fullLayout[id[0] + "axis" + id.slice(1)]);
+    const pixel = (i) => ({ x: xAxis.d2p(trace.x[i]), y: yAxis.d2p(trace.y[i]), w: 9 * look.scale, h: 9 * look.scale });
+    const within = (box) => box.x > box.w / 2 && box.x < xAxis._length - box.w / 2 && box.y > 8 && box.y < yAxis._length - 8;
+    const taken = trace.customdata.flatMap((id, i) => (trace.customdata.length < 400 || rows.get(id).mark.symbol !== "circle" ? [pixel(i)] : []));
+    for (const note of plot.layout.annotations.filter((each) => !each.showarrow && each.xref.startsWith(trace.xaxis + " "))) {
+      taken.push({ x: note.x * xAxis._length, y: (1 - note.y) * yAxis._length, w: 14 * note.text.length * look.scale, h: 40 * look.scale });
+    }
+    for (const id of worst) {
+      const i = trace.customdata.indexOf(id);
+      if (i < 0 || trace.y[i] === null || !within({ ...pixel(i), w: 0 })) continue;
+      const { x, y } = pixel(i);
+      const { label } = rows.get(id);
+      const [w, h] = [(7 * label.length + 6) * look.scale, 15 * look.scale];
+      const boxes = LABEL_SPOTS.map(([dx, dy]) => ({ x: x + dx + (Math.sign(dx) * w) / 3, y: y + dy, w, h }));
+      const box = boxes.find((each) => within(each) && !taken.some((other) => overlap(each, other)));
+      if (!box) continue;
+      taken.push(box);
+      labels.push({
+        text: escapeText(label),
+        x: xAxis.d2r(trace.x[i]), y: yAxis.d2r(trace.y[i]), xref: trace.xaxis, yref: trace.yaxis,
+        ax: box.x - x, ay: box.y - y,
+        showarrow: true, arrowhead: 0, arrowwidth: 0.6, arrowcolor: "#87909c", standoff: 4, borderpad: 0,
+        font: { size: 11.5 * look.scale },
+      });
+    }
+  }
+  return labels;
+}
+
+// An image has no page around it, so it gets the title, the key and a background of its own.
+function saveImage(plot, figure, marks, look, format) {
+  const key = figure.data.some((trace) => trace.meta) ? marks : [];
+  const entries = key.map(({ name, color, symbol }) => ({ x: [null], y: [null], mode: "markers", name, marker: { color, symbol, size: 9 } }));
+  const layout = {
+    ...structuredClone(plot.layout),
+    title: { text: escapeText(figure.title), x: 0.02 },
+    paper_bgcolor: look.paper,
+    margin: { l: 60, r: 20, t: 90, b: 50 },
+    showlegend: true,
+  };
+  const size = { width: Math.max(plot.clientWidth, 760), height: figure.layout.height + 120, scale: format === "png" ? 2 : 1 };
+  return Plotly.downloadImage({ data: [...plot.data, ...entries], layout }, { format, filename: figure.key, ...size });
+}

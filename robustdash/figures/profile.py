@@ -1,0 +1,41 @@
+"""One row, cell by cell."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.reasons import measured_cells, response_cells
+from robustdash.diagnosis.scores import JointResiduals, Residuals
+from robustdash.figures.chart import Chart, listed, plain
+from robustdash.figures.theme import BLUE, GREY
+
+MOST_COLUMNS = 12
+
+
+def profile_plot(analysis: Analysis, row: int) -> Chart:
+    """`row` is an index into the analysed rows."""
+    prepared, rows = analysis.prepared, np.array([row])
+    lines = []  # column, standard deviations on its own, and given the others
+    if isinstance(analysis.residuals, Residuals):
+        lines.append((prepared.responses[0], np.nan, analysis.residuals.values[row]))
+    blocks = (
+        [response_cells(prepared, analysis.residuals, rows)]
+        if isinstance(analysis.residuals, JointResiduals)
+        else []
+    )
+    blocks += [measured_cells(prepared, analysis.distances, rows)] if analysis.distances else []
+    for cells in blocks:
+        lines += zip(cells.columns, cells.alone[:, 0], cells.given_others[:, 0], strict=True)
+    sizes = [-np.nanmax(np.abs(line[1:])) for line in lines]
+    columns, alone, given = zip(*(lines[k] for k in np.sort(np.argsort(sizes)[:MOST_COLUMNS])), strict=True)
+
+    caption = f"The {len(columns)} most unusual of {len(lines)} columns." if len(columns) < len(lines) else ""
+    chart = Chart("profile", "Profile", caption, height=110 + 34 * len(columns), wide=True)
+    panel = chart.panel("Standard deviations from what is expected", "")
+    names = [f"{plain(column.name, 24)} = {column.show(column.raw[row])}" for column in columns]
+    places = list(range(len(columns)))
+    for name, values, color in (("On its own", alone, GREY), ("Given the other columns", given, BLUE)):
+        panel.trace(name, type="bar", orientation="h", x=listed(values), y=places, marker={"color": color})
+    panel.y_axis.update(tickvals=places, ticktext=names, autorange="reversed", showgrid=False)
+    for edge in (-2, 2):
+        panel.upright(edge, "borderline")
+    return chart

@@ -1,0 +1,132 @@
+"""Plots of regressions: response and residual plots, leverage, influence, and fits against fits."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.scores import Residuals
+from robustdash.diagnosis.wording import number
+from robustdash.estimators import regression
+from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.estimators.regression import METHODS, RegressionFit
+from robustdash.figures.chart import Chart
+from robustdash.figures.distances import cutoff_lines, identity_matrix, short_name
+
+
+def influence(analysis: Analysis, measure: str) -> tuple[Floats, Indices, str]:
+    """Cook's distance or Peña's Sᵢ, the rows that stand out by it (largest first), and the rule."""
+    X, y = analysis.prepared.design, analysis.response
+    if measure == "cook":
+        values = analysis.remember("cook", lambda: regression.cooks_distance(X, y))
+        limit = min(0.5, 2 * (X.shape[1] + 1) / len(y))
+        excess, rule = values - limit, f"Cook's distance above {number(limit)}"
+    else:
+        values = analysis.remember("pena", lambda: regression.pena_sensitivity(X, y))
+        centre, spread, _ = robust_spread(values)
+        excess, rule = (
+            np.abs(values - centre) - 4.5 * 0.6745 * spread,
+            "Peña's Sᵢ over 4.5 MADs from its median",
+        )
+    rows = np.flatnonzero(excess > 0)
+    return values, rows[np.argsort(-excess[rows])], rule
+
+
+def response_and_residual(
+    key: str, label: str, name: str, y: Floats, fitted: Floats, residuals: Floats, ids: Indices
+) -> tuple[Chart, Chart]:
+    response = Chart(f"response-{key}", f"Response plot: {label}", height=340)
+    panel = response.panel(f"Fitted {name}", name)
+    panel.points(fitted, y, ids)
+    panel.identity(fitted, fitted)
+    residual = Chart(f"residual-{key}", f"Residual plot: {label}", height=340)
+    panel = residual.panel(f"Fitted {name}", "Residual")
+    panel.points(fitted, residuals, ids)
+    panel.across(0)
+    return response, residual
+
+
+def fit_plots(analysis: Analysis, fit: RegressionFit, measure: str = "cook") -> tuple[Chart, Chart]:
+    name, y = analysis.prepared.responses[0].transform.name, analysis.response
+    label = METHODS[fit.method].label
+    charts = response_and_residual(fit.method, label, name, y, fit.fitted, fit.residuals, analysis.rows)
+    if fit.method == "ols":
+        _, rows, rule = influence(analysis, measure)
+        for chart, up in zip(charts, (y, fit.residuals), strict=True):
+            if len(rows):
+                chart.panels[0].rings(fit.fitted[rows], up[rows], rule)
+    return charts
+
+
+def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
+    """With one predictor, the data itself and both lines."""
+    x = analysis.prepared.design[:, 0]
+    chart = Chart("lines", "The data and both lines", height=340)
+    panel = chart.panel(analysis.prepared.terms[0], analysis.prepared.responses[0].transform.name)
+    panel.points(x, analysis.response, analysis.rows)
+    ends = np.array([x.argmin(), x.argmax()])
+    for each, style in ((analysis.regression_by("ols"), "classical"), (fit, "robust")):
+        panel.line(x[ends], each.fitted[ends], style, METHODS[each.method].label)
+    return chart
+
+
+def outlier_map(analysis: Analysis, scores: Residuals) -> Chart:
+    assert analysis.distances is not None
+    chart = Chart("map", "Outlier map", height=340)
+    panel = chart.panel("Robust distance of the predictors", "Standardised residual")
+    x, y, limit = analysis.distances.values, scores.values, analysis.distances.cutoffs.outlier
+    panel.points(x, y, analysis.rows)
+    cutoff_lines(panel, scores, both_signs=True)
+    panel.upright(limit, "outlier")
+    low, high = min(y.min(), -scores.cutoffs.outlier), max(y.max(), scores.cutoffs.outlier)
+    panel.x_axis["range"] = [0, 1.08 * max(x.max(), 1.3 * limit)]
+    panel.y_axis["range"] = [low - 0.08 * (high - low), high + 0.18 * (high - low)]
+    panel.corner("vertical outliers", right=False, top=True)
+    panel.corner("bad leverage", right=True, top=True)
+    return chart
+
+
+def influence_plot(analysis: Analysis, measure: str) -> Chart:
+    values, rows, rule = influence(analysis, measure)
+    name = "Cook's distance" if measure == "cook" else "Peña's Sᵢ"
+    chart = Chart("influence", f"{name}, from least squares", height=340)
+    panel = chart.panel("Row", name)
+    panel.points(analysis.rows + 1.0, values, analysis.rows)
+    if len(rows):
+        panel.rings(analysis.rows[rows] + 1.0, values[rows], rule)
+    return chart
+
+
+def directions_plot(analysis: Analysis) -> Chart:
+    X, y = analysis.prepared.design, analysis.response
+    first_two = analysis.remember(
+        "directions", lambda: regression.principal_influence_directions(X, y)[:, :2].copy()
+    )
+    caption = "Rows that mask one another move together, and so stand apart here as a group."
+    chart = Chart("directions", "Principal influence directions", caption, height=340)
+    chart.panel("First direction", "Second direction").points(first_two[:, 0], first_two[:, 1], analysis.rows)
+    return chart
+
+
+def _names(fits: list[RegressionFit]) -> list[str]:
+    return [short_name(METHODS[fit.method].label) for fit in fits]
+
+
+def rr_matrix(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
+    chart = Chart("rr", "RR plot: residuals against residuals", wide=len(fits) > 4)
+    return identity_matrix(chart, _names(fits), [fit.residuals for fit in fits], analysis.rows)
+
+
+def ff_matrix(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
+    chart = Chart("ff", "FF plot: fitted values, and the response", wide=len(fits) > 4)
+    names = [*_names(fits), analysis.prepared.responses[0].transform.name]
+    return identity_matrix(chart, names, [*(fit.fitted for fit in fits), analysis.response], analysis.rows)
+
+
+def sum_difference_plot(analysis: Analysis, first: RegressionFit, second: RegressionFit) -> Chart:
+    a, b = _names([first, second])
+    chart = Chart(
+        "sum-difference", "Sum and difference of residuals", "Where the two fits agree, rows lie on the line."
+    )
+    panel = chart.panel(f"{a} + {b}", f"{a} − {b}")
+    panel.points(first.residuals + second.residuals, first.residuals - second.residuals, analysis.rows)
+    panel.across(0)
+    return chart

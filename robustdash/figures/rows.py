@@ -1,0 +1,87 @@
+"""What the plots know about rows: how to draw each, which to draw first, and what to say on hover."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import BORDERLINE, LEVERAGE, OUTLIER, REGULAR, Analysis
+from robustdash.diagnosis.columns import numbers
+from robustdash.estimators.arrays import Indices
+from robustdash.figures.chart import listed
+
+ALWAYS_DRAWN = 100  # of the worst rows
+LABELLED = 6
+HOVER_COLUMNS = 10
+
+
+def cells(column: pd.Series) -> list[Any]:
+    """Numbers as numbers, and all else as text."""
+    if column.dtype.kind == "f":
+        return [
+            str(value) if np.isinf(value) else cell
+            for value, cell in zip(numbers(column), listed(numbers(column)), strict=True)
+        ]
+    return [
+        None if pd.isna(cell) else cell if _is_short_number(cell) else str(cell) for cell in column.tolist()
+    ]
+
+
+def _is_short_number(cell: object) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    frame: pd.DataFrame
+    columns: list[str]  # shown on hover
+    label: str  # the column that names the rows, or ""
+    marks: np.ndarray  # for each row of the table, an index into theme.MARKS
+    worst: Indices  # flagged rows, the worst first
+    reasons: Callable[[Indices], list[str]] | None = None
+
+    @cached_property
+    def rank(self) -> np.ndarray:
+        """Where thinning is needed, the rows of lowest rank are drawn. Rare kinds get their share."""
+        rank = np.random.default_rng(0).random(len(self.marks), dtype=np.float32)
+        for mark, pace in ((REGULAR, 1), (BORDERLINE, 4), (OUTLIER, 2), (LEVERAGE, 2)):
+            members = self.marks == mark
+            rank[members] *= members.sum() * pace
+        rank[self.worst[:ALWAYS_DRAWN]] = -1
+        return rank
+
+    def describe(self, ids: Indices) -> dict[str, Any]:
+        part, leverage = self.frame.iloc[ids], self.worst[self.marks[self.worst] == LEVERAGE]
+        return {
+            "ids": ids.tolist(),
+            "marks": self.marks[ids].tolist(),
+            "labels": cells(part[self.label]) if self.label else None,
+            "values": [[name, cells(part[name])] for name in self.columns[:HOVER_COLUMNS]],
+            "reasons": self.reasons(ids) if self.reasons else None,
+            "worst": [
+                *self.worst[:LABELLED].tolist(),
+                *leverage[~np.isin(leverage, self.worst[:LABELLED])][:4].tolist(),
+            ],
+        }
+
+
+def rows_of(analysis: Analysis) -> Rows:
+    def build() -> Rows:
+        marks = np.zeros(len(analysis.frame), dtype=np.int8)
+        marks[analysis.rows] = analysis.marks
+        worst = analysis.worst_first[: np.count_nonzero(analysis.marks)]
+        choice = analysis.prepared.choice
+        columns = [*analysis.settings.response, *choice.measured, *choice.categories]
+        return Rows(
+            analysis.frame,
+            columns,
+            choice.label,
+            marks,
+            analysis.rows[worst],
+            lambda ids: analysis.reasons(analysis.places[ids]),
+        )
+
+    return analysis.remember("rows", build)

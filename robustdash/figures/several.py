@@ -1,0 +1,58 @@
+"""Plots for a regression with several responses."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.calibration import Cutoffs, chi_square
+from robustdash.diagnosis.comparisons import least_squares_coef
+from robustdash.diagnosis.scores import JointResiduals, Scores, classical_shape
+from robustdash.errors import DataError
+from robustdash.estimators.scatter.fit import standardise
+from robustdash.figures.chart import Chart
+from robustdash.figures.distances import dd_chart, qq_plot
+from robustdash.figures.regression import response_and_residual
+
+
+def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
+    """A DD plot and a QQ plot of whatever the method measures: residuals, or the responses themselves."""
+    measured = np.array([each.values for each in analysis.prepared.responses]).T
+    if scores.fit.measures == "residuals":
+        coef = least_squares_coef(analysis)
+        measured = measured - coef[0] - analysis.prepared.design @ coef[1:]
+    q = measured.shape[1]
+    limit = chi_square(q, analysis.settings.borderline_level)
+    classical = Scores(
+        "classical", np.sqrt(classical_shape(standardise(measured).data)[1]), Cutoffs(limit, limit)
+    )
+    chart = Chart("dd-responses", f"DD plot of the {scores.fit.measures}")
+    return [dd_chart(chart, classical, scores, analysis.rows), qq_plot(scores, q, analysis.rows)]
+
+
+def residual_dd_plot(analysis: Analysis) -> Chart:
+    """For methods that measure the responses: the recommended fit's residuals, as a check."""
+    try:
+        chart = distance_plots(analysis, analysis.joint_residuals_by("auto"))[0]
+    except DataError as error:
+        return Chart("dd-residuals", "DD plot of the residuals", f"It can't be drawn. {error}", height=60)
+    chart.key, chart.caption = "dd-residuals", "From the recommended method, which allows for the predictors."
+    return chart
+
+
+def components_plot(analysis: Analysis, scores: JointResiduals) -> Chart:
+    fit = scores.fit
+    measured = fit.residuals + (fit.fitted if fit.measures == "responses" else 0)
+    sd = np.sqrt(np.diag(fit.scatter))
+    axes = np.linalg.eigh(fit.scatter / sd / sd[:, None])[1]
+    first, last = (((measured - fit.location) / sd) @ axes[:, [-1, 0]]).T
+    caption = "Far across: large in the usual pattern. Far up or down: against that pattern."
+    chart = Chart("components", f"Principal components of the {fit.measures}", caption)
+    chart.panel("First component", "Last component").points(first, last, analysis.rows)
+    return chart
+
+
+def each_response(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
+    charts: list[Chart] = []
+    for j, response in enumerate(analysis.prepared.responses):
+        name, fitted, residuals = response.transform.name, scores.fit.fitted[:, j], scores.fit.residuals[:, j]
+        charts += response_and_residual(str(j), name, name, response.values, fitted, residuals, analysis.rows)
+    return charts

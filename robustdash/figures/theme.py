@@ -1,0 +1,22 @@
+"""One look for every figure. The colours are Okabe and Ito's, and show on light and dark alike."""
+
+from typing import Any
+
+GREY, AMBER, RED, BLUE, GREEN, PINK = "#87909c", "#e69f00", "#d55e00", "#2b8fd0", "#009e73", "#cc79a7"
+SELECTED = "#8a5cf6"
+
+# In the order of Analysis.marks.
+MARKS = (
+    {"name": "Regular", "color": GREY, "symbol": "circle", "size": 6, "glyph": "●"},
+    {"name": "Borderline", "color": AMBER, "symbol": "triangle-up", "size": 9, "glyph": "▲"},
+    {"name": "Outlier", "color": RED, "symbol": "diamond", "size": 9, "glyph": "◆"},
+    {"name": "Unusual predictors", "color": BLUE, "symbol": "square", "size": 8, "glyph": "■"},
+)
+
+LINES: dict[str, dict[str, Any]] = {
+    "guide": {"color": GREY, "width": 1.2},
+    "borderline": {"color": GREY, "width": 1, "dash": "dash"},
+    "outlier": {"color": RED, "width": 1, "dash": "dot"},
+    "robust": {"color": GREEN, "width": 2},
+    "classical": {"color": PINK, "width": 2, "dash": "dash"},
+}

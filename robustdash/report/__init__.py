@@ -1,0 +1,1 @@
+"""What leaves the program: tables, the saved analysis, the script and the HTML report."""

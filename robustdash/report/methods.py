@@ -1,0 +1,86 @@
+"""A methods paragraph that a researcher can adapt."""
+
+from importlib.metadata import version
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.scores import JointResiduals, Residuals
+from robustdash.diagnosis.transforms import TRANSFORMS
+from robustdash.diagnosis.wording import number, percent
+from robustdash.estimators import multiresponse, regression, scatter
+from robustdash.estimators.registry import Method
+from robustdash.report.work import Work
+from robustdash.tables.wording import counted, listing
+
+AUTO = (
+    "robustdash's default estimator, which sets aside significantly separated groups, concentrates a half "
+    "set from three starts, and grows it by leave-one-out distances"
+)
+
+
+def _cited(method: Method) -> str:
+    return f"the method “{method.label}” ({method.citation})"
+
+
+def _fits(analysis: Analysis) -> list[str]:
+    prepared, sentences = analysis.prepared, []
+    if analysis.residuals:
+        task = regression if isinstance(analysis.residuals, Residuals) else multiresponse
+        responses = listing([each.name for each in prepared.responses], most=20)
+        predictors = listing(
+            [*(each.name for each in prepared.measured), *prepared.choice.categories], most=20
+        )
+        sentences.append(
+            f"We regressed {responses} on {predictors} by {_cited(task.METHODS[analysis.residuals.method])}."
+        )
+    if analysis.distances:
+        method = scatter.METHODS[analysis.distances.method]
+        how = f"{AUTO} ({method.citation})" if method.name == "auto" else _cited(method)
+        scale = (
+            ", with the columns on a common robust scale"
+            if analysis.settings.common_scale and method.name != "auto"
+            else ""
+        )
+        names = listing([each.name for each in prepared.measured], most=20)
+        sentences.append(f"Mahalanobis distances in {names} came from {how}{scale}.")
+    return sentences
+
+
+def _rule(analysis: Analysis) -> str:
+    settings, judge = analysis.settings, analysis.judge
+    outlier = number(judge.cutoffs.outlier)
+    if isinstance(judge, Residuals) and judge.fit.exact:
+        return "Most rows lay exactly on the fit, and the others were called outliers."
+    if isinstance(judge, JointResiduals) and judge.method != "auto":
+        return f"Rows with a distance above {outlier}, the method's own cutoff, were called outliers."
+    score = "an absolute standardised residual" if isinstance(judge, Residuals) else "a distance"
+    if settings.cutoffs == "chi2":
+        level = percent(1 - settings.borderline_level)
+        return (
+            f"Rows with {score} above {outlier}, the root of the {level} χ² quantile, were called outliers."
+        )
+    source = "the exact distribution for" if judge.method == "classical" else "simulation of the estimator on"
+    return (
+        f"Rows with {score} above {outlier} were called outliers, and those above "
+        f"{number(judge.cutoffs.borderline)} borderline. These cutoffs come from {source} normal data of this "
+        f"size: {percent(settings.outlier_level)} of clean data sets have an outlier, and "
+        f"{percent(settings.borderline_level)} of clean rows are borderline or worse."
+    )
+
+
+def methods_paragraph(work: Work, analysis: Analysis) -> str:
+    n, total = len(analysis.rows), len(analysis.frame)
+    scope = f"{n:,} of {total:,} rows (the rest were incomplete or excluded)" if n < total else f"{n:,} rows"
+    sentences = [
+        f"We screened {scope} for outliers with robustdash {version('robustdash')}, seed {analysis.settings.seed}."
+    ]
+    if transforms := analysis.settings.transforms:
+        sentences.append(
+            f"We transformed {listing([f'{name} ({TRANSFORMS[kind]})' for name, kind in transforms], most=20)}."
+        )
+    counts = np.bincount(analysis.grades, minlength=3)
+    outcome = f"This gave {counted(counts[2], 'outlier')} and {counted(counts[1], 'borderline row')}"
+    excluded = int(work.excluded.sum())
+    outcome += f"; we excluded {counted(excluded, 'row')}." if excluded else "; no row was excluded."
+    return " ".join([*sentences, *_fits(analysis), _rule(analysis), outcome])

@@ -1,0 +1,69 @@
+"""A table with all that the user has done to it."""
+
+import hashlib
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.columns import is_numeric, numbers
+from robustdash.diagnosis.decisions import Decision, excluded, latest
+from robustdash.diagnosis.settings import Settings
+from robustdash.estimators.arrays import Indices, Mask
+from robustdash.tables import ReadOptions, Table
+
+
+@dataclass
+class Work:
+    name: str  # of the file
+    table: Table
+    settings: Settings
+    read_options: ReadOptions = field(default_factory=ReadOptions)  # the user's overrides, not the guesses
+    decisions: list[Decision] = field(default_factory=list)
+
+    @property
+    def excluded(self) -> Mask:
+        return excluded(self.decisions, len(self.table.frame))
+
+    def reading_changes(self) -> dict[str, Any]:
+        values = {each: getattr(self.read_options, each.name) for each in fields(ReadOptions)}
+        return {each.name: value for each, value in values.items() if value != each.default}
+
+    def decisions_on(self, positions: Indices) -> tuple[np.ndarray, np.ndarray]:
+        """The action and the note in force for each of these rows, or empty text."""
+        which = latest(self.decisions, len(self.table.frame))[positions]
+        actions = np.array([*(each.action for each in self.decisions), ""], dtype=object)
+        notes = np.array([*(each.note for each in self.decisions), ""], dtype=object)
+        return actions[which], notes[which]
+
+    def describe_decisions(self, positions: Indices) -> list[str]:
+        actions, notes = self.decisions_on(positions)
+        return [f"{action}: {note}" if note else action for action, note in zip(actions, notes, strict=True)]
+
+    def annotated(self, analysis: Analysis) -> pd.DataFrame:
+        """The original table, and then the verdicts under names that don't clash with its own."""
+        original, everything = self.table.original(), np.arange(len(self.table.frame))
+        added = analysis.table(everything).drop(columns="label", errors="ignore")
+        added["decision"], added["note"] = self.decisions_on(everything)
+        prefix = ""
+        while any(prefix + name in original.columns for name in added.columns):
+            prefix += "robustdash_"
+        return pd.concat([original, added.add_prefix(prefix)], axis=1)
+
+    def cleaned(self) -> pd.DataFrame:
+        return self.table.original()[~self.excluded]
+
+    def fingerprint(self) -> str:
+        """Of the values as read, so that it survives saving the file again in another format."""
+        digest = hashlib.sha256()
+        for name, column in self.table.frame.items():
+            digest.update(f"{name}\0".encode(errors="replace"))
+            if is_numeric(column):
+                values = numbers(column)
+                digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
+            else:
+                cells = ("" if pd.isna(cell) else str(cell) for cell in column)
+                digest.update("\0".join(cells).encode(errors="replace"))
+        return digest.hexdigest()

@@ -1,0 +1,106 @@
+"""Shows linked charts, and keeps the selection that the browser reports."""
+
+import json
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.figures.board import NO_ROWS, SCRIPT, STYLE, Board
+from robustdash.figures.chart import Chart
+from robustdash.figures.rows import Rows, rows_of
+from robustdash.ui import state
+from robustdash.ui.document import Document
+from robustdash.ui.server import PLOTLY_URL
+
+FEW = 200  # a selection up to this size is drawn even where rows are thinned
+PRESENTATION_SCALE = 1.35
+
+
+def component(name: str, script: str) -> Callable[..., Any]:
+    """A component whose script may use linked.js and host.js."""
+    host = Path(__file__).with_name("host.js").read_text(encoding="utf-8").replace("PLOTLY_URL", PLOTLY_URL)
+    # Plotly puts its styles in the document, where a shadow root would not see them.
+    return st.components.v2.component(
+        name, js="\n".join([SCRIPT, host, script]), css=STYLE, isolate_styles=False
+    )
+
+
+_BOARD = component("robustdash_board", Path(__file__).with_name("board.js").read_text(encoding="utf-8"))
+preload_plotly = component("robustdash_preload", "export default () => void loadPlotly();")
+
+
+def scale() -> float:
+    return PRESENTATION_SCALE if state.workspace().presenting else 1.0
+
+
+def _pick(document: Document, board: Board | None, pick: dict[str, Any]) -> None:
+    rows = np.unique(np.array(pick["ids"], dtype=np.intp))
+    if board and (outline := pick["outline"]):
+        rows = np.union1d(
+            rows, board.lassoed(outline["chart"], outline["xAxis"], np.array(outline["corners"], dtype=float))
+        )
+    rows = rows[(rows >= 0) & (rows < len(document.table.frame))]
+    combine = {"add": np.union1d, "remove": np.setdiff1d}.get(pick["mode"])
+    document.selection = combine(document.selection, rows) if combine else rows
+
+
+def _receive(key: str, view: Hashable) -> None:
+    messages = st.session_state[key].get("messages") or []
+    stamps = [message["stamp"] for message in messages]
+    confirmed = st.session_state.get("confirmed")
+    document = state.document()
+    for message in messages[stamps.index(confirmed) + 1 if confirmed in stamps else 0 :]:
+        if "sort" in message:
+            st.session_state["sort"] = (str(message["sort"]["key"]), bool(message["sort"]["descending"]))
+        elif document:
+            _pick(document, document.views.results.get(view), message["pick"])
+        st.session_state["confirmed"] = message["stamp"]
+
+
+def _mount(
+    key: str,
+    board: Board,
+    view: Hashable = None,
+    document: Document | None = None,
+    table: dict[str, Any] | None = None,
+) -> None:
+    selection = document.selection if document else NO_ROWS
+    in_sight = np.union1d(board.drawn, np.array(table["ids"] if table else [], dtype=np.intp))
+    data = {
+        "board": board.json,
+        "table": json.dumps(table),
+        "selected": in_sight[np.isin(in_sight, selection)].tolist(),
+        "count": len(selection),
+        "confirmed": st.session_state.get("confirmed"),
+        "scale": scale(),
+        "revision": f"{id(document)}",
+    }
+    _BOARD(key=key, data=data, on_messages_change=(lambda: _receive(key, view)) if document else lambda: None)
+
+
+def show_linked(
+    document: Document,
+    source: Analysis | Callable[[], Rows],
+    view: tuple[Hashable, ...],
+    charts: Callable[[], list[Chart]],
+    table: dict[str, Any] | None = None,
+) -> None:
+    """The page's linked charts. `view` names every option that they depend on, beside the analysis."""
+    page = st.session_state["page"]
+    rows = (lambda: rows_of(source)) if isinstance(source, Analysis) else source
+    key: tuple[Hashable, ...] = (page, source.settings if isinstance(source, Analysis) else None, *view)
+    with st.spinner("Drawing…", show_time=True):
+        board = document.views.get(key, lambda: Board(rows(), charts()))
+        wanted = document.selection
+        if board.thinned and len(wanted) <= FEW and not np.isin(wanted, board.drawn_everywhere).all():
+            board = Board(board.rows, board.charts, wanted)
+    _mount(f"board-{page}", board, key, document, table)
+
+
+def show_charts(key: str, charts: list[Chart]) -> None:
+    """Charts that show no rows of the open table."""
+    _mount(key, Board(None, charts))

@@ -1,0 +1,200 @@
+"""The Data page's controls: which columns play which part, and how the file is read."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from robustdash.diagnosis.columns import Choice
+from robustdash.diagnosis.transforms import TRANSFORMS
+from robustdash.tables.options import DELIMITERS
+from robustdash.tables.wording import listing, quote
+from robustdash.ui import state
+from robustdash.ui.document import Document
+from robustdash.ui.text import literal
+
+ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp850",
+    "mac_roman",
+    "shift_jis",
+    "gb18030",
+    "big5",
+    "euc_kr",
+)
+
+
+def response_chooser(document: Document) -> None:
+    state.bound(
+        st.multiselect,
+        "Response",
+        [name for name in document.settings.response if name in document.numeric],
+        lambda names: state.change(response=names),
+        options=document.numeric,
+        placeholder="None: judge whole rows",
+        key="responses",
+        help="Choose one if the other columns should predict it. Rows are then judged by how far they are from the fit.",
+    )
+
+
+def column_choosers(document: Document, choice: Choice | None) -> None:
+    settings, names = document.settings, list(document.roles)
+    used = (
+        settings.columns
+        if settings.columns is not None
+        else (*choice.measured, *choice.categories)
+        if choice
+        else ()
+    )
+    offered = [name for name in names if name not in settings.response]
+    label = "Predictors" if settings.response else "Columns used"
+    state.bound(
+        st.multiselect,
+        label,
+        [name for name in used if name in offered],
+        lambda new: state.change(columns=new),
+        options=offered,
+    )
+    left, right = st.columns(2)
+    with left:
+        response_chooser(document)
+    with right:
+        current = choice.label if choice else settings.label or ""
+        state.bound(
+            st.selectbox,
+            "Row labels",
+            current,
+            lambda new: state.change(label=new),
+            options=["", *names],
+            format_func=lambda name: name or "Row numbers",
+        )
+    if choice and (causes := [f"{quote(name)} ({why})" for name, why in choice.set_aside.items()]):
+        st.caption(literal(f"Set aside: {listing(causes, most=12)}."))
+
+
+def transform_choosers(document: Document) -> None:
+    settings = document.settings
+
+    def assign(kind: str, names: list[str]) -> None:
+        others = {name: each for name, each in settings.transforms if each != kind}
+        state.change(transforms=others | dict.fromkeys(names, kind))
+
+    active = listing(
+        [f"{TRANSFORMS[kind]} of {name}" for name, kind in settings.transforms] or ["none"], most=3
+    )
+    with st.expander("Transforms and categories"):
+        for kind, label in TRANSFORMS.items():
+            names = [name for name, each in settings.transforms if each == kind and name in document.numeric]
+            state.bound(
+                st.multiselect,
+                label[0].upper() + label[1:],
+                names,
+                lambda new, kind=kind: assign(kind, new),
+                options=document.numeric,
+                placeholder="No columns",
+            )  # type: ignore[misc]
+        codes = [name for name in settings.categories if name in document.numeric]
+        state.bound(
+            st.multiselect,
+            "Numbers that only name categories",
+            codes,
+            lambda new: state.change(categories=new),
+            options=document.numeric,
+            placeholder="No columns",
+        )
+    if settings.transforms:
+        st.caption(literal(f"Transformed: {active}."))
+
+
+def _read_again(**changes: Any) -> None:
+    if document := state.document():
+        state.revise(document.read_again(replace(document.read_options, **changes)))
+
+
+def _reading(widget: Any, label: str, value: Any, name: str, **options: Any) -> None:
+    state.bound(widget, label, value, lambda new: _read_again(**{name: new}), **options)
+
+
+def _menu(label: str, value: str | None, name: str, labels: dict[str, str]) -> None:
+    labels = labels if value is None or value in labels else {value: value or "none", **labels}
+    _reading(st.selectbox, label, value, name, options=list(labels), format_func=labels.get)
+
+
+def reading_notes(document: Document) -> None:
+    """Every guess of the reader, with one-click remedies."""
+    table = document.table
+    if len(table.sheets) > 1:
+        _reading(st.selectbox, "Sheet", table.options.sheet, "sheet", options=table.sheets, width=320)
+    if table.notes:
+        st.info("\n".join(f"- {literal(note)}" for note in table.notes), title="How the file was read")
+    with st.container(horizontal=True):
+        if codes := table.suspect_codes:
+            missing = (*document.read_options.missing_codes, *codes)
+            st.button(
+                literal(f"Treat {listing(codes)} as missing"),
+                on_click=_read_again,
+                kwargs={"missing_codes": missing},
+            )
+        if table.totals_row is not None and not document.excluded[table.totals_row]:
+            st.button("Leave the totals row out", on_click=_exclude_totals)
+
+
+def _exclude_totals() -> None:
+    if (document := state.document()) and document.table.totals_row is not None:
+        rows = (*document.settings.exclude, document.table.totals_row + 1)
+        document.adopt(replace(document.settings, exclude=rows), "totals row")
+
+
+def reading_form(document: Document) -> None:
+    found, asked, names = document.table.options, document.read_options, list(document.roles)
+    with st.expander("Change how the file is read"):
+        with st.container(horizontal=True):
+            if document.table.format == "text":
+                _menu("Encoding", found.encoding, "encoding", {name: name for name in ENCODINGS})
+                _menu("Columns are separated by", found.delimiter, "delimiter", DELIMITERS)
+            _menu("Decimal mark", found.decimal, "decimal", {".": "point: 1.5", ",": "comma: 1,5"})
+        if found.header_row is not None:
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                _reading(
+                    st.number_input,
+                    "Line with the column names (0: none)",
+                    found.header_row,
+                    "header_row",
+                    min_value=0,
+                )
+                _reading(
+                    st.number_input,
+                    "Last line of data (0: all)",
+                    found.last_row or 0,
+                    "last_row",
+                    min_value=0,
+                )
+                _reading(st.checkbox, "The next line holds units", bool(found.units_row), "units_row")
+                if document.table.format == "text":
+                    _reading(st.checkbox, "Quotes enclose cells", found.quotes, "quotes")
+        with st.container(horizontal=True):
+            codes = list(asked.missing_codes)
+            _reading(
+                st.multiselect,
+                "Values that mean “missing”",
+                codes,
+                "missing_codes",
+                options=codes,
+                accept_new_options=True,
+                placeholder="Type one, such as -999",
+            )
+            for label, name in (("Read as text", "as_text"), ("Read as numbers", "as_number")):
+                _reading(
+                    st.multiselect,
+                    label,
+                    [each for each in getattr(asked, name) if each in names],
+                    name,
+                    options=names,
+                    placeholder="No columns",
+                )

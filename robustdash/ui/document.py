@@ -1,0 +1,160 @@
+"""An open table: the saved work, and what exists only while the dashboard shows it."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from threading import Lock
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from robustdash import examples
+from robustdash.diagnosis import columns
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.decisions import MAX_NOTE, Action, Decision
+from robustdash.diagnosis.settings import Settings
+from robustdash.estimators.arrays import Indices
+from robustdash.figures.board import NO_ROWS
+from robustdash.report.saved import Saved
+from robustdash.report.work import Work
+from robustdash.tables import ReadOptions, read_bytes
+
+T = TypeVar("T")
+ANALYSES = 3
+VIEWS = 6
+SHARED_ANALYSES = 64
+
+
+class Recent:
+    """The last few results. Reruns overlap, so a second caller waits for the first and reuses its result."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.lock = size, Lock()
+        self.results: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self.lock:
+            if key not in self.results:
+                self.results[key] = compute()
+            self.results.move_to_end(key)
+            while len(self.results) > self.size:
+                self.results.popitem(last=False)
+            return self.results[key]
+
+
+@lru_cache(maxsize=SHARED_ANALYSES)
+def _example_analysis(name: str, settings: Settings) -> Analysis:
+    """Only the bundled data is shared among visitors."""
+    return Analysis(examples.load(name).frame, settings)
+
+
+@dataclass
+class Document(Work):
+    content: bytes = b""  # of the file, kept to read it again with other options
+    example: str | None = None
+    refit: bool = False  # whether excluded rows stay out of the fits
+    selection: Indices = field(default_factory=lambda: NO_ROWS)
+    analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
+    views: Recent = field(default_factory=lambda: Recent(VIEWS))  # boards and sort orders
+    confirmed: set[Hashable] = field(default_factory=set)  # slow fits that the user agreed to wait for
+
+    @classmethod
+    def from_bytes(cls, name: str, content: bytes, options: ReadOptions | None = None) -> "Document":
+        options = options or ReadOptions()
+        document = cls(name, read_bytes(content, name, options), Settings(), options, content=content)
+        document.settings = Settings(response=columns.named_response(document.roles))
+        return document
+
+    @classmethod
+    def from_example(cls, name: str) -> "Document":
+        content = (examples.FOLDER / f"{name}.csv").read_bytes()
+        document = cls(f"{name}.csv", examples.load(name), Settings(), content=content, example=name)
+        document.adopt(Settings.from_dict(examples.EXAMPLES[name].settings), "not part of the example")
+        return document
+
+    @cached_property
+    def roles(self) -> dict[str, columns.Role]:
+        return columns.roles(self.table.frame)
+
+    @cached_property
+    def numeric(self) -> list[str]:
+        frame = self.table.frame
+        return [
+            name for name, role in self.roles.items() if columns.is_numeric(frame[name]) and role != "empty"
+        ]
+
+    @cached_property
+    def original(self) -> pd.DataFrame:
+        return self.table.original()
+
+    @cached_property
+    def _frame_bytes(self) -> int:
+        return int(self.table.frame.memory_usage(deep=True).sum())
+
+    def size(self) -> int:
+        """An estimate of the memory in use, in bytes."""
+        rows = len(self.table.frame)
+        analyses = list(self.analyses.results.values())
+        fits = sum(3 * self._frame_bytes + 32 * rows * (3 + len(each.remembered)) for each in analyses)
+        return (
+            len(self.content) + 2 * self._frame_bytes + fits + len(self.views.results) * (2**20 + 32 * rows)
+        )
+
+    def drop_fits(self) -> None:
+        self.analyses, self.views = Recent(ANALYSES), Recent(VIEWS)
+
+    def analysis(self, settings: Settings) -> Analysis:
+        if self.example:
+            return _example_analysis(self.example, settings)
+        return self.analyses.get(settings, lambda: Analysis(self.table.frame, settings))
+
+    def adopt(self, settings: Settings, note: str) -> None:
+        """Take over settings from elsewhere. Rows that they leave out become a decision, which can be undone."""
+        positions = np.array(settings.exclude, dtype=np.intp) - 1
+        if len(new := positions[~self.excluded[positions]]):
+            self.decisions.append(Decision("exclude", new, note))
+        self.settings = settings
+        self.set_refit(len(positions) > 0)
+
+    def set_refit(self, refit: bool) -> None:
+        self.refit = refit
+        rows = (np.flatnonzero(self.excluded) + 1).tolist() if refit else []
+        self.settings = replace(self.settings, exclude=tuple(rows))
+
+    def decide(self, action: Action, note: str) -> None:
+        if len(self.selection):
+            self.decisions.append(Decision(action, self.selection, note.strip()[:MAX_NOTE]))
+            self.set_refit(self.refit)
+
+    def undo(self) -> None:
+        del self.decisions[-1:]
+        self.set_refit(self.refit)
+
+    def read_again(self, options: ReadOptions) -> "Document":
+        """The same file read another way. Work carries over if the rows and columns are still the same."""
+        fresh = Document.from_bytes(self.name, self.content, options)
+        if fresh.same_rows_as(self):
+            fresh.decisions, fresh.selection, fresh.refit = list(self.decisions), self.selection, self.refit
+            if list(fresh.roles) == list(self.roles):
+                fresh.settings = self.settings
+            fresh.set_refit(self.refit)
+        return fresh
+
+    def same_rows_as(self, other: "Document") -> bool:
+        return (
+            len(self.table.frame) == len(other.table.frame)
+            and self.table.options.sheet == other.table.options.sheet
+        )
+
+    def restored(self, saved: Saved) -> tuple["Document", str | None]:
+        """This table with a saved analysis in place of the present one, and a warning if the data differs."""
+        if saved.read_options == self.read_options:
+            fresh = replace(self, selection=NO_ROWS)
+        else:
+            fresh = Document.from_bytes(self.name, self.content, saved.read_options)
+        warning = saved.warning_for(fresh)
+        fresh.decisions = list(saved.decisions)
+        fresh.adopt(saved.settings, "from the saved analysis")
+        return fresh, warning

@@ -1,0 +1,111 @@
+"""Getting a page its table and fits: with progress, a warning before slow work, and failures in place."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+import streamlit as st
+
+from robustdash.diagnosis import columns
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.scores import Distances, seconds
+from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.simulation import Task
+from robustdash.errors import DataError
+from robustdash.estimators.regression import RegressionFit
+from robustdash.examples import EXAMPLES
+from robustdash.ui import state
+from robustdash.ui.document import Document
+from robustdash.ui.server import page_path
+from robustdash.ui.text import alert
+
+T = TypeVar("T")
+PATIENCE = 15  # seconds
+
+
+def example_button(name: str) -> None:
+    st.button(f"Open the example “{EXAMPLES[name].title}”", on_click=state.open_example, args=(name,))
+
+
+def need_document(example: str = "hbk") -> Document:
+    document = state.document()
+    if document is None:
+        st.info("No table is open yet. Open your own on the Data page, or try an example.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.page_link(page_path("data"), label="Go to the Data page", icon=":material/upload_file:")
+            example_button(example)
+        raise state.EndOfPage
+    return document
+
+
+def agreed(document: Document, key: Hashable, what: str, duration: float) -> bool:
+    """Whether work may start: it is quick, or the user has said so."""
+    if duration <= PATIENCE or key in document.confirmed:
+        return True
+    time = f"{duration / 60:.0f} minutes" if duration >= 100 else f"{round(duration, -1):.0f} seconds"
+    alert("warning", f"{what} would take about {time} at this size. Choose a quicker method, or wait for it.")
+    st.button(
+        "Run it anyway",
+        key=f"run-{hash(key)}",
+        on_click=lambda: (state.document() or document).confirmed.add(key),
+    )
+    return False
+
+
+def _tasks(settings: Settings) -> list[Task]:
+    count = len(settings.response)
+    fit = (
+        Task("regression", settings.regression)
+        if count == 1
+        else Task("multiresponse", settings.multiresponse, count)
+    )
+    return [Task("scatter", settings.scatter), *([fit] if count else [])]
+
+
+def need_analysis(document: Document, settings: Settings | None = None) -> Analysis:
+    settings = settings or document.settings
+    frame = document.table.frame
+    choice = columns.choose_columns(frame, settings, document.roles)
+    n, p = len(frame), len(choice.measured) + len(choice.categories)
+    for task in _tasks(settings) if n >= 2 * p + 2 else ():
+        if not agreed(document, (task, p), task.entry.label, seconds(task, n, p, settings)):
+            raise state.EndOfPage
+    with st.spinner("Fitting…", show_time=True):
+        return document.analysis(settings)
+
+
+def with_one_response(document: Document) -> Settings:
+    """The settings, with a response borrowed for this page if they have none or several."""
+    settings = document.settings
+    if settings.response:
+        return replace(settings, response=settings.response[:1])
+    measured = columns.choose_columns(document.table.frame, settings, document.roles).measured
+    if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
+        raise DataError("A regression needs two columns. For a single one, use the One column page.")
+    return replace(settings, response=(columns.best_predicted(document.table.frame, measured),))
+
+
+def _each(document: Document, analysis: Analysis, tasks: Iterable[Task], fit: Callable[[str], T]) -> list[T]:
+    """The fits that succeed. Each failure is explained, and the others still draw."""
+    n, p, results = len(analysis.rows), len(analysis.prepared.terms), []
+    with st.container():
+        for task in tasks:
+            duration = (
+                seconds(task, n, p, analysis.settings) if task.kind == "scatter" else task.entry.seconds(n, p)
+            )
+            if not agreed(document, (task, p), task.entry.label, duration):
+                continue
+            try:
+                with st.spinner(f"Fitting: {task.entry.label}…", show_time=True):
+                    results.append(fit(task.method))
+            except DataError as error:
+                alert("warning", f"{task.entry.label} can't fit this data. {error}")
+    return results
+
+
+def scatter_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[Distances]:
+    return _each(document, analysis, (Task("scatter", each) for each in methods), analysis.distances_by)
+
+
+def regression_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[RegressionFit]:
+    return _each(document, analysis, (Task("regression", each) for each in methods), analysis.regression_by)

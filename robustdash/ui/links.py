@@ -1,0 +1,217 @@
+"""The address bar as a link to what is on screen. It never holds anything of an uploaded table."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from robustdash.diagnosis.columns import choose_columns
+from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
+from robustdash.examples import EXAMPLES
+from robustdash.tables.wording import quote
+from robustdash.ui import state
+from robustdash.ui.document import Document
+from robustdash.ui.text import alert
+
+Number = TypeVar("Number", int, float)
+LONGEST = 600
+LISTS = ("columns", "response", "categories")
+
+
+def _encode(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return ",".join(":".join(item) if isinstance(item, tuple) else str(item) for item in value)
+    return str(int(value) if isinstance(value, bool) else value)
+
+
+def _flag(text: str) -> bool:
+    return ("0", "1").index(text) == 1
+
+
+def _decode(name: str, text: str, default: Any) -> Any:
+    items = text.split(",") if text else []
+    if name in LISTS:
+        return None if text == "None" and default is None else items
+    if name == "transforms":
+        return [item.rpartition(":")[::2] for item in items]
+    if name == "exclude":
+        return [int(item) for item in items]
+    return text if default is None else _flag(text) if isinstance(default, bool) else type(default)(text)
+
+
+def _refusal(name: str, text: str) -> str:
+    return f"The link's value {quote(text)} for {quote(name)} can't be used, so the default is shown."
+
+
+def _settings_from(link: Mapping[str, str], opened: Document) -> Settings:
+    settings = Settings.from_dict(EXAMPLES[opened.example or ""].settings)
+    for setting in fields(Settings):
+        if (text := link.get(setting.name)) is None:
+            continue
+        try:
+            changed = replace(
+                settings, **{setting.name: _decode(setting.name, text[:LONGEST], setting.default)}
+            )
+            choose_columns(opened.table.frame, changed)
+            if len(text) > LONGEST or max(changed.exclude, default=0) > len(opened.table.frame):
+                raise DataError(text)
+            settings = changed
+        except ValueError:
+            state.notify("warning", _refusal(setting.name, text))
+    return settings
+
+
+def arrive() -> None:
+    """On a session's first run, open what the link names, or else the visitor's latest table."""
+    st.session_state["shown"] = {}
+    if st.session_state.get("arrived"):
+        return
+    link = st.query_params.to_dict()
+    st.session_state.update(arrived=True, link=link)
+    workspace = state.workspace()
+    workspace.presenting = link.get("present") == "1" or workspace.presenting
+    name = link.get("example")
+    if name in EXAMPLES:
+        opened = state.open_example(name)
+        opened.adopt(_settings_from(link, opened), "from a link")
+        return
+    if name is not None:
+        state.notify("warning", f"There is no example {quote(name)}. Choose one on the Data page.")
+    own = [key for key in workspace.documents if key not in EXAMPLES]
+    if "yours" in link and not own:
+        state.notify(
+            "warning", "Uploads are not part of a link, and expire when unused. Open the file again."
+        )
+    if keys := own if "yours" in link else list(workspace.documents):
+        st.session_state["document"] = keys[-1]
+
+
+def publish(with_data: bool) -> None:
+    link = {"present": "1"} if state.workspace().presenting else {}
+    opened = state.document() if with_data else None
+    if opened and opened.example:
+        usual = Settings.from_dict(EXAMPLES[opened.example].settings)
+        link["example"] = opened.example
+        for name in (setting.name for setting in fields(Settings)):
+            if getattr(opened.settings, name) != getattr(usual, name):
+                link[name] = _encode(getattr(opened.settings, name))
+    elif opened:
+        link["yours"] = "1"
+    link |= st.session_state["shown"]
+    if link != st.query_params.to_dict():
+        st.query_params.from_dict(link)
+
+
+def option(
+    name: str,
+    default: Any,
+    parse: Callable[[str], Any],
+    draw: Callable[[Any, Callable[[Any], None]], None] | None = None,
+    private: bool = False,
+) -> Any:
+    """A page's own setting, kept across pages and written into the link unless it is `private`.
+
+    `parse` raises ValueError for text that won't do. `draw` gets the value and a function to change it.
+    """
+    key, text = _key(name), st.session_state["link"].pop(name, None)
+    if text is not None:
+        try:
+            if len(text) > LONGEST:
+                raise ValueError(name)
+            st.session_state[key] = parse(text)
+        except ValueError:
+            alert("warning", _refusal(name, text))
+    value = st.session_state.get(key, default)
+    if draw:
+        draw(value, lambda new: st.session_state.update({key: new}))
+    if value != default and not private:
+        st.session_state["shown"][name] = _encode(value)
+    return value
+
+
+def _key(name: str) -> str:
+    return f"option:{st.session_state['page']}:{name}"
+
+
+def set_option(name: str, value: Any) -> None:
+    """For callbacks. None restores the default."""
+    if value is None:
+        st.session_state.pop(_key(name), None)
+    else:
+        st.session_state[_key(name)] = value
+
+
+def _widget(name: str, widget: Callable[..., Any], label: str, **options: Any) -> Callable[..., None]:
+    return lambda value, changed: state.bound(widget, label, value, changed, key=_key(name), **options)
+
+
+def choice(
+    name: str,
+    label: str,
+    labels: Mapping[str, str],
+    default: str | None = None,
+    widget: Callable[..., Any] | None = None,
+    private: bool = False,
+    **options: Any,
+) -> str:
+    keys = list(labels)
+    if st.session_state.get(_key(name)) not in keys:
+        set_option(name, None)
+    draw = _widget(name, widget or st.selectbox, label, options=keys, format_func=labels.get, **options)
+    return option(name, default or keys[0], lambda text: keys[keys.index(text)], draw, private)
+
+
+def view(labels: Mapping[str, str]) -> str:
+    """The row of buttons that switches between a page's views."""
+    return choice(
+        "view", "View", labels, widget=st.segmented_control, required=True, label_visibility="collapsed"
+    )
+
+
+def choices(
+    name: str, label: str, labels: Mapping[str, str], default: Sequence[str], most: int, private: bool = False
+) -> list[str]:
+    def parse(text: str) -> list[str]:
+        keys = list(dict.fromkeys(text.split(",") if text else []))
+        if len(keys) > most or not set(keys) <= set(labels):
+            raise ValueError(text)
+        return keys
+
+    if not set(st.session_state.get(_key(name), [])) <= set(labels):
+        set_option(name, None)
+    draw = _widget(
+        name, st.multiselect, label, options=list(labels), format_func=labels.get, max_selections=most
+    )
+    return option(name, list(default), parse, draw, private)
+
+
+def number(
+    name: str,
+    label: str,
+    default: Number,
+    low: Number,
+    high: Number,
+    widget: Callable[..., Any] | None = None,
+    **options: Any,
+) -> Number:
+    def parse(text: str) -> Number:
+        value = type(default)(text)
+        if not (low <= value <= high and math.isfinite(value)):
+            raise ValueError(text)
+        return value
+
+    if not low <= st.session_state.get(_key(name), default) <= high:
+        set_option(name, None)
+    return option(
+        name,
+        default,
+        parse,
+        _widget(name, widget or st.slider, label, min_value=low, max_value=high, **options),
+    )
+
+
+def switch(name: str, label: str, default: bool = False, **options: Any) -> bool:
+    return option(name, default, _flag, _widget(name, st.toggle, label, **options))

@@ -1,0 +1,98 @@
+"""Filtering, sorting and paging the outlier table, on the server so that any size works."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.estimators.arrays import Indices, Mask
+from robustdash.figures.rows import rows_of
+from robustdash.figures.table import linked_table
+from robustdash.ui import links
+from robustdash.ui.document import Document
+
+PAGE_ROWS = 100
+WORST_FIRST = ("result:verdict", True)
+FILTERS = {
+    "all": "All",
+    "flagged": "Flagged",
+    "selected": "Selected",
+    "excluded": "Excluded",
+    "skipped": "Skipped",
+}
+
+
+def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
+    source, _, name = key.partition(":")
+    if name == "label" and source == "result":
+        source, name = "data", analysis.prepared.choice.label
+    if source == "data" and name in analysis.frame.columns:
+        values = analysis.frame[name].reset_index(drop=True)
+        values = values.astype("string") if values.dtype == object else values
+    elif source == "result" and name in (figures := analysis.figures() | {"kind": analysis.kinds}):
+        values = pd.Series(figures[name], index=analysis.rows).reindex(range(len(analysis.frame)))
+    else:
+        order = np.arange(len(analysis.frame))[::-1] if key == "result:row" else analysis.table_order()
+        return order if descending else order[::-1]
+    return values.sort_values(ascending=not descending, kind="stable").index.to_numpy()
+
+
+def _matching(frame: pd.DataFrame, text: str) -> Mask:
+    found = np.zeros(len(frame), dtype=bool)
+    for name in frame.select_dtypes(exclude="number").columns:
+        found |= (
+            frame[name]
+            .astype("string")
+            .str.contains(text, case=False, regex=False, na=False)
+            .to_numpy(dtype=bool)
+        )
+    if text.isdecimal() and 1 <= int(text) <= len(frame):
+        found[int(text) - 1] = True
+    return found
+
+
+def _filter(document: Document, analysis: Analysis, name: str) -> Mask:
+    if name == "selected":
+        return np.isin(np.arange(len(analysis.frame)), document.selection)
+    if name == "excluded":
+        return document.excluded
+    if name == "all":
+        return np.ones(len(analysis.frame), dtype=bool)
+    return rows_of(analysis).marks > 0 if name == "flagged" else analysis.places < 0
+
+
+def table_page(document: Document, analysis: Analysis) -> dict[str, Any]:
+    """Draws the table's controls, and returns the page of rows that they ask for."""
+    sort = st.session_state.get("sort", WORST_FIRST)
+    order = document.views.get((analysis.settings, sort), lambda: sorted_positions(analysis, *sort))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = links.choice(
+            "show", "Show", FILTERS, widget=st.segmented_control, required=True, label_visibility="collapsed"
+        )
+        text = st.text_input(
+            "Find",
+            placeholder="Find a label or row number",
+            label_visibility="collapsed",
+            icon=":material/search:",
+            width=250,
+            max_chars=100,
+        ).strip()
+        wanted = _filter(document, analysis, shown)
+        if text:
+            wanted = wanted & document.views.get(("find", text), lambda: _matching(analysis.frame, text))
+        order = order[wanted[order]]
+        pages = -(-len(order) // PAGE_ROWS)
+        page = (
+            st.pagination(pages, key=f"page-{shown}-{text}-{sort}-{pages}", max_visible_pages=5)
+            if pages > 1
+            else 1
+        )
+        positions = order[(page - 1) * PAGE_ROWS : page * PAGE_ROWS]
+        st.caption(
+            f"{len(positions):,} of {len(order):,} rows" if pages > 1 else f"{len(order):,} rows",
+            width="content",
+        )
+    table = linked_table(analysis, document.original, positions, document.describe_decisions(positions))
+    return table | {"sort": {"key": sort[0], "descending": sort[1]}}

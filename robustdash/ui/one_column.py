@@ -1,0 +1,195 @@
+"""The four views of the One column page."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from robustdash.diagnosis.analysis import OUTLIER
+from robustdash.diagnosis.columns import numbers, suggest_label
+from robustdash.diagnosis.wording import name_rows, number
+from robustdash.estimators import univariate
+from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.estimators.univariate import FAMILIES, Fences
+from robustdash.figures import one_column as figures
+from robustdash.figures.rows import Rows
+from robustdash.tables.wording import counted
+from robustdash.ui import board, links
+from robustdash.ui.details import show_numbers
+from robustdash.ui.document import Document
+from robustdash.ui.text import captions, lead
+
+T = TypeVar("T")
+DECISIONS = {
+    "null": "chooses the null mean",
+    "alternative": "chooses the alternative",
+    "undecided": "undecided",
+}
+
+
+@dataclass
+class Page:
+    document: Document
+    name: str
+    summary: DeltaGenerator  # where the opening sentence goes
+    bar: DeltaGenerator  # where a view's own controls go
+
+    @cached_property
+    def ids(self) -> Indices:
+        usable = np.isfinite(numbers(self.document.table.frame[self.name]))
+        return np.flatnonzero(usable & ~self.document.excluded if self.document.refit else usable)
+
+    @cached_property
+    def values(self) -> Floats:
+        return numbers(self.document.table.frame[self.name])[self.ids]
+
+    @property
+    def key(self) -> tuple[Hashable, ...]:
+        return self.name, self.document.settings.exclude, self.document.settings.label
+
+    def compute(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        with st.spinner("Calculating…", show_time=True):
+            return self.document.views.get(
+                (function, *self.key, *arguments), lambda: function(self.values, *arguments)
+            )
+
+    def say(self, text: str) -> None:
+        left_out = len(self.document.table.frame) - len(self.ids)
+        with self.summary:
+            lead(text + (f" {counted(left_out, 'missing or excluded row')} left out." if left_out else ""))
+
+    def show_values(self, rules: Sequence[Fences], chosen: Fences) -> None:
+        flagged = self.ids[chosen.outliers]
+        outcome = (
+            f"{len(flagged):,} of {len(self.ids):,} values: {name_rows(flagged)}"
+            if len(flagged)
+            else f"none of the {len(self.ids):,} values"
+        )
+        self.say(f"In {self.name}, the rule “{chosen.label}” flags {outcome}.")
+
+        def rows() -> Rows:
+            frame, label = self.document.table.frame, self.document.settings.label
+            marks = np.zeros(len(frame), dtype=np.int8)
+            marks[flagged] = OUTLIER
+            worst = flagged[
+                np.argsort(-np.abs(self.values[chosen.outliers] / 2 - np.median(self.values) / 2))
+            ]
+            return Rows(
+                frame,
+                [self.name],
+                suggest_label(frame, self.document.roles) if label is None else label,
+                marks,
+                worst,
+            )
+
+        view = (*self.key, chosen.label, chosen.low, chosen.high, len(rules))
+        board.show_linked(
+            self.document,
+            rows,
+            view,
+            lambda: [figures.values_plot(self.name, self.values, self.ids, rules, chosen)],
+        )
+        captions(chosen.notes)
+
+
+def _fences(rule: Fences) -> dict[str, object]:
+    low, high = (value if abs(value) < 1e300 else np.nan for value in (rule.low, rule.high))
+    return {"From": low, "To": high, "Flags": int(rule.outliers.sum())}
+
+
+def rules(page: Page) -> None:
+    found = page.compute(univariate.compare_rules)
+    with page.bar:
+        labels = {rule.name: f"Rule: {rule.label}" for rule in found}
+        name = links.choice("rule", "Rule", labels, label_visibility="collapsed", width=280)
+    page.show_values(found, next(rule for rule in found if rule.name == name))
+    lines = [
+        {"Rule": r.label, **_fences(r), "Formula": r.formula, "When to use it": r.summary} for r in found
+    ]
+    show_numbers(pd.DataFrame(lines))
+
+
+def families(page: Page) -> None:
+    found = page.compute(univariate.compare_families)
+    with page.bar:
+        labels = {
+            name: f"Family: {FAMILIES[name].label}"
+            for name, rule in found.items()
+            if isinstance(rule, Fences)
+        }
+        name = links.choice("family", "Family", labels, label_visibility="collapsed", width=280)
+        parameter = FAMILIES[name].parameter
+        value = (
+            st.number_input(parameter.label, value=None, placeholder=parameter.source, key=name, width=280)
+            if parameter
+            else None
+        )
+    chosen = page.compute(univariate.clean, name, value)
+    page.show_values([chosen], chosen)
+    lines = []
+    for key, rule in found.items():
+        family = FAMILIES[key]
+        outcome = _fences(rule) if isinstance(rule, Fences) else {}
+        remark = family.summary if isinstance(rule, Fences) else rule
+        lines.append(
+            {
+                "Family": family.label,
+                "Transform": family.transform,
+                "Keeps": family.rule,
+                **outcome,
+                "Remark": remark,
+            }
+        )
+    show_numbers(pd.DataFrame(lines))
+
+
+def estimates(page: Page) -> None:
+    found, intervals = page.compute(univariate.estimate), page.compute(univariate.normal_intervals)
+    plain, cleaned = intervals.confidence, intervals.cleaned_confidence
+    step = (cleaned.high - cleaned.low) / 30 or None
+    dropped = plain.count - cleaned.count
+    change = (
+        f"and {number(cleaned.centre, step)} without its {counted(dropped, 'outlier')}"
+        if dropped
+        else "and no value is an outlier"
+    )
+    page.say(f"The mean of {page.name} is {number(plain.centre, step)}, {change}.")
+    pairs = [(plain, cleaned), (intervals.prediction, intervals.cleaned_prediction)]
+    board.show_charts("intervals", [figures.intervals_plot(page.name, pairs)])
+    lines = [(each.label, each.low, each.high, each.count, each.summary) for pair in pairs for each in pair]
+    show_numbers(pd.DataFrame(lines, columns=["95% interval", "From", "To", "Values", "When to use it"]))
+    for title, group in (("Location", found.location), ("Scale", found.scale)):
+        rows = [(each.label, each.value, each.standard_error, each.summary) for each in group]
+        show_numbers(pd.DataFrame(rows, columns=[title, "Estimate", "Standard error", "When to use it"]))
+    captions(tuple(dict.fromkeys(found.notes + intervals.notes)))
+
+
+def sequential(page: Page) -> None:
+    centre, spread, _ = robust_spread(page.values[:5000]) if len(page.values) else (0, 1, False)
+    defaults = {"Null mean": centre, "Alternative mean": centre + spread, "Standard deviation": spread}
+    with st.container(horizontal=True):
+        null, alternative, sd = (
+            st.number_input(
+                label, value=float(value), format="%g", key=f"{label}-{page.name}-{id(page.document)}"
+            )
+            for label, value in defaults.items()
+        )
+    test = page.compute(univariate.sequential_test, null, alternative, sd)
+    page.say(
+        " ".join(
+            f"{path.label}: {DECISIONS[path.decision]} after {counted(len(path.evidence), 'value')}."
+            for path in (test.classical, test.robust)
+        )
+    )
+    board.show_charts("sequential", [figures.sequential_plot(test)])
+    captions(
+        [
+            "Reads the values one by one, and stops as soon as it can choose between the two means.",
+            *test.notes,
+        ]
+    )

@@ -1,0 +1,89 @@
+"""Ways to open a table: a file, pasted cells, an example, or a saved analysis."""
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from robustdash.diagnosis.columns import check_names
+from robustdash.diagnosis.prepare import check_usable
+from robustdash.errors import DataError
+from robustdash.examples import EXAMPLES, Example
+from robustdash.report import saved
+from robustdash.tables.wording import quote
+from robustdash.ui import state
+from robustdash.ui.document import Document
+from robustdash.ui.server import new_token, page_path
+
+FORMATS = "CSV or other text, Excel, ODS, Parquet, JSON, SPSS or Stata"
+
+
+def _uploader(label: str, name: str, **options: object) -> tuple[str, bytes] | None:
+    """A file just uploaded. The widget then lets go of it, so that only the store holds the data."""
+    key = st.session_state.setdefault(f"{name} key", new_token())
+    upload = st.file_uploader(label, key=key, **options)  # type: ignore[call-overload]
+    if upload is None:
+        return None
+    del st.session_state[f"{name} key"]
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    return upload.name, upload.getvalue()
+
+
+def _open(name: str, content: bytes) -> None:
+    try:
+        with st.spinner("Reading…", show_time=True):
+            opened = Document.from_bytes(name, content)
+    except DataError as error:
+        state.notify("error", f"{quote(name)} was not opened. {error}")
+        st.rerun()
+    try:
+        check_usable(opened.table.frame, opened.settings, opened.roles)
+    except DataError as error:
+        if previous := state.document():
+            # Another sheet or fewer columns may mend it, so it is kept, but behind the table that works.
+            key = st.session_state["document"]
+            state.open_file(opened)
+            state.show_document(key, previous)
+            hint = "To work on it anyway, choose it under “Open table” in the sidebar."
+            state.notify("error", f"{quote(name)} can't be analysed as it is. {error} {hint}")
+            st.rerun()
+    state.open_file(opened)
+    st.rerun()
+
+
+def file_opener() -> None:
+    if upload := _uploader(f"Upload a table: {FORMATS}", "table"):
+        _open(*upload)
+    with (
+        st.expander("Or paste cells from a spreadsheet"),
+        st.form("paste", clear_on_submit=False, border=False),
+    ):
+        cells = st.text_area("Cells, with their column names", height=140)
+        if st.form_submit_button("Open these cells"):
+            _open("pasted.txt", cells.encode(errors="replace"))
+
+
+def example_gallery(per_line: int = 3) -> None:
+    examples = list(EXAMPLES.values())
+    for first in range(0, len(examples), per_line):
+        for column, example in zip(st.columns(per_line), examples[first : first + per_line], strict=False):
+            with column.container(gap="xxsmall"):
+                st.button(example.title, on_click=state.open_example, args=(example.name,), width="stretch")
+                st.caption(example.teaser)
+
+
+def example_story(example: Example) -> None:
+    with st.container(border=True):
+        st.markdown(f"**{example.title}.** {example.story} *Source: {example.source}.*")
+        st.markdown(f"**Look for:** {example.look_for}")
+        st.page_link(page_path(example.page), label="Show me", icon=":material/arrow_forward:")
+
+
+def analysis_opener(document: Document) -> None:
+    if not (upload := _uploader("Open a saved analysis for this table", "analysis")):
+        return
+    with state.errors_as_notices():
+        fresh, warning = document.restored(saved.from_json(upload[1]))
+        check_names(fresh.table.frame, fresh.settings)
+        state.revise(fresh)
+        state.notify(*(("warning", warning) if warning else ("success", "The saved analysis is open.")))
+    st.rerun()

@@ -1,0 +1,130 @@
+"""The web server around the pages: the visitor's cookie, plotly.js, and clearing out old work."""
+
+import asyncio
+import os
+import re
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import streamlit as st
+from starlette.datastructures import MutableHeaders
+from starlette.formparsers import MultiPartParser
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import FileResponse
+from starlette.routing import Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from streamlit.web import cli
+from threadpoolctl import threadpool_limits
+
+from robustdash.figures.board import plotly_script
+from robustdash.tables import MAX_BYTES
+from robustdash.ui.store import STORE
+
+SHELL = str(Path(__file__).with_name("shell.py"))
+_HOME = Path(__file__).parents[2]
+# A checkout has app.py and pages/ beside the package; a wheel installs them in a folder of their own.
+APP_FOLDER = (
+    _HOME if (_HOME / "pyproject.toml").exists() and (_HOME / "app.py").exists() else _HOME / "robustdash_app"
+)
+PLOTLY_URL = "/robustdash/plotly.min.js"
+# Without this, a deep link such as /dd first looks for the server under /dd/, and logs the failures.
+SERVER_ADDRESS = b'<script>window.__streamlit = {BACKEND_BASE_URL: new URL(".", location.href).href}</script>'
+COOKIE = "robustdash_visitor"
+TOKEN = re.compile(r"[\w-]{43}")
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(32)
+
+
+class FirstPage:
+    """Gives each browser a random token, under which its work is filed, and tells it where the server is."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope) if scope["type"] == "http" else None
+        if (
+            request is None
+            or "text/html" not in request.headers.get("accept", "")
+            or "/media/" in scope["path"]
+        ):
+            await self.app(scope, receive, send)
+            return
+        known = TOKEN.fullmatch(request.cookies.get(COOKIE, ""))
+        plain = [
+            pair
+            for pair in scope["headers"]
+            if pair[0] not in (b"accept-encoding", b"if-none-match", b"if-modified-since")
+        ]
+        editing = False
+
+        async def edit(message: Message) -> None:
+            nonlocal editing
+            if message["type"] == "http.response.start":
+                headers, secure = MutableHeaders(scope=message), "; Secure" * (scope["scheme"] == "https")
+                editing = headers.get("content-type", "").startswith("text/html")
+                if editing:
+                    del headers["content-length"]
+                    headers["cache-control"] = (
+                        "no-store"  # a proxy must not hand this token to another visitor
+                    )
+                if editing and not known:
+                    headers.append(
+                        "set-cookie", f"{COOKIE}={new_token()}; Path=/; HttpOnly; SameSite=Lax{secure}"
+                    )
+            elif editing and "body" in message:
+                message["body"] = message["body"].replace(b"<head>", b"<head>" + SERVER_ADDRESS, 1)
+            await send(message)
+
+        await self.app({**scope, "headers": plain}, receive, edit)
+
+
+def _plotly(_: Request) -> FileResponse:
+    return FileResponse(
+        plotly_script(), media_type="text/javascript", headers={"cache-control": "max-age=86400"}
+    )
+
+
+ROUTES = [Route(PLOTLY_URL, _plotly)]
+MIDDLEWARE = [Middleware(FirstPage)]
+
+
+@asynccontextmanager
+async def lifespan(_: object) -> AsyncIterator[None]:
+    MultiPartParser.spool_max_size = 2 * MAX_BYTES  # else uploads over 1 MB pass through a temporary file
+    threadpool_limits(1)  # visitors run side by side, and the matrices are too narrow to share out
+
+    async def sweep() -> None:
+        while True:
+            await asyncio.sleep(60)
+            STORE.tidy()
+
+    sweeper = asyncio.create_task(sweep())
+    yield
+    sweeper.cancel()
+
+
+def apologise(_: Exception) -> bool:
+    """In place of a traceback, which goes to the server's log."""
+    st.error("Something went wrong in robustdash itself. Your data is safe: try another setting or page.")
+    return True
+
+
+def serve(host: str, port: int | None, open_browser: bool) -> None:
+    flags = [f"--server.address={host}", *([f"--server.port={port}"] if port else [])]
+    if not open_browser:
+        flags.append("--server.headless=true")
+    if host in ("0.0.0.0", "::"):
+        # Streamlit's welcome would ask a service on the internet for this machine's address.
+        flags.append("--logger.hideWelcomeMessage=true")
+        print(f"robustdash is open to your network on port {port or 8501}. There is no login.", flush=True)
+    cli.main(["run", os.fspath(APP_FOLDER / "app.py"), *flags], prog_name="robustdash")
+
+
+def page_path(route: str) -> Path:
+    return APP_FOLDER / "pages" / f"{route}.py"

@@ -1,0 +1,62 @@
+"""Runs before every page: the navigation, the sidebar, the link, and errors in plain words."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from robustdash.errors import DataError
+from robustdash.ui import links, state
+from robustdash.ui.server import page_path
+from robustdash.ui.sidebar import sidebar
+from robustdash.ui.text import alert
+
+TEACHING = "Teach"
+PAGES = {
+    "": [("data", "Data", "upload_file")],
+    "Look": [
+        ("dd", "DD plots", "scatter_plot"),
+        ("response", "Response plots", "show_chart"),
+        ("rr", "RR plots", "grid_view"),
+        ("responses", "Several responses", "stacked_line_chart"),
+        ("column", "One column", "bar_chart"),
+    ],
+    "Decide": [
+        ("outliers", "Outlier table", "table_rows"),
+        ("impact", "Does it matter?", "balance"),
+        ("export", "Report and downloads", "download"),
+    ],
+    TEACHING: [
+        ("playground", "Playground", "drag_pan"),
+        ("concentration", "Concentration", "target"),
+        ("breakdown", "Breakdown", "trending_up"),
+        ("simulations", "Simulations", "casino"),
+    ],
+}
+
+st.set_page_config(
+    layout="wide", initial_sidebar_state=240, page_icon=str(Path(__file__).with_name("icon.svg"))
+)
+menu = {
+    section: [
+        st.Page(
+            page_path(route), title=title, icon=f":material/{icon}:", url_path=route, default=route == "data"
+        )
+        for route, title, icon in entries
+    ]
+    for section, entries in PAGES.items()
+}
+page = st.navigation(menu, expanded=True)
+st.set_page_config(page_title=f"{page.title} · robustdash")
+st.session_state["page"] = page.url_path or "data"
+
+links.arrive()
+sidebar()
+with st.container():  # always there, so that a message doesn't shift the plots and reset their zoom
+    state.show_notices()
+try:
+    page.run()
+except state.EndOfPage:
+    pass
+except DataError as error:
+    alert("error", str(error))
+links.publish(with_data=page not in menu[TEACHING])

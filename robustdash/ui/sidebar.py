@@ -1,0 +1,53 @@
+"""Under the navigation: which table is open, the presentation switch, and forgetting."""
+
+import streamlit as st
+
+from robustdash.examples import EXAMPLES
+from robustdash.ui import board, state
+from robustdash.ui.text import literal
+
+STYLE = """
+[data-testid="stMainBlockContainer"] { padding-inline: clamp(1rem, 3vw, 3rem); }
+[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
+[data-testid="stSidebarUserContent"] { padding-top: 0; }
+[data-testid="stCaptionContainer"] { opacity: 0.8; }
+"""
+PRESENTING = """
+[data-testid="stMain"] :is(p, li), .rd-board, .rd-board .rd-title { font-size: 1.2rem !important; }
+.rd-board .rd-caption { font-size: 1rem; }
+"""
+
+
+def sidebar() -> None:
+    workspace = state.workspace()
+    with st.sidebar:
+        names: dict[str, str] = {}
+        for key, document in workspace.documents.items():
+            earlier = sum(
+                each.name == document.name for other, each in workspace.documents.items() if other in names
+            )
+            names[key] = document.name + (f" ({earlier + 1})" if earlier else "")
+        if len(names) > 1:
+            current = st.session_state.get("document")
+            state.bound(
+                st.selectbox,
+                "Open table",
+                current if current in names else None,
+                lambda key: key in workspace.documents and state.show_document(key, workspace.documents[key]),
+                options=list(names),
+                format_func=lambda key: names.get(key, ""),
+            )
+        elif opened := state.document():
+            st.caption(f"Open: {literal(opened.name)}")
+        state.bound(
+            st.toggle,
+            "Presentation size",
+            workspace.presenting,
+            lambda on: setattr(workspace, "presenting", on),
+        )
+        if any(key not in EXAMPLES or each.decisions for key, each in workspace.documents.items()):
+            with st.popover("Forget my data", icon=":material/delete:", type="tertiary"):
+                st.write("This erases your tables, exclusions and notes from the server.")
+                st.button("Erase everything", on_click=state.forget, type="primary")
+        st.html(f"<style>{STYLE}{PRESENTING if workspace.presenting else ''}</style>")
+        board.preload_plotly(key="preload")

@@ -1,0 +1,112 @@
+"""Whose visit this is, which table it shows, and messages that must outlive a rerun."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from robustdash.errors import DataError
+from robustdash.tables.wording import quote
+from robustdash.ui.document import Document
+from robustdash.ui.server import COOKIE, TOKEN, new_token
+from robustdash.ui.store import MAX_FILES, STORE, Workspace
+from robustdash.ui.text import Kind, alert
+
+
+class EndOfPage(Exception):
+    """The page has shown all that it can. Unlike st.stop, this lets the shell finish its own work."""
+
+
+def token() -> str:
+    if "token" not in st.session_state:
+        cookie = st.context.cookies.get(COOKIE)
+        st.session_state["token"] = (
+            cookie if isinstance(cookie, str) and TOKEN.fullmatch(cookie) else new_token()
+        )
+    return st.session_state["token"]
+
+
+def workspace() -> Workspace:
+    return STORE.workspace(token())
+
+
+def document() -> Document | None:
+    """The session holds only a key, so that the store alone decides how long data stays in memory."""
+    return workspace().documents.get(st.session_state.get("document", ""))
+
+
+def show_document(key: str, opened: Document) -> None:
+    for closed in workspace().open(key, opened):
+        notify("info", f"{quote(closed.name)} was closed, since {MAX_FILES} files can be open at once.")
+    st.session_state["document"] = key
+    STORE.tidy()
+
+
+def open_file(opened: Document) -> None:
+    """Under a key of its own, so that a file of the same name doesn't replace earlier work."""
+    show_document(new_token(), opened)
+
+
+def open_example(name: str) -> Document:
+    opened = workspace().documents.get(name) or Document.from_example(name)
+    show_document(name, opened)
+    return opened
+
+
+def revise(fresh: Document) -> None:
+    """Replace the open table. If that would lose decisions, the earlier version stays open beside it."""
+    old = document()
+    if old and not old.example and all(each in fresh.decisions for each in old.decisions):
+        show_document(st.session_state["document"], fresh)
+        return
+    open_file(fresh)
+    if old and old.decisions:
+        notify("info", "The earlier version, with its exclusions and notes, is still in the sidebar's list.")
+
+
+def change(**settings: Any) -> None:
+    if opened := document():
+        opened.settings = replace(opened.settings, **settings)
+
+
+def forget() -> None:
+    STORE.forget(token())
+    kept = {name: st.session_state[name] for name in ("token", "arrived") if name in st.session_state}
+    st.session_state.clear()
+    st.session_state.update(kept)
+    notify("success", "Your data and your work on it have been erased from the server.")
+
+
+def notify(kind: Kind, text: str) -> None:
+    st.session_state.setdefault("notices", []).append((kind, text))
+
+
+def show_notices() -> None:
+    for kind, text in st.session_state.pop("notices", []):
+        alert(kind, text)
+
+
+@contextmanager
+def errors_as_notices() -> Iterator[None]:
+    """For callbacks, which run before there is a page to write on."""
+    try:
+        yield
+    except DataError as error:
+        notify("error", str(error))
+
+
+def bound(
+    widget: Callable[..., Any], label: str, value: Any, changed: Callable[[Any], object], **options: Any
+) -> None:
+    """A widget that shows a value kept elsewhere, and so survives a change of page or a reload."""
+    key = f"{options.pop('key', label)}@{st.session_state.get('document', '')}"
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+    def report() -> None:
+        with errors_as_notices():
+            changed(st.session_state[key])
+
+    widget(label, key=key, on_change=report, **options)

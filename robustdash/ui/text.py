@@ -1,0 +1,29 @@
+"""Showing text that may hold the user's own words."""
+
+import re
+from typing import Literal
+
+import streamlit as st
+
+Kind = Literal["error", "warning", "info", "success"]
+# Streamlit turns these into links, emoji and arrows even when escaped, unless something invisible splits them.
+_SPLIT = re.compile(r"(?<=:)(?=[\w/+-])|(?<=www)(?=\.)|(?=@)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
+
+
+def literal(text: str) -> str:
+    """Markdown that shows exactly `text`."""
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", _SPLIT.sub("\u2060", " ".join(text.split())))
+
+
+def alert(kind: Kind, text: str) -> None:
+    getattr(st, kind)(literal(text))
+
+
+def lead(text: str) -> None:
+    """The sentence with which a page says what it found."""
+    st.markdown(f"**{literal(text)}**")
+
+
+def captions(texts: list[str] | tuple[str, ...]) -> None:
+    for text in texts:
+        st.caption(literal(text))
