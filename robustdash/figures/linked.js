@@ -23,8 +23,11 @@ class LinkedBoard {
 
   // Plotly calls are asynchronous, so they take turns.
   later(work) {
-    this.queue = this.queue.then(() => (this.closed ? null : work())).catch((error) => this.closed || console.error(error));
-    return this.queue;
+    const done = this.queue.then(() => (this.closed ? null : work())).catch((error) => this.closed || console.error(error));
+    delete this.root.dataset.ready;
+    this.queue = done;
+    done.then(() => this.queue === done && this.content && (this.root.dataset.ready = "true"));
+    return done;
   }
 
   show(content, look) {

@@ -1,0 +1,152 @@
+"""A real server and a real browser, driven as a person would. The benchmarks use it too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+TIMEOUT = 60_000
+expect.set_options(timeout=TIMEOUT / 2)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+
+
+def launch(playwright):
+    """Chromium from PATH, else the one that Playwright installed. With neither, this fails."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return playwright.chromium.launch(executable_path=path, args=[*QUIET, "--enable-unsafe-swiftshader"])
+
+
+@contextmanager
+def running(command_for_port, folder, **environment):
+    """Start a server on a free loopback port. Yields its address and its process."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url, log = f"http://127.0.0.1:{port}", folder / f"server-{port}.log"
+    with log.open("w") as output:
+        env = os.environ | environment
+        process = subprocess.Popen(command_for_port(port), cwd=folder, stdout=output, stderr=output, env=env)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        for _ in range(600):
+            try:
+                direct.open(f"{url}/_stcore/health", timeout=1).close()
+                break
+            except OSError:
+                assert process.poll() is None, log.read_text()
+                time.sleep(0.1)
+        yield url, process
+    finally:
+        process.kill()
+        process.wait()
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def dashboard(folder, **environment):
+    command = [sys.executable, "-m", "robustdash", "--no-browser", "--port"]
+    return running(lambda port: [*command, str(port)], folder, **environment)
+
+
+IDLE = """() => {
+  const app = document.querySelector('[data-testid=stApp]');
+  const idle = (!app || app.dataset.testScriptState === 'notRunning') && document.querySelector('h1')
+    && !document.querySelector('.rd-figure:not([data-drawn]), .rd-board:not([data-ready]), [data-testid=stSkeleton]');
+  window.idleSince = idle ? window.idleSince ?? performance.now() : null;
+  return idle && performance.now() - window.idleSince > 350;
+}"""
+PIXELS = """([key, rows]) => {
+  const plot = document.querySelector(`[data-key="${key}"] .rd-plot`), box = plot.getBoundingClientRect();
+  const trace = plot.data.find((each) => each.meta), { xaxis, yaxis } = plot._fullLayout;
+  return rows.map((row) => trace.customdata.indexOf(row - 1)).map((i) =>
+    [box.x + xaxis._offset + xaxis.d2p(trace.x[i]), box.y + yaxis._offset + yaxis.d2p(trace.y[i])]);
+}"""
+LIT = """(key) => document.querySelector(`[data-key="${key}"] .rd-plot`).data.filter((trace) => trace.meta).map((trace) =>
+  [...new Set((trace.selectedpoints ?? []).map((i) => trace.customdata[i] + 1))].sort((a, b) => a - b))"""
+
+
+class Visitor:
+    """One browser profile. Rows are counted from 1, as on screen."""
+
+    def __init__(self, browser, url="", **options):
+        self.url = url
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 1000}, **options})
+        self.context.set_default_timeout(TIMEOUT)
+        self.page = self.context.new_page()
+        self.complaints, self.requests = [], []
+        self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        self.page.on("request", lambda request: self.requests.append(request.url))
+
+    def settle(self):
+        self.page.evaluate("window.idleSince = null")
+        self.page.wait_for_function(IDLE, polling=50)
+        expect(self.page.get_by_text("Something went wrong")).to_have_count(0)
+        return self
+
+    def open(self, path="/"):
+        self.page.goto(path if "://" in path else self.url + path)
+        return self.settle()
+
+    def go(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        expect(self.page).to_have_title(f"{title} · robustdash")
+        return self.settle()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name).or_(self.page.get_by_role("radio", name=name)).first.click()
+        return self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.keyboard.type(option)
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def upload(self, file):
+        another = self.page.get_by_role("button", name="Open another table")
+        if another.count() and not self.page.locator("input[type=file]").count():
+            another.click()
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            self.page.locator("input[type=file]").set_input_files(file)
+        return self.settle()
+
+    def download(self, name, folder, nth=0):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).nth(nth).click()
+        path = folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def pixels(self, key, rows):
+        self.page.locator(f'[data-key="{key}"]').scroll_into_view_if_needed()
+        return self.page.evaluate(PIXELS, [key, list(rows)])
+
+    def drag(self, points):
+        self.page.mouse.move(*points[0])
+        self.page.mouse.down()
+        for point in points[1:]:
+            self.page.mouse.move(*point, steps=4)
+        self.page.wait_for_timeout(120)  # Plotly samples a drag every 100 ms
+        self.page.mouse.up()
+        return self.settle()
+
+    def lasso(self, key, rows, margin=8):
+        xs, ys = zip(*self.pixels(key, rows), strict=True)
+        left, right, top, bottom = min(xs) - margin, max(xs) + margin, min(ys) - margin, max(ys) + margin
+        return self.drag([(left, top), (right, top), (right, bottom), (left, bottom), (left, top + 2)])
+
+    def lit(self, key):
+        """The selected rows in each panel of a figure."""
+        return self.page.evaluate(LIT, key)
+
+    def lit_in_table(self):
+        return sorted(int(line.get_attribute("data-row")) for line in self.page.locator("tr.rd-on").all())
