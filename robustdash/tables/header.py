@@ -190,7 +190,7 @@ def _replaces(row: Row, earlier: Row, gain: int, numeric: set[int], data_rows: i
 
 def _holds_units(row: Row, numeric: set[int]) -> bool:
     words = row.words(numeric)
-    if len(row.cells) > 1 and set(row.cells) <= {"-", "–"}:
+    if row.filled > 1 and set(row.cells) <= {"", "-", "–"}:
         return True
     labels = row.words(set(range(len(row.cells))) - numeric)
     if row.numbers or not all(UNIT.fullmatch(label.lower()) for label in labels):

@@ -26,7 +26,7 @@ SAVED = {
     "groups": ",size,size\n" + CLEAN,
     "merged groups": "name,size,\n,x,y\n" + BODY,
     "units": "name,x,y\n,kg,[cm]\n" + BODY,
-    "dashes for units": "name,x,y\n-,-,-\n" + BODY,
+    "dashes for units": "name,x,y\n,-,-\n" + BODY,
     "empty rows and columns": ",name,x,,y,\n,red fox,1.5,,10,\n,,,\n\n,owl,2.25,,20,\n,elk,-3,,35,\n,,,\n",
     "trailing commas in rows": "name,x,y\n" + BODY.replace("\n", ",\n"),
     "trailing comma in header": "name,x,y,\n" + BODY,
