@@ -26,16 +26,16 @@ ADDED_FITS = "High breakdown whatever the starts. Scale and affine equivariant."
 MM_GUARANTEES = f"{RESISTANT} 95% efficient for normal errors. {EQUIVARIANT}"
 
 
-def _cost(search: float, million: float, power: float = 1.0) -> Callable[[int, int], float]:
-    """A model of time, from the seconds measured with 10 predictors at 1,000 and at 1,000,000 rows.
+def _cost(search: float, million: float, power: float) -> Callable[[int, int], float]:
+    """A model of time, fitted to measurements and mostly within a factor of 3 of them.
 
-    The search grows with n only until it moves to subsamples. The final steps are linear in n.
+    With 10 predictors, the search takes `search` seconds at 1,000 rows and then moves to subsamples;
+    the final steps take `million` seconds for each million rows. Both grow as p to the given power.
     """
 
     def seconds(n: int, p: int) -> float:
-        width = (p + 1) / 11
-        searching = search * (0.2 + 0.8 * min(n / 1000, 1.5)) * (0.6 + 0.4 * width ** (power + 0.7))
-        return searching + million * n / 1e6 * (0.4 + 0.6 * width ** (power + 0.3))
+        by_rows = search * (0.3 + 0.7 * min(n / 1000, 1.5)) + million * n / 1e6
+        return by_rows * (0.4 + 0.6 * ((p + 1) / 11) ** power)
 
     return seconds
 
@@ -49,7 +49,7 @@ METHODS: Registry[Estimator] = Registry(
         "Resists outliers, and is nearly as precise as least squares when there are none.",
         "Yohai (1987); Salibián-Barrera and Yohai (2006); Peña and Yohai (1999)",
         MM_GUARANTEES,
-        _cost(0.05, 2.0),
+        _cost(0.045, 2.6, 1.6),
         mm,
     ),
     Method(
@@ -59,7 +59,7 @@ METHODS: Registry[Estimator] = Registry(
         "The recommended fit under its own name. It gives standard errors.",
         "Yohai (1987); Salibián-Barrera and Yohai (2006); Peña and Yohai (1999)",
         MM_GUARANTEES,
-        _cost(0.05, 2.0),
+        _cost(0.045, 2.6, 1.6),
         mm,
     ),
     Method(
@@ -69,7 +69,7 @@ METHODS: Registry[Estimator] = Registry(
         "Least squares on the half that fits best. Use it when very many rows may be bad.",
         "Rousseeuw (1984); Rousseeuw and Van Driessen (2006)",
         f"{RESISTANT} {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.06, 1.7, 1.4),
         trimmed.lts,
     ),
     Method(
@@ -79,7 +79,7 @@ METHODS: Registry[Estimator] = Registry(
         "LTS with two more candidate fits, which give it a proven breakdown value.",
         "Olive and Hawkins (2007, 2008)",
         ADDED_FITS,
-        _cost(0.05, 2.0),
+        _cost(0.065, 2.6, 1.4),
         trimmed.clts,
     ),
     Method(
@@ -89,7 +89,7 @@ METHODS: Registry[Estimator] = Registry(
         "The narrowest band that holds half the rows. Good for exposing outliers, poor for estimates.",
         "Rousseeuw (1984); Olive (1998); Olive and Hawkins (2007)",
         f"{ADDED_FITS} Exact on small data in general position.",
-        _cost(0.05, 2.0),
+        _cost(0.19, 4.0, 1.2),
         trimmed.lms,
     ),
     Method(
@@ -99,7 +99,7 @@ METHODS: Registry[Estimator] = Registry(
         "The L1 fit to the half that fits best. On small data it finds the true optimum.",
         "Olive (1998); Olive and Hawkins (2007)",
         f"{ADDED_FITS} Exact on small data.",
-        _cost(0.05, 2.0),
+        _cost(0.29, 6.0, 1.8),
         trimmed.lta,
     ),
     Method(
@@ -109,7 +109,7 @@ METHODS: Registry[Estimator] = Registry(
         "Least squares without the gross outliers. It trims only as many rows as it must.",
         "Olive (1998), section 13.1",
         f"{RESISTANT} {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.07, 1.6, 1.3),
         trimmed.lats,
     ),
     Method(
@@ -119,7 +119,7 @@ METHODS: Registry[Estimator] = Registry(
         "The L1 fit without the gross outliers. Use it when the errors also have heavy tails.",
         "Olive (1998), section 13.1",
         f"{RESISTANT} {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.15, 1.5, 1.9),
         trimmed.lata,
     ),
     Method(
@@ -129,7 +129,7 @@ METHODS: Registry[Estimator] = Registry(
         "Finds groups of outliers that hide one another, even with many predictors. Uses no random starts.",
         "Peña and Yohai (1999)",
         f"Withstands almost half the rows being identical outliers of high leverage. {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.011, 15.0, 2.1),
         pena_yohai,
     ),
     Method(
@@ -139,7 +139,7 @@ METHODS: Registry[Estimator] = Registry(
         "Grows a clean subset and tests the rest. A group of high-leverage outliers can fool it.",
         "Hadi and Simonoff (1993)",
         f"No breakdown guarantee, since it starts from least squares. {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.04, 11.0, 1.3),
         hadi_simonoff,
     ),
     Method(
@@ -149,7 +149,7 @@ METHODS: Registry[Estimator] = Registry(
         "The classical fit: the best for clean normal data, but one bad row can ruin it.",
         "Legendre (1805)",
         f"Exact. No resistance to outliers. {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.002, 0.65, 1.2),
         ols,
     ),
     Method(
@@ -159,7 +159,7 @@ METHODS: Registry[Estimator] = Registry(
         "Median regression. It resists wrong responses, but not rows with unusual predictors.",
         "Barrodale and Roberts (1973); Portnoy and Koenker (1997)",
         f"Exact. One row of high leverage can ruin it. {EQUIVARIANT}",
-        _cost(0.05, 2.0),
+        _cost(0.011, 1.1, 2.6),
         l1,
     ),
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Frozen, Mask
+from robustdash.estimators.arrays import Floats, Frozen, Mask, smallest
 from robustdash.estimators.regression.least_squares import Decomposition
 from robustdash.estimators.regression.problem import EPSILON, LARGEST, Data, batches, finite
 
@@ -45,8 +45,8 @@ class Estimate:
     notes: tuple[str, ...] = ()
 
 
-def rows_on_fit(data: Data, coef: Floats, slack: float = 1.0) -> Mask:
-    """Mark the rows whose residual is rounding error.
+def _rounding_errors(data: Data, coef: Floats) -> Floats:
+    """How large each residual could be from rounding alone.
 
     Each row is judged by the size of its own terms, so one huge value cannot excuse the others.
     """
@@ -55,7 +55,11 @@ def rows_on_fit(data: Data, coef: Floats, slack: float = 1.0) -> Mask:
     terms = np.abs(data.y)
     for part in batches(data.n, data.p):
         terms[part] += np.abs(coef) @ np.abs(data.design[:, part])
-    return np.abs(data.residuals(coef)) <= slack * (stored + 1e-13 * terms)
+    return stored + 1e-13 * terms
+
+
+def rows_on_fit(data: Data, coef: Floats) -> Mask:
+    return np.abs(data.residuals(coef)) <= _rounding_errors(data, coef)
 
 
 def exact_fit(data: Data, coef: Floats, needed: int) -> tuple[Floats, Mask] | None:
@@ -65,12 +69,19 @@ def exact_fit(data: Data, coef: Floats, needed: int) -> tuple[Floats, Mask] | No
         flat = Decomposition(data, tied).refit(data, coef)
         if np.abs(flat - coef).max() < 1e-9:
             return flat, tied | rows_on_fit(data, flat)
-    near = rows_on_fit(data, coef, slack=100.0)
-    if np.count_nonzero(near) < needed:
+    errors = _rounding_errors(data, coef)
+    misfits = np.abs(data.residuals(coef)) / errors
+    if np.count_nonzero(misfits < 1e6) < needed:
         return None
-    coef = Decomposition(data, near).refit(data, coef)
-    on_fit = rows_on_fit(data, coef)
-    return (coef, on_fit) if np.count_nonzero(on_fit) >= needed else None
+    # Weigh rows by their precision, or the rounding of large rows would push small ones off the plane.
+    precisions = np.fmax(errors.min() / errors, 1e-100) ** 2
+    on_fit = smallest(misfits, needed)
+    for _ in range(2):
+        coef = Decomposition(data, on_fit * precisions).refit(data, coef)
+        on_fit = rows_on_fit(data, coef)
+        if np.count_nonzero(on_fit) < needed:
+            return None
+    return coef, on_fit
 
 
 def conclude(method: str, estimate: Estimate) -> RegressionFit:

@@ -18,7 +18,7 @@ from robustdash.estimators.regression.swapping import swapped
 from robustdash.estimators.regression.trimming import LMS, LTA, LTS, Refit, half_set, trimmed_scale
 
 ADAPTIVE_REACH = 6.0  # in median absolute residuals: the thesis's k = 36
-MANY_ROWS = 2_000  # beyond this, L1 and Chebyshev steps only polish a least-squares attractor
+MANY_ROWS = 2_000
 
 
 def lts(data: Data, rng: np.random.Generator, swap: bool = False) -> Estimate:
@@ -58,7 +58,7 @@ def lts_attractors(problem: Problem, rng: np.random.Generator) -> Floats:
     return best(*settle(problem, finalists, LTS), 10)
 
 
-def is_enumerable(n: int, size: int, limit: int = 20_000_000) -> bool:
+def is_enumerable(n: int, size: int, limit: int) -> bool:
     """Whether it is cheap to try a fit to every set of `size` rows."""
     return n <= MANY_ROWS and math.comb(n, size) * (n + 2 * size * size) <= limit
 
@@ -77,6 +77,11 @@ def _attractors(problem: Problem, rng: np.random.Generator, search: Search, fina
     return attractors(problem, rng, search, starts)
 
 
+def _is_large(problem: Problem) -> bool:
+    """Whether L1 and Chebyshev steps are so slow that they should only polish the LTS attractor."""
+    return problem.n > MANY_ROWS or problem.n * problem.p**2 > 300_000
+
+
 def _affordable_steps(problem: Problem) -> int:
     return min(max(10_000_000 // problem.n, 10), 100)
 
@@ -88,10 +93,11 @@ def _finalists(
     size: int,
     every_fit: Callable[[Problem], Iterable[Floats]],
 ) -> Floats:
-    if problem.n > MANY_ROWS:
+    if _is_large(problem):
         polish = replace(search, final_steps=_affordable_steps(problem) // 5)
         return settle(problem, _attractors(problem, rng, LTS)[:1], polish)[0]
-    if not is_enumerable(problem.n, size):
+    # A Chebyshev fit costs about three times as much as an elemental one.
+    if not is_enumerable(problem.n, size, 20_000_000 if size == problem.p else 6_000_000):
         return _attractors(problem, rng, search)
     winners = [
         best(coefs, evaluate(problem, coefs, search.criterion), 3)
@@ -121,7 +127,7 @@ def _least_squares(problem: Problem, rows: Mask | None = None) -> Floats:
 def _added_fits(data: Data, search: Search) -> Floats:
     """Olive and Hawkins' two fits: OLS for consistency, and a shrunken attractor for high breakdown."""
     start = _least_squares(data, smallest(np.abs(data.y), data.coverage))
-    search = search if data.n <= MANY_ROWS else LTS
+    search = LTS if _is_large(data) else search
     attractor = concentrate(data, start[None], search.criterion, search.final_step, 10)[0][0]
     shrunken = 0.99 * attractor
     # Shrink towards zero in the data's own units, not towards the median.

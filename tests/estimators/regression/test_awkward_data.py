@@ -153,3 +153,12 @@ def test_many_huge_predictor_values_do_not_pass_for_a_perfect_half(method):
     fit = fit_regression(X, y, method)
     np.testing.assert_allclose(fit.coef, 1, atol=0.1)
     assert fit.outliers[:16].all() and "too extreme" in fit.notes[0]
+
+
+@pytest.mark.parametrize("method", HIGH_BREAKDOWN)
+def test_exact_fit_across_many_orders_of_magnitude(method):
+    X, _ = linear(57, 2)
+    X[:, 1] = np.exp(8 * X[:, 1])
+    off = np.arange(57) % 5 == 0
+    fit = fit_regression(X, X @ [2.3, 0.9] + off, method)
+    assert fit.exact and np.array_equal(fit.outliers, off)
