@@ -1,1 +1,84 @@
+"""How a robust fit is found: fit, keep the nearer half, and fit again."""
+
 import streamlit as st
+
+from robustdash.figures.lab import concentration as figures
+from robustdash.lessons import concentration
+from robustdash.lessons.scenes import SCENES
+from robustdash.ui import links, state
+from robustdash.ui.lab import common, player
+from robustdash.ui.text import lead
+
+GUIDE = """
+A **start** is a first fit. Each **step** keeps the half of the points nearest the fit, and fits those.
+The **criterion** measures how tight that half is. No step raises it, so the half set soon stops changing,
+at the start's **attractor**.
+
+- **DGK** starts from all the points, and the **median ball** from the half nearest the median.
+- An **elemental** start is a fit to as few random points as determine one. MCD and LTS try hundreds.
+- **FCH** takes five steps from DGK and five from the median ball. It keeps the smaller determinant, unless
+  DGK's centre is outside the circle around the median that holds half the points.
+"""
+VIEWS = {"ellipses": "Ellipses", "choice": "FCH's choice", "lines": "Lines"}
+STARTS = {
+    "ellipses": {"dgk": "DGK", "mb": "Median ball", "elemental": "Elemental"},
+    "lines": {"elemental": "Elemental", "ols": "Least squares", "median": "Median y"},
+}
+INTRODUCTIONS = {
+    "ellipses": (
+        "Fit an ellipse, keep the nearer half of the points, and fit again. The half set gets tighter "
+        "until it settles, and where it settles depends on the start.",
+        "Play DGK, then a few elemental starts.",
+    ),
+    "choice": (
+        "FCH runs two starts and keeps one. The smaller determinant wins, unless DGK's centre has left "
+        "the circle that holds the half of the points nearest the median.",
+        "Compare the point mass with the mean shift.",
+    ),
+    "lines": (
+        "Fit a line to the weights of 28 animals, keep the half with the smallest residuals, and fit again. "
+        "A start through one of the three dinosaurs, on the right, tends to keep them.",
+        "Play several draws.",
+    ),
+}
+
+view = common.header("Concentration", GUIDE, VIEWS)
+common.restart_on_change("view", view, "preset", "start")
+common.introduce(*INTRODUCTIONS[view])
+bar = common.toolbar()
+with bar:
+    species = None
+    if view == "lines":
+        preset, (points, species) = "animals", concentration.animals()
+    else:
+        titles = {key: scene.title for key, scene in SCENES.items()}
+        preset = common.menu(
+            "preset", "Data", titles, "point_mass" if view == "choice" else "mean_shift", 230
+        )
+        points = SCENES[preset].points()
+
+if view == "choice":
+    choice = concentration.fch_choice(points)
+    lead(choice.reason)
+    common.show("choice", figures.choice_charts(points, choice))
+    raise state.EndOfPage
+
+with bar:
+    labels = STARTS[view]
+    start = common.menu("start", "Start", labels, next(iter(labels)), 200)
+    buttons = st.container(horizontal=True, width="content")
+    draw = links.option("draw", 2, lambda text: range(1_000_000).index(int(text)))
+    if start == "elemental":
+        st.button("Draw again", on_click=links.set_option, args=("draw", (draw + 1) % 1_000_000))
+paths = (concentration.line_paths if species else concentration.ellipse_paths)(points, draw)
+with buttons:
+    step = player.buttons(len(paths[start].steps) - 1, (view, preset, start, draw))
+
+criterion = "Sum of squared residuals" if species else "Determinant of the covariance"
+lead(concentration.narrate(paths, start, step))
+charts = [
+    figures.step_chart(points, paths[start], step, species),
+    figures.criterion_chart(paths, labels, start, step, criterion),
+]
+common.show("steps", charts)
+player.keep_playing(step)

@@ -1,1 +1,66 @@
+"""Drag points, and watch the classical and the robust fit respond."""
+
+from contextlib import suppress
+
 import streamlit as st
+
+from robustdash.errors import DataError
+from robustdash.figures.lab import playground as figures
+from robustdash.lessons import playground
+from robustdash.lessons.scenes import SCENES, decode
+from robustdash.ui import controls, links
+from robustdash.ui.lab import common, editor
+
+GUIDE = """
+The **dashed pink** fit is classical and the **solid green** one is robust. Colours and symbols give the
+robust verdicts, as on the analysis pages.
+
+| To | Pointer | Keyboard |
+|---|---|---|
+| select | click a point, or loop several; Shift adds | N for the next, P for the previous |
+| move | drag a selected point | arrows; Shift takes bigger steps |
+| add | double-click an empty spot | A |
+| delete | double-click a point | Delete |
+| undo | the Undo button | Ctrl+Z |
+
+The address of this page holds your points, so copy it to share them. Some methods take a few seconds to
+set their cutoffs whenever the number of points changes.
+"""
+VIEWS = {"ellipses": "Ellipses", "lines": "Lines"}
+METHODS = {
+    "ellipses": {"auto": "recommended", "rmvn": "RMVN", "fch": "FCH", "mb": "MB", "dgk": "DGK", "mcd": "MCD"},
+    "lines": {"auto": "MM", "lts": "LTS", "pena_yohai": "Peña–Yohai", "l1": "L1"},
+}
+
+controls.header("Playground", GUIDE, methods=False)
+introduction = st.container()
+with common.toolbar():
+    preset = common.menu(
+        "preset", "Preset", {key: each.title for key, each in SCENES.items()}, "masking", 240
+    )
+    scene = SCENES[preset]
+    common.restart_on_change("preset", preset, "points", "view")
+    view = links.choice(
+        "view", "View", VIEWS, scene.view, st.segmented_control, required=True, label_visibility="collapsed"
+    )
+    method = common.menu("method", "Robust", METHODS[view], "auto", 220)
+    code, edited = editor.current_points(scene)
+    st.button("Reset", on_click=links.set_option, args=("points", None), disabled=not edited)
+    points, analysis, joint = decode(code), None, None
+    try:
+        analysis = playground.analyse(code, view, method)
+        caption = playground.summary(analysis)
+    except DataError as error:
+        caption = str(error)
+with introduction:
+    common.introduce(scene.story, scene.task)
+
+with suppress(DataError):  # points on one line have a regression, but no DD plot
+    joint = playground.analyse(code, "ellipses", "auto") if view == "lines" else None
+charts = [figures.canvas(points, analysis, caption), *figures.companions(analysis, joint)]
+editor.show(points, figures.rows(points, analysis), charts)
+
+if st.button("Open these points in the main pages", disabled=analysis is None):
+    common.open_in_main_pages(
+        "playground", playground.as_frame(points), playground.settings_for(view, method)
+    )

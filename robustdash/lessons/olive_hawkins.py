@@ -1,4 +1,4 @@
-"""Olive and Hawkins' (2008, section 4) simulation: does a level line in the DD plot split off the outliers?"""
+"""Olive and Hawkins' (2008, section 4) simulation: can a line in the DD plot split off the outliers?"""
 
 from importlib.resources import files
 
@@ -45,6 +45,6 @@ def separates(X: Floats, planted: Mask, method: str, seed: int = 0) -> bool:
 
 
 def published() -> pd.DataFrame:
-    """The paper's Table 1: successes in 100 runs at n = 200, a column a method. `type` is `sample`'s `kind`."""
+    """The paper's Table 1: successes in 100 runs at n = 200. Its `type` is the `kind` of `sample`."""
     with (files("robustdash.lessons") / "published" / "olive_hawkins_table1.csv").open() as table:
         return pd.read_csv(table)

@@ -59,18 +59,18 @@ def sample(
 ) -> tuple[Floats, Floats, Mask]:
     """X, Y and the planted rows, whose responses all rise by `shift` (by default `large_shift`).
 
-    There are as many predictors as responses, uniform from 0 to 1.
+    There are as many predictors as responses, uniform from 0 to 1. She stops at three responses; beyond
+    that, her three variances repeat.
     """
-    if responses not in VARIANCES.get(variances, {}):
-        raise DataError(
-            "The study has 2 or 3 responses, with low, medium or high variances. Choose among them."
-        )
+    if responses < 2 or variances not in VARIANCES:
+        raise DataError("The study needs at least 2 responses, with low, medium or high variances.")
     if not (0 <= share < 0.5 and 0 <= correlation < 1):
         raise DataError(
             "The share of outliers must be from 0 to under 0.5, and the correlation from 0 to under 1."
         )
     root = np.linalg.cholesky(correlation + (1 - correlation) * np.eye(responses))
-    errors = rng.standard_normal((n, responses)) @ root.T * np.sqrt(VARIANCES[variances][responses])
+    spreads = np.sqrt(np.resize(VARIANCES[variances][min(responses, 3)], responses))
+    errors = rng.standard_normal((n, responses)) @ root.T * spreads
     X = rng.random((n, responses))
     Y = X @ true_coef(responses, slope)[1:] + errors
     planted = np.arange(n) < round(share * n)

@@ -51,7 +51,7 @@ def test_squared_error_shows_the_bias_of_a_masked_fit():
 
 
 @pytest.mark.parametrize(
-    "options", [{"responses": 4}, {"variances": "huge"}, {"share": 0.6}, {"correlation": 1}]
+    "options", [{"responses": 1}, {"variances": "huge"}, {"share": 0.6}, {"correlation": 1}]
 )
 def test_settings_outside_the_study_are_refused(options):
     with pytest.raises(DataError):

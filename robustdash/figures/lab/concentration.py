@@ -1,0 +1,93 @@
+"""One step of concentration, the criterion along the way, and what FCH compares."""
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.figures.chart import Chart, Panel, ellipse, plain
+from robustdash.figures.lab.marks import HEIGHT, dots, log_axis, square
+from robustdash.figures.theme import AMBER, BLUE, GREEN, GREY, PINK, SELECTED
+from robustdash.lessons.concentration import Choice, Oval, Path
+
+EARLIER = {"color": "rgba(135,144,156,0.45)", "width": 1}
+OTHER_STARTS = ((BLUE, "dash"), (AMBER, "dot"))
+
+
+def _outline(oval: Oval) -> Floats:
+    return ellipse(oval.centre, oval.shape, 1 - np.exp(-0.5))  # the level whose radius is 1
+
+
+def _curve(fit: Oval | Floats, points: Floats) -> Floats:
+    if isinstance(fit, Oval):
+        return _outline(fit)
+    ends = np.array([points[:, 0].min() - 1, points[:, 0].max() + 1])
+    return np.array([ends, fit[0] + fit[1] * ends])
+
+
+def _halves(panel: Panel, points: Floats, half: Mask, names: list[str] | None = None) -> None:
+    for rows, name, marker in (
+        (~half, None, {"symbol": "circle-open"}),
+        (half, "Half set", {"color": GREEN}),
+    ):
+        text = [plain(names[i]) for i in np.flatnonzero(rows)] if names else None
+        dots(panel, points[rows, 0], points[rows, 1], name, text, size=8, **marker)
+
+
+def step_chart(points: Floats, path: Path, step: int, species: list[str] | None = None) -> Chart:
+    """With `species`, the points are the animals."""
+    chart = Chart("step", f"Step {step} of {len(path.steps) - 1}", height=HEIGHT)
+    if species:
+        panel = chart.panel("Body weight (log₁₀ kg)", "Brain weight (log₁₀ g)")
+        for axis, values in zip((panel.x_axis, panel.y_axis), points.T, strict=True):
+            axis["range"] = [values.min() - 0.4, values.max() + 0.4]
+    else:
+        panel = square(chart)
+    for place, each in enumerate(path.steps[: step + 1]):
+        x, y = _curve(each.fit, points)
+        panel.line(x, y, *(("robust", "Fit") if place == step else (EARLIER, "Earlier fits")))
+    _halves(panel, points, path.steps[step].half, species)
+    if step == 0 and not path.start.all():
+        x, y = points[path.start].T
+        dots(panel, x, y, "Start", color=SELECTED, symbol="circle-open", size=15, line={"width": 2})
+    return chart
+
+
+def criterion_chart(paths: dict[str, Path], labels: dict[str, str], name: str, step: int, what: str) -> Chart:
+    chart = Chart("criterion", "The criterion of the half set", height=HEIGHT)
+    panel = chart.panel("Step", what)
+    values = {key: [each.criterion for each in path.steps] for key, path in paths.items()}
+    others = [key for key in paths if key != name]
+    for key, (colour, dash) in zip(others, OTHER_STARTS, strict=True):
+        line, marker = {"color": colour, "width": 1.2, "dash": dash}, {"color": colour, "size": 5}
+        panel.trace(labels[key], y=values[key], mode="lines+markers", line=line, marker=marker)
+    line, marker = {"color": GREEN, "width": 2.5}, {"color": GREEN, "size": 10}
+    panel.trace(labels[name], y=values[name][: step + 1], mode="lines+markers", line=line, marker=marker)
+    longest = max(map(len, values.values()))
+    panel.x_axis.update(range=[-0.3, longest - 0.7], dtick=1 + longest // 12)
+    log_axis(panel.y_axis, np.concatenate(list(values.values())))
+    return chart
+
+
+def choice_charts(points: Floats, choice: Choice) -> list[Chart]:
+    charts, circle = [], _outline(Oval(choice.middle, choice.radius**2 * np.eye(2)))
+    for place, name in enumerate(("DGK", "Median ball")):
+        won = place == choice.winner
+        title = f"{name}: determinant {choice.determinants[place]:.3g}{', chosen' if won else ''}"
+        chart = Chart(f"attractor-{place}", title, height=HEIGHT - 20)
+        panel, oval = square(chart), choice.ovals[place]
+        panel.x_axis["scaleanchor"] = "y"  # the circle must look like one
+        panel.x_axis["constraintoward"] = "left"
+        panel.line(circle[0], circle[1], {"color": GREY, "width": 1.5, "dash": "dot"}, "Circle")
+        x, y = _outline(oval)
+        panel.line(x, y, "robust" if won else "classical")
+        _halves(panel, points, choice.halves[place])
+        dots(
+            panel,
+            oval.centre[:1],
+            oval.centre[1:],
+            "Centre",
+            color=SELECTED if won else PINK,
+            symbol="x",
+            size=13,
+        )
+        charts.append(chart)
+    return charts

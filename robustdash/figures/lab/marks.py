@@ -1,0 +1,120 @@
+"""Marks that the teaching figures share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.figures.chart import Chart, Panel, listed
+from robustdash.figures.theme import AMBER, BLUE, GREEN, GREY, LINES, RED, SELECTED
+from robustdash.lessons.scenes import SIDE
+
+HEIGHT = 370  # with a page's text and controls, this fits a projector's 720 lines
+# A key that starts at the chart's edge and not at the axis, and so fits on one line.
+WIDE_KEY = {"orientation": "h", "xref": "container", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
+_SERIES = (
+    (GREEN, "circle"),
+    (BLUE, "square"),
+    (AMBER, "triangle-up"),
+    (RED, "diamond"),
+    (SELECTED, "triangle-down"),
+    (GREY, "x"),
+)
+MOST_SERIES = len(_SERIES)
+
+
+def square(chart: Chart) -> Panel:
+    """The scenes' fixed axes. The margins are fixed too, so that nothing shifts under a dragged point."""
+    panel = chart.panel("x", "y")
+    for axis in (panel.x_axis, panel.y_axis):
+        axis.update(range=[-0.2, SIDE + 0.2], dtick=2, automargin=False)
+    chart.layout["margin"] = {"l": 56, "r": 8, "t": 40, "b": 52}
+    return panel
+
+
+def log_axis(axis: dict[str, Any], values: ArrayLike) -> None:
+    """With ticks at 1, 2 and 5, or only at powers of ten where the values span many."""
+    logs = np.log10(values)
+    if np.ptp(logs) < 0.7:
+        axis.update(type="linear", range=[0, 1.15 * np.max(values)])  # too short a span for a log axis
+        return
+    powers = range(int(np.floor(logs.min())), int(np.ceil(logs.max())) + 1)
+    ticks = [step * 10.0**power for power in powers for step in ((1, 2, 5) if len(powers) < 6 else (1,))]
+    axis.update(type="log", range=[logs.min() - 0.12, logs.max() + 0.12])
+    axis.update(tickvals=ticks, ticktext=[f"{tick:g}" for tick in ticks])
+
+
+def dots(
+    panel: Panel,
+    x: ArrayLike,
+    y: ArrayLike,
+    name: str | None = None,
+    text: list[str] | None = None,
+    **marker: Any,
+) -> None:
+    hover = {"text": text, "hoverinfo": "text"} if text else {}
+    marker = {"color": GREY, "size": 6, **marker}
+    panel.trace(name, x=listed(x), y=listed(y), mode="markers", cliponaxis=False, marker=marker, **hover)
+
+
+def series(panel: Panel, x: ArrayLike, y: ArrayLike, name: str, place: int | None) -> None:
+    """A curve with a colour and a symbol of its own. No `place` marks the classical one."""
+    colour, symbol = (LINES["classical"]["color"], "cross") if place is None else _SERIES[place]
+    panel.chart.layout["legend"] = WIDE_KEY
+    panel.trace(
+        name,
+        x=listed(x),
+        y=listed(y),
+        mode="lines+markers",
+        line=LINES["classical"] if place is None else {"color": colour, "width": 2},
+        marker={"color": colour, "symbol": symbol, "size": 7},
+        hoverinfo="all",
+        hovertemplate="%{x}: %{y:.3~g}",
+    )
+
+
+def bars(
+    chart: Chart,
+    unit: str,
+    names: list[str],
+    values: ArrayLike,
+    lows: ArrayLike,
+    highs: ArrayLike,
+    name: str = "",
+) -> Panel:
+    """A level bar with its interval for each name, the first on top. Bar i is at height i."""
+    panel, lengths = chart.panel(unit, ""), listed(values)
+    above, below = (
+        [
+            None if end is None or value is None else abs(end - value)
+            for end, value in zip(listed(ends), lengths, strict=True)
+        ]
+        for ends in (highs, lows)
+    )
+    panel.trace(
+        name or None,
+        type="bar",
+        orientation="h",
+        x=lengths,
+        y=list(range(len(names))),
+        width=0.5,
+        marker={"color": GREEN, "opacity": 0.55},
+        error_x={"array": above, "arrayminus": below, "color": GREEN, "thickness": 2, "width": 5},
+        hoverinfo="all",
+        hovertemplate="%{x:.1f}<extra></extra>",
+    )
+    panel.y_axis.update(
+        tickvals=list(range(len(names))), ticktext=names, range=[len(names) - 0.4, -0.6], showgrid=False
+    )
+    panel.y_axis["ticklabelstandoff"], panel.x_axis["rangemode"] = 10, "tozero"
+    chart.layout["legend"] = WIDE_KEY
+    return panel
+
+
+def enlarge(chart: Chart, scale: float) -> Chart:
+    """For a projector. The board itself enlarges text, and the points that are rows of a table."""
+    for trace in chart.traces:
+        for part, size in (("marker", "size"), ("line", "width")):
+            if size in trace.get(part, {}):
+                trace[part] = {**trace[part], size: trace[part][size] * scale}
+    return chart

@@ -1,0 +1,101 @@
+"""The playground's points with both fits, and the diagnostic plots that follow them."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.scores import Residuals
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.figures.board import NO_ROWS
+from robustdash.figures.chart import Chart, ellipse
+from robustdash.figures.distances import dd_chart
+from robustdash.figures.lab.marks import HEIGHT, square
+from robustdash.figures.regression import outlier_map
+from robustdash.figures.rows import Rows, rows_of
+from robustdash.lessons.playground import as_frame
+from robustdash.lessons.scenes import SIDE
+
+
+def rows(points: Floats, analysis: Analysis | None) -> Rows:
+    if analysis:
+        return rows_of(analysis)
+    return Rows(as_frame(points), ["x", "y"], "", np.zeros(len(points), dtype=np.int8), NO_ROWS)
+
+
+def canvas(points: Floats, analysis: Analysis | None, caption: str) -> Chart:
+    chart = Chart("canvas", "The points", caption, HEIGHT)
+    panel = square(chart)
+    panel.points(points[:, 0], points[:, 1], np.arange(len(points)), labelled=False, size=1.25)
+    if analysis is None:
+        return chart
+    if analysis.residuals:
+        chart.title, ends = "The points and both lines", np.array([-1, SIDE + 1])
+        for method, style, name in (
+            ("ols", "classical", "Least squares"),
+            (analysis.settings.regression, "robust", "Robust"),
+        ):
+            intercept, slope = analysis.regression_by(method).coef
+            panel.line(ends, intercept + slope * ends, style, name)
+        return chart
+    chart.title, standard = "The points and both ellipses", analysis.prepared.standard
+    assert standard is not None
+    for method, name in (("classical", "Classical"), (analysis.settings.scatter, "Robust")):
+        fit = analysis.distances_by(method)
+        # At the borderline cutoff, so that a point crosses the ellipse as it crosses the DD plot's line.
+        outline = ellipse(fit.shape.mean, fit.shape.cov * fit.cutoffs.borderline**2, 1 - np.exp(-0.5))
+        x, y = standard.centre[:, None] + standard.spread[:, None] * outline
+        panel.line(x, y, name.lower(), name)
+    return chart
+
+
+def _unlabelled(chart: Chart, ids: Indices) -> Chart:
+    """Row numbers mean nothing here, and placing them would slow a drag."""
+    for panel in chart.panels:
+        assert panel.cloud is not None
+        panel.points(panel.cloud.x, panel.cloud.y, ids, labelled=False)
+    chart.height = HEIGHT
+    return chart
+
+
+def dd_plot(analysis: Analysis, title: str = "DD plot") -> Chart:
+    assert analysis.distances is not None
+    chart = Chart("dd", title, "A point beyond a dashed line is outside that fit's ellipse.")
+    classical = analysis.distances_by("classical")
+    return _unlabelled(dd_chart(chart, classical, analysis.distances, analysis.rows), analysis.rows)
+
+
+def residual_plots(analysis: Analysis) -> Chart:
+    """Against x, so that a point lies in the same place from left to right as among the points."""
+    chart = Chart("residuals", "Residual plots", "", HEIGHT)
+    x = analysis.prepared.design[:, 0]
+    fits = [analysis.regression_by(method).residuals for method in ("ols", analysis.settings.regression)]
+    low, high = min(np.min(fits), -1), max(np.max(fits), 1)
+    for residuals, name, domain in zip(
+        fits, ("Least squares", "Robust"), ([0.54, 1], [0, 0.46]), strict=True
+    ):
+        lowest = domain[0] == 0
+        panel = chart.panel("x" if lowest else "", name)
+        panel.points(x, residuals, analysis.rows, labelled=False)
+        panel.across(0, "robust" if lowest else "classical")
+        panel.x_axis.update(range=[-0.2, SIDE + 0.2], dtick=2, showticklabels=lowest)
+        panel.y_axis.update(domain=domain, range=[low - 0.1 * (high - low), high + 0.1 * (high - low)])
+    return chart
+
+
+def companions(analysis: Analysis | None, joint: Analysis | None) -> list[Chart]:
+    """`joint` treats x and y alike, for the DD plot of a regression."""
+    if analysis is None:  # an empty frame, or the points would widen in the middle of a drag
+        return [
+            Chart(
+                "nothing",
+                "",
+                height=HEIGHT,
+                layout={"xaxis": {"visible": False}, "yaxis": {"visible": False}},
+            )
+        ]
+    if not isinstance(analysis.residuals, Residuals):
+        return [dd_plot(analysis)]
+    return [
+        residual_plots(analysis),
+        *([dd_plot(joint, "DD plot of x and y together")] if joint else []),
+        _unlabelled(outlier_map(analysis, analysis.residuals), analysis.rows),
+    ]

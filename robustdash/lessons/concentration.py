@@ -1,0 +1,166 @@
+"""Concentration one step at a time, for ellipses and for lines, and FCH's choice between its attractors."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from robustdash import examples
+from robustdash.diagnosis.wording import number
+from robustdash.estimators.arrays import Floats, Mask, generator, median, smallest
+from robustdash.estimators.regression import concentration_trace
+from robustdash.estimators.scatter import engine, olive
+from robustdash.estimators.scatter.fit import Standardised, standardise
+
+MOST_STEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Oval:
+    """The ellipse of a fit that holds half the points: those at a distance up to 1 under `shape`."""
+
+    centre: Floats
+    shape: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    fit: Oval | Floats  # an ellipse, or a line's intercept and slope
+    half: Mask  # the rows nearest this fit, to which the next one is fitted
+    criterion: float  # of that half: its covariance's determinant, or its sum of squared residuals
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    start: Mask
+    steps: tuple[Step, ...]
+
+
+def _problem(points: Floats) -> tuple[Standardised, engine.Problem]:
+    table = standardise(points)
+    return table, engine.Problem(table.data, table.spread / table.spread.max(), generator(0))
+
+
+def _oval(table: Standardised, fit: engine.Ellipsoid) -> Oval:
+    reach = median(fit.squared_distances(table.data))
+    return Oval(
+        table.centre + table.spread * fit.mean, reach * fit.cov * np.outer(table.spread, table.spread)
+    )
+
+
+def _determinant(table: Standardised, fit: engine.Ellipsoid) -> float:
+    return float(np.exp(fit.log_det) * table.spread.prod() ** 2)
+
+
+def _elemental(design: Floats, draw: int) -> Mask:
+    """As few random rows as determine a fit: one more than `design` has columns, and not collinear."""
+    (n, p), rng = design.shape, generator(draw)
+    while True:
+        rows = engine.elemental_sets(rng, n, p + 1, 1)[0]
+        if not engine.fit_rows(design[rows].T).flat:
+            return engine.mark(n, rows)
+
+
+def ellipse_paths(points: Floats, draw: int) -> dict[str, Path]:
+    """From each kind of start until the half set stops changing. `draw` seeds the elemental start."""
+    table, problem = _problem(points)
+
+    def follow(start: Mask) -> Path:
+        rows, fit, steps = start, engine.fit_rows(table.data, start), []
+        for _ in range(MOST_STEPS):
+            previous, rows = rows, engine.nearer_half(fit.squared_distances(table.data))
+            oval, fit = _oval(table, fit), engine.fit_rows(table.data, rows)
+            steps.append(Step(oval, rows, _determinant(table, fit)))
+            if np.array_equal(rows, previous):
+                break
+        return Path(start, tuple(steps))
+
+    return {
+        "dgk": follow(olive.all_rows(problem)),
+        "mb": follow(olive.median_ball(problem)),
+        "elemental": follow(_elemental(points, draw)),
+    }
+
+
+@cache
+def animals() -> tuple[Floats, list[str]]:
+    """The logarithms of body and brain weight, and the species."""
+    frame = examples.load("animals").frame
+    return np.log10(frame[["body", "brain"]].to_numpy(dtype=float)), frame["species"].tolist()
+
+
+def line_paths(points: Floats, draw: int) -> dict[str, Path]:
+    """The three kinds of start that concentrated LTS uses."""
+    x, y = points.T
+    starts = {
+        "elemental": _elemental(points[:, :1], draw),
+        "ols": np.ones(len(y), dtype=bool),
+        "median": smallest(np.abs(y - median(y)), engine.half_size(len(y), 2)),
+    }
+    return {
+        name: Path(rows, tuple(Step(s.coef, s.covered, s.criterion) for s in concentration_trace(x, y, rows)))
+        for name, rows in starts.items()
+    }
+
+
+def narrate(paths: dict[str, Path], name: str, step: int) -> str:
+    steps = paths[name].steps
+    now = number(steps[step].criterion)
+    if step == len(steps) - 1:
+        lowest = min(path.steps[-1].criterion for path in paths.values())
+        rank = "No other start here ends lower" if steps[-1].criterion <= lowest * (1 + 1e-9) else ""
+        return (
+            f"The attractor, with a criterion of {now}. {rank or f'Another start reaches {number(lowest)}'}."
+        )
+    if step == 0:
+        return f"The start. Its nearest {steps[0].half.sum()} points have a criterion of {now}."
+    entered = np.count_nonzero(steps[step].half & ~steps[step - 1].half)
+    change = f"{entered} of the half set changed" if entered else "the half set stayed the same"
+    return f"Step {step}: {change}, and the criterion fell to {now}."
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """What FCH looks at. Each pair is for DGK, then the median ball."""
+
+    ovals: tuple[Oval, ...]
+    halves: tuple[Mask, ...]
+    determinants: tuple[float, ...]
+    middle: Floats  # the coordinatewise median
+    radius: float  # of the ball around it that holds half the points
+    strays: bool  # whether DGK's centre is outside that ball
+
+    @property
+    def winner(self) -> int:
+        return int(self.strays or self.determinants[1] < self.determinants[0])
+
+    @property
+    def reason(self) -> str:
+        dgk, ball = map(number, self.determinants)
+        if np.array_equal(self.halves[0], self.halves[1]):
+            return "Both starts reach the same half set, so FCH has nothing to choose."
+        if self.strays and self.determinants[0] < self.determinants[1]:
+            return (
+                f"FCH picks the median ball. DGK has the smaller determinant ({dgk} against {ball}), which "
+                "would fool MBA, but its centre has left the circle."
+            )
+        if self.strays:
+            return "FCH picks the median ball, because DGK's centre has left the circle."
+        name, won, lost = ("the median ball", ball, dgk) if self.winner else ("DGK", dgk, ball)
+        return (
+            f"FCH picks {name}. DGK's centre is inside the circle, so the smaller determinant decides: "
+            f"{won} against {lost}."
+        )
+
+
+def fch_choice(points: Floats) -> Choice:
+    table, problem = _problem(points)
+    both = olive.attractors(problem)
+    return Choice(
+        tuple(_oval(table, each.shape) for each in both),
+        tuple(each.support for each in both),
+        tuple(_determinant(table, each.shape) for each in both),
+        table.centre,
+        float(median(np.linalg.norm(points - table.centre, axis=1))),
+        olive.centre_strays(problem, both[0]),
+    )

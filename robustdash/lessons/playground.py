@@ -1,0 +1,59 @@
+"""The classical and the robust fit of a few points, judged as the analysis pages would judge them."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import OUTLIER, Analysis
+from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.wording import number
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.scatter.fit import rows_needed
+from robustdash.lessons.scenes import decode
+
+FEWEST = rows_needed(2)
+
+
+def as_frame(points: Floats) -> pd.DataFrame:
+    return pd.DataFrame(points, columns=["x", "y"])
+
+
+def settings_for(view: str, method: str) -> Settings:
+    if view == "lines":
+        return Settings(columns=("x",), response=("y",), label="", regression=method)
+    return Settings(columns=("x", "y"), label="", scatter=method)
+
+
+@lru_cache(maxsize=64)
+def analyse(code: str, view: str, method: str) -> Analysis:
+    """For encoded points. Where no ellipse or line can be drawn, the DataError says what to move."""
+    points = decode(code)
+    if len(points) < FEWEST:
+        raise DataError(f"The fits need at least {FEWEST} points. Add {FEWEST - len(points)} more.")
+    shape = "line" if view == "lines" else "ellipse"
+    flat = DataError(
+        f"No {shape} fits: too many points share one spot or one straight line. Spread them out."
+    )
+    try:
+        analysis = Analysis(as_frame(points), settings_for(view, method))
+        analysis.distances_by("classical")
+    except DataError as error:
+        raise flat from error
+    if len(analysis.prepared.measured) < (1 if view == "lines" else 2) or analysis.response_too_tied:
+        raise flat
+    return analysis
+
+
+def summary(analysis: Analysis) -> str:
+    """What the two fits make of the points."""
+    found = f"{np.count_nonzero(analysis.grades == OUTLIER)} of {len(analysis.rows)}"
+    if analysis.residuals is None:
+        classical = np.count_nonzero(analysis.distances_by("classical").grades == OUTLIER)
+        return f"Outliers: {found} by the robust fit, {classical} by the classical."
+    plain, robust = (
+        number(analysis.regression_by(method).coef[1], 0.01)
+        for method in ("ols", analysis.settings.regression)
+    )
+    return f"Slope: OLS {plain}, robust {robust}. Outliers: {found}."

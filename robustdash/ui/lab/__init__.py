@@ -1,0 +1,1 @@
+"""Controls and components for the teaching pages."""

@@ -1,0 +1,82 @@
+"""What the teaching pages share."""
+
+from collections.abc import Callable, Hashable
+from pathlib import Path
+
+import pandas as pd
+import streamlit as st
+
+from robustdash.diagnosis.settings import Settings
+from robustdash.figures.chart import Chart
+from robustdash.figures.lab.marks import enlarge
+from robustdash.ui import board, links, state
+from robustdash.ui.document import Document
+from robustdash.ui.server import page_path
+from robustdash.ui.text import literal
+
+_TIMER = st.components.v2.component(
+    "robustdash_timer", js=Path(__file__).with_name("timer.js").read_text(encoding="utf-8")
+)
+
+
+def header(title: str, guide: str, views: dict[str, str]) -> str:
+    """The view. Its buttons share the title's line, which leaves a projector more room for the picture."""
+    for kind, text in st.session_state.pop("unread", []):
+        state.notify(kind, text)
+    with toolbar():
+        st.title(title, anchor=False, width="stretch")
+        view = links.view(views)
+        with st.popover("How to read this", icon=":material/help:"):
+            st.markdown(guide)
+    return view
+
+
+def introduce(story: str, task: str) -> None:
+    st.markdown(f"{literal(story)} **Try:** {literal(task)}")
+
+
+def toolbar() -> st.delta_generator.DeltaGenerator:
+    return st.container(horizontal=True, vertical_alignment="center")
+
+
+def menu(name: str, label: str, labels: dict[str, str], default: str, width: int) -> str:
+    """A menu that carries its label inside, and so takes one line."""
+    named = {key: f"{label}: {text}" for key, text in labels.items()}
+    return links.choice(name, label, named, default, width=width, label_visibility="collapsed")
+
+
+def seed() -> int:
+    return links.number("seed", "Random seed", 0, 0, 999_999, st.number_input)
+
+
+def restart_on_change(name: str, value: Hashable, *options: str) -> bool:
+    """When `value` differs from the last run's, these options go back to their defaults."""
+    key = f"last:{st.session_state['page']}:{name}"
+    changed = st.session_state.get(key, value) != value
+    st.session_state[key] = value
+    for option in options if changed else ():
+        links.set_option(option, None)
+    return changed
+
+
+def show(key: str, charts: list[Chart]) -> None:
+    board.show_charts(key, [enlarge(chart, board.scale()) for chart in charts])
+
+
+def run_again(seconds: float, then: Callable[[], None] = lambda: None) -> None:
+    """The browser asks for the next run. So the controls stay alive, and closing the tab ends the work."""
+    notices = list(st.session_state.get("notices", []))
+
+    def tick() -> None:
+        st.session_state["unread"] = notices  # nobody has had time to read them
+        then()
+
+    st.session_state["ticks"] = st.session_state.get("ticks", 0) + 1
+    _TIMER(key="timer", data={"tick": st.session_state["ticks"], "seconds": seconds}, on_tick_change=tick)
+
+
+def open_in_main_pages(name: str, frame: pd.DataFrame, settings: Settings) -> None:
+    document = Document.from_bytes(f"{name}.csv", frame.to_csv(index=False).encode())
+    document.settings = settings
+    state.open_file(document)
+    st.switch_page(page_path(("dd", "response", "responses")[min(len(settings.response), 2)]))

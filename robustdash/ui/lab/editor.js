@@ -1,0 +1,45 @@
+// Joins a PointEditor to Streamlit. Points move at once in the browser; the fits follow from the server.
+
+const mounted = new WeakMap();
+
+function mount(parent, data) {
+  const entry = { style: parent.appendChild(element("style", "", data.style)) };
+  // A drag sends its next position only when the last has been answered, so the server never falls behind.
+  entry.send = (points, final) => {
+    entry.behind = !final && entry.waiting;
+    if (entry.behind) return;
+    entry.waiting = `${Date.now()}-${Math.random()}`;
+    entry.board.root.dataset.waiting = "true";
+    entry.setStateValue("edit", { points, final, stamp: entry.waiting });
+  };
+  entry.board = new LinkedBoard(parent.appendChild(element("div", "rd-editor")), { onPick: () => entry.editor.refreshTools() });
+  entry.editor = new PointEditor(entry.board, data.limits, entry.send);
+  return entry;
+}
+
+function receive(entry, data) {
+  const { board, editor } = entry;
+  if (entry.waiting === data.confirmed) entry.waiting = undefined;
+  if (!entry.waiting && entry.behind) entry.send(editor.points, false);
+  if (!entry.waiting && !editor.gesture?.before) editor.adopt(data.points);
+  const content = JSON.parse(data.board);
+  if (editor.update(content.figures[0])) {
+    board.show(content, lookOf(board.root, data.scale, "playground"));
+    board.later(() => editor.plot.contains(editor.surface) || editor.plot.append(editor.surface));
+    editor.select([...board.selected]);
+  }
+  if (!entry.waiting) delete board.root.dataset.waiting;
+}
+
+export default function ({ data, parentElement, setStateValue }) {
+  if (!mounted.has(parentElement)) mounted.set(parentElement, mount(parentElement, data));
+  const entry = Object.assign(mounted.get(parentElement), { data, setStateValue });
+  loadPlotly().then(() => entry.data === data && !entry.board.closed && receive(entry, data));
+
+  return () => {
+    entry.board.close();
+    entry.board.root.remove();
+    entry.style.remove();
+    mounted.delete(parentElement);
+  };
+}

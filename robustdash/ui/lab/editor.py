@@ -1,0 +1,55 @@
+"""The playground's points: kept in the link, edited in the browser, and fitted here."""
+
+from pathlib import Path
+
+import numpy as np
+import streamlit as st
+
+from robustdash.estimators.arrays import Floats
+from robustdash.figures.board import Board
+from robustdash.figures.chart import Chart
+from robustdash.figures.lab.marks import enlarge
+from robustdash.figures.rows import Rows
+from robustdash.lessons import scenes
+from robustdash.ui import board, links
+
+KEY = "editor"
+
+
+def _read(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+_EDITOR = board.component("robustdash_editor", _read("points.js") + _read("editor.js"))
+
+
+def _receive() -> None:
+    edit = st.session_state[KEY].get("edit")
+    if not edit:
+        return
+    code = scenes.encode(np.nan_to_num(np.array(edit["points"], dtype=float)))
+    st.session_state["edit-stamp"] = edit["stamp"]
+    if edit["final"]:
+        links.set_option("points", code)
+    else:  # kept out of the link, or a drag would fill the browser's history
+        st.session_state["edit-draft"] = code
+
+
+def current_points(scene: scenes.Scene) -> tuple[str, bool]:
+    """The encoded points, and whether they differ from the scene's."""
+    original = scenes.encode(scene.points())
+    saved = links.option("points", original, lambda text: scenes.encode(scenes.decode(text)))
+    return st.session_state.pop("edit-draft", saved), saved != original
+
+
+def show(points: Floats, rows: Rows, charts: list[Chart]) -> None:
+    """The first chart is the one to edit."""
+    data = {
+        "board": Board(rows, [enlarge(chart, board.scale()) for chart in charts]).json,
+        "points": points.tolist(),
+        "limits": {"side": scenes.SIDE, "grid": scenes.GRID, "most": scenes.MOST_POINTS},
+        "confirmed": st.session_state.get("edit-stamp"),
+        "scale": board.scale(),
+        "style": _read("editor.css"),
+    }
+    _EDITOR(key=KEY, data=data, on_edit_change=_receive)

@@ -1,0 +1,84 @@
+"""The controls of the breakdown page, and its simulations with progress."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from robustdash.diagnosis.simulation import Kind
+from robustdash.diagnosis.wording import short_name
+from robustdash.estimators import regression, scatter
+from robustdash.figures.lab.marks import MOST_SERIES
+from robustdash.lessons import breakdown
+from robustdash.lessons.breakdown import CLASSICAL, PATTERNS, Experiment
+from robustdash.ui import links, state
+from robustdash.ui.fitting import PATIENCE
+from robustdash.ui.lab import common
+
+TASKS = {"scatter": "centre and covariance", "regression": "regression"}
+USUAL = {"scatter": ["auto", "rmvn", "fch", "dgk"], "regression": ["mm", "l1", "pena_yohai"]}
+
+
+def controls(contaminated: bool) -> tuple[Experiment, list[str]]:
+    """The experiment, and the robust methods to compare with the classical one."""
+    kind: Kind = "scatter" if common.menu("task", "Fit", TASKS, "scatter", 250) == "scatter" else "regression"
+    common.restart_on_change("task", kind, "methods")
+    common.restart_on_change("contaminated", contaminated, "runs")
+    patterns, distance = PATTERNS[kind], 0.0
+    pattern = common.menu("outliers", "Outliers", patterns, next(iter(patterns)), 250) if contaminated else ""
+    registry = (scatter if kind == "scatter" else regression).METHODS
+    with st.popover("Methods and design", icon=":material/tune:"), st.container(width=460):
+        labels = {name: method.label for name, method in registry.items() if name != CLASSICAL[kind]}
+        methods = links.choices("methods", "Methods", labels, USUAL[kind], MOST_SERIES)
+        with st.container(horizontal=True):
+            n = links.number("n", "Rows (n)", 100, 20, 1000, st.number_input, step=20)
+            p = links.number("p", "Columns (p)", 5, 1, 30, st.number_input)
+            if contaminated:
+                distance = links.number(
+                    "distance", "Outliers' distance", 15.0, 1.0, 1000.0, st.number_input, step=1.0
+                )
+        with st.container(horizontal=True):
+            runs = links.number("runs", "Samples", 7 if contaminated else 80, 3, 1000, st.number_input)
+            seed = common.seed()
+    return Experiment(kind, n, p, runs, seed, pattern, distance), methods
+
+
+def _work(jobs: Sequence[Callable[[], object]]) -> None:
+    """Each job fills a cache. Between jobs, a change of any control interrupts the work."""
+    place = st.empty()
+    for done, job in enumerate(jobs):
+        place.progress(done / len(jobs), "Simulating…")
+        job()
+    place.empty()
+
+
+def _ask_first(key: Hashable, seconds: float) -> None:
+    if seconds > PATIENCE and st.session_state.get("agreed-experiment") != key:
+        st.warning(f"This would take about {seconds:,.0f} seconds. Choose fewer samples or methods, or wait.")
+        st.button("Run it anyway", on_click=st.session_state.update, args=({"agreed-experiment": key},))
+        raise state.EndOfPage
+
+
+def simulate(plan: Experiment, methods: list[str], shares: Sequence[float]) -> None:
+    every = (CLASSICAL[plan.kind], *methods)
+    with st.container():
+        _ask_first((plan, every), len(shares) * sum(map(plan.seconds, every)))
+        _work([partial(breakdown.errors, plan, method, share) for method in every for share in shares])
+
+
+def errors_by_size(starts: int, seed: int) -> dict[str, list[float]]:
+    jobs = {
+        method: [partial(breakdown.error_at_size, n, method, seed, count) for n in breakdown.SIZES]
+        for method, count in (("ols", 0), ("mm", 0), ("elemental", starts))
+    }
+    _work([job for each in jobs.values() for job in each])
+    return {method: [job() for job in each] for method, each in jobs.items()}
+
+
+def gallery_controls() -> tuple[int, int, str, int]:
+    """Rows, columns, robust method and seed."""
+    labels = {name: short_name(each.label) for name, each in scatter.METHODS.items() if name != "classical"}
+    method = common.menu("robust", "Robust fit", labels, "rmvn", 230)
+    with st.popover("Design", icon=":material/tune:"):
+        n = links.number("rows", "Rows (n)", 300, 50, 1000, st.number_input, step=50)
+        return n, links.number("columns", "Columns (p)", 3, 2, 20, st.number_input), method, common.seed()

@@ -1,0 +1,44 @@
+"""Buttons that play or step through numbered frames."""
+
+import streamlit as st
+
+from robustdash.ui import links
+from robustdash.ui.lab.common import restart_on_change, run_again
+
+PAUSE = 1.1  # seconds a frame
+
+
+def _go(step: int, playing: bool = False) -> None:
+    links.set_option("step", step)
+    st.session_state["playing"] = playing
+
+
+def buttons(last: int, film: tuple[object, ...]) -> int:
+    """The frame to show, from 0 to `last`. Another `film` starts from the beginning."""
+    if restart_on_change("film", film, "step"):
+        st.session_state["playing"] = False
+    step = links.option("step", 0, lambda text: list(range(last + 1)).index(int(text)))
+    playing = st.session_state["playing"] = st.session_state.get("playing", False) and step < last
+    st.button("Back", on_click=_go, args=(step - 1,), disabled=step == 0)
+    st.button("Next", on_click=_go, args=(step + 1,), disabled=step == last)
+    st.button(
+        "Pause" if playing else "Play",
+        key="play",
+        type="primary",
+        width=84,
+        disabled=last == 0,
+        on_click=_go,
+        args=(0 if step == last else step, not playing),
+    )
+    return step
+
+
+def keep_playing(step: int) -> None:
+    """Last on the page, where its coming and going shifts nothing."""
+
+    def advance() -> None:
+        if st.session_state["playing"]:  # a click may have arrived with the tick
+            _go(step + 1, playing=True)
+
+    if st.session_state["playing"]:
+        run_again(PAUSE, advance)

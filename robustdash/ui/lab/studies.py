@@ -1,0 +1,167 @@
+"""The controls of the three studies, and a run that can be stopped."""
+
+from dataclasses import asdict, dataclass, fields
+
+import streamlit as st
+
+from robustdash.estimators import multiresponse, regression, scatter
+from robustdash.estimators.registry import Registry
+from robustdash.lessons import olive_hawkins, tangjuang
+from robustdash.lessons.studies import Design, OliveHawkins, PenaYohai, Tangjuang
+from robustdash.lessons.tally import Tally
+from robustdash.ui import links, state
+from robustdash.ui.controls import method_labels
+from robustdash.ui.lab import common
+
+MOST_RUNS, MORE_RUNS, MOST_METHODS = 2000, 100, 9
+SLICE = 0.6  # seconds of work between redrawings
+LIMITS = {
+    "n": ("Rows (n)", 10, 2000),
+    "p": ("Columns (p)", 1, 50),
+    "percent": ("Outliers (%)", 0, 49),
+    "pm": ("Outliers' distance", 0.0, 100_000.0),
+    "x0": ("Cluster's x", 0.0, 1000.0),
+    "slope": ("Cluster's slope", 0.0, 100.0),
+    "correlation": ("Correlation (ρ)", 0.0, 0.99),
+}
+MENUS = {
+    "kind": ("Kind of outliers", {str(key): text for key, text in olive_hawkins.KINDS.items()}),
+    "variances": ("Error variances", {name: name for name in tangjuang.VARIANCES}),
+}
+SHIFTS = {"printed": "as she prints it", "large": "our larger stand-in"}
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    design: Design  # the one that opens
+    registry: Registry
+    methods: tuple[str, ...]
+    runs: int
+    story: str
+    task: str
+    source: str
+    limits: dict[str, tuple[str, int, int]]  # where they differ from LIMITS
+
+
+STUDIES = {
+    "olive_hawkins": Study(
+        "Olive and Hawkins",
+        OliveHawkins(200, 5, 20, "1", 15.0),
+        scatter.METHODS,
+        ("auto", "mb", "cmve", "fch", "mba", "dgk", "ogk", "mcd"),
+        20,
+        "Outliers are planted among normal rows, and a method succeeds when it ranks them all farthest out. "
+        "A point mass fools the methods that trust the determinant alone.",
+        "Pick a case with a mean shift.",
+        "Olive and Hawkins (2008), Table 1. Their MCD and OGK came from R packages, and may differ in "
+        "detail from ours. A singular fit counts as a failure.",
+        {"percent": ("Outliers (%)", 1, 49)},
+    ),
+    "pena_yohai": Study(
+        "Peña and Yohai",
+        PenaYohai(40, 3, 15, 10.0, 2.0),
+        regression.METHODS,
+        ("pena_yohai", "auto", "hadi_simonoff", "ols"),
+        50,
+        "A tight cluster pulls a regression towards itself. We match most of the paper's cells, but fall "
+        "about 20 points short in the four at x = 1, slope 3, and flag about twice its false outliers on "
+        "clean data.",
+        "Pick a case at x = 1.",
+        "Peña and Yohai (1999), Tables 1 and 6, for their own procedure. On clean data they report 0.56 "
+        "false outliers a sample; set the outliers to 0% to see ours.",
+        {"p": ("Predictors (p)", 1, 50)},
+    ),
+    "tangjuang": Study(
+        "Tangjuang",
+        Tangjuang(60, 2, 20, "medium", 0.5),
+        multiresponse.METHODS,
+        ("tangjuang", "md", "mcd", "mve", "auto"),
+        20,
+        "Some rows have all their responses shifted. She states neither her coefficients nor the ranges of "
+        "X, and with her printed shift we find far fewer than she reports. The larger shift is our stand-in, "
+        "chosen to come near her figures, so it confirms nothing.",
+        "Switch the shift.",
+        "Tangjuang (2013), Tables 4.1, 4.3, 4.8, 4.12 and 4.15. As in her study, her method's cutoff is set "
+        "from the true share of outliers. Beyond three responses, her three variances repeat.",
+        {"p": ("Responses (p)", 2, 20)},
+    ),
+}
+
+
+def _field(study: Study, name: str) -> object:
+    default = getattr(study.design, name)
+    if name in MENUS:
+        return links.choice(name, *MENUS[name], default, width=210)
+    label, low, high = (LIMITS | study.limits)[name]
+    style = (
+        {"format": "%g", "step": 0.1 if name == "correlation" else 1.0} if isinstance(default, float) else {}
+    )
+    return links.number(name, label, default, low, high, st.number_input, width=210, **style)
+
+
+def _case_menu(design: Design) -> None:
+    cases = {case.describe(): case for case in design.cases()}
+
+    def adopt(text: str | None) -> None:
+        for name, value in asdict(cases[text]).items() if text else ():
+            if name != "shift":
+                links.set_option(name, value)
+
+    state.bound(
+        st.selectbox,
+        "Published case",
+        design.describe() if design.published() else None,
+        adopt,
+        key=f"case-{type(design).__name__}",
+        options=list(cases),
+        placeholder="Your own design. Pick a published case",
+        label_visibility="collapsed",
+    )
+
+
+def controls(key: str) -> tuple[Tally, int]:
+    """The study as set, with any runs made so far, and the number of runs wanted."""
+    study = STUDIES[key]
+    common.restart_on_change("study", key, *LIMITS, *MENUS, "methods", "runs", "sample")
+    names = [each.name for each in fields(study.design)]
+    first, values = st.container(), {}
+    if "shift" in names:
+        values["shift"] = common.menu("shift", "Shift", SHIFTS, "printed", 230)
+    with st.popover("Design", icon=":material/tune:"), st.container(width=440, horizontal=True):
+        values |= {name: _field(study, name) for name in names if name != "shift"}  # type: ignore[misc]
+        seed = common.seed()
+        runs = links.number("runs", "Runs", study.runs, 1, MOST_RUNS, st.number_input, step=10, width=210)
+        with st.container(width=440):
+            methods = links.choices(
+                "methods", "Methods", method_labels(study.registry), study.methods, MOST_METHODS
+            )
+    tally = Tally(type(study.design)(**values), tuple(methods), seed)  # type: ignore[arg-type]
+    with first:
+        _case_menu(tally.design)
+    if st.session_state.get("tally") != tally:
+        st.session_state["tally"] = tally
+    return st.session_state["tally"], runs
+
+
+def _stop() -> None:
+    """The runs made so far become the number wanted, so the link repeats the partial result."""
+    links.set_option("runs", st.session_state["runs-shown"])
+
+
+def advance(tally: Tally, runs: int) -> int:
+    """Do a slice of the work and show the button for the rest. Returns the number of runs done."""
+    done = st.session_state["runs-shown"] = tally.advance(runs, SLICE)
+    if done < runs:
+        st.button("Stop", key="stop", on_click=_stop, type="primary", width=150)
+    else:
+        more = min(runs + MORE_RUNS, MOST_RUNS)
+        st.button(
+            f"Run {more - runs or 'no'} more",
+            on_click=links.set_option,
+            args=("runs", more),
+            type="primary",
+            width=150,
+            disabled=more == runs,
+        )
+    return done
