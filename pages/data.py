@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from robustdash.diagnosis.columns import choose_columns
+from robustdash.diagnosis.columns import Choice, choose_columns
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
 from robustdash.figures.overview import overview
@@ -41,7 +41,7 @@ with st.container():
 controls, plot = st.columns(2, gap="large")
 with controls:
     try:
-        choice = choose_columns(frame, document.settings, document.roles)
+        choice: Choice | None = choose_columns(frame, document.settings, document.roles)
     except DataError:  # the analysis below reports it
         choice = None
     data_forms.column_choosers(document, choice)

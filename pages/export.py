@@ -28,7 +28,8 @@ with summary:
 with left.container(border=True):
     st.subheader("Report", anchor=False)
     st.write(
-        "One page to send or print: findings, linked plots, the rows to check, and methods. It works offline, and it contains your data."
+        "One page to send or print: findings, linked plots, the rows to check, and methods. "
+        "It works offline, and it contains your data."
     )
     download(
         "Download the report", document, "-report.html", lambda: report(document, analysis), primary=True

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.diagnose import Diagnosis
+from robustdash.diagnosis.duration import analysis_warnings
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators import multiresponse, regression, scatter
@@ -144,6 +145,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     try:
         work = _open(arguments)
+        for text in analysis_warnings(work.table.frame, work.settings):
+            print(text, file=sys.stderr)
         analysis = Analysis(work.table.frame, work.settings)
         if arguments.command == "check":
             _check(analysis)

@@ -16,3 +16,7 @@ R_VALUES = json.loads((ROOT / "tests" / "reference" / "r_values.json").read_text
 
 def dataset(name):
     return pd.read_csv(DATA / f"{name}.csv")
+
+
+def rows_with(result, value, column="verdict"):
+    return result.table["row"][result.table[column] == value].tolist()

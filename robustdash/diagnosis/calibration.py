@@ -74,7 +74,7 @@ def _tabled(task: Task, n: int, p: int) -> Floats:
 def _plan(task: Task, n: int, p: int) -> tuple[int, int, float]:
     """Rows, runs and seconds of a simulation on demand. They don't depend on the machine."""
     rows = min(n, max(600, 10 * task.least_rows(p)))
-    each = task.entry.seconds(rows, p) + 3e-4
+    each = task.seconds(rows, p) + 3e-4
     runs = int(np.clip(SECONDS / each, 100, 1000))
     return rows, runs, runs * each
 
@@ -85,7 +85,8 @@ def _simulated(task: Task, rows: int, p: int, runs: int) -> Floats:
 
 
 def calibration_seconds(task: Task, n: int, p: int, settings: Settings) -> float:
-    free = settings.cutoffs == "chi2" or task.method == "classical" or _is_tabled(task, n, p)
+    own_cutoff = task.kind == "multiresponse" and task.method != "auto"
+    free = own_cutoff or settings.cutoffs == "chi2" or task.method == "classical" or _is_tabled(task, n, p)
     return 0.0 if free else _plan(task, n, p)[2]
 
 

@@ -9,12 +9,13 @@ from robustdash.diagnosis.analysis import VERDICTS, Analysis
 from robustdash.diagnosis.impact import least_squares
 from robustdash.diagnosis.scores import JointResiduals, Residuals
 from robustdash.diagnosis.simulation import Kind
-from robustdash.diagnosis.wording import name_rows, sentence
+from robustdash.diagnosis.wording import name_rows, sentence, short_name, verb
 from robustdash.errors import DataError
 from robustdash.estimators import regression, scatter
 from robustdash.estimators.arrays import Floats
 from robustdash.tables.wording import listing
 
+FAR, MARGIN = 2.5, 1.5  # in robust standard deviations
 SECOND_OPINIONS = {
     "scatter": ("auto", "rmvn", "fch", "mb", "classical"),
     "regression": ("lts", "pena_yohai", "ols"),
@@ -68,21 +69,26 @@ def opinions(analysis: Analysis, row: int) -> list[Opinion]:
 
 
 def disagreement_among_fits(analysis: Analysis, methods: list[str]) -> list[str]:
-    """Sentences on the rows that are outliers under some fits and regular under others."""
-    grades = np.array([analysis.judge.cutoffs.grades(_on_common_scale(analysis, each)) for each in methods])
-    labels = np.array([regression.METHODS[method].label for method in methods])
-    disputed = np.flatnonzero((grades.max(axis=0) == 2) & (grades.min(axis=0) == 0))
+    """Sentences on the rows that are far from some fits and, by a clear margin, near others."""
+    scale = (
+        analysis.regression_by(analysis.judge.method).scale or 1e-6 * analysis.prepared.responses[0].spread
+    )
+    sizes = np.abs([analysis.regression_by(method).residuals for method in methods]) / scale
+    labels = np.array([short_name(regression.METHODS[method].label) for method in methods])
+    most, least = sizes.max(axis=0), sizes.min(axis=0)
+    disputed = np.flatnonzero((most > FAR) & (least < FAR) & (most - least > MARGIN))
     if not len(disputed):
-        return ["These fits agree: no row is an outlier under one and regular under another."]
-    camps = (1 << np.arange(len(methods))) @ (grades[:, disputed] > 0)
+        return ["These fits agree: no row is clearly far from one of them and near another."]
+    is_far = sizes[:, disputed] > np.maximum(FAR, least[disputed] + MARGIN / 2)
+    camps = (1 << np.arange(len(methods))) @ is_far
     patterns, counts = np.unique(camps, return_counts=True)
     sentences = []
     for pattern in patterns[np.argsort(-counts, kind="stable")][:3]:
         rows = disputed[camps == pattern]
-        far = grades[:, rows[0]] > 0
+        far = is_far[:, np.argmax(camps == pattern)]
         sentences.append(
-            f"{sentence(name_rows(analysis.rows[rows]))}: far from the fit by {listing(labels[far].tolist())}, "
-            f"but close to the fit by {listing(labels[~far].tolist())}."
+            f"{sentence(name_rows(analysis.rows[rows]))} {verb(len(rows), 'is', 'are')} far from the fit of "
+            f"{listing(labels[far].tolist())}, but nearer that of {listing(labels[~far].tolist())}."
         )
     return sentences
 

@@ -1,5 +1,6 @@
 """The public face of an analysis."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.columns import as_frame
 from robustdash.diagnosis.data_findings import DATA_CHECKS
+from robustdash.diagnosis.duration import analysis_warnings
 from robustdash.diagnosis.patterns import Finding, headline, pattern_findings
 from robustdash.diagnosis.settings import Settings
 
@@ -53,4 +55,7 @@ def diagnose(
     swap, cutoffs, borderline_level, outlier_level, tangjuang_c, tangjuang_keep, seed.
     """
     settings = Settings.from_dict({"columns": columns, "response": response, **options})
-    return Diagnosis(Analysis(as_frame(frame), settings))
+    frame = as_frame(frame)
+    for text in analysis_warnings(frame, settings):
+        warnings.warn(text, stacklevel=2)
+    return Diagnosis(Analysis(frame, settings))

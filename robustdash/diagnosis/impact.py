@@ -40,10 +40,11 @@ class Impact:
                 f"the {title.lower()} of {name}"
                 for title, table in self.tables()
                 for name in table["quantity"][table[column]]
+                if not name.endswith("Intercept")
             ]
             if names:
                 return verdict.format(listing(names, most=3))
-        return "little changes, and every estimate stays within its interval."
+        return "little changes: every mean, correlation and slope stays within its interval."
 
 
 def readable(table: pd.DataFrame, title: str) -> pd.DataFrame:
@@ -97,7 +98,7 @@ def least_squares(X: Floats, y: Floats) -> Floats:
 
 
 def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
-    table = pd.DataFrame({"quantity": names})
+    table = pd.DataFrame({"quantity": pd.Series(names, dtype=object)})
     for when, values in (("before", before), ("after", after)):
         table[[f"{when}_{part}" for part in PARTS]] = values.T
     table["outside"] = (after[0] < before[1]) | (after[0] > before[2])

@@ -15,7 +15,7 @@ from robustdash.diagnosis.wording import name_rows, number, percent, sentence, v
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.fit import Standardised, estimate
-from robustdash.tables.wording import counted, listing, quote
+from robustdash.tables.wording import listing, quote
 
 SAMPLE = 20_000  # rows that a side calculation looks at
 
@@ -61,7 +61,8 @@ def headline(analysis: Analysis) -> Finding:
         text = f"{count:,} of {n:,} rows {are}{given}: {_name_worst(analysis, outliers)}."
     if leverage := int(far.sum()):
         have = verb(leverage, "has", "have")
-        text += f" {'Another' if count else 'But'} {leverage:,} {have} unusual predictors: {_name_worst(analysis, far)}."
+        who = f"{leverage:,} more" if count else f"But {leverage:,}"
+        text += f" {who} {have} unusual predictors: {_name_worst(analysis, far)}."
     expected = number(n * analysis.settings.borderline_level, 0.1 if n < 400 else 1)
     if analysis.settings.cutoffs == "chi2":
         text += f" The textbook cutoff flags about {expected} in clean data, and more in small samples."

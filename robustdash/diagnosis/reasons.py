@@ -68,6 +68,7 @@ def response_cells(prepared: Prepared, scores: JointResiduals, rows: Indices) ->
     return _cells(prepared.responses, rows, typical, units, shape.cov, shape.whitener)
 
 
+@np.errstate(over="ignore")
 def _raw(cells: Cells, values: Floats) -> Floats:
     return np.array(
         [column.transform.inverse(line) for column, line in zip(cells.columns, values, strict=True)]
@@ -87,7 +88,7 @@ def explain(cells: Cells, usual: str = "typical") -> list[str]:
     mends &= alone >= np.minimum(alone.max(axis=0), EXTREME) * (alone.max(axis=0) > EXTREME)
     suspicion = cells.given_others**2 + alone**2
     blamed = np.where(mends.any(axis=0), np.argmax(suspicion * mends, axis=0), np.argmax(suspicion, axis=0))
-    single, extremes = mends.any(axis=0), (alone > EXTREME).sum(axis=0)
+    single, extremes = mends.sum(axis=0) > 0, (alone > EXTREME).sum(axis=0)
     ordinary = alone.max(axis=0) <= ORDINARY
     order = np.argsort(-alone, axis=0)[:MOST_NAMED]
     typical, expected = _raw(cells, cells.typical), _raw(cells, cells.expected)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustdash.diagnosis.calibration import Cutoffs, calibration_seconds, cutoffs
+from robustdash.diagnosis.calibration import Cutoffs, cutoffs
 from robustdash.diagnosis.prepare import Prepared
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.simulation import Task, standardised_residuals
@@ -70,7 +70,7 @@ def distances(prepared: Prepared, settings: Settings, method: str) -> Distances:
         swap = settings.swap and method in SWAPPING
         result = estimate(prepared.standard, method, settings.seed, settings.common_scale, swap)
         shape, squared, notes = result.shape, result.shape.squared_distances(data), result.notes
-    limits = cutoffs(Task("scatter", method), *data.shape[::-1], settings)
+    limits = cutoffs(Task("scatter", method), data.shape[1], len(data), settings)
     return Distances(method, np.sqrt(squared), limits, shape, notes)
 
 
@@ -85,7 +85,7 @@ def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Res
         return Residuals(
             method, np.clip(fit.residuals / robust_spread(y)[1], -1e100, 1e100), Cutoffs(0, 0), fit
         )
-    limits = cutoffs(Task("regression", method), *X.shape, settings)
+    limits = cutoffs(Task("regression", method), len(X), X.shape[1], settings)
     return Residuals(method, standardised_residuals(X, fit), limits, fit)
 
 
@@ -109,12 +109,9 @@ def too_tied(y: Floats, fit: RegressionFit) -> bool:
 def joint_residuals(prepared: Prepared, settings: Settings, method: str) -> JointResiduals:
     X, Y = prepared.design, np.array([each.values for each in prepared.responses]).T
     fit = fit_multiresponse(X, Y, method, settings.seed, c=settings.tangjuang_c, keep=settings.tangjuang_keep)  # type: ignore[arg-type]
+    if not 1e-290 < np.diag(fit.scatter).min() <= np.diag(fit.scatter).max() < 1e290:
+        raise DataError("A response's variance is beyond the range of floating point. Change its units.")
     if method != "auto":  # the published methods include their own cutoffs
         return JointResiduals(method, fit.distances, Cutoffs(fit.cutoff, fit.cutoff), fit)
-    limits = cutoffs(Task("multiresponse", method, Y.shape[1]), *X.shape, settings)
+    limits = cutoffs(Task("multiresponse", method, Y.shape[1]), len(X), X.shape[1], settings)
     return JointResiduals(method, fit.distances, limits, fit)
-
-
-def seconds(task: Task, n: int, p: int, settings: Settings) -> float:
-    """About how long a fit and its cutoffs take."""
-    return task.entry.seconds(n, p) + calibration_seconds(task, n, p, settings)

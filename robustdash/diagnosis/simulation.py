@@ -33,6 +33,10 @@ class Task:
         registries = {"scatter": scatter, "regression": regression, "multiresponse": multiresponse}
         return registries[self.kind].METHODS.find(self.method)
 
+    def seconds(self, n: int, p: int) -> float:
+        """About how long one fit takes."""
+        return self.entry.seconds(n, p + self.responses if self.kind == "multiresponse" else p)
+
     def dimension(self, p: int) -> int:
         return p if self.kind == "scatter" else self.responses
 

@@ -13,7 +13,7 @@ def number(value: float, step: float | None = None) -> str:
     size = abs(value)
     if size == 0 or not math.isfinite(size):
         return "0" if size == 0 else "beyond measure"
-    step = max(size / 100 if step is None else step, size * 1e-14, 1e-320)
+    step = max(size / 100 if step is None or not math.isfinite(step) else step, size * 1e-14, 1e-320)
     decimals = -math.floor(math.log10(step))
     value = round(value, decimals) if decimals < 0 and 1e5 <= size < 1e15 else value
     if 1e-4 <= size < 1e15 or size < step / 2:
@@ -51,3 +51,8 @@ def sentence(text: str) -> str:
 
 def verb(count: int, one: str, many: str) -> str:
     return one if count == 1 else many
+
+
+def short_name(label: str) -> str:
+    """The abbreviation in "Median ball (MB)", for where there is no room for words."""
+    return label.rpartition("(")[2].removesuffix(")")

@@ -95,11 +95,11 @@ _ALL = (
         "A small table on which the methods differ.",
         "Twenty-one days at a plant that oxidises ammonia. The response is the ammonia that escaped. Rows "
         "1, 3, 4 and 21 are the ones most often called outliers.",
-        "Least trimmed squares leaves all four far from the fit. MM keeps some of them, and least squares "
-        "hardly doubts any. With so few rows the verdicts are cautious.",
+        "Least trimmed squares with the textbook cutoff flags those four; least squares hardly doubts any. "
+        "Calibrated cutoffs, under Method, are more cautious: 21 rows prove little.",
         "rr",
         "Brownlee (1965)",
-        {"response": "stack.loss", "regression": "lts"},
+        {"response": "stack.loss", "regression": "lts", "cutoffs": "chi2"},
     ),
     Example(
         "rohwer",

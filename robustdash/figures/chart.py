@@ -1,6 +1,7 @@
 """A small builder for Plotly figures whose points are rows of the table."""
 
 import html
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,7 +22,7 @@ def plain(text: str, longest: int = 60) -> str:
 def listed(values: ArrayLike) -> list[float | None]:
     """For JSON, which has no NaN. None makes a gap in a line."""
     array = np.asarray(values, dtype=float)
-    return np.where(np.isfinite(array), np.clip(array, -1e300, 1e300), None).tolist()  # type: ignore[call-overload]
+    return [None if math.isnan(value) else value for value in np.clip(array, -1e300, 1e300).tolist()]
 
 
 @dataclass(frozen=True)

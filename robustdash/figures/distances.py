@@ -6,7 +6,7 @@ from scipy import special
 from robustdash.diagnosis.analysis import OUTLIER, Analysis
 from robustdash.diagnosis.calibration import chi_square
 from robustdash.diagnosis.scores import Distances, Scores
-from robustdash.diagnosis.wording import name_rows, number
+from robustdash.diagnosis.wording import name_rows, number, short_name
 from robustdash.estimators.arrays import Floats, Indices, median
 from robustdash.estimators.scatter import METHODS
 from robustdash.figures.chart import Chart, Panel, ellipse, matrix
@@ -124,11 +124,6 @@ def identity_matrix(chart: Chart, names: list[str], values: list[Floats], ids: I
     for (i, j), panel in matrix(chart, names, values, ids).items():
         panel.identity(values[j], values[i])
     return chart
-
-
-def short_name(label: str) -> str:
-    """The abbreviation in "Median ball (MB)", where a matrix has no room for words."""
-    return label.rpartition("(")[2].removesuffix(")")
 
 
 def distance_matrix(analysis: Analysis, fits: list[Distances]) -> Chart:

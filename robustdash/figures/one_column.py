@@ -1,8 +1,10 @@
 """Plots of a single column: its values, the rules' fences, intervals, and the sequential test."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.univariate import Fences, Interval, SequentialTest
@@ -15,10 +17,19 @@ def _named_lines(panel: Panel, names: Sequence[str]) -> None:
     panel.y_axis.update(ticks, range=[len(names) - 0.5, -0.5], fixedrange=True, showgrid=False)
 
 
-def _bar(panel: Panel, line: int, low: float, high: float, color: str) -> None:
-    marker = {"symbol": "line-ns-open", "size": 10, "color": color, "line": {"width": 2}}
-    look = {"mode": "lines+markers", "line": {"color": color, "width": 2}, "marker": marker}
-    panel.trace(x=listed([low, high]), y=[line, line], unselected={"marker": {"opacity": 1}}, **look)
+def _bar(
+    panel: Panel, line: int, low: float, high: float, color: str, limit: ArrayLike = (-np.inf, np.inf)
+) -> None:
+    """An end beyond `limit` is cut short, and drawn without its tick."""
+    ends = np.clip([low, high], *np.asarray(limit))
+    marker = {
+        "symbol": "line-ns-open",
+        "size": (10 * (ends == [low, high])).tolist(),
+        "color": color,
+        "line": {"width": 2},
+    }
+    look: dict[str, Any] = {"mode": "lines+markers", "line": {"color": color, "width": 2}, "marker": marker}
+    panel.trace(x=listed(ends), y=[line, line], unselected={"marker": {"opacity": 1}}, **look)
 
 
 def values_plot(name: str, values: Floats, ids: Indices, rules: Sequence[Fences], chosen: Fences) -> Chart:
@@ -43,13 +54,13 @@ def values_plot(name: str, values: Floats, ids: Indices, rules: Sequence[Fences]
 
     dots.points(values, np.random.default_rng(0).uniform(-1, 1, len(values)), ids)
     dots.y_axis.update(range=[-1.5, 1.5], visible=False)
-    reach = 0.6 * float(np.ptp(values / 2))  # a one-sided rule's bar stops just past the data
+    reach = 1.2 * float(np.ptp(values / 2))
+    limit = [values.min() - reach, values.max() + reach]
     for line, rule in enumerate(rules):
-        low, high = np.clip([rule.low, rule.high], values.min() - reach, values.max() + reach)
-        _bar(fences, line, low, high, GREEN if rule is chosen else GREY)
+        _bar(fences, line, rule.low, rule.high, GREEN if rule is chosen else GREY, limit)
     _named_lines(fences, [rule.label for rule in rules])
     for fence in (chosen.low, chosen.high):
-        if values.min() - reach < fence < values.max() + reach:
+        if limit[0] < fence < limit[1]:
             bars.upright(fence, "outlier")
             dots.upright(fence, "outlier")
     return chart

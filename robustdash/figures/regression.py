@@ -4,12 +4,12 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.scores import Residuals
-from robustdash.diagnosis.wording import number
+from robustdash.diagnosis.wording import number, short_name
 from robustdash.estimators import regression
 from robustdash.estimators.arrays import Floats, Indices, robust_spread
 from robustdash.estimators.regression import METHODS, RegressionFit
 from robustdash.figures.chart import Chart
-from robustdash.figures.distances import cutoff_lines, identity_matrix, short_name
+from robustdash.figures.distances import cutoff_lines, identity_matrix
 
 
 def influence(analysis: Analysis, measure: str) -> tuple[Floats, Indices, str]:
@@ -89,9 +89,10 @@ def influence_plot(analysis: Analysis, measure: str) -> Chart:
     name = "Cook's distance" if measure == "cook" else "Peña's Sᵢ"
     chart = Chart("influence", f"{name}, from least squares", height=340)
     panel = chart.panel("Row", name)
-    panel.points(analysis.rows + 1.0, values, analysis.rows)
+    numbers = (analysis.rows + 1).astype(np.float64)
+    panel.points(numbers, values, analysis.rows)
     if len(rows):
-        panel.rings(analysis.rows[rows] + 1.0, values[rows], rule)
+        panel.rings(numbers[rows], values[rows], rule)
     return chart
 
 

@@ -1,5 +1,6 @@
 """A methods paragraph that a researcher can adapt."""
 
+import re
 from importlib.metadata import version
 
 import numpy as np
@@ -19,24 +20,29 @@ AUTO = (
 )
 
 
+def _sources(method: Method) -> str:
+    return "(" + re.sub(r" \(([\d, ]+)\)", r", \1", method.citation) + ")"
+
+
 def _cited(method: Method) -> str:
-    return f"the method “{method.label}” ({method.citation})"
+    return f"the method “{method.label}” {_sources(method)}"
 
 
 def _fits(analysis: Analysis) -> list[str]:
     prepared, sentences = analysis.prepared, []
     if analysis.residuals:
         task = regression if isinstance(analysis.residuals, Residuals) else multiresponse
+        name = (
+            "mm" if task is regression and analysis.residuals.method == "auto" else analysis.residuals.method
+        )
         responses = listing([each.name for each in prepared.responses], most=20)
         predictors = listing(
             [*(each.name for each in prepared.measured), *prepared.choice.categories], most=20
         )
-        sentences.append(
-            f"We regressed {responses} on {predictors} by {_cited(task.METHODS[analysis.residuals.method])}."
-        )
+        sentences.append(f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}.")
     if analysis.distances:
         method = scatter.METHODS[analysis.distances.method]
-        how = f"{AUTO} ({method.citation})" if method.name == "auto" else _cited(method)
+        how = f"{AUTO} {_sources(method)}" if method.name == "auto" else _cited(method)
         scale = (
             ", with the columns on a common robust scale"
             if analysis.settings.common_scale and method.name != "auto"

@@ -9,8 +9,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.diagnose import findings
-from robustdash.diagnosis.impact import readable
-from robustdash.diagnosis.impact import impact
+from robustdash.diagnosis.impact import impact, readable
 from robustdash.diagnosis.wording import name_rows, sentence
 from robustdash.errors import DataError
 from robustdash.figures.board import SCRIPT, STYLE, Board, plotly_script
@@ -55,8 +54,11 @@ def _impact(work: Work, analysis: Analysis) -> str:
         readable(table, title).to_html(index=False, border=0, justify="left")
         for title, table in result.tables()
     ]
-    lead = f"Without the {which} ({counted(int(left_out.sum()), 'row')}): {result.summary()} Brackets hold 95% intervals."
-    return f"<h2>Does it matter?</h2><p>{escape(lead)}</p>{_bullets(result.notes)}<div class='impact'>{''.join(tables)}</div>"
+    lead = f"Without the {which} ({counted(int(left_out.sum()), 'row')}), {result.summary()}"
+    return (
+        f"<h2>Does it matter?</h2><p>{escape(lead)} Brackets hold 95% intervals.</p>"
+        f"{_bullets(result.notes)}<div class='impact'>{''.join(tables)}</div>"
+    )
 
 
 def report(work: Work, analysis: Analysis) -> str:

@@ -44,8 +44,9 @@ def _pick(document: Document, board: Board | None, pick: dict[str, Any]) -> None
             rows, board.lassoed(outline["chart"], outline["xAxis"], np.array(outline["corners"], dtype=float))
         )
     rows = rows[(rows >= 0) & (rows < len(document.table.frame))]
-    combine = {"add": np.union1d, "remove": np.setdiff1d}.get(pick["mode"])
-    document.selection = combine(document.selection, rows) if combine else rows
+    if pick["mode"] == "add":
+        rows = np.union1d(document.selection, rows)
+    document.selection = np.setdiff1d(document.selection, rows) if pick["mode"] == "remove" else rows
 
 
 def _receive(key: str, view: Hashable) -> None:

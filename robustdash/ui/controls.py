@@ -170,7 +170,7 @@ def borrowed_response_note(document: Document, settings: Settings) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if settings.response != document.settings.response:
             st.caption(
-                f"This page takes {literal(settings.response[0])} as the response. The outlier table and the report don't.",
+                f"This page takes {literal(settings.response[0])} as the response; the table doesn't.",
                 width="content",
             )
             st.button(

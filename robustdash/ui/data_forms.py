@@ -1,6 +1,7 @@
 """The Data page's controls: which columns play which part, and how the file is read."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -39,7 +40,7 @@ def response_chooser(document: Document) -> None:
         options=document.numeric,
         placeholder="None: judge whole rows",
         key="responses",
-        help="Choose one if the other columns should predict it. Rows are then judged by how far they are from the fit.",
+        help="A column that the others should predict. Rows are then judged by how far they are from the fit.",
     )
 
 
@@ -95,10 +96,10 @@ def transform_choosers(document: Document) -> None:
                 st.multiselect,
                 label[0].upper() + label[1:],
                 names,
-                lambda new, kind=kind: assign(kind, new),
+                partial(assign, kind),
                 options=document.numeric,
                 placeholder="No columns",
-            )  # type: ignore[misc]
+            )
         codes = [name for name in settings.categories if name in document.numeric]
         state.bound(
             st.multiselect,

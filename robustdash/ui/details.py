@@ -7,8 +7,8 @@ import streamlit as st
 from robustdash.diagnosis import comparisons
 from robustdash.diagnosis.analysis import VERDICTS, Analysis
 from robustdash.diagnosis.diagnose import findings
+from robustdash.diagnosis.duration import comparison_seconds
 from robustdash.diagnosis.patterns import Finding, headline
-from robustdash.diagnosis.scores import seconds
 from robustdash.diagnosis.simulation import Task
 from robustdash.diagnosis.wording import number
 from robustdash.estimators.arrays import Indices
@@ -69,10 +69,7 @@ def _opinions(analysis: Analysis, row: int) -> None:
         return
     n, p = len(analysis.rows), len(analysis.prepared.terms)
     tasks = [Task(kind, method) for method in methods if (kind, method) not in analysis.remembered]
-    duration = sum(
-        seconds(task, n, p, analysis.settings) if kind == "scatter" else task.entry.seconds(n, p)
-        for task in tasks
-    )
+    duration = sum(comparison_seconds(task, n, p, analysis.settings) for task in tasks)
     if duration > INSTANT and not st.button(f"Ask other estimators (about {duration:.0f} s)"):
         return
     with st.spinner("Fitting…", show_time=True):
@@ -92,9 +89,7 @@ def show_selected_row(document: Document, analysis: Analysis) -> None:
     """The worst of the selected rows."""
     chosen = np.zeros(len(analysis.frame), dtype=bool)
     chosen[document.selection] = True
-    ranked = (
-        analysis.worst_first[chosen[analysis.rows[analysis.worst_first]]] if len(document.selection) else []
-    )
+    ranked = analysis.worst_first[chosen[analysis.rows][analysis.worst_first]]
     if not len(ranked):
         return
     row, position = ranked[0], analysis.rows[ranked[:1]]

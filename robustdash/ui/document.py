@@ -4,7 +4,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from threading import Lock
+from threading import RLock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,7 +31,7 @@ class Recent:
     """The last few results. Reruns overlap, so a second caller waits for the first and reuses its result."""
 
     def __init__(self, size: int) -> None:
-        self.size, self.lock = size, Lock()
+        self.size, self.lock = size, RLock()
         self.results: OrderedDict[Hashable, Any] = OrderedDict()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -58,7 +58,7 @@ class Document(Work):
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
     views: Recent = field(default_factory=lambda: Recent(VIEWS))  # boards and sort orders
-    confirmed: set[Hashable] = field(default_factory=set)  # slow fits that the user agreed to wait for
+    confirmed: set[str] = field(default_factory=set)  # warnings of slow fits that the user accepted
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes, options: ReadOptions | None = None) -> "Document":

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import PurePath
+from typing import Literal
 
 import pandas as pd
 import streamlit as st
@@ -17,10 +18,10 @@ def download(
     label: str, document: Document, suffix: str, build: Callable[[], bytes | str], primary: bool = False
 ) -> None:
     stem = re.sub(r"[^\w.-]+", "_", PurePath(document.name).stem)[:80]
-    kind = "primary" if primary else "secondary"
+    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
     st.download_button(
         label, build, f"{stem}{suffix}", on_click="ignore", icon=":material/download:", key=suffix, type=kind
-    )  # type: ignore[arg-type]
+    )
 
 
 def table_downloads(document: Document, name: str, build: Callable[[], pd.DataFrame]) -> None:

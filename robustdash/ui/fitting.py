@@ -1,14 +1,14 @@
 """Getting a page its table and fits: with progress, a warning before slow work, and failures in place."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
 import streamlit as st
 
-from robustdash.diagnosis import columns
+from robustdash.diagnosis import columns, duration
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import Distances, seconds
+from robustdash.diagnosis.scores import Distances
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.simulation import Task
 from robustdash.errors import DataError
@@ -20,7 +20,6 @@ from robustdash.ui.server import page_path
 from robustdash.ui.text import alert
 
 T = TypeVar("T")
-PATIENCE = 15  # seconds
 
 
 def example_button(name: str) -> None:
@@ -38,37 +37,24 @@ def need_document(example: str = "hbk") -> Document:
     return document
 
 
-def agreed(document: Document, key: Hashable, what: str, duration: float) -> bool:
-    """Whether work may start: it is quick, or the user has said so."""
-    if duration <= PATIENCE or key in document.confirmed:
+def _confirm(warning: str) -> None:
+    if document := state.document():
+        document.confirmed.add(warning)
+
+
+def agreed(document: Document, warning: str | None) -> bool:
+    """Whether work may start: there is no warning that it is slow, or the user has accepted it."""
+    if warning is None or warning in document.confirmed:
         return True
-    time = f"{duration / 60:.0f} minutes" if duration >= 100 else f"{round(duration, -1):.0f} seconds"
-    alert("warning", f"{what} would take about {time} at this size. Choose a quicker method, or wait for it.")
-    st.button(
-        "Run it anyway",
-        key=f"run-{hash(key)}",
-        on_click=lambda: (state.document() or document).confirmed.add(key),
-    )
+    alert("warning", warning)
+    st.button("Run it anyway", key=warning, on_click=_confirm, args=(warning,))
     return False
-
-
-def _tasks(settings: Settings) -> list[Task]:
-    count = len(settings.response)
-    fit = (
-        Task("regression", settings.regression)
-        if count == 1
-        else Task("multiresponse", settings.multiresponse, count)
-    )
-    return [Task("scatter", settings.scatter), *([fit] if count else [])]
 
 
 def need_analysis(document: Document, settings: Settings | None = None) -> Analysis:
     settings = settings or document.settings
-    frame = document.table.frame
-    choice = columns.choose_columns(frame, settings, document.roles)
-    n, p = len(frame), len(choice.measured) + len(choice.categories)
-    for task in _tasks(settings) if n >= 2 * p + 2 else ():
-        if not agreed(document, (task, p), task.entry.label, seconds(task, n, p, settings)):
+    for warning in duration.analysis_warnings(document.table.frame, settings, document.roles):
+        if not agreed(document, warning):
             raise state.EndOfPage
     with st.spinner("Fitting…", show_time=True):
         return document.analysis(settings)
@@ -90,10 +76,8 @@ def _each(document: Document, analysis: Analysis, tasks: Iterable[Task], fit: Ca
     n, p, results = len(analysis.rows), len(analysis.prepared.terms), []
     with st.container():
         for task in tasks:
-            duration = (
-                seconds(task, n, p, analysis.settings) if task.kind == "scatter" else task.entry.seconds(n, p)
-            )
-            if not agreed(document, (task, p), task.entry.label, duration):
+            seconds = duration.comparison_seconds(task, n, p, analysis.settings)
+            if not agreed(document, duration.warning(task, seconds)):
                 continue
             try:
                 with st.spinner(f"Fitting: {task.entry.label}…", show_time=True):

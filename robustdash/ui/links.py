@@ -14,7 +14,6 @@ from robustdash.examples import EXAMPLES
 from robustdash.tables.wording import quote
 from robustdash.ui import state
 from robustdash.ui.document import Document
-from robustdash.ui.text import alert
 
 Number = TypeVar("Number", int, float)
 LONGEST = 600
@@ -67,15 +66,15 @@ def _settings_from(link: Mapping[str, str], opened: Document) -> Settings:
 def arrive() -> None:
     """On a session's first run, open what the link names, or else the visitor's latest table."""
     st.session_state["shown"] = {}
-    if st.session_state.get("arrived"):
+    if "link" in st.session_state:
         return
-    link = st.query_params.to_dict()
-    st.session_state.update(arrived=True, link=link)
+    link = st.session_state["link"] = st.query_params.to_dict()
     workspace = state.workspace()
     workspace.presenting = link.get("present") == "1" or workspace.presenting
     name = link.get("example")
     if name in EXAMPLES:
-        opened = state.open_example(name)
+        state.open_example(name)
+        opened = workspace.documents[name]
         opened.adopt(_settings_from(link, opened), "from a link")
         return
     if name is not None:
@@ -123,7 +122,7 @@ def option(
                 raise ValueError(name)
             st.session_state[key] = parse(text)
         except ValueError:
-            alert("warning", _refusal(name, text))
+            state.notify("warning", _refusal(name, text))
     value = st.session_state.get(key, default)
     if draw:
         draw(value, lambda new: st.session_state.update({key: new}))

@@ -51,7 +51,8 @@ st.session_state["page"] = page.url_path or "data"
 
 links.arrive()
 sidebar()
-with st.container():  # always there, so that a message doesn't shift the plots and reset their zoom
+notices = st.container()  # always there, so that a message doesn't shift the plots and reset their zoom
+with notices:
     state.show_notices()
 try:
     page.run()
@@ -59,4 +60,6 @@ except state.EndOfPage:
     pass
 except DataError as error:
     alert("error", str(error))
+with notices:  # the page's own, which may come from a control in a closed popover
+    state.show_notices()
 links.publish(with_data=page not in menu[TEACHING])

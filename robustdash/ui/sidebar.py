@@ -33,7 +33,7 @@ def sidebar() -> None:
                 st.selectbox,
                 "Open table",
                 current if current in names else None,
-                lambda key: key in workspace.documents and state.show_document(key, workspace.documents[key]),
+                state.switch_to,
                 options=list(names),
                 format_func=lambda key: names.get(key, ""),
             )

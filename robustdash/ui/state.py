@@ -49,10 +49,13 @@ def open_file(opened: Document) -> None:
     show_document(new_token(), opened)
 
 
-def open_example(name: str) -> Document:
-    opened = workspace().documents.get(name) or Document.from_example(name)
-    show_document(name, opened)
-    return opened
+def open_example(name: str) -> None:
+    show_document(name, workspace().documents.get(name) or Document.from_example(name))
+
+
+def switch_to(key: str) -> None:
+    if key in workspace().documents:
+        show_document(key, workspace().documents[key])
 
 
 def revise(fresh: Document) -> None:
@@ -73,7 +76,7 @@ def change(**settings: Any) -> None:
 
 def forget() -> None:
     STORE.forget(token())
-    kept = {name: st.session_state[name] for name in ("token", "arrived") if name in st.session_state}
+    kept = {name: st.session_state[name] for name in ("token", "link")}
     st.session_state.clear()
     st.session_state.update(kept)
     notify("success", "Your data and your work on it have been erased from the server.")
@@ -102,8 +105,7 @@ def bound(
 ) -> None:
     """A widget that shows a value kept elsewhere, and so survives a change of page or a reload."""
     key = f"{options.pop('key', label)}@{st.session_state.get('document', '')}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    st.session_state[key] = value  # on every run: a widget in a closed popover sees only the latest
 
     def report() -> None:
         with errors_as_notices():

@@ -30,7 +30,9 @@ def new_visitor(browser, server):
         complaints = list(visitor.complaints)
         visitor.context.close()
         assert complaints == []
-        assert [url for url in visitor.requests if not url.startswith((visitor.url, "data:", "blob:", "file:"))] == []
+        assert [
+            url for url in visitor.requests if not url.startswith((visitor.url, "data:", "blob:", "file:"))
+        ] == []
 
 
 @pytest.fixture

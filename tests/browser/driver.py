@@ -1,6 +1,7 @@
 """A real server and a real browser, driven as a person would. The benchmarks use it too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -62,11 +63,13 @@ IDLE = """() => {
 }"""
 PIXELS = """([key, rows]) => {
   const plot = document.querySelector(`[data-key="${key}"] .rd-plot`), box = plot.getBoundingClientRect();
-  const trace = plot.data.find((each) => each.meta), { xaxis, yaxis } = plot._fullLayout;
+  const trace = plot.data.find((each) => each.meta);
+  const [xaxis, yaxis] = [trace.xaxis, trace.yaxis].map((id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`]);
   return rows.map((row) => trace.customdata.indexOf(row - 1)).map((i) =>
     [box.x + xaxis._offset + xaxis.d2p(trace.x[i]), box.y + yaxis._offset + yaxis.d2p(trace.y[i])]);
 }"""
-LIT = """(key) => document.querySelector(`[data-key="${key}"] .rd-plot`).data.filter((trace) => trace.meta).map((trace) =>
+LIT = """(key) => document.querySelector(`[data-key="${key}"] .rd-plot`).data
+  .filter((trace) => trace.meta).map((trace) =>
   [...new Set((trace.selectedpoints ?? []).map((i) => trace.customdata[i] + 1))].sort((a, b) => a - b))"""
 
 
@@ -99,7 +102,9 @@ class Visitor:
         return self.settle()
 
     def click(self, name):
-        self.page.get_by_role("button", name=name).or_(self.page.get_by_role("radio", name=name)).first.click()
+        self.page.get_by_role("button", name=re.compile(re.escape(name))).or_(
+            self.page.get_by_role("radio", name=name)
+        ).first.click()
         return self.settle()
 
     def choose(self, label, option):

@@ -92,7 +92,7 @@ def _best_labels(along: Floats, cost: Floats, p: int, count: int) -> Floats:
 
 def _log_p_value(white: Floats, labels: Floats) -> float:
     p, n = white.shape
-    size = np.count_nonzero(labels)
+    size = int(np.count_nonzero(labels))
     explained = min(((white @ labels) ** 2).sum() / (n * labels.var() * (n - 1)), 1 - 1e-16)
     tail = special.betainc((n - p - 1) / 2, p / 2, 1 - explained)
     if tail == 0:
@@ -123,7 +123,7 @@ def separated_group(data: Floats, most: int, rng: np.random.Generator) -> Slab |
     sizes = np.arange(1, most + 1)
     cost = _log_choose(n, sizes) + np.log(2) * np.outer([0, 0, 1], sizes)  # log of the number of labellings
     cost[:, 0] = np.inf  # single rows are left to the distances
-    along = (directions @ white).astype(np.float32)  # enough to screen the many first directions
+    along: np.ndarray = (directions @ white).astype(np.float32)  # enough to screen the many first directions
     for count in SURVIVORS:
         labels = _best_labels(along, cost, p, count)
         directions = _unit(labels @ white.T)

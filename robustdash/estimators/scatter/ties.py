@@ -84,7 +84,7 @@ def flat_direction(points: Floats) -> tuple[Floats, int]:
     column = int(np.argmin(sd))
     if sd[column] > 1e-12 * max(abs(mean[column]), 1e-12):
         unit = (points - mean[:, None]).T / sd
-        triangle = np.linalg.qr(unit, mode="r")
+        triangle = np.asarray(np.linalg.qr(unit, mode="r"))
         left = np.zeros(len(points))
         left[: len(triangle)] = np.abs(np.diag(triangle)) / np.sqrt(len(unit))
         column = int(np.argmax(left <= max(left.min(), ON_PLANE)))

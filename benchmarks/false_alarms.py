@@ -1,0 +1,78 @@
+"""What `diagnose` flags in clean normal data, beside the peers with their usual 2.5% cutoff."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from benchmarks.common import correlating, in_parallel, in_r, robustbase_distances, show, sklearn_distances
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.settings import Settings
+
+SIZES = [(30, 3, 1000), (50, 5, 1000), (100, 25, 600), (200, 10, 600), (1000, 10, 400), (10_000, 10, 400)]
+LMROB = (
+    "out <- apply(x, 1, function(s) { f <- suppressWarnings(lmrob(s[, 1] ~ s[, -1])); "
+    "mean(abs(residuals(f)) > qnorm(0.9875) * f$scale) })"
+)
+
+
+def sample(rng, n, p, kind):
+    X = rng.normal(size=(n, p))
+    X = X if kind == "independent" else X @ correlating(rng, p)
+    return np.column_stack([X @ rng.normal(size=p) + rng.normal(size=n), X]) if kind == "regression" else X
+
+
+def rates(grades):
+    return f"{100 * np.mean(np.array(grades) > 0):.1f} / {100 * np.mean(np.max(grades, axis=1) == 2):.1f}"
+
+
+def ours(job):
+    (n, p, runs), kind = job
+    rng, settings = (
+        np.random.default_rng([2026, n, p, len(kind)]),
+        Settings(response=("0",) * (kind == "regression")),
+    )
+    verdicts, leverage = [], []
+    for _ in range(runs):
+        analysis = Analysis(pd.DataFrame(sample(rng, n, p, kind)).rename(columns=str), settings)
+        verdicts.append(analysis.grades)
+        leverage.append(analysis.distance_grades)
+    return [rates(verdicts), *([rates(leverage)] if kind == "regression" else [])]
+
+
+def peers(size):
+    n, p, _ = size
+    rng, runs = np.random.default_rng([2026, n, p]), int(np.clip(6000 / n, 3, 100))
+    plain, with_response = (
+        np.array([sample(rng, n, p, kind) for _ in range(runs)]) for kind in ("independent", "regression")
+    )
+    shares = [
+        np.mean(peer(plain) > stats.chi2.ppf(0.975, p)) for peer in (robustbase_distances, sklearn_distances)
+    ]
+    return [f"{100 * share:.1f}" for share in (*shares, in_r(LMROB, with_response).mean())]
+
+
+def main():
+    kinds = ("independent", "correlated", "regression")
+    cells = iter(in_parallel(ours, [(size, kind) for size in SIZES for kind in kinds]))
+    lines = [
+        [f"{n:,} × {p}", runs, *(cell for _ in kinds for cell in next(cells)), *others]
+        for (n, p, runs), others in zip(SIZES, in_parallel(peers, SIZES), strict=True)
+    ]
+    show(
+        [
+            "Size",
+            "Runs",
+            "Independent",
+            "Correlated",
+            "Residuals",
+            "Leverage",
+            "covMcd",
+            "MinCovDet",
+            "lmrob",
+        ],
+        lines,
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from robustdash.cli import main
+from tests.browser.driver import dashboard
+from tests.support import DATA, INPUTS, ROOT
+
+PAGES = [
+    "DD plots",
+    "Response plots",
+    "RR plots",
+    "Several responses",
+    "One column",
+    "Outlier table",
+    "Does it matter?",
+    "Report and downloads",
+]
+
+
+@pytest.mark.parametrize("source", [str(ROOT), f"git+{ROOT.as_uri()}"], ids=["wheel", "git"])
+def test_a_deep_link_on_a_fresh_server_installed_outside_the_checkout(new_visitor, tmp_path, source):
+    pip, site = [sys.executable, "-m", "pip", "-q"], tmp_path / "site"
+    subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, source], check=True)
+    subprocess.run([*pip, "install", "--no-deps", "--target", site, *tmp_path.glob("*.whl")], check=True)
+    page = site / "robustdash_app" / "pages" / "dd.py"
+    page.write_text(page.read_text(encoding="utf-8") + "\nst.write('installed copy')\n", encoding="utf-8")
+    with dashboard(tmp_path, PYTHONPATH=str(site)) as (url, _):
+        visitor = new_visitor(url).open("/dd?example=hbk")
+        visitor.sees("10 of 75 rows are outliers")
+        visitor.sees("installed copy")
+        expect(visitor.page.locator("[data-key=dd-auto] .point")).to_have_count(75)
+        visitor.go("Outlier table").page.close()
+
+
+@pytest.mark.parametrize(
+    "file",
+    [DATA / "wood.csv", INPUTS / "mostly_tied.csv", INPUTS / "repeated_points.csv"],
+    ids=lambda path: path.stem,
+)
+def test_every_view_of_every_page_works_or_says_why_not(visitor, file):
+    page = visitor.open().upload(file).page
+    for title in PAGES:
+        visitor.go(title)
+        views = page.get_by_role("radiogroup", name="View").get_by_role("radio")
+        for place in range(max(views.count(), 1)):
+            if place:
+                views.nth(place).click()
+                visitor.settle()
+            expect(
+                page.locator(".rd-figure, [data-testid=stAlert], [data-testid=stCode]").first
+            ).to_be_visible()
+
+
+def test_a_failing_estimator_leaves_the_others_drawn(visitor):
+    visitor.open().upload(INPUTS / "mostly_tied.csv").go("DD plots").click("Compare estimators")
+    visitor.sees("Median ball (MB) can't fit this data")
+    expect(visitor.page.locator("[data-key=dd-auto] .point")).to_have_count(12)
+
+
+def test_several_responses(visitor):
+    visitor.open("/responses?example=rohwer").sees("rows 7, 30 and 37")
+    assert visitor.lasso("dd-responses", [7]).lit("components") == [[7]]
+    assert visitor.click("Each response").lit("residual-2") == [[7]]
+
+
+def test_one_column_shares_its_selection(visitor):
+    visitor.open("/column?example=telephone").sees("flags 6 of 24 values: rows 15–20")
+    visitor.choose("Rule", "Standard deviation").sees("flags none of the 24 values")
+    assert visitor.lasso("values", range(15, 21)).go("Response plots").lit("lines") == [list(range(15, 21))]
+
+
+def test_does_it_matter(visitor):
+    visitor.open("/impact?example=stars").sees("the conclusion changes for the coefficient of log.Te")
+
+
+def test_a_link_restores_page_example_and_settings(new_visitor):
+    first = new_visitor().open("/dd?example=wood").click("Shape of the bulk").click("Method")
+    first.choose("Distances", "Classical").sees("None of the 20 rows")
+    second = new_visitor().open(first.page.url)
+    second.sees("None of the 20 rows")
+    second.sees("Weighted DD plot")
+
+
+def test_bad_values_in_a_link_fall_back_with_a_message(visitor):
+    visitor.open(f"/dd?example=wood&scatter=best&exclude=99&view=x&columns={'x' * 3000}").sees(
+        "rows 4, 6, 8 and 19"
+    )
+    expect(visitor.page.get_by_text("can't be used, so the default is shown")).to_have_count(4)
+    visitor.open("/dd?example=nothing").sees("There is no example")
+
+
+def test_lassoing_inside_the_report_opened_from_disk(new_visitor, tmp_path):
+    for name, source in (("hbk", DATA / "hbk.csv"), ("markup", INPUTS / "markup_labels.csv")):
+        assert main(["report", str(source), "-o", str(tmp_path / f"{name}.html")]) == 0
+    visitor, far = new_visitor("file:", offline=True), list(range(1, 15))
+    visitor.open((tmp_path / "hbk.html").as_uri()).lasso("dd-auto", far).sees("14 selected")
+    assert visitor.lit("qq") == [far]
+    assert visitor.click("X1").lit_in_table() == far
+    visitor.open((tmp_path / "markup.html").as_uri())
+    for text in ("</script>", "[link](notes.txt)", "<i>tilted</i>"):
+        expect(visitor.page.get_by_role("cell", name=text, exact=True)).to_have_count(1)

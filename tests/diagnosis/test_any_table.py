@@ -1,0 +1,84 @@
+"""On any numeric table, diagnose gives finite results or a DataError, and never changes its input."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import robustdash as rd
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.settings import Settings
+from robustdash.report.page import report
+from robustdash.report.work import Work
+from robustdash.tables import ReadOptions, Table
+
+
+def awkward_column(rng, n, earlier):
+    base = rng.normal(size=n)
+    kinds = [
+        lambda: base,
+        lambda: base,
+        lambda: base.round(),
+        lambda: np.exp(4 * base),
+        lambda: rng.standard_cauchy(n),
+        lambda: np.abs(base) * (rng.random(n) < rng.random()),
+        lambda: rng.integers(0, 2, n),
+        lambda: rng.integers(1, 4, n),
+        lambda: np.full(n, 3.0),
+        lambda: base * 10.0 ** rng.integers(-300, 300),
+        lambda: base + 10.0 ** rng.integers(6, 18),
+        lambda: sum(earlier[-2:], start=np.zeros(n)),
+        lambda: np.where(rng.random(n) < rng.random(), earlier[-1] if earlier else 0, base),
+    ]
+    column = np.array(kinds[rng.integers(len(kinds))](), dtype=float)
+    if rng.random() < 0.3:
+        column[rng.integers(n, size=2)] = rng.choice([np.nan, np.inf, 1e12, -1e300, 1.7e308, 5e-324, 0], 2)
+    return column
+
+
+def awkward_table(seed):
+    rng = np.random.default_rng(seed)
+    n, columns = (
+        rng.choice([1, 3, 5, 8, 14, 30, 80, 1200], p=[0.03, 0.03, 0.06, 0.1, 0.2, 0.3, 0.25, 0.03]),
+        [],
+    )
+    with np.errstate(all="ignore"):
+        for _ in range(rng.integers(1, 6)):
+            columns.append(awkward_column(rng, n, columns))
+    values = np.array(columns).T
+    if rng.random() < 0.15:
+        values[rng.random(n) < rng.random()] = values[0]
+    frame = pd.DataFrame(values, columns=list("abcde"[: len(columns)]))
+    options = [
+        {},
+        {},
+        {"response": "a"},
+        {"response": ["a", "b"], "cutoffs": "chi2"},
+        {"transforms": {"a": "yeo_johnson"}},
+    ]
+    return frame, options[rng.integers(len(options))]
+
+
+def check(seed):
+    frame, options = awkward_table(seed)
+    before = frame.copy()
+    try:
+        result = rd.diagnose(frame, **options)
+    except rd.DataError as error:
+        assert str(error).endswith("."), seed
+        return False
+    judged = result.table[result.table["verdict"] != "skipped"]
+    assert result.table["row"].tolist() == list(range(1, len(frame) + 1)), seed
+    assert np.isfinite(judged.select_dtypes("number")).all(axis=None), seed
+    assert (result.table["why"][result.table["verdict"] != "regular"] != "").all(), seed
+    assert not any(" nan" in text or " inf " in text for text in [*result.findings, *judged["why"]]), seed
+    pd.testing.assert_frame_equal(frame, before)
+    if seed % 5 == 0:
+        settings = Settings.from_dict(options)
+        work = Work("t.csv", Table(frame, [], ReadOptions(), "text"), settings)
+        assert "Methods" in report(work, Analysis(frame, settings))
+    return True
+
+
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_finite_results_or_a_data_error(first):
+    assert sum(check(seed) for seed in range(first, first + 100)) > 40

@@ -1,0 +1,120 @@
+"""Each file of tests/inputs with its right result, and other tables of the same kinds."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import robustdash as rd
+from tests.support import INPUTS, dataset, rows_with
+
+
+def run(name, **options):
+    return rd.diagnose(rd.read_table(INPUTS / f"{name}.csv").frame, **options)
+
+
+def says(result, *words):
+    return any(all(word in finding for word in words) for finding in result.findings)
+
+
+def normal(n=60, p=3, seed=0):
+    return pd.DataFrame(np.random.default_rng(seed).normal(10, 1, size=(n, p)), columns=list("abcdef"[:p]))
+
+
+@pytest.mark.parametrize(
+    "name, options, outliers, words",
+    [
+        ("mostly_tied", {}, [9], ["dose", "MAD is 0", "fallback"]),
+        ("repeated_points", {}, [40], ["repeat", "3 points"]),
+        ("total_column", {}, [5], ["total = a + b in every row,", "set aside"]),
+        ("broken_total", {}, [5, 12], ["total = a + b", "row 12"]),
+        ("missing_cells", {}, [20], ["skipped", "rows 3 and 8"]),
+        ("stray_text", {}, [20], ["skipped", "mass"]),
+        ("european", {}, [20], ["row 20"]),
+        ("markup_labels", {}, [20], ["row 20"]),
+        ("mixed_units", {}, list(range(1, 15)), ["masked"]),
+        ("exact_line", {"response": "y"}, [7], ["exact fit"]),
+        ("rating_response", {"response": "rating"}, [], ["rating", "too tied"]),
+        ("rare_level", {"response": "y"}, [10], ["row 10"]),
+    ],
+)
+def test_right_result(name, options, outliers, words):
+    result = run(name, **options)
+    assert rows_with(result, "outlier") == outliers
+    assert says(result, *words)
+
+
+def test_a_broken_rule_is_the_reason():
+    assert run("broken_total").table["why"][11] == "total is 74.8, but a + b is 70.8"
+
+
+def test_skipped_rows_say_why():
+    table = run("missing_cells").table.set_index("row")
+    assert table["why"][table["verdict"] == "skipped"].to_dict() == {
+        3: "mass is missing",
+        8: "height is missing",
+    }
+
+
+def test_wide_data_is_refused_with_both_remedies():
+    with pytest.raises(rd.DataError, match=r"at least 42 rows.*at most 5 columns"):
+        run("wide")
+
+
+@pytest.mark.parametrize("method", rd.estimators.regression.METHODS)
+def test_rare_levels_work_in_every_regression(method):
+    result = run("rare_level", response="y", regression=method, cutoffs="chi2")
+    assert result.table["standardised_residual"].abs().idxmax() == 9
+
+
+def test_categories_stay_out_of_the_distances():
+    with_site, without = (
+        run("rare_level", response="y", columns=names).table for names in (["x", "site"], ["x"])
+    )
+    pd.testing.assert_series_equal(with_site["robust_distance"], without["robust_distance"])
+    assert not np.allclose(with_site["fitted"], without["fitted"])
+
+
+def test_a_category_that_repeats_another_is_set_aside():
+    frame = normal().assign(site=["n", "s"] * 30, code=["x", "y"] * 30)
+    assert says(rd.diagnose(frame, response="a"), "code = y", "determine")
+
+
+def test_a_rounded_total_breaks_no_rule():
+    frame = normal(300, 2)
+    frame = frame.assign(total=frame["a"] + frame["b"]).round(1)
+    assert len(rows_with(rd.diagnose(frame), "outlier")) <= 1
+
+
+def test_a_change_of_units_is_recognised():
+    frame = normal(p=2)
+    assert says(rd.diagnose(frame.assign(f=1.8 * frame["a"] + 32)), "f = 1.8 × a + 32")
+
+
+def test_a_column_that_costs_many_rows_is_named():
+    frame = normal()
+    frame.loc[:19, "b"] = np.nan
+    assert says(rd.diagnose(frame), "“b” alone costs 20 rows")
+
+
+@pytest.mark.parametrize("response", [None, "a"])
+@pytest.mark.parametrize("huge", [1e9, 1e30, -1e300])
+def test_one_huge_row_hides_nothing(huge, response):
+    frame = normal()
+    frame.loc[4, ["a", "b"]] = huge
+    frame.loc[30, "a"] = 25
+    result = rd.diagnose(frame, response=response)
+    # A regression may pass through the huge row, which then stands out by its leverage.
+    assert set(rows_with(result, "outlier")) in ({5, 31}, {31} if response else None)
+    assert "b is" in result.table["why"][4]
+
+
+def test_a_lone_exception_in_a_constant_column_is_an_outlier():
+    frame = normal(p=2).assign(c=5.0)
+    frame.loc[6, "c"] = 50
+    assert rows_with(rd.diagnose(frame), "outlier") == [7]
+
+
+def test_infinity_is_skipped_and_named():
+    frame = dataset("stars")
+    frame.loc[2, "log.Te"] = np.inf
+    assert rd.diagnose(frame).table.loc[2, ["verdict", "why"]].tolist() == ["skipped", "log.Te is infinite"]

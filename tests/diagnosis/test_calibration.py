@@ -1,0 +1,52 @@
+"""False alarms on fresh clean data. benchmarks/false_alarms.py does this at full size."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.calibration import TABLED, cutoffs
+from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.simulation import Task
+
+AUTO = Task("scatter", "auto")
+
+
+@pytest.mark.parametrize(
+    "n, p, options",
+    [
+        (30, 3, {}),
+        (70, 15, {}),
+        (40, 5, {"response": "0"}),
+        (50, 5, {"scatter": "rmvn"}),
+        (40, 3, {"scatter": "rcmve"}),
+        (20, 4, {"scatter": "classical"}),
+        (30, 3, {"borderline_level": 0.07, "outlier_level": 0.15}),
+    ],
+)
+def test_clean_data_is_flagged_at_the_stated_rates(n, p, options):
+    rng, settings, runs = np.random.default_rng(n), Settings.from_dict(options), 300
+    mixing = np.eye(p) + 0.2
+    frames = (pd.DataFrame(rng.normal(size=(n, p)) @ mixing).rename(columns=str) for _ in range(runs))
+    grades = np.array([Analysis(frame, settings).grades for frame in frames])
+    assert (grades > 0).mean() == pytest.approx(settings.borderline_level, rel=0.4)
+    low, high = stats.binom.interval(0.999, runs, settings.outlier_level)
+    assert low <= (grades == 2).any(axis=1).sum() <= high
+
+
+def test_the_textbook_cutoff_is_an_option():
+    limits = cutoffs(AUTO, 30, 3, Settings(cutoffs="chi2"))
+    assert limits.borderline == limits.outlier == pytest.approx(np.sqrt(9.348), abs=1e-4)
+
+
+@pytest.mark.parametrize("key", TABLED)
+def test_cutoffs_tend_to_chi_square(key):
+    limits, dimension = cutoffs(Task(*key), 10**6, 10, Settings()), Task(*key).dimension(10)
+    assert limits.borderline**2 == pytest.approx(stats.chi2.ppf(0.975, dimension), rel=1e-3)
+    assert limits.outlier**2 == pytest.approx(stats.chi2.ppf(0.95**1e-6, dimension), rel=1e-3)
+
+
+def test_classical_cutoff_matches_grubbs_test():
+    # The two-sided 5% critical value of Grubbs' test for 10 values.
+    assert cutoffs(Task("scatter", "classical"), 10, 1, Settings()).outlier == pytest.approx(2.29, abs=0.005)

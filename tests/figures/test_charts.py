@@ -1,0 +1,103 @@
+import json
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.impact import impact
+from robustdash.diagnosis.settings import Settings
+from robustdash.estimators import univariate
+from robustdash.figures import distances, monitoring, one_column, regression, several
+from robustdash.figures.board import PANEL_POINTS, Board, inside
+from robustdash.figures.chart import ellipse
+from robustdash.figures.impact import impact_plots
+from robustdash.figures.overview import overview
+from robustdash.figures.profile import profile_plot
+from robustdash.figures.rows import rows_of
+from tests.support import dataset
+
+
+def analyse(frame, **settings):
+    return Analysis(frame, Settings.from_dict(settings))
+
+
+def test_every_chart_is_a_valid_plotly_figure():
+    one, many = (
+        analyse(dataset("hbk"), response="Y"),
+        analyse(dataset("hbk"), response=["Y", "X3"], cutoffs="chi2"),
+    )
+    fits = [one.regression_by(method) for method in ("ols", "mm", "l1")]
+    rules, intervals = univariate.compare_rules(one.response), univariate.normal_intervals(one.response)
+    charts = [
+        *overview(one),
+        *overview(many),
+        *regression.fit_plots(one, fits[0]),
+        *impact_plots(impact(one, one.grades == 2)),
+        distances.column_matrix(one, one.distances, ["X1", "X2", "X3"]),
+        distances.weighted_dd_plot(one, one.distances),
+        distances.t_dd_plot(one, one.distances, 5),
+        regression.rr_matrix(one, fits),
+        regression.ff_matrix(one, fits),
+        regression.sum_difference_plot(one, *fits[:2]),
+        regression.influence_plot(one, "pena"),
+        regression.directions_plot(one),
+        monitoring.distance_paths(one),
+        monitoring.residual_paths(one),
+        several.components_plot(many, many.residuals),
+        profile_plot(one, 0),
+        profile_plot(many, 0),
+        one_column.values_plot("Y", one.response, one.rows, rules, rules[0]),
+        one_column.intervals_plot("Y", [(intervals.confidence, intervals.cleaned_confidence)]),
+        one_column.sequential_plot(univariate.sequential_test(one.response, 0, 1)),
+    ]
+    for figure in json.loads(Board(rows_of(one), charts).json)["figures"]:
+        assert go.Figure(figure["data"], figure["layout"]).data, figure["key"]
+
+
+def test_normal_data_follows_the_identity_line_and_t_data_its_own():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(20_000, 3))
+    normal, heavy = (
+        analyse(pd.DataFrame(values, columns=list("abc")))
+        for values in (X, X / np.sqrt(rng.chisquare(6, (20_000, 1)) / 6))
+    )
+    charts = [
+        distances.dd_plot(normal, normal.distances),
+        distances.qq_plot(normal.distances, 3, normal.rows),
+        distances.t_dd_plot(heavy, heavy.distances, 6),
+    ]
+    for chart in charts:
+        cloud = chart.panels[0].cloud
+        assert np.median(cloud.y / cloud.x) == pytest.approx(1, abs=0.02), chart.key
+
+
+def test_an_ellipse_holds_its_share():
+    cov = np.array([[4, 1.8], [1.8, 1]])
+    points = np.random.default_rng(0).multivariate_normal([1, 2], cov, 50_000)
+    assert inside(*points.T, ellipse(np.array([1, 2]), cov).T).mean() == pytest.approx(0.975, abs=0.003)
+
+
+def test_a_concave_outline():
+    x, y = np.random.default_rng(0).uniform(-1, 3, size=(2, 5000))
+    letter_l = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2.0]])
+    np.testing.assert_array_equal(
+        inside(x, y, letter_l), (x > 0) & (y > 0) & (x < 2) & (y < 2) & ((x < 1) | (y < 1))
+    )
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_thinning_says_so_keeps_the_extremes_and_lassoes_all_rows(log):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30_000, 2)), columns=["a", "b"])
+    frame.iloc[100:120] += 12
+    frame.iloc[:50, 0] = np.nan
+    analysis = analyse(frame)
+    board = Board(rows_of(analysis), [distances.dd_plot(analysis, analysis.distances, log)], np.array([777]))
+    assert len(board.drawn) < 1.05 * PANEL_POINTS
+    assert {777, *range(100, 120)} <= set(board.drawn)
+    assert "of 29,950 rows" in json.loads(board.json)["figures"][0]["thinned"]
+    band = board.lassoed("dd-auto", "x", np.array([[0.01, 1], [99, 1], [99, 2], [0.01, 2]]))
+    np.testing.assert_array_equal(
+        band, analysis.rows[(analysis.distances.values > 1) & (analysis.distances.values < 2)]
+    )

@@ -1,0 +1,145 @@
+import io
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from robustdash import DataError
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.decisions import Decision
+from robustdash.diagnosis.settings import Settings
+from robustdash.report import saved
+from robustdash.report.methods import methods_paragraph
+from robustdash.report.script import script
+from robustdash.report.work import Work
+from robustdash.tables import ReadOptions, read_bytes, to_xlsx
+from tests.support import DATA, INPUTS
+
+SAVED = Path(__file__).with_name("saved")
+
+
+def work_on(path, name=None, reading=None, **settings):
+    options = ReadOptions(**reading or {})
+    work = Work(
+        name or path.name,
+        read_bytes(path.read_bytes(), path.name, options),
+        Settings.from_dict(settings),
+        options,
+    )
+    work.decisions += [
+        Decision("exclude", np.array([0, 19]), "=typo"),
+        Decision("keep", np.array([0]), "checked"),
+    ]
+    return work, Analysis(work.table.frame, work.settings)
+
+
+def test_exports_keep_the_original_cells_and_follow_the_latest_decision():
+    work, analysis = work_on(INPUTS / "stray_text.csv")
+    table = work.annotated(analysis)
+    assert table["mass"][[1, 9, 24]].tolist() == ["n/a", "<0.5", "#DIV/0!"]
+    assert table.loc[[0, 19], ["decision", "note"]].to_numpy().tolist() == [
+        ["keep", "checked"],
+        ["exclude", "=typo"],
+    ]
+    assert work.cleaned().index.tolist() == [row for row in range(30) if row != 19]
+
+
+def test_added_columns_never_replace_the_users_own():
+    table = read_bytes(b"row,why\n" + b"".join(b"%d,%d\n" % (i * i, i * 7 % 11) for i in range(30)))
+    result = Work("t.csv", table, Settings()).annotated(Analysis(table.frame, Settings()))
+    pd.testing.assert_frame_equal(result[["row", "why"]], table.frame)
+    assert "robustdash_verdict" in result
+
+
+def test_no_cell_of_a_workbook_is_a_formula():
+    work, analysis = work_on(INPUTS / "markup_labels.csv")
+    sheet = openpyxl.load_workbook(io.BytesIO(to_xlsx(work.annotated(analysis)))).active
+    assert sheet["A2"].value == "=1+1"
+    assert "f" not in {cell.data_type for row in sheet.iter_rows() for cell in row}
+
+
+@pytest.mark.parametrize(
+    "path, name, reading, settings",
+    [
+        (INPUTS / "markup_labels.csv", 'it\'s """ {a}\n#.csv', {}, {"response": "<b>mass</b> $x$ *kg*"}),
+        (
+            INPUTS / "european.csv",
+            None,
+            {"missing_codes": ["56,3"]},
+            {"scatter": "rmvn", "transforms": {"Größe": "log"}},
+        ),
+        (DATA / "hbk.csv", None, {}, {"exclude": range(1, 20), "seed": 3, "outlier_level": 0.2}),
+    ],
+)
+def test_the_script_repeats_the_verdicts(path, name, reading, settings, tmp_path, monkeypatch):
+    work, analysis = work_on(path, name, reading, **settings)
+    monkeypatch.chdir(tmp_path)
+    Path(work.name).write_bytes(path.read_bytes())
+    Path("script.py").write_text(script(work), encoding="utf-8")
+    outcome = runpy.run_path("script.py")
+    pd.testing.assert_frame_equal(outcome["result"].table, analysis.table(np.arange(len(analysis.frame))))
+    assert outcome["cleaned"].index.equals(work.cleaned().index)
+
+
+def test_a_saved_analysis_comes_back_whole():
+    work, _ = work_on(
+        INPUTS / "european.csv", reading={"decimal": ","}, response="Gewicht", transforms={"Größe": "sqrt"}
+    )
+    opened = saved.from_json(saved.to_json(work))
+    assert (opened.settings, opened.read_options) == (work.settings, work.read_options)
+    assert saved.to_json(
+        Work(opened.name, work.table, opened.settings, opened.read_options, opened.decisions)
+    ) == saved.to_json(work)
+    assert opened.warning_for(work) is None
+
+
+def test_version_1_still_opens():
+    opened = saved.from_json((SAVED / "version-1.json").read_bytes())
+    assert opened.settings == Settings(
+        response=("brain",), transforms=(("body", "log"), ("brain", "log")), exclude=(6, 16), regression="lts"
+    )
+    assert opened.read_options == ReadOptions(missing_codes=("-999",))
+    decisions = [(each.action, each.positions.tolist(), each.note) for each in opened.decisions]
+    assert decisions == [("exclude", [5, 15, 25], "dinosaurs"), ("keep", [25], "")]
+    assert opened.warning_for(work_on(DATA / "animals.csv")[0]) is None
+
+
+def test_other_data_brings_a_warning_or_a_refusal():
+    opened = saved.from_json((SAVED / "version-1.json").read_bytes())
+    assert "data differs" in opened.warning_for(work_on(DATA / "hbk.csv")[0])
+    with pytest.raises(DataError, match="row 26"):
+        opened.warning_for(work_on(DATA / "wood.csv")[0])
+
+
+@pytest.mark.parametrize(
+    "change, words",
+    [
+        ({"version": 2}, "newer"),
+        ({"format": "other"}, "not an analysis"),
+        ({"decisions": [{"action": "exclude", "rows": [0], "note": ""}]}, "damaged"),
+        ({"decisions": 7}, "damaged"),
+        ({"settings": {"seed": "x"}}, "seed"),
+        ({"settings": []}, "settings must be"),
+    ],
+)
+def test_a_damaged_file_is_refused(change, words):
+    content = json.loads((SAVED / "version-1.json").read_text()) | change
+    with pytest.raises(DataError, match=words):
+        saved.from_json(json.dumps(content).encode())
+
+
+def test_the_methods_paragraph_tells_what_was_done():
+    text = methods_paragraph(*work_on(DATA / "hbk.csv", response="Y", scatter="rmvn"))
+    for words in (
+        "75 rows",
+        "Y on X1, X2 and X3",
+        "Yohai, 1987",
+        "Olive and Hawkins, 2008",
+        "10 outliers",
+        "excluded 1 row",
+    ):
+        assert words in text

@@ -1,0 +1,40 @@
+"""The published structure of each bundled set shows with its example's settings."""
+
+import numpy as np
+import pytest
+
+import robustdash as rd
+from robustdash.examples import EXAMPLES, load
+from tests.support import rows_with
+
+OUTLIERS = {
+    "hbk": list(range(1, 11)),
+    "wood": [4, 6, 8, 19],
+    "stars": [11, 20, 30, 34],
+    "animals": [6, 16, 26],
+    "telephone": list(range(15, 22)),
+}
+
+
+def run(name):
+    return rd.diagnose(load(name).frame, **EXAMPLES[name].settings)
+
+
+@pytest.mark.parametrize("name", OUTLIERS)
+def test_known_outliers(name):
+    assert rows_with(run(name), "outlier") == OUTLIERS[name]
+
+
+def test_bushfire_has_both_clusters():
+    assert set(range(7, 12)) | set(range(31, 39)) <= set(rows_with(run("bushfire"), "outlier"))
+
+
+def test_stackloss_flags_its_four_days():
+    table = run("stackloss").table
+    assert table["row"][table["verdict"] != "regular"].tolist() == [1, 3, 4, 21]
+
+
+@pytest.mark.parametrize("name, farthest", [("rohwer", [7, 37, 30, 1]), ("chemical_reaction", [8, 10])])
+def test_tangjuangs_farthest_rows(name, farthest):
+    distances = run(name).table["response_distance"].fillna(0)
+    assert sorted(np.argsort(-distances.to_numpy())[: len(farthest)] + 1) == sorted(farthest)

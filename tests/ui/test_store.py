@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.diagnosis.settings import Settings
+from robustdash.tables import ReadOptions
+from robustdash.ui.document import Document
+from robustdash.ui.listing import sorted_positions
+from robustdash.ui.store import IDLE_SECONDS, MAX_FILES, Store
+from tests.support import DATA, INPUTS
+
+
+def document(path=DATA / "hbk.csv"):
+    return Document.from_bytes(path.name, path.read_bytes())
+
+
+def test_idle_work_expires():
+    now = [0.0]
+    store = Store(clock=lambda: now[0])
+    for token in "ab":
+        store.workspace(token).open("file", document())
+    now[0] = IDLE_SECONDS - 1
+    store.workspace("b")
+    now[0] += 2
+    store.tidy()
+    assert list(store.workspaces) == ["b"]
+
+
+def test_short_of_memory_fits_go_before_work_and_the_longest_idle_first():
+    store = Store()
+    for token in "abc":
+        opened = document()
+        opened.analysis(opened.settings)
+        store.workspace(token).open("file", opened)
+    store.memory = store.size() - 1
+    store.tidy()
+    assert [len(each.documents["file"].analyses.results) for each in store.workspaces.values()] == [0, 1, 1]
+    store.memory = store.workspaces["c"].size() + store.workspaces["a"].size()
+    store.tidy()
+    assert list(store.workspaces) == ["b", "c"]
+
+
+def test_examples_never_push_out_a_visitors_own_files():
+    workspace, files = Store().workspace("a"), [document() for _ in range(MAX_FILES + 1)]
+    closed = [workspace.open(str(key), each) for key, each in enumerate(files)]
+    assert [len(each) for each in closed] == [0] * MAX_FILES + [1]
+    assert closed[-1][0] is files[0]
+    assert workspace.open("wood", Document.from_example("wood")) == []
+
+
+def test_uploads_share_no_fits_and_a_fit_is_made_once():
+    first, second = document(), document()
+    assert first.analysis(Settings()) is first.analysis(Settings())
+    assert first.analysis(Settings()) is not second.analysis(Settings())
+
+
+def test_excluding_and_undoing():
+    opened = document()
+    opened.selection = np.array([0, 1])
+    opened.decide("exclude", " typo ")
+    assert (opened.settings.exclude, opened.decisions[0].note) == ((), "typo")
+    opened.set_refit(True)
+    assert opened.settings.exclude == (1, 2)
+    opened.undo()
+    assert opened.settings.exclude == ()
+
+
+def test_reading_again_keeps_decisions_only_while_rows_keep_their_numbers():
+    opened = document()
+    opened.adopt(replace(opened.settings, exclude=(3,)), "typo")
+    assert opened.read_again(ReadOptions(missing_codes=("0",))).settings.exclude == (3,)
+    assert opened.read_again(ReadOptions(header_row=0)).decisions == []
+
+
+def test_sorting_puts_gaps_last():
+    opened = document(INPUTS / "missing_cells.csv")
+    analysis = opened.analysis(Settings())
+    for key, gaps in (("data:mass", [2]), ("result:robust_distance", [2, 7])):
+        order = sorted_positions(analysis, key, descending=True).tolist()
+        assert (order[0], order[-len(gaps) :]) == (19, gaps)
