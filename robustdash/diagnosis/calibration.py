@@ -58,8 +58,8 @@ def _interpolate(at: float, knots: list[float], values: Floats) -> Floats:
 def _is_tabled(task: Task, n: int, p: int) -> bool:
     if (task.kind, task.method) not in TABLED:
         return False
-    # Past the table's widest entry, only plentiful rows make the number of columns unimportant.
-    return p <= _table()["scatter"][-1]["p"] or n >= 8 * task.least_rows(p)
+    # Past the table's widest entry the multiples still grow, unless rows are plentiful or they have reached 1.
+    return task == Task("scatter", "auto") or p <= _table()["scatter"][-1]["p"] or n >= 8 * task.least_rows(p)
 
 
 def _tabled(task: Task, n: int, p: int) -> Floats:

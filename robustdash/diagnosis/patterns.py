@@ -61,7 +61,7 @@ def headline(analysis: Analysis) -> Finding:
         text = f"{count:,} of {n:,} rows {are}{given}: {_name_worst(analysis, outliers)}."
     if leverage := int(far.sum()):
         have = verb(leverage, "has", "have")
-        who = f"{leverage:,} more" if count else f"But {leverage:,}"
+        who = f"{'And' if count else 'But'} {leverage:,}{' more' * bool(count)}"
         text += f" {who} {have} unusual predictors: {_name_worst(analysis, far)}."
     expected = number(n * analysis.settings.borderline_level, 0.1 if n < 400 else 1)
     if analysis.settings.cutoffs == "chi2":
@@ -197,12 +197,11 @@ def shape(analysis: Analysis) -> Iterator[Finding]:
         )
 
 
-def _largest_change(analysis: Analysis, coef: Floats, trusted: Floats) -> tuple[str, float, float] | None:
-    """The slope in `coef` that is farthest outside the trusted intervals, if any is."""
+def _most_changed(coef: Floats, trusted: Floats) -> int | None:
+    """The slope in `coef` that is farthest outside its trusted interval, if any is well outside."""
     with np.errstate(divide="ignore", invalid="ignore"):
         widths = np.nan_to_num(np.abs(coef - trusted[0]) / (trusted[2] - trusted[0]))[1:]
-    j = int(widths.argmax())
-    return (analysis.prepared.terms[j], coef[j + 1], trusted[0, j + 1]) if widths[j] > 1 else None
+    return int(widths.argmax()) + 1 if widths.max() > 1 else None
 
 
 def steering(analysis: Analysis) -> Iterator[Finding]:
@@ -211,33 +210,29 @@ def steering(analysis: Analysis) -> Iterator[Finding]:
         return
     X, y, sample = analysis.prepared.design, analysis.response, _sample(analysis)
     ordinary = sample[analysis.marks[sample] < OUTLIER]
-    trusted = least_squares(X[ordinary], y[ordinary])
+    trusted, terms = least_squares(X[ordinary], y[ordinary]), ["the intercept", *analysis.prepared.terms]
     followed, bad = analysis.marks == LEVERAGE, far & (analysis.grades > REGULAR)
     if count := int(followed.sum()):
         rows = np.union1d(ordinary, sample[followed[sample]])
         with_them = least_squares(X[rows], y[rows])
         # Where they shrink an interval severalfold, they alone decide that coefficient.
         grip = np.nan_to_num((trusted[2] - trusted[0]) / np.maximum(with_them[2] - with_them[0], 1e-300))[1:]
-        j = int(grip.argmax())
-        decisive = (
-            (analysis.prepared.terms[j], with_them[0, j + 1], trusted[0, j + 1]) if grip[j] > 10 else None
-        )
-        if change := _largest_change(analysis, with_them[0], trusted) or decisive:
+        decided = int(grip.argmax()) + 1 if grip.max() > 10 else None
+        if j := _most_changed(with_them[0], trusted) or decided:
             lie, they = verb(count, "lies", "lie"), verb(count, "it steers", "they steer")
             text = (
                 f"{{rows}} {lie} near the fit, but that proves nothing, because {they} it: the coefficient of "
-                f"{change[0]} is {number(change[1])}, against {number(change[2])} from the ordinary rows alone. "
-                "Check the values."
+                f"{terms[j]} is {number(with_them[0, j])}, against {number(trusted[0, j])} from the ordinary rows "
+                "alone. Check the values."
             )
             yield _about(analysis, followed, text)
-    if bad.any():
-        rows = np.union1d(ordinary, sample[bad[sample]])
-        if change := _largest_change(analysis, least_squares(X[rows], y[rows])[0], trusted):
-            text = (
-                f"{{rows}} {verb(int(bad.sum()), 'steers', 'steer')} least squares (bad leverage), taking the "
-                f"coefficient of {change[0]} from {number(change[2])} to {number(change[1])}."
-            )
-            yield _about(analysis, bad, text)
+    ols, robust = analysis.regression_by("ols").coef, analysis.residuals.fit.coef
+    if bad.any() and analysis.residuals.method != "ols" and (j := _most_changed(ols, trusted)):
+        text = (
+            f"{{rows}} {verb(int(bad.sum()), 'steers', 'steer')} least squares (bad leverage): it puts the "
+            f"coefficient of {terms[j]} at {number(ols[j])}, against the robust {number(robust[j])}."
+        )
+        yield _about(analysis, bad, text)
 
 
 def disagreement(analysis: Analysis) -> Iterator[Finding]:

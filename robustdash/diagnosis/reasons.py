@@ -9,7 +9,7 @@ from robustdash.diagnosis.prepare import Column, Prepared
 from robustdash.diagnosis.scores import Distances, JointResiduals, Residuals
 from robustdash.diagnosis.wording import number
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.estimators.scatter.engine import ellipsoid
+from robustdash.estimators.scatter.engine import FLAT, ellipsoid
 from robustdash.tables.wording import listing
 
 ORDINARY = 2.24  # standard deviations within which a value is unremarkable on its own
@@ -29,6 +29,18 @@ class Cells:
     alone: Floats  # standard deviations from `typical`
     given_others: Floats  # standard deviations from `expected`
     squared: Floats  # the row's squared distance
+    correlation: Floats
+
+    def given_ordinary(self, i: int) -> Floats:
+        """Like `given_others` for one row, but ignoring its extreme cells, which would make all look wrong."""
+        z, result = self.alone[:, i], []
+        for j in range(len(z)):
+            others = (np.abs(z) <= EXTREME) & (np.arange(len(z)) != j)
+            slopes = np.linalg.solve(self.correlation[np.ix_(others, others)], self.correlation[others, j])
+            result.append(
+                (z[j] - slopes @ z[others]) / np.sqrt(max(1 - slopes @ self.correlation[others, j], FLAT))
+            )
+        return np.array(result)
 
 
 def _cells(
@@ -48,6 +60,7 @@ def _cells(
         alone=deviations / np.sqrt(np.diag(cov))[:, None],
         given_others=(deviations - predicted) * np.sqrt(diagonal),
         squared=((whitener @ deviations) ** 2).sum(axis=0),
+        correlation=cov / np.sqrt(np.diag(cov)) / np.sqrt(np.diag(cov))[:, None],
     )
 
 

@@ -12,6 +12,8 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+SD_PER_MAD = 1.482602218505602  # for normal data
+
 
 def as_matrix(values: ArrayLike, name: str = "X") -> Floats:
     """Finite floats, rows by columns. A vector becomes one column. May share memory with the input."""
@@ -72,7 +74,7 @@ def robust_spread(values: Floats) -> tuple[float, float, bool]:
     deviations = np.abs(values - centre)
     mad = float(median(deviations))
     if mad > 0:
-        return centre, 1.482602218505602 * mad, False
+        return centre, SD_PER_MAD * mad, False
     different = deviations[deviations > 0]
     return centre, float(median(different)) if len(different) else 0.0, True
 

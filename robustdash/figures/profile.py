@@ -24,7 +24,7 @@ def profile_plot(analysis: Analysis, row: int) -> Chart:
     )
     blocks += [measured_cells(prepared, analysis.distances, rows)] if analysis.distances else []
     for cells in blocks:
-        lines += zip(cells.columns, cells.alone[:, 0], cells.given_others[:, 0], strict=True)
+        lines += zip(cells.columns, cells.alone[:, 0], cells.given_ordinary(0), strict=True)
     sizes = [-np.nanmax(np.abs(line[1:])) for line in lines]
     columns, alone, given = zip(*(lines[k] for k in np.sort(np.argsort(sizes)[:MOST_COLUMNS])), strict=True)
 
@@ -33,7 +33,7 @@ def profile_plot(analysis: Analysis, row: int) -> Chart:
     panel = chart.panel("Standard deviations from what is expected", "")
     names = [f"{plain(column.name, 24)} = {column.show(column.raw[row])}" for column in columns]
     places = list(range(len(columns)))
-    for name, values, color in (("On its own", alone, GREY), ("Given the other columns", given, BLUE)):
+    for name, values, color in (("On its own", alone, GREY), ("Given the row's ordinary values", given, BLUE)):
         panel.trace(name, type="bar", orientation="h", x=listed(values), y=places, marker={"color": color})
     panel.y_axis.update(tickvals=places, ticktext=names, autorange="reversed", showgrid=False)
     for edge in (-2, 2):

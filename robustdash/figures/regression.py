@@ -6,7 +6,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.scores import Residuals
 from robustdash.diagnosis.wording import number, short_name
 from robustdash.estimators import regression
-from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, robust_spread
 from robustdash.estimators.regression import METHODS, RegressionFit
 from robustdash.figures.chart import Chart
 from robustdash.figures.distances import cutoff_lines, identity_matrix
@@ -23,7 +23,7 @@ def influence(analysis: Analysis, measure: str) -> tuple[Floats, Indices, str]:
         values = analysis.remember("pena", lambda: regression.pena_sensitivity(X, y))
         centre, spread, _ = robust_spread(values)
         excess, rule = (
-            np.abs(values - centre) - 4.5 * 0.6745 * spread,
+            np.abs(values - centre) - 4.5 * spread / SD_PER_MAD,
             "Peña's Sᵢ over 4.5 MADs from its median",
         )
     rows = np.flatnonzero(excess > 0)

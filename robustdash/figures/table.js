@@ -13,6 +13,7 @@ function drawTable(holder, table, marks, { onToggle, onSort }) {
   all.onchange = () => onToggle(table.ids, all.checked);
   table.columns.forEach(({ key, title }, j) => {
     const cell = head.appendChild(element("th", classes[j]));
+    cell.dataset.title = title;
     const sorted = table.sort?.key === key;
     if (sorted) cell.ariaSort = table.sort.descending ? "descending" : "ascending";
     const button = cell.appendChild(element("button", "", title + (sorted ? (table.sort.descending ? " ↓" : " ↑") : "")));
@@ -28,6 +29,7 @@ function drawTable(holder, table, marks, { onToggle, onSort }) {
     line.onclick = () => onToggle([id], !line.classList.contains("rd-on"));
     table.columns.forEach(({ key, cells }, j) => {
       const cell = line.appendChild(element("td", classes[j], showCell(cells[i])));
+      if (["result:why", "result:decision"].includes(key) && cells[i]) line.classList.add("rd-notable");
       if (cell.textContent.length > 30) cell.title = cell.textContent;
       if (key === "result:verdict" && cells[i] !== "skipped") cell.prepend(glyph(marks[table.marks[i]]));
     });

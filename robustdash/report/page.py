@@ -85,6 +85,7 @@ def report(work: Work, analysis: Analysis) -> str:
         headline=escape(first),
         findings=_bullets([*others, *work.table.notes]),
         scope=scope,
+        most=f"{MOST_ROWS:,}",
         decisions=_decisions(work),
         impact=_impact(work, analysis),
         methods=escape(methods_paragraph(work, analysis)),

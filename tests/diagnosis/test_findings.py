@@ -8,6 +8,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import disagreement_among_fits, opinions
 from robustdash.diagnosis.diagnose import findings
 from robustdash.diagnosis.impact import impact
+from robustdash.diagnosis.reasons import measured_cells
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.transforms import make_transform
 from tests.support import dataset
@@ -135,3 +136,19 @@ def test_impact_of_losing_a_whole_level():
         "site = rare": True,
         "site = s": False,
     }
+
+
+def test_the_profile_does_not_blame_cells_beside_a_gross_error():
+    rng = np.random.default_rng(0)
+    frame = table(rng.normal(size=(200, 1)) + 0.3 * rng.normal(size=(200, 3)))
+    frame.loc[0] = [500, 1, 1]
+    analysis = Analysis(frame, Settings())
+    first, *others = measured_cells(analysis.prepared, analysis.distances, np.array([0])).given_ordinary(0)
+    assert first > 1000
+    assert np.abs(others).max() < 1
+
+
+def test_bad_leverage_is_named_with_both_slopes():
+    assert "coefficient of log.Te at −0.413, against the robust 2.25" in told(
+        dataset("stars"), response="log.light"
+    )

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, Mask, median, robust_spread
+from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, Mask, median, robust_spread
 from robustdash.estimators.scatter.engine import Ellipsoid, ellipsoid
 
-NORMAL_MAD = 1.482602218505602
 ON_PLANE = 1e-5  # in robust standard deviations
 
 
@@ -47,7 +46,7 @@ def _spread_of_the_rest(deviations: Floats) -> float:
     others = np.sort(np.abs(deviations[deviations != 0]))
     if len(others) <= 1:  # a lone exception can't be its own yardstick
         return float(others.sum()) / len(deviations)
-    return NORMAL_MAD * float(others[(len(others) - 1) // 2])
+    return SD_PER_MAD * float(others[(len(others) - 1) // 2])
 
 
 def find_ties(data: Floats, sample: Floats) -> Ties:
@@ -67,7 +66,7 @@ def find_ties(data: Floats, sample: Floats) -> Ties:
             others = column[column != spike]
             centre, spread, _ = robust_spread(others)
             if abs(spike - centre) <= 3 * spread:
-                floors[j] = NORMAL_MAD * median(np.abs(others - spike))
+                floors[j] = SD_PER_MAD * median(np.abs(others - spike))
         elif share >= 1 / 5 and len(values) > 2 and counts.max() > 2:
             steps = np.diff(values)
             grain[j] = np.sort(steps)[(len(steps) - 1) // 2]

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Mask, as_vector, robust_spread
+from robustdash.estimators.arrays import SD_PER_MAD, Floats, Mask, as_vector, robust_spread
 
-NORMAL_MAD = 0.6744897501960817  # the MAD of a standard normal variable
+NORMAL_MAD = 1 / SD_PER_MAD  # the MAD of a standard normal variable
 TIED_NOTE = (
     "More than half the values are equal, so the MAD is 0. "
     "The spread is measured on the values that differ from the median instead."
