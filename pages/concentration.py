@@ -43,7 +43,7 @@ INTRODUCTIONS = {
 }
 
 view = common.header("Concentration", GUIDE, VIEWS)
-common.restart_on_change("view", view, "preset", "start")
+common.restart_on_change("view", view, "preset", "start", "draw")
 common.introduce(*INTRODUCTIONS[view])
 bar = common.toolbar()
 with bar:
@@ -67,7 +67,7 @@ with bar:
     labels = STARTS[view]
     start = common.menu("start", "Start", labels, next(iter(labels)), 200)
     buttons = st.container(horizontal=True, width="content")
-    draw = links.option("draw", 2, lambda text: range(1_000_000).index(int(text)))
+    draw = links.option("draw", 2 if species else 1, lambda text: range(1_000_000).index(int(text)))
     if start == "elemental":
         st.button("Draw again", on_click=links.set_option, args=("draw", (draw + 1) % 1_000_000))
 paths = (concentration.line_paths if species else concentration.ellipse_paths)(points, draw)

@@ -17,8 +17,8 @@ Each **run** draws a sample with planted outliers, and gives it to every method.
 - The **diamonds** are copied from the paper, and appear only when the design is one of its cases. They have a
   simulation error of their own.
 
-**Design** sets the size, the outliers, the seed and the methods. **Stop** keeps the runs made so far, and
-the address of this page then repeats exactly those.
+**Design** sets the size, the outliers, the seed and the methods. **Stop here** keeps the runs made so far,
+and the address of this page then repeats exactly those.
 """
 
 key = common.header("Simulations", GUIDE, {key: study.title for key, study in studies.STUDIES.items()})

@@ -95,12 +95,15 @@ def test_a_stopped_simulation_keeps_its_runs_and_its_link_repeats_them(visitor, 
     visitor.page.goto(
         f"{visitor.url}/simulations?view=pena_yohai&slope=1&methods=pena_yohai,lms&runs=2000&seed=5"
     )
-    visitor.page.get_by_role("button", name="Stop").click()
+    visitor.page.get_by_role("button", name="Stop here").click()
     visitor.sees("Run 100 more")
     table = visitor.settle().page.get_by_test_id("stTable").inner_text()
     runs = int(re.search(r"runs=(\d+)", visitor.page.url + "&runs=50")[1])
     assert 0 < runs < 2000 and "Published" in table
     visitor.sees(f"{runs} of {runs} runs")
+    visitor.click("Design")
+    expect(visitor.page.get_by_label("Rows (n)")).to_have_value("40")
+    expect(visitor.page.get_by_label("Random seed")).to_have_value("5")
 
     other = new_visitor().open(visitor.page.url)
     other.sees(f"{runs} of {runs} runs")

@@ -47,7 +47,7 @@ def step_chart(points: Floats, path: Path, step: int, species: list[str] | None 
     _halves(panel, points, path.steps[step].half, species)
     if step == 0 and not path.start.all():
         x, y = points[path.start].T
-        dots(panel, x, y, "Start", color=SELECTED, symbol="circle-open", size=15, line={"width": 2})
+        dots(panel, x, y, "Start", color=SELECTED, symbol="circle-open", size=14, line={"width": 1.3})
     return chart
 
 

@@ -10,8 +10,6 @@ from robustdash.figures.theme import AMBER, BLUE, GREEN, GREY, LINES, RED, SELEC
 from robustdash.lessons.scenes import SIDE
 
 HEIGHT = 370  # with a page's text and controls, this fits a projector's 720 lines
-# A key that starts at the chart's edge and not at the axis, and so fits on one line.
-WIDE_KEY = {"orientation": "h", "xref": "container", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
 _SERIES = (
     (GREEN, "circle"),
     (BLUE, "square"),
@@ -60,7 +58,6 @@ def dots(
 def series(panel: Panel, x: ArrayLike, y: ArrayLike, name: str, place: int | None) -> None:
     """A curve with a colour and a symbol of its own. No `place` marks the classical one."""
     colour, symbol = (LINES["classical"]["color"], "cross") if place is None else _SERIES[place]
-    panel.chart.layout["legend"] = WIDE_KEY
     panel.trace(
         name,
         x=listed(x),
@@ -107,7 +104,6 @@ def bars(
         tickvals=list(range(len(names))), ticktext=names, range=[len(names) - 0.4, -0.6], showgrid=False
     )
     panel.y_axis["ticklabelstandoff"], panel.x_axis["rangemode"] = 10, "tozero"
-    chart.layout["legend"] = WIDE_KEY
     return panel
 
 

@@ -56,9 +56,9 @@ def _unlabelled(chart: Chart, ids: Indices) -> Chart:
     return chart
 
 
-def dd_plot(analysis: Analysis, title: str = "DD plot") -> Chart:
+def dd_plot(analysis: Analysis, title: str, caption: str = "") -> Chart:
     assert analysis.distances is not None
-    chart = Chart("dd", title, "A point beyond a dashed line is outside that fit's ellipse.")
+    chart = Chart("dd", title, caption)
     classical = analysis.distances_by("classical")
     return _unlabelled(dd_chart(chart, classical, analysis.distances, analysis.rows), analysis.rows)
 
@@ -93,7 +93,7 @@ def companions(analysis: Analysis | None, joint: Analysis | None) -> list[Chart]
             )
         ]
     if not isinstance(analysis.residuals, Residuals):
-        return [dd_plot(analysis)]
+        return [dd_plot(analysis, "DD plot", "A point beyond a dashed line is outside that fit's ellipse.")]
     return [
         residual_plots(analysis),
         *([dd_plot(joint, "DD plot of x and y together")] if joint else []),

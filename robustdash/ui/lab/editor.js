@@ -2,6 +2,14 @@
 
 const mounted = new WeakMap();
 
+class EditedBoard extends LinkedBoard {
+  // Plots below the window wait for the end of a drag, which leaves more time for those in sight.
+  async draw(plot, figure) {
+    const waits = this.host.dragging() && plot.figure && plot.getBoundingClientRect().top > innerHeight;
+    if (!waits) await super.draw(plot, figure);
+  }
+}
+
 function mount(parent, data) {
   const entry = { style: parent.appendChild(element("style", "", data.style)) };
   // A drag sends its next position only when the last has been answered, so the server never falls behind.
@@ -12,7 +20,8 @@ function mount(parent, data) {
     entry.board.root.dataset.waiting = "true";
     entry.setStateValue("edit", { points, final, stamp: entry.waiting });
   };
-  entry.board = new LinkedBoard(parent.appendChild(element("div", "rd-editor")), { onPick: () => entry.editor.refreshTools() });
+  const host = { onPick: () => entry.editor.refreshTools(), dragging: () => entry.editor.gesture?.moved };
+  entry.board = new EditedBoard(parent.appendChild(element("div", "rd-editor")), host);
   entry.editor = new PointEditor(entry.board, data.limits, entry.send);
   return entry;
 }

@@ -31,6 +31,7 @@ def _receive() -> None:
     st.session_state["edit-stamp"] = edit["stamp"]
     if edit["final"]:
         links.set_option("points", code)
+        st.session_state.pop("edit-draft", None)  # left by a run that this one cut short
     else:  # kept out of the link, or a drag would fill the browser's history
         st.session_state["edit-draft"] = code
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from robustdash.diagnosis.duration import PATIENCE
 from robustdash.diagnosis.simulation import Kind
 from robustdash.diagnosis.wording import short_name
 from robustdash.estimators import regression, scatter
@@ -12,7 +13,6 @@ from robustdash.figures.lab.marks import MOST_SERIES
 from robustdash.lessons import breakdown
 from robustdash.lessons.breakdown import CLASSICAL, PATTERNS, Experiment
 from robustdash.ui import links, state
-from robustdash.ui.fitting import PATIENCE
 from robustdash.ui.lab import common
 
 TASKS = {"scatter": "centre and covariance", "regression": "regression"}
@@ -35,7 +35,14 @@ def controls(contaminated: bool) -> tuple[Experiment, list[str]]:
             p = links.number("p", "Columns (p)", 5, 1, 30, st.number_input)
             if contaminated:
                 distance = links.number(
-                    "distance", "Outliers' distance", 15.0, 1.0, 1000.0, st.number_input, step=1.0
+                    "distance",
+                    "Outliers' distance",
+                    15.0,
+                    1.0,
+                    1000.0,
+                    st.number_input,
+                    step=1.0,
+                    format="%g",
                 )
         with st.container(horizontal=True):
             runs = links.number("runs", "Samples", 7 if contaminated else 80, 3, 1000, st.number_input)

@@ -153,7 +153,7 @@ def advance(tally: Tally, runs: int) -> int:
     """Do a slice of the work and show the button for the rest. Returns the number of runs done."""
     done = st.session_state["runs-shown"] = tally.advance(runs, SLICE)
     if done < runs:
-        st.button("Stop", key="stop", on_click=_stop, type="primary", width=150)
+        st.button("Stop here", key="stop", on_click=_stop, type="primary", width=150)
     else:
         more = min(runs + MORE_RUNS, MOST_RUNS)
         st.button(
