@@ -1,7 +1,5 @@
 """Ordinary results before and after leaving rows out."""
 
-from dataclasses import replace
-
 import numpy as np
 import streamlit as st
 
@@ -24,7 +22,7 @@ Leaving rows out because they look odd makes the second interval too narrow. If 
 
 controls.header("Does it matter?", GUIDE)
 document = fitting.need_document("stars")
-analysis = fitting.need_analysis(document, replace(document.settings, exclude=()))
+analysis = fitting.need_analysis(document).with_all_rows()
 candidates = {
     "excluded": document.excluded[analysis.rows],
     "outliers": analysis.grades == OUTLIER,
@@ -60,6 +58,10 @@ with summary:
 
 board.show_charts("impact", impact_plots(result))
 captions(result.notes)
+if document.refit:
+    st.caption(
+        "This page judges the rows before any was excluded, so its counts can differ from the others'."
+    )
 for title, table in result.tables():
     details.show_numbers(readable(table, title))
 if not analysis.residuals:

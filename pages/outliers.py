@@ -12,6 +12,7 @@ GUIDE = """
 
 Those shares hold for normal data, at the default levels. An outlier is a row to check, not a proven mistake.
 
+Rows are counted from the first line of data, so your spreadsheet may number them a little higher.
 Click a row to select it, and a heading to sort by it. Excluding a row never changes your file.
 """
 

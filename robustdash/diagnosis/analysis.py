@@ -1,6 +1,8 @@
 """The fits for one table and one `Settings`, and the verdicts that follow from them."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,6 +11,7 @@ import pandas as pd
 
 from robustdash.diagnosis import reasons, scores
 from robustdash.diagnosis.columns import numbers
+from robustdash.diagnosis.discrete import too_tied
 from robustdash.diagnosis.prepare import prepare
 from robustdash.diagnosis.scores import Distances, JointResiduals, Residuals, Scores
 from robustdash.diagnosis.settings import Settings
@@ -39,7 +42,7 @@ class Analysis:
             self.residuals = self.joint_residuals_by(settings.multiresponse)
         elif settings.response:
             chosen = self.regression_by(settings.regression)
-            self.response_too_tied = chosen.method != "ols" and scores.too_tied(self.response, chosen)
+            self.response_too_tied = chosen.method != "ols" and too_tied(self.response, chosen)
             fit = self.regression_by("ols") if self.response_too_tied else chosen
             self.residuals = scores.residuals(self.prepared, settings, fit)
 
@@ -69,6 +72,12 @@ class Analysis:
         return self.remember(
             ("multiresponse", method), lambda: scores.joint_residuals(self.prepared, self.settings, method)
         )
+
+    def with_all_rows(self) -> "Analysis":
+        """The same analysis before any row was excluded from the fit."""
+        if not self.settings.exclude:
+            return self
+        return self.remember("all rows", lambda: Analysis(self.frame, replace(self.settings, exclude=())))
 
     @property
     def response(self) -> Floats:
@@ -159,7 +168,18 @@ class Analysis:
             )
             for i, is_infinite in zip(gaps.tolist(), infinite.tolist(), strict=True):
                 causes[i].append(f"{name} is {'infinite' if is_infinite else 'missing'}")
-        return [listing(each) if each else "excluded from the fit" for each in causes]
+        texts = np.array(
+            [listing(each) if each else "excluded from the fit" for each in causes], dtype=object
+        )
+        excluded = np.flatnonzero([not each for each in causes])
+        with suppress(DataError):  # the excluded rows may be the very reason that there is no such fit
+            if len(excluded):
+                whole = self.with_all_rows()
+                earlier = whole.reasons(whole.places[positions[excluded]])
+                texts[excluded] += np.array(
+                    [why and f"; with all rows in it, {why}" for why in earlier], dtype=object
+                )
+        return texts.tolist()
 
     @cached_property
     def places(self) -> Indices:

@@ -11,6 +11,7 @@ from pandas.api import types
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, median
+from robustdash.estimators.scatter.ties import RARE
 from robustdash.tables.wording import listing, quote
 
 Role = Literal["number", "binary", "category", "text", "id", "date", "constant", "empty", "sparse"]
@@ -76,8 +77,8 @@ def _numeric_role(name: str, column: pd.Series) -> Role:
         distinct, counts = np.unique(values, return_counts=True)
         if len(distinct) == 1:
             return "constant"
-        lone_exception = counts.min() == 1 and set(distinct) != {0, 1}
-        if len(distinct) == 2 and not lone_exception:
+        exceptions = counts.min() <= max(1, RARE * len(values)) and set(distinct) != {0, 1}
+        if len(distinct) == 2 and not exceptions:
             return "binary"
     if np.array_equal(values[:GLANCE], np.floor(values[:GLANCE])):
         if ID_NAME.fullmatch(name) and len(np.unique(values)) > 0.9 * len(values):

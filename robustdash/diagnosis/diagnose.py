@@ -9,20 +9,9 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.columns import as_frame
-from robustdash.diagnosis.data_findings import DATA_CHECKS
 from robustdash.diagnosis.duration import analysis_warnings
-from robustdash.diagnosis.patterns import Finding, headline, pattern_findings
+from robustdash.diagnosis.findings import findings
 from robustdash.diagnosis.settings import Settings
-
-
-def findings(analysis: Analysis) -> list[Finding]:
-    """The headline, the patterns among the flagged rows, and then notes on the data."""
-
-    def collect() -> list[Finding]:
-        notes = [Finding(text) for check in DATA_CHECKS for text in check(analysis)]
-        return [headline(analysis), *pattern_findings(analysis), *notes]
-
-    return analysis.remember("findings", collect)
 
 
 class Diagnosis:

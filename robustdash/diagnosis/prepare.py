@@ -27,10 +27,13 @@ class Column:
     transform: Transform
     spread: float  # of the raw values
 
-    def show(self, value: float, fineness: float = 1000) -> str:
-        """A raw value, to as many digits as the column's spread makes meaningful."""
-        transformed = self.transform.name != self.name
-        return number(value, (min(self.spread, abs(value)) if transformed else self.spread) / fineness)
+    def show(self, value: float, fineness: float = 1000, beside: float | None = None) -> str:
+        """A raw value, to the digits that the column's spread makes meaningful, or that tell it from `beside`."""
+        scale = min(self.spread, abs(value)) if self.transform.name != self.name else self.spread
+        return number(
+            value,
+            (scale if beside is None or beside == value else min(scale, abs(value - beside))) / fineness,
+        )
 
 
 @dataclass(frozen=True, eq=False)

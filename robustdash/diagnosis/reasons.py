@@ -36,7 +36,7 @@ class Cells:
         z, result = self.alone[:, i], []
         for j in range(len(z)):
             others = (np.abs(z) <= EXTREME) & (np.arange(len(z)) != j)
-            slopes = np.linalg.solve(self.correlation[np.ix_(others, others)], self.correlation[others, j])
+            slopes = np.linalg.pinv(self.correlation[np.ix_(others, others)]) @ self.correlation[others, j]
             result.append(
                 (z[j] - slopes @ z[others]) / np.sqrt(max(1 - slopes @ self.correlation[others, j], FLAT))
             )
@@ -89,7 +89,9 @@ def _raw(cells: Cells, values: Floats) -> Floats:
 
 
 def _against(column: Column, row: int, expected: float, peers: str = "rows like this") -> str:
-    return f"{column.name} is {column.show(column.raw[row])}; {peers} have about {column.show(expected, 10)}"
+    found = float(column.raw[row])
+    usual = column.show(expected, 10, found)
+    return f"{column.name} is {column.show(found, 1000, expected)}; {peers} have about {usual}"
 
 
 def explain(cells: Cells, usual: str = "typical") -> list[str]:
@@ -147,14 +149,8 @@ def residual_reasons(prepared: Prepared, scores: Residuals | JointResiduals, row
         return explain(response_cells(prepared, scores, rows), usual)
     response = prepared.responses[0]
     expected = response.transform.inverse(scores.fit.fitted[rows])
-    if scores.fit.exact:
-        steps = np.abs(response.raw[rows] - expected) / 1000
-        return [
-            f"{response.name} is {number(found, step)}; the exact fit gives {number(value, step)}"
-            for found, value, step in zip(
-                response.raw[rows], expected, np.minimum(steps, response.spread / 1e3), strict=True
-            )
-        ]
+    peers = "rows on the exact fit" if scores.fit.exact else "rows like this"
     return [
-        _against(response, row, value) for row, value in zip(rows.tolist(), expected.tolist(), strict=True)
+        _against(response, row, value, peers)
+        for row, value in zip(rows.tolist(), expected.tolist(), strict=True)
     ]

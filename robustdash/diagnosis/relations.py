@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustdash.diagnosis.discrete import rounding_step
 from robustdash.diagnosis.wording import number
 from robustdash.estimators.arrays import Floats, Indices, smallest
 from robustdash.estimators.scatter.auto import REMOTE
 from robustdash.estimators.scatter.engine import Estimate, fit_rows, half_size
 from robustdash.estimators.scatter.fit import Standardised, estimate
-from robustdash.estimators.scatter.ties import flat_direction, plane_offsets
+from robustdash.estimators.scatter.planes import flat_direction, plane_offsets
 
 RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the data, not a rule
 
@@ -18,6 +19,7 @@ RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the dat
 class Relation:
     column: str
     formula: str  # the right-hand side, such as "a + b"
+    rounded: bool  # it holds only to within the rounding of the values
     broken: Indices  # among the analysed rows
     found: Floats  # the column's values in those rows
     expected: Floats
@@ -25,45 +27,39 @@ class Relation:
 
 def _formula(names: list[str], slopes: Floats, constant: float) -> str:
     terms = [
-        (slope, name if abs(abs(slope) - 1) < 1e-4 else f"{number(abs(slope), abs(slope) / 1e3)} × {name}")
+        (slope, name if abs(abs(slope) - 1) < 1e-6 else f"{number(abs(slope), abs(slope) / 1e6)} × {name}")
         for name, slope in zip(names, slopes, strict=True)
         if slope
     ]
     if constant:
         terms.insert(
-            0 if terms[0][0] < 0 else len(terms), (constant, number(abs(constant), abs(constant) / 1e3))
+            0 if terms[0][0] < 0 else len(terms), (constant, number(abs(constant), abs(constant) / 1e5))
         )
     text = " ".join(f"{'−' if value < 0 else '+'} {words}" for value, words in terms)
     return text.removeprefix("+ ")
 
 
-def _rounding_step(values: Floats) -> float:
-    """The last decimal place in use, or 0 if the values are not rounded."""
-    head = values[np.abs(values) < 1e15][:1000]
-    steps = (
-        10.0**-places for places in range(7) if np.allclose(head.round(places), head, rtol=1e-12, atol=0)
-    )
-    return next(steps, 0.0)
-
-
 def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: Floats) -> Relation | None:
     involved = np.flatnonzero(plane[:-1])
-    offsets = plane_offsets(table.data, plane)
-    if len(involved) < 2 or np.mean(offsets == 0) < RULE_SHARE:
+    if len(involved) < 2:
         return None
     column = involved[-1]
     unit = table.spread[column]
     slopes = -plane[:-1] * unit / table.spread
     constant = plane[-1] * unit - slopes @ table.centre
-    negligible = 1e-5 * unit + 1e-9 * np.abs(slopes) @ np.abs(table.centre)
+    misses = np.abs(plane_offsets(table.data, plane)) * unit
+    stored = 1e-14 * np.abs(slopes) @ np.abs(table.centre)  # a large origin costs digits
     # Rounded parts need not add up to a rounded total, but then they miss it in many rows.
-    rounding = sum(abs(slopes[j]) * _rounding_step(raw[j]) for j in involved) / 2
-    slight = (offsets != 0) & (np.abs(offsets) * unit <= rounding * (1 + 1e-6))
-    broken = np.flatnonzero((offsets != 0) & ~(slight & (slight.mean() > 0.05)))
-    found = raw[column][broken]
-    parts = sum(slopes[j] * raw[j][broken] for j in involved[:-1])
+    rounding = sum(abs(slopes[j]) * rounding_step(raw[j]) for j in involved) / 2
+    slight = (misses > stored) & (misses <= rounding * (1 + 1e-6))
+    rounded = bool(slight.mean() > 0.05)
+    broken = np.flatnonzero((misses > stored) & ~(slight & rounded))
+    if len(broken) > (1 - RULE_SHARE) * len(misses):
+        return None
+    negligible = 1e-8 * (unit + np.abs(slopes) @ np.abs(table.centre)) + rounded * rounding
     formula = _formula(names[:column], slopes[:column], constant if abs(constant) > negligible else 0)
-    return Relation(names[column], formula, broken, found, constant + parts)
+    parts = sum(slopes[j] * raw[j][broken] for j in involved[:-1])
+    return Relation(names[column], formula, rounded, broken, raw[column][broken], constant + parts)
 
 
 def find_relation(names: list[str], raw: list[Floats], table: Standardised, seed: int) -> Relation | Estimate:

@@ -6,18 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from robustdash.diagnosis.calibration import Cutoffs, cutoffs
+from robustdash.diagnosis.discrete import allow_for_steps, settle_pairs, too_tied
 from robustdash.diagnosis.prepare import Prepared
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.simulation import Task, standardised_residuals
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, median, robust_spread
+from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
 from robustdash.estimators.regression import RegressionFit, fit_regression
 from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
 from robustdash.estimators.scatter.fit import estimate
 from robustdash.estimators.scatter.methods import SWAPPING
-
-TIED_SHARE = 0.4  # near a half, a flat fit through the tied responses has almost no scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,11 @@ def distances(prepared: Prepared, settings: Settings, method: str) -> Distances:
 
 def regression(prepared: Prepared, settings: Settings, method: str) -> RegressionFit:
     swap = settings.swap and method == "lts"
-    return fit_regression(prepared.design, prepared.responses[0].values, method, settings.seed, swap=swap)
+    X, y = prepared.design, prepared.responses[0].values
+    fit = fit_regression(X, y, method, settings.seed, swap=swap)
+    if method == "ols" or too_tied(y, fit):
+        return fit
+    return settle_pairs(X, len(prepared.measured), allow_for_steps(y, fit))
 
 
 def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Residuals:
@@ -87,23 +90,6 @@ def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Res
         )
     limits = cutoffs(Task("regression", method), len(X), X.shape[1], settings)
     return Residuals(method, standardised_residuals(X, fit), limits, fit)
-
-
-def commonest(values: Floats) -> tuple[float, float]:
-    """The commonest value and its share, if that is large; judged on a sample of a long column."""
-    distinct, counts = np.unique(values[:: max(len(values) // 5000, 1)], return_counts=True)
-    value = float(distinct[counts.argmax()])
-    return value, float(np.mean(values == value))
-
-
-def too_tied(y: Floats, fit: RegressionFit) -> bool:
-    """Has a resistant fit merely found the response's commonest value?"""
-    value, share = commonest(y)
-    if share < TIED_SHARE or np.count_nonzero(y != value) <= max(1, len(y) // 20):
-        return False
-    return bool(
-        median(np.abs(fit.residuals[y == value])) + fit.scale < 0.75 * median(np.abs(y[y != value] - value))
-    )
 
 
 def joint_residuals(prepared: Prepared, settings: Settings, method: str) -> JointResiduals:

@@ -59,6 +59,11 @@ class Panel:
 
     def points(self, x: Floats, y: Floats, ids: Indices, labelled: bool = True, size: float = 1.0) -> None:
         self.cloud = Cloud(x, y, ids, labelled, size)
+        for axis, values in ((self.x_axis, x), (self.y_axis, y)):
+            if axis["type"] == "log" and values.max() < 1e3 * values.min():
+                axis.update(dtick="D2", tickformat="~g", minorloglabels="complete")  # 1, 2, 5, 10, 20, …
+            elif axis["type"] == "log":
+                axis["dtick"] = int(np.log10(values.max() / values.min()) // 7 + 1)
 
     def trace(self, name: str | None = None, **trace: Any) -> None:
         """Any trace that is not linked. A name is shown once in the chart's legend."""

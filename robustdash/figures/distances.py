@@ -10,6 +10,7 @@ from robustdash.diagnosis.wording import name_rows, number, short_name
 from robustdash.estimators.arrays import Floats, Indices, median
 from robustdash.estimators.scatter import METHODS
 from robustdash.figures.chart import Chart, Panel, ellipse, matrix
+from robustdash.tables.wording import counted
 
 
 def cutoff_lines(panel: Panel, scores: Scores, both_signs: bool = False) -> None:
@@ -49,8 +50,10 @@ def dd_plot(
     """The marks are the analysis's own. With `own_verdicts`, the caption says what this estimator finds."""
     chart = Chart(f"dd-{robust.method}", title)
     if own_verdicts:
-        outliers = analysis.rows[robust.grades == OUTLIER]
-        chart.caption = f"Beyond its outlier cutoff: {name_rows(outliers) if len(outliers) else 'no row'}."
+        theirs, chosen = robust.grades == OUTLIER, analysis.distance_grades == OUTLIER
+        chart.caption = f"Finds {counted(int(theirs.sum()), 'outlier')}."
+        for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
+            chart.caption += f" {word} {name_rows(analysis.rows[rows], 4)}." if rows.any() else ""
         chart.height = 340
     return dd_chart(chart, analysis.distances_by("classical"), robust, analysis.rows, log)
 

@@ -13,7 +13,11 @@ MOST_LINES = 10
 def _intervals(
     key: str, title: str, axis: str, table: pd.DataFrame, origin: pd.Series | float, unit: pd.Series | float
 ) -> Chart:
-    chart = Chart(key, title, height=120 + 36 * len(table))
+    caption = (
+        f"The first {MOST_LINES} of {len(table)}; the table has more." if len(table) > MOST_LINES else ""
+    )
+    table = table.assign(origin=origin, unit=unit).head(MOST_LINES)
+    chart = Chart(key, title, caption, height=120 + 36 * len(table))
     panel = chart.panel(axis, "")
     places = np.arange(len(table))
     looks = (
@@ -21,7 +25,7 @@ def _intervals(
         ("after", "Without them", GREEN, "circle", 0.15),
     )
     for when, name, color, symbol, shift in looks:
-        middle, low, high = ((table[f"{when}_{part}"] - origin) / unit for part in PARTS)
+        middle, low, high = ((table[f"{when}_{part}"] - table["origin"]) / table["unit"] for part in PARTS)
         bars = {
             "array": listed(high - middle),
             "arrayminus": listed(middle - low),
@@ -43,8 +47,8 @@ def _intervals(
 def impact_plots(result: Impact) -> list[Chart]:
     """Coefficients and means have different units, so each is drawn in its own margin of error."""
     charts = []
-    slopes = result.coefficients[~result.coefficients["quantity"].str.endswith("Intercept")].head(MOST_LINES)
-    means = result.means.head(MOST_LINES)
+    slopes = result.coefficients[~result.coefficients["quantity"].str.endswith("Intercept")]
+    means = result.means
     for key, title, axis, table, origin in (
         ("coefficients", "Coefficients", "Size, in margins of error of the fit to all rows", slopes, 0.0),
         (
@@ -60,8 +64,6 @@ def impact_plots(result: Impact) -> list[Chart]:
             charts.append(_intervals(key, title, axis, table, origin, margin))
     if len(result.correlations):
         charts.append(
-            _intervals(
-                "correlations", "Correlations", "Correlation", result.correlations.head(MOST_LINES), 0.0, 1.0
-            )
+            _intervals("correlations", "Correlations", "Correlation", result.correlations, 0.0, 1.0)
         )
     return charts

@@ -14,7 +14,7 @@ class LinkedBoard {
     this.key = this.bar.appendChild(element("span", "rd-key"));
     this.table = element("div", "rd-table");
     this.grid = element("div", "rd-grid");
-    root.append(...(host.tableLast ? [this.grid, this.table] : [this.table, this.grid]));
+    root.append(this.table, this.grid);
     this.bar.hidden = this.table.hidden = true;
     root.addEventListener("pointerdown", (event) => (this.adding = event.shiftKey), true);
     this.resizer = new ResizeObserver(() => this.later(() => this.fit()));
@@ -166,7 +166,7 @@ class LinkedBoard {
     Object.assign(this, { selected, count });
     this.counter.textContent = `${count.toLocaleString("en")} selected`;
     this.clear.hidden = !count;
-    this.hint.textContent = count ? "Hold Shift to add more." : "Drag around points to select them.";
+    this.hint.textContent = !this.table.hidden ? "Tick rows, or drag around points in a plot." : count ? "Hold Shift to add more." : "Drag around points to select them.";
     lightTable(this.table, selected);
     if (!same || redraw) this.later(() => this.light());
   }

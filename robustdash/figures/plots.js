@@ -75,7 +75,6 @@ function styledLayout(figure, look) {
     const axis = layout[name];
     layout[name] = { gridcolor: GRID, zeroline: false, automargin: true, exponentformat: "power", minexponent: 5, ...axis };
     layout[name].title = { standoff: 6, ...axis.title };
-    if (axis.type === "log") layout[name].minorloglabels = "complete";
   }
   return layout;
 }

@@ -33,7 +33,10 @@ def profile_plot(analysis: Analysis, row: int) -> Chart:
     panel = chart.panel("Standard deviations from what is expected", "")
     names = [f"{plain(column.name, 24)} = {column.show(column.raw[row])}" for column in columns]
     places = list(range(len(columns)))
-    for name, values, color in (("On its own", alone, GREY), ("Given the row's ordinary values", given, BLUE)):
+    for name, values, color in (
+        ("On its own", alone, GREY),
+        ("Given the row's ordinary values", given, BLUE),
+    ):
         panel.trace(name, type="bar", orientation="h", x=listed(values), y=places, marker={"color": color})
     panel.y_axis.update(tickvals=places, ticktext=names, autorange="reversed", showgrid=False)
     for edge in (-2, 2):

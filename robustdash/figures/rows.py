@@ -20,6 +20,8 @@ HOVER_COLUMNS = 10
 
 def cells(column: pd.Series) -> list[Any]:
     """Numbers as numbers, and all else as text."""
+    if column.dtype.kind == "M":
+        return [None if pd.isna(cell) else str(cell).removesuffix(" 00:00:00") for cell in column]
     if column.dtype.kind == "f":
         return [
             str(value) if np.isinf(value) else cell

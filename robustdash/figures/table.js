@@ -2,7 +2,8 @@
 
 function drawTable(holder, table, marks, { onToggle, onSort }) {
   const classes = table.columns.map(({ key, cells }) => {
-    const words = key === "result:why" ? "rd-words" : cells.some((cell) => typeof cell === "number") ? "rd-number" : "";
+    const numeric = cells.some((cell) => typeof cell === "number");
+    const words = { "result:why": "rd-words", "result:decision": "rd-note" }[key] ?? (numeric ? "rd-number" : "");
     return `${words} ${key.startsWith("data:") ? "rd-data" : ""}`;
   });
   const tick = (label) => Object.assign(element("input"), { type: "checkbox", ariaLabel: label });

@@ -50,8 +50,9 @@ def summary(analysis: Analysis) -> str:
     """What the two fits make of the points."""
     found = f"{np.count_nonzero(analysis.grades == OUTLIER)} of {len(analysis.rows)}"
     if analysis.residuals is None:
-        classical = np.count_nonzero(analysis.distances_by("classical").grades == OUTLIER)
-        return f"Outliers: {found} by the robust fit, {classical} by the classical."
+        classical = analysis.distances_by("classical").grades[analysis.grades == OUTLIER]
+        seen = f" The classical fit flags {np.count_nonzero(classical)} of them." if len(classical) else ""
+        return f"Outliers: {found} by the robust fit.{seen}"
     plain, robust = (
         number(analysis.regression_by(method).coef[1], 0.01)
         for method in ("ols", analysis.settings.regression)

@@ -7,8 +7,8 @@ from string import Template
 
 import numpy as np
 
-from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.diagnose import findings
+from robustdash.diagnosis.analysis import OUTLIER, Analysis
+from robustdash.diagnosis.findings import findings
 from robustdash.diagnosis.impact import impact, readable
 from robustdash.diagnosis.wording import name_rows, sentence
 from robustdash.errors import DataError
@@ -42,12 +42,15 @@ def _decisions(work: Work) -> str:
 
 
 def _impact(work: Work, analysis: Analysis) -> str:
-    excluded = work.excluded[analysis.rows]
-    left_out, which = (excluded, "excluded rows") if excluded.any() else (analysis.grades == 2, "outliers")
-    if not left_out.any():
-        return ""
     try:
-        result = impact(analysis, left_out)
+        whole = analysis.with_all_rows()
+        excluded = work.excluded[whole.rows] | (analysis.places[whole.rows] < 0)
+        left_out, which = (
+            (excluded, "excluded rows") if excluded.any() else (whole.grades == OUTLIER, "outliers")
+        )
+        if not left_out.any():
+            return ""
+        result = impact(whole, left_out)
     except DataError as error:
         return f"<h2>Does it matter?</h2><p>{escape(str(error))}</p>"
     tables = [

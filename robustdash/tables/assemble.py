@@ -52,7 +52,7 @@ def assemble(raw: RawTable, format: str) -> Table:
     if totals is not None:
         notes.append(
             f"Row {totals + 1} looks like a total or summary of the other rows. "
-            "It is still in the table; leave it out if it is one."
+            "It was read like any other; if it is one, it should be excluded."
         )
     return Table(
         frame=pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False),

@@ -40,6 +40,7 @@ def response_chooser(document: Document) -> None:
         options=document.numeric,
         placeholder="None: judge whole rows",
         key="responses",
+        select_all=False,
         help="A column that the others should predict. Rows are then judged by how far they are from the fit.",
     )
 
@@ -61,6 +62,7 @@ def column_choosers(document: Document, choice: Choice | None) -> None:
         [name for name in used if name in offered],
         lambda new: state.change(columns=new),
         options=offered,
+        wrap=True,
     )
     left, right = st.columns(2)
     with left:

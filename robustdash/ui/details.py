@@ -6,9 +6,10 @@ import streamlit as st
 
 from robustdash.diagnosis import comparisons
 from robustdash.diagnosis.analysis import VERDICTS, Analysis
-from robustdash.diagnosis.diagnose import findings
 from robustdash.diagnosis.duration import comparison_seconds
-from robustdash.diagnosis.patterns import Finding, headline
+from robustdash.diagnosis.findings import findings
+from robustdash.diagnosis.findings.base import Finding
+from robustdash.diagnosis.findings.headline import headline
 from robustdash.diagnosis.simulation import Task
 from robustdash.diagnosis.wording import number
 from robustdash.estimators.arrays import Indices

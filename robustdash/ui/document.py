@@ -126,6 +126,7 @@ class Document(Work):
     def decide(self, action: Action, note: str) -> None:
         if len(self.selection):
             self.decisions.append(Decision(action, self.selection, note.strip()[:MAX_NOTE]))
+            self.selection = NO_ROWS  # rows that drop out of view must not be caught by the next decision
             self.set_refit(self.refit)
 
     def undo(self) -> None:

@@ -22,7 +22,6 @@ def test_a_reload_keeps_the_upload_and_the_work_until_it_is_forgotten(visitor):
 
     page.reload()
     visitor.settle().sees("exclude: wrong batch")
-    visitor.sees("10 selected")
     expect(page.get_by_role("button", name="Label")).to_be_visible()
     page.get_by_text("Refit without them").click()
     visitor.sees("None of the 65 rows")

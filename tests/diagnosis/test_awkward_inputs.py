@@ -118,3 +118,81 @@ def test_infinity_is_skipped_and_named():
     frame = dataset("stars")
     frame.loc[2, "log.Te"] = np.inf
     assert rd.diagnose(frame).table.loc[2, ["verdict", "why"]].tolist() == ["skipped", "log.Te is infinite"]
+
+
+@pytest.mark.parametrize("errors", [[500, 600], [9999, 9999]])
+def test_a_few_exceptions_do_not_hide_one_another(errors):
+    assert rows_with(rd.diagnose(normal(300, 2).assign(v=[5] * 298 + errors)), "outlier") == [299, 300]
+
+
+@pytest.mark.parametrize("zeros", [0.35, 0.6])
+def test_zero_inflated_columns_stay_related(zeros):
+    rng = np.random.default_rng(0)
+    used = rng.uniform(10, 100, 300) * (rng.random(300) > zeros)
+    frame = pd.DataFrame({"kwh": used, "bill": 0.3 * used * rng.normal(1, 0.01, 300)})
+    frame.loc[0] = [90, 0]
+    outliers = rows_with(rd.diagnose(frame), "outlier")
+    assert outliers[0] == 1 and len(outliers) <= 3
+
+
+def test_one_step_off_an_exact_fit_is_no_outlier():
+    rng = np.random.default_rng(0)
+    before = rng.integers(1, 6, 200)
+    frame = pd.DataFrame({"pre": before, "post": np.clip(before + rng.choice([-1, 0, 0, 0, 1], 200), 1, 5)})
+    frame.loc[8, "post"] = 33
+    result = rd.diagnose(frame, response="post")
+    assert rows_with(result, "outlier") == [9]
+    assert says(result, "steps of 1")
+    rounded = normal(200, 2).assign(y=lambda each: each["a"] + each["b"]).round(1)
+    assert rows_with(rd.diagnose(rounded, response="y"), "outlier") == []
+
+
+@pytest.mark.parametrize("count", [45, 46, 100])
+def test_grossly_wrong_totals_are_found_however_many(count):
+    frame = normal(300, 2).round(1).assign(total=lambda each: each["a"] + each["b"])
+    frame.loc[: count - 1, "total"] += 100
+    assert rows_with(rd.diagnose(frame), "outlier") == list(range(1, count + 1))
+
+
+def test_a_relation_is_called_exact_only_to_the_recorded_precision():
+    rng = np.random.default_rng(0)
+    start = 1.7e9 + rng.uniform(0, 3e7, 300).round()
+    frame = pd.DataFrame({"start": start, "end": start + rng.normal(60, 10, 300).round()})
+    frame.loc[0, "end"] = start[0] - 30
+    result = rd.diagnose(frame)
+    assert rows_with(result, "outlier") == [1]
+    assert says(result, "almost exactly related")
+
+    ledger = (1e5 * normal(300, 2)).round(2).assign(total=lambda each: each["a"] + each["b"])
+    ledger.loc[4, "total"] += 1
+    assert says(rd.diagnose(ledger), "total = a + b in every row but row 5")
+    assert says(
+        rd.diagnose(normal().assign(third=lambda each: (each["a"] / 3).round(6))), "to within rounding"
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_of_two_rows_in_a_level_the_implausible_one_is_blamed(seed):
+    frame = normal(seed=seed).assign(site=["rare"] * 2 + ["n", "s"] * 29)
+    frame.loc[seed % 2, "a"] = 999
+    result = rd.diagnose(frame, response="a", seed=seed)
+    assert result.table["verdict"][:2].tolist() == (
+        ["regular", "outlier"] if seed % 2 else ["outlier", "regular"]
+    )
+    assert says(result, "site = rare", "either may be")
+
+
+def test_errors_in_most_rows_are_not_passed_over():
+    rng = np.random.default_rng(0)
+    X = rng.normal(50, 10, (200, 20))
+    X[rng.random(X.shape) < 0.05] = -999
+    assert says(rd.diagnose(X), "despite extreme values", "missing-value codes")
+
+
+def test_a_design_column_is_recognised():
+    assert says(rd.diagnose(normal(300).assign(dose=[0, 10, 100] * 100)), "“dose” is 100", "category")
+
+
+def test_repeats_are_reported_only_where_chance_does_not_explain_them():
+    assert says(rd.diagnose(pd.concat([normal(), normal()[:20]])), "entered twice")
+    assert not says(rd.diagnose(np.random.default_rng(0).poisson(4, (300, 3))), "entered twice")

@@ -6,7 +6,7 @@ from scipy import stats
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import disagreement_among_fits, opinions
-from robustdash.diagnosis.diagnose import findings
+from robustdash.diagnosis.findings import findings
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.reasons import measured_cells
 from robustdash.diagnosis.settings import Settings
@@ -149,6 +149,20 @@ def test_the_profile_does_not_blame_cells_beside_a_gross_error():
 
 
 def test_bad_leverage_is_named_with_both_slopes():
-    assert "coefficient of log.Te at −0.413, against the robust 2.25" in told(
-        dataset("stars"), response="log.light"
-    )
+    assert "coefficient of log.Te from 2.05 to −0.413" in told(dataset("stars"), response="log.light")
+
+
+def test_a_computed_product_is_recognised_and_logs_expose_the_typo():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"units": rng.integers(5, 90, 200), "price": rng.uniform(8, 30, 200).round(2)})
+    frame["amount"] = (frame["units"] * frame["price"]).round(2)
+    frame.loc[16, "amount"] *= 1.1
+    (remedy,) = (each.transforms for each in findings(Analysis(frame, Settings())) if each.transforms)
+    assert dict(remedy) == dict.fromkeys(frame.columns, "log")
+    assert np.flatnonzero(Analysis(frame, Settings(transforms=remedy)).grades == 2).tolist() == [16]
+
+
+def test_excluded_rows_keep_their_evidence():
+    why = rd.diagnose(dataset("stars"), exclude=[1, 34]).table["why"]
+    assert why[0] == "excluded from the fit"
+    assert why[33].startswith("excluded from the fit; with all rows in it, log.Te is 3.49")

@@ -14,6 +14,7 @@ from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.settings import Settings
 from robustdash.report import saved
 from robustdash.report.methods import methods_paragraph
+from robustdash.report.page import report
 from robustdash.report.script import script
 from robustdash.report.work import Work
 from robustdash.tables import ReadOptions, read_bytes, to_xlsx
@@ -143,3 +144,10 @@ def test_the_methods_paragraph_tells_what_was_done():
         "excluded 1 row",
     ):
         assert words in text
+
+
+def test_the_report_compares_with_all_rows_even_after_a_refit():
+    work, analysis = work_on(DATA / "stars.csv", response="log.light", exclude=[11, 20, 30, 34])
+    page = report(work, analysis)
+    assert "Without the excluded rows (4 rows), the conclusion changes" in page
+    assert "−0.41" in page

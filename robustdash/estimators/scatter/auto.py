@@ -15,7 +15,6 @@ from robustdash.estimators.scatter.engine import (
     Ellipsoid,
     Estimate,
     Problem,
-    SingularError,
     concentrate_many,
     consistency,
     fit_rows,
@@ -24,7 +23,8 @@ from robustdash.estimators.scatter.engine import (
     mark,
 )
 from robustdash.estimators.scatter.groups import Slab, seed_rows, separated_group
-from robustdash.estimators.scatter.ties import find_ties, flat_direction, plane_offsets
+from robustdash.estimators.scatter.planes import fit_beside_planes
+from robustdash.estimators.scatter.ties import find_ties, point_mass
 
 SEARCH_ROWS = 1000
 GROWTH_LEVEL = 0.99
@@ -111,12 +111,12 @@ def _search(data: Floats, rng: np.random.Generator) -> tuple[Mask, Mask, list[Sl
             return core, kept, slabs
 
 
-def _fit(data: Floats, rng: np.random.Generator) -> Estimate:
+def _fit(data: Floats, caps: Floats, rng: np.random.Generator) -> Estimate:
     p, n = data.shape
     count = max(SEARCH_ROWS, 15 * p)
     picked = np.arange(n) if n <= count else rng.choice(n, count, replace=False)
     sample = data[:, picked]
-    ties = find_ties(data, sample)
+    ties = find_ties(data, sample, caps)
     core, grown, slabs = _search(ties.blur(sample, rng), rng)
     allowed = np.ones(n, dtype=bool)
     for slab in slabs:
@@ -140,31 +140,13 @@ def _fit(data: Floats, rng: np.random.Generator) -> Estimate:
     return Estimate(shape.times(consistency(coverage, p)), support, kept, notes)
 
 
-def _fit_beside_plane(data: Floats, rng: np.random.Generator, depth: int) -> Estimate:
-    """Where most rows lie on a plane, use the offset from it as a column: one that is mostly tied."""
-    estimate = _fit(data, rng)
-    if not estimate.shape.flat:
-        return estimate
-    plane, column = flat_direction(data[:, estimate.kept])
-    offsets = plane_offsets(data, plane)
-    if depth == len(data) or not offsets.any():
-        raise SingularError
-    sheared = data.copy()
-    sheared[column] = offsets
-    inner = _fit_beside_plane(sheared, rng, depth + 1)
-    shear = np.eye(len(data))
-    shear[column] = plane[:-1]
-    back = np.linalg.inv(shear)
-    shift = plane[-1] * (np.arange(len(data)) == column)
-    shape = replace(
-        inner.shape,
-        mean=back @ (inner.shape.mean + shift),
-        cov=back @ inner.shape.cov @ back.T,
-        whitener=inner.shape.whitener @ shear,
-    )
-    note = "Most rows satisfy an exact linear relation, so the spread across it comes from the other rows."
-    return replace(inner, shape=shape, notes=(note,), planes=(plane,))
-
-
 def auto(problem: Problem) -> Estimate:
-    return _fit_beside_plane(problem.data, problem.rng, 0)
+    def fit(data: Floats, caps: Floats) -> Estimate:
+        if (mass := point_mass(data)) is None:
+            return _fit(data, caps, problem.rng)
+        # Copies of one row would narrow the fit, whether they are errors or, like all zeros, belong.
+        rest, others = _fit(data[:, ~mass], caps, problem.rng), np.flatnonzero(~mass)
+        support = smallest(rest.shape.squared_distances(data), problem.half)
+        return replace(rest, support=support, kept=mark(len(mass), others[rest.kept]))
+
+    return fit_beside_planes(problem.data, fit)

@@ -22,7 +22,7 @@ class SingularError(DataError):
     def __init__(self) -> None:
         super().__init__(
             "The fit is singular: the rows it rests on are tied in a column, or one column is an exact "
-            "combination of others. Leave that column out, or use the recommended method (auto)."
+            "combination of others. Leave that column out. The recommended method (auto) copes with more."
         )
 
 

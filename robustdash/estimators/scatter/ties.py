@@ -7,7 +7,7 @@ import numpy as np
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, Mask, median, robust_spread
 from robustdash.estimators.scatter.engine import Ellipsoid, ellipsoid
 
-ON_PLANE = 1e-5  # in robust standard deviations
+RARE = 0.02  # exceptions up to this share are too few to be their own yardstick
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,12 @@ class Ties:
     def widen(self, shape: Ellipsoid) -> Ellipsoid:
         if not self.floors.any():
             return shape
-        return ellipsoid(shape.mean, shape.cov + np.diag(np.maximum(self.floors**2 - np.diag(shape.cov), 0)))
+        # Stretch and don't add, so that tied columns stay as closely related as they are.
+        sd = np.sqrt(np.diag(shape.cov))
+        varies = sd > 1e-9 * self.floors
+        stretch = np.where(varies & (sd > 0), np.maximum(self.floors / np.maximum(sd, 1e-300), 1), 0)
+        cov = shape.cov * np.outer(stretch, stretch) + np.diag(np.where(varies, 0, self.floors**2))
+        return ellipsoid(shape.mean, cov)
 
 
 def copies_of_each_row(data: Floats) -> Indices:
@@ -44,22 +49,32 @@ def mostly_repeats(copies: Indices) -> Mask:
 
 def _spread_of_the_rest(deviations: Floats) -> float:
     others = np.sort(np.abs(deviations[deviations != 0]))
-    if len(others) <= 1:  # a lone exception can't be its own yardstick
-        return float(others.sum()) / len(deviations)
-    return SD_PER_MAD * float(others[(len(others) - 1) // 2])
+    if len(others) == 0:
+        return 0.0
+    middle, share = float(others[(len(others) - 1) // 2]), len(others) / len(deviations)
+    return middle * (share if len(others) == 1 or share <= RARE else SD_PER_MAD)
 
 
-def find_ties(data: Floats, sample: Floats) -> Ties:
-    floors, grain = np.zeros(len(data)), np.zeros(len(data))
+def point_mass(data: Floats) -> Mask | None:
+    """The copies of one row, where they are a large minority among rows that are otherwise distinct."""
+    p, n = data.shape
+    sample = data[:, :: n // 2000 + 1]
     copies = copies_of_each_row(sample)
-    few_points = bool(mostly_repeats(copies).any())
-    # Copies of one whole row are a point mass to be found, not a property of any column.
-    point_mass = len(data) > 1 and not few_points and copies.max() >= max(3, len(copies) / 10)
-    for j, column in enumerate(sample[:, copies < copies.max()] if point_mass else sample):
+    share = copies.max() / len(copies)
+    if p == 1 or copies.max() < 3 or not 0.1 <= share < 0.5 or np.mean(copies == 1) < 0.8 * (1 - share):
+        return None
+    mass = (data == sample[:, copies.argmax(), None]).all(axis=0)
+    return mass if n - mass.sum() >= 3 * (p + 1) else None
+
+
+def find_ties(data: Floats, sample: Floats, caps: Floats) -> Ties:
+    floors, grain = np.zeros(len(data)), np.zeros(len(data))
+    few_points = bool(mostly_repeats(copies_of_each_row(sample)).any())
+    for j, column in enumerate(sample):
         values, counts = np.unique(column, return_counts=True)
         share = counts.max() / len(column)
-        if np.mean(sample[j] == median(sample[j])) > 0.5:
-            floors[j] = _spread_of_the_rest(data[j] - median(sample[j]))
+        if share > 0.5:
+            floors[j] = _spread_of_the_rest(data[j] - median(column))
         elif share >= 1 / 3 and len(values) > 10:
             # A spike beside a continuous range, such as zeros among amounts; not a far-off code.
             spike = values[counts.argmax()]
@@ -70,31 +85,4 @@ def find_ties(data: Floats, sample: Floats) -> Ties:
         elif share >= 1 / 5 and len(values) > 2 and counts.max() > 2:
             steps = np.diff(values)
             grain[j] = np.sort(steps)[(len(steps) - 1) // 2]
-    return Ties(floors, grain, few_points)
-
-
-def flat_direction(points: Floats) -> tuple[Floats, int]:
-    """A plane (a, b) with a·z = b through the points, and the column whose coefficient is 1.
-
-    The column is the first that the earlier ones determine, so the relation is a short one.
-    """
-    mean, sd = points.mean(axis=1), points.std(axis=1)
-    normal = np.zeros(len(points))
-    column = int(np.argmin(sd))
-    if sd[column] > 1e-12 * max(abs(mean[column]), 1e-12):
-        unit = (points - mean[:, None]).T / sd
-        triangle = np.asarray(np.linalg.qr(unit, mode="r"))
-        left = np.zeros(len(points))
-        left[: len(triangle)] = np.abs(np.diag(triangle)) / np.sqrt(len(unit))
-        column = int(np.argmax(left <= max(left.min(), ON_PLANE)))
-        slopes = np.linalg.lstsq(triangle[:, :column], triangle[:, column], rcond=None)[0]
-        normal[:column] = -np.where(np.abs(slopes) > 1e-7, slopes, 0) * sd[column] / sd[:column]
-    normal[column] = 1
-    return np.append(normal, normal @ mean), column
-
-
-def plane_offsets(data: Floats, plane: Floats) -> Floats:
-    """How far each row is off the plane, with rounding error set to zero."""
-    offsets = plane[:-1] @ data - plane[-1]
-    on: Mask = np.abs(offsets) <= ON_PLANE * (1 + np.abs(plane[:-1]) @ np.abs(data))
-    return np.where(on, 0.0, offsets)
+    return Ties(np.minimum(floors, caps), grain, few_points)

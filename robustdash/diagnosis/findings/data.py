@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import commonest
+from robustdash.diagnosis.discrete import commonest
 from robustdash.diagnosis.wording import name_rows, percent, verb
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
 from robustdash.tables.wording import counted, listing, quote
 
@@ -30,7 +32,9 @@ def skipped(analysis: Analysis) -> Iterator[str]:
     if not missing:
         return
     gaps = np.sum(list(missing.values()), axis=0)
-    rows = np.flatnonzero(gaps)
+    gaps[np.array(excluded, dtype=int) - 1] = 0
+    if not len(rows := np.flatnonzero(gaps)):
+        return
     yield (
         f"{counted(len(rows), 'row')} {verb(len(rows), 'was', 'were')} skipped for a missing value in "
         f"{listing([quote(name) for name in missing])}: {name_rows(rows)}."
@@ -48,15 +52,32 @@ def relations(analysis: Analysis) -> Iterator[str]:
     for relation in analysis.prepared.relations:
         broken = analysis.rows[relation.broken]
         where = f"in every row but {name_rows(broken)}" if len(broken) else "in every row"
+        where += ", to within rounding" * relation.rounded
         yield f"{relation.column} = {relation.formula} {where}, so {quote(relation.column)} was set aside."
     recommended = analysis.prepared.recommended
     for plane in recommended.planes if recommended else ():
         names = [
             quote(c.name) for c, weight in zip(analysis.prepared.measured, plane, strict=False) if weight
         ]
+        assert analysis.prepared.standard is not None
+        off = plane_offsets(analysis.prepared.standard.data, plane) != 0
+        if off.mean() < 0.5:
+            yield f"{listing(names)} satisfy an exact linear relation, except in {name_rows(analysis.rows[off])}."
+        else:
+            yield f"{listing(names)} are almost exactly related, so small departures from that count as large."
+
+
+def small_levels(analysis: Analysis) -> Iterator[str]:
+    prepared = analysis.prepared
+    first = len(prepared.measured)
+    if names := [
+        quote(term)
+        for j, term in enumerate(prepared.terms)
+        if j >= first and prepared.design[:, j].sum() <= 2
+    ]:
         yield (
-            f"In most rows {listing(names)} satisfy an exact linear relation. "
-            "Departures from it are measured against the other rows that depart."
+            f"{listing(names)} {verb(len(names), 'has', 'have')} only a row or two. A lone row can't be checked, "
+            "and when two disagree, either may be the wrong one."
         )
 
 
@@ -81,6 +102,12 @@ def ties(analysis: Analysis) -> Iterator[str]:
         )
 
 
+def _too_fine_to_repeat(data: Floats) -> bool:
+    """Counts and ratings repeat by chance. Do these columns have too many values for that?"""
+    matches = [((np.unique(column, return_counts=True)[1] / len(column)) ** 2).sum() for column in data]
+    return bool(min(matches) < 0.15 and data.shape[1] * np.prod(matches) < 0.2)
+
+
 def repeats(analysis: Analysis) -> Iterator[str]:
     prepared = analysis.prepared
     if prepared.standard is None or len(prepared.measured) < 2:
@@ -96,7 +123,9 @@ def repeats(analysis: Analysis) -> Iterator[str]:
             f"Most rows ({percent(round(common.mean(), 2))}) repeat just {counted(points, 'point')}. They are "
             "taken as the bulk of the data, but the cutoffs are only a rough guide here."
         )
-    elif (share := 1 - float((1 / copies).mean())) >= 0.1:
+    elif (share := 1 - float((1 / copies).mean())) >= 0.1 and _too_fine_to_repeat(
+        prepared.standard.data[:, ::step]
+    ):
         yield (
             f"{percent(round(share, 2))} of the rows repeat another row in the columns used. "
             "Check that they weren't entered twice."
@@ -117,4 +146,4 @@ def method_notes(analysis: Analysis) -> Iterator[str]:
     yield from analysis.residuals.fit.notes if analysis.residuals else ()
 
 
-DATA_CHECKS = (method_notes, relations, ties, repeats, skipped, few_rows, set_aside)
+DATA_CHECKS = (method_notes, relations, ties, repeats, small_levels, skipped, few_rows, set_aside)
