@@ -57,7 +57,7 @@ def readable(table: pd.DataFrame, title: str) -> pd.DataFrame:
         return f"{number(estimate, step)}  [{number(low, step)}, {number(high, step)}]"
 
     before, after = (
-        [interval(*row) for row in table[[f"{when}_{part}" for part in PARTS]].to_numpy()]
+        [interval(*row) for row in table[[f"{when}_{part}" for part in PARTS]].to_numpy().tolist()]
         for when in ("before", "after")
     )
     change = np.select(

@@ -1,6 +1,7 @@
 """Why a row was flagged, in the user's own columns and units."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -108,19 +109,26 @@ def explain(cells: Cells, usual: str = "typical") -> list[str]:
     order = np.argsort(-alone, axis=0)[:MOST_NAMED]
     typical, expected = _raw(cells, cells.typical), _raw(cells, cells.expected)
 
+    @cache  # among the predictors, every row has the same typical values
+    def aside(k: int, value: float) -> str:
+        return f"({usual}: {cells.columns[k].show(value, 10)})"
+
     reasons = []
-    for i, (row, j) in enumerate(zip(cells.rows.tolist(), blamed.tolist(), strict=True)):
-        if single[i] or not extremes[i]:
-            text = _against(cells.columns[j], row, expected[j, i], "rows like this" if p > 1 else "most rows")
+    for i, (row, j, count) in enumerate(
+        zip(cells.rows.tolist(), blamed.tolist(), extremes.tolist(), strict=True)
+    ):
+        if single[i] or not count:
+            text = _against(
+                cells.columns[j], row, expected.item(j, i), "rows like this" if p > 1 else "most rows"
+            )
             if ordinary[i] and p > 1:
                 text = f"only the combination is unusual: {text}"
             elif not single[i]:
                 text = f"several values are a little off; most of all, {text}"
         else:
-            named = [(cells.columns[k], typical[k, i]) for k in order[: extremes[i], i].tolist()]
-            parts = [f"{c.name} is {c.show(c.raw[row])} ({usual}: {c.show(value, 10)})" for c, value in named]
-            text = listing(parts, total=int(extremes[i]), most=MOST_NAMED)
-            text += " far out" if extremes[i] > MOST_NAMED else ""
+            named = ((cells.columns[k], aside(k, typical.item(k, i))) for k in order[:count, i].tolist())
+            parts = [f"{column.name} is {column.show(column.raw.item(row))} {note}" for column, note in named]
+            text = listing(parts, total=count, most=MOST_NAMED) + " far out" * (count > MOST_NAMED)
         reasons.append(text)
     return reasons
 

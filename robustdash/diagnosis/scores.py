@@ -82,6 +82,7 @@ def regression(prepared: Prepared, settings: Settings, method: str) -> Regressio
     return settle_pairs(X, len(prepared.measured), allow_for_steps(y, fit))
 
 
+@np.errstate(over="ignore")
 def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Residuals:
     X, y, method = prepared.design, prepared.responses[0].values, fit.method
     if fit.exact:  # there is no scale: any row off the fit is an outlier

@@ -101,6 +101,7 @@ def qq_plot(scores: Scores, dimension: int, ids: Indices, log: bool = False) -> 
     return chart
 
 
+@np.errstate(over="ignore")
 def column_matrix(analysis: Analysis, robust: Distances, names: list[str]) -> Chart:
     measured, standard = analysis.prepared.measured, analysis.prepared.standard
     assert standard is not None
