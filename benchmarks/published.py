@@ -1,10 +1,13 @@
 """Regenerate the tables of Olive and Hawkins (2008) and of Peña and Yohai, beside the published figures."""
 
+import shutil
+
 import numpy as np
 
-from benchmarks.common import in_parallel, show
+from benchmarks.common import in_parallel, in_r, show
 from robustdash.lessons import olive_hawkins, pena_yohai
 
+DESIGN = ("p", "gamma", "type", "pm")
 METHODS = ["mba", "fch", "dgk", "cmve", "mb", "ogk", "mcd"]
 
 
@@ -28,30 +31,48 @@ def olive_hawkins_line(line):
 
 def pena_yohai_line(line):
     design = [line[name] for name in ("n", "predictors", "outliers", "x0", "slope")]
-    rng, runs = np.random.default_rng([int(10 * value) for value in design]), 500 if line["n"] == 40 else 100
+    rng, runs = np.random.default_rng([int(10 * value) for value in design]), 2000 if line["n"] == 40 else 100
     return 100 * np.mean([pena_yohai.run_once(rng, *design).all_detected for _ in range(runs)])
 
 
-def main():
+def raw_ogk_line(line):
+    """robustbase's OGK before its reweighting step, which ours includes."""
+    rng = np.random.default_rng([line["p"], line["type"], line["pm"]])
+    drawn = [
+        olive_hawkins.sample(rng, line["p"], line["gamma"], line["type"], line["pm"]) for _ in range(100)
+    ]
+    samples, planted = np.array([X for X, _ in drawn]), drawn[0][1]
+    code = "out <- apply(x, 1, function(s) { f <- covOGK(s, sigmamu = scaleTau2); mahalanobis(s, f$center, f$cov) })"
+    squared = in_r(code, samples).reshape(samples.shape[:2])
+    return 100 * np.mean(squared[:, planted].min(axis=1) > squared[:, ~planted].max(axis=1))
+
+
+def olive_hawkins_table():
     table = olive_hawkins.published()
     lines = table.to_dict("records")
     ours = np.array(in_parallel(olive_hawkins_line, lines))
     cells = [
         [
-            line["p"],
-            line["gamma"],
-            line["type"],
-            line["pm"],
+            *(line[name] for name in DESIGN),
             *(f"{value:.0f} ({line[m]})" for m, value in zip(METHODS, row, strict=True)),
         ]
         for line, row in zip(lines, ours, strict=True)
     ]
-    gaps = np.abs(ours - table[METHODS].to_numpy()).max(axis=0)
+    gaps = np.abs(ours - table[METHODS].to_numpy())
     show(
         ["p", "Share", "Type", "pm", *METHODS],
-        [*cells, ["Largest gap", "", "", "", *(f"{gap:.1f}" for gap in gaps)]],
+        [*cells, ["Largest gap", "", "", "", *gaps.max(axis=0).round(1)]],
     )
+    if shutil.which("Rscript"):
+        apart = [line for line, gap in zip(lines, gaps[:, METHODS.index("ogk")], strict=True) if gap > 10]
+        raw = in_parallel(raw_ogk_line, apart)
+        print(
+            "\nRaw OGK (published):",
+            *(f"{value:.0f} ({line['ogk']})" for value, line in zip(raw, apart, strict=True)),
+        )
 
+
+def pena_yohai_tables():
     table = pena_yohai.published()
     table["ours"] = in_parallel(pena_yohai_line, table.to_dict("records"))
     table["cell"] = [
@@ -67,4 +88,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    olive_hawkins_table()
+    pena_yohai_tables()
