@@ -1,5 +1,7 @@
 """Open a table, and say which columns play which part."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from robustdash.diagnosis.columns import Choice, choose_columns
@@ -51,7 +53,19 @@ with controls:
         st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
     if document.example:
         opening.example_story(EXAMPLES[document.example])
-findings = st.container()
+
+# The preview and the reading options must show even if there is no analysis: they are how one mends that.
+with st.container(), suppress(state.EndOfPage):
+    try:
+        with summary:
+            analysis = fitting.need_analysis(document)
+            details.show_headline(analysis)
+        with plot:
+            board.show_linked(document, analysis, (), lambda: overview(analysis, most=1))
+        details.show_findings(analysis)
+    except DataError as error:
+        with summary:
+            alert("error", str(error))
 
 st.subheader("The table", anchor=False)
 preview = frame.head(200)
@@ -59,15 +73,3 @@ st.dataframe(preview.set_axis(range(1, len(preview) + 1)), height=280)
 if len(preview) < len(frame):
     st.caption(f"The first {len(preview)} rows. The outlier table has them all.")
 data_forms.reading_form(document)
-
-with summary:
-    try:
-        analysis = fitting.need_analysis(document)
-    except DataError as error:
-        alert("error", str(error))
-        raise state.EndOfPage from None
-    details.show_headline(analysis)
-with plot:
-    board.show_linked(document, analysis, (), lambda: overview(analysis, most=1))
-with findings:
-    details.show_findings(analysis)
