@@ -22,8 +22,9 @@ class Diagnosis:
 
     def __init__(self, analysis: Analysis) -> None:
         # Both are built now, so that later edits to the caller's frame can't reach them.
-        self.table: pd.DataFrame = analysis.table(np.arange(len(analysis.frame)))
+        # The findings come first: their side fits then don't share the memory with the table.
         self.findings: list[str] = [finding.text for finding in findings(analysis)]
+        self.table: pd.DataFrame = analysis.table(np.arange(len(analysis.frame)))
 
     def __repr__(self) -> str:
         return "\n".join(self.findings)

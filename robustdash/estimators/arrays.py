@@ -49,12 +49,27 @@ def generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(seed)
 
 
+def _narrowed(values: Floats) -> tuple[Floats, int]:
+    """A thin band of a long vector that holds its middle values, and how many values lie below the band."""
+    sample = np.sort(values[:: len(values) // 2500])
+    low, high = sample[len(sample) // 2 - 90], sample[len(sample) // 2 + 90]
+    above_low = values >= low
+    band, below = (
+        values[np.flatnonzero(above_low & (values <= high))],
+        len(values) - int(np.count_nonzero(above_low)),
+    )
+    holds_middle = below < len(values) // 2 < below + len(band)
+    return (band, below) if holds_middle else (values, 0)
+
+
 def median(values: Floats) -> Floats:
-    """Median along the last axis. One partition, so several times faster than np.median."""
+    """Median along the last axis. Exact, and several times faster than np.median."""
     n = values.shape[-1]
-    parted = np.partition(values, n // 2, axis=-1)
-    upper = parted[..., n // 2]
-    return upper.copy() if n % 2 else 0.5 * upper + 0.5 * parted[..., : n // 2].max(axis=-1)
+    values, below = _narrowed(values) if values.ndim == 1 and n > 20_000 else (values, 0)
+    middle = n // 2 - below
+    parted = np.partition(values, middle, axis=-1)
+    upper = parted[..., middle]
+    return upper.copy() if n % 2 else 0.5 * upper + 0.5 * parted[..., :middle].max(axis=-1)
 
 
 def smallest(values: Floats, count: int) -> Mask:

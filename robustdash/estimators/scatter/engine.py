@@ -137,12 +137,23 @@ def ellipsoid(mean: Floats, cov: Floats) -> Ellipsoid:
 
 def fit_rows(data: Floats, rows: Mask | None = None) -> Ellipsoid:
     """Mean and covariance of the marked rows, or of all."""
-    points = data.copy() if rows is None else data.compress(rows, axis=1)
-    if points.shape[1] < 2:
+    p, n = data.shape
+    width, total = max(BLOCK // p, 4 * p), 0
+    mean, sums = np.zeros(p), np.zeros((p, p))
+    for first in range(0, n, width):  # each block is centred on its own mean, and then pooled
+        block = data[:, first : first + width]
+        points = (
+            block.copy() if rows is None else block.take(np.flatnonzero(rows[first : first + width]), axis=1)
+        )
+        if count := points.shape[1]:
+            centre = points.mean(axis=1)
+            points -= centre[:, None]
+            shift, share = centre - mean, count / (total + count)
+            sums += points @ points.T + total * share * shift[:, None] * shift
+            mean, total = mean + share * shift, total + count
+    if total < 2:
         raise SingularError
-    mean = points.mean(axis=1)
-    points -= mean[:, None]
-    return ellipsoid(mean, points @ points.T / (points.shape[1] - 1))
+    return ellipsoid(mean, sums / (total - 1))
 
 
 def fit_subsets(data: Floats, subsets: Indices) -> Ellipsoid:
