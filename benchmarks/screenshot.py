@@ -13,7 +13,7 @@ if __name__ == "__main__":
         tempfile.TemporaryDirectory() as scratch,
         dashboard(Path(scratch)) as (url, _),
     ):
-        visitor = Visitor(launch(playwright), url, viewport={"width": 1280, "height": 700})
+        visitor = Visitor(launch(playwright), url, viewport={"width": 1280, "height": 720})
         visitor.open("/dd?example=animals&view=columns").lasso("dd-auto", [6, 16, 26])
         visitor.page.mouse.move(0, 0)
         visitor.page.get_by_test_id("stMain").evaluate("(main) => main.scrollTo(0, 0)")

@@ -45,15 +45,20 @@ with st.container(horizontal=True, vertical_alignment="center"):
 shown: list[str] = []
 freedom = 0
 with st.container():
-    if view == "columns":
+    if view == "columns" and len(names) == 2:
+        shown = names
+    elif view == "columns":
+        labels = {name: name for name in names}
         shown = links.choices(
-            "pairs", "Columns", {name: name for name in names}, names[:4], 8, private=not document.example
+            "pairs", "Columns", labels, names[:4], 8, not document.example, label_visibility="collapsed"
         )
     elif view == "compare":
-        robust_methods = {
+        labels = {
             name: label for name, label in controls.method_labels(METHODS).items() if name != "classical"
         }
-        asked = links.choices("estimators", "Estimators", robust_methods, ["auto", "rmvn", "fch", "mb"], 6)
+        asked = links.choices(
+            "estimators", "Estimators", labels, ["auto", "rmvn", "fch", "mb"], 6, label_visibility="collapsed"
+        )
         shown = [fit.method for fit in fitting.scatter_fits(document, analysis, asked)]
     elif view == "bulk":
         freedom = links.number("df", "Degrees of freedom of the t target", 5, 3, 30, width=320)

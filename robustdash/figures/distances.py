@@ -29,7 +29,10 @@ def dd_chart(chart: Chart, classical: Scores, robust: Scores, ids: Indices, log:
     panel.line(reach, reach)
     cutoff_lines(panel, robust)
     panel.upright(classical.cutoffs.borderline, "borderline")
-    if not log:  # room for the regions' names
+    if log:  # room for the regions' names
+        low, high = np.log10([y.min(), max(y.max(), robust.cutoffs.outlier)])
+        panel.y_axis["range"] = [low - 0.05 * (high - low), high + 0.16 * (high - low)]
+    else:
         right = max(x.max(), 1.3 * classical.cutoffs.borderline)
         top = max(y.max(), robust.cutoffs.outlier)
         panel.x_axis["range"], panel.y_axis["range"] = [0, 1.08 * right], [-0.08 * top, 1.16 * top]

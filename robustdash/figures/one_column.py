@@ -13,7 +13,7 @@ from robustdash.figures.theme import GREEN, GREY, PINK
 
 
 def _named_lines(panel: Panel, names: Sequence[str]) -> None:
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 36) for name in names]}
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name) for name in names]}
     panel.y_axis.update(ticks, range=[len(names) - 0.5, -0.5], fixedrange=True, showgrid=False)
 
 

@@ -171,7 +171,13 @@ def view(labels: Mapping[str, str]) -> str:
 
 
 def choices(
-    name: str, label: str, labels: Mapping[str, str], default: Sequence[str], most: int, private: bool = False
+    name: str,
+    label: str,
+    labels: Mapping[str, str],
+    default: Sequence[str],
+    most: int,
+    private: bool = False,
+    **options: Any,
 ) -> list[str]:
     def parse(text: str) -> list[str]:
         keys = list(dict.fromkeys(text.split(",") if text else []))
@@ -182,7 +188,13 @@ def choices(
     if not set(st.session_state.get(_key(name), [])) <= set(labels):
         set_option(name, None)
     draw = _widget(
-        name, st.multiselect, label, options=list(labels), format_func=labels.get, max_selections=most
+        name,
+        st.multiselect,
+        label,
+        options=list(labels),
+        format_func=labels.get,
+        max_selections=most,
+        **options,
     )
     return option(name, list(default), parse, draw, private)
 

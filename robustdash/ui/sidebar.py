@@ -14,8 +14,8 @@ button[role="radio"][aria-checked="true"] p { color: light-dark(#5b45c8, #c4b7ff
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 """
 PRESENTING = """
-[data-testid="stMain"] :is(p, li, input), .rd-board, .rd-board .rd-title { font-size: 1.2rem !important; }
-.rd-board .rd-caption { font-size: 1rem; }
+[data-testid="stMain"] :is(p, li), .rd-board, .rd-board .rd-title { font-size: 1.2rem !important; }
+[data-testid="stMain"] input, .rd-board .rd-caption { font-size: 1rem; }
 """
 
 

@@ -95,7 +95,7 @@ def test_downloads_and_reopening_a_saved_analysis(new_visitor, tmp_path):
     assert "Classical distance" in first.download("SVG", tmp_path).read_text(encoding="utf-8")
     first.go("Report and downloads")
     assert pd.read_csv(first.download("CSV", tmp_path))["decision"].count() == 10
-    assert len(pd.read_excel(first.download("Excel", tmp_path, nth=1))) == 65
+    assert len(pd.read_excel(first.download("Excel", tmp_path, nth=1), engine="openpyxl")) == 65
     saved = first.download("Save the analysis", tmp_path)
     assert json.loads(saved.read_text())["version"] == 1
 
