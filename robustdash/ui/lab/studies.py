@@ -54,8 +54,8 @@ STUDIES = {
         "Outliers are planted among normal rows, and a method succeeds when it ranks them all farthest out. "
         "A point mass fools the methods that trust the determinant alone.",
         "Pick a case with a mean shift.",
-        "Olive and Hawkins (2008), Table 1. Their MCD and OGK came from R packages, and may differ in "
-        "detail from ours. A singular fit counts as a failure.",
+        "Olive and Hawkins (2008), Table 1. Their figures for OGK match that estimator before the "
+        "reweighting step that ours includes. A singular fit counts as a failure.",
         {"percent": ("Outliers (%)", 1, 49)},
     ),
     "pena_yohai": Study(
