@@ -7,7 +7,7 @@ run: .venv/.run
 	$(BIN)/robustdash $(ARGS)
 
 test: lint browser
-	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .
