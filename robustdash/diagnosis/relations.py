@@ -6,9 +6,9 @@ import numpy as np
 
 from robustdash.diagnosis.discrete import rounding_step
 from robustdash.diagnosis.wording import number
-from robustdash.estimators.arrays import Floats, Indices, smallest
-from robustdash.estimators.scatter.auto import REMOTE
-from robustdash.estimators.scatter.engine import Estimate, fit_rows, half_size
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.scatter.auto import not_remote
+from robustdash.estimators.scatter.engine import Estimate, fit_rows
 from robustdash.estimators.scatter.fit import Standardised, estimate
 from robustdash.estimators.scatter.planes import flat_direction, plane_offsets
 
@@ -64,9 +64,7 @@ def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: F
 
 def find_relation(names: list[str], raw: list[Floats], table: Standardised, seed: int) -> Relation | Estimate:
     """A rule that ties the columns together or, if there is none, the recommended estimate."""
-    p, n = table.data.shape
-    reach = np.maximum(table.data.max(axis=0), -table.data.min(axis=0))
-    near = (reach <= REMOTE) | smallest(reach, half_size(n, p))
+    near = not_remote(table.data)
     if fit_rows(table.data, near).flat:
         plane, _ = flat_direction(table.data[:, near])
         if relation := _describe(names, raw, table, plane):

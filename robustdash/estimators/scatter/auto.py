@@ -33,6 +33,13 @@ MAX_GROUPS = 12
 REMOTE = 1e3  # robust standard deviations; farther rows would swamp the whitening that the search needs
 
 
+def not_remote(data: Floats) -> Mask:
+    """The rows within REMOTE of the median in every column, and always at least a half set."""
+    p, n = data.shape
+    reach = np.maximum(data.max(axis=0), -data.min(axis=0))
+    return (reach <= REMOTE) | smallest(reach, half_size(n, p))
+
+
 def _projection_outlyingness(data: Floats, whole: Ellipsoid, rng: np.random.Generator) -> Floats:
     rows = data[:, seed_rows(data.shape[1], rng)]
     directions = np.vstack([np.eye(len(data)), rows.T, whole.whiten(rows).T @ whole.whitener])
@@ -88,8 +95,7 @@ def _search(data: Floats, rng: np.random.Generator) -> tuple[Mask, Mask, list[Sl
     """The half set, the rows that it grows to, and the groups that were peeled off."""
     p, n = data.shape
     size = half_size(n, p)
-    reach = np.abs(data).max(axis=0)
-    allowed = (reach <= REMOTE) | smallest(reach, size)
+    allowed = not_remote(data)
     slabs: list[Slab] = []
 
     def peel(among: Mask) -> bool:
