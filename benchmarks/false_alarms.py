@@ -34,8 +34,8 @@ def ours(job):
     verdicts, leverage = [], []
     for _ in range(runs):
         analysis = Analysis(pd.DataFrame(sample(rng, n, p, kind)).rename(columns=str), settings)
-        verdicts.append(analysis.grades)
-        leverage.append(analysis.distance_grades)
+        verdicts.append(analysis.evidence.verdicts)
+        leverage.append((analysis.evidence.predictors or analysis.evidence).verdicts)
     return [rates(verdicts), *([rates(leverage)] if kind == "regression" else [])]
 
 

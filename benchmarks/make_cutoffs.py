@@ -1,4 +1,4 @@
-"""Write robustdash/diagnosis/cutoffs.json. Run it after any change to a method that it covers.
+"""Write robustdash/diagnosis/model/cutoffs.json. Run it after any change to a method that it covers.
 
 python -m benchmarks.make_cutoffs [scatter] [mm] [rmvn] [fch] [mb]
 """
@@ -9,8 +9,8 @@ import sys
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from robustdash.diagnosis.calibration import TABLE_FILE, TABLED
-from robustdash.diagnosis.simulation import Task, log_multiples
+from robustdash.diagnosis.model.calibration import TABLE_FILE, TABLED
+from robustdash.diagnosis.model.simulation import Task, log_multiples
 
 TASKS = {name: Task(*key) for key, name in TABLED.items()}
 COLUMNS = (1, 2, 3, 5, 8, 12, 18, 25, 35, 50)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from robustdash.diagnosis.columns import Choice, choose_columns
+from robustdash.diagnosis.plan.choice import Choice, choose_columns
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
 from robustdash.figures.overview import overview

@@ -31,12 +31,12 @@ VIEWS = {
 controls.header("DD plots", GUIDE)
 document = fitting.need_document()
 analysis = fitting.need_analysis(document)
-robust = analysis.distances
+robust = analysis.model.distances
 if robust is None:
     raise DataError("A DD plot needs a numeric column besides the response. Choose one on the Data page.")
 details.show_headline(analysis)
-names = [column.name for column in analysis.prepared.measured]
-title = "DD plot of the predictors" if analysis.residuals else "DD plot"
+names = [column.name for column in analysis.plan.measured]
+title = "DD plot of the predictors" if analysis.model.residuals else "DD plot"
 
 with st.container(horizontal=True, vertical_alignment="center"):
     view = links.view({key: label for key, label in VIEWS.items() if key != "columns" or len(names) > 1})
@@ -67,7 +67,7 @@ with st.container():
 def charts() -> list[Chart]:
     assert robust is not None
     if view == "compare":
-        fits = [analysis.distances_by(method) for method in shown]
+        fits = [analysis.fits.distances(method) for method in shown]
         plots = [
             distances.dd_plot(analysis, fit, log, METHODS[fit.method].label, own_verdicts=True)
             for fit in fits

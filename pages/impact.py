@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from robustdash.diagnosis.analysis import OUTLIER, REGULAR
+from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.impact import impact, readable
 from robustdash.figures.impact import impact_plots
 from robustdash.tables.wording import counted
@@ -25,8 +25,8 @@ document = fitting.need_document("stars")
 analysis = fitting.need_analysis(document).with_all_rows()
 candidates = {
     "excluded": document.excluded[analysis.rows],
-    "outliers": analysis.grades == OUTLIER,
-    "flagged": analysis.marks > REGULAR,
+    "outliers": analysis.evidence.outliers,
+    "flagged": analysis.evidence.marks > Mark.REGULAR,
     "selected": np.isin(analysis.rows, document.selection),
 }
 names = {
@@ -64,5 +64,5 @@ if document.refit:
     )
 for title, table in result.tables():
     details.show_numbers(readable(table, title))
-if not analysis.residuals:
+if not analysis.model.residuals:
     st.caption("To compare regression coefficients too, choose a response on the Data page.")

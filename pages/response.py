@@ -3,7 +3,7 @@
 import streamlit as st
 
 from robustdash.diagnosis.comparisons import coefficient_table
-from robustdash.diagnosis.scores import Residuals
+from robustdash.diagnosis.model.scores import Residuals
 from robustdash.figures import monitoring, regression
 from robustdash.figures.chart import Chart
 from robustdash.ui import board, controls, details, fitting, links
@@ -33,13 +33,13 @@ controls.borrowed_response_note(document, settings)
 analysis = fitting.need_analysis(document, settings)
 with summary:
     details.show_headline(analysis)
-methods = list(dict.fromkeys(["ols", analysis.judge.method]))
+methods = list(dict.fromkeys(["ols", analysis.model.scores.method]))
 
 
 def charts() -> list[Chart]:
-    scores = analysis.residuals
+    scores = analysis.model.residuals
     assert isinstance(scores, Residuals)
-    outlier_map = [regression.outlier_map(analysis, scores)] if analysis.distances else []
+    outlier_map = [regression.outlier_map(analysis, scores)] if analysis.model.distances else []
     if view == "monitor":
         return [monitoring.residual_paths(analysis), regression.fit_plots(analysis, scores.fit, measure)[0]]
     if view == "leverage":
@@ -48,9 +48,9 @@ def charts() -> list[Chart]:
             regression.influence_plot(analysis, measure),
             regression.directions_plot(analysis),
         ]
-    pairs = [regression.fit_plots(analysis, analysis.regression_by(method), measure) for method in methods]
+    pairs = [regression.fit_plots(analysis, analysis.fits.regression(method), measure) for method in methods]
     plots = [chart for line in zip(*pairs, strict=True) for chart in line]
-    if len(analysis.prepared.terms) == 1:
+    if len(analysis.plan.terms) == 1:
         return [regression.lines_plot(analysis, scores.fit), *outlier_map, *plots] if outlier_map else plots
     return [*plots, *outlier_map]
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from robustdash.diagnosis.comparisons import joint_coefficient_table
-from robustdash.diagnosis.scores import JointResiduals
+from robustdash.diagnosis.model.scores import JointResiduals
 from robustdash.figures import several
 from robustdash.figures.chart import Chart
 from robustdash.ui import board, controls, data_forms, details, fitting, links, state
@@ -40,7 +40,7 @@ with summary:
 
 
 def charts() -> list[Chart]:
-    scores = analysis.residuals
+    scores = analysis.model.residuals
     assert isinstance(scores, JointResiduals)
     if view == "each":
         return several.each_response(analysis, scores)

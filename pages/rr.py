@@ -38,8 +38,8 @@ if len(fits) < 2:
     raise DataError("Choose at least two fits to compare.")
 methods = [fit.method for fit in fits]
 with summary:
-    first, *others = analysis.remember(
-        ("disagreement", *methods), lambda: disagreement_among_fits(analysis, methods)
+    first, *others = document.views.get(
+        ("disagreement", settings, *methods), lambda: disagreement_among_fits(analysis, methods)
     )
     lead(first)
 

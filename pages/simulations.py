@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from robustdash.diagnosis.wording import name_rows
+from robustdash.diagnosis.phrases import name_rows
 from robustdash.errors import DataError
 from robustdash.figures.lab import simulations as figures
 from robustdash.ui import links, state

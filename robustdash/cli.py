@@ -10,7 +10,7 @@ from pathlib import Path
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.diagnose import Diagnosis
-from robustdash.diagnosis.duration import analysis_warnings
+from robustdash.diagnosis.model.duration import analysis_warnings
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators import multiresponse, regression, scatter

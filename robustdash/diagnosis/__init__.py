@@ -1,1 +1,1 @@
-"""Settings to columns, fits, cutoffs, and then verdicts, reasons and findings."""
+"""From a table and settings to verdicts, in four steps: plan, model, evidence, words."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.analysis import VERDICTS, Analysis
-from robustdash.diagnosis.impact import least_squares
-from robustdash.diagnosis.scores import JointResiduals, Residuals
-from robustdash.diagnosis.simulation import Kind
-from robustdash.diagnosis.wording import name_rows, sentence, short_name, verb
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Verdict
+from robustdash.diagnosis.model.scores import JointResiduals, Residuals
+from robustdash.diagnosis.model.simulation import Kind
+from robustdash.diagnosis.phrases import name_rows, sentence, short_name, verb
 from robustdash.errors import DataError
 from robustdash.estimators import regression, scatter
 from robustdash.estimators.arrays import Floats
@@ -31,22 +31,24 @@ class Opinion:
 
 def _on_common_scale(analysis: Analysis, method: str) -> Floats:
     """Sizes of a fit's residuals on the scale of the chosen fit, so that one pair of cutoffs serves all."""
-    chosen = analysis.residuals
+    chosen = analysis.model.residuals
     assert isinstance(chosen, Residuals)
-    residuals = np.abs(analysis.regression_by(method).residuals)
+    residuals = np.abs(analysis.fits.regression(method).residuals)
     if method == chosen.method:
         return np.abs(chosen.values)
-    spread = analysis.prepared.responses[0].spread
+    spread = analysis.plan.responses[0].spread
     with np.errstate(over="ignore"):
         return residuals / chosen.fit.scale if chosen.fit.scale else (residuals / spread).round(9)
 
 
 def second_opinions(analysis: Analysis) -> tuple[Kind, list[str]]:
     """The task, and the methods to ask: the chosen one first."""
-    if isinstance(analysis.residuals, Residuals):
-        return "regression", list(dict.fromkeys([analysis.residuals.method, *SECOND_OPINIONS["regression"]]))
-    if analysis.residuals is None:
-        return "scatter", list(dict.fromkeys([analysis.judge.method, *SECOND_OPINIONS["scatter"]]))
+    if isinstance(analysis.model.residuals, Residuals):
+        return "regression", list(
+            dict.fromkeys([analysis.model.residuals.method, *SECOND_OPINIONS["regression"]])
+        )
+    if analysis.model.residuals is None:
+        return "scatter", list(dict.fromkeys([analysis.model.scores.method, *SECOND_OPINIONS["scatter"]]))
     return "multiresponse", []
 
 
@@ -57,23 +59,24 @@ def opinions(analysis: Analysis, row: int) -> list[Opinion]:
         label = (scatter if task == "scatter" else regression).METHODS[method].label
         try:
             if task == "scatter":
-                distances = analysis.distances_by(method)
+                distances = analysis.fits.distances(method)
                 score, cutoffs = distances.values[row], distances.cutoffs
             else:
-                score, cutoffs = _on_common_scale(analysis, method)[row], analysis.judge.cutoffs
+                score, cutoffs = _on_common_scale(analysis, method)[row], analysis.model.scores.cutoffs
         except DataError:
             found.append(Opinion(label, "can't fit this data", None))
         else:
-            found.append(Opinion(label, VERDICTS[int(cutoffs.grades(score))], float(score)))
+            found.append(Opinion(label, Verdict(int(cutoffs.grades(score))).label, float(score)))
     return found
 
 
 def disagreement_among_fits(analysis: Analysis, methods: list[str]) -> list[str]:
     """Sentences on the rows that are far from some fits and, by a clear margin, near others."""
     scale = (
-        analysis.regression_by(analysis.judge.method).scale or 1e-6 * analysis.prepared.responses[0].spread
+        analysis.fits.regression(analysis.model.scores.method).scale
+        or 1e-6 * analysis.plan.responses[0].spread
     )
-    sizes = np.abs([analysis.regression_by(method).residuals for method in methods]) / scale
+    sizes = np.abs([analysis.fits.regression(method).residuals for method in methods]) / scale
     labels = np.array([short_name(regression.METHODS[method].label) for method in methods])
     most, least = sizes.max(axis=0), sizes.min(axis=0)
     disputed = np.flatnonzero((most > FAR) & (least < FAR) & (most - least > MARGIN))
@@ -94,27 +97,19 @@ def disagreement_among_fits(analysis: Analysis, methods: list[str]) -> list[str]
 
 
 def coefficient_table(analysis: Analysis, methods: list[str], errors: bool = True) -> pd.DataFrame:
-    table = pd.DataFrame({"Term": ["Intercept", *analysis.prepared.terms]})
+    table = pd.DataFrame({"Term": ["Intercept", *analysis.plan.terms]})
     for method in methods:
-        fit, label = analysis.regression_by(method), regression.METHODS[method].label
+        fit, label = analysis.fits.regression(method), regression.METHODS[method].label
         table[label] = fit.coef
         if errors and fit.std_errors is not None:
             table[f"{label}: standard error"] = fit.std_errors
     return table
 
 
-def least_squares_coef(analysis: Analysis) -> Floats:
-    """A column for each response."""
-    X, responses = analysis.prepared.design, analysis.prepared.responses
-    return analysis.remember(
-        "joint ols", lambda: np.array([least_squares(X, y.values)[0] for y in responses]).T
-    )
-
-
 def joint_coefficient_table(analysis: Analysis) -> pd.DataFrame:
-    assert isinstance(analysis.residuals, JointResiduals)
-    table = pd.DataFrame({"Term": ["Intercept", *analysis.prepared.terms]})
-    for j, response in enumerate(analysis.prepared.responses):
-        table[f"{response.name}: OLS"] = least_squares_coef(analysis)[:, j]
-        table[f"{response.name}: robust"] = analysis.residuals.fit.coef[:, j]
+    assert isinstance(analysis.model.residuals, JointResiduals)
+    table = pd.DataFrame({"Term": ["Intercept", *analysis.plan.terms]})
+    for j, response in enumerate(analysis.plan.responses):
+        table[f"{response.name}: OLS"] = analysis.fits.least_squares_coef()[:, j]
+        table[f"{response.name}: robust"] = analysis.model.residuals.fit.coef[:, j]
     return table

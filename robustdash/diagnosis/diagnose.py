@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.columns import as_frame
-from robustdash.diagnosis.duration import analysis_warnings
-from robustdash.diagnosis.findings import findings
+from robustdash.diagnosis.model.duration import analysis_warnings
+from robustdash.diagnosis.plan.roles import as_frame
 from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.words.findings import findings
+from robustdash.diagnosis.words.table import result_table
 
 
 class Diagnosis:
@@ -24,7 +25,7 @@ class Diagnosis:
         # Both are built now, so that later edits to the caller's frame can't reach them.
         # The findings come first: their side fits then don't share the memory with the table.
         self.findings: list[str] = [finding.text for finding in findings(analysis)]
-        self.table: pd.DataFrame = analysis.table(np.arange(len(analysis.frame)))
+        self.table: pd.DataFrame = result_table(analysis, np.arange(len(analysis.frame)))
 
     def __repr__(self) -> str:
         return "\n".join(self.findings)

@@ -7,13 +7,12 @@ import pandas as pd
 from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.wording import number
+from robustdash.diagnosis.model.least_squares import LEVEL, least_squares, t_interval
+from robustdash.diagnosis.phrases import number
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
-from robustdash.estimators.regression import fit_regression
 from robustdash.tables.wording import listing
 
-LEVEL = 0.95
 MOST_CORRELATIONS = 15
 PARTS = ("estimate", "low", "high")
 
@@ -68,33 +67,16 @@ def readable(table: pd.DataFrame, title: str) -> pd.DataFrame:
     )
 
 
-def _interval(estimate: Floats, error: Floats, freedom: int) -> Floats:
-    width = special.stdtrit(freedom, (1 + LEVEL) / 2) * error
-    return np.array([estimate, estimate - width, estimate + width])
-
-
 def _moments(values: Floats) -> tuple[Floats, Floats]:
     """Means with t intervals, and correlations with Fisher's."""
     n = values.shape[1]
     unit = np.maximum(np.abs(values).max(axis=1), 1e-300)
     cov = np.atleast_2d(np.cov(values / unit[:, None]))
     sd = np.sqrt(np.diag(cov))
-    means = _interval((values / unit[:, None]).mean(axis=1) * unit, sd * unit / np.sqrt(n), n - 1)
+    means = t_interval((values / unit[:, None]).mean(axis=1) * unit, sd * unit / np.sqrt(n), n - 1)
     z = np.arctanh(np.clip((cov / np.outer(sd, sd))[np.triu_indices(len(sd), 1)], -1, 1))
     width = special.ndtri((1 + LEVEL) / 2) / np.sqrt(n - 3)
     return means, np.tanh([z, z - width, z + width])
-
-
-def least_squares(X: Floats, y: Floats) -> Floats:
-    """Coefficients with t intervals. A level with no rows left has none."""
-    present = np.ptp(X, axis=0) > 0
-    if not present.any():
-        raise DataError("No predictor varies among the remaining rows.")
-    fit = fit_regression(X if present.all() else X[:, present], y, "ols")
-    result = np.full((3, X.shape[1] + 1), np.nan)
-    errors = np.zeros(len(fit.coef)) if fit.std_errors is None else fit.std_errors
-    result[:, np.append(True, present)] = _interval(fit.coef, errors, len(y) - len(fit.coef))
-    return result
 
 
 def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
@@ -112,10 +94,10 @@ def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
 @np.errstate(all="ignore")  # a column that becomes constant has no correlation
 def impact(analysis: Analysis, left_out: Mask) -> Impact:
     """`left_out` is over the analysed rows."""
-    prepared, kept = analysis.prepared, ~left_out
+    plan, kept = analysis.plan, ~left_out
     if kept.sum() < 4:
         raise DataError("Fewer than four rows would be left. Exclude fewer rows.")
-    columns = [*prepared.measured, *prepared.responses]
+    columns = [*plan.measured, *plan.responses]
     names = [column.transform.name for column in columns]
     values = np.array([column.values for column in columns])
     (means, pairs), (means_after, pairs_after) = _moments(values), _moments(values[:, kept])
@@ -124,16 +106,14 @@ def impact(analysis: Analysis, left_out: Mask) -> Impact:
     most_changed = np.argsort(-np.abs(pairs[0] - pairs_after[0]))[:MOST_CORRELATIONS]
 
     tables, notes = [], []
-    for response in prepared.responses:
-        prefix = f"{response.transform.name}: " if len(prepared.responses) > 1 else ""
+    for response in plan.responses:
+        prefix = f"{response.transform.name}: " if len(plan.responses) > 1 else ""
         try:
-            fits = [
-                least_squares(prepared.design[rows], response.values[rows]) for rows in (slice(None), kept)
-            ]
+            fits = [least_squares(plan.design[rows], response.values[rows]) for rows in (slice(None), kept)]
         except DataError as error:
             notes.append(f"The regression of {response.name} can't be refitted without these rows. {error}")
             continue
-        tables.append(_compare([prefix + term for term in ["Intercept", *prepared.terms]], *fits))
+        tables.append(_compare([prefix + term for term in ["Intercept", *plan.terms]], *fits))
     coefficients = pd.concat(tables, ignore_index=True) if tables else correlations.iloc[:0]
     mean_table = _compare(names, means, means_after).assign(conclusion_changes=False)
     return Impact(mean_table, correlations.iloc[most_changed].reset_index(drop=True), coefficients, notes)

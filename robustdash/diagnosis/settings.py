@@ -5,11 +5,11 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
-from robustdash.diagnosis.transforms import TRANSFORMS
 from robustdash.errors import DataError
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables.wording import quote
 
+TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson"}
 BORDERLINE_LEVELS = (0.001, 0.2)
 OUTLIER_LEVELS = (0.01, 0.2)
 

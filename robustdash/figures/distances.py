@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.analysis import OUTLIER, Analysis
-from robustdash.diagnosis.calibration import chi_square
-from robustdash.diagnosis.scores import Distances, Scores
-from robustdash.diagnosis.wording import name_rows, number, short_name
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Verdict
+from robustdash.diagnosis.model.calibration import chi_square
+from robustdash.diagnosis.model.scores import Distances, Scores
+from robustdash.diagnosis.phrases import name_rows, number, short_name
 from robustdash.estimators.arrays import Floats, Indices, median
 from robustdash.estimators.scatter import METHODS
 from robustdash.figures.chart import Chart, Panel, ellipse, matrix
@@ -53,32 +54,35 @@ def dd_plot(
     """The marks are the analysis's own. With `own_verdicts`, the caption says what this estimator finds."""
     chart = Chart(f"dd-{robust.method}", title)
     if own_verdicts:
-        theirs, chosen = robust.grades == OUTLIER, analysis.distance_grades == OUTLIER
+        theirs, chosen = (
+            robust.grades == Verdict.OUTLIER,
+            (analysis.evidence.predictors or analysis.evidence).outliers,
+        )
         chart.caption = f"Finds {counted(int(theirs.sum()), 'outlier')}."
         for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
             chart.caption += f" {word} {name_rows(analysis.rows[rows], 4)}." if rows.any() else ""
         chart.height = 340
-    return dd_chart(chart, analysis.distances_by("classical"), robust, analysis.rows, log)
+    return dd_chart(chart, analysis.fits.distances("classical"), robust, analysis.rows, log)
 
 
 def weighted_dd_plot(analysis: Analysis, robust: Distances) -> Chart:
-    limit = chi_square(len(analysis.prepared.measured), 0.025)
+    limit = chi_square(len(analysis.plan.measured), 0.025)
     near = robust.values <= limit
     chart = Chart(
         "weighted-dd", "Weighted DD plot", f"Only the rows with a robust distance up to {number(limit)}."
     )
     panel = chart.panel("Classical distance", "Robust distance")
-    panel.points(analysis.distances_by("classical").values[near], robust.values[near], analysis.rows[near])
+    panel.points(analysis.fits.distances("classical").values[near], robust.values[near], analysis.rows[near])
     panel.line([0, limit], [0, limit])
     return chart
 
 
 def t_dd_plot(analysis: Analysis, robust: Distances, freedom: int) -> Chart:
     """Robust distances scaled to the median that classical ones have under a multivariate t."""
-    p = len(analysis.prepared.measured)
+    p = len(analysis.plan.measured)
     target = np.sqrt(p * special.fdtri(p, freedom, 0.5) * (freedom - 2) / freedom)
     scaled = robust.values * target / (median(robust.values) or 1)
-    classical = analysis.distances_by("classical").values
+    classical = analysis.fits.distances("classical").values
     caption = f"Data from a t distribution with {freedom} degrees of freedom follows the line."
     chart = Chart("t-dd", "DD plot for heavy tails", caption)
     panel = chart.panel("Classical distance", "Robust distance, rescaled")
@@ -106,7 +110,7 @@ def qq_plot(scores: Scores, dimension: int, ids: Indices, log: bool = False) -> 
 
 @np.errstate(over="ignore")
 def column_matrix(analysis: Analysis, robust: Distances, names: list[str]) -> Chart:
-    measured, standard = analysis.prepared.measured, analysis.prepared.standard
+    measured, standard = analysis.plan.measured, analysis.plan.standard
     assert standard is not None
     picked = [j for j, column in enumerate(measured) if column.name in names]
     chart = Chart(
@@ -116,7 +120,7 @@ def column_matrix(analysis: Analysis, robust: Distances, names: list[str]) -> Ch
         wide=len(picked) > 4,
     )
     titles, values = [measured[j].transform.name for j in picked], [measured[j].values for j in picked]
-    shapes = {"Classical": analysis.distances_by("classical").shape, "Robust": robust.shape}
+    shapes = {"Classical": analysis.fits.distances("classical").shape, "Robust": robust.shape}
     for (i, j), panel in matrix(chart, titles, values, analysis.rows).items():
         pair = [picked[j], picked[i]]
         for name, shape in shapes.items():

@@ -3,15 +3,12 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.estimators import regression
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.estimators.scatter import monitor
 from robustdash.figures.chart import Chart, Cloud
 from robustdash.figures.rows import rows_of
 from robustdash.figures.theme import MARKS
 
 PATHS = 150
-STEPS = 25
 
 
 def _followed(analysis: Analysis) -> Indices:
@@ -27,7 +24,7 @@ def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, val
     panel = chart.panel("Share of the rows that the fit covers (%)", name)
     x = 100 * shares
     for mark, look in enumerate(MARKS):
-        lines = values[:, analysis.marks[followed] == mark].T
+        lines = values[:, analysis.evidence.marks[followed] == mark].T
         gaps = np.column_stack([lines, np.full(len(lines), np.nan)])
         if len(lines):
             panel.line(
@@ -39,21 +36,11 @@ def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, val
 
 
 def distance_paths(analysis: Analysis) -> Chart:
-    standard, start, followed = analysis.prepared.standard, analysis.distances, _followed(analysis)
-    assert standard is not None and start is not None
-    shares, values = analysis.remember(
-        "distance paths", lambda: monitor.coverage_path(standard.data, start.values, followed, STEPS)
-    )
-    return _paths(analysis, "Distance", followed, shares, values)
+    start, followed = analysis.model.distances, _followed(analysis)
+    assert start is not None
+    return _paths(analysis, "Distance", followed, *analysis.fits.distance_paths(start, followed))
 
 
 def residual_paths(analysis: Analysis) -> Chart:
     followed = _followed(analysis)
-
-    def compute() -> tuple[Floats, Floats]:
-        sizes, values = regression.coverage_path(
-            analysis.prepared.design, analysis.response, analysis.settings.seed, STEPS
-        )
-        return sizes / len(analysis.rows), values[:, followed]
-
-    return _paths(analysis, "Scaled residual", followed, *analysis.remember("residual paths", compute))
+    return _paths(analysis, "Scaled residual", followed, *analysis.fits.residual_paths(followed))

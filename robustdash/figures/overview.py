@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import JointResiduals, Residuals
+from robustdash.diagnosis.model.scores import JointResiduals, Residuals
 from robustdash.figures import distances, regression, several
 from robustdash.figures.chart import Chart
 
@@ -14,13 +14,14 @@ MATRIX_COLUMNS = 4
 def wants_log_scale(analysis: Analysis) -> bool:
     """When the farthest row would squash all the others into a line."""
     return bool(
-        analysis.distances and analysis.distances.values.max() > 150 * analysis.distances.cutoffs.outlier
+        analysis.model.distances
+        and analysis.model.distances.values.max() > 150 * analysis.model.distances.cutoffs.outlier
     )
 
 
 def _charts(analysis: Analysis) -> Iterator[Chart]:
-    scores, robust, log = analysis.residuals, analysis.distances, wants_log_scale(analysis)
-    names = [column.name for column in analysis.prepared.measured]
+    scores, robust, log = analysis.model.residuals, analysis.model.distances, wants_log_scale(analysis)
+    names = [column.name for column in analysis.plan.measured]
     if isinstance(scores, JointResiduals):
         yield from several.distance_plots(analysis, scores)
         yield from several.each_response(analysis, scores)

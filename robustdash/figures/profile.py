@@ -3,8 +3,8 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.reasons import measured_cells, response_cells
-from robustdash.diagnosis.scores import JointResiduals, Residuals
+from robustdash.diagnosis.evidence.cells import Basis
+from robustdash.diagnosis.plan.column import Column
 from robustdash.figures.chart import Chart, listed, plain
 from robustdash.figures.theme import BLUE, GREY
 
@@ -13,18 +13,12 @@ MOST_COLUMNS = 12
 
 def profile_plot(analysis: Analysis, row: int) -> Chart:
     """`row` is an index into the analysed rows."""
-    prepared, rows = analysis.prepared, np.array([row])
-    lines = []  # column, standard deviations on its own, and given the others
-    if isinstance(analysis.residuals, Residuals):
-        lines.append((prepared.responses[0], np.nan, analysis.residuals.values[row]))
-    blocks = (
-        [response_cells(prepared, analysis.residuals, rows)]
-        if isinstance(analysis.residuals, JointResiduals)
-        else []
-    )
-    blocks += [measured_cells(prepared, analysis.distances, rows)] if analysis.distances else []
-    for cells in blocks:
-        lines += zip(cells.columns, cells.alone[:, 0], cells.given_ordinary(0), strict=True)
+    lines: list[tuple[Column, float, float]] = []  # standard deviations on its own, and given the others
+    for evidence in filter(None, [analysis.evidence, analysis.evidence.predictors]):
+        cells = evidence.cells(np.array([row]))
+        only_a_residual = len(cells.columns) == 1 and cells.basis is not Basis.CENTRE
+        on_its_own = [np.nan] if only_a_residual else cells.alone[:, 0]
+        lines += zip(cells.columns, on_its_own, cells.given_ordinary(0), strict=True)
     sizes = [-np.nanmax(np.abs(line[1:])) for line in lines]
     columns, alone, given = zip(*(lines[k] for k in np.sort(np.argsort(sizes)[:MOST_COLUMNS])), strict=True)
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import Residuals
-from robustdash.diagnosis.wording import number, short_name
-from robustdash.estimators import regression
+from robustdash.diagnosis.model.scores import Residuals
+from robustdash.diagnosis.phrases import number, short_name
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, robust_spread
 from robustdash.estimators.regression import METHODS, RegressionFit
 from robustdash.figures.chart import Chart
@@ -14,13 +13,13 @@ from robustdash.figures.distances import cutoff_lines, identity_matrix
 
 def influence(analysis: Analysis, measure: str) -> tuple[Floats, Indices, str]:
     """Cook's distance or Peña's Sᵢ, the rows that stand out by it (largest first), and the rule."""
-    X, y = analysis.prepared.design, analysis.response
+    X, y = analysis.plan.design, analysis.plan.response
     if measure == "cook":
-        values = analysis.remember("cook", lambda: regression.cooks_distance(X, y))
+        values = analysis.fits.cooks_distance()
         limit = min(0.5, 2 * (X.shape[1] + 1) / len(y))
         excess, rule = values - limit, f"Cook's distance above {number(limit)}"
     else:
-        values = analysis.remember("pena", lambda: regression.pena_sensitivity(X, y))
+        values = analysis.fits.pena_sensitivity()
         centre, spread, _ = robust_spread(values)
         excess, rule = (
             np.abs(values - centre) - 4.5 * spread / SD_PER_MAD,
@@ -45,7 +44,7 @@ def response_and_residual(
 
 
 def fit_plots(analysis: Analysis, fit: RegressionFit, measure: str = "cook") -> tuple[Chart, Chart]:
-    name, y = analysis.prepared.responses[0].transform.name, analysis.response
+    name, y = analysis.plan.responses[0].transform.name, analysis.plan.response
     label = METHODS[fit.method].label
     charts = response_and_residual(fit.method, label, name, y, fit.fitted, fit.residuals, analysis.rows)
     if fit.method == "ols":
@@ -58,21 +57,21 @@ def fit_plots(analysis: Analysis, fit: RegressionFit, measure: str = "cook") -> 
 
 def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
     """With one predictor, the data itself and both lines."""
-    x = analysis.prepared.design[:, 0]
+    x = analysis.plan.design[:, 0]
     chart = Chart("lines", "The data and both lines", height=340)
-    panel = chart.panel(analysis.prepared.terms[0], analysis.prepared.responses[0].transform.name)
-    panel.points(x, analysis.response, analysis.rows)
+    panel = chart.panel(analysis.plan.terms[0], analysis.plan.responses[0].transform.name)
+    panel.points(x, analysis.plan.response, analysis.rows)
     ends = np.array([x.argmin(), x.argmax()])
-    for each, style in ((analysis.regression_by("ols"), "classical"), (fit, "robust")):
+    for each, style in ((analysis.fits.regression("ols"), "classical"), (fit, "robust")):
         panel.line(x[ends], each.fitted[ends], style, METHODS[each.method].label)
     return chart
 
 
 def outlier_map(analysis: Analysis, scores: Residuals) -> Chart:
-    assert analysis.distances is not None
+    assert analysis.model.distances is not None
     chart = Chart("map", "Outlier map", height=340)
     panel = chart.panel("Robust distance of the predictors", "Standardised residual")
-    x, y, limit = analysis.distances.values, scores.values, analysis.distances.cutoffs.outlier
+    x, y, limit = analysis.model.distances.values, scores.values, analysis.model.distances.cutoffs.outlier
     panel.points(x, y, analysis.rows)
     cutoff_lines(panel, scores, both_signs=True)
     panel.upright(limit, "outlier")
@@ -97,10 +96,7 @@ def influence_plot(analysis: Analysis, measure: str) -> Chart:
 
 
 def directions_plot(analysis: Analysis) -> Chart:
-    X, y = analysis.prepared.design, analysis.response
-    first_two = analysis.remember(
-        "directions", lambda: regression.principal_influence_directions(X, y)[:, :2].copy()
-    )
+    first_two = analysis.fits.influence_directions()
     caption = "Rows that mask one another move together, and so stand apart here as a group."
     chart = Chart("directions", "Principal influence directions", caption, height=340)
     chart.panel("First direction", "Second direction").points(first_two[:, 0], first_two[:, 1], analysis.rows)
@@ -118,8 +114,10 @@ def rr_matrix(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
 
 def ff_matrix(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
     chart = Chart("ff", "FF plot: fitted values, and the response", wide=len(fits) > 4)
-    names = [*_names(fits), analysis.prepared.responses[0].transform.name]
-    return identity_matrix(chart, names, [*(fit.fitted for fit in fits), analysis.response], analysis.rows)
+    names = [*_names(fits), analysis.plan.responses[0].transform.name]
+    return identity_matrix(
+        chart, names, [*(fit.fitted for fit in fits), analysis.plan.response], analysis.rows
+    )
 
 
 def sum_difference_plot(analysis: Analysis, first: RegressionFit, second: RegressionFit) -> Chart:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.analysis import BORDERLINE, LEVERAGE, OUTLIER, REGULAR, Analysis
-from robustdash.diagnosis.columns import numbers
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Mark
+from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.words.reasons import reasons
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.chart import listed
 
@@ -49,14 +51,14 @@ class Rows:
     def rank(self) -> np.ndarray:
         """Where thinning is needed, the rows of lowest rank are drawn. Rare kinds get their share."""
         rank = np.random.default_rng(0).random(len(self.marks), dtype=np.float32)
-        for mark, pace in ((REGULAR, 1), (BORDERLINE, 4), (OUTLIER, 2), (LEVERAGE, 2)):
+        for mark, pace in ((Mark.REGULAR, 1), (Mark.BORDERLINE, 4), (Mark.OUTLIER, 2), (Mark.LEVERAGE, 2)):
             members = self.marks == mark
             rank[members] *= members.sum() * pace
         rank[self.worst[:ALWAYS_DRAWN]] = -1
         return rank
 
     def describe(self, ids: Indices) -> dict[str, Any]:
-        part, leverage = self.frame.iloc[ids], self.worst[self.marks[self.worst] == LEVERAGE]
+        part, leverage = self.frame.iloc[ids], self.worst[self.marks[self.worst] == Mark.LEVERAGE]
         return {
             "ids": ids.tolist(),
             "marks": self.marks[ids].tolist(),
@@ -71,19 +73,16 @@ class Rows:
 
 
 def rows_of(analysis: Analysis) -> Rows:
-    def build() -> Rows:
-        marks = np.zeros(len(analysis.frame), dtype=np.int8)
-        marks[analysis.rows] = analysis.marks
-        worst = analysis.worst_first[: np.count_nonzero(analysis.marks)]
-        choice = analysis.prepared.choice
-        columns = [*analysis.settings.response, *choice.measured, *choice.categories]
-        return Rows(
-            analysis.frame,
-            columns,
-            choice.label,
-            marks,
-            analysis.rows[worst],
-            lambda ids: analysis.reasons(analysis.places[ids]),
-        )
-
-    return analysis.remember("rows", build)
+    marks = np.zeros(len(analysis.frame), dtype=np.int8)
+    marks[analysis.rows] = analysis.evidence.marks
+    worst = analysis.evidence.worst_first[: np.count_nonzero(analysis.evidence.marks)]
+    choice = analysis.plan.choice
+    columns = [*analysis.settings.response, *choice.measured, *choice.categories]
+    return Rows(
+        analysis.frame,
+        columns,
+        choice.label,
+        marks,
+        analysis.rows[worst],
+        lambda ids: reasons(analysis.evidence, analysis.plan.places[ids]),
+    )

@@ -3,9 +3,8 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.calibration import Cutoffs, chi_square
-from robustdash.diagnosis.comparisons import least_squares_coef
-from robustdash.diagnosis.scores import JointResiduals, Scores, classical_shape
+from robustdash.diagnosis.model.calibration import Cutoffs, chi_square
+from robustdash.diagnosis.model.scores import JointResiduals, Scores, classical_shape
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.fit import standardise
 from robustdash.figures.chart import Chart
@@ -15,10 +14,10 @@ from robustdash.figures.regression import response_and_residual
 
 def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
     """A DD plot and a QQ plot of whatever the method measures: residuals, or the responses themselves."""
-    measured = np.array([each.values for each in analysis.prepared.responses]).T
+    measured = np.array([each.values for each in analysis.plan.responses]).T
     if scores.fit.measures == "residuals":
-        coef = least_squares_coef(analysis)
-        measured = measured - coef[0] - analysis.prepared.design @ coef[1:]
+        coef = analysis.fits.least_squares_coef()
+        measured = measured - coef[0] - analysis.plan.design @ coef[1:]
     q = measured.shape[1]
     limit = chi_square(q, analysis.settings.borderline_level)
     classical = Scores(
@@ -31,7 +30,7 @@ def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
 def residual_dd_plot(analysis: Analysis) -> Chart:
     """For methods that measure the responses: the recommended fit's residuals, as a check."""
     try:
-        chart = distance_plots(analysis, analysis.joint_residuals_by("auto"))[0]
+        chart = distance_plots(analysis, analysis.fits.joint_residuals("auto"))[0]
     except DataError as error:
         return Chart("dd-residuals", "DD plot of the residuals", f"It can't be drawn. {error}", height=60)
     chart.key, chart.caption = "dd-residuals", "From the recommended method, which allows for the predictors."
@@ -52,7 +51,7 @@ def components_plot(analysis: Analysis, scores: JointResiduals) -> Chart:
 
 def each_response(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
     charts: list[Chart] = []
-    for j, response in enumerate(analysis.prepared.responses):
+    for j, response in enumerate(analysis.plan.responses):
         name, fitted, residuals = response.transform.name, scores.fit.fitted[:, j], scores.fit.residuals[:, j]
         charts += response_and_residual(str(j), name, name, response.values, fitted, residuals, analysis.rows)
     return charts

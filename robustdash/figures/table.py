@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.words.table import result_table
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.rows import cells, rows_of
 
@@ -26,7 +27,7 @@ def linked_table(
     analysis: Analysis, original: pd.DataFrame, positions: Indices, decisions: list[str]
 ) -> dict[str, Any]:
     """Verdicts beside the original values. Sort keys are "result:NAME" and "data:NAME"."""
-    results = analysis.table(positions)
+    results = result_table(analysis, positions)
     columns = [
         {
             "key": f"result:{name}",
@@ -40,7 +41,7 @@ def linked_table(
         columns.insert(
             2 + ("label" in results), {"key": "result:decision", "title": "Decision", "cells": decisions}
         )
-    names = [name for name in original.columns if name != analysis.prepared.choice.label][:MOST_COLUMNS]
+    names = [name for name in original.columns if name != analysis.plan.choice.label][:MOST_COLUMNS]
     columns += [
         {"key": f"data:{name}", "title": name, "cells": cells(original[name].iloc[positions])}
         for name in names

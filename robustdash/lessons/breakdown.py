@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustdash.diagnosis.simulation import Kind, Task
+from robustdash.diagnosis.model.simulation import Kind, Task
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression import best_elemental_fit, fit_regression

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from robustdash import examples
-from robustdash.diagnosis.wording import number
+from robustdash.diagnosis.phrases import number
 from robustdash.estimators.arrays import Floats, Mask, generator, median, smallest
 from robustdash.estimators.regression import concentration_trace
 from robustdash.estimators.scatter import engine, olive

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.analysis import OUTLIER, Analysis
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.wording import number
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.scatter.fit import rows_needed
@@ -38,23 +38,23 @@ def analyse(code: str, view: str, method: str) -> Analysis:
     )
     try:
         analysis = Analysis(as_frame(points), settings_for(view, method))
-        analysis.distances_by("classical")
+        analysis.fits.distances("classical")
     except DataError as error:
         raise flat from error
-    if len(analysis.prepared.measured) < (1 if view == "lines" else 2) or analysis.response_too_tied:
+    if len(analysis.plan.measured) < (1 if view == "lines" else 2) or analysis.model.response_too_tied:
         raise flat
     return analysis
 
 
 def summary(analysis: Analysis) -> str:
     """What the two fits make of the points."""
-    found = f"{np.count_nonzero(analysis.grades == OUTLIER)} of {len(analysis.rows)}"
-    if analysis.residuals is None:
-        classical = analysis.distances_by("classical").grades[analysis.grades == OUTLIER]
+    found = f"{np.count_nonzero(analysis.evidence.outliers)} of {len(analysis.rows)}"
+    if analysis.model.residuals is None:
+        classical = analysis.fits.distances("classical").grades[analysis.evidence.outliers]
         seen = f" The classical fit flags {np.count_nonzero(classical)} of them." if len(classical) else ""
         return f"Outliers: {found} by the robust fit.{seen}"
     plain, robust = (
-        number(analysis.regression_by(method).coef[1], 0.01)
+        number(analysis.fits.regression(method).coef[1], 0.01)
         for method in ("ols", analysis.settings.regression)
     )
     return f"Slope: OLS {plain}, robust {robust}. Outliers: {found}."

@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from robustdash.diagnosis.model.simulation import Kind, Task
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.simulation import Kind, Task
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.lessons import olive_hawkins, pena_yohai, tangjuang

@@ -6,9 +6,9 @@ from importlib.metadata import version
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import JointResiduals, Residuals
-from robustdash.diagnosis.transforms import TRANSFORMS
-from robustdash.diagnosis.wording import number, percent
+from robustdash.diagnosis.model.scores import JointResiduals, Residuals
+from robustdash.diagnosis.phrases import number, percent
+from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.estimators.registry import Method
 from robustdash.report.work import Work
@@ -29,32 +29,32 @@ def _cited(method: Method) -> str:
 
 
 def _fits(analysis: Analysis) -> list[str]:
-    prepared, sentences = analysis.prepared, []
-    if analysis.residuals:
-        task = regression if isinstance(analysis.residuals, Residuals) else multiresponse
+    plan, sentences = analysis.plan, []
+    if analysis.model.residuals:
+        task = regression if isinstance(analysis.model.residuals, Residuals) else multiresponse
         name = (
-            "mm" if task is regression and analysis.residuals.method == "auto" else analysis.residuals.method
+            "mm"
+            if task is regression and analysis.model.residuals.method == "auto"
+            else analysis.model.residuals.method
         )
-        responses = listing([each.name for each in prepared.responses], most=20)
-        predictors = listing(
-            [*(each.name for each in prepared.measured), *prepared.choice.categories], most=20
-        )
+        responses = listing([each.name for each in plan.responses], most=20)
+        predictors = listing([*(each.name for each in plan.measured), *plan.choice.categories], most=20)
         sentences.append(f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}.")
-    if analysis.distances:
-        method = scatter.METHODS[analysis.distances.method]
+    if analysis.model.distances:
+        method = scatter.METHODS[analysis.model.distances.method]
         how = f"{AUTO} {_sources(method)}" if method.name == "auto" else _cited(method)
         scale = (
             ", with the columns on a common robust scale"
             if analysis.settings.common_scale and method.name != "auto"
             else ""
         )
-        names = listing([each.name for each in prepared.measured], most=20)
+        names = listing([each.name for each in plan.measured], most=20)
         sentences.append(f"Mahalanobis distances in {names} came from {how}{scale}.")
     return sentences
 
 
 def _rule(analysis: Analysis) -> str:
-    settings, judge = analysis.settings, analysis.judge
+    settings, judge = analysis.settings, analysis.model.scores
     outlier = number(judge.cutoffs.outlier)
     if isinstance(judge, Residuals) and judge.fit.exact:
         return "Most rows lay exactly on the fit, and the others were called outliers."
@@ -85,7 +85,7 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
         sentences.append(
             f"We transformed {listing([f'{name} ({TRANSFORMS[kind]})' for name, kind in transforms], most=20)}."
         )
-    counts = np.bincount(analysis.grades, minlength=3)
+    counts = np.bincount(analysis.evidence.verdicts, minlength=3)
     outcome = f"This gave {counted(counts[2], 'outlier')} and {counted(counts[1], 'borderline row')}"
     excluded = int(work.excluded.sum())
     outcome += f"; we excluded {counted(excluded, 'row')}." if excluded else "; no row was excluded."

@@ -7,10 +7,11 @@ from string import Template
 
 import numpy as np
 
-from robustdash.diagnosis.analysis import OUTLIER, Analysis
-from robustdash.diagnosis.findings import findings
+from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.impact import impact, readable
-from robustdash.diagnosis.wording import name_rows, sentence
+from robustdash.diagnosis.phrases import name_rows, sentence
+from robustdash.diagnosis.words.findings import findings
+from robustdash.diagnosis.words.table import table_order
 from robustdash.errors import DataError
 from robustdash.figures.board import SCRIPT, STYLE, Board, plotly_script
 from robustdash.figures.overview import overview
@@ -44,9 +45,9 @@ def _decisions(work: Work) -> str:
 def _impact(work: Work, analysis: Analysis) -> str:
     try:
         whole = analysis.with_all_rows()
-        excluded = work.excluded[whole.rows] | (analysis.places[whole.rows] < 0)
+        excluded = work.excluded[whole.rows] | (analysis.plan.places[whole.rows] < 0)
         left_out, which = (
-            (excluded, "excluded rows") if excluded.any() else (whole.grades == OUTLIER, "outliers")
+            (excluded, "excluded rows") if excluded.any() else (whole.evidence.outliers, "outliers")
         )
         if not left_out.any():
             return ""
@@ -66,12 +67,12 @@ def _impact(work: Work, analysis: Analysis) -> str:
 
 def report(work: Work, analysis: Analysis) -> str:
     frame, rows = work.table.frame, rows_of(analysis)
-    order = analysis.table_order()
+    order = table_order(analysis)
     noted = np.array(work.decisions_on(order)[0] != "")
     wanted = (
         order
         if len(order) <= SMALL_TABLE
-        else order[(rows.marks[order] > 0) | (analysis.places[order] < 0) | noted]
+        else order[(rows.marks[order] > 0) | (analysis.plan.places[order] < 0) | noted]
     )
     listed = (wanted if len(wanted) else order[:20])[:MOST_ROWS]
     scope = "every row, worst first."

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.columns import is_numeric, numbers
 from robustdash.diagnosis.decisions import Decision, excluded, latest
+from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.words.table import result_table
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.tables import ReadOptions, Table
 
@@ -45,7 +46,7 @@ class Work:
     def annotated(self, analysis: Analysis) -> pd.DataFrame:
         """The original table, and then the verdicts under names that don't clash with its own."""
         original, everything = self.table.original(), np.arange(len(self.table.frame))
-        added = analysis.table(everything).drop(columns="label", errors="ignore")
+        added = result_table(analysis, everything).drop(columns="label", errors="ignore")
         added["decision"], added["note"] = self.decisions_on(everything)
         prefix = ""
         while any(prefix + name in original.columns for name in added.columns):

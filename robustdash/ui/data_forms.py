@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from robustdash.diagnosis.columns import Choice
-from robustdash.diagnosis.transforms import TRANSFORMS
+from robustdash.diagnosis.plan.choice import Choice
+from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.tables.options import DELIMITERS
 from robustdash.tables.wording import listing, quote
 from robustdash.ui import state

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from robustdash.diagnosis.analysis import OUTLIER, Analysis
+from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import MAX_NOTE, Action
-from robustdash.diagnosis.wording import name_rows
+from robustdash.diagnosis.phrases import name_rows
 from robustdash.tables.wording import counted
 from robustdash.ui import state
 from robustdash.ui.details import select
@@ -44,7 +44,7 @@ def decision_history(document: Document) -> None:
 
 
 def decision_buttons(document: Document, analysis: Analysis) -> None:
-    outliers, nothing = analysis.rows[analysis.grades == OUTLIER], len(document.selection) == 0
+    outliers, nothing = analysis.rows[analysis.evidence.outliers], len(document.selection) == 0
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             "Select the outliers",

@@ -5,13 +5,16 @@ import pandas as pd
 import streamlit as st
 
 from robustdash.diagnosis import comparisons
-from robustdash.diagnosis.analysis import VERDICTS, Analysis
-from robustdash.diagnosis.duration import comparison_seconds
-from robustdash.diagnosis.findings import findings
-from robustdash.diagnosis.findings.base import Finding
-from robustdash.diagnosis.findings.headline import headline
-from robustdash.diagnosis.simulation import Task
-from robustdash.diagnosis.wording import number
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Verdict
+from robustdash.diagnosis.model.duration import comparison_seconds
+from robustdash.diagnosis.model.simulation import Task
+from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.words.findings import findings
+from robustdash.diagnosis.words.findings.base import Finding
+from robustdash.diagnosis.words.findings.headline import headline
+from robustdash.diagnosis.words.reasons import reasons
+from robustdash.diagnosis.words.table import labels
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.profile import profile_plot
 from robustdash.ui import board, state
@@ -22,7 +25,7 @@ INSTANT = 0.6  # seconds that second opinions may take without being asked for
 
 
 def show_headline(analysis: Analysis) -> None:
-    lead(analysis.remember("headline", lambda: headline(analysis)).text)
+    lead(headline(analysis).text)
 
 
 def select(rows: Indices) -> None:
@@ -68,8 +71,8 @@ def _opinions(analysis: Analysis, row: int) -> None:
     kind, methods = comparisons.second_opinions(analysis)
     if kind == "multiresponse":
         return
-    n, p = len(analysis.rows), len(analysis.prepared.terms)
-    tasks = [Task(kind, method) for method in methods if (kind, method) not in analysis.remembered]
+    n, p = len(analysis.rows), len(analysis.plan.terms)
+    tasks = [Task(kind, method) for method in methods if not analysis.fits.has(Task(kind, method))]
     duration = sum(comparison_seconds(task, n, p, analysis.settings) for task in tasks)
     if duration > INSTANT and not st.button(f"Ask other estimators (about {duration:.0f} s)"):
         return
@@ -90,22 +93,21 @@ def show_selected_row(document: Document, analysis: Analysis) -> None:
     """The worst of the selected rows."""
     chosen = np.zeros(len(analysis.frame), dtype=bool)
     chosen[document.selection] = True
-    ranked = analysis.worst_first[chosen[analysis.rows][analysis.worst_first]]
+    ranked = analysis.evidence.worst_first[chosen[analysis.rows][analysis.evidence.worst_first]]
     if not len(ranked):
         return
     row, position = ranked[0], analysis.rows[ranked[:1]]
-    label, name = analysis.labels(position)[0], f"Row {position[0] + 1}"
-    name += f" ({label})" if analysis.prepared.choice.label else ""
+    label, name = labels(analysis, position)[0], f"Row {position[0] + 1}"
+    name += f" ({label})" if analysis.plan.choice.label else ""
     name += (
         f", the most unusual of the {len(document.selection):,} selected"
         if len(document.selection) > 1
         else ""
     )
-    why = analysis.reasons(np.array([row]))[0]
+    why = reasons(analysis.evidence, np.array([row]))[0]
+    verdict = Verdict(analysis.evidence.verdicts[row]).label
     with st.container(border=True):
-        st.markdown(
-            f"**{literal(name)}**: {VERDICTS[analysis.grades[row]]}{' — ' + literal(why) if why else ''}."
-        )
+        st.markdown(f"**{literal(name)}**: {verdict}{' — ' + literal(why) if why else ''}.")
         left, right = st.columns([3, 2])
         with left:
             board.show_charts("profile", [profile_plot(analysis, row)])

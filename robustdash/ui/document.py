@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from robustdash import examples
-from robustdash.diagnosis import columns
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import MAX_NOTE, Action, Decision
+from robustdash.diagnosis.plan.choice import named_response
+from robustdash.diagnosis.plan.roles import Role, is_numeric, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.board import NO_ROWS
@@ -64,7 +65,7 @@ class Document(Work):
     def from_bytes(cls, name: str, content: bytes, options: ReadOptions | None = None) -> "Document":
         options = options or ReadOptions()
         document = cls(name, read_bytes(content, name, options), Settings(), options, content=content)
-        document.settings = Settings(response=columns.named_response(document.roles))
+        document.settings = Settings(response=named_response(document.roles))
         return document
 
     @classmethod
@@ -75,15 +76,13 @@ class Document(Work):
         return document
 
     @cached_property
-    def roles(self) -> dict[str, columns.Role]:
-        return columns.roles(self.table.frame)
+    def roles(self) -> dict[str, Role]:
+        return roles(self.table.frame)
 
     @cached_property
     def numeric(self) -> list[str]:
         frame = self.table.frame
-        return [
-            name for name, role in self.roles.items() if columns.is_numeric(frame[name]) and role != "empty"
-        ]
+        return [name for name, role in self.roles.items() if is_numeric(frame[name]) and role != "empty"]
 
     @cached_property
     def original(self) -> pd.DataFrame:
@@ -97,7 +96,7 @@ class Document(Work):
         """An estimate of the memory in use, in bytes."""
         rows = len(self.table.frame)
         analyses = list(self.analyses.results.values())
-        fits = sum(3 * self._frame_bytes + 32 * rows * (3 + len(each.remembered)) for each in analyses)
+        fits = sum(3 * self._frame_bytes + 32 * rows * (3 + each.fits.count) for each in analyses)
         return (
             len(self.content) + 2 * self._frame_bytes + fits + len(self.views.results) * (2**20 + 32 * rows)
         )

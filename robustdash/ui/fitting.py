@@ -6,11 +6,12 @@ from typing import TypeVar
 
 import streamlit as st
 
-from robustdash.diagnosis import columns, duration
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import Distances
+from robustdash.diagnosis.model import duration
+from robustdash.diagnosis.model.scores import Distances
+from robustdash.diagnosis.model.simulation import Task
+from robustdash.diagnosis.plan.choice import best_predicted, choose_columns
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.simulation import Task
 from robustdash.errors import DataError
 from robustdash.estimators.regression import RegressionFit
 from robustdash.examples import EXAMPLES
@@ -65,15 +66,15 @@ def with_one_response(document: Document) -> Settings:
     settings = document.settings
     if settings.response:
         return replace(settings, response=settings.response[:1])
-    measured = columns.choose_columns(document.table.frame, settings, document.roles).measured
+    measured = choose_columns(document.table.frame, settings, document.roles).measured
     if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
-    return replace(settings, response=(columns.best_predicted(document.table.frame, measured),))
+    return replace(settings, response=(best_predicted(document.table.frame, measured),))
 
 
 def _each(document: Document, analysis: Analysis, tasks: Iterable[Task], fit: Callable[[str], T]) -> list[T]:
     """The fits that succeed. Each failure is explained, and the others still draw."""
-    n, p, results = len(analysis.rows), len(analysis.prepared.terms), []
+    n, p, results = len(analysis.rows), len(analysis.plan.terms), []
     with st.container():
         for task in tasks:
             seconds = duration.comparison_seconds(task, n, p, analysis.settings)
@@ -88,8 +89,8 @@ def _each(document: Document, analysis: Analysis, tasks: Iterable[Task], fit: Ca
 
 
 def scatter_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[Distances]:
-    return _each(document, analysis, (Task("scatter", each) for each in methods), analysis.distances_by)
+    return _each(document, analysis, (Task("scatter", each) for each in methods), analysis.fits.distances)
 
 
 def regression_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[RegressionFit]:
-    return _each(document, analysis, (Task("regression", each) for each in methods), analysis.regression_by)
+    return _each(document, analysis, (Task("regression", each) for each in methods), analysis.fits.regression)

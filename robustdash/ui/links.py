@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from robustdash.diagnosis.columns import choose_columns
+from robustdash.diagnosis.plan.choice import choose_columns
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES

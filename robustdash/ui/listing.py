@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.words.table import table_figures, table_order
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.figures.rows import rows_of
 from robustdash.figures.table import linked_table
@@ -27,14 +28,16 @@ FILTERS = {
 def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
     source, _, name = key.partition(":")
     if name == "label" and source == "result":
-        source, name = "data", analysis.prepared.choice.label
+        source, name = "data", analysis.plan.choice.label
     if source == "data" and name in analysis.frame.columns:
         values = analysis.frame[name].reset_index(drop=True)
         values = values.astype("string") if values.dtype == object else values
-    elif source == "result" and name in (figures := analysis.figures() | {"kind": analysis.kinds}):
+    elif source == "result" and name in (
+        figures := table_figures(analysis) | {"kind": analysis.evidence.kinds}
+    ):
         values = pd.Series(figures[name], index=analysis.rows).reindex(range(len(analysis.frame)))
     else:
-        order = np.arange(len(analysis.frame))[::-1] if key == "result:row" else analysis.table_order()
+        order = np.arange(len(analysis.frame))[::-1] if key == "result:row" else table_order(analysis)
         return order if descending else order[::-1]
     return values.sort_values(ascending=not descending, kind="stable").index.to_numpy()
 
@@ -60,7 +63,7 @@ def _filter(document: Document, analysis: Analysis, name: str) -> Mask:
         return document.excluded
     if name == "all":
         return np.ones(len(analysis.frame), dtype=bool)
-    return rows_of(analysis).marks > 0 if name == "flagged" else analysis.places < 0
+    return rows_of(analysis).marks > 0 if name == "flagged" else analysis.plan.places < 0
 
 
 def table_page(document: Document, analysis: Analysis) -> dict[str, Any]:

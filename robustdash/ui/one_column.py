@@ -10,9 +10,10 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from robustdash.diagnosis.analysis import OUTLIER
-from robustdash.diagnosis.columns import numbers, suggest_label
-from robustdash.diagnosis.wording import name_rows, number
+from robustdash.diagnosis.evidence.evidence import Mark
+from robustdash.diagnosis.phrases import name_rows, number
+from robustdash.diagnosis.plan.choice import suggest_label
+from robustdash.diagnosis.plan.roles import numbers
 from robustdash.estimators import univariate
 from robustdash.estimators.arrays import Floats, Indices, robust_spread
 from robustdash.estimators.univariate import FAMILIES, Fences
@@ -75,7 +76,7 @@ class Page:
         def rows() -> Rows:
             frame, label = self.document.table.frame, self.document.settings.label
             marks = np.zeros(len(frame), dtype=np.int8)
-            marks[flagged] = OUTLIER
+            marks[flagged] = Mark.OUTLIER
             worst = flagged[
                 np.argsort(-np.abs(self.values[chosen.outliers] / 2 - np.median(self.values) / 2))
             ]

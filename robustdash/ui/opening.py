@@ -3,8 +3,8 @@
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from robustdash.diagnosis.columns import check_names
-from robustdash.diagnosis.prepare import check_usable
+from robustdash.diagnosis.plan.choice import check_names
+from robustdash.diagnosis.plan.plan import check_usable
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES, Example
 from robustdash.report import saved

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.calibration import TABLED, cutoffs
+from robustdash.diagnosis.model.calibration import TABLED, cutoffs
+from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.simulation import Task
 
 AUTO = Task("scatter", "auto")
 
@@ -29,7 +29,7 @@ def test_clean_data_is_flagged_at_the_stated_rates(n, p, options):
     rng, settings, runs = np.random.default_rng(n), Settings.from_dict(options), 300
     mixing = np.eye(p) + 0.2
     frames = (pd.DataFrame(rng.normal(size=(n, p)) @ mixing).rename(columns=str) for _ in range(runs))
-    grades = np.array([Analysis(frame, settings).grades for frame in frames])
+    grades = np.array([Analysis(frame, settings).evidence.verdicts for frame in frames])
     assert (grades > 0).mean() == pytest.approx(settings.borderline_level, rel=0.4)
     low, high = stats.binom.interval(0.999, runs, settings.outlier_level)
     assert low <= (grades == 2).any(axis=1).sum() <= high

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import robustdash as rd
-from robustdash.diagnosis.columns import best_predicted, roles, suggest_label
+from robustdash.diagnosis.phrases import name_rows, number
+from robustdash.diagnosis.plan.choice import best_predicted, suggest_label
+from robustdash.diagnosis.plan.roles import roles
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.wording import name_rows, number
 from tests.support import dataset, rows_with
 
 

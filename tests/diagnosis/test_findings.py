@@ -6,11 +6,10 @@ from scipy import stats
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import disagreement_among_fits, opinions
-from robustdash.diagnosis.findings import findings
 from robustdash.diagnosis.impact import impact
-from robustdash.diagnosis.reasons import measured_cells
+from robustdash.diagnosis.plan.transforms import make_transform
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.transforms import make_transform
+from robustdash.diagnosis.words.findings import findings
 from tests.support import dataset
 
 
@@ -54,7 +53,9 @@ def test_skew_is_named_and_its_remedy_works(make, kind):
     before = Analysis(frame, Settings())
     (remedy,) = (each.transforms for each in findings(before) if each.transforms)
     assert remedy == (("a", kind),)
-    assert (Analysis(frame, Settings(transforms=remedy)).grades == 2).sum() <= (before.grades == 2).sum() / 2
+    assert (Analysis(frame, Settings(transforms=remedy)).evidence.verdicts == 2).sum() <= (
+        before.evidence.verdicts == 2
+    ).sum() / 2
 
 
 def test_yeo_johnson_inverts_and_leaves_true_outliers_far_out():
@@ -143,7 +144,7 @@ def test_the_profile_does_not_blame_cells_beside_a_gross_error():
     frame = table(rng.normal(size=(200, 1)) + 0.3 * rng.normal(size=(200, 3)))
     frame.loc[0] = [500, 1, 1]
     analysis = Analysis(frame, Settings())
-    first, *others = measured_cells(analysis.prepared, analysis.distances, np.array([0])).given_ordinary(0)
+    first, *others = analysis.evidence.cells(np.array([0])).given_ordinary(0)
     assert first > 1000
     assert np.abs(others).max() < 1
 
@@ -159,7 +160,9 @@ def test_a_computed_product_is_recognised_and_logs_expose_the_typo():
     frame.loc[16, "amount"] *= 1.1
     (remedy,) = (each.transforms for each in findings(Analysis(frame, Settings())) if each.transforms)
     assert dict(remedy) == dict.fromkeys(frame.columns, "log")
-    assert np.flatnonzero(Analysis(frame, Settings(transforms=remedy)).grades == 2).tolist() == [16]
+    assert np.flatnonzero(Analysis(frame, Settings(transforms=remedy)).evidence.verdicts == 2).tolist() == [
+        16
+    ]
 
 
 def test_excluded_rows_keep_their_evidence():

@@ -28,16 +28,19 @@ def test_every_chart_is_a_valid_plotly_figure():
         analyse(dataset("hbk"), response="Y"),
         analyse(dataset("hbk"), response=["Y", "X3"], cutoffs="chi2"),
     )
-    fits = [one.regression_by(method) for method in ("ols", "mm", "l1")]
-    rules, intervals = univariate.compare_rules(one.response), univariate.normal_intervals(one.response)
+    fits = [one.fits.regression(method) for method in ("ols", "mm", "l1")]
+    rules, intervals = (
+        univariate.compare_rules(one.plan.response),
+        univariate.normal_intervals(one.plan.response),
+    )
     charts = [
         *overview(one),
         *overview(many),
         *regression.fit_plots(one, fits[0]),
-        *impact_plots(impact(one, one.grades == 2)),
-        distances.column_matrix(one, one.distances, ["X1", "X2", "X3"]),
-        distances.weighted_dd_plot(one, one.distances),
-        distances.t_dd_plot(one, one.distances, 5),
+        *impact_plots(impact(one, one.evidence.outliers)),
+        distances.column_matrix(one, one.model.distances, ["X1", "X2", "X3"]),
+        distances.weighted_dd_plot(one, one.model.distances),
+        distances.t_dd_plot(one, one.model.distances, 5),
         regression.rr_matrix(one, fits),
         regression.ff_matrix(one, fits),
         regression.sum_difference_plot(one, *fits[:2]),
@@ -45,12 +48,12 @@ def test_every_chart_is_a_valid_plotly_figure():
         regression.directions_plot(one),
         monitoring.distance_paths(one),
         monitoring.residual_paths(one),
-        several.components_plot(many, many.residuals),
+        several.components_plot(many, many.model.residuals),
         profile_plot(one, 0),
         profile_plot(many, 0),
-        one_column.values_plot("Y", one.response, one.rows, rules, rules[0]),
+        one_column.values_plot("Y", one.plan.response, one.rows, rules, rules[0]),
         one_column.intervals_plot("Y", [(intervals.confidence, intervals.cleaned_confidence)]),
-        one_column.sequential_plot(univariate.sequential_test(one.response, 0, 1)),
+        one_column.sequential_plot(univariate.sequential_test(one.plan.response, 0, 1)),
     ]
     for figure in json.loads(Board(rows_of(one), charts).json)["figures"]:
         assert go.Figure(figure["data"], figure["layout"]).data, figure["key"]
@@ -64,9 +67,9 @@ def test_normal_data_follows_the_identity_line_and_t_data_its_own():
         for values in (X, X / np.sqrt(rng.chisquare(6, (20_000, 1)) / 6))
     )
     charts = [
-        distances.dd_plot(normal, normal.distances),
-        distances.qq_plot(normal.distances, 3, normal.rows),
-        distances.t_dd_plot(heavy, heavy.distances, 6),
+        distances.dd_plot(normal, normal.model.distances),
+        distances.qq_plot(normal.model.distances, 3, normal.rows),
+        distances.t_dd_plot(heavy, heavy.model.distances, 6),
     ]
     for chart in charts:
         cloud = chart.panels[0].cloud
@@ -93,11 +96,13 @@ def test_thinning_says_so_keeps_the_extremes_and_lassoes_all_rows(log):
     frame.iloc[100:120] += 12
     frame.iloc[:50, 0] = np.nan
     analysis = analyse(frame)
-    board = Board(rows_of(analysis), [distances.dd_plot(analysis, analysis.distances, log)], np.array([777]))
+    board = Board(
+        rows_of(analysis), [distances.dd_plot(analysis, analysis.model.distances, log)], np.array([777])
+    )
     assert len(board.drawn) < 1.05 * PANEL_POINTS
     assert {777, *range(100, 120)} <= set(board.drawn)
     assert "of 29,950 rows" in json.loads(board.json)["figures"][0]["thinned"]
     band = board.lassoed("dd-auto", "x", np.array([[0.01, 1], [99, 1], [99, 2], [0.01, 2]]))
     np.testing.assert_array_equal(
-        band, analysis.rows[(analysis.distances.values > 1) & (analysis.distances.values < 2)]
+        band, analysis.rows[(analysis.model.distances.values > 1) & (analysis.model.distances.values < 2)]
     )

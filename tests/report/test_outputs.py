@@ -12,6 +12,7 @@ from robustdash import DataError
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.words.table import result_table
 from robustdash.report import saved
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.page import report
@@ -82,7 +83,9 @@ def test_the_script_repeats_the_verdicts(path, name, reading, settings, tmp_path
     Path(work.name).write_bytes(path.read_bytes())
     Path("script.py").write_text(script(work), encoding="utf-8")
     outcome = runpy.run_path("script.py")
-    pd.testing.assert_frame_equal(outcome["result"].table, analysis.table(np.arange(len(analysis.frame))))
+    pd.testing.assert_frame_equal(
+        outcome["result"].table, result_table(analysis, np.arange(len(analysis.frame)))
+    )
     assert outcome["cleaned"].index.equals(work.cleaned().index)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from robustdash.diagnosis.simulation import Task
-from robustdash.diagnosis.wording import short_name
+from robustdash.diagnosis.model.simulation import Task
+from robustdash.diagnosis.phrases import short_name
 from robustdash.estimators.arrays import Floats
 from robustdash.figures.chart import Chart
 from robustdash.figures.lab.marks import HEIGHT, bars, dots, log_axis, series

@@ -3,7 +3,7 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.scores import Residuals
+from robustdash.diagnosis.model.scores import Residuals
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.board import NO_ROWS
 from robustdash.figures.chart import Chart, ellipse
@@ -27,19 +27,19 @@ def canvas(points: Floats, analysis: Analysis | None, caption: str) -> Chart:
     panel.points(points[:, 0], points[:, 1], np.arange(len(points)), labelled=False, size=1.25)
     if analysis is None:
         return chart
-    if analysis.residuals:
+    if analysis.model.residuals:
         chart.title, ends = "The points and both lines", np.array([-1, SIDE + 1])
         for method, style, name in (
             ("ols", "classical", "Least squares"),
             (analysis.settings.regression, "robust", "Robust"),
         ):
-            intercept, slope = analysis.regression_by(method).coef
+            intercept, slope = analysis.fits.regression(method).coef
             panel.line(ends, intercept + slope * ends, style, name)
         return chart
-    chart.title, standard = "The points and both ellipses", analysis.prepared.standard
+    chart.title, standard = "The points and both ellipses", analysis.plan.standard
     assert standard is not None
     for method, name in (("classical", "Classical"), (analysis.settings.scatter, "Robust")):
-        fit = analysis.distances_by(method)
+        fit = analysis.fits.distances(method)
         # At the borderline cutoff, so that a point crosses the ellipse as it crosses the DD plot's line.
         outline = ellipse(fit.shape.mean, fit.shape.cov * fit.cutoffs.borderline**2, 1 - np.exp(-0.5))
         x, y = standard.centre[:, None] + standard.spread[:, None] * outline
@@ -57,17 +57,17 @@ def _unlabelled(chart: Chart, ids: Indices) -> Chart:
 
 
 def dd_plot(analysis: Analysis, title: str, caption: str = "") -> Chart:
-    assert analysis.distances is not None
+    assert analysis.model.distances is not None
     chart = Chart("dd", title, caption)
-    classical = analysis.distances_by("classical")
-    return _unlabelled(dd_chart(chart, classical, analysis.distances, analysis.rows), analysis.rows)
+    classical = analysis.fits.distances("classical")
+    return _unlabelled(dd_chart(chart, classical, analysis.model.distances, analysis.rows), analysis.rows)
 
 
 def residual_plots(analysis: Analysis) -> Chart:
     """Against x, so that a point lies in the same place from left to right as among the points."""
     chart = Chart("residuals", "Residual plots", "", HEIGHT)
-    x = analysis.prepared.design[:, 0]
-    fits = [analysis.regression_by(method).residuals for method in ("ols", analysis.settings.regression)]
+    x = analysis.plan.design[:, 0]
+    fits = [analysis.fits.regression(method).residuals for method in ("ols", analysis.settings.regression)]
     low, high = min(np.min(fits), -1), max(np.max(fits), 1)
     for residuals, name, domain in zip(
         fits, ("Least squares", "Robust"), ([0.54, 1], [0, 0.46]), strict=True
@@ -92,10 +92,10 @@ def companions(analysis: Analysis | None, joint: Analysis | None) -> list[Chart]
                 layout={"xaxis": {"visible": False}, "yaxis": {"visible": False}},
             )
         ]
-    if not isinstance(analysis.residuals, Residuals):
+    if not isinstance(analysis.model.residuals, Residuals):
         return [dd_plot(analysis, "DD plot", "A point beyond a dashed line is outside that fit's ellipse.")]
     return [
         residual_plots(analysis),
         *([dd_plot(joint, "DD plot of x and y together")] if joint else []),
-        _unlabelled(outlier_map(analysis, analysis.residuals), analysis.rows),
+        _unlabelled(outlier_map(analysis, analysis.model.residuals), analysis.rows),
     ]

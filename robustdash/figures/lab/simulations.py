@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustdash.diagnosis.wording import short_name
+from robustdash.diagnosis.phrases import short_name
 from robustdash.figures.chart import Chart
 from robustdash.figures.lab.marks import HEIGHT, bars, dots
 from robustdash.figures.theme import RED, SELECTED

@@ -5,9 +5,9 @@ from functools import partial
 
 import streamlit as st
 
-from robustdash.diagnosis.duration import PATIENCE
-from robustdash.diagnosis.simulation import Kind
-from robustdash.diagnosis.wording import short_name
+from robustdash.diagnosis.model.duration import PATIENCE
+from robustdash.diagnosis.model.simulation import Kind
+from robustdash.diagnosis.phrases import short_name
 from robustdash.estimators import regression, scatter
 from robustdash.figures.lab.marks import MOST_SERIES
 from robustdash.lessons import breakdown

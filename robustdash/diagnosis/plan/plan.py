@@ -1,17 +1,18 @@
 """From a table and settings to the arrays that are fitted, with a record of all that was left out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.columns import REASONS, Choice, Role, choose_columns, numbers
-from robustdash.diagnosis.relations import Relation, find_relation
+from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
+from robustdash.diagnosis.plan.column import Column, make_column
+from robustdash.diagnosis.plan.relations import Breach, Relation, find_relation
+from robustdash.diagnosis.plan.roles import Role, numbers
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.transforms import Transform, make_transform
-from robustdash.diagnosis.wording import number
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
+from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised, rows_needed, standardise
 from robustdash.tables.wording import counted, quote
@@ -20,37 +21,36 @@ MAX_COLUMNS = 300  # the fits take time in the cube of this
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    raw: Floats  # in the analysed rows
-    values: Floats  # after the transform
-    transform: Transform
-    spread: float  # of the raw values
-
-    def show(self, value: float, fineness: float = 1000, beside: float | None = None) -> str:
-        """A raw value, to the digits that the column's spread makes meaningful, or that tell it from `beside`."""
-        scale = min(self.spread, abs(value)) if self.transform.name != self.name else self.spread
-        return number(
-            value,
-            (scale if beside is None or beside == value else min(scale, abs(value - beside))) / fineness,
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
+class Plan:
+    table_rows: int  # how many rows the whole table has
     rows: Indices  # positions in the table of the analysed rows; every array here follows them
     missing: dict[str, Mask]  # over the whole table, for each used column that has gaps
     choice: Choice
     measured: list[Column]
     responses: list[Column]
-    relations: list[Relation]
+    breaches: list[Breach]  # one for each exact relation
     standard: Standardised | None  # the measured columns on the working scale
-    recommended: Estimate | None  # scatter `auto` on them
     design: Floats  # the predictors, with an indicator for each level but the commonest
     terms: list[str]
 
+    @property
+    def response(self) -> Floats:
+        """The first response, on its working scale."""
+        return self.responses[0].values
 
-def _check_size(n: int, total: int, width: int, missing: dict[str, Mask], settings: Settings) -> None:
+    @property
+    def relations(self) -> list[Relation]:
+        return [breach.relation for breach in self.breaches]
+
+    @cached_property
+    def places(self) -> Indices:
+        """For each row of the table, its index among the analysed rows, or −1."""
+        places = np.full(self.table_rows, -1)
+        places[self.rows] = np.arange(len(self.rows))
+        return places
+
+
+def check_size(n: int, total: int, width: int, missing: dict[str, Mask], settings: Settings) -> None:
     responses = len(settings.response)
     noun, width = ("predictor", width) if responses == 1 else ("column", width + responses)
     if width > MAX_COLUMNS:
@@ -68,16 +68,6 @@ def _check_size(n: int, total: int, width: int, missing: dict[str, Mask], settin
         f"Too few rows: {counted(width, noun)} need{'s' * (width == 1)} at least {rows_needed(width)} rows, "
         f"and {usable}. {remedy}"
     )
-
-
-def _column(frame: pd.DataFrame, name: str, rows: Indices, settings: Settings) -> Column:
-    raw = numbers(frame[name])
-    raw = raw if len(rows) == len(raw) else raw[rows]
-    spread = robust_spread(raw[:: max(len(raw) // 5000, 1)])[1] or robust_spread(raw)[1]
-    if not np.isfinite(spread):
-        raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")
-    transform = make_transform(name, dict(settings.transforms).get(name), raw)
-    return Column(name, raw, transform.forward(raw), transform, spread)
 
 
 def _indicators(frame: pd.DataFrame, name: str, rows: Indices) -> dict[str, Mask]:
@@ -105,7 +95,7 @@ def _independent(indicators: dict[str, Mask], standard: Standardised | None, n: 
     return [name for name in kept if name]
 
 
-def _usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
+def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
     gaps = {name: ~np.isfinite(numbers(frame[name])) for name in [*choice.measured, *settings.response]}
     gaps |= {name: frame[name].isna().to_numpy() for name in choice.categories}
     missing = {name: mask for name, mask in gaps.items() if mask.any()}
@@ -120,17 +110,17 @@ def _usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tup
 
 def _without_relations(
     measured: list[Column], seed: int
-) -> tuple[list[Column], list[Relation], Standardised | None, Estimate | None]:
-    relations: list[Relation] = []
+) -> tuple[list[Column], list[Breach], Standardised | None, Estimate | None]:
+    breaches: list[Breach] = []
     while measured:
         names, values = [each.transform.name for each in measured], [each.values for each in measured]
         standard = standardise(np.array(values).T)
         outcome = find_relation(names, values, standard, seed)
         if isinstance(outcome, Estimate):
-            return measured, relations, standard, outcome
-        relations.append(outcome)
-        measured = [each for each in measured if each.transform.name != outcome.column]
-    return measured, relations, None, None
+            return measured, breaches, standard, outcome
+        breaches.append(outcome)
+        measured = [each for each in measured if each.transform.name != outcome.relation.column]
+    return measured, breaches, None, None
 
 
 def check_usable(
@@ -138,35 +128,67 @@ def check_usable(
 ) -> tuple[Choice, Indices, dict[str, Mask]]:
     """The quick checks that come before any fit: the columns, the usable rows, and where cells are missing."""
     choice = choose_columns(frame, settings, known)
-    rows, missing = _usable_rows(frame, choice, settings)
-    _check_size(len(rows), len(frame), max(len(choice.measured), 1), missing, settings)
+    rows, missing = usable_rows(frame, choice, settings)
+    check_size(len(rows), len(frame), max(len(choice.measured), 1), missing, settings)
     return choice, rows, missing
 
 
-def prepare(frame: pd.DataFrame, settings: Settings) -> Prepared:
-    choice, rows, missing = check_usable(frame, settings)
-    responses = [_column(frame, name, rows, settings) for name in settings.response]
+def response_columns(frame: pd.DataFrame, rows: Indices, settings: Settings) -> list[Column]:
+    responses = [make_column(frame, name, rows, settings) for name in settings.response]
     for response in responses:
         if response.spread == 0:
             raise DataError(f"The response {quote(response.name)} is constant. Choose another column.")
-    candidates = [_column(frame, name, rows, settings) for name in choice.measured]
+    return responses
+
+
+def varying_columns(candidates: list[Column], choice: Choice) -> list[Column]:
+    """The others are recorded in `choice` as set aside."""
     varying = [each for each in candidates if each.values.min() < each.values.max()]
     choice.set_aside.update({each.name: REASONS["constant"] for each in candidates if each not in varying})
-    measured, relations, standard, recommended = _without_relations(varying, settings.seed)
+    return varying
 
-    indicators = {
-        term: mask for name in choice.categories for term, mask in _indicators(frame, name, rows).items()
-    }
-    _check_size(len(rows), len(frame), len(measured) + len(indicators), missing, settings)
-    levels = _independent(indicators, standard, len(rows)) if indicators else []
+
+def category_indicators(frame: pd.DataFrame, choice: Choice, rows: Indices) -> dict[str, Mask]:
+    return {term: mask for name in choice.categories for term, mask in _indicators(frame, name, rows).items()}
+
+
+def independent_indicators(
+    indicators: dict[str, Mask], standard: Standardised | None, n: int, choice: Choice
+) -> dict[str, Mask]:
+    """The others are recorded in `choice` as set aside."""
+    kept = _independent(indicators, standard, n) if indicators else []
     choice.set_aside.update(
-        {term: "the other predictors determine it" for term in indicators if term not in levels}
+        {term: "the other predictors determine it" for term in indicators if term not in kept}
     )
+    return {term: indicators[term] for term in kept}
+
+
+def design_matrix(measured: list[Column], levels: dict[str, Mask]) -> Floats:
+    return np.array([*(each.values for each in measured), *levels.values()], dtype=float).T
+
+
+@np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
+def make_plan(frame: pd.DataFrame, settings: Settings) -> tuple[Plan, Estimate | None]:
+    """The plan, and the scatter `auto` fit that the search for relations ended on, to save repeating it."""
+    choice, rows, missing = check_usable(frame, settings)
+    responses = response_columns(frame, rows, settings)
+    varying = varying_columns([make_column(frame, name, rows, settings) for name in choice.measured], choice)
+    measured, breaches, standard, recommended = _without_relations(varying, settings.seed)
+    indicators = category_indicators(frame, choice, rows)
+    check_size(len(rows), len(frame), len(measured) + len(indicators), missing, settings)
+    levels = independent_indicators(indicators, standard, len(rows), choice)
     if not measured and not levels:
         raise DataError("No column varies among the rows that can be used. Choose other columns.")
-    predictors = [*(each.values for each in measured), *(indicators[term] for term in levels)]
-    design = np.array(predictors, dtype=float).T if responses else np.empty((len(rows), 0))
-    terms = [each.transform.name for each in measured] + levels
-    return Prepared(
-        rows, missing, choice, measured, responses, relations, standard, recommended, design, terms
+    plan = Plan(
+        table_rows=len(frame),
+        rows=rows,
+        missing=missing,
+        choice=choice,
+        measured=measured,
+        responses=responses,
+        breaches=breaches,
+        standard=standard,
+        design=design_matrix(measured, levels) if responses else np.empty((len(rows), 0)),
+        terms=[*(each.transform.name for each in measured), *levels],
     )
+    return plan, recommended

@@ -1,14 +1,20 @@
 """What a finding is, and what several kinds share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.analysis import BORDERLINE, OUTLIER, Analysis
-from robustdash.diagnosis.wording import name_rows, sentence
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Verdict
+from robustdash.diagnosis.phrases import name_rows, sentence
 from robustdash.estimators.arrays import Indices, Mask
 
+T = TypeVar("T")
 SAMPLE = 20_000  # rows that a side calculation looks at
 
 
@@ -17,6 +23,19 @@ class Finding:
     text: str
     rows: Indices | None = None  # positions in the table of the rows it is about
     transforms: tuple[tuple[str, str], ...] = ()  # a remedy that it offers
+
+
+def once_per_analysis(compute: Callable[[Analysis], T]) -> Callable[[Analysis], T]:
+    """Keep a result while its analysis lives. The result must not refer to the analysis."""
+    results: WeakKeyDictionary[Analysis, T] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def cached(analysis: Analysis) -> T:
+        if analysis not in results:
+            results[analysis] = compute(analysis)
+        return results[analysis]
+
+    return cached
 
 
 def about(analysis: Analysis, marked: Mask | Indices, text: str) -> Finding:
@@ -30,6 +49,9 @@ def sampled_rows(analysis: Analysis) -> Indices:
 
 
 def excess_borderline(analysis: Analysis) -> bool:
-    count, n = int((analysis.grades == BORDERLINE).sum()), int((analysis.grades < OUTLIER).sum())
+    count, n = (
+        int((analysis.evidence.verdicts == Verdict.BORDERLINE).sum()),
+        int((analysis.evidence.verdicts < Verdict.OUTLIER).sum()),
+    )
     level = 1.4 * analysis.settings.borderline_level  # allows for the error of the cutoff itself
     return count > 0 and bool(special.bdtrc(count - 1, n, level) < 0.005)

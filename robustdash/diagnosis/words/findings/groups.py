@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.analysis import OUTLIER, Analysis
-from robustdash.diagnosis.findings.base import SAMPLE, Finding, about
-from robustdash.diagnosis.findings.shape import shape
-from robustdash.diagnosis.wording import percent
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.phrases import percent
+from robustdash.diagnosis.words.findings.base import SAMPLE, Finding, about
+from robustdash.diagnosis.words.findings.shape import shape
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
 
@@ -38,7 +38,7 @@ def _clusters(points: Floats) -> Iterator[Mask]:
 
 
 def _shared_category(analysis: Analysis, members: Indices) -> str:
-    for name in analysis.prepared.choice.groupings:
+    for name in analysis.plan.choice.groupings:
         cells = analysis.frame[name].iloc[analysis.rows].astype(str).to_numpy()
         levels, counts = np.unique(cells[members].astype(str), return_counts=True)
         level, inside = str(levels[counts.argmax()]), int(counts.max())
@@ -54,18 +54,18 @@ def _shared_category(analysis: Analysis, members: Indices) -> str:
 
 
 def groups(analysis: Analysis) -> Iterator[Finding]:
-    outliers = np.flatnonzero(analysis.grades == OUTLIER)
+    outliers = np.flatnonzero(analysis.evidence.outliers)
     if len(outliers) < 3:
         return
     clusters: list[Mask] = []
-    standard = analysis.prepared.standard
-    if analysis.distances and standard and len(outliers) <= 10 * SAMPLE:
-        points = analysis.distances.shape.whiten(standard.data[:, outliers])
-        if analysis.residuals:
-            points = np.vstack([points, analysis.residuals.values[outliers]])
+    standard = analysis.plan.standard
+    if analysis.model.distances and standard and len(outliers) <= 10 * SAMPLE:
+        points = analysis.model.distances.shape.whiten(standard.data[:, outliers])
+        if analysis.model.residuals:
+            points = np.vstack([points, analysis.model.residuals.values[outliers]])
         # The tip of a long tail looks like a group, unless it is far beyond the cutoff.
-        least = 3 * analysis.judge.cutoffs.outlier if shape(analysis) else 0
-        sizes = np.abs(analysis.judge.values[outliers])
+        least = 3 * analysis.model.scores.cutoffs.outlier if shape(analysis) else 0
+        sizes = np.abs(analysis.model.scores.values[outliers])
         if len(points) > 1:
             clusters = [members for members in _clusters(points) if sizes[members].min() > least]
     if shared := _shared_category(analysis, outliers):

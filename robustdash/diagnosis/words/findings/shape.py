@@ -4,12 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robustdash.diagnosis.analysis import OUTLIER, Analysis
-from robustdash.diagnosis.discrete import commonest
-from robustdash.diagnosis.findings.base import Finding, about, excess_borderline, sampled_rows
-from robustdash.diagnosis.prepare import Column
-from robustdash.diagnosis.transforms import TRANSFORMS, make_transform
-from robustdash.diagnosis.wording import percent, verb
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Mark, Verdict
+from robustdash.diagnosis.phrases import percent, verb
+from robustdash.diagnosis.plan.column import Column
+from robustdash.diagnosis.plan.discrete import FEW_VALUES, MOSTLY_TIED, SPIKE
+from robustdash.diagnosis.plan.transforms import make_transform
+from robustdash.diagnosis.settings import TRANSFORMS
+from robustdash.diagnosis.words.findings.base import (
+    Finding,
+    about,
+    excess_borderline,
+    once_per_analysis,
+    sampled_rows,
+)
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.fit import estimate, standardise
 from robustdash.tables.wording import listing, quote
@@ -25,7 +33,7 @@ def _skewness(values: Floats) -> float:
 def _remedy(column: Column, sample: Indices, ordinary: Mask) -> str | None:
     """A transform for a column whose long tail may explain the flagged rows."""
     values = column.raw[sample]
-    if column.transform.name != column.name or commonest(values)[1] > 0.5:
+    if column.transformed or column.commonest[1] > MOSTLY_TIED:
         return None
     bulk, noise = values[ordinary], np.sqrt(6 / (ordinary.sum() + 6))
     skew, (low, middle, high) = _skewness(bulk), np.quantile(values, [0.25, 0.5, 0.75])
@@ -66,25 +74,25 @@ def _product(columns: list[Column], rows: Indices) -> list[Column]:
 
 def _helps(analysis: Analysis, remedies: dict[str, str], sample: Indices) -> bool:
     """Try the transforms: do they clear a good part of the flags?"""
-    if analysis.residuals or analysis.distances is None:
+    if analysis.model.residuals or analysis.model.distances is None:
         return True
     columns = [
         make_transform(each.name, remedies[each.name], each.raw[sample]).forward(each.raw[sample])
         if each.name in remedies
         else each.values[sample]
-        for each in analysis.prepared.measured
+        for each in analysis.plan.measured
     ]
     table = standardise(np.array(columns).T)
-    after = analysis.distances.cutoffs.grades(
+    after = analysis.model.distances.cutoffs.grades(
         np.sqrt(estimate(table, "auto").shape.squared_distances(table.data))
     )
-    return bool(after.sum() <= 0.75 * analysis.distances.grades[sample].sum())
+    return bool(after.sum() <= 0.75 * analysis.model.distances.grades[sample].sum())
 
 
 def _shape(analysis: Analysis) -> Iterator[Finding]:
-    prepared, sample = analysis.prepared, sampled_rows(analysis)
-    ordinary = analysis.marks[sample] < OUTLIER
-    if product := _product(prepared.measured, sample[ordinary]):
+    plan, sample = analysis.plan, sampled_rows(analysis)
+    ordinary = analysis.evidence.marks[sample] < Mark.OUTLIER
+    if product := _product(plan.measured, sample[ordinary]):
         text = (
             f"One of {listing([quote(each.name) for each in product], most=8)} looks like a product or ratio of "
             "others. Such a curve hides errors and makes innocent rows stand out: take logs, or leave it out."
@@ -92,16 +100,12 @@ def _shape(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(text, transforms=tuple((each.name, "log") for each in product))
         return
     excess = excess_borderline(analysis)
-    if ordinary.sum() < 8 or not (excess or (analysis.marks >= OUTLIER).any()):
+    if ordinary.sum() < 8 or not (excess or (analysis.evidence.marks >= Mark.OUTLIER).any()):
         return
     # A predictor's skew matters only if it gives rows leverage.
-    columns = (
-        prepared.measured if analysis.residuals is None or (analysis.distance_grades == OUTLIER).any() else []
-    )
+    columns = plan.measured if analysis.model.residuals is None or analysis.evidence.leverage.any() else []
     remedies = {
-        each.name: kind
-        for each in [*columns, *prepared.responses]
-        if (kind := _remedy(each, sample, ordinary))
+        each.name: kind for each in [*columns, *plan.responses] if (kind := _remedy(each, sample, ordinary))
     }
     if remedies and _helps(analysis, remedies, sample):
         kinds = " or ".join(dict.fromkeys(TRANSFORMS[kind] for kind in remedies.values()))
@@ -117,19 +121,21 @@ def _shape(analysis: Analysis) -> Iterator[Finding]:
         )
 
 
+@once_per_analysis
 def shape(analysis: Analysis) -> list[Finding]:
-    return analysis.remember("shape", lambda: list(_shape(analysis)))
+    return list(_shape(analysis))
 
 
 def overload(analysis: Analysis) -> Iterator[Finding]:
     """Signs that the bad rows are not a minority, which no method here can withstand."""
-    standard = analysis.prepared.standard
-    if standard is not None and not analysis.residuals:
+    standard = analysis.plan.standard
+    if standard is not None and not analysis.model.residuals:
         extreme = [
-            (np.abs(z) > 15) & (analysis.grades < OUTLIER) & (np.mean(z == 0) < 1 / 3) for z in standard.data
+            (np.abs(z) > 15) & (analysis.evidence.verdicts < Verdict.OUTLIER) & (np.mean(z == 0) < SPIKE)
+            for z in standard.data
         ]
         if names := [
-            quote(c.name) for c, rows in zip(analysis.prepared.measured, extreme, strict=True) if rows.any()
+            quote(c.name) for c, rows in zip(analysis.plan.measured, extreme, strict=True) if rows.any()
         ]:
             text = (
                 f"{{rows}} escaped the verdict “outlier” despite extreme values in {listing(names)}. Errors may be "
@@ -137,7 +143,7 @@ def overload(analysis: Analysis) -> Iterator[Finding]:
             )
             yield about(analysis, np.any(extreme, axis=0), text)
             return
-    if (share := float(np.mean(analysis.grades == OUTLIER))) > 0.35 and not shape(analysis):
+    if (share := float(np.mean(analysis.evidence.outliers))) > 0.35 and not shape(analysis):
         yield Finding(
             f"{percent(round(share, 2))} of the rows are outliers, near the half at which robust methods fail. "
             "The table may mix two populations."
@@ -147,11 +153,11 @@ def overload(analysis: Analysis) -> Iterator[Finding]:
 def design_columns(analysis: Analysis) -> Iterator[Finding]:
     """Outliers that are simply every row at one setting of a column such as a dose."""
     sample = sampled_rows(analysis)
-    far = analysis.distance_grades[sample] == OUTLIER
-    for column in analysis.prepared.measured if far.mean() >= 0.05 else ():
+    far = (analysis.evidence.leverage if analysis.plan.responses else analysis.evidence.outliers)[sample]
+    for column in analysis.plan.measured if far.mean() >= 0.05 else ():
         values = column.raw[sample]
         levels, counts = np.unique(values, return_counts=True)
-        whole = [level for level in levels if far[values == level].all()] if len(levels) <= 8 else []
+        whole = [level for level in levels if far[values == level].all()] if len(levels) <= FEW_VALUES else []
         if whole and counts.min() >= 3:
             yield Finding(
                 f"Every row where {quote(column.name)} is {column.show(whole[0])} stands out, and that column has "

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.tables.wording import quote
 
-TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson"}
 POWERS = np.linspace(-2, 4, 121)
 CENTRAL = 2.576  # holds 99% of normal data
 

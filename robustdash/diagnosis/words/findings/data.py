@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.discrete import commonest
-from robustdash.diagnosis.wording import name_rows, percent, verb
-from robustdash.estimators.arrays import Floats
+from robustdash.diagnosis.phrases import name_rows, percent, verb
+from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
 from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
 from robustdash.tables.wording import counted, listing, quote
@@ -17,7 +16,7 @@ ROWS_PER_COLUMN = 5
 
 
 def set_aside(analysis: Analysis) -> Iterator[str]:
-    choice = analysis.prepared.choice
+    choice = analysis.plan.choice
     causes = [
         f"{quote(name)} ({reason})" for name, reason in choice.set_aside.items() if name != choice.label
     ]
@@ -26,7 +25,7 @@ def set_aside(analysis: Analysis) -> Iterator[str]:
 
 
 def skipped(analysis: Analysis) -> Iterator[str]:
-    missing = analysis.prepared.missing
+    missing = analysis.plan.missing
     if excluded := analysis.settings.exclude:
         yield f"{counted(len(excluded), 'row')} left out at your request: {name_rows(np.array(excluded) - 1)}."
     if not missing:
@@ -41,7 +40,7 @@ def skipped(analysis: Analysis) -> Iterator[str]:
     )
     for name, mask in missing.items():
         cost = int((mask & (gaps == 1)).sum())
-        if cost >= max(COSTLY_SHARE * len(gaps), 5) and len(analysis.prepared.terms) > 1:
+        if cost >= max(COSTLY_SHARE * len(gaps), 5) and len(analysis.plan.terms) > 1:
             yield (
                 f"Column {quote(name)} alone costs {counted(cost, 'row')} ({percent(round(cost / len(gaps), 2))}). "
                 "Leave it out to have them judged."
@@ -49,18 +48,15 @@ def skipped(analysis: Analysis) -> Iterator[str]:
 
 
 def relations(analysis: Analysis) -> Iterator[str]:
-    for relation in analysis.prepared.relations:
-        broken = analysis.rows[relation.broken]
+    for breach in analysis.plan.breaches:
+        relation, broken = breach.relation, analysis.rows[breach.rows]
         where = f"in every row but {name_rows(broken)}" if len(broken) else "in every row"
         where += ", to within rounding" * relation.rounded
         yield f"{relation.column} = {relation.formula} {where}, so {quote(relation.column)} was set aside."
-    recommended = analysis.prepared.recommended
-    for plane in recommended.planes if recommended else ():
-        names = [
-            quote(c.name) for c, weight in zip(analysis.prepared.measured, plane, strict=False) if weight
-        ]
-        assert analysis.prepared.standard is not None
-        off = plane_offsets(analysis.prepared.standard.data, plane) != 0
+    for plane in analysis.fits.distances("auto").planes if analysis.plan.standard else ():
+        names = [quote(c.name) for c, weight in zip(analysis.plan.measured, plane, strict=False) if weight]
+        assert analysis.plan.standard is not None
+        off = plane_offsets(analysis.plan.standard.data, plane) != 0
         if off.mean() < 0.5:
             yield f"{listing(names)} satisfy an exact linear relation, except in {name_rows(analysis.rows[off])}."
         else:
@@ -68,12 +64,10 @@ def relations(analysis: Analysis) -> Iterator[str]:
 
 
 def small_levels(analysis: Analysis) -> Iterator[str]:
-    prepared = analysis.prepared
-    first = len(prepared.measured)
+    plan = analysis.plan
+    first = len(plan.measured)
     if names := [
-        quote(term)
-        for j, term in enumerate(prepared.terms)
-        if j >= first and prepared.design[:, j].sum() <= 2
+        quote(term) for j, term in enumerate(plan.terms) if j >= first and plan.design[:, j].sum() <= 2
     ]:
         yield (
             f"{listing(names)} {verb(len(names), 'has', 'have')} only a row or two. A lone row can't be checked, "
@@ -82,19 +76,19 @@ def small_levels(analysis: Analysis) -> Iterator[str]:
 
 
 def ties(analysis: Analysis) -> Iterator[str]:
-    prepared = analysis.prepared
-    for column in prepared.measured:
-        value, share = commonest(column.raw)
-        if share > 0.5:
+    plan = analysis.plan
+    for column in plan.measured:
+        value, share = column.commonest
+        if share > MOSTLY_TIED:
             yield (
                 f"Column {quote(column.name)} is tied: it is {column.show(value)} in {percent(round(share, 2))} "
                 "of the rows, so its MAD is 0. A fallback scale, from the rows that differ, is used."
             )
-        elif share >= 1 / 3 and value == 0:
+        elif share >= SPIKE and value == 0:
             yield f"Column {quote(column.name)} is 0 in {percent(round(share, 2))} of the rows."
-    if analysis.response_too_tied:
-        response = prepared.responses[0]
-        value, share = commonest(response.raw)
+    if analysis.model.response_too_tied:
+        response = plan.responses[0]
+        value, share = response.commonest
         yield (
             f"The response {quote(response.name)} is {response.show(value)} in {percent(round(share, 2))} of the "
             "rows: too tied for a high-breakdown fit, which would call every other row an outlier. "
@@ -102,20 +96,14 @@ def ties(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _too_fine_to_repeat(data: Floats) -> bool:
-    """Counts and ratings repeat by chance. Do these columns have too many values for that?"""
-    matches = [((np.unique(column, return_counts=True)[1] / len(column)) ** 2).sum() for column in data]
-    return bool(min(matches) < 0.15 and data.shape[1] * np.prod(matches) < 0.2)
-
-
 def repeats(analysis: Analysis) -> Iterator[str]:
-    prepared = analysis.prepared
-    if prepared.standard is None or len(prepared.measured) < 2:
+    plan = analysis.plan
+    if plan.standard is None or len(plan.measured) < 2:
         return
     step = max(len(analysis.rows) // 20_000, 1)
-    responses = [each.raw[::step] / each.spread for each in prepared.responses]
+    responses = [each.raw[::step] / each.spread for each in plan.responses]
     copies = copies_of_each_row(
-        np.clip(np.vstack([prepared.standard.data[:, ::step], *responses]), -1e100, 1e100)
+        np.clip(np.vstack([plan.standard.data[:, ::step], *responses]), -1e100, 1e100)
     )
     if (common := mostly_repeats(copies)).any():
         points = round(float((1 / copies[common]).sum()))
@@ -123,8 +111,8 @@ def repeats(analysis: Analysis) -> Iterator[str]:
             f"Most rows ({percent(round(common.mean(), 2))}) repeat just {counted(points, 'point')}. They are "
             "taken as the bulk of the data, but the cutoffs are only a rough guide here."
         )
-    elif (share := 1 - float((1 / copies).mean())) >= 0.1 and _too_fine_to_repeat(
-        prepared.standard.data[:, ::step]
+    elif (share := 1 - float((1 / copies).mean())) >= 0.1 and too_fine_to_repeat(
+        plan.standard.data[:, ::step]
     ):
         yield (
             f"{percent(round(share, 2))} of the rows repeat another row in the columns used. "
@@ -133,7 +121,7 @@ def repeats(analysis: Analysis) -> Iterator[str]:
 
 
 def few_rows(analysis: Analysis) -> Iterator[str]:
-    n, p = len(analysis.rows), len(analysis.prepared.terms)
+    n, p = len(analysis.rows), len(analysis.plan.terms)
     if n < max(ROWS_PER_COLUMN * p, 10):
         yield (
             f"With only {n} rows for {counted(p, 'column')}, a row must be very far out to be caught, so "
@@ -142,8 +130,8 @@ def few_rows(analysis: Analysis) -> Iterator[str]:
 
 
 def method_notes(analysis: Analysis) -> Iterator[str]:
-    yield from analysis.distances.notes if analysis.distances else ()
-    yield from analysis.residuals.fit.notes if analysis.residuals else ()
+    yield from analysis.model.distances.notes if analysis.model.distances else ()
+    yield from analysis.model.residuals.fit.notes if analysis.model.residuals else ()
 
 
 DATA_CHECKS = (method_notes, relations, ties, repeats, small_levels, skipped, few_rows, set_aside)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.findings import data, fits, groups, shape
-from robustdash.diagnosis.findings.base import Finding
-from robustdash.diagnosis.findings.headline import headline
+from robustdash.diagnosis.words.findings import data, fits, groups, shape
+from robustdash.diagnosis.words.findings.base import Finding, once_per_analysis
+from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
 
 PATTERNS = (
@@ -33,6 +33,7 @@ def _collect(analysis: Analysis) -> Iterator[Finding]:
     yield from (Finding(text) for note in data.DATA_CHECKS for text in note(analysis))
 
 
+@once_per_analysis
 def findings(analysis: Analysis) -> list[Finding]:
     """The headline, the patterns among the flagged rows, and then notes on the data."""
-    return analysis.remember("findings", lambda: list(_collect(analysis)))
+    return list(_collect(analysis))

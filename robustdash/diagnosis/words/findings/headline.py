@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from robustdash.diagnosis.analysis import BORDERLINE, LEVERAGE, OUTLIER, Analysis
-from robustdash.diagnosis.findings.base import Finding
-from robustdash.diagnosis.wording import name_rows, number, verb
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Mark, Verdict
+from robustdash.diagnosis.phrases import name_rows, number, verb
+from robustdash.diagnosis.words.findings.base import Finding, once_per_analysis
+from robustdash.diagnosis.words.table import labels
 from robustdash.estimators.arrays import Mask
 from robustdash.tables.wording import listing
 
@@ -14,17 +16,24 @@ def _name_worst(analysis: Analysis, marked: Mask) -> str:
     positions = analysis.rows[marked]
     names = name_rows(positions)
     if names.endswith("more"):
-        positions = np.sort(analysis.rows[analysis.worst_first[marked[analysis.worst_first]][:5]])
+        positions = np.sort(
+            analysis.rows[analysis.evidence.worst_first[marked[analysis.evidence.worst_first]][:5]]
+        )
         names = f"the worst are {name_rows(positions)}"
-    if analysis.prepared.choice.label and len(positions) <= 5:
-        names += f" ({', '.join(label[:30] for label in analysis.labels(positions))})"
+    if analysis.plan.choice.label and len(positions) <= 5:
+        names += f" ({', '.join(label[:30] for label in labels(analysis, positions))})"
     return names
 
 
+@once_per_analysis
 def headline(analysis: Analysis) -> Finding:
-    n, outliers, far = len(analysis.rows), analysis.grades == OUTLIER, analysis.marks == LEVERAGE
-    count, borderline = int(outliers.sum()), int((analysis.grades == BORDERLINE).sum())
-    given = f" in {listing(analysis.settings.response)}" if analysis.residuals else ""
+    n, outliers, far = (
+        len(analysis.rows),
+        analysis.evidence.outliers,
+        analysis.evidence.marks == Mark.LEVERAGE,
+    )
+    count, borderline = int(outliers.sum()), int((analysis.evidence.verdicts == Verdict.BORDERLINE).sum())
+    given = f" in {listing(analysis.settings.response)}" if analysis.model.residuals else ""
     text = f"None of the {n:,} rows is an outlier{given}."
     if count:
         are = verb(count, "is an outlier", "are outliers")

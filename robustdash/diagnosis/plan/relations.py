@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.diagnosis.discrete import rounding_step
-from robustdash.diagnosis.wording import number
+from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.plan.discrete import rounding_step
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.scatter.auto import not_remote
 from robustdash.estimators.scatter.engine import Estimate, fit_rows
@@ -20,7 +20,14 @@ class Relation:
     column: str
     formula: str  # the right-hand side, such as "a + b"
     rounded: bool  # it holds only to within the rounding of the values
-    broken: Indices  # among the analysed rows
+
+
+@dataclass(frozen=True, eq=False)
+class Breach:
+    """The rows that break a relation, which may be none."""
+
+    relation: Relation
+    rows: Indices  # among the analysed rows
     found: Floats  # the column's values in those rows
     expected: Floats
 
@@ -39,7 +46,7 @@ def _formula(names: list[str], slopes: Floats, constant: float) -> str:
     return text.removeprefix("+ ")
 
 
-def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: Floats) -> Relation | None:
+def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: Floats) -> Breach | None:
     involved = np.flatnonzero(plane[:-1])
     if len(involved) < 2:
         return None
@@ -59,10 +66,10 @@ def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: F
     negligible = 1e-8 * (unit + np.abs(slopes) @ np.abs(table.centre)) + rounded * rounding
     formula = _formula(names[:column], slopes[:column], constant if abs(constant) > negligible else 0)
     parts = sum(slopes[j] * raw[j][broken] for j in involved[:-1])
-    return Relation(names[column], formula, rounded, broken, raw[column][broken], constant + parts)
+    return Breach(Relation(names[column], formula, rounded), broken, raw[column][broken], constant + parts)
 
 
-def find_relation(names: list[str], raw: list[Floats], table: Standardised, seed: int) -> Relation | Estimate:
+def find_relation(names: list[str], raw: list[Floats], table: Standardised, seed: int) -> Breach | Estimate:
     """A rule that ties the columns together or, if there is none, the recommended estimate."""
     near = not_remote(table.data)
     if fit_rows(table.data, near).flat:

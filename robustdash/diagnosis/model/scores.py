@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from robustdash.diagnosis.calibration import Cutoffs, cutoffs
-from robustdash.diagnosis.discrete import allow_for_steps, settle_pairs, too_tied
-from robustdash.diagnosis.prepare import Prepared
+from robustdash.diagnosis.model.adjustments import allow_for_steps, settle_pairs, too_tied
+from robustdash.diagnosis.model.calibration import Cutoffs, cutoffs
+from robustdash.diagnosis.model.simulation import Task, standardised_residuals
+from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.simulation import Task, standardised_residuals
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
 from robustdash.estimators.regression import RegressionFit, fit_regression
-from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
+from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows
 from robustdash.estimators.scatter.fit import estimate
 from robustdash.estimators.scatter.methods import SWAPPING
 
@@ -34,6 +34,7 @@ class Scores:
 class Distances(Scores):
     shape: Ellipsoid  # on the working scale
     notes: tuple[str, ...] = ()
+    planes: tuple[Floats, ...] = ()  # that hold most rows, as in `Estimate`
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,36 +56,38 @@ def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
     return shape, shape.squared_distances(data)
 
 
-def distances(prepared: Prepared, settings: Settings, method: str) -> Distances:
-    if prepared.standard is None or prepared.recommended is None:
+def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate | None) -> Distances:
+    """`recommended` is the fit of scatter `auto`, if that is at hand."""
+    if plan.standard is None:
         raise DataError("Distances need a numeric column besides the response. Add one on the Data page.")
-    data = prepared.standard.data
+    data = plan.standard.data
     notes: tuple[str, ...] = ()
+    planes: tuple[Floats, ...] = ()
     if method == "classical":
         shape, squared = classical_shape(data)
     elif method == "auto":
-        shape = prepared.recommended.shape
-        squared = shape.squared_distances(data)
+        result = recommended or estimate(plan.standard, method, settings.seed)
+        shape, squared, planes = result.shape, result.shape.squared_distances(data), result.planes
     else:
         swap = settings.swap and method in SWAPPING
-        result = estimate(prepared.standard, method, settings.seed, settings.common_scale, swap)
+        result = estimate(plan.standard, method, settings.seed, settings.common_scale, swap)
         shape, squared, notes = result.shape, result.shape.squared_distances(data), result.notes
     limits = cutoffs(Task("scatter", method), data.shape[1], len(data), settings)
-    return Distances(method, np.sqrt(squared), limits, shape, notes)
+    return Distances(method, np.sqrt(squared), limits, shape, notes, planes)
 
 
-def regression(prepared: Prepared, settings: Settings, method: str) -> RegressionFit:
+def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
     swap = settings.swap and method == "lts"
-    X, y = prepared.design, prepared.responses[0].values
+    X, y = plan.design, plan.response
     fit = fit_regression(X, y, method, settings.seed, swap=swap)
     if method == "ols" or too_tied(y, fit):
         return fit
-    return settle_pairs(X, len(prepared.measured), allow_for_steps(y, fit))
+    return settle_pairs(X, len(plan.measured), allow_for_steps(y, fit))
 
 
 @np.errstate(over="ignore")
-def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Residuals:
-    X, y, method = prepared.design, prepared.responses[0].values, fit.method
+def residuals(plan: Plan, settings: Settings, fit: RegressionFit) -> Residuals:
+    X, y, method = plan.design, plan.response, fit.method
     if fit.exact:  # there is no scale: any row off the fit is an outlier
         return Residuals(
             method, np.clip(fit.residuals / robust_spread(y)[1], -1e100, 1e100), Cutoffs(0, 0), fit
@@ -93,8 +96,8 @@ def residuals(prepared: Prepared, settings: Settings, fit: RegressionFit) -> Res
     return Residuals(method, standardised_residuals(X, fit), limits, fit)
 
 
-def joint_residuals(prepared: Prepared, settings: Settings, method: str) -> JointResiduals:
-    X, Y = prepared.design, np.array([each.values for each in prepared.responses]).T
+def joint_residuals(plan: Plan, settings: Settings, method: str) -> JointResiduals:
+    X, Y = plan.design, np.array([each.values for each in plan.responses]).T
     fit = fit_multiresponse(X, Y, method, settings.seed, c=settings.tangjuang_c, keep=settings.tangjuang_keep)  # type: ignore[arg-type]
     if not 1e-290 < np.diag(fit.scatter).min() <= np.diag(fit.scatter).max() < 1e290:
         raise DataError("A response's variance is beyond the range of floating point. Change its units.")

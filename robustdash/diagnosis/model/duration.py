@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from robustdash.diagnosis.calibration import calibration_seconds
-from robustdash.diagnosis.columns import Role, choose_columns
+from robustdash.diagnosis.model.calibration import calibration_seconds
+from robustdash.diagnosis.model.simulation import Task
+from robustdash.diagnosis.plan.choice import choose_columns
+from robustdash.diagnosis.plan.roles import Role
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.simulation import Task
 
 PATIENCE = 15  # seconds
 

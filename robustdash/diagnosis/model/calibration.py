@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.simulation import (
+from robustdash.diagnosis.model.simulation import (
     ROW_LEVELS,
     TABLE_LEVELS,
     Task,
@@ -18,6 +17,7 @@ from robustdash.diagnosis.simulation import (
     log_multiples,
     per_row,
 )
+from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats
 
 TABLE_FILE = Path(__file__).with_name("cutoffs.json")  # written by benchmarks/make_cutoffs.py

@@ -4,24 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robustdash.diagnosis.analysis import LEVERAGE, OUTLIER, REGULAR, Analysis
-from robustdash.diagnosis.findings.base import Finding, about, sampled_rows
-from robustdash.diagnosis.impact import least_squares
-from robustdash.diagnosis.scores import Residuals
-from robustdash.diagnosis.wording import number, verb
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Mark, Verdict
+from robustdash.diagnosis.model.least_squares import least_squares
+from robustdash.diagnosis.model.scores import Residuals
+from robustdash.diagnosis.phrases import number, verb
+from robustdash.diagnosis.words.findings.base import Finding, about, sampled_rows
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.scatter.fit import Standardised, estimate
 
 
 def masking(analysis: Analysis) -> Iterator[Finding]:
-    if analysis.judge.method in ("classical", "ols") or len(analysis.settings.response) > 1:
+    if analysis.model.scores.method in ("classical", "ols") or len(analysis.settings.response) > 1:
         return
-    if isinstance(analysis.residuals, Residuals):
-        fit = analysis.regression_by("ols")
+    if isinstance(analysis.model.residuals, Residuals):
+        fit = analysis.fits.regression("ols")
         quiet, tool = np.abs(fit.residuals) <= 2.24 * fit.scale, "least squares"
     else:
-        quiet, tool = analysis.distances_by("classical").grades == REGULAR, "classical distances"
-    masked = quiet & (analysis.judge.grades == OUTLIER)
+        quiet, tool = analysis.fits.distances("classical").grades == Verdict.REGULAR, "classical distances"
+    masked = quiet & (analysis.model.scores.grades == Verdict.OUTLIER)
     if count := int(masked.sum()):
         text = f"{{rows}} {verb(count, 'is', 'are')} masked: {tool} would miss {verb(count, 'it', 'them')}"
         yield about(analysis, masked, text + ", because outliers distort the ordinary fit.")
@@ -35,13 +36,17 @@ def _most_changed(coef: Floats, trusted: Floats) -> int | None:
 
 
 def steering(analysis: Analysis) -> Iterator[Finding]:
-    far = analysis.distance_grades == OUTLIER
-    if not isinstance(analysis.residuals, Residuals) or not far.any() or analysis.residuals.fit.exact:
+    far = analysis.evidence.leverage
+    if (
+        not isinstance(analysis.model.residuals, Residuals)
+        or not far.any()
+        or analysis.model.residuals.fit.exact
+    ):
         return
-    X, y, sample = analysis.prepared.design, analysis.response, sampled_rows(analysis)
-    ordinary = sample[analysis.marks[sample] < OUTLIER]
-    trusted, terms = least_squares(X[ordinary], y[ordinary]), ["the intercept", *analysis.prepared.terms]
-    followed, bad = analysis.marks == LEVERAGE, far & (analysis.grades > REGULAR)
+    X, y, sample = analysis.plan.design, analysis.plan.response, sampled_rows(analysis)
+    ordinary = sample[analysis.evidence.marks[sample] < Mark.OUTLIER]
+    trusted, terms = least_squares(X[ordinary], y[ordinary]), ["the intercept", *analysis.plan.terms]
+    followed, bad = analysis.evidence.marks == Mark.LEVERAGE, far & analysis.evidence.flagged
     if count := int(followed.sum()):
         rows = np.union1d(ordinary, sample[followed[sample]])
         with_them = least_squares(X[rows], y[rows])
@@ -68,7 +73,7 @@ def steering(analysis: Analysis) -> Iterator[Finding]:
 
 def disagreement(analysis: Analysis) -> Iterator[Finding]:
     """Ask a second estimator, and report only gross differences: those need no calibration."""
-    standard, chosen, sample = analysis.prepared.standard, analysis.distances, sampled_rows(analysis)
+    standard, chosen, sample = analysis.plan.standard, analysis.model.distances, sampled_rows(analysis)
     if (
         standard is None
         or chosen is None

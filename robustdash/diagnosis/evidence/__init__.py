@@ -1,0 +1,1 @@
+"""Step 3: what a model found in each row and cell, however it was fitted."""

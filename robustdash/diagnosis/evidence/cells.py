@@ -1,0 +1,97 @@
+"""Evidence on single cells, and which of a row's cells to blame."""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+
+import numpy as np
+from scipy import special
+
+from robustdash.diagnosis.plan.column import Column
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.scatter.engine import FLAT
+
+ORDINARY = 2.24  # standard deviations within which a value is unremarkable on its own
+EXTREME = 2.8
+MENDED_LEVEL = 0.01  # a row is mended if the rest of it is no rarer than this
+CHUNK = 20_000  # rows whose cells are held at once
+
+
+class Basis(Enum):
+    """Where typical values come from."""
+
+    CENTRE = auto()  # the same for every row
+    FIT = auto()  # a regression on the row's predictors
+    EXACT_FIT = auto()  # one that most rows lie on exactly
+
+
+@dataclass(frozen=True)
+class Cells:
+    """How far each cell of some rows is from what was expected. Arrays are columns by rows, on the working scale."""
+
+    columns: list[Column]
+    rows: Indices
+    typical: Floats  # expected value, ignoring the row's other cells
+    expected: Floats  # expected value, given the row's other cells
+    alone: Floats  # standard deviations from `typical`
+    given_others: Floats  # standard deviations from `expected`
+    squared: Floats  # the row's squared distance
+    correlation: Floats
+    basis: Basis = Basis.CENTRE
+
+    def given_ordinary(self, i: int) -> Floats:
+        """Like `given_others` for one row, but ignoring its extreme cells, which would make all look wrong."""
+        z, result = self.alone[:, i], []
+        for j in range(len(z)):
+            others = (np.abs(z) <= EXTREME) & (np.arange(len(z)) != j)
+            slopes = np.linalg.pinv(self.correlation[np.ix_(others, others)]) @ self.correlation[others, j]
+            result.append(
+                (z[j] - slopes @ z[others]) / np.sqrt(max(1 - slopes @ self.correlation[others, j], FLAT))
+            )
+        return np.array(result)
+
+
+class Pattern(IntEnum):
+    """What is wrong with a row."""
+
+    ONE_CELL = 0  # mending one cell would do
+    COMBINATION = 1  # every value is ordinary on its own
+    SEVERAL_SLIGHT = 2  # no one cell would mend it, and none is extreme
+    EXTREMES = 3  # no one cell would mend it, and some are extreme
+
+
+@dataclass(frozen=True)
+class Blame:
+    """An entry for each row of a `Cells`. Columns are indices into its columns."""
+
+    patterns: np.ndarray
+    columns: Indices  # the cell most to blame
+    extreme_counts: Indices
+    farthest_first: Indices  # columns by rows: the cells, by how far out they are on their own
+
+
+def blame(cells: Cells) -> Blame:
+    """Blame one cell if mending it would do, else the extreme cells, else the combination."""
+    p = len(cells.columns)
+    alone = np.abs(cells.alone)
+    farthest, extreme_counts = alone.max(axis=0), (alone > EXTREME).sum(axis=0)
+
+    rest_of_row = cells.squared - cells.given_others**2
+    limit = special.chdtri(p - 1, MENDED_LEVEL) if p > 1 else 1
+    mends = rest_of_row <= limit + 1e-9 * cells.squared  # the subtraction loses digits in a huge row
+    mends &= (alone >= EXTREME) | (farthest <= EXTREME)  # an ordinary cell never answers for an extreme one
+    mendable = mends.any(axis=0)
+
+    suspicion = cells.given_others**2 + alone**2
+    suspect = np.where(mendable, np.argmax(suspicion * mends, axis=0), np.argmax(suspicion, axis=0))
+    patterns = np.select(
+        [(farthest <= ORDINARY) & (p > 1), mendable, extreme_counts == 0],
+        [Pattern.COMBINATION, Pattern.ONE_CELL, Pattern.SEVERAL_SLIGHT],
+        Pattern.EXTREMES,
+    )
+    farthest_first = np.argsort(-alone, axis=0)
+    columns = np.where(patterns == Pattern.EXTREMES, farthest_first[0], suspect)
+    return Blame(patterns, columns, extreme_counts, farthest_first)
+
+
+def in_chunks(rows: Indices) -> list[Indices]:
+    return [rows[first : first + CHUNK] for first in range(0, len(rows), CHUNK)]

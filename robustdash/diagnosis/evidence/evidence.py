@@ -1,0 +1,124 @@
+"""The verdict on each row. Everything that shows or counts verdicts reads them here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from robustdash.diagnosis.evidence.cells import Cells, blame, in_chunks
+from robustdash.diagnosis.plan.relations import Breach
+from robustdash.estimators.arrays import Floats, Indices, Mask
+
+
+class Named(IntEnum):
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Verdict(Named):
+    REGULAR = 0
+    BORDERLINE = 1
+    OUTLIER = 2
+
+
+class Kind(Named):
+    """A row's place in a regression."""
+
+    REGULAR = 0
+    VERTICAL_OUTLIER = 1
+    GOOD_LEVERAGE = 2
+    BAD_LEVERAGE = 3
+
+
+class Mark(IntEnum):
+    """How a row is drawn: by its verdict, or as LEVERAGE if only its predictors are far out."""
+
+    REGULAR = 0
+    BORDERLINE = 1
+    OUTLIER = 2
+    LEVERAGE = 3
+
+
+URGENCY = {Mark.REGULAR: 0, Mark.BORDERLINE: 1, Mark.LEVERAGE: 2, Mark.OUTLIER: 3}
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Arrays follow the plan's rows."""
+
+    verdicts: np.ndarray  # of Verdict
+    scores: Floats  # from 0 up; larger is stranger
+    cells: Callable[[Indices], Cells]  # for the given rows: the responses if there are any, else the measured
+    predictors: "Evidence | None" = None  # with a response: the measured columns, judged among themselves
+    groups: np.ndarray | None = None  # the population that each row was judged within
+    breaches: tuple[Breach, ...] = ()
+    only_breach: Mask | None = None  # the outliers that nothing but a broken relation makes so
+
+    def with_breaches(self, breaches: list[Breach], cutoff: float) -> "Evidence":
+        """A row that breaks a relation is an outlier, and scores above `cutoff`, the least that outliers do."""
+        if not breaches:
+            return self
+        broken = np.concatenate([breach.rows for breach in breaches])
+        verdicts, scores = self.verdicts.copy(), self.scores.copy()
+        verdicts[broken] = Verdict.OUTLIER
+        just_above = cutoff + 1e-6 * scores[broken]  # keeps their order among themselves
+        scores[broken] = np.maximum(scores[broken], just_above)
+        return replace(
+            self,
+            verdicts=verdicts,
+            scores=scores,
+            breaches=tuple(breaches),
+            only_breach=verdicts != self.verdicts,
+        )
+
+    @property
+    def outliers(self) -> Mask:
+        return self.verdicts == Verdict.OUTLIER
+
+    @property
+    def flagged(self) -> Mask:
+        """Outliers and borderline rows."""
+        return self.verdicts > Verdict.REGULAR
+
+    @property
+    def leverage(self) -> Mask:
+        """The rows whose predictors are far out. Without a response, none."""
+        return self.predictors.outliers if self.predictors else np.zeros(len(self.verdicts), dtype=bool)
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """Few rows have leverage, so among them a borderline residual counts."""
+        kinds = np.full(len(self.verdicts), Kind.REGULAR, dtype=np.int8)
+        kinds[self.outliers] = Kind.VERTICAL_OUTLIER
+        kinds[self.leverage] = Kind.GOOD_LEVERAGE
+        kinds[self.leverage & self.flagged] = Kind.BAD_LEVERAGE
+        return kinds
+
+    @cached_property
+    def marks(self) -> np.ndarray:
+        marks = self.verdicts.copy()
+        marks[self.leverage & ~self.flagged] = Mark.LEVERAGE
+        return marks
+
+    @cached_property
+    def worst_first(self) -> Indices:
+        urgency = np.array([URGENCY[mark] for mark in Mark])[self.marks]
+        size = self.scores
+        if self.predictors:
+            size = np.where(self.marks == Mark.LEVERAGE, self.predictors.scores, size)
+        mildness = 1 / (1 + np.log1p(size))  # at most 1, so that one sort serves for both keys
+        return np.argsort(mildness - 2 * urgency, kind="stable")
+
+    @cached_property
+    def columns(self) -> np.ndarray:
+        """For each flagged row, the name of the column most to blame; for the others, ""."""
+        names = np.full(len(self.verdicts), "", dtype=object)
+        for rows in in_chunks(np.flatnonzero(self.flagged)):
+            cells = self.cells(rows)
+            names[rows] = np.array([each.name for each in cells.columns], dtype=object)[blame(cells).columns]
+        for breach in self.breaches:
+            names[breach.rows] = breach.relation.column
+        return names

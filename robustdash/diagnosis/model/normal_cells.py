@@ -1,0 +1,71 @@
+"""What a normal fit expects of each cell."""
+
+import numpy as np
+
+from robustdash.diagnosis.evidence.cells import Basis, Cells
+from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals
+from robustdash.diagnosis.plan.column import Column
+from robustdash.diagnosis.plan.plan import Plan
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.scatter.engine import ellipsoid
+
+
+def _cells(
+    columns: list[Column],
+    rows: Indices,
+    typical: Floats,
+    units: Floats,
+    cov: Floats,
+    whitener: Floats,
+    basis: Basis,
+) -> Cells:
+    values = np.array([column.values[rows] for column in columns])
+    deviations = np.clip((values - typical) / units[:, None], -1e100, 1e100)
+    precision = whitener.T @ whitener
+    diagonal = np.diag(precision)[:, None]
+    # A cell's own value has no part in its prediction, so a huge one costs no digits there.
+    predicted = -(precision - np.diagflat(diagonal)) @ deviations / diagonal
+    return Cells(
+        columns,
+        rows,
+        typical=np.broadcast_to(typical, values.shape),
+        expected=typical + predicted * units[:, None],
+        alone=deviations / np.sqrt(np.diag(cov))[:, None],
+        given_others=(deviations - predicted) * np.sqrt(diagonal),
+        squared=((whitener @ deviations) ** 2).sum(axis=0),
+        correlation=cov / np.sqrt(np.diag(cov)) / np.sqrt(np.diag(cov))[:, None],
+        basis=basis,
+    )
+
+
+@np.errstate(over="ignore")
+def measured_cells(plan: Plan, distances: Distances, rows: Indices) -> Cells:
+    assert plan.standard is not None
+    centre, spread, shape = plan.standard.centre, plan.standard.spread, distances.shape
+    typical = (centre + spread * shape.mean)[:, None]
+    return _cells(plan.measured, rows, typical, spread, shape.cov, shape.whitener, Basis.CENTRE)
+
+
+@np.errstate(over="ignore")
+def joint_response_cells(plan: Plan, scores: JointResiduals, rows: Indices) -> Cells:
+    fit = scores.fit
+    typical = fit.location[:, None] + (fit.fitted[rows].T if fit.measures == "residuals" else 0)
+    units = np.sqrt(np.diag(fit.scatter))
+    shape = ellipsoid(np.zeros(len(units)), fit.scatter / units / units[:, None])
+    basis = Basis.FIT if fit.measures == "residuals" else Basis.CENTRE
+    return _cells(plan.responses, rows, typical, units, shape.cov, shape.whitener, basis)
+
+
+def response_cells(plan: Plan, scores: Residuals, rows: Indices) -> Cells:
+    fitted, standardised = scores.fit.fitted[None, rows], scores.values[None, rows]
+    return Cells(
+        plan.responses,
+        rows,
+        typical=fitted,
+        expected=fitted,
+        alone=standardised,
+        given_others=standardised,
+        squared=standardised[0] ** 2,
+        correlation=np.ones((1, 1)),
+        basis=Basis.EXACT_FIT if scores.fit.exact else Basis.FIT,
+    )

@@ -1,0 +1,63 @@
+"""One column of numbers, as given and on its working scale."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.plan.discrete import commonest, step_between
+from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.plan.transforms import Transform, make_transform
+from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.tables.wording import quote
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    raw: Floats  # in the analysed rows
+    values: Floats  # after the transform
+    transform: Transform
+    spread: float  # of the raw values
+
+    @property
+    def transformed(self) -> bool:
+        return self.transform.name != self.name
+
+    @property
+    def present(self) -> Floats:
+        """The raw values, without any gaps."""
+        finite = np.isfinite(self.raw)
+        return self.raw if finite.all() else self.raw[finite]
+
+    @cached_property
+    def step(self) -> float:
+        """What the raw values move in, or 0."""
+        return step_between(self.present)
+
+    @cached_property
+    def commonest(self) -> tuple[float, float]:
+        """The commonest raw value, and its share."""
+        return commonest(self.present)
+
+    def show(self, value: float, fineness: float = 1000, beside: float | None = None) -> str:
+        """A raw value, to the digits that the column's spread makes meaningful, or that tell it from `beside`."""
+        scale = min(self.spread, abs(value)) if self.transformed else self.spread
+        return number(
+            value,
+            (scale if beside is None or beside == value else min(scale, abs(value - beside))) / fineness,
+        )
+
+
+def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Settings) -> Column:
+    raw = numbers(frame[name])
+    raw = raw if len(rows) == len(raw) else raw[rows]
+    spread = robust_spread(raw[:: max(len(raw) // 5000, 1)])[1] or robust_spread(raw)[1]
+    if not np.isfinite(spread):
+        raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")
+    transform = make_transform(name, dict(settings.transforms).get(name), raw)
+    return Column(name, raw, transform.forward(raw), transform, spread)

@@ -1,0 +1,96 @@
+"""What each column of a table is."""
+
+import re
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.scatter.ties import RARE
+from robustdash.tables.wording import quote
+
+Role = Literal["number", "binary", "category", "text", "id", "date", "constant", "empty", "sparse"]
+MAX_LEVELS = 30
+GLANCE = 2000  # rows that are enough to rule most roles out
+ID_NAME = re.compile(r"(?i:^|.*[\W_])(?i:id|key|no|nr|index|row|rownames|case|obs|subject)\.?|.*[a-z]I[Dd]|#")
+COUNTER_NAME = re.compile(r"(?i)x\d*|t|time|hour|day|week|month|year|period|age|dose|trial|step")
+NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
+
+
+def as_frame(data: object) -> pd.DataFrame:
+    """A DataFrame with distinct text for column names. Shares its values with `data`."""
+    try:
+        frame = data.copy(deep=False) if isinstance(data, pd.DataFrame) else pd.DataFrame(data)  # type: ignore[call-overload]
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            "Give a table, such as a DataFrame. For a file, use read_table(path).frame."
+        ) from error
+    frame.columns = pd.Index([str(name) for name in frame.columns])
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise DataError(f"Two columns are named {quote(repeated)}. Rename one of them.")
+    if frame.empty:
+        raise DataError("The table is empty. Give one with at least four rows and a column of numbers.")
+    return frame
+
+
+def is_numeric(column: pd.Series) -> bool:
+    if types.is_object_dtype(column):
+        return types.infer_dtype(column, skipna=True) in NUMBER_KINDS
+    return types.is_numeric_dtype(column) and not (
+        types.is_bool_dtype(column) or types.is_complex_dtype(column)
+    )
+
+
+def numbers(column: pd.Series) -> Floats:
+    if column.dtype == np.float64:
+        return column.to_numpy()
+    try:
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    except OverflowError as error:
+        raise DataError(f"Column {quote(column.name)} has a number too large to use. Correct it.") from error
+
+
+def _numeric_role(name: str, column: pd.Series) -> Role:
+    values = numbers(column)
+    finite = np.isfinite(values)
+    values = values if finite.all() else values[finite]
+    if len(values) == 0:
+        return "empty"
+    if len(np.unique(values[:GLANCE])) <= 2:
+        distinct, counts = np.unique(values, return_counts=True)
+        if len(distinct) == 1:
+            return "constant"
+        exceptions = counts.min() <= max(1, RARE * len(values)) and set(distinct) != {0, 1}
+        if len(distinct) == 2 and not exceptions:
+            return "binary"
+    if np.array_equal(values[:GLANCE], np.floor(values[:GLANCE])):
+        if ID_NAME.fullmatch(name) and len(np.unique(values)) > 0.9 * len(values):
+            return "id"
+        counter = values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
+        if counter and not COUNTER_NAME.fullmatch(name):
+            return "id"
+    return "sparse" if len(values) < len(column) / 2 else "number"
+
+
+def role_of(name: str, column: pd.Series) -> Role:
+    if is_numeric(column):
+        return _numeric_role(name, column)
+    if column.dtype.kind in "mM" or types.infer_dtype(column, skipna=True) in ("date", "datetime", "time"):
+        return "date"
+    present = column.dropna()
+    if present.iloc[:GLANCE].astype(str).nunique() > MAX_LEVELS:
+        return "text"
+    levels = present.astype(str).nunique()
+    if levels <= 1:
+        return "constant" if levels else "empty"
+    if levels > min(MAX_LEVELS, len(present) / 3):
+        return "text"
+    return "sparse" if len(present) < len(column) / 2 else "category"
+
+
+def roles(frame: pd.DataFrame) -> dict[str, Role]:
+    return {name: role_of(name, frame[name]) for name in frame.columns}

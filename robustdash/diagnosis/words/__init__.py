@@ -1,0 +1,1 @@
+"""Step 4: reasons, findings and the result table."""

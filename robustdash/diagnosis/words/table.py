@@ -1,0 +1,101 @@
+"""The result table: a line for each row, with its label, verdict, reason and figures."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Kind, Named, Verdict
+from robustdash.diagnosis.model.scores import Residuals
+from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.words.reasons import reasons
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.tables.wording import listing
+
+SKIPPED = "skipped"
+
+
+def table_order(analysis: Analysis) -> Indices:
+    """Every position in the table: flagged rows worst first, then the skipped, then the regular."""
+    ranked, flagged = analysis.rows[analysis.evidence.worst_first], np.count_nonzero(analysis.evidence.marks)
+    return np.concatenate([ranked[:flagged], np.flatnonzero(analysis.plan.places < 0), ranked[flagged:]])
+
+
+def labels(analysis: Analysis, positions: Indices) -> list[str]:
+    """What to call these rows of the table: their label, or else their number."""
+    if not analysis.plan.choice.label:
+        return [str(position + 1) for position in positions.tolist()]
+    cells = analysis.frame[analysis.plan.choice.label].iloc[positions]
+    return [
+        str(position + 1)
+        if pd.isna(cell)
+        else str(cell).removesuffix(".0" if isinstance(cell, float) else "")
+        for position, cell in zip(positions.tolist(), cells, strict=True)
+    ]
+
+
+def skip_reasons(analysis: Analysis, positions: Indices) -> list[str]:
+    causes: list[list[str]] = [[] for _ in positions]
+    for name, mask in analysis.plan.missing.items():
+        gaps = np.flatnonzero(mask[positions])
+        measured = name not in analysis.plan.choice.categories
+        infinite = (
+            np.isinf(numbers(analysis.frame[name])[positions[gaps]]) if measured else np.zeros(len(gaps))
+        )
+        for i, is_infinite in zip(gaps.tolist(), infinite.tolist(), strict=True):
+            causes[i].append(f"{name} is {'infinite' if is_infinite else 'missing'}")
+    texts = np.array([listing(each) if each else "excluded from the fit" for each in causes], dtype=object)
+    excluded = np.flatnonzero([not each for each in causes])
+    with suppress(DataError):  # the excluded rows may be the very reason that there is no such fit
+        if len(excluded):
+            whole = analysis.with_all_rows()
+            earlier = reasons(whole.evidence, whole.plan.places[positions[excluded]])
+            texts[excluded] += np.array(
+                [why and f"; with all rows in it, {why}" for why in earlier], dtype=object
+            )
+    return texts.tolist()
+
+
+def table_figures(analysis: Analysis) -> dict[str, Floats]:
+    """The table's numeric columns."""
+    distances, residuals = analysis.model.distances, analysis.model.residuals
+    figures = {}
+    if distances:
+        figures["robust_distance"] = distances.values
+        figures["classical_distance"] = analysis.fits.distances("classical").values
+    if isinstance(residuals, Residuals):
+        figures["fitted"], figures["residual"] = residuals.fit.fitted, residuals.fit.residuals
+        figures["standardised_residual"] = residuals.values
+    elif residuals:
+        name = "residual_distance" if residuals.fit.measures == "residuals" else "response_distance"
+        figures[name] = residuals.values
+    return figures
+
+
+def result_table(analysis: Analysis, positions: Indices) -> pd.DataFrame:
+    """Verdicts and figures for these rows of the table. The figures of skipped rows are empty."""
+    places = analysis.plan.places[positions]
+    used = places >= 0
+
+    def spread(values: np.ndarray, filler: Any = np.nan) -> np.ndarray:
+        return np.where(used, values[places], filler)
+
+    def named(names: type[Named], codes: np.ndarray) -> np.ndarray:
+        words = np.array([*(each.label for each in names), SKIPPED], dtype=object)
+        return words[spread(codes, len(names))]
+
+    why = np.empty(len(positions), dtype=object)
+    why[used] = reasons(analysis.evidence, places[used])
+    why[~used] = skip_reasons(analysis, positions[~used])
+    columns: dict[str, Any] = {"row": positions + 1}
+    if analysis.plan.choice.label:
+        columns["label"] = labels(analysis, positions)
+    columns["verdict"] = named(Verdict, analysis.evidence.verdicts)
+    if analysis.model.residuals:
+        columns["kind"] = named(Kind, analysis.evidence.kinds)
+    columns["why"] = why
+    columns |= {name: spread(values) for name, values in table_figures(analysis).items()}
+    return pd.DataFrame(columns, index=analysis.frame.index[positions], copy=False)
