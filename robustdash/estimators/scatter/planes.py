@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, median
-from robustdash.estimators.scatter.engine import Estimate, SingularError
+from robustdash.estimators.arrays import Floats, Mask, median
+from robustdash.estimators.scatter.engine import Estimate, SingularError, ellipsoid
 
 ROUNDING = 1e-10  # in robust standard deviations
+THINNEST = 1e-3  # the spread left across a plane that can't be taken apart, relative to that of its columns
 WIDEST = 1.5  # the most spread, in the same unit, that rows off a plane may claim for themselves
 
 
@@ -53,6 +54,27 @@ def plane_offsets(data: Floats, plane: Floats) -> Floats:
     return np.where(np.abs(offsets) <= ROUNDING * (1 + np.abs(plane[:-1]) @ np.abs(data)), 0.0, offsets)
 
 
+def _plane_of(data: Floats, estimate: Estimate, replaced: Mask) -> tuple[Floats, int]:
+    """The plane that makes a fit flat, and a column for its offset to replace: a fresh one, if it has any."""
+    points = data[:, estimate.kept]
+    # A tied column that was given a spread is not the cause, although the kept rows share one value of it.
+    widened = (np.ptp(points, axis=1) == 0) & (np.diag(estimate.shape.cov) > ROUNDING**2)
+    among = np.arange(len(data)) if widened.all() else np.flatnonzero(~widened)
+    plane = np.zeros(len(data) + 1)
+    plane[[*among, -1]], place = flat_direction(points[among])
+    column, fresh = int(among[place]), np.abs(plane[:-1]) * ~replaced
+    if replaced[column] and fresh.any():
+        column = int(fresh.argmax())
+    return plane / plane[column], column
+
+
+def _thickened(estimate: Estimate) -> Estimate:
+    """A last resort for a flat fit: a little spread of its own for each column."""
+    variances = np.diag(estimate.shape.cov)
+    extra = THINNEST**2 * np.where(variances > ROUNDING**2, variances, 1)
+    return replace(estimate, shape=ellipsoid(estimate.shape.mean, estimate.shape.cov + np.diag(extra)))
+
+
 def fit_beside_planes(
     data: Floats, fit: Callable[[Floats, Floats], Estimate], caps: Floats | None = None
 ) -> Estimate:
@@ -64,10 +86,12 @@ def fit_beside_planes(
     estimate = fit(data, caps)
     if not estimate.shape.flat:
         return estimate
-    plane, column = flat_direction(data[:, estimate.kept])
+    plane, column = _plane_of(data, estimate, replaced=caps == WIDEST)
     offsets, is_column = plane_offsets(data, plane), np.arange(len(data)) == column
+    if not offsets.any() and np.isinf(caps).all():
+        raise SingularError  # the columns as given are collinear in every row
     if caps[column] == WIDEST or not offsets.any():
-        raise SingularError
+        return replace(_thickened(estimate), planes=(plane,))
     unit = float(median(np.abs(offsets))) or 1.0
     sheared, shear = data.copy(), np.eye(len(data))
     sheared[column], shear[column] = np.clip(offsets / unit, -1e100, 1e100), plane[:-1] / unit
@@ -80,4 +104,7 @@ def fit_beside_planes(
         whitener=inner.shape.whitener @ shear,
     )
     note = "Most rows satisfy an almost exact linear relation, so small departures from it count as large."
-    return replace(inner, shape=shape, notes=(note,), planes=(plane,))
+    inner_planes = (
+        np.append(each[:-1] @ shear, each[-1] + each[column] * plane[-1] / unit) for each in inner.planes
+    )
+    return replace(inner, shape=shape, notes=(note,), planes=(plane, *inner_planes))

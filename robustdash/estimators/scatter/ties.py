@@ -3,34 +3,61 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, Mask, median, robust_spread
 from robustdash.estimators.scatter.engine import Ellipsoid, ellipsoid
 
+COARSE = 0.2  # a column with this share of its rows at one value has steps that a search would notice
 RARE = 0.02  # exceptions up to this share are too few to be their own yardstick
+
+
+@dataclass(frozen=True)
+class Pile:
+    """The rows at one end of a scale, such as full marks. They stand for all that lies beyond it.
+
+    Left together they would be a tight cloud, beside which the rest of the scale looks like a distant group.
+    """
+
+    column: int
+    rows: Mask
+    side: int  # −1 at the bottom, 1 at the top
+
+    def tail(self, rng: np.random.Generator) -> Floats:
+        """How far beyond the end each row would be in a normal column: evenly spaced, in random order."""
+        count, share = int(self.rows.sum()), self.rows.mean()
+        beyond = share * (rng.permutation(count) + 0.5) / count
+        return self.side * (special.ndtri(share) - special.ndtri(beyond))
 
 
 @dataclass(frozen=True)
 class Ties:
     floors: Floats  # least standard deviation of a column that is mostly one value, else 0
     grain: Floats  # step of a column with few values, else 0
+    piles: tuple[Pile, ...]
     few_points: bool  # most rows repeat a few points, which are then the bulk and not clusters
 
     def blur(self, data: Floats, rng: np.random.Generator) -> Floats:
-        """Spread the ties out. Only the search sees this; the estimate uses the true values."""
+        """Spread the ties out, in the sample that they were found in. Only the search sees this."""
         if not (self.floors.any() or self.grain.any() or self.few_points):
             return data
         noise = np.maximum(self.floors, float(self.few_points))[:, None] * rng.normal(size=data.shape)
-        return data + noise + self.grain[:, None] * rng.uniform(-0.5, 0.5, size=data.shape)
+        blurred = data + noise + self.grain[:, None] * rng.uniform(-0.5, 0.5, size=data.shape)
+        for pile in self.piles:
+            blurred[pile.column, pile.rows] += pile.tail(rng)
+        return blurred
 
     def widen(self, shape: Ellipsoid) -> Ellipsoid:
         if not self.floors.any():
             return shape
-        # Stretch and don't add, so that tied columns stay as closely related as they are.
-        sd = np.sqrt(np.diag(shape.cov))
-        varies = sd > 1e-9 * self.floors
-        stretch = np.where(varies & (sd > 0), np.maximum(self.floors / np.maximum(sd, 1e-300), 1), 0)
-        cov = shape.cov * np.outer(stretch, stretch) + np.diag(np.where(varies, 0, self.floors**2))
+        cov = shape.cov.copy()
+        for j in np.flatnonzero(self.floors):
+            lacking = self.floors[j] ** 2 - cov[j, j]
+            if lacking > 0:
+                # The other columns move along by their slopes on this one, so that every relation still holds.
+                varies = cov[j, j] > (1e-9 * self.floors[j]) ** 2
+                direction = cov[j] / cov[j, j] if varies else np.eye(len(cov))[j]
+                cov += lacking * np.outer(direction, direction)
         return ellipsoid(shape.mean, cov)
 
 
@@ -69,6 +96,7 @@ def point_mass(data: Floats) -> Mask | None:
 
 def find_ties(data: Floats, sample: Floats, caps: Floats) -> Ties:
     floors, grain = np.zeros(len(data)), np.zeros(len(data))
+    piles: list[Pile] = []
     few_points = bool(mostly_repeats(copies_of_each_row(sample)).any())
     for j, column in enumerate(sample):
         values, counts = np.unique(column, return_counts=True)
@@ -82,7 +110,11 @@ def find_ties(data: Floats, sample: Floats, caps: Floats) -> Ties:
             centre, spread, _ = robust_spread(others)
             if abs(spike - centre) <= 3 * spread:
                 floors[j] = SD_PER_MAD * median(np.abs(others - spike))
-        elif share >= 1 / 5 and len(values) > 2 and counts.max() > 2:
+        elif share >= COARSE and len(values) > 2 and counts.max() > 2:
             steps = np.diff(values)
             grain[j] = np.sort(steps)[(len(steps) - 1) // 2]
-    return Ties(np.minimum(floors, caps), grain, few_points)
+            ends = ((values[0], counts[0], -1), (values[-1], counts[-1], 1))
+            piles += [
+                Pile(j, column == value, side) for value, count, side in ends if count >= COARSE * len(column)
+            ]
+    return Ties(np.minimum(floors, caps), grain, tuple(piles), few_points)
