@@ -68,6 +68,10 @@ class Settings:
                 raise DataError(f"There is no setting {quote(name)}. Choose from: {', '.join(known)}.")
         return cls(**values)
 
+    @property
+    def names_a_method(self) -> bool:
+        return any(method != "auto" for method in (self.scatter, self.regression, self.multiresponse))
+
     def changes(self) -> dict[str, Any]:
         """The settings that differ from the defaults, as JSON or `diagnose` takes them."""
         changed = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}

@@ -69,7 +69,10 @@ def with_one_response(document: Document) -> Settings:
     measured = choose_columns(document.table.frame, settings, document.roles).measured
     if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
-    return replace(settings, response=(best_predicted(document.table.frame, measured),))
+    best = document.views.get(
+        ("best predicted", *measured), lambda: best_predicted(document.table.frame, measured)
+    )
+    return replace(settings, response=(best,))
 
 
 def _each(document: Document, analysis: Analysis, tasks: Iterable[Task], fit: Callable[[str], T]) -> list[T]:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robustdash.diagnosis.model.adjustments import allow_for_steps, settle_pairs, too_tied
+from robustdash.diagnosis.model.arranged import recommended_multiresponse, recommended_regression
 from robustdash.diagnosis.model.calibration import Cutoffs, cutoffs
 from robustdash.diagnosis.model.simulation import Task, standardised_residuals
 from robustdash.diagnosis.plan.plan import Plan
@@ -14,6 +15,7 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
 from robustdash.estimators.regression import RegressionFit, fit_regression
+from robustdash.estimators.scatter.arranged import Arranged
 from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows
 from robustdash.estimators.scatter.fit import estimate
 from robustdash.estimators.scatter.methods import SWAPPING
@@ -66,7 +68,7 @@ def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate
     if method == "classical":
         shape, squared = classical_shape(data)
     elif method == "auto":
-        result = recommended or estimate(plan.standard, method, settings.seed)
+        result = recommended or Arranged(plan.standard).recommended(settings.seed)
         shape, squared, planes = result.shape, result.shape.squared_distances(data), result.planes
     else:
         swap = settings.swap and method in SWAPPING
@@ -79,7 +81,10 @@ def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate
 def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
     swap = settings.swap and method == "lts"
     X, y = plan.design, plan.response
-    fit = fit_regression(X, y, method, settings.seed, swap=swap)
+    if method == "auto":
+        fit = recommended_regression(plan, settings.seed)
+    else:
+        fit = fit_regression(X, y, method, settings.seed, swap=swap)
     if method == "ols" or too_tied(y, fit):
         return fit
     return settle_pairs(X, len(plan.measured), allow_for_steps(y, fit))
@@ -98,7 +103,11 @@ def residuals(plan: Plan, settings: Settings, fit: RegressionFit) -> Residuals:
 
 def joint_residuals(plan: Plan, settings: Settings, method: str) -> JointResiduals:
     X, Y = plan.design, np.array([each.values for each in plan.responses]).T
-    fit = fit_multiresponse(X, Y, method, settings.seed, c=settings.tangjuang_c, keep=settings.tangjuang_keep)  # type: ignore[arg-type]
+    if method == "auto":
+        fit = recommended_multiresponse(plan, settings.seed)
+    else:
+        c, keep = settings.tangjuang_c, settings.tangjuang_keep
+        fit = fit_multiresponse(X, Y, method, settings.seed, c=c, keep=keep)  # type: ignore[arg-type]
     if not 1e-290 < np.diag(fit.scatter).min() <= np.diag(fit.scatter).max() < 1e290:
         raise DataError("A response's variance is beyond the range of floating point. Change its units.")
     if method != "auto":  # the published methods include their own cutoffs

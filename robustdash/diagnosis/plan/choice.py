@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.plan.roles import GLANCE, Role, is_numeric, numbers, roles
+from robustdash.diagnosis.plan.roles import Role, is_numeric, numbers, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import median
@@ -22,15 +22,19 @@ REASONS: dict[Role, str] = {
     "empty": "it is empty",
     "sparse": "it is missing in most rows",
 }
+LABEL_SHARE = 0.8  # distinct values, as a share of the rows
 RESPONSE_NAME = re.compile(r"(?i)y|response|target|outcome")
+
+
+def _distinct(column: pd.Series) -> int:
+    return (column.astype(str) if column.dtype == object else column).nunique()  # objects may be unhashable
 
 
 def suggest_label(frame: pd.DataFrame, found: dict[str, Role]) -> str:
     """The first column whose values tell the rows apart, or "" for row numbers."""
     for wanted in ("text", "id"):
         for name, role in found.items():
-            head = frame[name].iloc[:GLANCE]
-            if role == wanted and head.astype(str).nunique() >= 0.8 * len(head):
+            if role == wanted and _distinct(frame[name]) >= LABEL_SHARE * len(frame):
                 return name
     return ""
 
@@ -43,7 +47,7 @@ def named_response(found: dict[str, Role]) -> tuple[str, ...]:
 
 def best_predicted(frame: pd.DataFrame, names: list[str]) -> str:
     """The column that the others explain best; the last, among equals."""
-    values = np.array([numbers(frame[name].iloc[:GLANCE]) for name in names])
+    values = np.array([numbers(frame[name]) for name in names])
     values = values[:, np.isfinite(values).all(axis=0)]
     if values.shape[1] <= len(names):
         return names[-1]

@@ -8,13 +8,14 @@ import pandas as pd
 
 from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.column import Column, make_column
-from robustdash.diagnosis.plan.relations import Breach, Relation, find_relation
+from robustdash.diagnosis.plan.relation_search import search_relations
+from robustdash.diagnosis.plan.relations import Breach, Relation
 from robustdash.diagnosis.plan.roles import Role, numbers
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.engine import Estimate
-from robustdash.estimators.scatter.fit import Standardised, rows_needed, standardise
+from robustdash.estimators.scatter.fit import Standardised, rows_needed
 from robustdash.tables.wording import counted, quote
 
 MAX_COLUMNS = 300  # the fits take time in the cube of this
@@ -32,6 +33,7 @@ class Plan:
     standard: Standardised | None  # the measured columns on the working scale
     design: Floats  # the predictors, with an indicator for each level but the commonest
     terms: list[str]
+    levels: tuple[Indices, ...] = ()  # for each category among the predictors, the rows' levels, from 0
 
     @property
     def response(self) -> Floats:
@@ -109,18 +111,21 @@ def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tupl
 
 
 def _without_relations(
-    measured: list[Column], seed: int
+    measured: list[Column], settings: Settings
 ) -> tuple[list[Column], list[Breach], Standardised | None, Estimate | None]:
-    breaches: list[Breach] = []
-    while measured:
-        names, values = [each.transform.name for each in measured], [each.values for each in measured]
-        standard = standardise(np.array(values).T)
-        outcome = find_relation(names, values, standard, seed)
-        if isinstance(outcome, Estimate):
-            return measured, breaches, standard, outcome
-        breaches.append(outcome)
-        measured = [each for each in measured if each.transform.name != outcome.relation.column]
-    return measured, breaches, None, None
+    if not measured:
+        return [], [], None, None
+    columns = {each.transform.name: each.values for each in measured}
+    # A named method's result depends on which columns it gets, and must stay what it was.
+    search = search_relations(columns, settings.seed, set_aside_last=settings.names_a_method)
+    set_aside = [relation.set_aside for relation in search.relations]
+    left = [each for each in measured if each.transform.name not in set_aside]
+    return (
+        left,
+        [relation.check(columns) for relation in search.relations],
+        search.standard,
+        search.recommended,
+    )
 
 
 def check_usable(
@@ -173,7 +178,7 @@ def make_plan(frame: pd.DataFrame, settings: Settings) -> tuple[Plan, Estimate |
     choice, rows, missing = check_usable(frame, settings)
     responses = response_columns(frame, rows, settings)
     varying = varying_columns([make_column(frame, name, rows, settings) for name in choice.measured], choice)
-    measured, breaches, standard, recommended = _without_relations(varying, settings.seed)
+    measured, breaches, standard, recommended = _without_relations(varying, settings)
     indicators = category_indicators(frame, choice, rows)
     check_size(len(rows), len(frame), len(measured) + len(indicators), missing, settings)
     levels = independent_indicators(indicators, standard, len(rows), choice)
@@ -190,5 +195,6 @@ def make_plan(frame: pd.DataFrame, settings: Settings) -> tuple[Plan, Estimate |
         standard=standard,
         design=design_matrix(measured, levels) if responses else np.empty((len(rows), 0)),
         terms=[*(each.transform.name for each in measured), *levels],
+        levels=tuple(pd.factorize(frame[name].iloc[rows])[0] for name in choice.categories),
     )
     return plan, recommended

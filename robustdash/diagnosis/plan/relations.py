@@ -1,25 +1,58 @@
-"""Columns that other columns determine, such as a total, and the rows that break the rule."""
+"""An exact linear relation among columns, such as a total, and the rows that break it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from robustdash.diagnosis.phrases import number
-from robustdash.diagnosis.plan.discrete import rounding_step
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.estimators.scatter.auto import not_remote
-from robustdash.estimators.scatter.engine import Estimate, fit_rows
-from robustdash.estimators.scatter.fit import Standardised, estimate
-from robustdash.estimators.scatter.planes import flat_direction, plane_offsets
-
-RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the data, not a rule
 
 
 @dataclass(frozen=True)
 class Relation:
+    """column = constant + Σ slope × part."""
+
     column: str
-    formula: str  # the right-hand side, such as "a + b"
+    parts: tuple[str, ...]
+    slopes: tuple[float, ...]
+    constant: float
+    tolerance: float  # the most that a typical row may miss by, in the column's units
+    precision: float  # what a row may miss by besides, for each unit that its values are from `centres`
+    centres: tuple[float, ...]  # of the parts, and last of the column
     rounded: bool  # it holds only to within the rounding of the values
+    set_aside: str  # the one of its columns that an analysis does without
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.parts, self.column)
+
+    @property
+    def formula(self) -> str:
+        """The right-hand side, such as "a + b"."""
+        terms = [
+            (
+                slope,
+                name if abs(abs(slope) - 1) < 1e-6 else f"{number(abs(slope), abs(slope) / 1e6)} × {name}",
+            )
+            for name, slope in zip(self.parts, self.slopes, strict=True)
+        ]
+        size = abs(self.constant)
+        if size > self.tolerance + 1e-8 * np.abs([*self.slopes, 1]) @ np.abs(self.centres):
+            terms.insert(0 if terms[0][0] < 0 else len(terms), (self.constant, number(size, size / 1e5)))
+        text = " ".join(f"{'−' if value < 0 else '+'} {words}" for value, words in terms)
+        return text.removeprefix("+ ")
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def check(self, columns: Mapping[str, Floats]) -> "Breach":
+        """Any rows, as a column for each of `names`. A row with a gap in one of them breaks nothing."""
+        found = columns[self.column]
+        expected, reach = np.full(len(found), self.constant), np.abs(found - self.centres[-1])
+        for name, slope, centre in zip(self.parts, self.slopes, self.centres, strict=False):
+            expected += slope * columns[name]
+            reach += np.abs(slope * (columns[name] - centre))
+        rows = np.flatnonzero(np.abs(found - expected) > self.tolerance + self.precision * reach)
+        return Breach(self, rows, found[rows], expected[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,55 +60,6 @@ class Breach:
     """The rows that break a relation, which may be none."""
 
     relation: Relation
-    rows: Indices  # among the analysed rows
+    rows: Indices  # among those that were checked
     found: Floats  # the column's values in those rows
     expected: Floats
-
-
-def _formula(names: list[str], slopes: Floats, constant: float) -> str:
-    terms = [
-        (slope, name if abs(abs(slope) - 1) < 1e-6 else f"{number(abs(slope), abs(slope) / 1e6)} × {name}")
-        for name, slope in zip(names, slopes, strict=True)
-        if slope
-    ]
-    if constant:
-        terms.insert(
-            0 if terms[0][0] < 0 else len(terms), (constant, number(abs(constant), abs(constant) / 1e5))
-        )
-    text = " ".join(f"{'−' if value < 0 else '+'} {words}" for value, words in terms)
-    return text.removeprefix("+ ")
-
-
-def _describe(names: list[str], raw: list[Floats], table: Standardised, plane: Floats) -> Breach | None:
-    involved = np.flatnonzero(plane[:-1])
-    if len(involved) < 2:
-        return None
-    column = involved[-1]
-    unit = table.spread[column]
-    slopes = -plane[:-1] * unit / table.spread
-    constant = plane[-1] * unit - slopes @ table.centre
-    misses = np.abs(plane_offsets(table.data, plane)) * unit
-    stored = 1e-14 * np.abs(slopes) @ np.abs(table.centre)  # a large origin costs digits
-    # Rounded parts need not add up to a rounded total, but then they miss it in many rows.
-    rounding = sum(abs(slopes[j]) * rounding_step(raw[j]) for j in involved) / 2
-    slight = (misses > stored) & (misses <= rounding * (1 + 1e-6))
-    rounded = bool(slight.mean() > 0.05)
-    broken = np.flatnonzero((misses > stored) & ~(slight & rounded))
-    if len(broken) > (1 - RULE_SHARE) * len(misses):
-        return None
-    negligible = 1e-8 * (unit + np.abs(slopes) @ np.abs(table.centre)) + rounded * rounding
-    formula = _formula(names[:column], slopes[:column], constant if abs(constant) > negligible else 0)
-    parts = sum(slopes[j] * raw[j][broken] for j in involved[:-1])
-    return Breach(Relation(names[column], formula, rounded), broken, raw[column][broken], constant + parts)
-
-
-def find_relation(names: list[str], raw: list[Floats], table: Standardised, seed: int) -> Breach | Estimate:
-    """A rule that ties the columns together or, if there is none, the recommended estimate."""
-    near = not_remote(table.data)
-    if fit_rows(table.data, near).flat:
-        plane, _ = flat_direction(table.data[:, near])
-        if relation := _describe(names, raw, table, plane):
-            return relation
-    result = estimate(table, "auto", seed)
-    relations = (_describe(names, raw, table, plane) for plane in result.planes)
-    return next(filter(None, relations), result)

@@ -14,7 +14,7 @@ from robustdash.tables.wording import quote
 
 Role = Literal["number", "binary", "category", "text", "id", "date", "constant", "empty", "sparse"]
 MAX_LEVELS = 30
-GLANCE = 2000  # rows that are enough to rule most roles out
+GLANCE = 2000  # rows that are enough to rule most roles out; none is ruled in by them
 ID_NAME = re.compile(r"(?i:^|.*[\W_])(?i:id|key|no|nr|index|row|rownames|case|obs|subject)\.?|.*[a-z]I[Dd]|#")
 COUNTER_NAME = re.compile(r"(?i)x\d*|t|time|hour|day|week|month|year|period|age|dose|trial|step")
 NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
@@ -54,6 +54,16 @@ def numbers(column: pd.Series) -> Floats:
         raise DataError(f"Column {quote(column.name)} has a number too large to use. Correct it.") from error
 
 
+def _is_whole(values: Floats) -> bool:
+    return np.array_equal(values, np.floor(values))
+
+
+def _counts_rows(whole: Floats) -> bool:
+    """Each number from 0 or 1 up occurs once, in any order."""
+    first = whole.min()
+    return first in (0, 1) and whole.max() == first + len(whole) - 1 and len(np.unique(whole)) == len(whole)
+
+
 def _numeric_role(name: str, column: pd.Series) -> Role:
     values = numbers(column)
     finite = np.isfinite(values)
@@ -67,11 +77,10 @@ def _numeric_role(name: str, column: pd.Series) -> Role:
         exceptions = counts.min() <= max(1, RARE * len(values)) and set(distinct) != {0, 1}
         if len(distinct) == 2 and not exceptions:
             return "binary"
-    if np.array_equal(values[:GLANCE], np.floor(values[:GLANCE])):
+    if _is_whole(values[:GLANCE]) and _is_whole(values):
         if ID_NAME.fullmatch(name) and len(np.unique(values)) > 0.9 * len(values):
             return "id"
-        counter = values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
-        if counter and not COUNTER_NAME.fullmatch(name):
+        if _counts_rows(values) and not COUNTER_NAME.fullmatch(name):
             return "id"
     return "sparse" if len(values) < len(column) / 2 else "number"
 

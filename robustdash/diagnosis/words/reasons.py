@@ -93,7 +93,7 @@ def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
     for i in np.flatnonzero(np.isin(rows, list(broken))):
         assert evidence.only_breach is not None
         also = "" if evidence.only_breach[rows[i]] else f"; also, {texts[i]}"
-        texts[i] = broken[rows[i]][-1] + also
+        texts[i] = "; ".join(broken[rows[i]]) + also
     return texts
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.evidence.evidence import Kind, Named, Verdict
@@ -83,9 +84,9 @@ def result_table(analysis: Analysis, positions: Indices) -> pd.DataFrame:
     def spread(values: np.ndarray, filler: Any = np.nan) -> np.ndarray:
         return np.where(used, values[places], filler)
 
-    def named(names: type[Named], codes: np.ndarray) -> np.ndarray:
-        words = np.array([*(each.label for each in names), SKIPPED], dtype=object)
-        return words[spread(codes, len(names))]
+    def named(names: type[Named], codes: np.ndarray) -> ExtensionArray:
+        words = pd.Series([*(each.label for each in names), SKIPPED])  # converted once, not for every row
+        return words.array.take(spread(codes, len(names)))
 
     why = np.empty(len(positions), dtype=object)
     why[used] = reasons(analysis.evidence, places[used])

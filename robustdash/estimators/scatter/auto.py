@@ -37,7 +37,8 @@ def not_remote(data: Floats) -> Mask:
     """The rows within REMOTE of the median in every column, and always at least a half set."""
     p, n = data.shape
     reach = np.maximum(data.max(axis=0), -data.min(axis=0))
-    return (reach <= REMOTE) | smallest(reach, half_size(n, p))
+    near = reach <= REMOTE
+    return near if near.sum() >= half_size(n, p) else smallest(reach, half_size(n, p))
 
 
 def _projection_outlyingness(data: Floats, whole: Ellipsoid, rng: np.random.Generator) -> Floats:

@@ -36,6 +36,11 @@ def standardise(matrix: Floats) -> Standardised:
     data = np.empty(matrix.shape[::-1])
     for first in range(0, len(matrix), 4096):  # transposing in blocks keeps it in the cache
         data[:, first : first + 4096] = matrix[first : first + 4096].T
+    return standardise_in_place(data)
+
+
+def standardise_in_place(data: Floats) -> Standardised:
+    """For an array that is already columns first, and that the caller gives up."""
     centre, spread = np.empty(len(data)), np.empty(len(data))
     with np.errstate(over="ignore"):
         for j, column in enumerate(data):

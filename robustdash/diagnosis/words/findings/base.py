@@ -39,13 +39,18 @@ def once_per_analysis(compute: Callable[[Analysis], T]) -> Callable[[Analysis], 
 
 
 def about(analysis: Analysis, marked: Mask | Indices, text: str) -> Finding:
-    rows = analysis.rows[marked]
+    rows = np.sort(analysis.rows[marked])
     return Finding(sentence(text.replace("{rows}", name_rows(rows), 1)), rows)
 
 
+@once_per_analysis
 def sampled_rows(analysis: Analysis) -> Indices:
+    """Drawn from the rows in order of their scores, so that their order in the table has no part in it."""
     n = len(analysis.rows)
-    return np.arange(n) if n <= SAMPLE else np.sort(np.random.default_rng(0).choice(n, SAMPLE, replace=False))
+    if n <= SAMPLE:
+        return np.arange(n)
+    drawn = np.random.default_rng(0).choice(n, SAMPLE, replace=False)
+    return np.sort(np.argsort(analysis.evidence.scores)[drawn])
 
 
 def excess_borderline(analysis: Analysis) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.phrases import name_rows, percent, verb
 from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
+from robustdash.diagnosis.words.findings.base import sampled_rows
 from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
 from robustdash.tables.wording import counted, listing, quote
@@ -52,7 +53,7 @@ def relations(analysis: Analysis) -> Iterator[str]:
         relation, broken = breach.relation, analysis.rows[breach.rows]
         where = f"in every row but {name_rows(broken)}" if len(broken) else "in every row"
         where += ", to within rounding" * relation.rounded
-        yield f"{relation.column} = {relation.formula} {where}, so {quote(relation.column)} was set aside."
+        yield f"{relation.column} = {relation.formula} {where}, so {quote(relation.set_aside)} was set aside."
     for plane in analysis.fits.distances("auto").planes if analysis.plan.standard else ():
         names = [quote(c.name) for c, weight in zip(analysis.plan.measured, plane, strict=False) if weight]
         assert analysis.plan.standard is not None
@@ -100,10 +101,10 @@ def repeats(analysis: Analysis) -> Iterator[str]:
     plan = analysis.plan
     if plan.standard is None or len(plan.measured) < 2:
         return
-    step = max(len(analysis.rows) // 20_000, 1)
-    responses = [each.raw[::step] / each.spread for each in plan.responses]
+    sample = sampled_rows(analysis)
+    responses = [each.raw[sample] / each.spread for each in plan.responses]
     copies = copies_of_each_row(
-        np.clip(np.vstack([plan.standard.data[:, ::step], *responses]), -1e100, 1e100)
+        np.clip(np.vstack([plan.standard.data[:, sample], *responses]), -1e100, 1e100)
     )
     if (common := mostly_repeats(copies)).any():
         points = round(float((1 / copies[common]).sum()))
@@ -112,7 +113,7 @@ def repeats(analysis: Analysis) -> Iterator[str]:
             "taken as the bulk of the data, but the cutoffs are only a rough guide here."
         )
     elif (share := 1 - float((1 / copies).mean())) >= 0.1 and too_fine_to_repeat(
-        plan.standard.data[:, ::step]
+        plan.standard.data[:, sample]
     ):
         yield (
             f"{percent(round(share, 2))} of the rows repeat another row in the columns used. "

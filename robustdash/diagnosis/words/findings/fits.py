@@ -11,6 +11,7 @@ from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, verb
 from robustdash.diagnosis.words.findings.base import Finding, about, sampled_rows
 from robustdash.estimators.arrays import Floats
+from robustdash.estimators.scatter.arranged import Arranged
 from robustdash.estimators.scatter.fit import Standardised, estimate
 
 
@@ -83,7 +84,8 @@ def disagreement(analysis: Analysis) -> Iterator[Finding]:
         return
     name = "rmvn" if chosen.method == "auto" else "auto"
     table = Standardised(standard.data[:, sample], standard.centre, standard.spread)
-    other = np.sqrt(estimate(table, name, common_scale=True).shape.squared_distances(table.data))
+    fit = Arranged(table).recommended(seed=0) if name == "auto" else estimate(table, name, common_scale=True)
+    other = np.sqrt(fit.shape.squared_distances(table.data))
     ours, limits = chosen.values[sample], chosen.cutoffs
     far = max(1.5 * limits.outlier, 2 * limits.borderline)
     who = "RMVN" if name == "rmvn" else "the recommended estimator"

@@ -57,6 +57,7 @@ def groups(analysis: Analysis) -> Iterator[Finding]:
     outliers = np.flatnonzero(analysis.evidence.outliers)
     if len(outliers) < 3:
         return
+    outliers = outliers[np.argsort(analysis.evidence.scores[outliers])]  # leaders are picked by position
     clusters: list[Mask] = []
     standard = analysis.plan.standard
     if analysis.model.distances and standard and len(outliers) <= 10 * SAMPLE:

@@ -19,7 +19,8 @@ from robustdash.diagnosis.words.findings.base import (
     sampled_rows,
 )
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.scatter.fit import estimate, standardise
+from robustdash.estimators.scatter.arranged import Arranged
+from robustdash.estimators.scatter.fit import standardise
 from robustdash.tables.wording import listing, quote
 
 
@@ -60,7 +61,7 @@ def _unexplained(values: Floats) -> tuple[Floats, Floats]:
 
 def _product(columns: list[Column], rows: Indices) -> list[Column]:
     """Columns that are tied together on the log scale only, as an amount is to a price and a quantity."""
-    positive = [each for each in columns if each.raw.min() > 0 and np.ptp(each.raw[rows]) > 0]
+    positive = [each for each in columns if each.raw.min() > 0 and len(rows) and np.ptp(each.raw[rows]) > 0]
     if len(positive) < 3 or len(rows) < 5 * len(positive):
         return []
     now, _ = _unexplained(
@@ -84,7 +85,7 @@ def _helps(analysis: Analysis, remedies: dict[str, str], sample: Indices) -> boo
     ]
     table = standardise(np.array(columns).T)
     after = analysis.model.distances.cutoffs.grades(
-        np.sqrt(estimate(table, "auto").shape.squared_distances(table.data))
+        np.sqrt(Arranged(table).recommended(seed=0).shape.squared_distances(table.data))
     )
     return bool(after.sum() <= 0.75 * analysis.model.distances.grades[sample].sum())
 

@@ -1,0 +1,187 @@
+"""Finding exact relations. The result doesn't depend on the order of rows and columns, or on their units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from robustdash.diagnosis.plan.discrete import FEW_VALUES, step_between
+from robustdash.diagnosis.plan.relations import Relation
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.scatter.arranged import Arranged
+from robustdash.estimators.scatter.engine import Estimate
+from robustdash.estimators.scatter.fit import Standardised, rows_needed, standardise_in_place
+from robustdash.estimators.scatter.planes import ROUNDING
+
+RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the data, not a rule
+ROUNDED_SHARE = 0.05  # rounded parts need not add up to a rounded total, but then they miss it this often
+DOUBLE_PRECISION = 1e-14
+SINGLE_PRECISION = 2.0**-23  # much published data was once stored so
+USUAL_ORIGIN = 4  # robust standard deviations from 0; it sets the error that single precision leaves
+NEGLIGIBLE = 1e-6  # weights in a plane that differ by less than this share are equal
+NOISE = 1e-12  # a weight under this share of the largest is none
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    relations: list[Relation]
+    standard: Standardised  # the columns that are left, in the given order
+    recommended: Estimate | None  # scatter `auto` on them, unless rows are too few
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """Planes (a, b) stand for a·z = b, where z is all these columns, standardised."""
+
+    columns: Mapping[str, Floats]
+    standard: Standardised
+
+    def exact_relation(self, plane: Floats) -> Relation:
+        """Solved for the last of its columns."""
+        names, centre, spread = list(self.columns), self.standard.centre, self.standard.spread
+        involved = np.flatnonzero(plane[:-1])
+        *parts, last = involved
+        unit = spread[last] / plane[last]
+        slopes = -plane[involved] * unit / spread[involved]
+        stored = DOUBLE_PRECISION * np.abs(slopes) @ np.abs(centre[involved])  # a large origin costs digits
+        return Relation(
+            column=names[last],
+            parts=tuple(names[j] for j in parts),
+            slopes=tuple(slopes[:-1].tolist()),
+            constant=float(plane[-1] * unit - slopes @ centre[involved]),
+            tolerance=float(stored + ROUNDING * np.abs(unit * plane[:-1]).max()),
+            precision=ROUNDING,
+            centres=tuple(centre[involved].tolist()),
+            rounded=False,
+            set_aside=names[last],
+        )
+
+    def rule(self, plane: Floats) -> Relation | None:
+        """The plane as a relation, if it holds in enough rows, exactly or to within rounding."""
+        involved, n = np.flatnonzero(plane[:-1]), self.standard.data.shape[1]
+        if len(involved) < 2:
+            return None
+        relation = self.exact_relation(plane)
+        missed = relation.check(self.columns).rows
+        if len(missed) > ROUNDED_SHARE * n:
+            slopes = np.abs([*relation.slopes, 1])
+            # A wrong value may have more digits than the rest, so the steps come from rows that agree.
+            trusted = missed[:0] if len(missed) > n / 2 else missed
+            steps = [_rounding(np.delete(self.columns[name], trusted)) for name in relation.names]
+            errors = np.array(steps) / 2 + SINGLE_PRECISION * USUAL_ORIGIN * self.standard.spread[involved]
+            tolerance = relation.tolerance + float(slopes @ errors)
+            rounded = replace(relation, tolerance=tolerance, precision=SINGLE_PRECISION, rounded=True)
+            still_missed = rounded.check(self.columns).rows
+            if len(missed) - len(still_missed) > ROUNDED_SHARE * n:
+                relation, missed = rounded, still_missed
+        return relation if len(missed) <= (1 - RULE_SHARE) * n else None
+
+
+def _rounding(values: Floats) -> float:
+    """A few settings, such as 0 and 100, are exact however far apart they are."""
+    return step_between(values) if len(np.unique(values)) > FEW_VALUES else 0.0
+
+
+def _tidy(plane: Floats) -> Floats:
+    """With a largest weight of 1, and none that is only floating-point error."""
+    plane = plane / np.abs(plane[:-1]).max()
+    plane[:-1][np.abs(plane[:-1]) < NOISE] = 0
+    return plane
+
+
+def _eliminate(plane: Floats, other: Floats, column: int) -> Floats:
+    result = plane - other * plane[column] / other[column]
+    cancelled = np.abs(result[:-1]) <= NEGLIGIBLE * np.abs(plane[:-1])
+    result[:-1][cancelled] = 0
+    return _tidy(result)
+
+
+def _shortened(planes: list[Floats]) -> list[Floats]:
+    """The same relations with few terms. Two totals may have been found as one of them and their difference."""
+    planes = list(planes)
+    for i in range(len(planes)):  # first, a column of its own for each to be solved for
+        last = int(np.flatnonzero(planes[i][:-1])[-1])
+        for k in range(len(planes)):
+            if k != i and planes[k][last]:
+                planes[k] = _eliminate(planes[k], planes[i], last)
+    improved = True
+    while improved:
+        improved = False
+        for i, k in permutations(range(len(planes)), 2):
+            shared = np.flatnonzero(planes[i][:-1] * planes[k][:-1])
+            for candidate in [_eliminate(planes[i], planes[k], int(j)) for j in shared]:
+                if np.count_nonzero(candidate[:-1]) < np.count_nonzero(planes[i][:-1]):
+                    planes[i], improved = candidate, True
+    return sorted(planes, key=lambda plane: np.flatnonzero(plane[:-1])[-1])
+
+
+def _as_read(table: _Table, found: list[tuple[Floats, Relation]]) -> list[Relation]:
+    """The relations as a person would write them. The same rows break one or another of them."""
+    exact = [(plane, relation) for plane, relation in found if not relation.rounded]
+    shortened = _shortened([plane for plane, _ in exact])
+    if any(np.count_nonzero(plane[:-1]) < 2 for plane in shortened):
+        return [relation for _, relation in found]
+    relations = [table.exact_relation(plane) for plane in shortened]
+    unused = [relation.set_aside for _, relation in exact]
+    for i in sorted(range(len(relations)), key=lambda i: relations[i].column not in unused):
+        name = next((each for each in relations[i].names[::-1] if each in unused), unused[0])
+        unused.remove(name)
+        relations[i] = replace(relations[i], set_aside=name)
+    return [*relations, *(relation for _, relation in found if relation.rounded)]
+
+
+def _widest(plane: Floats, order: list[int]) -> int:
+    """The column that varies most in a relation, as a total mostly does; the last in `order`, among equals."""
+    return next(j for j in order[::-1] if abs(plane[j]) >= 1 - NEGLIGIBLE)
+
+
+def _first_rule(table: _Table, left: list[int], planes: list[Floats]) -> tuple[Floats, Relation] | None:
+    """`planes` are among the columns that are `left`."""
+    for plane in planes:
+        full = np.zeros(len(table.columns) + 1)
+        full[[*left, -1]] = _tidy(plane)
+        if relation := table.rule(full):
+            return full, relation
+    return None
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def search_relations(columns: Mapping[str, Floats], seed: int = 0, set_aside_last: bool = False) -> Search:
+    """Set aside one column of each relation, until none is left. Every column must vary, and have no gaps.
+
+    `set_aside_last` takes each relation's last column, so that the result depends on the columns' order.
+    """
+    whole = standardise_in_place(np.array(list(columns.values()), dtype=float))
+    table, standard = _Table(columns, whole), whole
+    names, left = list(columns), list(range(len(columns)))
+    found: list[tuple[Floats, Relation]] = []
+    recommended = None
+    while whole.data.shape[1] >= rows_needed(len(left)):
+        arranged = Arranged(standard)
+        common = arranged.common_plane()
+        rule = None if common is None else _first_rule(table, left, [common])
+        if rule is None:
+            recommended = arranged.recommended(seed)
+            rule = _first_rule(table, left, list(recommended.planes))
+        if rule is None:
+            break
+        plane, relation = rule
+        interchangeable = (
+            len(relation.parts) == 1 and not relation.rounded and not len(relation.check(columns).rows)
+        )
+        if not (set_aside_last or interchangeable):
+            widest = _widest(plane, [left[j] for j in arranged.arrangement.columns])
+            relation = replace(relation, set_aside=names[widest])
+        found.append((plane, relation))
+        left.remove(names.index(relation.set_aside))
+        standard, recommended = Standardised(whole.data[left], whole.centre[left], whole.spread[left]), None
+    return Search(_as_read(table, found), standard, recommended)
+
+
+def find_relations(columns: Mapping[str, Floats], seed: int = 0) -> list[Relation]:
+    """The relations among complete rows. With under 2p + 2 rows for p columns that vary, none is sought."""
+    varying = {
+        name: values for name, values in columns.items() if len(values) and values.min() < values.max()
+    }
+    return search_relations(varying, seed).relations if len(varying) > 1 else []

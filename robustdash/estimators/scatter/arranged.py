@@ -1,0 +1,47 @@
+"""The recommended estimate, the same whatever the order of rows and columns and the direction of each scale."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.estimators.arrangement import arrange_standardised
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.scatter.auto import not_remote
+from robustdash.estimators.scatter.engine import Estimate, fit_rows
+from robustdash.estimators.scatter.fit import Standardised, estimate
+from robustdash.estimators.scatter.planes import flat_direction
+
+
+class Arranged:
+    """Searches run on an arranged copy of the table. Their results are for the table as given."""
+
+    def __init__(self, table: Standardised) -> None:
+        self.arrangement = arrange_standardised(table.data)
+        columns = self.arrangement.columns
+        self._table = Standardised(
+            self.arrangement.apply(table.data), table.centre[columns], table.spread[columns]
+        )
+        self._back = np.diag(self.arrangement.signs)[:, columns]  # arranged coordinates to given ones
+
+    def _restore_plane(self, plane: Floats) -> Floats:
+        return np.append(self._back @ plane[:-1], plane[-1])
+
+    def common_plane(self) -> Floats | None:
+        """A plane that holds all but the remote rows, if there is one."""
+        data = self._table.data
+        near = not_remote(data)
+        if not fit_rows(data, None if near.all() else near).flat:
+            return None
+        return self._restore_plane(flat_direction(data[:, near])[0])
+
+    def recommended(self, seed: int) -> Estimate:
+        found, back = estimate(self._table, "auto", seed), self._back
+        shape = found.shape
+        return Estimate(
+            replace(
+                shape, mean=back @ shape.mean, cov=back @ shape.cov @ back.T, whitener=shape.whitener @ back.T
+            ),
+            self.arrangement.restore(found.support),
+            self.arrangement.restore(found.kept),
+            planes=tuple(self._restore_plane(plane) for plane in found.planes),
+        )
