@@ -54,6 +54,7 @@ def second_opinions(analysis: Analysis) -> tuple[Kind, list[str]]:
 
 def opinions(analysis: Analysis, row: int) -> list[Opinion]:
     task, methods = second_opinions(analysis)
+    broken = analysis.evidence.broken[row]  # then it is an outlier whichever estimator is chosen
     found = []
     for method in methods:
         label = (scatter if task == "scatter" else regression).METHODS[method].label
@@ -66,7 +67,8 @@ def opinions(analysis: Analysis, row: int) -> list[Opinion]:
         except DataError:
             found.append(Opinion(label, "can't fit this data", None))
         else:
-            found.append(Opinion(label, Verdict(int(cutoffs.grades(score))).label, float(score)))
+            verdict = Verdict.OUTLIER if broken else Verdict(int(cutoffs.grades(score)))
+            found.append(Opinion(label, verdict.label, float(score)))
     return found
 
 

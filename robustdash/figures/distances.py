@@ -54,10 +54,8 @@ def dd_plot(
     """The marks are the analysis's own. With `own_verdicts`, the caption says what this estimator finds."""
     chart = Chart(f"dd-{robust.method}", title)
     if own_verdicts:
-        theirs, chosen = (
-            robust.grades == Verdict.OUTLIER,
-            (analysis.evidence.predictors or analysis.evidence).outliers,
-        )
+        evidence = analysis.evidence.predictors or analysis.evidence
+        theirs, chosen = (robust.grades == Verdict.OUTLIER) | evidence.broken, evidence.outliers
         chart.caption = f"Finds {counted(int(theirs.sum()), 'outlier')}."
         for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
             chart.caption += f" {word} {name_rows(analysis.rows[rows], 4)}." if rows.any() else ""

@@ -75,6 +75,16 @@ def _rule(analysis: Analysis) -> str:
     )
 
 
+def _relations(analysis: Analysis) -> list[str]:
+    consequence = "leverage points" if analysis.plan.responses else "outliers"
+    return [
+        f"We set aside {relation.set_aside}, since {relation.column} = {relation.formula}"
+        f"{' to within rounding' if relation.rounded else ''}; rows that broke this relation "
+        f"({len(breach.rows):,}) were called {consequence} whatever their distance."
+        for breach, relation in zip(analysis.plan.breaches, analysis.plan.relations, strict=True)
+    ]
+
+
 def methods_paragraph(work: Work, analysis: Analysis) -> str:
     n, total = len(analysis.rows), len(analysis.frame)
     scope = f"{n:,} of {total:,} rows (the rest were incomplete or excluded)" if n < total else f"{n:,} rows"
@@ -89,4 +99,4 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
     outcome = f"This gave {counted(counts[2], 'outlier')} and {counted(counts[1], 'borderline row')}"
     excluded = int(work.excluded.sum())
     outcome += f"; we excluded {counted(excluded, 'row')}." if excluded else "; no row was excluded."
-    return " ".join([*sentences, *_fits(analysis), _rule(analysis), outcome])
+    return " ".join([*sentences, *_fits(analysis), _rule(analysis), *_relations(analysis), outcome])

@@ -87,6 +87,8 @@ def _opinions(analysis: Analysis, row: int) -> None:
         pd.DataFrame(lines, columns=["Estimator", "Verdict", score]).set_index("Estimator"),
         border="horizontal",
     )
+    if analysis.evidence.broken[row]:
+        st.caption("This row breaks an exact relation, so it is an outlier whatever its distance.")
 
 
 def show_selected_row(document: Document, analysis: Analysis) -> None:

@@ -84,6 +84,14 @@ class Evidence:
         return self.verdicts > Verdict.REGULAR
 
     @property
+    def broken(self) -> Mask:
+        """The rows that break a relation."""
+        broken = np.zeros(len(self.verdicts), dtype=bool)
+        for breach in self.breaches:
+            broken[breach.rows] = True
+        return broken
+
+    @property
     def leverage(self) -> Mask:
         """The rows whose predictors are far out. Without a response, none."""
         return self.predictors.outliers if self.predictors else np.zeros(len(self.verdicts), dtype=bool)
