@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from robustdash.diagnosis.plan.choice import Choice
+from robustdash.diagnosis.plan.choice import Choice, named_response
 from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.tables.options import DELIMITERS
 from robustdash.tables.wording import listing, quote
@@ -45,6 +45,16 @@ def response_chooser(document: Document) -> None:
     )
 
 
+def _offer_response(document: Document) -> None:
+    """A name is only a hint: a column called y may as well be a width."""
+    if not document.settings.response and (names := named_response(document.roles)):
+        st.button(
+            literal(f"Use {quote(names[0])} as the response"),
+            on_click=lambda: state.change(response=names),
+            help="Its name suggests that the other columns should predict it.",
+        )
+
+
 def column_choosers(document: Document, choice: Choice | None) -> None:
     settings, names = document.settings, list(document.roles)
     used = (
@@ -77,6 +87,7 @@ def column_choosers(document: Document, choice: Choice | None) -> None:
             options=["", *names],
             format_func=lambda name: name or "Row numbers",
         )
+    _offer_response(document)
     if choice and (causes := [f"{quote(name)} ({why})" for name, why in choice.set_aside.items()]):
         st.caption(literal(f"Set aside: {listing(causes, most=12)}."))
 

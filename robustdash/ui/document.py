@@ -13,7 +13,6 @@ import pandas as pd
 from robustdash import examples
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import MAX_NOTE, Action, Decision
-from robustdash.diagnosis.plan.choice import named_response
 from robustdash.diagnosis.plan.roles import Role, is_numeric, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
@@ -64,9 +63,7 @@ class Document(Work):
     @classmethod
     def from_bytes(cls, name: str, content: bytes, options: ReadOptions | None = None) -> "Document":
         options = options or ReadOptions()
-        document = cls(name, read_bytes(content, name, options), Settings(), options, content=content)
-        document.settings = Settings(response=named_response(document.roles))
-        return document
+        return cls(name, read_bytes(content, name, options), Settings(), options, content=content)
 
     @classmethod
     def from_example(cls, name: str) -> "Document":

@@ -14,7 +14,14 @@ def named(name, content):
 
 
 def test_a_reload_keeps_the_upload_and_the_work_until_it_is_forgotten(visitor):
-    page = visitor.open().upload(DATA / "hbk.csv").choose("Row labels", "X1").go("Outlier table").page
+    page = (
+        visitor.open()
+        .upload(DATA / "hbk.csv")
+        .click("as the response")
+        .choose("Row labels", "X1")
+        .go("Outlier table")
+        .page
+    )
     visitor.click("Select the outliers")
     page.get_by_placeholder("A note").fill("wrong batch")
     visitor.click("Exclude selected").sees("10 rows excluded")
@@ -89,7 +96,7 @@ def test_markup_stays_text(visitor):
 
 
 def test_downloads_and_reopening_a_saved_analysis(new_visitor, tmp_path):
-    first = new_visitor().open().upload(DATA / "hbk.csv").go("Outlier table")
+    first = new_visitor().open().upload(DATA / "hbk.csv").click("as the response").go("Outlier table")
     first.click("Select the outliers").click("Exclude selected")
     assert first.download("PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
     assert "Classical distance" in first.download("SVG", tmp_path).read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ RANGE = "document.querySelector('[data-key=qq] .rd-plot').layout.xaxis.range"
 
 
 def test_a_lasso_carries_to_sibling_plots_other_pages_and_the_table(visitor):
-    visitor.open().upload(DATA / "hbk.csv").sees("75 rows, 4 columns")
+    visitor.open().upload(DATA / "hbk.csv").click("as the response").sees("75 rows, 4 columns")
     visitor.go("DD plots").lasso("dd-auto", FAR).sees("14 selected")
     assert visitor.lit("qq") == [FAR]
     assert visitor.click("Columns").lit("columns") == [FAR] * 3

@@ -60,6 +60,11 @@ def test_a_failing_estimator_leaves_the_others_drawn(visitor):
     expect(visitor.page.locator("[data-key=dd-auto] .point")).to_have_count(12)
 
 
+def test_a_column_named_y_is_offered_as_the_response_and_not_taken(visitor):
+    visitor.open().upload(DATA / "hbk.csv").sees("14 of 75 rows are outliers")
+    visitor.click("as the response").sees("10 of 75 rows are outliers in Y")
+
+
 def test_several_responses(visitor):
     visitor.open("/responses?example=rohwer").sees("rows 7, 30 and 37")
     assert visitor.lasso("dd-responses", [7]).lit("components") == [[7]]

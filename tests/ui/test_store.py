@@ -14,6 +14,10 @@ def document(path=DATA / "hbk.csv"):
     return Document.from_bytes(path.name, path.read_bytes())
 
 
+def test_an_upload_starts_without_a_response():
+    assert document().settings == Settings()
+
+
 def test_idle_work_expires():
     now = [0.0]
     store = Store(clock=lambda: now[0])

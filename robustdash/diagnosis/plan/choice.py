@@ -40,7 +40,7 @@ def suggest_label(frame: pd.DataFrame, found: dict[str, Role]) -> str:
 
 
 def named_response(found: dict[str, Role]) -> tuple[str, ...]:
-    """A column whose name says that it is the response, if others could predict it."""
+    """A column whose name suggests that it is the response, if others could predict it."""
     measured = [name for name, role in found.items() if role == "number"]
     return tuple(filter(RESPONSE_NAME.fullmatch, measured))[:1] if len(measured) > 1 else ()
 
