@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from robustdash.diagnosis.model.adaptive import AdaptiveModel, distance_cutoff
 from robustdash.diagnosis.model.fits import Fits, Memo
 from robustdash.diagnosis.model.model import Model
 from robustdash.diagnosis.model.normal import NormalModel
+from robustdash.diagnosis.plan.adaptive import make_adaptive_plan
 from robustdash.diagnosis.plan.plan import make_plan
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
@@ -15,9 +17,12 @@ from robustdash.estimators.arrays import Indices
 class Analysis:
     def __init__(self, frame: pd.DataFrame, settings: Settings) -> None:
         self.frame, self.settings = frame, settings
-        self.plan, recommended = make_plan(frame, settings)
+        if settings.adaptive:
+            self.plan, recommended = make_adaptive_plan(frame, settings, distance_cutoff)
+        else:
+            self.plan, recommended = make_plan(frame, settings)
         self.fits = Fits(self.plan, settings, recommended)
-        self.model: Model = NormalModel(self.fits)
+        self.model: Model = AdaptiveModel(self.fits) if settings.adaptive else NormalModel(self.fits)
         self.evidence = self.model.judge()
         self._whole = Memo()
 

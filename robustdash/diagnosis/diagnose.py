@@ -39,10 +39,13 @@ def diagnose(
 ) -> Diagnosis:
     """Judge every row of `frame`, which is not changed.
 
-    Without a `response`, rows are judged by their robust distance in `columns` (default: every
-    suitable column). With one or several, by their residuals, and `columns` are the predictors.
+    Without a `response`, each cell in `columns` (default: every suitable column) is judged by what the rest of
+    its row predicts. With one or several, rows are judged by their residuals, and `columns` are the predictors.
 
-    Options: label, categories, transforms, exclude, scatter, regression, multiresponse, common_scale,
+    `model="normal"` takes the bulk to be normal, and judges rows by their robust distances. It is the default
+    when a method or `cutoffs="chi2"` is named; otherwise `"adaptive"` is. `by` names columns to compare within.
+
+    Other options: label, categories, transforms, exclude, scatter, regression, multiresponse, common_scale,
     swap, cutoffs, borderline_level, outlier_level, tangjuang_c, tangjuang_keep, seed.
     """
     settings = Settings.from_dict({"columns": columns, "response": response, **options})

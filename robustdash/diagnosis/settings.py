@@ -1,7 +1,7 @@
 """One frozen value that describes an analysis: the cache key, the link and the saved file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,7 +9,9 @@ from robustdash.errors import DataError
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables.wording import quote
 
-TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson"}
+TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson", "none": "no transform"}
+MODELS = ("adaptive", "normal")
+METHOD_SETTINGS = ("scatter", "regression", "multiresponse")
 BORDERLINE_LEVELS = (0.001, 0.2)
 OUTLIER_LEVELS = (0.01, 0.2)
 
@@ -33,6 +35,8 @@ class Settings:
     tangjuang_c: float = 3.0
     tangjuang_keep: str = "half"
     seed: int = 0
+    model: str | None = None  # None: adaptive, unless a method or the textbook cutoff is named
+    by: tuple[str, ...] = ()  # columns whose levels are compared among themselves
 
     def __post_init__(self) -> None:
         """Settings come from programs, links and files, so check each and bring it to one form."""
@@ -41,6 +45,7 @@ class Settings:
             "response": _names("response", self.response),
             "label": None if self.label is None else _name("label", self.label),
             "categories": _names("categories", self.categories),
+            "by": _names("by", self.by),
             "transforms": _transforms(self.transforms),
             "exclude": tuple(sorted({_whole("exclude", row, 1) for row in _items("exclude", self.exclude)})),
             "borderline_level": _between("borderline_level", self.borderline_level, *BORDERLINE_LEVELS),
@@ -57,6 +62,16 @@ class Settings:
         _one_of("tangjuang_keep", self.tangjuang_keep, ("half", "chi_square"))
         _one_of("common_scale", self.common_scale, (True, False))
         _one_of("swap", self.swap, (True, False))
+        if self.model is not None:
+            _one_of("model", self.model, MODELS)
+        if self.by and not self.adaptive:
+            raise DataError(
+                "Comparing within groups (by) needs the adaptive model. Use that, or name no groups."
+            )
+        if self.adaptive and self.cutoffs == "chi2":
+            raise DataError(
+                "The textbook cutoff (chi2) needs the normal model. Use that, or calibrated cutoffs."
+            )
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
@@ -66,11 +81,21 @@ class Settings:
         for name in values:
             if name not in known:
                 raise DataError(f"There is no setting {quote(name)}. Choose from: {', '.join(known)}.")
-        return cls(**values)
+        settings = cls(**values)
+        # Asking for "auto" by name is naming a method too, though it leaves no trace in the fields.
+        if settings.adaptive and not (settings.model or settings.by) and set(METHOD_SETTINGS) & set(values):
+            return replace(settings, model="normal")
+        return settings
+
+    @property
+    def adaptive(self) -> bool:
+        if self.model:
+            return self.model == "adaptive"
+        return bool(self.by) or not (self.names_a_method or self.cutoffs == "chi2")
 
     @property
     def names_a_method(self) -> bool:
-        return any(method != "auto" for method in (self.scatter, self.regression, self.multiresponse))
+        return any(method != "auto" for method in (getattr(self, name) for name in METHOD_SETTINGS))
 
     def changes(self) -> dict[str, Any]:
         """The settings that differ from the defaults, as JSON or `diagnose` takes them."""

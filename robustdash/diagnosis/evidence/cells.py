@@ -1,5 +1,6 @@
 """Evidence on single cells, and which of a row's cells to blame."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from robustdash.diagnosis.plan.column import Column
-from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.engine import FLAT
 
 ORDINARY = 2.24  # standard deviations within which a value is unremarkable on its own
@@ -24,32 +25,6 @@ class Basis(Enum):
     EXACT_FIT = auto()  # one that most rows lie on exactly
 
 
-@dataclass(frozen=True)
-class Cells:
-    """How far each cell of some rows is from what was expected. Arrays are columns by rows, on the working scale."""
-
-    columns: list[Column]
-    rows: Indices
-    typical: Floats  # expected value, ignoring the row's other cells
-    expected: Floats  # expected value, given the row's other cells
-    alone: Floats  # standard deviations from `typical`
-    given_others: Floats  # standard deviations from `expected`
-    squared: Floats  # the row's squared distance
-    correlation: Floats
-    basis: Basis = Basis.CENTRE
-
-    def given_ordinary(self, i: int) -> Floats:
-        """Like `given_others` for one row, but ignoring its extreme cells, which would make all look wrong."""
-        z, result = self.alone[:, i], []
-        for j in range(len(z)):
-            others = (np.abs(z) <= EXTREME) & (np.arange(len(z)) != j)
-            slopes = np.linalg.pinv(self.correlation[np.ix_(others, others)]) @ self.correlation[others, j]
-            result.append(
-                (z[j] - slopes @ z[others]) / np.sqrt(max(1 - slopes @ self.correlation[others, j], FLAT))
-            )
-        return np.array(result)
-
-
 class Pattern(IntEnum):
     """What is wrong with a row."""
 
@@ -57,6 +32,7 @@ class Pattern(IntEnum):
     COMBINATION = 1  # every value is ordinary on its own
     SEVERAL_SLIGHT = 2  # no one cell would mend it, and none is extreme
     EXTREMES = 3  # no one cell would mend it, and some are extreme
+    OFF_GRID = 4  # the worst cell lies between its column's steps
 
 
 @dataclass(frozen=True)
@@ -69,7 +45,77 @@ class Blame:
     farthest_first: Indices  # columns by rows: the cells, by how far out they are on their own
 
 
-def blame(cells: Cells) -> Blame:
+@dataclass(frozen=True)
+class Cells(ABC):
+    """How far each cell of some rows is from what was expected. Arrays are columns by rows, on the working scale."""
+
+    columns: list[Column]
+    rows: Indices
+    typical: Floats  # expected value, ignoring the row's other cells
+    expected: Floats  # expected value, given the row's other cells
+    alone: Floats  # standard deviations from `typical`
+    given_others: Floats  # standard deviations from `expected`
+    basis: Basis
+
+    @abstractmethod
+    def given_ordinary(self, i: int) -> Floats:
+        """Like `given_others` for one row, but ignoring its extreme cells, which would make all look wrong."""
+
+    @abstractmethod
+    def blame(self) -> Blame: ...
+
+
+@dataclass(frozen=True)
+class JudgedCells(Cells):
+    """From the adaptive model, which scores each cell, and has already left the wrong ones out of predictions."""
+
+    scores: Floats
+    off_grid: Mask  # values between their column's steps
+    borderline: float  # cutoffs for the scores
+    outlier: float
+
+    def given_ordinary(self, i: int) -> Floats:
+        return self.given_others[:, i]
+
+    def blame(self) -> Blame:
+        worst_first, each = np.argsort(-self.scores, axis=0, kind="stable"), np.arange(len(self.rows))
+        worst, extreme_counts = worst_first[0], (self.scores > self.outlier).sum(axis=0)
+        several = len(self.columns) > 1
+        patterns = np.select(
+            [
+                extreme_counts > 1,
+                self.off_grid[worst, each],
+                (self.scores[worst, each] <= self.borderline) & several,
+                (np.abs(self.alone).max(axis=0) <= ORDINARY) & several,
+            ],
+            [Pattern.EXTREMES, Pattern.OFF_GRID, Pattern.SEVERAL_SLIGHT, Pattern.COMBINATION],
+            Pattern.ONE_CELL,
+        )
+        return Blame(patterns, worst, extreme_counts, worst_first)
+
+
+@dataclass(frozen=True)
+class NormalCells(Cells):
+    """From a normal fit."""
+
+    squared: Floats  # the row's squared distance
+    correlation: Floats
+
+    def blame(self) -> Blame:
+        return _blame_in_normal_fit(self)
+
+    def given_ordinary(self, i: int) -> Floats:
+        z, result = self.alone[:, i], []
+        for j in range(len(z)):
+            others = (np.abs(z) <= EXTREME) & (np.arange(len(z)) != j)
+            slopes = np.linalg.pinv(self.correlation[np.ix_(others, others)]) @ self.correlation[others, j]
+            result.append(
+                (z[j] - slopes @ z[others]) / np.sqrt(max(1 - slopes @ self.correlation[others, j], FLAT))
+            )
+        return np.array(result)
+
+
+def _blame_in_normal_fit(cells: NormalCells) -> Blame:
     """Blame one cell if mending it would do, else the extreme cells, else the combination."""
     p = len(cells.columns)
     alone = np.abs(cells.alone)

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import Cells, blame, in_chunks
+from robustdash.diagnosis.evidence.cells import Cells, in_chunks
+from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
@@ -53,9 +54,13 @@ class Evidence:
     scores: Floats  # from 0 up; larger is stranger
     cells: Callable[[Indices], Cells]  # for the given rows: the responses if there are any, else the measured
     predictors: "Evidence | None" = None  # with a response: the measured columns, judged among themselves
-    groups: np.ndarray | None = None  # the population that each row was judged within
+    groups: Category | None = None  # the populations that rows were judged within
+    apart: Mask | None = None  # the outliers that belong to a hidden group
     breaches: tuple[Breach, ...] = ()
     only_breach: Mask | None = None  # the outliers that nothing but a broken relation makes so
+    culprits: tuple[
+        np.ndarray, ...
+    ] = ()  # for each breach, the column to blame in each of its rows, if known
 
     def with_breaches(self, breaches: list[Breach], cutoff: float) -> "Evidence":
         """A row that breaks a relation is an outlier, and scores above `cutoff`, the least that outliers do."""
@@ -126,7 +131,7 @@ class Evidence:
         names = np.full(len(self.verdicts), "", dtype=object)
         for rows in in_chunks(np.flatnonzero(self.flagged)):
             cells = self.cells(rows)
-            names[rows] = np.array([each.name for each in cells.columns], dtype=object)[blame(cells).columns]
-        for breach in self.breaches:
-            names[breach.rows] = breach.relation.column
+            names[rows] = np.array([each.name for each in cells.columns], dtype=object)[cells.blame().columns]
+        for k, breach in enumerate(self.breaches):
+            names[breach.rows] = self.culprits[k] if self.culprits else breach.relation.column
         return names

@@ -3,16 +3,18 @@
 from typing import Protocol
 
 from robustdash.diagnosis.evidence.evidence import Evidence
+from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals, Scores
 
 
 class Model(Protocol):
-    distances: Distances | None  # among the measured columns, if there are any
+    working: Fits  # to the measured columns on the scale that the model judges them on
+    distances: Distances | None  # from those, if there are columns, and rows enough
     residuals: Residuals | JointResiduals | None  # if there is a response
     response_too_tied: bool  # for a resistant fit, so that least squares stands in
 
     @property
     def scores(self) -> Scores:
-        """The residuals if there are any, else the distances."""
+        """The residuals if there are any, else what the verdicts rest on."""
 
     def judge(self) -> Evidence: ...

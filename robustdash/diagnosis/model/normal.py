@@ -12,6 +12,7 @@ from robustdash.diagnosis.model.adjustments import too_tied
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.normal_cells import joint_response_cells, measured_cells, response_cells
 from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals, Scores, residuals
+from robustdash.diagnosis.plan.plan import Plan
 from robustdash.estimators.arrays import Indices
 
 
@@ -19,19 +20,33 @@ def _evidence(scores: Scores, cells: Callable[[Indices], Cells]) -> Evidence:
     return Evidence(scores.grades, np.abs(scores.values), cells)
 
 
+def response_scores(fits: Fits) -> tuple[Residuals | JointResiduals | None, bool]:
+    """The residuals, if there is a response, and whether it is too tied for a resistant fit."""
+    plan, settings = fits.plan, fits.settings
+    if not plan.responses:
+        return None, False
+    if len(plan.responses) > 1:
+        return fits.joint_residuals(settings.multiresponse), False
+    chosen = fits.regression(settings.regression)
+    tied = chosen.method != "ols" and too_tied(plan.response, chosen)
+    return residuals(plan, settings, fits.regression("ols") if tied else chosen), tied
+
+
+def judge_responses(plan: Plan, scores: Residuals | JointResiduals, predictors: Evidence | None) -> Evidence:
+    if isinstance(scores, Residuals):
+        cells = partial(response_cells, plan, scores)
+    else:
+        cells = partial(joint_response_cells, plan, scores)
+    return replace(_evidence(scores, cells), predictors=predictors)
+
+
 class NormalModel:
     def __init__(self, fits: Fits) -> None:
-        self.plan, settings = fits.plan, fits.settings
-        self.distances: Distances | None = fits.distances(settings.scatter) if self.plan.measured else None
-        self.residuals: Residuals | JointResiduals | None = None
-        self.response_too_tied = False
-        if len(self.plan.responses) > 1:
-            self.residuals = fits.joint_residuals(settings.multiresponse)
-        elif self.plan.responses:
-            chosen = fits.regression(settings.regression)
-            self.response_too_tied = chosen.method != "ols" and too_tied(self.plan.response, chosen)
-            fit = fits.regression("ols") if self.response_too_tied else chosen
-            self.residuals = residuals(self.plan, settings, fit)
+        self.plan, self.working = fits.plan, fits
+        self.distances: Distances | None = (
+            fits.distances(fits.settings.scatter) if self.plan.measured else None
+        )
+        self.residuals, self.response_too_tied = response_scores(fits)
 
     @property
     def scores(self) -> Scores:
@@ -48,8 +63,4 @@ class NormalModel:
         if self.residuals is None:
             assert measured is not None
             return measured
-        if isinstance(self.residuals, Residuals):
-            cells = partial(response_cells, self.plan, self.residuals)
-        else:
-            cells = partial(joint_response_cells, self.plan, self.residuals)
-        return replace(_evidence(self.residuals, cells), predictors=measured)
+        return judge_responses(self.plan, self.residuals, measured)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import Basis, Cells
+from robustdash.diagnosis.evidence.cells import Basis, Cells, NormalCells
 from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals
 from robustdash.diagnosis.plan.column import Column
 from robustdash.diagnosis.plan.plan import Plan
@@ -25,7 +25,7 @@ def _cells(
     diagonal = np.diag(precision)[:, None]
     # A cell's own value has no part in its prediction, so a huge one costs no digits there.
     predicted = -(precision - np.diagflat(diagonal)) @ deviations / diagonal
-    return Cells(
+    return NormalCells(
         columns,
         rows,
         typical=np.broadcast_to(typical, values.shape),
@@ -58,7 +58,7 @@ def joint_response_cells(plan: Plan, scores: JointResiduals, rows: Indices) -> C
 
 def response_cells(plan: Plan, scores: Residuals, rows: Indices) -> Cells:
     fitted, standardised = scores.fit.fitted[None, rows], scores.values[None, rows]
-    return Cells(
+    return NormalCells(
         plan.responses,
         rows,
         typical=fitted,

@@ -1,6 +1,6 @@
 """Each row's distance or residual under one method, with the cutoffs that apply to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,9 +16,12 @@ from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
 from robustdash.estimators.regression import RegressionFit, fit_regression
 from robustdash.estimators.scatter.arranged import Arranged
-from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows
-from robustdash.estimators.scatter.fit import estimate
+from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows, reweight
+from robustdash.estimators.scatter.fit import estimate, rows_needed
 from robustdash.estimators.scatter.methods import SWAPPING
+
+ROWS_TO_SAMPLE = 15  # for each column
+REFIT_LEVEL = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +45,14 @@ class Distances(Scores):
 @dataclass(frozen=True, eq=False)
 class Residuals(Scores):
     fit: RegressionFit
+    spread_varies: bool = False  # with the fitted value, and `values` allow for that
+    heavy_tails: bool = False  # and `cutoffs` allow for them
 
 
 @dataclass(frozen=True, eq=False)
 class JointResiduals(Scores):
     fit: MultiresponseFit
+    heavy_tails: bool = False
 
 
 def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
@@ -58,8 +64,25 @@ def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
     return shape, shape.squared_distances(data)
 
 
+def _recommended(plan: Plan, seed: int) -> Estimate:
+    """Where the adaptive model has drawn a sample, the search runs on that, which spares sorting every row."""
+    assert plan.standard is not None
+    data, sample = plan.standard.data, plan.adaptation.sample if plan.adaptation else plan.rows
+    if len(sample) == len(plan.rows) or len(sample) < ROWS_TO_SAMPLE * len(data):
+        return Arranged(plan.standard).recommended(seed)
+    found = Arranged(replace(plan.standard, data=data[:, sample])).recommended(seed)
+    refitted = found if found.planes else reweight(data, found, REFIT_LEVEL)
+    return found if refitted.shape.flat else refitted
+
+
 def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate | None) -> Distances:
     """`recommended` is the fit of scatter `auto`, if that is at hand."""
+    if plan.standard is None and plan.measured:
+        p = len(plan.measured)
+        raise DataError(
+            f"Distances in {p} columns need at least {rows_needed(p)} rows, and there are {len(plan.rows)}. "
+            "The verdicts don't rest on them. For a DD plot, choose fewer columns on the Data page."
+        )
     if plan.standard is None:
         raise DataError("Distances need a numeric column besides the response. Add one on the Data page.")
     data = plan.standard.data
@@ -68,7 +91,7 @@ def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate
     if method == "classical":
         shape, squared = classical_shape(data)
     elif method == "auto":
-        result = recommended or Arranged(plan.standard).recommended(settings.seed)
+        result = recommended or _recommended(plan, settings.seed)
         shape, squared, planes = result.shape, result.shape.squared_distances(data), result.planes
     else:
         swap = settings.swap and method in SWAPPING

@@ -1,11 +1,12 @@
 """Which columns an analysis uses, and for what, unless told otherwise."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from robustdash.diagnosis.plan.codes import is_code
 from robustdash.diagnosis.plan.roles import Role, is_numeric, numbers, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
@@ -17,11 +18,13 @@ REASONS: dict[Role, str] = {
     "category": "it is a category",
     "text": "it is text",
     "id": "it looks like an ID",
+    "code": "it looks like a code, not a measurement",
     "date": "it holds dates",
     "constant": "it is constant",
     "empty": "it is empty",
     "sparse": "it is missing in most rows",
 }
+FEWEST_PRESENT = 10  # values that a column needs to be judged
 LABEL_SHARE = 0.8  # distinct values, as a share of the rows
 RESPONSE_NAME = re.compile(r"(?i)y|response|target|outcome")
 
@@ -32,7 +35,7 @@ def _distinct(column: pd.Series) -> int:
 
 def suggest_label(frame: pd.DataFrame, found: dict[str, Role]) -> str:
     """The first column whose values tell the rows apart, or "" for row numbers."""
-    for wanted in ("text", "id"):
+    for wanted in ("text", "id", "code"):
         for name, role in found.items():
             if role == wanted and _distinct(frame[name]) >= LABEL_SHARE * len(frame):
                 return name
@@ -62,49 +65,97 @@ def best_predicted(frame: pd.DataFrame, names: list[str]) -> str:
 @dataclass(frozen=True)
 class Choice:
     measured: list[str]
-    categories: list[str]  # predictors that stay out of the distances
+    categories: list[str]  # that predict, but stay out of the distances
     groupings: list[str]  # every column that sorts rows into a few classes, used or not
     label: str
     set_aside: dict[str, str]  # with the reason
+    units: list[str] = field(default_factory=list)  # text and codes, whose repeats may tell what to expect
 
 
 def check_names(frame: pd.DataFrame, settings: Settings) -> None:
     named = [*(settings.columns or ()), *settings.response, *settings.categories, *dict(settings.transforms)]
-    for name in [*named, *filter(None, [settings.label])]:
+    for name in [*named, *settings.by, *filter(None, [settings.label])]:
         if name not in frame.columns:
             available = listing([quote(each) for each in frame.columns], most=12)
             raise DataError(f"There is no column {quote(name)}. The columns are {available}.")
     for name in [*settings.response, *dict(settings.transforms)]:
         if not is_numeric(frame[name]):
             raise DataError(f"Column {quote(name)} doesn't hold numbers. Choose a column that does.")
+    for name in set(settings.by) & set(settings.response):
+        raise DataError(
+            f"Column {quote(name)} can't both be the response and name the groups. Choose another."
+        )
+
+
+def _adaptive_roles(frame: pd.DataFrame, found: dict[str, Role], settings: Settings) -> dict[str, Role]:
+    """Codes are not measurements. Without a response a gap costs no row, so a sparse column can be judged."""
+    found = dict(found)
+    for name, role in found.items():
+        if role in ("number", "sparse") and is_numeric(frame[name]):
+            values = numbers(frame[name])
+            if name not in dict(settings.transforms) and is_code(name, values):
+                found[name] = "code"
+            elif role == "sparse" and not settings.response and np.isfinite(values).sum() >= FEWEST_PRESENT:
+                found[name] = "number"
+    return found
+
+
+def _costly(frame: pd.DataFrame, predictors: list[str], settings: Settings) -> list[str]:
+    """The predictors to do without, most gaps first, so that most rows with a response can be fitted."""
+    answered = frame[list(settings.response)].notna().all(axis=1).to_numpy()
+    gaps = {name: mask for name in predictors if (mask := frame[name].isna().to_numpy() & answered).any()}
+    costly: list[str] = []
+    while (
+        gaps
+        and len(costly) < len(predictors) - 1
+        and 2 * np.any(list(gaps.values()), axis=0).sum() > answered.sum()
+    ):
+        worst = max(gaps, key=lambda name: (gaps[name].sum(), name))
+        costly.append(worst)
+        del gaps[worst]
+    return costly
 
 
 def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None) -> Choice:
     """`known` spares finding the roles again."""
     check_names(frame, settings)
     found = dict(known or roles(frame))
+    found = _adaptive_roles(frame, found, settings) if settings.adaptive else found
     label = suggest_label(frame, found) if settings.label is None else settings.label
-    found |= {name: "category" for name in settings.categories if found[name] not in ("constant", "empty")}
+    named = [*settings.categories, *settings.by]
+    found |= {name: "category" for name in named if found[name] not in ("constant", "empty")}
     groupings = [name for name, role in found.items() if role in ("binary", "category")]
     explicit = settings.columns is not None
-    offered = {name: found[name] for name in (settings.columns if settings.columns is not None else found)}
+    offered = {
+        name: found[name]
+        for name in (*(found if settings.columns is None else settings.columns), *settings.by)
+    }
     offered = {name: role for name, role in offered.items() if name not in settings.response}
     if explicit:  # what the user asks for is used wherever it can be
         for name, role in offered.items():
-            if role in ("id", "sparse", "text"):
+            if role in ("id", "code", "sparse", "text"):
                 offered[name] = "number" if is_numeric(frame[name]) else "category"
     measured = [name for name, role in offered.items() if role == "number"]
+    uses_categories = bool(settings.response) or (settings.adaptive and bool(measured))
     categories = [
-        name for name, role in offered.items() if role in ("binary", "category") and settings.response
+        name for name, role in offered.items() if role in ("binary", "category") and uses_categories
     ]
     if not measured and not categories:
-        measured = [name for name, role in offered.items() if role in ("id", "sparse", "binary")]
+        measured = [name for name, role in offered.items() if role in ("id", "code", "sparse", "binary")]
         measured = [name for name in measured if is_numeric(frame[name])]
+        categories = [name for name in settings.by if measured]
     set_aside = {name: REASONS[role] for name, role in offered.items() if name not in measured + categories}
+    units = [name for name in set_aside if offered[name] in ("code", "text") and settings.adaptive]
+    if settings.adaptive and settings.response and not explicit:
+        costly = _costly(frame, [name for name in measured + categories if name not in settings.by], settings)
+        set_aside |= dict.fromkeys(costly, "with its gaps, most rows would be lost")
+        measured, categories = (
+            [name for name in names if name not in costly] for names in (measured, categories)
+        )
     if not measured and not categories:
         causes = listing(
             [f"{quote(name)}: {reason}" for name, reason in set_aside.items()] or ["none is chosen"]
         )
         wanted = "column to predict the response from" if settings.response else "numeric column to analyse"
         raise DataError(f"There is no {wanted} ({causes}). Choose or add a column of numbers that vary.")
-    return Choice(measured, categories, groupings, label, set_aside)
+    return Choice(measured, categories, groupings, label, set_aside, units)

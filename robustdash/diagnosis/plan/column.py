@@ -19,7 +19,7 @@ from robustdash.tables.wording import quote
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
-    raw: Floats  # in the analysed rows
+    raw: Floats  # in the analysed rows, with NaN for a gap
     values: Floats  # after the transform
     transform: Transform
     spread: float  # of the raw values
@@ -56,8 +56,11 @@ class Column:
 def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Settings) -> Column:
     raw = numbers(frame[name])
     raw = raw if len(rows) == len(raw) else raw[rows]
-    spread = robust_spread(raw[:: max(len(raw) // 5000, 1)])[1] or robust_spread(raw)[1]
+    present = raw
+    if not (finite := np.isfinite(raw)).all():
+        raw, present = np.where(finite, raw, np.nan), raw[finite]
+    spread = robust_spread(present[:: max(len(present) // 5000, 1)])[1] or robust_spread(present)[1]
     if not np.isfinite(spread):
         raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")
-    transform = make_transform(name, dict(settings.transforms).get(name), raw)
+    transform = make_transform(name, dict(settings.transforms).get(name), present)
     return Column(name, raw, transform.forward(raw), transform, spread)

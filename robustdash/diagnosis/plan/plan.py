@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.column import Column, make_column
 from robustdash.diagnosis.plan.relation_search import search_relations
@@ -30,10 +32,12 @@ class Plan:
     measured: list[Column]
     responses: list[Column]
     breaches: list[Breach]  # one for each exact relation
-    standard: Standardised | None  # the measured columns on the working scale
+    standard: Standardised | None  # the measured columns, with any gaps filled; None if rows are too few
     design: Floats  # the predictors, with an indicator for each level but the commonest
     terms: list[str]
     levels: tuple[Indices, ...] = ()  # for each category among the predictors, the rows' levels, from 0
+    adaptation: Adaptation | None = None  # for the adaptive model, if there are measured columns
+    named_groups: Category | None = None  # with a response: those of the setting `by`
 
     @property
     def response(self) -> Floats:
@@ -52,15 +56,23 @@ class Plan:
         return places
 
 
+def judges_gaps(settings: Settings) -> bool:
+    """Whether a row is judged on the cells that it has. A regression needs them all."""
+    return settings.adaptive and not settings.response
+
+
 def check_size(n: int, total: int, width: int, missing: dict[str, Mask], settings: Settings) -> None:
     responses = len(settings.response)
     noun, width = ("predictor", width) if responses == 1 else ("column", width + responses)
     if width > MAX_COLUMNS:
         raise DataError(f"There are {width:,} {noun}s, and the most is {MAX_COLUMNS}. Choose fewer columns.")
+    width = 1 if judges_gaps(settings) else width
     if n >= rows_needed(width):
         return
     usable = f"only {n} of the {total} can be used" if n < total else f"the table has {n}"
     remedy = f"Add rows, or use at most {counted((n - 2) // 2, noun)}." if n >= 4 else "Add rows."
+    if n >= rows_needed(1) and not responses:
+        remedy += " The adaptive model judges wide tables too."
     if missing:
         worst = max(missing, key=lambda name: missing[name].sum())
         remedy += (
@@ -102,8 +114,13 @@ def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tupl
     gaps |= {name: frame[name].isna().to_numpy() for name in choice.categories}
     missing = {name: mask for name, mask in gaps.items() if mask.any()}
     usable = np.ones(len(frame), dtype=bool)
-    for mask in missing.values():
-        usable &= ~mask
+    if not judges_gaps(settings):
+        for mask in missing.values():
+            usable &= ~mask
+    else:
+        missing = {name: mask for name, mask in missing.items() if name in choice.measured}
+        if len(missing) == len(choice.measured):
+            usable = ~np.all(list(missing.values()), axis=0)
     if settings.exclude and settings.exclude[-1] > len(frame):
         raise DataError(f"Row {settings.exclude[-1]} can't be excluded: the table has {len(frame)} rows.")
     usable[np.array(settings.exclude, dtype=int) - 1] = False
@@ -148,7 +165,7 @@ def response_columns(frame: pd.DataFrame, rows: Indices, settings: Settings) -> 
 
 def varying_columns(candidates: list[Column], choice: Choice) -> list[Column]:
     """The others are recorded in `choice` as set aside."""
-    varying = [each for each in candidates if each.values.min() < each.values.max()]
+    varying = [each for each in candidates if np.fmin.reduce(each.values) < np.fmax.reduce(each.values)]
     choice.set_aside.update({each.name: REASONS["constant"] for each in candidates if each not in varying})
     return varying
 

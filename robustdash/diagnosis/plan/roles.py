@@ -12,7 +12,7 @@ from robustdash.estimators.arrays import Floats
 from robustdash.estimators.scatter.ties import RARE
 from robustdash.tables.wording import quote
 
-Role = Literal["number", "binary", "category", "text", "id", "date", "constant", "empty", "sparse"]
+Role = Literal["number", "binary", "category", "text", "id", "code", "date", "constant", "empty", "sparse"]
 MAX_LEVELS = 30
 GLANCE = 2000  # rows that are enough to rule most roles out; none is ruled in by them
 ID_NAME = re.compile(r"(?i:^|.*[\W_])(?i:id|key|no|nr|index|row|rownames|case|obs|subject)\.?|.*[a-z]I[Dd]|#")

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, robust_spread
+from robustdash.estimators.cells.scales import ShiftedLog
 from robustdash.tables.wording import quote
 
 POWERS = np.linspace(-2, 4, 121)
@@ -74,11 +76,12 @@ def _robust_yeo_johnson(name: str, values: Floats) -> Transform:
 
 
 def make_transform(name: str, kind: str | None, values: Floats) -> Transform:
-    if kind is None:
+    if kind in (None, "none"):
         return Transform(name, np.asarray, np.asarray)
     if kind == "yeo_johnson":
         return _robust_yeo_johnson(name, values)
     if values.min() < 0 or (kind == "log" and values.min() == 0):
+        assert kind is not None
         raise DataError(
             f"Column {quote(name)} has the value {values.min():g}, which has no {TRANSFORMS[kind]}. "
             "Use the Yeo–Johnson transform, or none."
@@ -86,3 +89,16 @@ def make_transform(name: str, kind: str | None, values: Floats) -> Transform:
     if kind == "log":
         return Transform(f"log({name})", np.log, lambda y: np.exp(np.minimum(y, 709)))
     return Transform(f"√{name}", np.sqrt, lambda y: np.clip(y, 0, 1e154) ** 2)
+
+
+def shifted_log(name: str, scale: ShiftedLog) -> Transform:
+    """Named to two digits of its offset, within which the origin hardly matters."""
+    size = abs(scale.origin)
+    origin = number(size, abs(scale.offset) / 10)
+    if scale.offset < 0:
+        label = f"−log({'−' * (scale.origin < 0)}{origin} − {name})"
+    elif size < abs(scale.offset) / 10:
+        label = f"log({name})"
+    else:
+        label = f"log({name} {'−' if scale.origin > 0 else '+'} {origin})"
+    return Transform(label, scale.forward, scale.inverse)

@@ -4,9 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import Basis, Cells, Pattern, blame, in_chunks
+from robustdash.diagnosis.evidence.cells import Basis, Cells, JudgedCells, Pattern, in_chunks
 from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import Column
 from robustdash.diagnosis.plan.relations import Relation
 from robustdash.estimators.arrays import Floats, Indices
@@ -15,6 +16,7 @@ from robustdash.tables.wording import listing
 MOST_NAMED = 3
 LEADS: dict[int, str] = {
     Pattern.ONE_CELL: "",
+    Pattern.OFF_GRID: "",
     Pattern.COMBINATION: "only the combination is unusual: ",
     Pattern.SEVERAL_SLIGHT: "several values are a little off; most of all, ",
 }
@@ -33,17 +35,24 @@ def _peers(cells: Cells) -> str:
     return "most rows" if cells.basis is Basis.CENTRE and len(cells.columns) == 1 else "rows like this"
 
 
-def _against(column: Column, row: int, expected: float, peers: str) -> str:
+def _in_group(groups: Category, row: int) -> str:
+    level = groups.levels[groups.codes.item(row)]
+    return f"with {groups.name} {level}" if groups.name else f"in {level}"
+
+
+def _against(column: Column, row: int, expected: float, peers: str, note: str) -> str:
     found = float(column.raw[row])
     usual = column.show(expected, 10, found)
-    return f"{column.name} is {column.show(found, 1000, expected)}; {peers} have about {usual}"
+    return f"{column.name} is {column.show(found, 1000, expected)}{note}; {peers} have about {usual}"
 
 
-def explain(cells: Cells) -> list[str]:
+def explain(cells: Cells, groups: Category | None = None) -> list[str]:
     """A reason for each row of `cells`."""
-    blamed, peers = blame(cells), _peers(cells)
+    blamed, peers = cells.blame(), _peers(cells)
     typical, expected = _in_own_units(cells, cells.typical), _in_own_units(cells, cells.expected)
     usual = "typical" if cells.basis is Basis.CENTRE else "expected"
+    if isinstance(cells, JudgedCells):
+        usual, typical = "expected", expected
 
     @cache  # among the predictors, every row has the same typical values
     def aside(j: int, value: float) -> str:
@@ -65,7 +74,9 @@ def explain(cells: Cells) -> list[str]:
         if pattern == Pattern.EXTREMES:
             texts.append(extremes(i, row))
         else:
-            texts.append(LEADS[pattern] + _against(cells.columns[j], row, expected.item(j, i), peers))
+            among = f"{peers} {_in_group(groups, row)}" if groups else peers
+            note = ", between the steps that its column moves in" if pattern == Pattern.OFF_GRID else ""
+            texts.append(LEADS[pattern] + _against(cells.columns[j], row, expected.item(j, i), among, note))
     return texts
 
 
@@ -87,8 +98,11 @@ def _breaches(evidence: Evidence, rows: Indices) -> dict[int, list[str]]:
 def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
     """For flagged rows, leaving their predictors aside."""
     texts = np.array(
-        [text for part in in_chunks(rows) for text in explain(evidence.cells(part))], dtype=object
+        [text for part in in_chunks(rows) for text in explain(evidence.cells(part), evidence.groups)],
+        dtype=object,
     )
+    if evidence.apart is not None:
+        texts[evidence.apart[rows]] += "; it is one of a group that stands apart"
     broken = _breaches(evidence, rows)
     for i in np.flatnonzero(np.isin(rows, list(broken))):
         assert evidence.only_breach is not None

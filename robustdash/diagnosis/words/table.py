@@ -66,7 +66,7 @@ def table_figures(analysis: Analysis) -> dict[str, Floats]:
     figures = {}
     if distances:
         figures["robust_distance"] = distances.values
-        figures["classical_distance"] = analysis.fits.distances("classical").values
+        figures["classical_distance"] = analysis.model.working.distances("classical").values
     if isinstance(residuals, Residuals):
         figures["fitted"], figures["residual"] = residuals.fit.fitted, residuals.fit.residuals
         figures["standardised_residual"] = residuals.values
@@ -74,6 +74,13 @@ def table_figures(analysis: Analysis) -> dict[str, Floats]:
         name = "residual_distance" if residuals.fit.measures == "residuals" else "response_distance"
         figures[name] = residuals.values
     return figures
+
+
+def _blamed(analysis: Analysis) -> Indices:
+    """For each row, the place in the table of the column most to blame, or −1."""
+    evidence, codes = analysis.evidence, np.full(len(analysis.rows), -1)
+    codes[evidence.flagged] = analysis.frame.columns.get_indexer(pd.Index(evidence.columns[evidence.flagged]))
+    return codes
 
 
 def result_table(analysis: Analysis, positions: Indices) -> pd.DataFrame:
@@ -84,9 +91,12 @@ def result_table(analysis: Analysis, positions: Indices) -> pd.DataFrame:
     def spread(values: np.ndarray, filler: Any = np.nan) -> np.ndarray:
         return np.where(used, values[places], filler)
 
+    def texts(words: list[str], codes: np.ndarray, other: str = "") -> ExtensionArray:
+        """`other` is for skipped rows, and for code −1."""
+        return pd.Series([*words, other]).array.take(spread(codes, -1))  # converted once, not for every row
+
     def named(names: type[Named], codes: np.ndarray) -> ExtensionArray:
-        words = pd.Series([*(each.label for each in names), SKIPPED])  # converted once, not for every row
-        return words.array.take(spread(codes, len(names)))
+        return texts([each.label for each in names], codes, SKIPPED)
 
     why = np.empty(len(positions), dtype=object)
     why[used] = reasons(analysis.evidence, places[used])
@@ -99,4 +109,11 @@ def result_table(analysis: Analysis, positions: Indices) -> pd.DataFrame:
         columns["kind"] = named(Kind, analysis.evidence.kinds)
     columns["why"] = why
     columns |= {name: spread(values) for name, values in table_figures(analysis).items()}
+    evidence = analysis.evidence
+    columns["score"] = spread(evidence.scores)
+    columns["column"] = texts(analysis.frame.columns.tolist(), _blamed(analysis))
+    groups = evidence.groups
+    columns["group"] = (
+        texts(groups.levels, groups.codes) if groups else texts([], np.full(len(evidence.scores), -1))
+    )
     return pd.DataFrame(columns, index=analysis.frame.index[positions], copy=False)

@@ -42,7 +42,7 @@ def _unit(directions: Floats) -> Floats:
     return directions / np.maximum(lengths, 1e-300)[:, None]
 
 
-def _first_directions(data: Floats, white: Floats, rng: np.random.Generator) -> Floats:
+def first_directions(data: Floats, white: Floats, rng: np.random.Generator) -> Floats:
     """Directions in the whitened space along which a group might show."""
     p, n = data.shape
     rows = seed_rows(n, rng)
@@ -119,7 +119,7 @@ def separated_group(data: Floats, most: int, rng: np.random.Generator) -> Slab |
     if most < 2 or (shape := fit_rows(data)).flat:
         return None
     white = shape.whiten(data)
-    directions = _first_directions(data, white, rng)
+    directions = first_directions(data, white, rng)
     sizes = np.arange(1, most + 1)
     cost = _log_choose(n, sizes) + np.log(2) * np.outer([0, 0, 1], sizes)  # log of the number of labellings
     cost[:, 0] = np.inf  # single rows are left to the distances

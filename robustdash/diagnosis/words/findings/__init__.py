@@ -5,12 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.words.findings import data, fits, groups, shape
+from robustdash.diagnosis.words.findings import adaptive, data, fits, groups, shape, units
 from robustdash.diagnosis.words.findings.base import Finding, once_per_analysis
 from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
 
-PATTERNS = (
+ADAPTIVE_PATTERNS = (
+    units.other_units,
+    adaptive.populations,
+    shape.overload,
+    shape.design_columns,
+    fits.steering,
+    adaptive.hidden_group,
+    fits.masking,
+    adaptive.piles,
+    adaptive.residual_shape,
+    adaptive.scales,
+)
+NORMAL_PATTERNS = (
     shape.overload,
     shape.design_columns,
     shape.shape,
@@ -23,7 +35,7 @@ PATTERNS = (
 
 def _collect(analysis: Analysis) -> Iterator[Finding]:
     yield headline(analysis)
-    for check in PATTERNS:
+    for check in ADAPTIVE_PATTERNS if analysis.settings.adaptive else NORMAL_PATTERNS:
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 found = list(check(analysis))

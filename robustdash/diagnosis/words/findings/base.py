@@ -23,6 +23,7 @@ class Finding:
     text: str
     rows: Indices | None = None  # positions in the table of the rows it is about
     transforms: tuple[tuple[str, str], ...] = ()  # a remedy that it offers
+    leading: bool = False  # the verdicts can't be understood without it, so it stands beside the headline
 
 
 def once_per_analysis(compute: Callable[[Analysis], T]) -> Callable[[Analysis], T]:

@@ -7,6 +7,7 @@ import numpy as np
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.phrases import name_rows, percent, verb
 from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
+from robustdash.diagnosis.plan.plan import judges_gaps
 from robustdash.diagnosis.words.findings.base import sampled_rows
 from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
@@ -14,6 +15,7 @@ from robustdash.tables.wording import counted, listing, quote
 
 COSTLY_SHARE = 0.1
 ROWS_PER_COLUMN = 5
+FEW_ROWS = 25  # for judging cells, however many columns there are
 
 
 def set_aside(analysis: Analysis) -> Iterator[str]:
@@ -33,6 +35,7 @@ def skipped(analysis: Analysis) -> Iterator[str]:
         return
     gaps = np.sum(list(missing.values()), axis=0)
     gaps[np.array(excluded, dtype=int) - 1] = 0
+    gaps[analysis.rows] = 0
     if not len(rows := np.flatnonzero(gaps)):
         return
     yield (
@@ -48,12 +51,25 @@ def skipped(analysis: Analysis) -> Iterator[str]:
             )
 
 
+def judged_with_gaps(analysis: Analysis) -> Iterator[str]:
+    plan = analysis.plan
+    gappy = {name: mask[plan.rows] for name, mask in plan.missing.items() if mask[plan.rows].any()}
+    if gappy:
+        count = int(np.any(list(gappy.values()), axis=0).sum())
+        yield (
+            f"{counted(count, 'row')} with a gap in {listing([quote(name) for name in gappy])} "
+            f"{verb(count, 'was judged on its', 'were judged on their')} other cells."
+        )
+
+
 def relations(analysis: Analysis) -> Iterator[str]:
     for breach in analysis.plan.breaches:
         relation, broken = breach.relation, analysis.rows[breach.rows]
         where = f"in every row but {name_rows(broken)}" if len(broken) else "in every row"
         where += ", to within rounding" * relation.rounded
         yield f"{relation.column} = {relation.formula} {where}, so {quote(relation.set_aside)} was set aside."
+    if analysis.settings.adaptive:  # its verdicts don't rest on the distances
+        return
     for plane in analysis.fits.distances("auto").planes if analysis.plan.standard else ():
         names = [quote(c.name) for c, weight in zip(analysis.plan.measured, plane, strict=False) if weight]
         assert analysis.plan.standard is not None
@@ -78,15 +94,23 @@ def small_levels(analysis: Analysis) -> Iterator[str]:
 
 def ties(analysis: Analysis) -> Iterator[str]:
     plan = analysis.plan
-    for column in plan.measured:
-        value, share = column.commonest
-        if share > MOSTLY_TIED:
-            yield (
-                f"Column {quote(column.name)} is tied: it is {column.show(value)} in {percent(round(share, 2))} "
-                "of the rows, so its MAD is 0. A fallback scale, from the rows that differ, is used."
-            )
-        elif share >= SPIKE and value == 0:
-            yield f"Column {quote(column.name)} is 0 in {percent(round(share, 2))} of the rows."
+    tied = [column for column in plan.measured if column.commonest[1] > MOSTLY_TIED]
+    zeros = [
+        each for each in plan.measured if SPIKE <= each.commonest[1] <= MOSTLY_TIED and each.commonest[0] == 0
+    ]
+    if len(tied) > 1:
+        yield (
+            f"Columns {listing([quote(each.name) for each in tied])} are tied: each has one value in most rows, so "
+            "its MAD is 0. A fallback scale, from the rows that differ, is used."
+        )
+    elif tied:
+        value, share = tied[0].commonest
+        yield (
+            f"Column {quote(tied[0].name)} is tied: it is {tied[0].show(value)} in {percent(round(share, 2))} "
+            "of the rows, so its MAD is 0. A fallback scale, from the rows that differ, is used."
+        )
+    for column in zeros if not analysis.settings.adaptive else ():
+        yield f"Column {quote(column.name)} is 0 in {percent(round(column.commonest[1], 2))} of the rows."
     if analysis.model.response_too_tied:
         response = plan.responses[0]
         value, share = response.commonest
@@ -102,6 +126,10 @@ def repeats(analysis: Analysis) -> Iterator[str]:
     if plan.standard is None or len(plan.measured) < 2:
         return
     sample = sampled_rows(analysis)
+    if plan.missing and judges_gaps(analysis.settings):  # filled gaps would pass for repeats
+        sample = sample[~np.any([mask[plan.rows[sample]] for mask in plan.missing.values()], axis=0)]
+    if not len(sample):
+        return
     responses = [each.raw[sample] / each.spread for each in plan.responses]
     copies = copies_of_each_row(
         np.clip(np.vstack([plan.standard.data[:, sample], *responses]), -1e100, 1e100)
@@ -123,10 +151,11 @@ def repeats(analysis: Analysis) -> Iterator[str]:
 
 def few_rows(analysis: Analysis) -> Iterator[str]:
     n, p = len(analysis.rows), len(analysis.plan.terms)
-    if n < max(ROWS_PER_COLUMN * p, 10):
+    if n < (FEW_ROWS if judges_gaps(analysis.settings) else max(ROWS_PER_COLUMN * p, 10)):
         yield (
             f"With only {n} rows for {counted(p, 'column')}, a row must be very far out to be caught, so "
-            "“regular” proves little. More rows or fewer columns would sharpen the verdicts."
+            f"“regular” proves little. More rows{'' if judges_gaps(analysis.settings) else ' or fewer columns'} would "
+            "sharpen the verdicts."
         )
 
 
@@ -135,4 +164,14 @@ def method_notes(analysis: Analysis) -> Iterator[str]:
     yield from analysis.model.residuals.fit.notes if analysis.model.residuals else ()
 
 
-DATA_CHECKS = (method_notes, relations, ties, repeats, small_levels, skipped, few_rows, set_aside)
+DATA_CHECKS = (
+    method_notes,
+    relations,
+    ties,
+    repeats,
+    small_levels,
+    skipped,
+    judged_with_gaps,
+    few_rows,
+    set_aside,
+)

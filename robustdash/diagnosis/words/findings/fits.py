@@ -21,8 +21,12 @@ def masking(analysis: Analysis) -> Iterator[Finding]:
     if isinstance(analysis.model.residuals, Residuals):
         fit = analysis.fits.regression("ols")
         quiet, tool = np.abs(fit.residuals) <= 2.24 * fit.scale, "least squares"
+    elif analysis.model.distances:
+        far = analysis.model.distances.grades == Verdict.OUTLIER
+        quiet = far & (analysis.model.working.distances("classical").grades == Verdict.REGULAR)
+        tool = "classical distances"
     else:
-        quiet, tool = analysis.fits.distances("classical").grades == Verdict.REGULAR, "classical distances"
+        return
     masked = quiet & (analysis.model.scores.grades == Verdict.OUTLIER)
     if count := int(masked.sum()):
         text = f"{{rows}} {verb(count, 'is', 'are')} masked: {tool} would miss {verb(count, 'it', 'them')}"

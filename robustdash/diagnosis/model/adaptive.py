@@ -1,0 +1,122 @@
+"""The adaptive model: a row is as strange as its worst cell, unless more than that is wrong with it.
+
+Three things can make it stranger: it belongs to a hidden group, it breaks an exact relation, or the bulk is
+close to normal and the row is far from it as a whole.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.diagnosis.evidence.evidence import Evidence
+from robustdash.diagnosis.model.adaptive_cells import CELL_SHARE, CellJudge
+from robustdash.diagnosis.model.adaptive_residuals import adapt_residuals
+from robustdash.diagnosis.model.blame import with_relations
+from robustdash.diagnosis.model.calibration import Cutoffs, chi_square, cutoffs
+from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.normal import judge_responses, response_scores
+from robustdash.diagnosis.model.scores import Distances, Scores
+from robustdash.diagnosis.model.simulation import Task
+from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.settings import OUTLIER_LEVELS, Settings
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.cells.hidden import looks_normal
+from robustdash.estimators.cells.residuals import tail_allowance
+
+ROW_SHARE = 0.9  # of the borderline rows come from whole rows; cells add the rest
+NORMAL_HEAVINESS = 0.1  # the most that a column of a normal bulk has
+JUST_ABOVE = 1e-6
+
+
+def distance_cutoff(n: int, p: int) -> float:
+    """The distance that only a few clean normal tables of this size have a row beyond."""
+    return cutoffs(Task("scatter", "auto"), n, p, Settings()).outlier
+
+
+def _working_fits(fits: Fits) -> Fits:
+    adaptation = fits.plan.adaptation
+    if adaptation is None or adaptation.standard is fits.plan.standard:
+        return fits
+    return Fits(replace(fits.plan, measured=adaptation.columns, standard=adaptation.standard), fits.settings)
+
+
+def _on_cell_scale(distances: Floats, own: Cutoffs, cell: Cutoffs) -> Floats:
+    """Distances as scores that pass the cells' cutoffs where they pass their own. Beyond, they rise slowly."""
+    ends = (
+        [0, own.borderline, own.outlier * (1 + JUST_ABOVE)],
+        [0, cell.borderline, cell.outlier * (1 + JUST_ABOVE)],
+    )
+    return np.interp(distances, *ends) + np.log(np.maximum(distances / own.outlier, 1))
+
+
+class AdaptiveModel:
+    def __init__(self, fits: Fits) -> None:
+        self.plan, self.settings = fits.plan, fits.settings
+        self.working = _working_fits(fits)
+        self.distances: Distances | None = None
+        with suppress(DataError):  # the verdicts can do without, and the DD page says why there are none
+            self.distances = self.working.distances(self.settings.scatter)
+        self.judges_whole_rows = False
+        self._cell_scores: Scores | None = None
+        adaptation = self.plan.adaptation
+        self._measured = self._judge_measured(adaptation) if adaptation else None
+        self.residuals, self.response_too_tied = response_scores(fits)
+        if self.residuals:
+            leverage = (
+                self._measured.outliers if self._measured else np.zeros(len(self.plan.rows), dtype=bool)
+            )
+            self.residuals = adapt_residuals(self.residuals, self.plan, leverage, self.settings)
+
+    @property
+    def scores(self) -> Scores:
+        scores = self.residuals or self._cell_scores
+        assert scores is not None
+        return scores
+
+    def _whole_row_scores(self, adaptation: Adaptation, judge: CellJudge, scores: Floats) -> Floats | None:
+        """Where the bulk is close to normal, the robust distances mean what they say."""
+        if self.distances is None or adaptation.standard is None:
+            return None
+        (p, n), sample = adaptation.standard.data.shape, adaptation.sample
+        bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
+        if len(bulk) <= p + 2 or judge.model.heaviness.max() > NORMAL_HEAVINESS:
+            return None
+        level = self.settings.borderline_level
+        inflation = max(self.distances.cutoffs.borderline / chi_square(p, level), 1)
+        allowance = tail_allowance(self.distances.values[bulk], p, np.array([level]), inflation)
+        complete = bulk[~np.isnan(adaptation.rows(bulk).raw).any(axis=0)]
+        if (
+            allowance[0] > 1
+            or len(complete) <= p + 2
+            or not looks_normal(adaptation.standard.data[:, complete])
+        ):
+            return None
+        levels = {
+            "borderline_level": max(ROW_SHARE * level, 0.001),
+            "outlier_level": max((1 - CELL_SHARE) * self.settings.outlier_level, OUTLIER_LEVELS[0]),
+        }
+        own = cutoffs(Task("scatter", self.distances.method), n, p, replace(self.settings, **levels))  # type: ignore[arg-type]
+        return _on_cell_scale(self.distances.values, own, judge.cutoffs)
+
+    def _judge_measured(self, adaptation: Adaptation) -> Evidence:
+        judge = CellJudge(adaptation, self.settings)
+        scores, limits = judge.scores(), judge.cutoffs
+        if (whole := self._whole_row_scores(adaptation, judge, scores)) is not None:
+            self.judges_whole_rows, scores = True, np.maximum(scores, whole)
+        apart = adaptation.apart
+        scores[apart] = np.maximum(scores[apart], limits.outlier + JUST_ABOVE * (1 + scores[apart]))
+        self._cell_scores = Scores("adaptive", scores, limits)
+        evidence = Evidence(
+            limits.grades(scores), scores, judge.cells, groups=adaptation.populations, apart=apart
+        )
+        return with_relations(evidence, self.plan.breaches, limits.outlier)
+
+    def judge(self) -> Evidence:
+        if self.residuals is None:
+            assert self._measured is not None
+            return self._measured
+        return replace(
+            judge_responses(self.plan, self.residuals, self._measured), groups=self.plan.named_groups
+        )

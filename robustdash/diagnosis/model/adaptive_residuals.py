@@ -1,0 +1,75 @@
+"""The normal model's residuals, with cutoffs and a spread that allow for what the residuals are really like."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.diagnosis.model.calibration import Cutoffs, chi_square, cutoffs
+from robustdash.diagnosis.model.scores import JointResiduals, Residuals
+from robustdash.diagnosis.model.simulation import Task, per_row
+from robustdash.diagnosis.plan.plan import Plan
+from robustdash.diagnosis.plan.relation_search import RULE_SHARE
+from robustdash.diagnosis.plan.sampling import evenly
+from robustdash.diagnosis.settings import Settings
+from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.hidden import find_apart
+from robustdash.estimators.cells.residuals import group_factors, spread_factors, tail_allowance
+from robustdash.estimators.cells.tails import anchored_spread
+
+SAMPLE = 20_000  # rows
+SEARCH_ROWS = 1000
+
+
+def _apart(values: Floats, order: Indices, limits: Cutoffs, seed: int) -> Mask:
+    """The rows whose residuals lie beyond a gap. They must not pass for a heavy tail."""
+    found = find_apart(values[None, evenly(order, SEARCH_ROWS)], lambda n, p: limits.outlier, seed)
+    return (
+        found.holds(values[None]) & (np.abs(values) > limits.outlier)
+        if found
+        else np.zeros(len(values), dtype=bool)
+    )
+
+
+def _raised(
+    limits: Cutoffs, sizes: Floats, trusted: Indices, apart: Mask, dimension: int, settings: Settings
+) -> Cutoffs:
+    tails = np.array([settings.borderline_level, per_row(settings.outlier_level, len(sizes))])
+    inflation = max(limits.borderline / chi_square(dimension, settings.borderline_level), 1)
+    borderline, outlier = tail_allowance(sizes[trusted], dimension, tails, inflation) * [
+        limits.borderline,
+        limits.outlier,
+    ]
+    if apart.any():
+        outlier = min(outlier, max(0.99 * sizes[apart].min(), limits.outlier))
+    return Cutoffs(float(min(borderline, outlier)), float(outlier))
+
+
+def _without_exactness(scores: Residuals, plan: Plan, settings: Settings) -> Residuals:
+    """A fit that too many rows miss is no rule, however exactly the others lie on it."""
+    limits = cutoffs(Task("regression", scores.method), len(plan.rows), len(plan.terms), settings)
+    values = scores.values / anchored_spread(np.abs(scores.values))
+    return replace(scores, values=values, cutoffs=limits, fit=replace(scores.fit, exact=False, notes=()))
+
+
+def adapt_residuals(
+    scores: Residuals | JointResiduals, plan: Plan, leverage: Mask, settings: Settings
+) -> Residuals | JointResiduals:
+    if isinstance(scores, Residuals) and scores.fit.exact:
+        if scores.fit.outliers.mean() <= 1 - RULE_SHARE:
+            return scores
+        scores = _without_exactness(scores, plan, settings)
+    if isinstance(scores, JointResiduals) and scores.method != "auto":  # a published rule stays as published
+        return scores
+    values = scores.values
+    if (groups := plan.named_groups) and isinstance(scores, Residuals):
+        values = values / group_factors(values, groups.codes, len(groups.levels), np.arange(len(values)))
+    order = np.argsort(np.abs(values))
+    apart = _apart(values, order, scores.cutoffs, settings.seed)
+    trusted = order[~(apart | leverage)[order]]
+    trusted = evenly(trusted if 2 * len(trusted) > len(order) else order, SAMPLE)
+    if isinstance(scores, Residuals):
+        factors = spread_factors(values, scores.fit.fitted, trusted)
+        values = values if factors is None else values / factors
+        scores = replace(scores, spread_varies=factors is not None)
+    limits = _raised(scores.cutoffs, np.abs(values), trusted, apart, len(plan.responses), settings)
+    return replace(scores, values=values, cutoffs=limits, heavy_tails=limits != scores.cutoffs)

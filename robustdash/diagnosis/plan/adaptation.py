@@ -1,0 +1,40 @@
+"""What the adaptive model settles before it fits anything: scales, populations, and rows that stand apart."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robustdash.diagnosis.plan.categories import Category, level_codes
+from robustdash.diagnosis.plan.column import Column
+from robustdash.estimators.arrays import Indices, Mask
+from robustdash.estimators.cells.model import Rows
+from robustdash.estimators.scatter.fit import Standardised
+
+
+@dataclass(frozen=True, eq=False)
+class Adaptation:
+    """Arrays follow the plan's rows."""
+
+    columns: list[Column]  # the measured columns, each on its working scale
+    rescaled: list[Column]  # those of them whose scale the model chose
+    categories: list[Category]  # that help to predict cells
+    grouping: int | None  # the category whose levels are populations
+    apart: Mask  # the rows of a hidden group
+    sample: Indices  # the rows that are fitted, in an order that their contents set
+    standard: Standardised | None  # `columns`, standardised within populations, with any gaps filled
+
+    @property
+    def populations(self) -> Category | None:
+        return None if self.grouping is None else self.categories[self.grouping]
+
+    @cached_property
+    def groups(self) -> Indices:
+        return self.populations.codes if self.populations else np.zeros(len(self.apart), dtype=np.intp)
+
+    def rows(self, chosen: Indices | slice) -> Rows:
+        groups = self.groups[chosen]
+        working = np.array([column.values[chosen] for column in self.columns])
+        as_given = not any(column.transformed for column in self.columns)
+        raw = working if as_given else np.array([column.raw[chosen] for column in self.columns])
+        return Rows(raw, working, level_codes(self.categories, chosen, len(groups)), groups)

@@ -1,0 +1,215 @@
+"""The plan for the adaptive model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
+from robustdash.diagnosis.plan.choice import REASONS, Choice
+from robustdash.diagnosis.plan.column import Column, make_column
+from robustdash.diagnosis.plan.plan import Plan, check_usable, make_plan, varying_columns
+from robustdash.diagnosis.plan.relation_search import find_relations
+from robustdash.diagnosis.plan.relations import Breach
+from robustdash.diagnosis.plan.sampling import evenly, sample_rows
+from robustdash.diagnosis.plan.transforms import shifted_log
+from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
+from robustdash.estimators.cells.hidden import Cutoff
+from robustdash.estimators.cells.linear import fill_gaps
+from robustdash.estimators.cells.margins import group_positions
+from robustdash.estimators.cells.survey import MOST_MISSING, survey
+from robustdash.estimators.cells.terms import MOST_LEVELS
+from robustdash.estimators.scatter.engine import Estimate
+from robustdash.estimators.scatter.fit import LARGEST, Standardised, rows_needed
+
+FEWEST_VALUES = 4  # that a column needs
+ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
+RELATION_ROWS = 1000
+MOST_BROKEN = (
+    0.04  # of the rows. Two columns that agree less often, as dates of relapse and of death do, obey no rule
+)
+LEAST_GROUP_SPREAD = 0.01
+BLOCK = 50_000  # rows
+
+
+def _standardise(columns: list[Column]) -> Standardised:
+    """Gaps stay."""
+    data = np.array([column.values for column in columns], dtype=float)
+    centre, spread = np.empty((2, len(data)))
+    for j, line in enumerate(data):
+        gaps = np.isnan(line)
+        centre[j], spread[j], _ = robust_spread(line[~gaps] if gaps.any() else line)
+        line -= centre[j]
+        line /= spread[j]
+        np.clip(line, -LARGEST, LARGEST, out=line)
+    return Standardised(data, centre, spread)
+
+
+def _completed(
+    table: Standardised, sample: Indices, gaps: bool, groups: Category | None = None
+) -> Standardised | None:
+    """Ready for distances, if there are rows enough: standardised within any groups, and with gaps filled."""
+    p, n = table.data.shape
+    if n < rows_needed(p):
+        return None
+    if not (gaps or groups):
+        return table
+    data = table.data.copy()
+    for line in data if groups else ():
+        assert groups is not None
+        centres, spreads = group_positions(
+            line[sample], groups.codes[sample], len(groups.levels), LEAST_GROUP_SPREAD
+        )
+        line -= centres[groups.codes]
+        line /= spreads[groups.codes]
+    fill_gaps(data, sample)
+    return replace(table, data=data)
+
+
+def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Settings) -> list[Category]:
+    """The groups that the user named come first."""
+    named = [crossed([make_category(frame, name, rows) for name in settings.by])] if settings.by else []
+    plain = [make_category(frame, name, rows) for name in choice.categories if (name,) != settings.by]
+    most = min(len(rows) / ROWS_PER_UNIT, MOST_LEVELS)
+    units = [make_category(frame, name, rows) for name in choice.units if _few_levels(frame[name], most)]
+    return [*named, *plain, *units]
+
+
+def _few_levels(column: pd.Series, most: float) -> bool:
+    return all(part.astype(str).nunique() <= most for part in (column.iloc[: 10 * MOST_LEVELS], column))
+
+
+def _breaches(measured: list[Column], sample: Indices, seed: int) -> list[Breach]:
+    """Sought before the model chooses scales, since a logarithm would destroy a total."""
+    columns = {each.transform.name: each.values for each in measured}
+    searched = {
+        name: values for name, values in columns.items() if np.isnan(values[sample]).mean() <= MOST_MISSING
+    }
+    if len(searched) < 2:
+        return []
+    rows = evenly(
+        sample[~np.isnan([values[sample] for values in searched.values()]).any(axis=0)], RELATION_ROWS
+    )
+    try:
+        relations = find_relations({name: values[rows] for name, values in searched.items()}, seed)
+    except DataError:  # too tied for the search; the cells' predictions still see any relation
+        return []
+    breaches = [relation.check(columns) for relation in relations]
+    most = max(MOST_BROKEN * len(measured[0].values), 2)
+    return [each for each in breaches if len(each.relation.parts) > 1 or len(each.rows) <= most]
+
+
+def _adapt(
+    measured: list[Column],
+    categories: list[Category],
+    sample: Indices,
+    given: Standardised,
+    settings: Settings,
+    cutoff: Cutoff,
+) -> Adaptation:
+    """`given` is the measured columns, standardised, with their gaps."""
+    n = len(measured[0].values)
+
+    def values(rows: Indices | slice) -> Floats:
+        return np.array([column.values[rows] for column in measured])
+
+    def codes(rows: Indices | slice) -> Indices:
+        return level_codes(categories, rows, len(measured[0].values[rows]))
+
+    found = survey(
+        values(sample),
+        free=np.array([column.name not in dict(settings.transforms) for column in measured]),
+        categories=codes(sample),
+        sizes=[len(category.levels) for category in categories],
+        by=0 if settings.by else None,
+        cutoff=cutoff,
+        seed=settings.seed,
+    )
+    blocks = [slice(first, first + BLOCK) for first in range(0, n, BLOCK)]
+    populations = None if found.category is None else categories[found.category]
+    if found.clusters:
+        levels = [f"population {k + 1}" for k in range(found.clusters.count)]
+        populations = Category(
+            "", np.concatenate([found.clusters.assign(values(rows)) for rows in blocks]), levels
+        )
+    groups = populations.codes if populations else np.zeros(n, dtype=np.intp)
+    apart = np.zeros(n, dtype=bool)
+    for rows in blocks if found.hidden else ():
+        assert found.hidden is not None
+        apart[rows] = found.hidden.holds(values(rows), codes(rows), groups[rows])
+
+    columns = [
+        replace(column, values=scale.forward(column.raw), transform=shifted_log(column.name, scale))
+        if scale
+        else column
+        for column, scale in zip(measured, found.scales, strict=True)
+    ]
+    rescaled = [column for column, scale in zip(columns, found.scales, strict=True) if scale]
+    gaps = any(np.isnan(line).any() for line in given.data)
+    standard = _completed(_standardise(columns) if rescaled else given, sample, gaps, populations)
+    if populations and found.clusters:
+        return Adaptation(
+            columns, rescaled, [*categories, populations], len(categories), apart, sample, standard
+        )
+    return Adaptation(columns, rescaled, categories, found.category, apart, sample, standard)
+
+
+def _measured(
+    frame: pd.DataFrame, choice: Choice, rows: Indices, missing: dict[str, Mask], settings: Settings
+) -> list[Column]:
+    scant = [name for name, gaps in missing.items() if np.count_nonzero(~gaps[rows]) < FEWEST_VALUES]
+    choice.set_aside.update(dict.fromkeys(scant, REASONS["sparse"]))
+    columns = [make_column(frame, name, rows, settings) for name in choice.measured if name not in scant]
+    if not (varying := varying_columns(columns, choice)):
+        raise DataError("No column varies among the rows that can be used. Choose other columns.")
+    return varying
+
+
+def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cutoff) -> Plan:
+    choice, rows, missing = check_usable(frame, settings)
+    measured = _measured(frame, choice, rows, missing, settings)
+    categories, given = _categories(frame, choice, rows, settings), _standardise(measured)
+    gaps = any(each.name in missing for each in measured)
+    sample = sample_rows(given.data, categories, gaps)
+    breaches = _breaches(measured, sample, settings.seed)
+    if set_aside := [breach.relation.set_aside for breach in breaches]:
+        kept = [j for j, column in enumerate(measured) if column.transform.name not in set_aside]
+        measured, given = (
+            [measured[j] for j in kept],
+            Standardised(given.data[kept], given.centre[kept], given.spread[kept]),
+        )
+    adaptation = _adapt(measured, categories, sample, given, settings, cutoff)
+    is_as_given = not adaptation.rescaled and not adaptation.populations
+    return Plan(
+        table_rows=len(frame),
+        rows=rows,
+        missing=missing,
+        choice=choice,
+        measured=measured,
+        responses=[],
+        breaches=breaches,
+        standard=adaptation.standard if is_as_given else _completed(given, sample, gaps),
+        design=np.empty((len(rows), 0)),
+        terms=[each.transform.name for each in measured],
+        adaptation=adaptation,
+    )
+
+
+@np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
+def make_adaptive_plan(
+    frame: pd.DataFrame, settings: Settings, cutoff: Cutoff
+) -> tuple[Plan, Estimate | None]:
+    """Like `make_plan`. A regression stays on the user's scale, and only its leverage is judged adaptively."""
+    if not settings.response:
+        return _plan_without_response(frame, settings, cutoff), None
+    plan, recommended = make_plan(frame, settings)
+    categories = _categories(frame, plan.choice, plan.rows, settings)
+    plan = replace(plan, named_groups=categories[0] if settings.by else None)
+    if plan.standard is None:
+        return plan, recommended
+    sample = sample_rows(plan.standard.data, categories, gaps=False)
+    adaptation = _adapt(plan.measured, categories, sample, plan.standard, settings, cutoff)
+    return replace(plan, adaptation=adaptation), recommended

@@ -1,0 +1,56 @@
+"""Columns that sort rows into levels, as the adaptive model takes them. A gap is a level of its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Indices
+from robustdash.tables.wording import listing, quote
+
+MISSING_LEVEL = "(missing)"
+MOST_GROUPS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Category:
+    name: str  # "" for populations that no column names
+    codes: Indices  # for each analysed row, from 0
+    levels: list[str]
+
+
+def _level_name(level: object) -> str:
+    if level is None or level is pd.NA or level is pd.NaT or level != level:
+        return MISSING_LEVEL
+    return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
+
+
+def make_category(frame: pd.DataFrame, name: str, rows: Indices) -> Category:
+    cells = frame[name] if len(rows) == len(frame) else frame[name].iloc[rows]
+    try:
+        codes, levels = pd.factorize(cells, use_na_sentinel=False)
+    except TypeError:  # cells that are lists
+        codes, levels = pd.factorize(cells.astype(str), use_na_sentinel=False)
+    return Category(name, codes, [_level_name(level) for level in levels])
+
+
+def crossed(categories: list[Category]) -> Category:
+    """A level for each combination that occurs."""
+    codes = np.zeros(len(categories[0].codes), dtype=np.intp)
+    for category in categories:
+        codes = pd.factorize(codes * len(category.levels) + category.codes)[0]
+    names = [category.name for category in categories]
+    if codes.max() >= MOST_GROUPS:
+        raise DataError(
+            f"There are {codes.max() + 1:,} groups in {listing([quote(name) for name in names])}, and the most "
+            f"is {MOST_GROUPS}. Compare within a column that has fewer levels."
+        )
+    firsts = np.unique(codes, return_index=True)[1]
+    levels = [", ".join(each.levels[each.codes[row]] for each in categories) for row in firsts]
+    return Category(listing(names), codes, levels)
+
+
+def level_codes(categories: list[Category], rows: Indices | slice, count: int) -> Indices:
+    """Categories by rows, for `count` rows."""
+    return np.array([each.codes[rows] for each in categories], dtype=np.intp).reshape(len(categories), count)

@@ -1,0 +1,37 @@
+"""The rows that the adaptive model is fitted to. They depend on the table's contents, and not on its order."""
+
+import numpy as np
+
+from robustdash.diagnosis.plan.categories import Category
+from robustdash.estimators.arrangement import arrange_standardised
+from robustdash.estimators.arrays import Floats, Indices
+
+ALL_UP_TO = 4000  # rows
+SAMPLE_ROWS = 2000  # of a longer table, and besides those at least so many:
+LEVEL_ROWS = 12  # of each level
+COLUMN_ROWS = 300  # that have a value in each column
+
+
+def evenly(rows: Indices, count: int) -> Indices:
+    if len(rows) <= count:
+        return rows
+    return rows[((np.arange(count) + 0.5) * len(rows) / count).astype(np.intp)]
+
+
+def sample_rows(data: Floats, categories: list[Category], gaps: bool) -> Indices:
+    """`data` is standardised, columns by rows."""
+    order = arrange_standardised(data, [category.codes for category in categories], gaps).rows
+    if len(order) <= ALL_UP_TO:
+        return order
+    places = [evenly(np.arange(len(order)), SAMPLE_ROWS)]
+    drawn = order[places[0]]
+    for category in categories:
+        scarce = np.flatnonzero(
+            np.bincount(category.codes[drawn], minlength=len(category.levels)) < LEVEL_ROWS
+        )
+        codes = category.codes[order] if len(scarce) else category.codes
+        places += [evenly(np.flatnonzero(codes == level), LEVEL_ROWS) for level in scarce]
+    for column in data if gaps else ():
+        if np.count_nonzero(~np.isnan(column[drawn])) < COLUMN_ROWS:
+            places.append(evenly(np.flatnonzero(~np.isnan(column[order])), COLUMN_ROWS))
+    return order[np.unique(np.concatenate(places))]

@@ -1,0 +1,119 @@
+"""What the adaptive model allowed for: populations, a hidden group, skew, piles of one value, and tails."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.scores import Residuals
+from robustdash.diagnosis.phrases import number, percent, verb
+from robustdash.diagnosis.plan.column import Column
+from robustdash.diagnosis.words.findings.base import Finding, about
+from robustdash.estimators.arrays import Indices, robust_spread
+from robustdash.estimators.cells.tails import MEANT_SHARE
+from robustdash.estimators.cells.values import FEWEST_VALUES
+from robustdash.tables.wording import listing, quote
+
+PILE_GAP = 1.5  # standard deviations between a common value and nearly all the others
+PILE_STEPS = 3
+
+
+def _contrast(columns: list[Column], inside: Indices, outside: Indices) -> tuple[str, str, str] | None:
+    """The column in which two sets of rows differ most, and their medians in it."""
+    best, most = None, 0.0
+    for column in columns:
+        ours, theirs = (
+            values[np.isfinite(values)] for values in (column.values[inside], column.values[outside])
+        )
+        if len(ours) and len(theirs):
+            (centre, own_spread, _), (other, spread, _) = robust_spread(ours), robust_spread(theirs)
+            if (size := abs(centre - other) / (np.hypot(own_spread, spread) or np.inf)) > most:
+                one, two = column.transform.inverse(np.array([centre, other])).tolist()
+                best, most = (quote(column.name), column.show(one, 10, two), column.show(two, 10, one)), size
+    return best
+
+
+def populations(analysis: Analysis) -> Iterator[Finding]:
+    adaptation, groups = analysis.plan.adaptation, analysis.evidence.groups
+    if groups is None:
+        return
+    counts = np.bincount(groups.codes)
+    largest = sorted(range(len(counts)), key=lambda level: (-counts[level], groups.levels[level]))
+    sizes = listing([f"{groups.levels[level]} ({counts[level]:,})" for level in largest], most=6)
+    if analysis.settings.by:
+        yield Finding(f"Each row was compared with others of the same {groups.name}: {sizes}.")
+    elif groups.name:
+        text = f"The rows fall into separate populations by {quote(groups.name)}: {sizes}."
+        yield Finding(f"{text} Each row was compared with its own kind.", leading=True)
+    elif adaptation:
+        sample = adaptation.sample
+        text = f"The rows fall into {len(counts)} separate populations that no column names: {sizes}."
+        if contrast := _contrast(adaptation.columns, *(sample[groups.codes[sample] == k] for k in (0, 1))):
+            name, one, two = contrast
+            they = "They" if len(counts) == 2 else "The first two"
+            text += f" {they} differ most in {name}, about {one} against {two}."
+        rows = analysis.rows[groups.codes == 1]
+        yield Finding(f"{text} Each row was compared with its own kind.", rows, leading=True)
+
+
+def hidden_group(analysis: Analysis) -> Iterator[Finding]:
+    adaptation = analysis.plan.adaptation
+    if adaptation is None or not adaptation.apart.any():
+        return
+    sample, inside = adaptation.sample, adaptation.apart[adaptation.sample]
+    where = " in their predictors" if analysis.plan.responses else ""
+    text = f"{{rows}} form a group that stands apart{where}, so look for a common cause."
+    if contrast := _contrast(adaptation.columns, sample[inside], sample[~inside]):
+        text += " They differ most in {}: about {}, against {} elsewhere.".format(*contrast)
+    yield about(analysis, adaptation.apart, text)
+
+
+def scales(analysis: Analysis) -> Iterator[Finding]:
+    adaptation = analysis.plan.adaptation
+    if adaptation and adaptation.rescaled and not analysis.plan.responses:
+        names = [quote(column.name) for column in adaptation.rescaled]
+        are, they = verb(len(names), "is", "are"), verb(len(names), "it was", "they were")
+        yield Finding(f"{listing(names)} {are} skewed, so {they} judged on a log scale.")
+
+
+def piles(analysis: Analysis) -> Iterator[Finding]:
+    """A common value well away from the rest passes as meant. Only the user knows whether it is."""
+    adaptation = analysis.plan.adaptation
+    for column in analysis.plan.measured if adaptation else ():
+        assert adaptation is not None
+        values = column.raw[adaptation.sample]
+        distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+        value, share = distinct[counts.argmax()], counts.max() / counts.sum()
+        others = values[np.isfinite(values) & (values != value)]
+        if not MEANT_SHARE <= share <= 0.5 or counts.max() < 5 or len(distinct) <= FEWEST_VALUES:
+            continue
+        low, high = np.quantile(others, [0.02, 0.98])
+        gap, rows = max(low - value, value - high), column.raw == value
+        is_far = gap > max(PILE_GAP * robust_spread(others)[1], PILE_STEPS * np.median(np.diff(distinct)))
+        if is_far and analysis.evidence.outliers[rows].mean() < 0.5:
+            text = (
+                f"{quote(column.name)} is {column.show(value)} in {percent(round(rows.mean(), 2))} of the rows, well "
+                "apart from its other values. That was taken as meant. If it stands for “missing”, say so when the "
+                "file is read."
+            )
+            yield Finding(text, analysis.rows[rows])
+
+
+def residual_shape(analysis: Analysis) -> Iterator[Finding]:
+    scores = analysis.model.residuals
+    if scores is None:
+        return
+    varies = isinstance(scores, Residuals) and scores.spread_varies
+    features = ["a spread that changes with the fitted value"] * varies + ["heavy tails"] * scores.heavy_tails
+    if not features:
+        return
+    text = f"The residuals have {listing(features)}, and the verdicts allow for that."
+    if scores.heavy_tails:
+        text += f" The outlier cutoff is {number(scores.cutoffs.outlier)}."
+    response = analysis.plan.responses[0]
+    low, middle, high = np.quantile(response.raw, [0.1, 0.5, 0.9])
+    if varies and not response.transformed and response.raw.min() > 0 and high - middle > 2 * (middle - low):
+        text += f" {quote(response.name)} is skewed, so its logarithm may fit better."
+        yield Finding(text, transforms=((response.name, "log"),))
+    else:
+        yield Finding(text)

@@ -1,0 +1,130 @@
+"""One level of a category whose values are in another unit, such as a site that measured in inches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.plan.categories import Category
+from robustdash.diagnosis.plan.column import Column
+from robustdash.diagnosis.plan.roles import MAX_LEVELS
+from robustdash.diagnosis.words.findings.base import Finding
+from robustdash.estimators.arrays import Floats, robust_spread
+from robustdash.tables.wording import quote
+
+# The factor, and the unit that gives the smaller numbers beside the one that gives the larger.
+FACTORS: dict[float, tuple[str, str] | None] = {
+    1.609: ("miles", "kilometres"),
+    2.2046: ("kilograms", "pounds"),
+    2.54: ("inches", "centimetres"),
+    3.281: ("metres", "feet"),
+    4.184: ("calories", "joules"),
+    10: None,
+    12: ("years", "months"),
+    18.02: ("mmol/L", "mg/dL"),
+    25.4: ("inches", "millimetres"),
+    60: ("hours", "minutes"),
+    100: None,
+    1000: None,
+    1_000_000: None,
+}
+FEWEST_ROWS = 3
+TOLERANCE, MOST_TOLERANCE = 0.02, 0.08  # of the factor, before and after allowing for chance
+AGREEMENT = 0.25  # the other levels' medians span at most this share of the factor, on the log scale
+APART = 5.0  # standard deviations between the level's median and the others'
+LIKE_SPREAD = 2.5  # a change of unit keeps the relative spread, to within this factor
+ORDINARY = 2.0  # standard deviations within which a level is like the others in a column
+
+
+@dataclass(frozen=True)
+class _Gap:
+    """How a level differs from the other rows in a column."""
+
+    column: Column
+    inside: float  # medians
+    outside: float
+    size: float  # in standard deviations
+    factor: float | None  # the change of unit that explains it
+
+
+def _factor(logs: Floats, codes: np.ndarray, level: int) -> float | None:
+    (inside, own_spread, _), (outside, spread, _) = (
+        robust_spread(logs[rows]) for rows in (codes == level, codes != level)
+    )
+    shift, count = abs(inside - outside), np.count_nonzero(codes == level)
+    if not shift > APART * spread > 0 or not own_spread < LIKE_SPREAD * spread:
+        return None
+    others = [
+        np.median(logs[codes == other])
+        for other in np.flatnonzero(np.bincount(codes) >= FEWEST_ROWS)
+        if other != level
+    ]
+    if not others or np.ptp(others) > AGREEMENT * shift:
+        return None
+    tolerance = min(TOLERANCE + 3 * spread / np.sqrt(count), MOST_TOLERANCE * max(shift, 1))
+    nearest = min(FACTORS, key=lambda factor: abs(np.log(factor) - shift))
+    return nearest if abs(np.log(nearest) - shift) <= tolerance else None
+
+
+def _gap(column: Column, values: Floats, codes: np.ndarray, level: int) -> _Gap | None:
+    values, codes = values[np.isfinite(values)], codes[np.isfinite(values)]
+    count = np.count_nonzero(codes == level)
+    if not FEWEST_ROWS <= count <= len(values) / 2:
+        return None
+    inside, (outside, spread, _) = (
+        float(np.median(values[codes == level])),
+        robust_spread(values[codes != level]),
+    )
+    size, positive = abs(inside - outside) / (spread or np.inf), values > 0
+    may_be_a_unit = size > ORDINARY and positive.mean() > 0.95 and min(inside, outside) > 0
+    factor = _factor(np.log(values[positive]), codes[positive], level) if may_be_a_unit else None
+    return _Gap(column, inside, outside, size, factor)
+
+
+def _sentence(category: Category, level: int, gap: _Gap) -> str:
+    assert gap.factor is not None
+    smaller, units = gap.inside < gap.outside, FACTORS[gap.factor]
+    guess = "another unit" if units is None else " and not ".join(units if smaller else units[::-1])
+    name = category.levels[level]
+    where = f"Where {category.name} is {name}" if category.name else f"In {name}"
+    return (
+        f"{where}, {quote(gap.column.name)} is about {number(gap.factor)} times {'smaller' if smaller else 'larger'} "
+        f"than elsewhere ({gap.column.show(gap.inside, 10)} against {gap.column.show(gap.outside, 10)}), as if in "
+        f"{guess}. Check the unit."
+    )
+
+
+def other_units(analysis: Analysis) -> Iterator[Finding]:
+    plan = analysis.plan
+    if plan.adaptation is None:
+        return
+    sample, columns = plan.adaptation.sample, [*plan.measured, *plan.responses]
+    values, told = [column.raw[sample] for column in columns], set()
+    for category in plan.adaptation.categories:
+        if len(category.levels) > MAX_LEVELS:
+            continue
+        codes = category.codes[sample]
+        for level in _distant_levels(values, codes):
+            gaps = [gap for each in zip(columns, values, strict=True) if (gap := _gap(*each, codes, level))]
+            # A level that differs in other ways too is another kind of thing, as a larger species is.
+            if any(gap.size > ORDINARY and gap.factor is None for gap in gaps):
+                continue
+            for gap in gaps:
+                if gap.factor and gap.column.name not in told:
+                    told.add(gap.column.name)
+                    rows = analysis.rows[category.codes == level]
+                    yield Finding(_sentence(category, level, gap), rows, leading=True)
+
+
+def _distant_levels(values: list[Floats], codes: np.ndarray) -> list[int]:
+    """A quick screen: the levels that lie nearly whole on one side of some column's median."""
+    found = np.zeros(codes.max() + 1, dtype=bool)
+    for column in values:
+        present = np.isfinite(column)
+        if present.any():
+            rows = np.bincount(codes[present], minlength=len(found))
+            above = np.bincount(codes[column > np.median(column[present])], minlength=len(found))
+            found |= (rows >= FEWEST_ROWS) & (np.minimum(above, rows - above) <= rows / 10)
+    return np.flatnonzero(found).tolist()

@@ -1,0 +1,199 @@
+"""Each column predicted from the rest of its row, with the standard deviation of that prediction."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.linear import Cloud, Completed
+from robustdash.estimators.cells.margins import PRIOR_ROWS
+from robustdash.estimators.cells.ridge import Ridge, fit_ridge
+from robustdash.estimators.cells.spreads import Spread, fit_spread
+from robustdash.estimators.cells.tails import anchored_spread
+from robustdash.estimators.cells.terms import NO_COLUMN, Terms
+
+MOST_CURVED = 40  # columns; wider tables are predicted by the cloud alone,
+ROWS_PER_COLUMN = 3  # as are those with fewer rows than this for each
+MOST_BENT = 8  # of the other columns may have bends in one prediction
+LEAST_SPREAD = 1e-5  # of the column's own
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Standardised rows, and which of their cells may be used."""
+
+    values: Floats
+    indicators: Floats
+    groups: Indices
+    absent: Mask  # gaps, and cells that are far out on their own
+    hidden: Mask  # those, and the cells under suspicion
+
+    def __getitem__(self, rows: Indices) -> "Sample":
+        return Sample(
+            self.values[:, rows],
+            self.indicators[:, rows],
+            self.groups[rows],
+            self.absent[:, rows],
+            self.hidden[:, rows],
+        )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One column's regression on the terms."""
+
+    ridge: Ridge
+    spread: Spread | None
+    reliance: Floats  # on each other column: the variance of its part, over the variance of that column
+
+
+@dataclass(frozen=True)
+class Predictors:
+    cloud: Cloud
+    terms: Terms
+    curves: list[Curve]  # none where the cloud predicts
+    scales: Floats  # columns by groups
+
+    @cached_property
+    def _needed(self) -> Mask:
+        needed = np.zeros(len(self.terms.blocks), dtype=bool)
+        for curve in self.curves:
+            for ridge in [curve.ridge, *([curve.spread.ridge] if curve.spread else [])]:
+                needed[ridge.used[ridge.used < len(needed)]] = True
+        return needed
+
+    @cached_property
+    def _coef(self) -> Floats:
+        coef = np.zeros((len(self.curves), len(self.terms.blocks)))
+        for line, curve in zip(coef, self.curves, strict=True):
+            line[curve.ridge.used] = curve.ridge.coef
+        return coef
+
+    def _from_curves(self, terms: Floats, groups: Indices) -> tuple[Floats, Floats]:
+        expected = self._coef @ terms
+        sd = self.scales[:, groups] if self.scales.shape[1] > 1 else self.scales.repeat(len(groups), axis=1)
+        for j, curve in enumerate(self.curves):
+            if curve.spread:
+                sd[j] *= curve.spread.factors(terms, expected[j])
+        return expected, sd
+
+    def roughly(self, values: Floats, indicators: Floats, groups: Indices) -> tuple[Floats, Floats]:
+        """For complete new rows, quickly. The standard deviations leave out the error of the fit itself."""
+        if not self.curves:
+            return self.cloud.predict(values, indicators, own=False)[0], self.scales[:, groups]
+        return self._from_curves(self.terms.of(values, indicators, self._needed), groups)
+
+    def predict(self, rows: Sample) -> tuple[Floats, Floats]:
+        """Expected values and their standard deviations, for new rows."""
+        completed = self.cloud.complete(rows.values, rows.indicators, rows.hidden)
+        if self.curves:
+            terms = self.terms.of(completed.filled, rows.indicators, self._needed)
+            expected, sd = self._from_curves(terms, rows.groups)
+            leverage = np.array([curve.ridge.leverage(terms) for curve in self.curves])
+        else:
+            expected, leverage = self.cloud.predict(completed.filled, rows.indicators, own=False)
+            sd = self.scales[:, rows.groups]
+        extra = _for_hidden_cells(self.curves, completed)
+        return expected + completed.shift, np.sqrt(sd**2 * (1 + leverage) + extra)
+
+
+def _for_hidden_cells(curves: list[Curve], completed: Completed) -> Floats:
+    """The variance that a prediction gains where it rests on filled cells."""
+    if not curves:
+        return completed.variance
+    return np.maximum(completed.variance, np.array([curve.reliance for curve in curves]) @ completed.unknown)
+
+
+def _scales(sizes: Floats, groups: Indices, count: int, free: float = 1.0) -> Floats:
+    """The anchored spread of one column's errors, in each group."""
+    factors = np.ones(count)
+    if count > 1:
+        capped = np.minimum(sizes, 2 * anchored_spread(sizes)) + 1e-12
+        rows, totals = np.bincount(groups, minlength=count), np.bincount(groups, capped, minlength=count)
+        factors = (np.maximum(totals / np.maximum(rows, 1), 1e-12) / capped.mean()) ** (
+            rows / (rows + PRIOR_ROWS)
+        )
+    return np.maximum(factors * anchored_spread(sizes / factors[groups], free), LEAST_SPREAD)
+
+
+def _candidates(terms: Terms, column: int, promise: Floats) -> Indices:
+    """The other columns' terms and the levels, with bends in only the most promising columns."""
+    is_bend = (terms.sources != NO_COLUMN) & (terms.blocks > len(terms.bends))
+    best = np.zeros(len(terms.bends))
+    np.maximum.at(best, terms.sources[is_bend], promise[is_bend])
+    best[column] = -1
+    bent = np.isin(terms.sources, np.argsort(-best)[:MOST_BENT])
+    return np.flatnonzero((terms.sources != column) & (bent | ~is_bend))
+
+
+def _products_in(rows: Mask, terms: Floats, products: Floats) -> Floats:
+    others = terms[:, ~rows]
+    return products - others @ others.T
+
+
+def _fit_curve(
+    j: int, sample: Sample, terms: Terms, design: Floats, products: Floats, promise: Floats, group_count: int
+) -> tuple[Curve, Floats, Floats]:
+    """The curve, and each row's expected value and relative standard deviation, as if it were left out."""
+    y, trusted, present = sample.values[j], ~sample.hidden[j], ~sample.absent[j]
+    layout = terms.blocks, terms.penalties, _candidates(terms, j, promise)
+    ridge = fit_ridge(_products_in(trusted, design, products), design, y, trusted, *layout)
+    expected, leverage = ridge.left_out(design, y, trusted)
+
+    sizes = np.where(present, np.abs(y - expected), 0) / np.sqrt(1 + leverage)
+    if group_count > 1:
+        sizes /= _scales(sizes[present], sample.groups[present], group_count)[sample.groups]
+    spread, factors = fit_spread(
+        sizes, expected, present, _products_in(present, design, products), design, *layout
+    )
+
+    n = design.shape[1]
+    covariance = products / n - np.outer(products[0], products[0]) / n**2
+    sources = terms.sources[ridge.used]
+    parts = (sources == np.arange(len(terms.bends))[:, None]) * ridge.coef
+    variances = np.einsum("ij,ij->i", parts @ covariance[ridge.used][:, ridge.used], parts)
+    reliance = np.maximum(variances, 0) / np.maximum(covariance.diagonal()[1 : 1 + len(parts)], 1e-12)
+    return Curve(ridge, spread, reliance), expected, factors * np.sqrt(1 + leverage)
+
+
+def _promise(design: Floats, products: Floats, residuals: Floats) -> Floats:
+    """For each column and term: how much the term, less its straight part, explains of the cloud's errors."""
+    p = len(residuals)
+    straight = np.linalg.lstsq(products[: p + 1, : p + 1], products[: p + 1], rcond=1e-10)[0]
+    lengths = products.diagonal() - np.einsum("ij,ij->j", products[: p + 1], straight)
+    along = residuals @ design.T
+    return (along - along[:, : p + 1] @ straight) ** 2 / np.maximum(lengths, 1e-6 * products[0, 0])
+
+
+def fit_predictors(
+    sample: Sample, cloud: Cloud, terms: Terms, group_count: int, free: Floats, curved: bool
+) -> tuple[Predictors, Floats, Floats]:
+    """The predictors, and the expected values and standard deviations of the sample's own rows, each left out.
+
+    `free` is each column's share of values that are not on a spike.
+    """
+    p, n = sample.values.shape
+    completed = cloud.complete(sample.values, sample.indicators, sample.hidden)
+    expected, leverage = cloud.predict(completed.filled, sample.indicators, own=True)
+    relative, curves = np.sqrt(1 + leverage), []
+    if curved and p <= min(MOST_CURVED, n / ROWS_PER_COLUMN):
+        design = terms.of(completed.filled, sample.indicators)
+        products = design @ design.T
+        promise = _promise(design, products, completed.filled - expected)
+        for j in range(p):
+            curve, expected[j], relative[j] = _fit_curve(
+                j, sample, terms, design, products, promise[j], group_count
+            )
+            curves.append(curve)
+    expected += completed.shift
+    extra, scales = _for_hidden_cells(curves, completed), np.empty((p, group_count))
+    for j, present in enumerate(~sample.absent):
+        sizes = np.abs(sample.values[j] - expected[j]) / relative[j]
+        # Errors that come from filled cells would be counted twice.
+        usual = np.median(sizes[present]) ** 2
+        clear = present & (extra[j] <= usual * relative[j] ** 2)
+        clear = clear if 2 * clear.sum() >= present.sum() else present
+        scales[j] = _scales(sizes[clear], sample.groups[clear], group_count, free[j])
+    sd = np.sqrt((scales[:, sample.groups] * relative) ** 2 + extra)
+    return Predictors(cloud, terms, curves, scales), expected, sd

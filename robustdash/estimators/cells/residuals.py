@@ -1,0 +1,61 @@
+"""A regression's residuals, when their spread changes with the fitted value or their tails are heavy."""
+
+import numpy as np
+from scipy import special
+
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.cells.margins import group_positions
+from robustdash.estimators.cells.spreads import fit_spread
+from robustdash.estimators.cells.terms import FIRST_PENALTIES
+from robustdash.estimators.cells.values import centre_and_spread, quantiles
+
+SPREAD_EVIDENCE = 3.0  # more than for cells, so that normal residuals keep their calibrated cutoffs
+SHOULDER, TAIL = 0.25, 0.035  # shares of the rows beyond the two points that show how fast a tail thins
+TAIL_ROWS = 3  # and no fewer beyond the second
+STRETCH_NOISE = 2.5  # over √n: how far normal data's tail point strays from theory, as a share
+CURVATURE = 1.25  # a t tail steepens less than it seems to between those two points
+MOST_HEAVINESS = 0.6
+
+
+def spread_factors(residuals: Floats, fitted: Floats, sample: Indices) -> Floats | None:
+    """For each row, how its residual's spread compares with a middling row's. None if it doesn't change."""
+    centre, spread = centre_and_spread(np.sort(fitted[sample]))
+    if not 0 < spread < np.inf:
+        return None
+    position, n = np.clip((fitted - centre) / spread, -1e6, 1e6), len(sample)
+    intercept, first = np.ones((1, n)), np.zeros(1, dtype=np.intp)
+    layout = first, np.full(1, FIRST_PENALTIES["intercept"]), first
+    sizes, everyone = np.abs(residuals[sample]), np.ones(n, dtype=bool)
+    found, _ = fit_spread(
+        sizes, position[sample], everyone, np.full((1, 1), n), intercept, *layout, SPREAD_EVIDENCE
+    )
+    if found is None:
+        return None
+    factors = found.factors(np.ones((1, len(fitted))), position)
+    return factors / np.median(factors[sample])
+
+
+def group_factors(residuals: Floats, groups: Indices, count: int, sample: Indices) -> Floats:
+    """Likewise for the rows' groups."""
+    spreads = group_positions(residuals[sample], groups[sample], count, least=0.01)[1]
+    return (spreads / np.median(spreads[groups[sample]]))[groups]
+
+
+def tail_allowance(sizes: Floats, dimension: int, tails: Floats, inflation: float = 1.0) -> Floats:
+    """By how much cutoffs for normal data must be raised, to leave these shares of rows like `sizes` beyond them.
+
+    `sizes` are absolute residuals or distances, and `inflation` is how much larger than theory they come out for
+    normal data. The tail is extended as a power law. A tail that chance could explain gets no allowance.
+    """
+    n = len(sizes)
+    shares = np.array([SHOULDER, max(TAIL, TAIL_ROWS / n)])
+    if shares[1] > SHOULDER / 2:
+        return np.ones(len(tails))
+    normal = inflation * np.sqrt(special.chdtri(dimension, shares))
+    shoulder, tail = np.maximum(quantiles(np.sort(sizes), 1 - shares) / normal, 1e-9)
+    if tail < 1 + STRETCH_NOISE / np.sqrt(n * dimension):
+        return np.ones(len(tails))
+    heaviness = np.clip(
+        CURVATURE * np.log(tail / shoulder) / np.log(shares[0] / shares[1]), 0, MOST_HEAVINESS
+    )
+    return np.maximum(tail * (shares[1] / tails) ** heaviness, 1)

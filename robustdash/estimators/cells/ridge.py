@@ -1,0 +1,66 @@
+"""Ridge regression in which each block of terms finds its own penalty, and useless blocks drop out.
+
+The penalties follow MacKay's (1992) updates, which maximise the marginal likelihood.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Indices, Mask
+
+ROUNDS = 5
+PENALTY_RANGE = (1e-4, 1e6)
+LEAST_FREEDOM = 0.2  # a block that the data supports less than this, in degrees of freedom, is dropped
+MOST_LEVERAGE = 0.98
+
+
+@dataclass(frozen=True)
+class Ridge:
+    used: Indices  # the terms that remain
+    coef: Floats
+    inverse: Floats  # of their penalised sums of products
+
+    def predict(self, terms: Floats) -> Floats:
+        return self.coef @ terms[self.used]
+
+    def leverage(self, terms: Floats) -> Floats:
+        terms = terms[self.used]
+        return np.maximum(np.einsum("ij,ij->j", self.inverse @ terms, terms), 0)
+
+    def left_out(self, terms: Floats, y: Floats, fitted: Mask) -> tuple[Floats, Floats]:
+        """Predictions and leverages as if each of the `fitted` rows had been left out in turn."""
+        expected, leverage = self.predict(terms), self.leverage(terms)
+        rest = np.where(fitted, 1 - np.minimum(leverage, MOST_LEVERAGE), 1)
+        return expected - np.where(fitted, y - expected, 0) * (1 / rest - 1), leverage / rest
+
+
+def _inverse(products: Floats, penalties: Floats) -> Floats:
+    diagonal = products.diagonal() * (1 + 1e-11) + penalties
+    scaled = products / np.sqrt(diagonal) / np.sqrt(diagonal)[:, None]
+    np.fill_diagonal(scaled, 1)
+    return np.linalg.inv(scaled) / np.sqrt(diagonal) / np.sqrt(diagonal)[:, None]
+
+
+def fit_ridge(
+    products: Floats, terms: Floats, y: Floats, rows: Mask, blocks: Indices, penalties: Floats, used: Indices
+) -> Ridge:
+    """Regress `y` on the `used` terms, in the given rows.
+
+    `products` are the terms' sums of products in those rows. Block 0 is the intercept, and `penalties`
+    has a first guess for each term.
+    """
+    y, n = np.where(rows, y, 0), int(rows.sum())
+    along, total, penalties = terms @ y, float(y @ y), penalties[used]
+    for _ in range(ROUNDS):
+        gram, block = products[used][:, used], blocks[used]
+        inverse = _inverse(gram, penalties)
+        coef, freedom = inverse @ along[used], 1 - penalties * inverse.diagonal()
+        unexplained = max(float(total - 2 * coef @ along[used] + coef @ gram @ coef), 1e-9 * n)
+        variance = unexplained / max(n - freedom.sum(), 2)
+        block_freedom, block_size = np.bincount(block, freedom)[block], np.bincount(block, coef**2)[block]
+        fresh = np.clip(variance * (block_freedom + 1e-3) / (block_size + 1e-12), *PENALTY_RANGE)
+        kept = (block_freedom >= LEAST_FREEDOM) | (block == 0)
+        used, penalties = used[kept], np.where(block == 0, penalties, fresh)[kept]
+    inverse = _inverse(products[used][:, used], penalties)
+    return Ridge(used, inverse @ along[used], inverse)

@@ -1,0 +1,93 @@
+"""The scale that suits a column: as it is, or a logarithm from an origin that the data chooses.
+
+Since the origin and the direction come from the values, recoding a column changes no result.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.cells.tails import before_gaps
+from robustdash.estimators.cells.values import FEWEST_VALUES, ordered, quantiles, tally
+
+FEWEST_ROWS = 12
+LEVELS = np.linspace(0.04, 0.96, 24)
+EDGE_LEVEL = 0.02  # the logarithm turns into a straight line here, so that every value has a place
+OFFSETS = np.geomspace(1e-5, 1, 40)  # from the edge to the origin, as shares of the range
+GAIN = 0.6  # a logarithm must cut the bend of the QQ plot to this share,
+EVIDENCE = 1.0  # and by this much over the number of rows, which is more than chance does
+SOFTEN = 1.5  # an origin a little too far does less harm than one too near
+NEAREST_LEVEL = 0.1  # no nearer than this share of the other values is to the edge: zeros stay in touch
+
+
+@dataclass(frozen=True)
+class ShiftedLog:
+    """log(x − origin) for a long upper tail, and −log(origin − x) for a long lower one."""
+
+    edge: float
+    offset: float  # edge − origin, whose sign is the direction of the long tail
+
+    @property
+    def origin(self) -> float:
+        return self.edge - self.offset
+
+    def forward(self, x: Floats) -> Floats:
+        beyond = np.clip((x - self.edge) / self.offset, -1e100, 1e100)
+        bent = np.log1p(np.maximum(beyond, 0)) + np.minimum(beyond, 0)
+        return np.sign(self.offset) * (np.log(abs(self.offset)) + bent)
+
+    def inverse(self, y: Floats) -> Floats:
+        bent = np.sign(self.offset) * y - np.log(abs(self.offset))
+        return self.edge + self.offset * (np.expm1(np.clip(bent, 0, 500)) + np.minimum(bent, 0))
+
+
+def _bends(curves: Floats) -> Floats:
+    """1 − r of each normal QQ plot, along the last axis."""
+    normal = special.ndtri(LEVELS)
+    curves = curves - curves.mean(axis=-1, keepdims=True)
+    return 1 - curves @ normal / np.maximum(np.linalg.norm(curves, axis=-1) * np.linalg.norm(normal), 1e-300)
+
+
+def _best_log(parts: list[Floats]) -> ShiftedLog | None:
+    """`parts` are the sorted values of each population, whose shapes count and whose positions don't."""
+    everything = np.sort(np.concatenate(parts))
+    parts = [part for part in parts if len(part) >= FEWEST_ROWS and part[0] < part[-1]]
+    if not parts or len(tally(everything)[0]) < FEWEST_VALUES:
+        return None
+    sizes = np.array([len(part) for part in parts])
+    weights, points = sizes / sizes.sum(), np.array([quantiles(part, LEVELS) for part in parts])
+    lean = (points.mean(axis=1) - np.median(points, axis=1)) / np.maximum(np.ptp(points, axis=1), 1e-300)
+    sign = 1.0 if weights @ lean > 0 else -1.0
+    if sign < 0:
+        everything, points = -everything[::-1], -points[:, ::-1]
+    edge = float(quantiles(everything, EDGE_LEVEL))
+    reach = points.max() - edge
+    if not 0 < reach < np.inf:
+        return None
+    nearest = (float(quantiles(everything[everything > edge], NEAREST_LEVEL)) - edge) / reach
+    points, offsets = (points - edge) / reach, np.maximum(OFFSETS, nearest / SOFTEN)
+    beyond = points / offsets[:, None, None]
+    bends = _bends(np.log1p(np.maximum(beyond, 0)) + np.minimum(beyond, 0)) @ weights
+    straight = float(_bends(points) @ weights)
+    if bends.min() > min(GAIN * straight, straight - EVIDENCE * len(parts) / sizes.sum()):
+        return None
+    return ShiftedLog(sign * edge, float(sign * SOFTEN * reach * offsets[bends.argmin()]))
+
+
+def choose_scale(values: Floats, groups: Indices | None = None) -> ShiftedLog | None:
+    """None leaves the column as it is. Values beyond a gap have no say, unless the scale closes that gap."""
+    members = [values] if groups is None else [values[groups == group] for group in np.unique(groups)]
+    parts = [part for part in map(ordered, members) if len(part)]
+    if not parts:
+        return None
+    bulks = [before_gaps(part) for part in parts]
+    scale = _best_log(bulks)
+    if scale is None or sum(map(len, bulks)) == sum(map(len, parts)):
+        return scale
+    for k, part in enumerate(parts):
+        working = scale.forward(part)
+        kept = before_gaps(working)
+        bulks[k] = part[(working >= kept[0]) & (working <= kept[-1])]
+    return _best_log(bulks)

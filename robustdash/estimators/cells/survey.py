@@ -1,0 +1,230 @@
+"""What must be settled before cells are judged: each column's scale, the populations, and any hidden group.
+
+They depend on one another. A group that stands apart looks like skew, and skew looks like such a group. So the
+scales are chosen without the rows that stand apart as given, and the group counts if it still stands apart then.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustdash.estimators.arrangement import arrange
+from robustdash.estimators.arrays import Floats, Indices, Mask, generator
+from robustdash.estimators.cells.hidden import (
+    FEWEST_ROWS,
+    Apart,
+    Cutoff,
+    explaining_levels,
+    explaining_values,
+    find_apart,
+)
+from robustdash.estimators.cells.linear import FILL_CLIP, Cloud, fit_cloud
+from robustdash.estimators.cells.margins import LARGEST, group_positions
+from robustdash.estimators.cells.populations import Partition, find_partition, separating_category
+from robustdash.estimators.cells.scales import ShiftedLog, choose_scale
+from robustdash.estimators.cells.values import centre_and_spread, ordered, tally, usual_step
+
+SEARCH_ROWS = 1000
+MOST_SEARCHED = 50  # columns
+FEWEST_VALUES = 10  # distinct ones in a column that is searched for groups: others split at every step
+MOST_TIED = 1 / 3
+MOST_MISSING = 0.2
+SAME_RANK, SAME_ORDER = (
+    0.0201,
+    0.95,
+)  # ranks that differ by less than this share, in more than that share of the rows
+
+Scales = list[ShiftedLog | None]
+
+
+def on_scales(values: Floats, scales: Scales) -> Floats:
+    if not any(scales):
+        return values
+    return np.array(
+        [scale.forward(line) if scale else line for scale, line in zip(scales, values, strict=True)]
+    )
+
+
+@dataclass(frozen=True)
+class View:
+    """Some columns on their scales, standardised within groups, in an order and direction that their values set."""
+
+    columns: Indices
+    scales: Scales
+    centres: Floats  # columns by groups
+    spreads: Floats  # negative turns a column round
+
+    def of(self, values: Floats, groups: Indices | None = None) -> Floats:
+        which = slice(1) if groups is None or self.centres.shape[1] == 1 else groups
+        working = on_scales(values[self.columns], self.scales)
+        return np.clip((working - self.centres[:, which]) / self.spreads[:, which], -LARGEST, LARGEST)
+
+
+def _view(
+    values: Floats, columns: Indices, signs: Floats, scales: Scales, groups: Indices, count: int
+) -> View:
+    scales = [scales[j] for j in columns]
+    centres, spreads = np.empty((2, len(columns), count))
+    for k, line in enumerate(on_scales(values[columns], scales)):
+        centre, spread = centre_and_spread(in_order := ordered(line))
+        z = np.clip((line - centre) / spread, -LARGEST, LARGEST)
+        offsets, factors = group_positions(z, groups, count, usual_step(in_order) / spread / 2)
+        centres[k], spreads[k] = centre + spread * offsets, signs[columns[k]] * spread * factors
+    return View(columns, scales, centres, spreads)
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Populations that no category names."""
+
+    view: View
+    cloud: Cloud  # fills in gaps
+    partition: Partition
+
+    @property
+    def count(self) -> int:
+        return int(self.partition.populations.max()) + 1
+
+    def assign(self, values: Floats) -> Indices:
+        data = self.view.of(values)
+        if len(gappy := np.flatnonzero(np.isnan(data).any(axis=0))):
+            data[:, gappy] = self.cloud.filled(data[:, gappy])
+        return self.partition.assign(data)
+
+
+@dataclass(frozen=True)
+class Hidden:
+    """A group of outliers."""
+
+    regions: list[tuple[View, Apart]]  # it lies in all of them
+    levels: list[Mask]  # for each category, the levels that explain their rows' place
+    values: list[tuple[int, float]]  # columns with a value that does
+
+    def holds(self, values: Floats, categories: Indices, groups: Indices) -> Mask:
+        members = np.all([apart.holds(view.of(values, groups)) for view, apart in self.regions], axis=0)
+        for explaining, codes in zip(self.levels, categories, strict=True):
+            members &= ~explaining[codes]
+        for j, value in self.values:
+            members &= values[j] != value
+        return members
+
+
+@dataclass(frozen=True)
+class Survey:
+    scales: Scales
+    category: int | None = None  # whose levels are the populations
+    clusters: Clusters | None = None
+    hidden: Hidden | None = None
+
+
+def _is_searched(column: Floats) -> bool:
+    present = ordered(column)
+    if len(present) < (1 - MOST_MISSING) * len(column):
+        return False
+    counts = tally(present)[1]
+    return len(counts) >= min(FEWEST_VALUES, len(present) / 2) and counts.max() < MOST_TIED * len(present)
+
+
+def _unrelated(data: Floats) -> Mask:
+    """Of columns that put the rows in one order, as a value and its logarithm do, only the first."""
+    p, n = data.shape
+    ranks = (
+        np.array(
+            [
+                np.searchsorted(line, column) + np.searchsorted(line, column, "right")
+                for line, column in zip(np.sort(data), data, strict=True)
+            ]
+        )
+        / n
+        - 1
+    )
+    lengths = np.maximum(np.linalg.norm(ranks, axis=1), 1e-300)
+    correlation, kept = ranks @ ranks.T / lengths / lengths[:, None], np.ones(p, dtype=bool)
+    for j, k in zip(*np.nonzero(np.tril(np.abs(correlation) > 0.9, -1)), strict=True):
+        shifts = np.abs(ranks[j] - np.sign(correlation[j, k]) * ranks[k]) / 2
+        kept[j] &= not (kept[k] and np.mean(shifts < SAME_RANK) > SAME_ORDER)
+    return kept
+
+
+class _Surveyor:
+    def __init__(self, values: Floats, free: Mask, categories: Indices, sizes: list[int], seed: int) -> None:
+        self.values, self.free, self.categories, self.sizes, self.seed = values, free, categories, sizes, seed
+        arrangement = arrange(values, list(categories))
+        self.signs = arrangement.signs
+        columns = [j for j in arrangement.columns if _is_searched(values[j])]
+        self.columns = np.array(columns[:MOST_SEARCHED], dtype=np.intp)
+        rows = arrangement.rows[np.isnan(values[self.columns]).sum(axis=0)[arrangement.rows] == 0]
+        self.rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), SEARCH_ROWS)).astype(np.intp)]
+        if len(self.rows) and len(self.columns):
+            self.columns = self.columns[_unrelated(values[self.columns][:, self.rows])]
+        self.groups, self.count = np.zeros(values.shape[1], dtype=np.intp), 1
+
+    @property
+    def can_search(self) -> bool:
+        return len(self.columns) > 0 and len(self.rows) > len(self.columns) + 3
+
+    def scales(self, rows: Mask | slice = slice(None)) -> Scales:
+        groups = self.groups[rows] if self.count > 1 else None
+        return [
+            choose_scale(line[rows], groups) if free else None
+            for line, free in zip(self.values, self.free, strict=True)
+        ]
+
+    def view(self, scales: Scales) -> View:
+        return _view(self.values, self.columns, self.signs, scales, self.groups, self.count)
+
+    def populations(self, scales: Scales) -> Survey:
+        view = self.view(scales)
+        data = view.of(self.values[:, self.rows])
+        if (category := separating_category(data, self.categories[:, self.rows])) is not None:
+            self.groups, self.count = self.categories[category], self.sizes[category]
+            return Survey(self.scales(), category=category)
+        if partition := find_partition(data, generator(self.seed)):
+            data = np.clip(data, -FILL_CLIP, FILL_CLIP)
+            clusters = Clusters(view, fit_cloud(data, data[:0], np.isnan(data)), partition)
+            self.groups, self.count = clusters.assign(self.values), clusters.count
+            return Survey(self.scales(), clusters=clusters)
+        return Survey(scales)
+
+    def hidden(self, scales: Scales, cutoff: Cutoff) -> Hidden | None:
+        view = self.view(scales)
+        data = view.of(self.values, self.groups)
+        if not (apart := find_apart(data[:, self.rows], cutoff, self.seed)):
+            return None
+        members = apart.holds(data)
+        levels = [explaining_levels(members, *each) for each in zip(self.categories, self.sizes, strict=True)]
+        hidden = Hidden([(view, apart)], levels, explaining_values(members, self.values))
+        return hidden if self.members(hidden).sum() >= FEWEST_ROWS else None
+
+    def members(self, hidden: Hidden) -> Mask:
+        return hidden.holds(self.values, self.categories, self.groups)
+
+
+def survey(
+    values: Floats,
+    free: Mask,
+    categories: Indices,
+    sizes: list[int],
+    by: int | None,
+    cutoff: Cutoff,
+    seed: int,
+) -> Survey:
+    """Only `free` columns get a scale. Category `by` gives the populations, if it is not None."""
+    surveyor = _Surveyor(values, free, categories, sizes, seed)
+    if by is not None:
+        surveyor.groups, surveyor.count = categories[by], sizes[by]
+    result = Survey(surveyor.scales(), category=by)
+    if not surveyor.can_search:
+        return result
+    if by is None:
+        result = surveyor.populations(result.scales)
+
+    as_given: Scales = [None] * len(values)
+    hidden = first = surveyor.hidden(as_given, cutoff)
+    scales = surveyor.scales(~surveyor.members(first)) if first else result.scales
+    if any(scales[j] for j in surveyor.columns):
+        hidden = surveyor.hidden(scales, cutoff)
+        # Where both views see the same group, rows that only one of them adds are its artefacts.
+        if first and hidden and surveyor.members(first)[surveyor.members(hidden)].mean() > 0.5:
+            hidden = replace(hidden, regions=hidden.regions + first.regions)
+    return replace(result, scales=scales, hidden=hidden) if hidden else result

@@ -1,0 +1,113 @@
+"""How heavy a tail is, how surprising a value is under it, and where a gap ends it.
+
+*Heaviness* is 1/ν of the Student t distribution with such a tail: 0 for normal data, ⅓ for t₃.
+*Surprise* is the square of the normal deviate that would be as rare.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from robustdash.estimators.arrays import Floats
+from robustdash.estimators.cells.values import (
+    are_exceptions,
+    centre_and_spread,
+    quantiles,
+    spread_over_steps,
+    tally,
+    usual_step,
+)
+
+SHOULDER = np.linspace(0.4, 0.8, 20)  # levels among the absolute deviations
+TAIL = np.linspace(0.9, 0.98, 20)  # stops short of the errors that we are looking for
+HEAVINESS = np.linspace(1e-3, 1.5, 60)
+HEAVINESS_ERROR = 1.5  # over √n: the standard error of the estimate
+MOST_HEAVINESS = 0.5
+COLUMNS_DIFFER = 0.08  # standard deviation of the heaviness among a table's columns
+ANCHOR_SHARE = 0.04  # spreads are set so that this share lies beyond the normal point for it
+ANCHOR_ROWS = 3  # and no fewer rows
+
+MOST_APART = 0.28  # a larger share of the rows is a population
+GAP_RATIO = 2.5  # values beyond a gap are this many times as far from the centre as the last before it
+GAP_SPREADS = 4.0
+GAP_DEPTH = (
+    1.0  # on a log scale, the gap is at least so many times as wide as the nearer half of what is beyond
+)
+MEANT_SHARE = 0.05  # one value in so many rows is usually meant, as zeros among amounts are,
+MEANT_SPREADS = 12.0  # unless it is as far off as a missing-value code
+
+
+def _tail_ratio(sizes: Floats) -> float:
+    tail, shoulder = (quantiles(sizes, levels).mean() + 1e-12 for levels in (TAIL, SHOULDER))
+    return float(np.log(tail / shoulder))
+
+
+@cache
+def _student() -> tuple[Floats, Floats]:
+    """For each of HEAVINESS, the tail ratio, and the anchor point over the normal one."""
+    freedom = 1 / HEAVINESS[:, None]
+    tail, shoulder = (special.stdtrit(freedom, (1 + levels) / 2).mean(axis=1) for levels in (TAIL, SHOULDER))
+    anchor = special.stdtrit(freedom[:, 0], ANCHOR_SHARE / 2) / special.ndtri(ANCHOR_SHARE / 2)
+    return np.log(tail / shoulder), anchor
+
+
+def heaviness(values: Floats) -> float:
+    """Of sorted values. It is negative for a tail lighter than normal, so that averages are unbiased."""
+    smooth = spread_over_steps(values, usual_step(values))
+    ratio, ratios = _tail_ratio(np.sort(np.abs(smooth - quantiles(smooth, 0.5)))), _student()[0]
+    lighter = min(ratio - ratios[0], 0) * (HEAVINESS[1] - HEAVINESS[0]) / (ratios[1] - ratios[0])
+    return float(np.interp(ratio, ratios, HEAVINESS) + max(lighter, -0.2))
+
+
+def pooled_heaviness(estimates: Floats, counts: Floats) -> Floats:
+    """One column says little about its tail, so each borrows from the others as far as it resembles them."""
+    noise = HEAVINESS_ERROR**2 / counts
+    between = max(float(np.var(estimates) - noise.mean()), COLUMNS_DIFFER**2)
+    common = np.average(estimates, weights=1 / (noise + between))
+    return np.clip(common + (estimates - common) * between / (between + noise), 0, MOST_HEAVINESS)
+
+
+def anchored_spread(sizes: Floats, free: float = 1.0) -> float:
+    """The standard deviation of a normal distribution whose tail starts where that of these sizes does.
+
+    Only the `free` share of the rows can have a tail; the others sit on a spike.
+    """
+    share = min(max(ANCHOR_SHARE, ANCHOR_ROWS / (free * len(sizes))), 0.5)
+    return float(quantiles(np.sort(sizes), 1 - free * share) / -special.ndtri(share / 2))
+
+
+def surprise(deviates: Floats, heavy: Floats | float) -> Floats:
+    """For deviations over their anchored spread, by Wallace's (1959) approximation for Student's t."""
+    heavy = np.clip(heavy, HEAVINESS[0], 1)
+    t = deviates * np.interp(heavy, HEAVINESS, _student()[1])
+    return (1 / heavy - 0.5) * np.log1p(heavy * t * t)
+
+
+def _count_above_gap(values: Floats) -> int:
+    n = len(values)
+    counts = np.arange(1, int(np.ceil(MOST_APART * n)))
+    centres = quantiles(values, (n - counts - 1) / 2 / (n - 1))  # of the rest
+    nearest, last = values[n - counts], values[n - counts - 1]
+    for count in counts[(nearest - centres > GAP_RATIO * (last - centres)) & (nearest > last)][::-1].tolist():
+        rest, apart = values[:-count], values[-count:]
+        spread = max(centre_and_spread(rest)[1], usual_step(rest))
+        is_common = tally(apart)[1].max() >= max(MEANT_SHARE * n, 3)
+        beside_a_spike = count > len(rest) - tally(rest)[1].max() and not are_exceptions(count, n)
+        centre = centres[count - 1]
+        # A long tail has wide steps too, but then they go on beyond the gap.
+        depth = np.log((quantiles(apart, 0.5) - centre) / (apart[0] - centre))
+        if beside_a_spike or (
+            rest[-1] > centre and GAP_DEPTH * depth > np.log((apart[0] - centre) / (rest[-1] - centre))
+        ):
+            continue
+        if spread and apart[0] - rest[-1] > (MEANT_SPREADS if is_common else GAP_SPREADS) * spread:
+            return count
+    return 0
+
+
+def before_gaps(values: Floats) -> Floats:
+    """Sorted values, without those that lie beyond a clear gap at either end."""
+    if len(values) < 6:
+        return values
+    return values[_count_above_gap(-values[::-1]) : len(values) - _count_above_gap(values)]
