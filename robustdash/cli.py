@@ -20,7 +20,9 @@ from robustdash.tables import ReadOptions, read_table, to_csv
 
 BAD_INPUT = 2
 READING = ("sheet", "encoding", "delimiter", "decimal", "header_row", "missing_codes")
+NAME_LISTS = ("columns", "response", "by")
 SETTINGS = (
+    "model",
     "label",
     "scatter",
     "regression",
@@ -44,18 +46,27 @@ def _analysis_options() -> argparse.ArgumentParser:
     group = parser.add_argument_group("analysis")
     group.add_argument("--columns", metavar="A,B", help="columns to use (default: every suitable one)")
     group.add_argument("--response", metavar="Y", help="one response, or several with commas between")
+    group.add_argument(
+        "--model",
+        metavar="KIND",
+        help="adaptive (allows for skew, groups and gaps) or normal (assumes a normal bulk); "
+        "default: adaptive, unless a method or chi2 is named",
+    )
+    group.add_argument("--by", metavar="A,B", help="compare rows within the groups that these columns name")
     group.add_argument("--label", metavar="COLUMN", help="the column that names the rows")
     group.add_argument(
         "--transform",
         metavar="COLUMN=KIND",
         action="append",
         default=[],
-        help="log, sqrt or yeo_johnson; may be repeated",
+        help="log, sqrt, yeo_johnson, or none to stop the model choosing one; may be repeated",
     )
     for task in (scatter, regression, multiresponse):
         name = task.__name__.rpartition(".")[2]
         group.add_argument(f"--{name}", metavar="METHOD", help=", ".join(task.METHODS))
-    group.add_argument("--cutoffs", metavar="KIND", help="calibrated (default) or chi2")
+    group.add_argument(
+        "--cutoffs", metavar="KIND", help="calibrated (default), or chi2 with the normal model"
+    )
     group.add_argument(
         "--borderline-level", metavar="P", type=float, help="share of clean rows (default: 0.025)"
     )
@@ -111,7 +122,7 @@ def _open(arguments: argparse.Namespace) -> Work:
     for note in table.notes:
         print(note, file=sys.stderr)
     settings = {name: given[name] for name in SETTINGS if name in given}
-    settings |= {name: _names(given.get(name), list(table.frame.columns)) for name in ("columns", "response")}
+    settings |= {name: _names(given.get(name), list(table.frame.columns)) for name in NAME_LISTS}
     settings["transforms"] = [text.rpartition("=")[::2] for text in arguments.transform]
     return Work(Path(arguments.file).name, table, Settings.from_dict(settings), ReadOptions(**reading))
 

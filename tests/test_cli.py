@@ -50,7 +50,10 @@ def test_options(capsys, arguments, expected):
 @pytest.mark.parametrize(
     "arguments, words",
     [
-        ([INPUTS / "wide.csv"], "Too few rows"),
+        ([INPUTS / "wide.csv", "--model", "normal"], "Too few rows"),
+        ([DATA / "hbk.csv", "--model", "best"], "'adaptive' or 'normal'"),
+        ([INPUTS / "groups.csv", "--by", "species", "--model", "normal"], "needs the adaptive model"),
+        ([DATA / "hbk.csv", "--model", "adaptive", "--cutoffs", "chi2"], "needs the normal model"),
         (["nowhere.csv"], "nowhere.csv"),
         ([DATA / "hbk.csv", "--response", "Z"], "no column “Z”"),
     ],
@@ -59,6 +62,29 @@ def test_bad_input_exits_with_2(capsys, arguments, words):
     code, table, message = check(capsys, *arguments)
     assert (code, table) == (2, None)
     assert words in message
+
+
+def test_the_model_is_adaptive_unless_another_or_a_method_is_named(capsys):
+    animals = DATA / "animals.csv"
+    assert outliers(check(capsys, animals)[1]) == [6, 16, 26]
+    assert outliers(check(capsys, animals, "--scatter", "rmvn", "--model", "adaptive")[1]) == [6, 16, 26]
+    normal = outliers(check(capsys, animals, "--model", "normal")[1])
+    assert len(normal) == 13
+    assert outliers(check(capsys, animals, "--scatter", "auto")[1]) == normal
+
+
+def test_by_names_the_groups(capsys):
+    _, table, notes = check(capsys, INPUTS / "one_way.csv", "--by", "group")
+    assert table["group"].tolist() == pd.read_csv(INPUTS / "one_way.csv")["group"].tolist()
+    assert "others of the same group" in notes
+
+
+def test_the_transform_none_stops_the_model_choosing_a_scale(capsys):
+    assert "“body” and “brain” are skewed" in check(capsys, DATA / "animals.csv")[2]
+    code, _, notes = check(
+        capsys, DATA / "animals.csv", "--transform", "body=none", "--transform", "brain=none"
+    )
+    assert code == 0 and "judged on a log scale" not in notes
 
 
 def test_labels_do_not_become_formulas(capsys):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import robustdash as rd
+from robustdash.diagnosis.settings import METHOD_SETTINGS
 from robustdash.examples import EXAMPLES, load
 from tests.support import rows_with
 
@@ -23,6 +24,17 @@ def run(name):
 @pytest.mark.parametrize("name", OUTLIERS)
 def test_known_outliers(name):
     assert rows_with(run(name), "outlier") == OUTLIERS[name]
+
+
+def test_an_example_that_names_a_method_names_the_normal_model():
+    naming = [each.settings for each in EXAMPLES.values() if set(METHOD_SETTINGS) & set(each.settings)]
+    assert {settings.get("model") for settings in naming} == {"normal"}
+
+
+def test_animals_without_its_transforms_misleads_only_the_normal_model():
+    frame = load("animals").frame
+    assert rows_with(rd.diagnose(frame), "outlier") == OUTLIERS["animals"]
+    assert len(rows_with(rd.diagnose(frame, model="normal"), "outlier")) == 13
 
 
 def test_bushfire_has_both_clusters():

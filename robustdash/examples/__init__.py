@@ -52,8 +52,9 @@ _ALL = (
         "On a log scale, three dinosaurs stand apart.",
         "Body weight in kilograms and brain weight in grams for 28 species. The weights span many powers "
         "of ten, so both columns are analysed as logarithms.",
-        "The three dinosaurs (rows 6, 16 and 26) have far too little brain for their size. Take the "
-        "transforms off on the Data page to see how skew alone makes false outliers.",
+        "The three dinosaurs (rows 6, 16 and 26) have far too little brain for their size. Set both "
+        "scales to Automatic on the Data page, and the model still finds just those three. Then choose "
+        "“Assumes a normal bulk” under Method to see how skew alone makes false outliers.",
         "dd",
         "Rousseeuw and Leroy (1987)",
         {"transforms": {"body": "log", "brain": "log"}},
@@ -74,8 +75,8 @@ _ALL = (
         "Bushfire scars",
         "Two clusters in a satellite image.",
         "Satellite readings in five frequency bands for 38 pixels, taken to locate the scars of a bushfire.",
-        "Rows 7–11 and 31–38 form two groups, with rows 29 and 30 on the way to the second. Lasso each in "
-        "the DD plot and find it among the columns.",
+        "Rows 7–11 and 31–38 form two groups, with row 12 near the first, and rows 29 and 30 on the way to "
+        "the second. Lasso each group in the DD plot and find it among the columns.",
         "dd",
         "Campbell (1989), in Maronna and Yohai (1995)",
     ),
@@ -99,7 +100,7 @@ _ALL = (
         "Calibrated cutoffs, under Method, are more cautious: 21 rows prove little.",
         "rr",
         "Brownlee (1965)",
-        {"response": "stack.loss", "regression": "lts", "cutoffs": "chi2"},
+        {"response": "stack.loss", "regression": "lts", "cutoffs": "chi2", "model": "normal"},
     ),
     Example(
         "rohwer",
@@ -116,6 +117,7 @@ _ALL = (
             "columns": ["n", "s", "ns", "na", "ss"],
             "exclude": range(38, 70),
             "multiresponse": "tangjuang",
+            "model": "normal",
         },
     ),
     Example(
@@ -128,7 +130,11 @@ _ALL = (
         "conditions explain those yields, so the recommended method does not flag them.",
         "responses",
         "Box and Youle (1955)",
-        {"response": ["unchanged", "converted", "by_product"], "multiresponse": "tangjuang"},
+        {
+            "response": ["unchanged", "converted", "by_product"],
+            "multiresponse": "tangjuang",
+            "model": "normal",
+        },
     ),
 )
 EXAMPLES = {example.name: example for example in _ALL}

@@ -1,4 +1,4 @@
-"""The classical and the robust fit of a few points, judged as the analysis pages would judge them."""
+"""The classical and the robust fit of a few points, judged by the normal model."""
 
 from functools import lru_cache
 
@@ -22,8 +22,8 @@ def as_frame(points: Floats) -> pd.DataFrame:
 
 def settings_for(view: str, method: str) -> Settings:
     if view == "lines":
-        return Settings(columns=("x",), response=("y",), label="", regression=method)
-    return Settings(columns=("x", "y"), label="", scatter=method)
+        return Settings(columns=("x",), response=("y",), label="", regression=method, model="normal")
+    return Settings(columns=("x", "y"), label="", scatter=method, model="normal")
 
 
 @lru_cache(maxsize=64)

@@ -35,7 +35,7 @@ class Sample:
         columns = tuple(f"x{j + 1}" for j in range(self.X.shape[1]))
         responses = tuple(f"y{j + 1}" for j in range(self.Y.shape[1]))
         frame = pd.DataFrame(np.hstack([self.X, self.Y]), columns=[*columns, *responses])
-        return frame, Settings(columns=columns, response=responses, label="")
+        return frame, Settings(columns=columns, response=responses, label="", model="normal")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ Files of every released version must keep opening. tests/report/saved/ holds one
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from robustdash.tables import MAX_ROWS, ReadOptions
 from robustdash.tables.wording import quote
 
 FORMAT = "robustdash-analysis"
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,12 @@ def _decision(entry: dict[str, Any]) -> Decision:
     return Decision(entry["action"], np.unique(rows) - 1, _text(entry["note"]))
 
 
+def _settings(content: dict[str, Any]) -> Settings:
+    """Version 1 had only the normal model, and so doesn't name it."""
+    settings = Settings.from_dict(content["settings"])
+    return replace(settings, model="normal") if content["version"] == 1 else settings
+
+
 def from_json(data: bytes) -> Saved:
     try:
         content = json.loads(data)
@@ -87,7 +93,7 @@ def from_json(data: bytes) -> Saved:
             _text(content["data"]["name"]),
             _text(content["data"]["sha256"]),
             ReadOptions.from_dict(content["reading"]),
-            Settings.from_dict(content["settings"]),
+            _settings(content),
             [_decision(entry) for entry in content["decisions"]],
         )
     except DataError:
