@@ -10,10 +10,12 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.least_squares import LEVEL, least_squares, t_interval
 from robustdash.diagnosis.phrases import number
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.arrays import Floats, Mask, median
 from robustdash.tables.wording import listing
 
 MOST_CORRELATIONS = 15
+FEWEST_ROWS = 4  # for a correlation to have an interval
+ROUNDING = 1e-12  # of a sum of squares: what is left of it when its values are all the same
 PARTS = ("estimate", "low", "high")
 
 
@@ -43,7 +45,9 @@ class Impact:
             ]
             if names:
                 return verdict.format(listing(names, most=3))
-        return "little changes: every mean, correlation and slope stays within its interval."
+        kinds = ["mean"] + ["correlation"] * bool(len(self.correlations))
+        kinds += ["slope"] * bool(len(self.coefficients))
+        return f"little changes: every {listing(kinds)} stays within its interval."
 
 
 def readable(table: pd.DataFrame, title: str) -> pd.DataFrame:
@@ -52,6 +56,8 @@ def readable(table: pd.DataFrame, title: str) -> pd.DataFrame:
     def interval(estimate: float, low: float, high: float) -> str:
         if np.isnan(estimate):
             return "not defined"
+        if np.isnan(high):
+            return number(estimate)
         step = (high - low) / 30 if high > low else None
         return f"{number(estimate, step)}  [{number(low, step)}, {number(high, step)}]"
 
@@ -67,16 +73,35 @@ def readable(table: pd.DataFrame, title: str) -> pd.DataFrame:
     )
 
 
+def _correlations(offsets: Floats, present: Mask) -> Floats:
+    """Each from the rows that have both columns, with Fisher's interval. `offsets` is 0 in the gaps."""
+    weights = present.astype(float)
+    # Entry (i, j) sums column i over the rows that have column j too.
+    n, sums, squares = weights @ weights.T, offsets @ weights.T, offsets**2 @ weights.T
+    variation = squares - sums**2 / n
+    spread = np.sqrt(np.where((variation > ROUNDING * squares) & (n >= FEWEST_ROWS), variation, np.nan))
+    r = (offsets @ offsets.T - sums * sums.T / n) / (spread * spread.T)
+    pairs = np.triu_indices(len(r), 1)
+    z = np.arctanh(np.clip(r[pairs], -1, 1))
+    width = special.ndtri((1 + LEVEL) / 2) / np.sqrt(n[pairs] - 3)
+    return np.tanh([z, z - width, z + width])
+
+
 def _moments(values: Floats) -> tuple[Floats, Floats]:
-    """Means with t intervals, and correlations with Fisher's."""
-    n = values.shape[1]
-    unit = np.maximum(np.abs(values).max(axis=1), 1e-300)
-    cov = np.atleast_2d(np.cov(values / unit[:, None]))
-    sd = np.sqrt(np.diag(cov))
-    means = t_interval((values / unit[:, None]).mean(axis=1) * unit, sd * unit / np.sqrt(n), n - 1)
-    z = np.arctanh(np.clip((cov / np.outer(sd, sd))[np.triu_indices(len(sd), 1)], -1, 1))
-    width = special.ndtri((1 + LEVEL) / 2) / np.sqrt(n - 3)
-    return means, np.tanh([z, z - width, z + width])
+    """Means with t intervals, and correlations. A gap is NaN."""
+    present = ~np.isnan(values)
+    n = present.sum(axis=1)
+    centre = np.array(
+        [median(line[has]) if has.any() else 0 for line, has in zip(values, present, strict=True)]
+    )
+    offsets = np.where(present, values - centre[:, None], 0)
+    unit = np.maximum(np.abs(offsets).max(axis=1), 1e-300)
+    offsets /= unit[:, None]
+    shift = offsets.sum(axis=1) / n
+    variance = ((offsets**2).sum(axis=1) - n * shift**2) / (n - 1)
+    errors = unit * np.sqrt(variance / n)
+    means = [t_interval(*each) for each in zip(centre + unit * shift, errors, n - 1, strict=True)]
+    return np.array(means).T, _correlations(offsets, present)
 
 
 def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
@@ -95,7 +120,7 @@ def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
 def impact(analysis: Analysis, left_out: Mask) -> Impact:
     """`left_out` is over the analysed rows."""
     plan, kept = analysis.plan, ~left_out
-    if kept.sum() < 4:
+    if kept.sum() < FEWEST_ROWS:
         raise DataError("Fewer than four rows would be left. Exclude fewer rows.")
     columns = [*plan.measured, *plan.responses]
     names = [column.transform.name for column in columns]
@@ -106,6 +131,10 @@ def impact(analysis: Analysis, left_out: Mask) -> Impact:
     most_changed = np.argsort(-np.abs(pairs[0] - pairs_after[0]))[:MOST_CORRELATIONS]
 
     tables, notes = [], []
+    if np.isnan(values).any():
+        notes.append(
+            "Where there are gaps, each mean and each correlation uses the rows that have its columns."
+        )
     for response in plan.responses:
         prefix = f"{response.transform.name}: " if len(plan.responses) > 1 else ""
         try:

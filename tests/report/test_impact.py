@@ -1,0 +1,43 @@
+"""“Does it matter?” on tables with gaps, against SciPy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.impact import PARTS, impact, readable
+from robustdash.diagnosis.settings import Settings
+
+
+def skewed_with_gaps():
+    rng = np.random.default_rng(0)
+    values = np.exp(rng.normal(size=(200, 1)) + 0.5 * rng.normal(size=(200, 3)))
+    values[rng.random(values.shape) < [0, 0.1, 0.3]] = np.nan
+    return pd.DataFrame(values, columns=list("abc"))
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_each_figure_uses_the_rows_that_have_its_columns_on_the_users_scale(when):
+    frame, left_out = skewed_with_gaps(), np.arange(200) < 20
+    analysis = Analysis(frame, Settings())
+    assert analysis.plan.adaptation.rescaled
+    result, parts = impact(analysis, left_out), [f"{when}_{part}" for part in PARTS]
+    frame = frame if when == "before" else frame[~left_out]
+
+    for name in "abc":
+        values = frame[name].dropna()
+        expected = [values.mean(), *stats.ttest_1samp(values, 0).confidence_interval()]
+        assert result.means.set_index("quantity").loc[name, parts].tolist() == pytest.approx(expected)
+    for one, other in ("ab", "ac", "bc"):
+        test = stats.pearsonr(*frame[[one, other]].dropna().to_numpy().T)
+        found = result.correlations.set_index("quantity").loc[f"{one} with {other}", parts]
+        assert found.tolist() == pytest.approx([test.statistic, *test.confidence_interval()])
+
+
+def test_columns_that_share_no_row_have_no_correlation():
+    frame = skewed_with_gaps()
+    frame.loc[:99, "b"] = frame.loc[100:, "c"] = np.nan
+    result = impact(Analysis(frame, Settings()), np.arange(200) < 5)
+    line = readable(result.correlations, "Pair").set_index("Pair").loc["b with c"]
+    assert line.tolist() == ["not defined", "not defined", ""]
