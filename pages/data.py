@@ -1,15 +1,17 @@
 """Open a table, and say which columns play which part."""
 
 from contextlib import suppress
+from functools import partial
 
 import streamlit as st
 
+from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.plan.choice import Choice, choose_columns
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
 from robustdash.figures.overview import overview
 from robustdash.tables.wording import counted
-from robustdash.ui import board, data_forms, details, fitting, opening, state
+from robustdash.ui import board, controls, data_forms, details, fitting, opening, scales, state
 from robustdash.ui.server import page_path
 from robustdash.ui.text import alert, literal
 
@@ -36,24 +38,27 @@ with st.container(horizontal=True, vertical_alignment="center"):
     ):
         opening.file_opener()
         opening.example_gallery()
+    controls.method_popover(document.settings)
 
 summary = st.container()
 with st.container():
     data_forms.reading_notes(document)
-controls, plot = st.columns(2, gap="large")
-with controls:
+choosers, plot = st.columns(2, gap="large")
+with choosers:
     try:
         choice: Choice | None = choose_columns(frame, document.settings, document.roles)
     except DataError:  # the analysis below reports it
         choice = None
     data_forms.column_choosers(document, choice)
-    data_forms.transform_choosers(document)
+    scale_menus = st.container()
+    scales.transform_choosers(document)
     with st.container(horizontal=True):
         st.page_link(page_path("outliers"), label="See the rows to check", icon=":material/table_rows:")
         st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
     if document.example:
         opening.example_story(EXAMPLES[document.example])
 
+analysis: Analysis | None = None
 # The preview and the reading options must show even if there is no analysis: they are how one mends that.
 with st.container(), suppress(state.EndOfPage):
     try:
@@ -61,11 +66,13 @@ with st.container(), suppress(state.EndOfPage):
             analysis = fitting.need_analysis(document)
             details.show_headline(analysis)
         with plot:
-            board.show_linked(document, analysis, (), lambda: overview(analysis, most=1))
+            board.show_linked(document, analysis, (), partial(overview, analysis, most=1))
         details.show_findings(analysis)
     except DataError as error:
         with summary:
             alert("error", str(error))
+with scale_menus:
+    scales.scale_menus(document, analysis)
 
 st.subheader("The table", anchor=False)
 preview = frame.head(200)

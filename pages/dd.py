@@ -1,20 +1,27 @@
 """Classical against robust distances, and the columns behind them."""
 
+from functools import partial
+
 import streamlit as st
 
 from robustdash.errors import DataError
 from robustdash.estimators.scatter import METHODS
-from robustdash.figures import distances, monitoring
+from robustdash.figures import captions, distances, monitoring
 from robustdash.figures.chart import Chart
-from robustdash.figures.overview import wants_log_scale
-from robustdash.ui import board, controls, details, fitting, links
+from robustdash.figures.overview import overview, telling_columns
+from robustdash.ui import board, controls, details, fitting, links, state
+from robustdash.ui.text import alert, literal
 
 GUIDE = """
 Each point is a row. **Across** is its distance from the centre by the ordinary mean and covariance, which
 outliers distort. **Up** is its distance by a robust fit, which they don't.
 
 - Normal data follows the grey diagonal. Another straight line means heavy or light tails.
-- Above the dotted line, a row is an **outlier**; between the two level lines, **borderline**.
+- The level lines are where normal data would be **borderline** (dashed) and an **outlier** (dotted).
+- The colours are the verdicts. The model that assumes a normal bulk takes them from those lines. The adaptive
+  model judges cells, so a colour can differ from a position, and the caption says why.
+- The **working scale** has the logarithms and groups that the adaptive model chose. If it chose any,
+  **Columns as given** shows the distances without them.
 - **Upper left** are masked rows: ordinary methods would miss them.
 - In the **QQ plot**, a gap means outliers, and a smooth curve means the data is just not normal.
 
@@ -31,16 +38,23 @@ VIEWS = {
 controls.header("DD plots", GUIDE)
 document = fitting.need_document()
 analysis = fitting.need_analysis(document)
-robust = analysis.model.distances
-if robust is None:
-    raise DataError("A DD plot needs a numeric column besides the response. Choose one on the Data page.")
 details.show_headline(analysis)
+try:
+    analysis.model.working.distances(analysis.settings.scatter)
+except DataError as error:
+    alert("info", f"There is no DD plot. {error}")
+    board.show_linked(document, analysis, (), partial(overview, analysis, most=2))
+    details.show_details(document, analysis)
+    raise state.EndOfPage from None
 names = [column.name for column in analysis.plan.measured]
-title = "DD plot of the predictors" if analysis.model.residuals else "DD plot"
 
 with st.container(horizontal=True, vertical_alignment="center"):
     view = links.view({key: label for key, label in VIEWS.items() if key != "columns" or len(names) > 1})
-    log = view in ("dd", "columns", "compare") and links.switch("log", "Log scale", wants_log_scale(analysis))
+    log = links.switch("log", "Log scale", distances.wants_log_scale(analysis.model.distances))
+    as_given = analysis.model.working is not analysis.fits and links.switch("given", "Columns as given")
+fits = analysis.fits if as_given else analysis.model.working
+with st.spinner("Fitting…", show_time=True):
+    robust = fits.distances(analysis.settings.scatter)
 
 shown: list[str] = []
 freedom = 0
@@ -50,7 +64,13 @@ with st.container():
     elif view == "columns":
         labels = {name: name for name in names}
         shown = links.choices(
-            "pairs", "Columns", labels, names[:4], 8, not document.example, label_visibility="collapsed"
+            "pairs",
+            "Columns",
+            labels,
+            telling_columns(analysis),
+            8,
+            not document.example,
+            label_visibility="collapsed",
         )
     elif view == "compare":
         labels = {
@@ -59,29 +79,31 @@ with st.container():
         asked = links.choices(
             "estimators", "Estimators", labels, ["auto", "rmvn", "fch", "mb"], 6, label_visibility="collapsed"
         )
-        shown = [fit.method for fit in fitting.scatter_fits(document, analysis, asked)]
+        shown = [fit.method for fit in fitting.scatter_fits(document, analysis, fits, asked)]
     elif view == "bulk":
         freedom = links.number("df", "Degrees of freedom of the t target", 5, 3, 30, width=320)
 
 
 def charts() -> list[Chart]:
-    assert robust is not None
     if view == "compare":
-        fits = [analysis.fits.distances(method) for method in shown]
-        plots = [
-            distances.dd_plot(analysis, fit, log, METHODS[fit.method].label, own_verdicts=True)
-            for fit in fits
-        ]
-        return [*plots, *([distances.distance_matrix(analysis, fits)] if len(fits) > 1 else [])]
+        compared = [fits.distances(method) for method in shown]
+        plots = [distances.estimator_plot(analysis, fits, each, log) for each in compared]
+        return [*plots, *([distances.distance_matrix(analysis, compared)] if len(compared) > 1 else [])]
     if view == "bulk":
-        return [distances.weighted_dd_plot(analysis, robust), distances.t_dd_plot(analysis, robust, freedom)]
-    main = distances.dd_plot(analysis, robust, log, title)
+        return [
+            distances.weighted_dd_plot(analysis, fits, robust),
+            distances.t_dd_plot(analysis, fits, robust, freedom, log),
+        ]
+    main = distances.dd_plot(analysis, fits, robust, log)
     if view == "monitor":
-        return [monitoring.distance_paths(analysis), main]
+        return [monitoring.distance_paths(analysis, fits, robust, log), main]
     if view == "columns":
-        return [main, *([distances.column_matrix(analysis, robust, shown)] if len(shown) > 1 else [])]
-    return [main, distances.qq_plot(robust, len(names), analysis.rows, log)]
+        return [main, *([distances.column_matrix(analysis, fits, robust, shown)] if len(shown) > 1 else [])]
+    return [main, distances.qq_plot(analysis, fits, robust, log)]
 
 
-board.show_linked(document, analysis, (view, log, freedom, *shown), charts)
-details.show_details(document, analysis)
+board.show_linked(document, analysis, (view, log, as_given, freedom, *shown), charts)
+if view == "compare" and analysis.settings.adaptive:
+    note = "The colours are the adaptive model's verdicts, and “adds” and “misses” compare with those."
+    st.caption(literal(f"{note} {captions.dd_caption(analysis, fits, robust)}"))
+details.show_details(document, analysis, robust)

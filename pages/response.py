@@ -16,6 +16,8 @@ The **residual plot** shows the same gaps, levelled out.
 - A small residual proves nothing for a row that lies far along the line: the fit may pass *through* it.
 - The **outlier map** separates the two ways of being odd. To the right, the predictors are unusual
   (leverage). High or low, the response is. Rows that are both do the most harm.
+- The adaptive model allows for heavy tails and a changing spread, and judges leverage cell by cell. So its
+  colours can differ from the positions, and the captions say why.
 - Rings mark rows that move least squares a lot. Rows in a group can hide one another from that measure.
 """
 VIEWS = {"fits": "Both fits", "leverage": "Leverage and influence", "monitor": "Monitoring"}
@@ -58,4 +60,4 @@ def charts() -> list[Chart]:
 board.show_linked(document, analysis, (view, measure), charts)
 st.subheader("Coefficients", anchor=False)
 details.show_numbers(coefficient_table(analysis, methods))
-details.show_details(document, analysis)
+details.show_details(document, analysis, analysis.model.distances)

@@ -7,15 +7,16 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.evidence.evidence import Verdict
-from robustdash.diagnosis.model.scores import JointResiduals, Residuals
+from robustdash.diagnosis.model.calibration import Cutoffs
+from robustdash.diagnosis.model.scores import JointResiduals, Residuals, residuals
 from robustdash.diagnosis.model.simulation import Kind
 from robustdash.diagnosis.phrases import name_rows, sentence, short_name, verb
 from robustdash.errors import DataError
 from robustdash.estimators import regression, scatter
-from robustdash.estimators.arrays import Floats
 from robustdash.tables.wording import listing
 
 FAR, MARGIN = 2.5, 1.5  # in robust standard deviations
+ADAPTIVE = "Adaptive model"
 SECOND_OPINIONS = {
     "scatter": ("auto", "rmvn", "fch", "mb", "classical"),
     "regression": ("lts", "pena_yohai", "ols"),
@@ -29,41 +30,46 @@ class Opinion:
     score: float | None  # None if the method can't fit this data
 
 
-def _on_common_scale(analysis: Analysis, method: str) -> Floats:
-    """Sizes of a fit's residuals on the scale of the chosen fit, so that one pair of cutoffs serves all."""
-    chosen = analysis.model.residuals
-    assert isinstance(chosen, Residuals)
-    residuals = np.abs(analysis.fits.regression(method).residuals)
+@np.errstate(over="ignore")
+def _on_common_scale(analysis: Analysis, method: str, row: int) -> tuple[float, Cutoffs]:
+    """The size of a residual on the scale of the chosen fit, whose cutoffs for normal data then serve all."""
+    fits = analysis.fits
+    chosen = residuals(analysis.plan, analysis.settings, fits.regression(analysis.model.scores.method))
     if method == chosen.method:
-        return np.abs(chosen.values)
-    spread = analysis.plan.responses[0].spread
-    with np.errstate(over="ignore"):
-        return residuals / chosen.fit.scale if chosen.fit.scale else (residuals / spread).round(9)
+        return abs(chosen.values[row]), chosen.cutoffs
+    size, scale = abs(fits.regression(method).residuals[row]), chosen.fit.scale
+    return size / scale if scale else round(size / analysis.plan.responses[0].spread, 9), chosen.cutoffs
 
 
 def second_opinions(analysis: Analysis) -> tuple[Kind, list[str]]:
     """The task, and the methods to ask: the chosen one first."""
-    if isinstance(analysis.model.residuals, Residuals):
-        return "regression", list(
-            dict.fromkeys([analysis.model.residuals.method, *SECOND_OPINIONS["regression"]])
-        )
-    if analysis.model.residuals is None:
-        return "scatter", list(dict.fromkeys([analysis.model.scores.method, *SECOND_OPINIONS["scatter"]]))
-    return "multiresponse", []
+    model = analysis.model
+    if isinstance(model.residuals, Residuals):
+        return "regression", list(dict.fromkeys([model.residuals.method, *SECOND_OPINIONS["regression"]]))
+    if model.residuals:
+        return "multiresponse", []
+    if model.working.plan.standard is None:  # too wide for any distance
+        return "scatter", []
+    return "scatter", list(dict.fromkeys([analysis.settings.scatter, *SECOND_OPINIONS["scatter"]]))
 
 
 def opinions(analysis: Analysis, row: int) -> list[Opinion]:
+    """The one behind the verdict comes first. All but the adaptive model assume a normal bulk."""
     task, methods = second_opinions(analysis)
-    broken = analysis.evidence.broken[row]  # then it is an outlier whichever estimator is chosen
-    found = []
+    evidence, found = analysis.evidence, []
+    if analysis.settings.adaptive:
+        found.append(Opinion(ADAPTIVE, Verdict(evidence.verdicts[row]).label, float(evidence.scores[row])))
+    broken = evidence.broken[row]  # then it is an outlier whichever estimator is chosen
     for method in methods:
         label = (scatter if task == "scatter" else regression).METHODS[method].label
+        if analysis.settings.adaptive:  # that is what is recommended, so no other may carry the word
+            label = label.replace("Recommended", "Robust fit")
         try:
             if task == "scatter":
-                distances = analysis.fits.distances(method)
+                distances = analysis.model.working.distances(method)
                 score, cutoffs = distances.values[row], distances.cutoffs
             else:
-                score, cutoffs = _on_common_scale(analysis, method)[row], analysis.model.scores.cutoffs
+                score, cutoffs = _on_common_scale(analysis, method, row)
         except DataError:
             found.append(Opinion(label, "can't fit this data", None))
         else:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from robustdash.diagnosis.evidence.evidence import URGENCY, Mark
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.figures.chart import Chart, Cloud, listed
 from robustdash.figures.rows import Rows
@@ -41,7 +42,7 @@ def _budget(chart: Chart) -> int:
 
 
 def _drawn(cloud: Cloud, rows: Rows, budget: int, wanted: Indices) -> Indices:
-    """Indices into the cloud, with flagged rows last so that they lie on top."""
+    """Indices into the cloud, with the most urgent rows last so that they lie on top."""
     shown = np.arange(len(cloud.ids))
     if len(shown) > budget and not cloud.paths:
         parts = [
@@ -52,7 +53,8 @@ def _drawn(cloud: Cloud, rows: Rows, budget: int, wanted: Indices) -> Indices:
             order = np.argpartition(values, [EXTREMES, len(values) - EXTREMES])
             parts += [order[:EXTREMES], order[-EXTREMES:]]
         shown = np.unique(np.concatenate(parts))
-    return shown[np.argsort(rows.marks[cloud.ids[shown]] > 0, kind="stable")]
+    urgency = np.array([URGENCY[mark] for mark in Mark])[rows.marks[cloud.ids[shown]]]
+    return shown[np.argsort(urgency, kind="stable")]
 
 
 def inside(x: Floats, y: Floats, corners: Floats) -> Mask:

@@ -183,7 +183,10 @@ def matrix(
                 panel.x_axis["matches"] = panels[j + 1, j].axes["xaxis"]
             if j > 0:
                 panel.y_axis["matches"] = panels[i, 0].axes["yaxis"]
-            panel.points(values[j], values[i], ids, labelled=side == 1, size=1 if side == 1 else 0.8)
+            gaps = np.isnan(values[j]) | np.isnan(values[i])
+            both = ~gaps if gaps.any() else slice(None)  # a slice copies nothing
+            x, y = values[j][both], values[i][both]
+            panel.points(x, y, ids[both], labelled=side == 1, size=1 if side == 1 else 0.8)
     return panels
 
 

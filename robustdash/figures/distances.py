@@ -6,29 +6,47 @@ from scipy import special
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.evidence.evidence import Verdict
 from robustdash.diagnosis.model.calibration import chi_square
+from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances, Scores
 from robustdash.diagnosis.phrases import name_rows, number, short_name
 from robustdash.estimators.arrays import Floats, Indices, median
 from robustdash.estimators.scatter import METHODS
+from robustdash.figures import captions
 from robustdash.figures.chart import Chart, Panel, ellipse, matrix
 from robustdash.tables.wording import counted
 
+LOG_BEYOND = 150  # times the outlier cutoff
+LEAST_ON_LOG = 0.05  # smaller distances are drawn here
 
-def cutoff_lines(panel: Panel, scores: Scores, both_signs: bool = False) -> None:
+
+def wants_log_scale(robust: Distances | None) -> bool:
+    """When the farthest row would squash all the others into a line."""
+    return bool(robust and robust.values.max() > LOG_BEYOND * robust.cutoffs.outlier)
+
+
+def cutoff_lines(panel: Panel, scores: Scores, both_signs: bool = False, if_normal: bool = False) -> None:
+    """With `if_normal`, the lines are named as what normal data would give, since no verdict follows from them."""
     cutoffs = scores.cutoffs
+    borderline, outlier = (
+        ("Borderline, if normal", "Outlier, if normal")
+        if if_normal
+        else ("Borderline cutoff", "Outlier cutoff")
+    )
     for sign in (1, -1) if both_signs else (1,):
         if cutoffs.borderline < cutoffs.outlier:
-            panel.across(sign * cutoffs.borderline, "borderline", "Borderline cutoff")
-        panel.across(sign * cutoffs.outlier, "outlier", "Outlier cutoff")
+            panel.across(sign * cutoffs.borderline, "borderline", borderline)
+        panel.across(sign * cutoffs.outlier, "outlier", outlier)
 
 
-def dd_chart(chart: Chart, classical: Scores, robust: Scores, ids: Indices, log: bool = False) -> Chart:
+def dd_chart(
+    chart: Chart, classical: Scores, robust: Scores, ids: Indices, log: bool = False, if_normal: bool = False
+) -> Chart:
     panel = chart.panel("Classical distance", "Robust distance", log)
-    x, y = (np.maximum(each.values, 0.05) if log else each.values for each in (classical, robust))
+    x, y = (np.maximum(each.values, LEAST_ON_LOG) if log else each.values for each in (classical, robust))
     panel.points(x, y, ids)
     reach = [min(x.min(), y.min()) if log else 0, min(x.max(), y.max())]
     panel.line(reach, reach)
-    cutoff_lines(panel, robust)
+    cutoff_lines(panel, robust, if_normal=if_normal)
     panel.upright(classical.cutoffs.borderline, "borderline")
     if log:  # room for the regions' names
         low, high = np.log10([y.min(), max(y.max(), robust.cutoffs.outlier)])
@@ -37,59 +55,71 @@ def dd_chart(chart: Chart, classical: Scores, robust: Scores, ids: Indices, log:
         right = max(x.max(), 1.3 * classical.cutoffs.borderline)
         top = max(y.max(), robust.cutoffs.outlier)
         panel.x_axis["range"], panel.y_axis["range"] = [0, 1.08 * right], [-0.08 * top, 1.16 * top]
-        panel.corner("regular", right=False, top=False)
+        panel.corner("near by both" if if_normal else "regular", right=False, top=False)
         panel.corner("classical only", right=True, top=False)
     panel.corner("masked", right=False, top=True)
-    panel.corner("flagged by both", right=True, top=True)
+    panel.corner("far by both" if if_normal else "flagged by both", right=True, top=True)
     return chart
 
 
-def dd_plot(
-    analysis: Analysis,
-    robust: Distances,
-    log: bool = False,
-    title: str = "DD plot",
-    own_verdicts: bool = False,
-) -> Chart:
-    """The marks are the analysis's own. With `own_verdicts`, the caption says what this estimator finds."""
-    chart = Chart(f"dd-{robust.method}", title)
-    if own_verdicts:
-        evidence = analysis.evidence.predictors or analysis.evidence
-        theirs, chosen = (robust.grades == Verdict.OUTLIER) | evidence.broken, evidence.outliers
-        chart.caption = f"Finds {counted(int(theirs.sum()), 'outlier')}."
-        for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
-            chart.caption += f" {word} {name_rows(analysis.rows[rows], 4)}." if rows.any() else ""
-        chart.height = 340
-    return dd_chart(chart, analysis.fits.distances("classical"), robust, analysis.rows, log)
+def _titled(title: str, analysis: Analysis, fits: Fits) -> str:
+    return ", ".join(filter(None, [title, captions.scale_name(analysis, fits)]))
 
 
-def weighted_dd_plot(analysis: Analysis, robust: Distances) -> Chart:
+def _dd(chart: Chart, analysis: Analysis, fits: Fits, robust: Distances, log: bool) -> Chart:
+    return dd_chart(
+        chart, fits.distances("classical"), robust, analysis.rows, log, analysis.settings.adaptive
+    )
+
+
+def dd_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
+    """Here and below, `fits` sets the scale, and `robust` is one of its distances."""
+    title = _titled("DD plot of the predictors" if analysis.model.residuals else "DD plot", analysis, fits)
+    chart = Chart(f"dd-{robust.method}", title, captions.dd_caption(analysis, fits, robust))
+    return _dd(chart, analysis, fits, robust, log)
+
+
+def estimator_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
+    """A DD plot whose marks are the analysis's own, and whose caption says what this estimator finds."""
+    evidence = analysis.evidence.predictors or analysis.evidence
+    theirs, chosen = (robust.grades == Verdict.OUTLIER) | evidence.broken, evidence.outliers
+    finds = "Assuming a normal bulk, finds" if analysis.settings.adaptive else "Finds"
+    caption = f"{finds} {counted(int(theirs.sum()), 'outlier')}."
+    for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
+        caption += f" {word} {name_rows(analysis.rows[rows], 4)}." if rows.any() else ""
+    chart = Chart(f"dd-{robust.method}", _titled(METHODS[robust.method].label, analysis, fits), caption, 340)
+    return _dd(chart, analysis, fits, robust, log)
+
+
+def weighted_dd_plot(analysis: Analysis, fits: Fits, robust: Distances) -> Chart:
     limit = chi_square(len(analysis.plan.measured), 0.025)
     near = robust.values <= limit
-    chart = Chart(
-        "weighted-dd", "Weighted DD plot", f"Only the rows with a robust distance up to {number(limit)}."
-    )
+    caption = f"Only the rows with a robust distance up to {number(limit)}."
+    chart = Chart("weighted-dd", _titled("Weighted DD plot", analysis, fits), caption)
     panel = chart.panel("Classical distance", "Robust distance")
-    panel.points(analysis.fits.distances("classical").values[near], robust.values[near], analysis.rows[near])
+    panel.points(fits.distances("classical").values[near], robust.values[near], analysis.rows[near])
     panel.line([0, limit], [0, limit])
     return chart
 
 
-def t_dd_plot(analysis: Analysis, robust: Distances, freedom: int) -> Chart:
+def t_dd_plot(analysis: Analysis, fits: Fits, robust: Distances, freedom: int, log: bool = False) -> Chart:
     """Robust distances scaled to the median that classical ones have under a multivariate t."""
     p = len(analysis.plan.measured)
     target = np.sqrt(p * special.fdtri(p, freedom, 0.5) * (freedom - 2) / freedom)
     scaled = robust.values * target / (median(robust.values) or 1)
-    classical = analysis.fits.distances("classical").values
+    classical = fits.distances("classical").values
     caption = f"Data from a t distribution with {freedom} degrees of freedom follows the line."
-    chart = Chart("t-dd", "DD plot for heavy tails", caption)
-    panel = chart.panel("Classical distance", "Robust distance, rescaled")
-    panel.points(classical, scaled, analysis.rows)
-    panel.line([0, classical.max()], [0, classical.max()])
+    chart = Chart("t-dd", _titled("DD plot for heavy tails", analysis, fits), caption)
+    panel = chart.panel("Classical distance", "Robust distance, rescaled", log)
+    least = LEAST_ON_LOG if log else 0
+    panel.points(np.maximum(classical, least), np.maximum(scaled, least), analysis.rows)
+    panel.line([least, classical.max()], [least, classical.max()])
     return chart
 
 
-def qq_plot(scores: Scores, dimension: int, ids: Indices, log: bool = False) -> Chart:
+def qq_chart(
+    chart: Chart, scores: Scores, dimension: int, ids: Indices, log: bool = False, if_normal: bool = False
+) -> Chart:
     n = len(ids)
     # The quantile function is slow, and smooth on the logit scale.
     logits = special.logit((np.arange(n) + 0.5) / n)
@@ -98,33 +128,44 @@ def qq_plot(scores: Scores, dimension: int, ids: Indices, log: bool = False) -> 
     expected[np.argsort(scores.values)] = np.interp(
         logits, knots, np.sqrt(special.chdtri(dimension, special.expit(-knots)))
     )
-    chart = Chart("qq", "χ² QQ plot")
     panel = chart.panel("Distance expected of normal data", "Robust distance", log)
-    panel.points(expected, np.maximum(scores.values, 0.05) if log else scores.values, ids)
+    panel.points(expected, np.maximum(scores.values, LEAST_ON_LOG) if log else scores.values, ids)
     panel.line([expected.min(), expected.max()], [expected.min(), expected.max()])
-    cutoff_lines(panel, scores)
+    cutoff_lines(panel, scores, if_normal=if_normal)
     return chart
 
 
-@np.errstate(over="ignore")
-def column_matrix(analysis: Analysis, robust: Distances, names: list[str]) -> Chart:
-    measured, standard = analysis.plan.measured, analysis.plan.standard
-    assert standard is not None
-    picked = [j for j, column in enumerate(measured) if column.name in names]
-    chart = Chart(
-        "columns",
-        "The columns, in pairs",
-        "Each ellipse should hold 97.5% of normal rows.",
-        wide=len(picked) > 4,
+def qq_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
+    """It always stands with the DD plot, whose caption has the counts."""
+    differ = captions.colour_note(analysis, robust)
+    caption = "Colours and heights differ as in the DD plot, whose caption says why." if differ else ""
+    chart = Chart("qq", _titled("χ² QQ plot", analysis, fits), caption)
+    return qq_chart(
+        chart, robust, len(analysis.plan.measured), analysis.rows, log, analysis.settings.adaptive
     )
+
+
+@np.errstate(over="ignore")
+def column_matrix(analysis: Analysis, fits: Fits, robust: Distances | None, names: list[str]) -> Chart:
+    """Without `robust`, or across populations, there are no ellipses."""
+    measured, standard, adaptation = fits.plan.measured, fits.plan.standard, analysis.plan.adaptation
+    picked = [j for j, column in enumerate(measured) if column.name in names]
+    chart = Chart("columns", "The columns, in pairs", wide=len(picked) > 4)
     titles, values = [measured[j].transform.name for j in picked], [measured[j].values for j in picked]
-    shapes = {"Classical": analysis.fits.distances("classical").shape, "Robust": robust.shape}
-    for (i, j), panel in matrix(chart, titles, values, analysis.rows).items():
-        pair = [picked[j], picked[i]]
-        for name, shape in shapes.items():
-            outline = ellipse(shape.mean[pair], shape.cov[np.ix_(pair, pair)])
-            x, y = standard.centre[pair, None] + standard.spread[pair, None] * outline
-            panel.line(x, y, name.lower(), name)
+    panels = matrix(chart, titles, values, analysis.rows)
+    if adaptation and adaptation.populations:
+        chart.caption = "Each row was compared with its own group, so no one ellipse describes them."
+    elif robust and standard:
+        chart.caption = "Each ellipse should hold 97.5% of normal rows."
+        shapes = {"Classical": fits.distances("classical").shape, "Robust": robust.shape}
+        for (i, j), panel in panels.items():
+            pair = [picked[j], picked[i]]
+            for name, shape in shapes.items():
+                outline = ellipse(shape.mean[pair], shape.cov[np.ix_(pair, pair)])
+                x, y = standard.centre[pair, None] + standard.spread[pair, None] * outline
+                panel.line(x, y, name.lower(), name)
+    if np.isnan(values).any():
+        chart.caption += " A row is left out of the panels where it has a gap."
     return chart
 
 

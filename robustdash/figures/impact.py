@@ -8,6 +8,13 @@ from robustdash.figures.chart import Chart, listed, plain
 from robustdash.figures.theme import GREEN, PINK
 
 MOST_LINES = 10
+LONGEST_TICK = 28  # characters
+
+
+def _tick(quantity: str) -> str:
+    """A long pair of names takes two lines, so that neither is cut off."""
+    parts = quantity.split(" with ", 1) if len(quantity) > LONGEST_TICK else [quantity]
+    return "<br>with ".join(plain(part, LONGEST_TICK) for part in parts)
 
 
 def _intervals(
@@ -36,7 +43,7 @@ def _intervals(
         panel.trace(
             name, x=listed(middle), y=listed(places + shift), mode="markers", marker=marker, error_x=bars
         )
-    names = [plain(name, 28) for name in table["quantity"]]
+    names = [_tick(name) for name in table["quantity"]]
     panel.y_axis.update(
         tickvals=places.tolist(), ticktext=names, range=[len(table) - 0.5, -0.5], showgrid=False
     )

@@ -78,7 +78,7 @@ class LinkedBoard {
     const reach = this.host.onPick ? " A lasso selects among all rows." : " A lasso selects among those drawn.";
     card.classList.toggle("rd-wide", figure.wide);
     card.ariaLabel = card.querySelector(".rd-title").textContent = figure.title;
-    card.querySelector(".rd-caption").textContent = `${figure.caption} ${figure.thinned && figure.thinned + reach}`;
+    card.querySelector(".rd-caption").textContent = `${figure.caption}\n${figure.thinned && figure.thinned + reach}`.trim();
     plot.style.height = `${figure.layout.height}px`;
     if (this.grid.children[place] !== card) this.grid.insertBefore(card, this.grid.children[place] ?? null);
     return plot;

@@ -3,8 +3,11 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.scores import Distances
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.chart import Chart, Cloud
+from robustdash.figures.distances import LEAST_ON_LOG
 from robustdash.figures.rows import rows_of
 from robustdash.figures.theme import MARKS
 
@@ -35,10 +38,15 @@ def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, val
     return chart
 
 
-def distance_paths(analysis: Analysis) -> Chart:
-    start, followed = analysis.model.distances, _followed(analysis)
-    assert start is not None
-    return _paths(analysis, "Distance", followed, *analysis.fits.distance_paths(start, followed))
+def distance_paths(analysis: Analysis, fits: Fits, start: Distances, log: bool = False) -> Chart:
+    followed = _followed(analysis)
+    shares, values = fits.distance_paths(start, followed)
+    chart = _paths(
+        analysis, "Distance", followed, shares, np.maximum(values, LEAST_ON_LOG) if log else values
+    )
+    if log:
+        chart.panels[0].y_axis.update(type="log", dtick=1)
+    return chart
 
 
 def residual_paths(analysis: Analysis) -> Chart:

@@ -1,5 +1,6 @@
 """The few charts that best sum up an analysis, whatever its kind."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
@@ -7,34 +8,41 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.scores import JointResiduals, Residuals
 from robustdash.figures import distances, regression, several
 from robustdash.figures.chart import Chart
+from robustdash.figures.scores import score_plot
 
 MATRIX_COLUMNS = 4
 
 
-def wants_log_scale(analysis: Analysis) -> bool:
-    """When the farthest row would squash all the others into a line."""
-    return bool(
-        analysis.model.distances
-        and analysis.model.distances.values.max() > 150 * analysis.model.distances.cutoffs.outlier
-    )
+def telling_columns(analysis: Analysis) -> list[str]:
+    """Few enough for a matrix: those to blame for the most outliers, and then the first."""
+    names = [column.name for column in analysis.plan.measured]
+    if len(names) <= MATRIX_COLUMNS:
+        return names
+    evidence = analysis.evidence.predictors or analysis.evidence
+    blamed = Counter(evidence.columns[evidence.outliers])
+    chosen = sorted(names, key=lambda name: -blamed[name])[:MATRIX_COLUMNS]
+    return [name for name in names if name in chosen]
 
 
 def _charts(analysis: Analysis) -> Iterator[Chart]:
-    scores, robust, log = analysis.model.residuals, analysis.model.distances, wants_log_scale(analysis)
-    names = [column.name for column in analysis.plan.measured]
+    scores, robust, fits = analysis.model.residuals, analysis.model.distances, analysis.model.working
+    log = distances.wants_log_scale(robust)
     if isinstance(scores, JointResiduals):
         yield from several.distance_plots(analysis, scores)
         yield from several.each_response(analysis, scores)
         return
+    if analysis.settings.adaptive and not scores:
+        yield score_plot(analysis)
     if robust:
-        yield distances.dd_plot(analysis, robust, log, "DD plot of the predictors" if scores else "DD plot")
+        yield distances.dd_plot(analysis, fits, robust, log)
     if isinstance(scores, Residuals):
         yield from regression.fit_plots(analysis, scores.fit)
         yield from [regression.outlier_map(analysis, scores)] if robust else []
-    elif robust:
-        if len(names) > 1:
-            yield distances.column_matrix(analysis, robust, names[:MATRIX_COLUMNS])
-        yield distances.qq_plot(robust, len(names), analysis.rows, log)
+        return
+    if len(analysis.plan.measured) > 1:
+        yield distances.column_matrix(analysis, fits, robust, telling_columns(analysis))
+    if robust:
+        yield distances.qq_plot(analysis, fits, robust, log)
 
 
 def overview(analysis: Analysis, most: int = 8) -> list[Chart]:

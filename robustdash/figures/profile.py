@@ -19,6 +19,9 @@ def profile_plot(analysis: Analysis, row: int) -> Chart:
         only_a_residual = len(cells.columns) == 1 and cells.basis is not Basis.CENTRE
         on_its_own = [np.nan] if only_a_residual else cells.alone[:, 0]
         lines += zip(cells.columns, on_its_own, cells.given_ordinary(0), strict=True)
+    lines = [line for line in lines if not np.isnan(line[0].raw[row])]
+    if not lines:
+        return Chart("profile", "Profile", "This row has a gap in every column used.", height=60, wide=True)
     sizes = [-np.nanmax(np.abs(line[1:])) for line in lines]
     columns, alone, given = zip(*(lines[k] for k in np.sort(np.argsort(sizes)[:MOST_COLUMNS])), strict=True)
 

@@ -7,8 +7,9 @@ from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, short_name
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, robust_spread
 from robustdash.estimators.regression import METHODS, RegressionFit
+from robustdash.figures import captions
 from robustdash.figures.chart import Chart
-from robustdash.figures.distances import cutoff_lines, identity_matrix
+from robustdash.figures.distances import LEAST_ON_LOG, cutoff_lines, identity_matrix, wants_log_scale
 
 
 def influence(analysis: Analysis, measure: str) -> tuple[Floats, Indices, str]:
@@ -47,6 +48,8 @@ def fit_plots(analysis: Analysis, fit: RegressionFit, measure: str = "cook") -> 
     name, y = analysis.plan.responses[0].transform.name, analysis.plan.response
     label = METHODS[fit.method].label
     charts = response_and_residual(fit.method, label, name, y, fit.fitted, fit.residuals, analysis.rows)
+    if fit.method == analysis.model.scores.method:
+        charts[1].caption = captions.spread_note(analysis)
     if fit.method == "ols":
         _, rows, rule = influence(analysis, measure)
         for chart, up in zip(charts, (y, fit.residuals), strict=True):
@@ -68,15 +71,26 @@ def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
 
 
 def outlier_map(analysis: Analysis, scores: Residuals) -> Chart:
-    assert analysis.model.distances is not None
-    chart = Chart("map", "Outlier map", height=340)
+    robust = analysis.model.distances
+    assert robust is not None
+    caption = captions.lines(
+        captions.scale_note(analysis, analysis.model.working),
+        captions.colour_note(analysis, robust, "the upright line"),
+    )
+    chart = Chart("map", "Outlier map", caption, height=340)
     panel = chart.panel("Robust distance of the predictors", "Standardised residual")
-    x, y, limit = analysis.model.distances.values, scores.values, analysis.model.distances.cutoffs.outlier
+    x, y, limit = robust.values, scores.values, robust.cutoffs.outlier
+    if wants_log_scale(robust):
+        panel.x_axis["type"], x = "log", np.maximum(x, LEAST_ON_LOG)
+    else:
+        panel.x_axis["range"] = [0, 1.08 * max(x.max(), 1.3 * limit)]
     panel.points(x, y, analysis.rows)
     cutoff_lines(panel, scores, both_signs=True)
-    panel.upright(limit, "outlier")
+    if analysis.settings.adaptive:
+        panel.upright(limit, "if normal", "Leverage, if normal")
+    else:
+        panel.upright(limit, "outlier")
     low, high = min(y.min(), -scores.cutoffs.outlier), max(y.max(), scores.cutoffs.outlier)
-    panel.x_axis["range"] = [0, 1.08 * max(x.max(), 1.3 * limit)]
     panel.y_axis["range"] = [low - 0.08 * (high - low), high + 0.18 * (high - low)]
     panel.corner("vertical outliers", right=False, top=True)
     panel.corner("bad leverage", right=True, top=True)

@@ -8,7 +8,7 @@ from robustdash.diagnosis.model.scores import JointResiduals, Scores, classical_
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.fit import standardise
 from robustdash.figures.chart import Chart
-from robustdash.figures.distances import dd_chart, qq_plot
+from robustdash.figures.distances import dd_chart, qq_chart
 from robustdash.figures.regression import response_and_residual
 
 
@@ -24,7 +24,10 @@ def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
         "classical", np.sqrt(classical_shape(standardise(measured).data)[1]), Cutoffs(limit, limit)
     )
     chart = Chart("dd-responses", f"DD plot of the {scores.fit.measures}")
-    return [dd_chart(chart, classical, scores, analysis.rows), qq_plot(scores, q, analysis.rows)]
+    if scores.heavy_tails:
+        chart.caption = "The level lines allow for the residuals' heavy tails."
+    qq = qq_chart(Chart("qq", "χ² QQ plot"), scores, q, analysis.rows)
+    return [dd_chart(chart, classical, scores, analysis.rows), qq]
 
 
 def residual_dd_plot(analysis: Analysis) -> Chart:

@@ -19,7 +19,7 @@ function drawTable(holder, table, marks, { onToggle, onSort }) {
     if (sorted) cell.ariaSort = table.sort.descending ? "descending" : "ascending";
     const button = cell.appendChild(element("button", "", title + (sorted ? (table.sort.descending ? " ↓" : " ↑") : "")));
     if (["result:why", "result:decision"].includes(key)) button.disabled = true;
-    else button.onclick = () => onSort({ key, descending: sorted ? !table.sort.descending : !["result:row", "result:label"].includes(key) });
+    else button.onclick = () => onSort({ key, descending: sorted ? !table.sort.descending : !["result:row", "result:label", "result:group"].includes(key) });
   });
 
   const body = grid.createTBody();

@@ -16,6 +16,8 @@ HEADINGS = {
     "verdict": "Verdict",
     "kind": "Kind",
     "why": "Why",
+    "score": "Score",
+    "group": "Group",
     "robust_distance": "Robust distance",
     "standardised_residual": "Standardised residual",
     "residual_distance": "Residual distance",
@@ -35,7 +37,7 @@ def linked_table(
             "cells": cells(results[name].round(2) if results[name].dtype == float else results[name]),
         }
         for name, title in HEADINGS.items()
-        if name in results
+        if name in results and (name != "group" or analysis.evidence.groups)
     ]
     if any(decisions):
         columns.insert(

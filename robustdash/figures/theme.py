@@ -17,6 +17,7 @@ LINES: dict[str, dict[str, Any]] = {
     "guide": {"color": GREY, "width": 1.2},
     "borderline": {"color": GREY, "width": 1, "dash": "dash"},
     "outlier": {"color": RED, "width": 1, "dash": "dot"},
+    "if normal": {"color": BLUE, "width": 1, "dash": "dot"},
     "robust": {"color": GREEN, "width": 2},
     "classical": {"color": PINK, "width": 2, "dash": "dash"},
 }

@@ -6,11 +6,13 @@ from importlib.metadata import version
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.adaptive import AdaptiveModel
 from robustdash.diagnosis.model.scores import JointResiduals, Residuals
 from robustdash.diagnosis.phrases import number, percent
 from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.estimators.registry import Method
+from robustdash.report import adaptive_methods
 from robustdash.report.work import Work
 from robustdash.tables.wording import counted, listing
 
@@ -28,29 +30,26 @@ def _cited(method: Method) -> str:
     return f"the method “{method.label}” {_sources(method)}"
 
 
-def _fits(analysis: Analysis) -> list[str]:
-    plan, sentences = analysis.plan, []
-    if analysis.model.residuals:
-        task = regression if isinstance(analysis.model.residuals, Residuals) else multiresponse
-        name = (
-            "mm"
-            if task is regression and analysis.model.residuals.method == "auto"
-            else analysis.model.residuals.method
-        )
-        responses = listing([each.name for each in plan.responses], most=20)
-        predictors = listing([*(each.name for each in plan.measured), *plan.choice.categories], most=20)
-        sentences.append(f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}.")
-    if analysis.model.distances:
-        method = scatter.METHODS[analysis.model.distances.method]
-        how = f"{AUTO} {_sources(method)}" if method.name == "auto" else _cited(method)
-        scale = (
-            ", with the columns on a common robust scale"
-            if analysis.settings.common_scale and method.name != "auto"
-            else ""
-        )
-        names = listing([each.name for each in plan.measured], most=20)
-        sentences.append(f"Mahalanobis distances in {names} came from {how}{scale}.")
-    return sentences
+def _regression(analysis: Analysis) -> list[str]:
+    plan, scores = analysis.plan, analysis.model.residuals
+    if scores is None:
+        return []
+    task = regression if isinstance(scores, Residuals) else multiresponse
+    name = "mm" if task is regression and scores.method == "auto" else scores.method
+    responses = listing([each.name for each in plan.responses], most=20)
+    predictors = listing([*(each.name for each in plan.measured), *plan.choice.categories], most=20)
+    return [f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}."]
+
+
+def _distances(analysis: Analysis) -> list[str]:
+    if analysis.model.distances is None:
+        return []
+    method = scatter.METHODS[analysis.model.distances.method]
+    how = f"{AUTO} {_sources(method)}" if method.name == "auto" else _cited(method)
+    common = analysis.settings.common_scale and method.name != "auto"
+    scale = ", with the columns on a common robust scale" if common else ""
+    names = listing([each.name for each in analysis.plan.measured], most=20)
+    return [f"Mahalanobis distances in {names} came from {how}{scale}."]
 
 
 def _rule(analysis: Analysis) -> str:
@@ -67,22 +66,36 @@ def _rule(analysis: Analysis) -> str:
             f"Rows with {score} above {outlier}, the root of the {level} χ² quantile, were called outliers."
         )
     source = "the exact distribution for" if judge.method == "classical" else "simulation of the estimator on"
-    return (
+    rule = (
         f"Rows with {score} above {outlier} were called outliers, and those above "
-        f"{number(judge.cutoffs.borderline)} borderline. These cutoffs come from {source} normal data of this "
-        f"size: {percent(settings.outlier_level)} of clean data sets have an outlier, and "
+        f"{number(judge.cutoffs.borderline)} borderline. These cutoffs come from {source} normal data of this size"
+    )
+    if isinstance(judge, Residuals | JointResiduals) and judge.heavy_tails:
+        return f"{rule}, raised to allow for the residuals' heavy tails. {adaptive_methods.aim(settings)}"
+    return (
+        f"{rule}: {percent(settings.outlier_level)} of clean data sets have an outlier, and "
         f"{percent(settings.borderline_level)} of clean rows are borderline or worse."
     )
 
 
 def _relations(analysis: Analysis) -> list[str]:
     consequence = "leverage points" if analysis.plan.responses else "outliers"
+    measure = "other values" if analysis.settings.adaptive else "distance"
     return [
         f"We set aside {relation.set_aside}, since {relation.column} = {relation.formula}"
         f"{' to within rounding' if relation.rounded else ''}; rows that broke this relation "
-        f"({len(breach.rows):,}) were called {consequence} whatever their distance."
+        f"({len(breach.rows):,}) were called {consequence} whatever their {measure}."
         for breach, relation in zip(analysis.plan.breaches, analysis.plan.relations, strict=True)
     ]
+
+
+def _adaptive_columns(analysis: Analysis) -> list[str]:
+    """How the adaptive model judged the measured columns. Distances are told of only where they counted."""
+    sentences = adaptive_methods.cells(analysis)
+    if isinstance(analysis.model, AdaptiveModel) and analysis.model.judges_whole_rows:
+        sentences += ["The bulk was close to normal, so a row's robust distance could raise its score too."]
+        sentences += _distances(analysis)
+    return [*sentences, *_relations(analysis)]
 
 
 def methods_paragraph(work: Work, analysis: Analysis) -> str:
@@ -91,12 +104,18 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
     sentences = [
         f"We screened {scope} for outliers with robustdash {version('robustdash')}, seed {analysis.settings.seed}."
     ]
-    if transforms := analysis.settings.transforms:
-        sentences.append(
-            f"We transformed {listing([f'{name} ({TRANSFORMS[kind]})' for name, kind in transforms], most=20)}."
-        )
+    transforms = analysis.settings.transforms
+    if transformed := [f"{name} ({TRANSFORMS[kind]})" for name, kind in transforms if kind != "none"]:
+        sentences.append(f"We transformed {listing(transformed, most=20)}.")
+    sentences += _regression(analysis)
+    if not analysis.settings.adaptive:
+        sentences += [*_distances(analysis), _rule(analysis), *_relations(analysis)]
+    elif analysis.model.residuals:
+        sentences += [*adaptive_methods.spreads(analysis), _rule(analysis), *_adaptive_columns(analysis)]
+    else:
+        sentences += [*_adaptive_columns(analysis), adaptive_methods.rule(analysis)]
     counts = np.bincount(analysis.evidence.verdicts, minlength=3)
     outcome = f"This gave {counted(counts[2], 'outlier')} and {counted(counts[1], 'borderline row')}"
     excluded = int(work.excluded.sum())
     outcome += f"; we excluded {counted(excluded, 'row')}." if excluded else "; no row was excluded."
-    return " ".join([*sentences, *_fits(analysis), _rule(analysis), *_relations(analysis), outcome])
+    return " ".join([*sentences, outcome])

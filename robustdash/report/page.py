@@ -80,14 +80,15 @@ def report(work: Work, analysis: Analysis) -> str:
         scope = f"{len(listed):,} of {len(frame):,} rows, worst first. The others are regular."
     if len(listed) < len(wanted):
         scope = f"the worst {len(listed):,} of {len(frame):,} rows. More are flagged than fit here."
-    first, *others = (finding.text for finding in findings(analysis))
+    first, *others = findings(analysis)
     table = linked_table(analysis, work.table.original(), listed, work.describe_decisions(listed))
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.substitute(
         name=escape(work.name),
         size=f"{counted(len(frame), 'row')}, {counted(frame.shape[1], 'column')}",
-        headline=escape(first),
-        findings=_bullets([*others, *work.table.notes]),
+        headline=escape(first.text),
+        leading="".join(f'<p class="leading">{escape(each.text)}</p>' for each in others if each.leading),
+        findings=_bullets([*(each.text for each in others if not each.leading), *work.table.notes]),
         scope=scope,
         most=f"{MOST_ROWS:,}",
         decisions=_decisions(work),

@@ -1,6 +1,7 @@
 """The head of an analysis page: its title, how to read it, and the choice of method."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,8 +11,23 @@ from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.estimators.registry import Registry
 from robustdash.estimators.scatter.methods import SWAPPING
 from robustdash.ui import state
-from robustdash.ui.document import Document
+from robustdash.ui.document import Document, model_name
 from robustdash.ui.text import literal
+
+MODELS = {
+    "adaptive": (
+        "Adapts to skew, groups and gaps",
+        "Judges each cell by what the rest of its row predicts, with cutoffs from this table's own tails.",
+    ),
+    "normal": (
+        "Assumes a normal bulk",
+        "The textbook approach: flags whatever is far from one normal cloud, and skips rows with gaps.",
+    ),
+}
+REGRESSION_MODELS = {
+    "adaptive": "Cutoffs allow for heavy tails, and for a spread that changes with the fitted value.",
+    "normal": "The textbook approach: residuals are normal, with one spread, and so are the predictors.",
+}
 
 
 def setting(widget: Callable[..., Any], label: str, settings: Settings, name: str, **options: Any) -> None:
@@ -20,12 +36,38 @@ def setting(widget: Callable[..., Any], label: str, settings: Settings, name: st
     )
 
 
+def _change_model(settings: Settings, model: str) -> None:
+    """Drops what the other model alone can do."""
+    if model == "adaptive":
+        state.change(model=model, cutoffs="calibrated")
+        return
+    state.change(model=model, by=())
+    if settings.by:
+        state.notify("info", "Rows are no longer compared within groups: the normal model has only one bulk.")
+
+
+def _model_menu(settings: Settings, responses: int) -> None:
+    state.bound(
+        st.radio,
+        "Model",
+        model_name(settings),
+        partial(_change_model, settings),
+        options=list(MODELS),
+        format_func=lambda model: MODELS[model][0],
+        captions=[REGRESSION_MODELS[model] if responses else MODELS[model][1] for model in MODELS],
+    )
+
+
 def method_labels(methods: Registry) -> dict[str, str]:
     return {name: method.label for name, method in methods.items()}
 
 
-def method_menu(label: str, methods: Registry, settings: Settings) -> None:
+def method_menu(label: str, methods: Registry, settings: Settings, note: str = "") -> None:
     """Grouped, with the recommended method first and a line on when to use each."""
+
+    def changed(name: str) -> None:
+        # Unless the model is named too, naming a method would switch to the normal one.
+        state.change(**{methods.task: name}, model=model_name(settings))
 
     def entry(name: str) -> str:
         method = methods[name]
@@ -36,16 +78,16 @@ def method_menu(label: str, methods: Registry, settings: Settings) -> None:
         guide += [f"\n**{method.group}**\n"] if method.group != group else []
         guide.append(f"- {method.label}. {method.summary}")
         group = method.group
-    setting(
+    state.bound(
         st.selectbox,
         label,
-        settings,
-        methods.task,
+        getattr(settings, methods.task),
+        changed,
         options=list(methods),
         format_func=entry,
         help="\n".join(guide),
     )
-    st.caption(methods[getattr(settings, methods.task)].summary)
+    st.caption(note or methods[getattr(settings, methods.task)].summary)
 
 
 def _level(label: str, settings: Settings, name: str, limits: tuple[float, float], help: str) -> None:
@@ -68,6 +110,7 @@ def _level(label: str, settings: Settings, name: str, limits: tuple[float, float
 
 
 def _methods(settings: Settings, responses: int) -> None:
+    _model_menu(settings, responses)
     if responses == 1:
         method_menu("Regression", regression.METHODS, settings)
     elif responses:
@@ -94,17 +137,21 @@ def _methods(settings: Settings, responses: int) -> None:
                 max_value=100.0,
                 step=0.5,
             )
-    method_menu("Distances", scatter.METHODS, settings)
-    cutoffs = {"calibrated": "Calibrated for this size", "chi2": "Textbook χ²"}
-    setting(
-        st.radio,
-        "Cutoffs",
-        settings,
-        "cutoffs",
-        options=list(cutoffs),
-        format_func=cutoffs.get,
-        horizontal=True,
-    )
+    if settings.adaptive:
+        note = "For the DD plots. They count towards verdicts only where the bulk is close to normal."
+        method_menu("Distances", scatter.METHODS, settings, note)
+    else:
+        method_menu("Distances", scatter.METHODS, settings)
+        cutoffs = {"calibrated": "Calibrated for this size", "chi2": "Textbook χ²"}
+        state.bound(
+            st.radio,
+            "Cutoffs",
+            settings.cutoffs,
+            lambda kind: state.change(cutoffs=kind, model="normal"),
+            options=list(cutoffs),
+            format_func=cutoffs.get,
+            horizontal=True,
+        )
     left, right = st.columns(2)
     with left:
         _level(
@@ -136,6 +183,11 @@ def _methods(settings: Settings, responses: int) -> None:
         setting(st.number_input, "Random seed", settings, "seed", min_value=0)
 
 
+def method_popover(settings: Settings, responses: int | None = None) -> None:
+    with st.popover("Method", icon=":material/tune:"), st.container(width=460):
+        _methods(settings, len(settings.response) if responses is None else responses)
+
+
 def header(title: str, guide: str = "", responses: int | None = None, methods: bool = True) -> None:
     """`responses` is the number that the page uses, where that is not the number chosen."""
     document = state.document()
@@ -145,10 +197,7 @@ def header(title: str, guide: str = "", responses: int | None = None, methods: b
             with st.popover("How to read this", icon=":material/help:"):
                 st.markdown(guide)
         if document and methods:
-            with st.popover("Method", icon=":material/tune:"), st.container(width=460):
-                _methods(
-                    document.settings, len(document.settings.response) if responses is None else responses
-                )
+            method_popover(document.settings, responses)
 
 
 def response_menu(document: Document, settings: Settings) -> None:
@@ -159,8 +208,8 @@ def response_menu(document: Document, settings: Settings) -> None:
         "Response",
         name,
         lambda new: state.change(response=(new,)),
-        options=document.numeric,
-        width=220,
+        options=document.possible_responses,
+        width=270,
         label_visibility="collapsed",
         format_func=lambda each: f"Response: {each}",
     )
@@ -170,7 +219,7 @@ def borrowed_response_note(document: Document, settings: Settings) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if settings.response != document.settings.response:
             st.caption(
-                f"This page takes {literal(settings.response[0])} as the response; the table doesn't.",
+                f"Only the response and RR plots take {literal(settings.response[0])} as the response.",
                 width="content",
             )
             st.button(

@@ -1,13 +1,11 @@
 """The Data page's controls: which columns play which part, and how the file is read."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from robustdash.diagnosis.plan.choice import Choice, named_response
-from robustdash.diagnosis.settings import TRANSFORMS
 from robustdash.tables.options import DELIMITERS
 from robustdash.tables.wording import listing, quote
 from robustdash.ui import state
@@ -37,8 +35,8 @@ def response_chooser(document: Document) -> None:
         "Response",
         [name for name in document.settings.response if name in document.numeric],
         lambda names: state.change(response=names),
-        options=document.numeric,
-        placeholder="None: judge whole rows",
+        options=document.possible_responses,
+        placeholder="None",
         key="responses",
         select_all=False,
         help="A column that the others should predict. Rows are then judged by how far they are from the fit.",
@@ -47,12 +45,33 @@ def response_chooser(document: Document) -> None:
 
 def _offer_response(document: Document) -> None:
     """A name is only a hint: a column called y may as well be a width."""
-    if not document.settings.response and (names := named_response(document.roles)):
+    names = named_response(document.roles)
+    if names and not document.settings.response and names[0] in document.possible_responses:
         st.button(
             literal(f"Use {quote(names[0])} as the response"),
             on_click=lambda: state.change(response=names),
             help="Its name suggests that the other columns should predict it.",
         )
+
+
+def _group_chooser(document: Document) -> None:
+    settings = document.settings
+    usable = [name for name, role in document.roles.items() if role not in ("constant", "empty")]
+    offered = [name for name in dict.fromkeys([*usable, *settings.by]) if name not in settings.response]
+    advice = "Each row is compared with the rows that have the same values in these columns."
+    state.bound(
+        st.multiselect,
+        "Compare within",
+        list(settings.by),
+        lambda names: state.change(by=names, model="adaptive"),
+        options=sorted(offered, key=lambda name: document.roles[name] not in ("category", "binary")),
+        placeholder="Automatic" if settings.adaptive else "Not in this model",
+        disabled=not settings.adaptive,
+        select_all=False,
+        help=f"{advice} Left empty, the model looks for separate populations itself."
+        if settings.adaptive
+        else f"{advice} It needs the model that adapts to skew, groups and gaps: see Method.",
+    )
 
 
 def column_choosers(document: Document, choice: Choice | None) -> None:
@@ -73,10 +92,15 @@ def column_choosers(document: Document, choice: Choice | None) -> None:
         lambda new: state.change(columns=new),
         options=offered,
         wrap=True,
+        help="Numbers are judged. Categories help to say what to expect of them."
+        if settings.adaptive and not settings.response
+        else None,
     )
-    left, right = st.columns(2)
+    left, middle, right = st.columns(3)
     with left:
         response_chooser(document)
+    with middle:
+        _group_chooser(document)
     with right:
         current = choice.label if choice else settings.label or ""
         state.bound(
@@ -90,40 +114,6 @@ def column_choosers(document: Document, choice: Choice | None) -> None:
     _offer_response(document)
     if choice and (causes := [f"{quote(name)} ({why})" for name, why in choice.set_aside.items()]):
         st.caption(literal(f"Set aside: {listing(causes, most=12)}."))
-
-
-def transform_choosers(document: Document) -> None:
-    settings = document.settings
-
-    def assign(kind: str, names: list[str]) -> None:
-        others = {name: each for name, each in settings.transforms if each != kind}
-        state.change(transforms=others | dict.fromkeys(names, kind))
-
-    active = listing(
-        [f"{TRANSFORMS[kind]} of {name}" for name, kind in settings.transforms] or ["none"], most=3
-    )
-    with st.expander("Transforms and categories"):
-        for kind, label in TRANSFORMS.items():
-            names = [name for name, each in settings.transforms if each == kind and name in document.numeric]
-            state.bound(
-                st.multiselect,
-                label[0].upper() + label[1:],
-                names,
-                partial(assign, kind),
-                options=document.numeric,
-                placeholder="No columns",
-            )
-        codes = [name for name in settings.categories if name in document.numeric]
-        state.bound(
-            st.multiselect,
-            "Numbers that only name categories",
-            codes,
-            lambda new: state.change(categories=new),
-            options=document.numeric,
-            placeholder="No columns",
-        )
-    if settings.transforms:
-        st.caption(literal(f"Transformed: {active}."))
 
 
 def _read_again(**changes: Any) -> None:

@@ -27,6 +27,11 @@ VIEWS = 6
 SHARED_ANALYSES = 64
 
 
+def model_name(settings: Settings) -> str:
+    """The model that applies, even where the settings leave it unsaid."""
+    return "adaptive" if settings.adaptive else "normal"
+
+
 class Recent:
     """The last few results. Reruns overlap, so a second caller waits for the first and reuses its result."""
 
@@ -81,6 +86,10 @@ class Document(Work):
         frame = self.table.frame
         return [name for name, role in self.roles.items() if is_numeric(frame[name]) and role != "empty"]
 
+    @property
+    def possible_responses(self) -> list[str]:
+        return [name for name in self.numeric if name not in self.settings.by]
+
     @cached_property
     def original(self) -> pd.DataFrame:
         return self.table.original()
@@ -93,7 +102,8 @@ class Document(Work):
         """An estimate of the memory in use, in bytes."""
         rows = len(self.table.frame)
         analyses = list(self.analyses.results.values())
-        fits = sum(3 * self._frame_bytes + 32 * rows * (3 + each.fits.count) for each in analyses)
+        scales = [fits for each in analyses for fits in {each.fits, each.model.working}]
+        fits = sum(3 * self._frame_bytes + 32 * rows * (3 + each.count) for each in scales)
         return (
             len(self.content) + 2 * self._frame_bytes + fits + len(self.views.results) * (2**20 + 32 * rows)
         )

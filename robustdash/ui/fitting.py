@@ -8,6 +8,7 @@ import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model import duration
+from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.plan.choice import best_predicted, choose_columns
@@ -69,9 +70,11 @@ def with_one_response(document: Document) -> Settings:
     measured = choose_columns(document.table.frame, settings, document.roles).measured
     if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
-    best = document.views.get(
-        ("best predicted", *measured), lambda: best_predicted(document.table.frame, measured)
-    )
+    # A regression skips the rows that lack its response, so a column that most rows lack won't do.
+    names = [name for name in measured if document.roles[name] != "sparse"] or measured
+    if len(names) == 1:
+        return replace(settings, response=(names[0],))
+    best = document.views.get(("best predicted", *names), lambda: best_predicted(document.table.frame, names))
     return replace(settings, response=(best,))
 
 
@@ -91,8 +94,10 @@ def _each(document: Document, analysis: Analysis, tasks: Iterable[Task], fit: Ca
     return results
 
 
-def scatter_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[Distances]:
-    return _each(document, analysis, (Task("scatter", each) for each in methods), analysis.fits.distances)
+def scatter_fits(
+    document: Document, analysis: Analysis, fits: Fits, methods: Iterable[str]
+) -> list[Distances]:
+    return _each(document, analysis, (Task("scatter", each) for each in methods), fits.distances)
 
 
 def regression_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[RegressionFit]:

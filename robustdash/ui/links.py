@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from robustdash.diagnosis.plan.choice import choose_columns
-from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.settings import METHOD_SETTINGS, Settings
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
 from robustdash.tables.wording import quote
 from robustdash.ui import state
-from robustdash.ui.document import Document
+from robustdash.ui.document import Document, model_name
 
 Number = TypeVar("Number", int, float)
 LONGEST = 600
-LISTS = ("columns", "response", "categories")
+LISTS = ("columns", "response", "categories", "by")
 
 
 def _encode(value: Any) -> str:
@@ -47,6 +47,7 @@ def _refusal(name: str, text: str) -> str:
 
 def _settings_from(link: Mapping[str, str], opened: Document) -> Settings:
     settings = Settings.from_dict(EXAMPLES[opened.example or ""].settings)
+    accepted = set()
     for setting in fields(Settings):
         if (text := link.get(setting.name)) is None:
             continue
@@ -58,8 +59,11 @@ def _settings_from(link: Mapping[str, str], opened: Document) -> Settings:
             if len(text) > LONGEST or max(changed.exclude, default=0) > len(opened.table.frame):
                 raise DataError(text)
             settings = changed
+            accepted.add(setting.name)
         except ValueError:
             state.notify("warning", _refusal(setting.name, text))
+    if accepted & set(METHOD_SETTINGS) and not (settings.model or settings.by):
+        return replace(settings, model="normal")  # as in `diagnose`, even if the method is "auto"
     return settings
 
 
@@ -97,6 +101,8 @@ def publish(with_data: bool) -> None:
         for name in (setting.name for setting in fields(Settings)):
             if getattr(opened.settings, name) != getattr(usual, name):
                 link[name] = _encode(getattr(opened.settings, name))
+        if "model" in link:  # it may be unset, where the example names one
+            link["model"] = model_name(opened.settings)
     elif opened:
         link["yours"] = "1"
     link |= st.session_state["shown"]

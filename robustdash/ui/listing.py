@@ -25,6 +25,15 @@ FILTERS = {
 }
 
 
+def _sortable(analysis: Analysis) -> dict[str, np.ndarray]:
+    """The result table's columns that sort by their values, over the analysed rows."""
+    evidence = analysis.evidence
+    columns = table_figures(analysis) | {"kind": evidence.kinds, "score": evidence.scores}
+    if groups := evidence.groups:
+        columns["group"] = np.argsort(np.argsort(groups.levels))[groups.codes]
+    return columns
+
+
 def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
     source, _, name = key.partition(":")
     if name == "label" and source == "result":
@@ -32,9 +41,7 @@ def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
     if source == "data" and name in analysis.frame.columns:
         values = analysis.frame[name].reset_index(drop=True)
         values = values.astype("string") if values.dtype == object else values
-    elif source == "result" and name in (
-        figures := table_figures(analysis) | {"kind": analysis.evidence.kinds}
-    ):
+    elif source == "result" and name in (figures := _sortable(analysis)):
         values = pd.Series(figures[name], index=analysis.rows).reindex(range(len(analysis.frame)))
     else:
         order = np.arange(len(analysis.frame))[::-1] if key == "result:row" else table_order(analysis)

@@ -12,6 +12,9 @@ STYLE = """
 [data-testid="stSidebarUserContent"] { padding-top: 0; }
 button[role="radio"][aria-checked="true"] p { color: light-dark(#5b45c8, #c4b7ff); }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
+.st-key-leading { border-left: 3px solid #e69f00; padding-left: 0.7rem; }
+.st-key-leading p { font-size: 0.9rem; }
+.st-key-leading button { min-height: 0; }
 """
 PRESENTING = """
 [data-testid="stMain"] :is(p, li), .rd-board, .rd-board .rd-title { font-size: 1.2rem !important; }

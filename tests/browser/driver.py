@@ -113,6 +113,11 @@ class Visitor:
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 
+    def choose_model(self, label):
+        self.click("Method").page.get_by_text(label, exact=True).click()
+        self.settle().page.keyboard.press("Escape")
+        return self.settle()
+
     def upload(self, file):
         another = self.page.get_by_role("button", name="Open another table")
         if another.count() and not self.page.locator("input[type=file]").count():

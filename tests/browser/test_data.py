@@ -54,9 +54,9 @@ def test_visitors_with_files_of_the_same_name_stay_apart(new_visitor):
     [
         (b"", "empty"),
         (b"name\nAda\nBo\nCy\nDi\nEd\n", "no numeric column"),
-        ((INPUTS / "wide.csv").read_bytes(), "Too few rows"),
+        (b"a,b\n1.5,2.5\n3.5,1.5\n2.5,7.5\n", "Too few rows"),
     ],
-    ids=["empty", "text", "wide"],
+    ids=["empty", "text", "short"],
 )
 def test_a_bad_upload_leaves_the_good_one_open(visitor, content, words):
     visitor.open().upload(DATA / "hbk.csv").upload(named("bad.csv", content))
@@ -69,11 +69,11 @@ def test_pasted_cells_and_overriding_a_guess(visitor):
     rows = [f"{170 + i % 7}\t{60 + i % 5}" for i in range(20)] + ["171\t-999"]
     visitor.page.get_by_role("textbox", name="Cells").fill("\n".join(["height\tmass", *rows]))
     visitor.click("Open these cells").sees("1 of 21 rows is an outlier")
-    visitor.click("as missing").sees("1 row was skipped")
+    visitor.click("as missing").sees("1 row with a gap in “mass” was judged on its other cells")
 
 
 def test_a_suggested_transform_takes_one_click(visitor):
-    visitor.open().upload(DATA / "animals.csv").sees("skewed")
+    visitor.open().upload(DATA / "animals.csv").choose_model("Assumes a normal bulk").sees("13 of 28 rows")
     visitor.click("Transform").sees("3 of 28 rows are outliers: rows 6, 16 and 26")
 
 
@@ -88,11 +88,12 @@ def test_markup_stays_text(visitor):
     visitor.go("Outlier table").click("Select the outliers")
     expect(page.locator(".rd-table tbody tr").first).to_contain_text("<i>tilted</i>")
     expect(page.locator("[data-key=dd-auto] .annotation-text").last).to_have_text("<i>tilted</i>")
-    expect(page.locator("[data-key=columns] .ytitle")).to_have_text(markup)
     expect(page.get_by_test_id("stMarkdown").filter(has_text="Row 20")).to_contain_text(["row 20", markup])
     page.mouse.move(*visitor.pixels("dd-auto", [20])[0])
     expect(page.locator(".hovertext")).to_contain_text(f"{markup}: 118.4")
     expect(page.get_by_test_id("stMain").locator("a[href], em, i, .katex")).to_have_count(0)
+    visitor.go("DD plots").click("Columns")
+    expect(page.locator("[data-key=columns] .ytitle")).to_have_text(markup)
 
 
 def test_downloads_and_reopening_a_saved_analysis(new_visitor, tmp_path):
@@ -104,7 +105,7 @@ def test_downloads_and_reopening_a_saved_analysis(new_visitor, tmp_path):
     assert pd.read_csv(first.download("CSV", tmp_path))["decision"].count() == 10
     assert len(pd.read_excel(first.download("Excel", tmp_path, nth=1), engine="openpyxl")) == 65
     saved = first.download("Save the analysis", tmp_path)
-    assert json.loads(saved.read_text())["version"] == 1
+    assert json.loads(saved.read_text())["version"] == 2
 
     edited = (DATA / "hbk.csv").read_bytes().replace(b"10.1", b"10.2")
     second = new_visitor().open().upload(named("hbk.csv", edited)).go("Report and downloads")

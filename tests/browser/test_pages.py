@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -20,6 +21,18 @@ PAGES = [
 ]
 
 
+def every_view(visitor):
+    """Shows each in turn, and yields its page's title."""
+    for title in PAGES:
+        visitor.go(title)
+        views = visitor.page.get_by_role("radiogroup", name="View").get_by_role("radio")
+        for place in range(max(views.count(), 1)):
+            if place:
+                views.nth(place).click()
+                visitor.settle()
+            yield title
+
+
 @pytest.mark.parametrize("source", [str(ROOT), f"git+{ROOT.as_uri()}"], ids=["wheel", "git"])
 def test_a_deep_link_on_a_fresh_server_installed_outside_the_checkout(new_visitor, tmp_path, source):
     pip, site = [sys.executable, "-m", "pip", "-q"], tmp_path / "site"
@@ -37,20 +50,36 @@ def test_a_deep_link_on_a_fresh_server_installed_outside_the_checkout(new_visito
 
 @pytest.mark.parametrize(
     "file",
-    [DATA / "wood.csv", INPUTS / "mostly_tied.csv", INPUTS / "repeated_points.csv"],
+    [DATA / "wood.csv", INPUTS / "mostly_tied.csv", INPUTS / "repeated_points.csv", INPUTS / "wide.csv"],
     ids=lambda path: path.stem,
 )
 def test_every_view_of_every_page_works_or_says_why_not(visitor, file):
     page = visitor.open().upload(file).page
-    for title in PAGES:
-        visitor.go(title)
-        views = page.get_by_role("radiogroup", name="View").get_by_role("radio")
-        for place in range(max(views.count(), 1)):
-            if place:
-                views.nth(place).click()
-                visitor.settle()
+    for _ in every_view(visitor):
+        expect(page.locator(".rd-figure, [data-testid=stAlert], [data-testid=stCode]").first).to_be_visible()
+
+
+def one_way(folder):
+    return INPUTS / "one_way.csv"
+
+
+def gaps_and_categories(folder):
+    frame = pd.read_csv(INPUTS / "groups.csv").assign(shift=["early", "late", None, "late"] * 30)
+    frame.loc[::9, "mass"] = frame.loc[4::11, "length"] = None
+    frame.to_csv(folder / "gaps.csv", index=False)
+    return folder / "gaps.csv"
+
+
+@pytest.mark.parametrize("make", [one_way, gaps_and_categories])
+def test_every_view_of_every_page_works(visitor, tmp_path, make):
+    page = visitor.open().upload(make(tmp_path)).go("Outlier table").page
+    page.locator(".rd-table tbody tr").first.click()
+    visitor.settle().sees("Which estimators agree?")
+    for title in every_view(visitor):
+        expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+        if title != "Several responses":  # which waits for them to be chosen
             expect(
-                page.locator(".rd-figure, [data-testid=stAlert], [data-testid=stCode]").first
+                page.locator(".rd-figure, [data-testid=stCode], [data-testid=stDataFrame]").first
             ).to_be_visible()
 
 
@@ -82,8 +111,10 @@ def test_does_it_matter(visitor):
 
 
 def test_a_link_restores_page_example_and_settings(new_visitor):
-    first = new_visitor().open("/dd?example=wood").click("Shape of the bulk").click("Method")
-    first.choose("Distances", "Classical").sees("None of the 20 rows")
+    first = new_visitor().open("/dd?example=wood").click("Shape of the bulk")
+    first.choose_model("Assumes a normal bulk").click("Method").choose("Distances", "Classical").sees(
+        "None of the 20 rows"
+    )
     second = new_visitor().open(first.page.url)
     second.sees("None of the 20 rows")
     second.sees("Weighted DD plot")

@@ -36,17 +36,18 @@ def test_every_chart_is_a_valid_plotly_figure():
     charts = [
         *overview(one),
         *overview(many),
+        *overview(analyse(dataset("hbk"))),
         *regression.fit_plots(one, fits[0]),
         *impact_plots(impact(one, one.evidence.outliers)),
-        distances.column_matrix(one, one.model.distances, ["X1", "X2", "X3"]),
-        distances.weighted_dd_plot(one, one.model.distances),
-        distances.t_dd_plot(one, one.model.distances, 5),
+        distances.column_matrix(one, one.model.working, one.model.distances, ["X1", "X2", "X3"]),
+        distances.weighted_dd_plot(one, one.model.working, one.model.distances),
+        distances.t_dd_plot(one, one.model.working, one.model.distances, 5),
         regression.rr_matrix(one, fits),
         regression.ff_matrix(one, fits),
         regression.sum_difference_plot(one, *fits[:2]),
         regression.influence_plot(one, "pena"),
         regression.directions_plot(one),
-        monitoring.distance_paths(one),
+        monitoring.distance_paths(one, one.model.working, one.model.distances, log=True),
         monitoring.residual_paths(one),
         several.components_plot(many, many.model.residuals),
         profile_plot(one, 0),
@@ -67,9 +68,9 @@ def test_normal_data_follows_the_identity_line_and_t_data_its_own():
         for values in (X, X / np.sqrt(rng.chisquare(6, (20_000, 1)) / 6))
     )
     charts = [
-        distances.dd_plot(normal, normal.model.distances),
-        distances.qq_plot(normal.model.distances, 3, normal.rows),
-        distances.t_dd_plot(heavy, heavy.model.distances, 6),
+        distances.dd_plot(normal, normal.model.working, normal.model.distances),
+        distances.qq_plot(normal, normal.model.working, normal.model.distances),
+        distances.t_dd_plot(heavy, heavy.model.working, heavy.model.distances, 6),
     ]
     for chart in charts:
         cloud = chart.panels[0].cloud
@@ -97,11 +98,13 @@ def test_thinning_says_so_keeps_the_extremes_and_lassoes_all_rows(log):
     frame.iloc[:50, 0] = np.nan
     analysis = analyse(frame)
     board = Board(
-        rows_of(analysis), [distances.dd_plot(analysis, analysis.model.distances, log)], np.array([777])
+        rows_of(analysis),
+        [distances.dd_plot(analysis, analysis.model.working, analysis.model.distances, log)],
+        np.array([777]),
     )
     assert len(board.drawn) < 1.05 * PANEL_POINTS
     assert {777, *range(100, 120)} <= set(board.drawn)
-    assert "of 29,950 rows" in json.loads(board.json)["figures"][0]["thinned"]
+    assert "of 30,000 rows" in json.loads(board.json)["figures"][0]["thinned"]
     band = board.lassoed("dd-auto", "x", np.array([[0.01, 1], [99, 1], [99, 2], [0.01, 2]]))
     np.testing.assert_array_equal(
         band, analysis.rows[(analysis.model.distances.values > 1) & (analysis.model.distances.values < 2)]

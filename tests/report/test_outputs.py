@@ -33,7 +33,7 @@ def work_on(path, name=None, reading=None, **settings):
         options,
     )
     work.decisions += [
-        Decision("exclude", np.array([0, 19]), "=typo"),
+        Decision("exclude", np.array([0, min(19, len(work.table.frame) - 1)]), "=typo"),
         Decision("keep", np.array([0]), "checked"),
     ]
     return work, Analysis(work.table.frame, work.settings)
@@ -75,6 +75,15 @@ def test_no_cell_of_a_workbook_is_a_formula():
             {"scatter": "rmvn", "transforms": {"Größe": "log"}},
         ),
         (DATA / "hbk.csv", None, {}, {"exclude": range(1, 20), "seed": 3, "outlier_level": 0.2}),
+        (DATA / "animals.csv", None, {}, {"model": "normal"}),
+        (DATA / "animals.csv", None, {}, {"scatter": "auto"}),
+        (
+            DATA / "animals.csv",
+            None,
+            {},
+            {"model": "adaptive", "scatter": "fch", "transforms": {"body": "none"}},
+        ),
+        (INPUTS / "groups.csv", None, {}, {"by": "species"}),
     ],
 )
 def test_the_script_repeats_the_verdicts(path, name, reading, settings, tmp_path, monkeypatch):
@@ -104,12 +113,29 @@ def test_a_saved_analysis_comes_back_whole():
 def test_version_1_still_opens():
     opened = saved.from_json((SAVED / "version-1.json").read_bytes())
     assert opened.settings == Settings(
-        response=("brain",), transforms=(("body", "log"), ("brain", "log")), exclude=(6, 16), regression="lts"
+        response=("brain",),
+        transforms=(("body", "log"), ("brain", "log")),
+        exclude=(6, 16),
+        regression="lts",
+        model="normal",
     )
     assert opened.read_options == ReadOptions(missing_codes=("-999",))
     decisions = [(each.action, each.positions.tolist(), each.note) for each in opened.decisions]
     assert decisions == [("exclude", [5, 15, 25], "dinosaurs"), ("keep", [25], "")]
     assert opened.warning_for(work_on(DATA / "animals.csv")[0]) is None
+
+
+@pytest.mark.parametrize("version, adaptive", [(1, False), (2, True)])
+def test_a_file_that_names_no_model_gets_the_default_of_its_version(version, adaptive):
+    content = json.loads((SAVED / f"version-{version}.json").read_text()) | {"settings": {}}
+    assert saved.from_json(json.dumps(content).encode()).settings.adaptive is adaptive
+
+
+def test_version_2_opens_and_is_what_is_written():
+    content = (SAVED / "version-2.json").read_bytes()
+    work, _ = work_on(INPUTS / "groups.csv", by="species", transforms={"mass": "none"}, model="adaptive")
+    assert saved.from_json(content).settings == work.settings
+    assert json.loads(saved.to_json(work)) == json.loads(content)
 
 
 def test_other_data_brings_a_warning_or_a_refusal():
@@ -122,7 +148,7 @@ def test_other_data_brings_a_warning_or_a_refusal():
 @pytest.mark.parametrize(
     "change, words",
     [
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
         ({"format": "other"}, "not an analysis"),
         ({"decisions": [{"action": "exclude", "rows": [0], "note": ""}]}, "damaged"),
         ({"decisions": 7}, "damaged"),
@@ -147,6 +173,56 @@ def test_the_methods_paragraph_tells_what_was_done():
         "excluded 1 row",
     ):
         assert words in text
+
+
+@pytest.mark.parametrize(
+    "path, settings, said, unsaid",
+    [
+        (
+            DATA / "animals.csv",
+            {},
+            ["chose the scales log(body", "a group of 3 rows apart"],
+            ["We transformed"],
+        ),
+        (
+            DATA / "animals.csv",
+            {"transforms": {"body": "none"}},
+            ["kept body untransformed"],
+            ["We transformed"],
+        ),
+        (DATA / "animals.csv", {"model": "normal"}, ["Mahalanobis distances"], ["adaptive"]),
+        (INPUTS / "groups.csv", {}, ["found 3 separate populations, given by species"], ["We compared"]),
+        (INPUTS / "one_way.csv", {"by": "group"}, ["within the 3 groups given by group"], ["other values"]),
+        (INPUTS / "missing_hides.csv", {}, ["100 rows", "29 incomplete rows were judged"], ["the rest were"]),
+        (INPUTS / "broken_total.csv", {}, ["total = a + b", "broke this relation (1)"], ["their distance"]),
+        (INPUTS / "wide.csv", {}, ["Rows with a score above"], ["Mahalanobis"]),
+        (DATA / "hbk.csv", {"response": "Y"}, ["unusual predictors", "leverage points"], ["heavy", "spread"]),
+    ],
+)
+def test_the_methods_paragraph_tells_what_each_model_did(path, settings, said, unsaid):
+    text = methods_paragraph(*work_on(path, **settings))
+    assert [words for words in said if words not in text] == []
+    assert [words for words in unsaid if words in text] == []
+
+
+def test_the_methods_paragraph_tells_of_spread_and_tails(tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(1, 10, 3000)
+    pd.DataFrame({"x": x, "y": 10 * x + x * rng.standard_t(3, 3000)}).to_csv(tmp_path / "t.csv", index=False)
+    text = methods_paragraph(*work_on(tmp_path / "t.csv", response="y"))
+    assert "spread changed with the fitted value" in text and "heavy tails" in text
+
+
+def test_leading_findings_stand_under_the_reports_headline():
+    page = report(*work_on(INPUTS / "site_in_inches.csv"))
+    after_headline = page.partition('<p class="headline">')[2].partition("</p>\n")[2]
+    assert after_headline.startswith('<p class="leading">Where site is D')
+    assert page.count("Where site is D") == 1
+
+
+def test_a_table_too_wide_for_distances_gets_a_report_with_plots():
+    page = report(*work_on(INPUTS / "wide.csv"))
+    assert '"key":"scores"' in page and '"key":"columns"' in page and '"key":"dd-auto"' not in page
 
 
 def test_the_report_compares_with_all_rows_even_after_a_refit():

@@ -78,7 +78,9 @@ def test_reading_again_keeps_decisions_only_while_rows_keep_their_numbers():
 
 def test_sorting_puts_gaps_last():
     opened = document(INPUTS / "missing_cells.csv")
-    analysis = opened.analysis(Settings())
-    for key, gaps in (("data:mass", [2]), ("result:robust_distance", [2, 7])):
+    analysis = opened.analysis(
+        Settings(model="normal")
+    )  # which skips rows with gaps, so they have no figures
+    for key, gaps in (("data:mass", [2]), ("result:robust_distance", [2, 7]), ("result:score", [2, 7])):
         order = sorted_positions(analysis, key, descending=True).tolist()
         assert (order[0], order[-len(gaps) :]) == (19, gaps)

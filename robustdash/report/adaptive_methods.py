@@ -1,0 +1,107 @@
+"""The sentences of the methods paragraph that tell what the adaptive model did."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.scores import Residuals
+from robustdash.diagnosis.phrases import number, percent, verb
+from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.settings import Settings
+from robustdash.tables.wording import counted, listing
+
+MOST_NAMES = 20
+
+
+def _judging(analysis: Analysis, adaptation: Adaptation) -> str:
+    names = listing([column.name for column in adaptation.columns], most=MOST_NAMES)
+    sources = ["the row's other values"] * (len(adaptation.columns) > 1)
+    if categories := [category.name for category in adaptation.categories if category.name]:
+        sources.append(f"its {listing(categories, most=MOST_NAMES)}")
+    expected = f"a robust prediction from {' and '.join(sources)}" if sources else "the bulk of the column"
+    lead = "To find unusual predictors, the" if analysis.plan.responses else "The"
+    return (
+        f"{lead} adaptive model compared each value of {names} with {expected}, allowing for the tail of each "
+        "column, and scored a row by its most surprising value."
+    )
+
+
+def _scales(analysis: Analysis, adaptation: Adaptation) -> list[str]:
+    sentences = []
+    if scales := [column.transform.name for column in adaptation.rescaled]:
+        scope = ", for this step only" if analysis.plan.responses else ""
+        chose = f"It chose the {verb(len(scales), 'scale', 'scales')}"
+        sentences.append(f"{chose} {listing(scales, most=MOST_NAMES)} from the data{scope}.")
+    if kept := [name for name, kind in analysis.settings.transforms if kind == "none"]:
+        sentences.append(f"We kept {listing(kept, most=MOST_NAMES)} untransformed.")
+    return sentences
+
+
+def _groups(analysis: Analysis, adaptation: Adaptation) -> list[str]:
+    sentences = []
+    if groups := adaptation.populations:
+        count = len(groups.levels)
+        if analysis.settings.by:
+            sentences.append(f"We compared rows within the {counted(count, 'group')} given by {groups.name}.")
+        else:
+            source = f"given by {groups.name}" if groups.name else "that no column names"
+            sentences.append(
+                f"It found {count} separate populations, {source}, and compared rows within each."
+            )
+    if count := int(adaptation.apart.sum()):
+        called = "leverage points" if analysis.plan.responses else "outliers"
+        sentences.append(
+            f"A high-breakdown fit set a group of {counted(count, 'row')} apart from the rest; they were left out "
+            f"of the predictions and called {called}."
+        )
+    return sentences
+
+
+def cells(analysis: Analysis) -> list[str]:
+    """On the measured columns, which with a response are its predictors."""
+    adaptation = analysis.plan.adaptation
+    if adaptation is None:
+        return []
+    sentences = [
+        _judging(analysis, adaptation),
+        *_scales(analysis, adaptation),
+        *_groups(analysis, adaptation),
+    ]
+    if len(adaptation.sample) < len(analysis.rows):
+        sentences.append(
+            f"The model was fitted to a sample of {len(adaptation.sample):,} rows, and applied to all."
+        )
+    if count := int(np.any([np.isnan(column.raw) for column in adaptation.columns], axis=0).sum()):
+        judged = verb(
+            count, "was judged on the values that it had", "were judged on the values that they had"
+        )
+        sentences.append(f"{counted(count, 'incomplete row')} {judged}.")
+    return sentences
+
+
+def spreads(analysis: Analysis) -> list[str]:
+    scores, groups = analysis.model.residuals, analysis.plan.named_groups
+    if not isinstance(scores, Residuals) or scores.fit.exact:
+        return []
+    sentences = (
+        [f"Residuals were scaled by their spread within each level of {groups.name}."] if groups else []
+    )
+    if scores.spread_varies:
+        sentences.append(
+            "The residuals' spread changed with the fitted value, and they were standardised for that."
+        )
+    return sentences
+
+
+def aim(settings: Settings) -> str:
+    return (
+        f"The aim is that about {percent(settings.outlier_level)} of clean data sets have an outlier, and about "
+        f"{percent(settings.borderline_level)} of clean rows are borderline or worse."
+    )
+
+
+def rule(analysis: Analysis) -> str:
+    cutoffs = analysis.model.scores.cutoffs
+    return (
+        f"Scores are on the scale of normal deviates. Rows with a score above {number(cutoffs.outlier)} were "
+        f"called outliers, and those above {number(cutoffs.borderline)} borderline. {aim(analysis.settings)}"
+    )

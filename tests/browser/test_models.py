@@ -1,0 +1,109 @@
+"""Choosing a model, and seeing what it chose."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import DATA, INPUTS
+
+DINOSAURS = "3 of 28 rows are outliers: rows 6, 16 and 26"
+HEIGHTS = "document.querySelector('[data-key=dd-auto] .rd-plot').data.at(-1).y"
+
+
+@pytest.mark.parametrize(
+    "parameters, headline",
+    [
+        ("", DINOSAURS),
+        ("&model=normal", "13 of 28 rows"),
+        ("&scatter=auto", "13 of 28 rows"),
+        ("&scatter=rmvn&model=adaptive", DINOSAURS),
+    ],
+)
+def test_a_link_names_its_model_or_implies_it(new_visitor, parameters, headline):
+    first = new_visitor().open(f"/dd?example=animals&transforms={parameters}")
+    first.sees(headline)
+    new_visitor().open(first.page.url).sees(headline)
+
+
+def test_the_controls_never_combine_what_a_model_refuses(visitor):
+    page = visitor.open("/?example=rohwer&response=&exclude=&columns=None&model=adaptive&by=SES").page
+    visitor.sees("others of the same SES")
+    visitor.choose_model("Assumes a normal bulk").sees("no longer compared within groups")
+    expect(page.get_by_role("combobox", name="Compare within")).to_be_disabled()
+
+    visitor.open("/dd?example=stackloss").sees("The textbook cutoff")
+    visitor.choose_model("Adapts to skew, groups and gaps").click("Method")
+    expect(page.get_by_text("Textbook χ²")).to_have_count(0)
+    expect(page.get_by_role("alert")).to_have_count(0)
+    assert "model=adaptive" in page.url and "cutoffs=calibrated" in page.url
+
+
+def test_choosing_an_estimator_keeps_the_model(visitor):
+    visitor.open("/dd?example=animals&transforms=").click("Method").choose("Distances", "RMVN")
+    expect(visitor.page.locator("[data-key=dd-rmvn]")).to_contain_text("working scale")
+    visitor.sees(DINOSAURS)
+
+
+def test_the_chosen_scales_show_and_can_be_overridden(visitor):
+    page = visitor.open().upload(DATA / "animals.csv").page
+    body = page.get_by_role("combobox", name="Scale of body")
+    assert body.input_value().startswith("Automatic: log(body")
+    visitor.choose("Scale of body", "No transform").choose("Scale of brain", "No transform")
+    expect(page.get_by_text("judged on a log scale")).to_have_count(0)
+    visitor.go("DD plots")
+    expect(page.get_by_text("Columns as given", exact=True)).to_have_count(0)
+    visitor.go("Data").choose("Scale of body", "Automatic").choose("Scale of brain", "Automatic").sees(
+        DINOSAURS
+    )
+
+
+def test_a_transform_on_a_finding_works_under_the_adaptive_model(visitor, tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.lognormal(size=1000)
+    pd.DataFrame({"x": x, "y": x * rng.lognormal(0, 0.2, 1000)}).to_csv(tmp_path / "t.csv", index=False)
+    page = visitor.open().upload(tmp_path / "t.csv").click("as the response").page
+    page.get_by_role("button", name="Transform", exact=True).click()
+    visitor.settle()
+    expect(page.get_by_role("combobox", name="Scale of y")).to_have_value("Log")
+
+
+def test_the_dd_plot_is_one_switch_from_the_columns_as_given(visitor):
+    page = visitor.open().upload(DATA / "animals.csv").go("DD plots").page
+    plot, working = page.locator("[data-key=dd-auto]"), page.evaluate(HEIGHTS)
+    expect(plot).to_contain_text("Working scale: log(body")
+    expect(plot).to_contain_text("Outlier, if normal")
+    page.get_by_text("Columns as given", exact=True).click()
+    visitor.settle()
+    expect(plot).to_contain_text("10 rows beyond the dotted line are not outliers")
+    assert max(page.evaluate(HEIGHTS)) > 10 * max(working)
+    visitor.sees(DINOSAURS)
+
+
+def test_comparing_within_groups_adds_a_column_that_sorts(visitor):
+    page = visitor.open().upload(INPUTS / "one_way.csv").choose("Compare within", "group").page
+    page.keyboard.press("Escape")
+    visitor.go("Outlier table")
+    first = page.locator(".rd-table tbody tr").first
+    for expected in ("control", "low"):
+        page.locator("th[data-title=Group] button").click()
+        visitor.settle()
+        expect(first).to_contain_text(expected)
+
+
+def test_leading_findings_leave_the_plot_above_the_fold(new_visitor):
+    visitor = (
+        new_visitor(viewport={"width": 1280, "height": 720}).open().upload(INPUTS / "site_in_inches.csv")
+    )
+    for title, key in (("Data", "scores"), ("DD plots", "dd-auto")):
+        page = visitor.go(title).page
+        expect(page.get_by_text("as if in inches")).to_have_count(1)
+        expect(page.get_by_text("as if in inches")).to_be_in_viewport()
+        expect(page.locator(f"[data-key={key}] .nsewdrag")).to_be_in_viewport(ratio=1)
+
+
+def test_a_table_too_wide_for_distances_has_a_linked_plot(visitor):
+    visitor.open().upload(INPUTS / "wide.csv").lasso("scores", [3], margin=5)
+    visitor.go("DD plots").sees("There is no DD plot")
+    assert visitor.lit("scores") == [[3]]
+    assert visitor.go("Outlier table").lit_in_table() == [3]

@@ -1,0 +1,102 @@
+"""The plots and the second opinions agree with the verdict, or say why not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.comparisons import opinions
+from robustdash.diagnosis.settings import Settings
+from robustdash.figures import captions, distances
+from robustdash.figures.overview import overview
+from robustdash.figures.profile import profile_plot
+from robustdash.figures.scores import score_plot
+from robustdash.figures.table import linked_table
+from tests.support import INPUTS, dataset
+
+
+def analyse(name, **settings):
+    return Analysis(pd.read_csv(INPUTS / f"{name}.csv"), Settings.from_dict(settings))
+
+
+def names_in_legend(chart):
+    return {trace["name"] for trace in chart.traces if trace["showlegend"]}
+
+
+@pytest.mark.parametrize("name", ["broken_total", "groups", "missing_hides", "wide", "mostly_tied"])
+def test_in_the_score_plot_position_is_verdict(name):
+    analysis = analyse(name)
+    chart = score_plot(analysis)
+    lines = [shape["y0"] for shape in chart.layout["shapes"]]
+    np.testing.assert_array_equal(np.searchsorted(lines, chart.panels[0].cloud.y), analysis.evidence.verdicts)
+
+
+@pytest.mark.parametrize("model, line", [("adaptive", "Outlier, if normal"), ("normal", "Outlier cutoff")])
+def test_a_broken_total_below_the_line_is_explained(model, line):
+    analysis = analyse("broken_total", model=model)
+    robust = analysis.model.distances
+    chart = distances.dd_plot(analysis, analysis.model.working, robust)
+    assert "1 row short of the dotted line is an outlier, for breaking an exact relation." in chart.caption
+    assert line in names_in_legend(chart)
+    assert "breaking an exact relation" in captions.row_note(analysis, robust, 11)
+    assert captions.row_note(analysis, robust, 4) == ""
+
+
+def test_long_tails_beyond_the_line_are_counted():
+    rng = np.random.default_rng(0)
+    analysis = Analysis(pd.DataFrame(rng.standard_t(3, (3000, 3)), columns=list("abc")), Settings())
+    robust = analysis.model.distances
+    excused = np.flatnonzero((robust.values > robust.cutoffs.outlier) & ~analysis.evidence.outliers)
+    caption = captions.dd_caption(analysis, analysis.model.working, robust)
+    assert f"{len(excused)} rows beyond the dotted line are not outliers" in caption
+    assert "long tails" in captions.row_note(analysis, robust, excused[0])
+
+
+def test_the_adaptive_verdict_comes_first_among_the_opinions():
+    adaptive, normal = (opinions(analyse("broken_total", model=model), 4) for model in ("adaptive", "normal"))
+    assert (adaptive[0].label, adaptive[0].verdict) == ("Adaptive model", "outlier")
+    assert [each.score for each in adaptive[1:]] == pytest.approx([each.score for each in normal])
+    assert [each.label for each in opinions(analyse("wide"), 0)] == ["Adaptive model"]
+
+
+def test_other_regressions_keep_the_cutoffs_of_normal_data():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=2000)
+    frame = pd.DataFrame({"x": x, "y": x + rng.standard_t(2, 2000)})
+    analysis = Analysis(frame, Settings(response=("y",)))
+    row = np.argmax(analysis.evidence.scores * ~analysis.evidence.outliers)
+    first, second, *_ = opinions(analysis, row)
+    assert (first.verdict, second.verdict) == ("borderline", "outlier")
+
+
+def test_gaps_are_not_drawn():
+    analysis = analyse("missing_hides")
+    chart = distances.column_matrix(analysis, analysis.model.working, analysis.model.distances, ["v1", "v2"])
+    np.testing.assert_array_equal(chart.panels[0].cloud.ids, analysis.frame[["v1", "v2"]].dropna().index)
+
+    row = int(analysis.frame["v1"].isna().argmax())
+    ticks = profile_plot(analysis, row).panels[0].y_axis["ticktext"]
+    assert [tick.split(" = ")[0] for tick in ticks] == analysis.frame.iloc[row].dropna().index.tolist()
+
+
+@pytest.mark.parametrize("model, ellipses", [("adaptive", set()), ("normal", {"Classical", "Robust"})])
+def test_no_ellipse_spans_populations(model, ellipses):
+    charts = {chart.key: chart for chart in overview(analyse("groups", model=model))}
+    assert names_in_legend(charts["columns"]) == ellipses
+
+
+def test_the_title_names_the_scale_only_where_there_are_two():
+    skewed, plain = Analysis(dataset("animals"), Settings()), analyse("broken_total")
+    titles = [
+        distances.dd_plot(analysis, fits, fits.distances("auto")).title
+        for analysis, fits in ((skewed, skewed.model.working), (skewed, skewed.fits), (plain, plain.fits))
+    ]
+    assert titles == ["DD plot, working scale", "DD plot, columns as given", "DD plot"]
+
+
+@pytest.mark.parametrize("name, grouped", [("groups", True), ("broken_total", False)])
+def test_the_table_has_a_group_only_where_there_are_groups(name, grouped):
+    analysis = analyse(name)
+    table = linked_table(analysis, analysis.frame, np.arange(5), [""] * 5)
+    titles = [column["title"] for column in table["columns"]]
+    assert "Score" in titles and ("Group" in titles) is grouped
