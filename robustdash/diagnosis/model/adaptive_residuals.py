@@ -22,7 +22,7 @@ SEARCH_ROWS = 1000
 
 def _apart(values: Floats, order: Indices, limits: Cutoffs, seed: int) -> Mask:
     """The rows whose residuals lie beyond a gap. They must not pass for a heavy tail."""
-    found = find_apart(values[None, evenly(order, SEARCH_ROWS)], lambda n, p: limits.outlier, seed)
+    found, _ = find_apart(values[None, evenly(order, SEARCH_ROWS)], lambda n, p: limits.outlier, seed)
     return (
         found.holds(values[None]) & (np.abs(values) > limits.outlier)
         if found

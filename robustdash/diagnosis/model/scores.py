@@ -16,7 +16,7 @@ from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
 from robustdash.estimators.regression import RegressionFit, fit_regression
 from robustdash.estimators.scatter.arranged import Arranged
-from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows, reweight
+from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows, mark, reweight
 from robustdash.estimators.scatter.fit import estimate, rows_needed
 from robustdash.estimators.scatter.methods import SWAPPING
 
@@ -67,10 +67,14 @@ def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
 def _recommended(plan: Plan, seed: int) -> Estimate:
     """Where the adaptive model has drawn a sample, the search runs on that, which spares sorting every row."""
     assert plan.standard is not None
-    data, sample = plan.standard.data, plan.adaptation.sample if plan.adaptation else plan.rows
-    if len(sample) == len(plan.rows) or len(sample) < ROWS_TO_SAMPLE * len(data):
+    data, adaptation = plan.standard.data, plan.adaptation
+    if adaptation is None or not ROWS_TO_SAMPLE * len(data) <= len(adaptation.sample) < len(plan.rows):
         return Arranged(plan.standard).recommended(seed)
-    found = Arranged(replace(plan.standard, data=data[:, sample])).recommended(seed)
+    if adaptation.bulk is not None and plan.standard is adaptation.standard:
+        kept = mark(len(plan.rows), adaptation.bulk)
+        found = Estimate(fit_rows(data[:, adaptation.bulk]), kept, kept)
+    else:
+        found = Arranged(replace(plan.standard, data=data[:, adaptation.sample])).recommended(seed)
     refitted = found if found.planes else reweight(data, found, REFIT_LEVEL)
     return found if refitted.shape.flat else refitted
 

@@ -23,6 +23,7 @@ class Adaptation:
     apart: Mask  # the rows of a hidden group
     sample: Indices  # the rows that are fitted, in an order that their contents set
     standard: Standardised | None  # `columns`, standardised within populations, with any gaps filled
+    bulk: Indices | None  # the rows that scatter `auto` kept in the search for groups, if it saw every column
 
     @property
     def populations(self) -> Category | None:

@@ -10,7 +10,7 @@ from robustdash.diagnosis.plan.categories import Category, crossed, level_codes,
 from robustdash.diagnosis.plan.choice import REASONS, Choice
 from robustdash.diagnosis.plan.column import Column, make_column
 from robustdash.diagnosis.plan.plan import Plan, check_usable, make_plan, varying_columns
-from robustdash.diagnosis.plan.relation_search import find_relations
+from robustdash.diagnosis.plan.relation_search import find_relations, may_be_related
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.sampling import evenly, sample_rows
 from robustdash.diagnosis.plan.transforms import shifted_log
@@ -93,8 +93,9 @@ def _breaches(measured: list[Column], sample: Indices, seed: int) -> list[Breach
     rows = evenly(
         sample[~np.isnan([values[sample] for values in searched.values()]).any(axis=0)], RELATION_ROWS
     )
+    searched = {name: values[rows] for name, values in searched.items()}
     try:
-        relations = find_relations({name: values[rows] for name, values in searched.items()}, seed)
+        relations = find_relations(searched, seed) if may_be_related(list(searched.values())) else []
     except DataError:  # too tied for the search; the cells' predictions still see any relation
         return []
     breaches = [relation.check(columns) for relation in relations]
@@ -150,11 +151,10 @@ def _adapt(
     rescaled = [column for column, scale in zip(columns, found.scales, strict=True) if scale]
     gaps = any(np.isnan(line).any() for line in given.data)
     standard = _completed(_standardise(columns) if rescaled else given, sample, gaps, populations)
+    grouping, bulk = found.category, None if found.bulk is None else sample[found.bulk]
     if populations and found.clusters:
-        return Adaptation(
-            columns, rescaled, [*categories, populations], len(categories), apart, sample, standard
-        )
-    return Adaptation(columns, rescaled, categories, found.category, apart, sample, standard)
+        grouping, categories = len(categories), [*categories, populations]
+    return Adaptation(columns, rescaled, categories, grouping, apart, sample, standard, bulk)
 
 
 def _measured(

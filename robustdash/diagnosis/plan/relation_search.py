@@ -8,10 +8,11 @@ import numpy as np
 
 from robustdash.diagnosis.plan.discrete import FEW_VALUES, step_between
 from robustdash.diagnosis.plan.relations import Relation
+from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.scatter.arranged import Arranged
 from robustdash.estimators.scatter.engine import Estimate
-from robustdash.estimators.scatter.fit import Standardised, rows_needed, standardise_in_place
+from robustdash.estimators.scatter.fit import Standardised, estimate, rows_needed, standardise_in_place
 from robustdash.estimators.scatter.planes import ROUNDING
 
 RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the data, not a rule
@@ -20,6 +21,7 @@ DOUBLE_PRECISION = 1e-14
 SINGLE_PRECISION = 2.0**-23  # much published data was once stored so
 USUAL_ORIGIN = 4  # robust standard deviations from 0; it sets the error that single precision leaves
 NEGLIGIBLE = 1e-6  # weights in a plane that differ by less than this share are equal
+NEARLY_EXPLAINED = 0.05  # 1 − R²; coarse rounding leaves less
 NOISE = 1e-12  # a weight under this share of the largest is none
 
 
@@ -185,3 +187,13 @@ def find_relations(columns: Mapping[str, Floats], seed: int = 0) -> list[Relatio
         name: values for name, values in columns.items() if len(values) and values.min() < values.max()
     }
     return search_relations(varying, seed).relations if len(varying) > 1 else []
+
+
+def may_be_related(columns: list[Floats]) -> bool:
+    """A quick look that spares the search: do other columns leave little of one unexplained, in most rows?"""
+    try:
+        shape = estimate(standardise_in_place(np.array(columns)), "fch", common_scale=True).shape
+    except DataError:
+        return True
+    unexplained = 1 / (shape.cov.diagonal() * np.einsum("ij,ij->j", shape.whitener, shape.whitener))
+    return bool(unexplained.min() < NEARLY_EXPLAINED)

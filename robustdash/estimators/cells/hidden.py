@@ -15,7 +15,7 @@ from robustdash.estimators.cells.margins import FEWEST_PEERS
 from robustdash.estimators.cells.tails import MOST_APART
 from robustdash.estimators.cells.values import tally
 from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
-from robustdash.estimators.scatter.fit import LARGEST, estimate, rows_needed, standardise
+from robustdash.estimators.scatter.fit import LARGEST, Standardised, estimate, rows_needed, standardise
 
 Cutoff = Callable[
     [int, int], float
@@ -107,21 +107,28 @@ def _is_believable(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: 
         shows = (np.abs(median(group[:, members]) - median(rest)) > VISIBLE * rest.std(axis=1)).any()
         if members.sum() >= FEWEST_ROWS and reach > LUMP * width and (shows or normal):
             in_lumps += int(members.sum())
+    if group.shape[1] >= MOST_APART * n and not is_clean_cut:
+        return False
     if normal and n >= max(ROWS_TO_TRUST, ROWS_TO_TRUST_EACH * p):
         return True
     return in_lumps >= LUMP_SHARE * group.shape[1] and (is_clean_cut or (normal and n >= ROWS_TO_TRUST))
 
 
-def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> Apart | None:
-    """For complete rows."""
+def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> tuple[Apart | None, Mask | None]:
+    """For complete rows: the region where a group lies, and the rows that the high-breakdown fit rests on."""
     p, n = data.shape
     if n < max(rows_needed(p), 3 * FEWEST_ROWS):
-        return None
+        return None, None
     try:
         table = standardise(data.T)
-        shape = estimate(table, "auto", seed).shape
+        fit = estimate(table, "auto", seed)
     except DataError:  # too tied for any cloud: such columns are left to the cells
-        return None
+        return None, None
+    return _apart(table, fit.shape, cutoff), None if fit.planes else fit.kept
+
+
+def _apart(table: Standardised, shape: Ellipsoid, cutoff: Cutoff) -> Apart | None:
+    p, n = table.data.shape
     distances = np.sqrt(shape.squared_distances(table.data))
     order = np.argsort(-distances)
     size = _group_size(distances[order], cutoff(n, p))

@@ -12,6 +12,7 @@ from robustdash.estimators.cells.values import (
     centre_and_spread,
     find_grid,
     ordered,
+    quantiles,
     tally,
     usual_step,
     without_spike,
@@ -20,7 +21,15 @@ from robustdash.estimators.cells.values import (
 LARGEST = 1e100  # spreads; squares stay finite
 EDGE_SHARE, EDGE_ROWS = 0.015, 2  # the edge leaves so many values outside, since some may be errors
 SLOPE_SHARE = 0.2  # the values from here to the edge show how fast the tail thins out
+NORMAL_DECAY, DECAY_ROWS = 0.55, 5  # spreads, and the weight of that guess
 LEAST_DECAY = 0.05  # spreads
+PILE_ROWS, PILE_HEIGHT, PILE_OVER_BEYOND = (
+    8,
+    3,
+    5,
+)  # its rows: at least, over its neighbour's, over those beyond
+MISSING_CODES = np.array([-99999.0, -9999, -999, -99, 999, 9999, 99999])
+CODE_MARGIN = 2.0  # a code is this many times as far from 0 as the edge on its side
 FEWEST_PEERS = 3  # rows that make a level's or a group's own position believable
 PRIOR_ROWS = 8  # a group's spread is drawn towards the common one as if by so many rows
 
@@ -53,7 +62,10 @@ def _edge(
     outer = min(max(EDGE_ROWS, int(EDGE_SHARE * count)), max(count // 6, 1))
     inner = max(3 * outer, int(SLOPE_SHARE * count))
     start, further_in = (float(bulk[max(len(bulk) - 1 - rows, 0)]) for rows in (outer, inner))
-    decay = max((start - further_in) / np.log(inner / outer), step / 2, LEAST_DECAY)
+    seen, rows_between = (start - further_in) / np.log(inner / outer), inner - outer
+    # A few values may lie close together by chance, so a short decay is believed only as far as rows support it.
+    decay = seen + max(NORMAL_DECAY - seen, 0) * DECAY_ROWS / (DECAY_ROWS + rows_between)
+    decay = max(decay, step / 2, LEAST_DECAY)
 
     levels, beyond, present = [], values > start, ~np.isnan(values)
     for k, (codes, size) in enumerate(zip(categories, sizes, strict=True)):
@@ -93,6 +105,8 @@ class Margin:
     free_share: float  # of the values that are not on a spike
     half_steps: tuple[Floats, Floats]  # positions, and half the raw step there
     grid: Grid | None  # of the raw values
+    bounds: tuple[float, float]  # raw values beyond which none belongs; infinite where nothing shows that
+    codes: Floats  # raw values that stand for "missing"
     repeated: tuple[Floats, np.ndarray]  # raw values that occur more than once, and how often
 
     def standardised(self, values: Floats) -> Floats:
@@ -114,6 +128,9 @@ class Margin:
             np.maximum(self.high.excess(within, categories), self.low.excess(-within, categories)), 0
         )
 
+    def out_of_place(self, raw: Floats) -> Mask:
+        return (raw < self.bounds[0]) | (raw > self.bounds[1]) | (raw[:, None] == self.codes).any(axis=1)
+
     def copies(self, raw: Floats) -> Floats:
         """How many rows of the sample have each value, and at least 1."""
         values, counts = self.repeated
@@ -131,6 +148,28 @@ def _half_steps(raw: Floats, z: Floats) -> tuple[Floats, Floats]:
         return np.zeros(1), np.full(1, usual_step(z) / 2)
     slopes = np.diff(positions) / np.diff(distinct)
     return (positions[1:] + positions[:-1]) / 2, slopes * usual_step(raw) / 2
+
+
+def _bound(distinct: Floats, counts: np.ndarray) -> float:
+    """A value that many rows pile up on and next to none pass, as 0 is for amounts and 100 for percentages."""
+    beyond = counts.sum() - np.cumsum(counts)
+    inside = np.append(np.inf, counts[:-1])
+    piles = (counts >= np.maximum(PILE_ROWS, PILE_HEIGHT * inside)) & (PILE_OVER_BEYOND * beyond <= counts)
+    piles &= beyond <= max(EDGE_ROWS, EDGE_SHARE * counts.sum())
+    return float(distinct[piles][-1]) if piles.any() else np.inf
+
+
+def _missing_codes(distinct: Floats, counts: np.ndarray) -> Floats:
+    """Those of the usual codes that lie outside the other values: a negative one among positive values, say."""
+    others = distinct[~np.isin(distinct, MISSING_CODES)]
+    if not len(others):
+        return others
+    low, high = quantiles(
+        np.repeat(others, counts[~np.isin(distinct, MISSING_CODES)]), [EDGE_SHARE, 1 - EDGE_SHARE]
+    )
+    return MISSING_CODES[
+        np.where(MISSING_CODES < 0, MISSING_CODES < CODE_MARGIN * low, MISSING_CODES > CODE_MARGIN * high)
+    ]
 
 
 def learn_margin(
@@ -159,5 +198,7 @@ def learn_margin(
         free_share=len(free) / len(bulk),
         half_steps=_half_steps(raw_in_order, z_in_order),
         grid=find_grid(raw_in_order),
+        bounds=(-_bound(-distinct[::-1], counts[::-1]), _bound(distinct, counts)),
+        codes=_missing_codes(distinct, counts),
         repeated=(distinct[counts > 1], counts[counts > 1]),
     )

@@ -15,7 +15,7 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.margins import Margin, learn_margin
 from robustdash.estimators.cells.predictors import Predictors, Sample, fit_predictors
-from robustdash.estimators.cells.tails import pooled_heaviness, surprise
+from robustdash.estimators.cells.tails import lean, pooled_heaviness, surprise
 from robustdash.estimators.cells.terms import MOST_GROUP_SLOPES, Levels, Terms, choose_levels, find_bends
 
 GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the start
@@ -24,14 +24,18 @@ ALONE_WEIGHT = 0.5  # between two cells that contradict each other, the one that
 ROUNDS = 3
 STEP_WEIGHT = 1.0  # of half a step, in the least standard deviation
 
+SHORT_SIDE = 0.5
 LEAST_HEAVINESS = 0.05  # real errors are never quite normal
-HEAVINESS_WEIGHT = 0.8
-SCALE_NOISE = 1.0  # over the rows: the heaviness that comes from estimating the spread
+# An estimate that is too low costs more than one too high. A heavy tail in most columns is the surer sign.
+OWN_WEIGHT, COMMON_WEIGHT, MOST_ALLOWED = 0.7, 1.6, 0.47
+SCALE_NOISE = 2.0  # over the rows: the heaviness that comes from estimating the spread
 EDGE_WEIGHT = 1.2  # surprise for each decay beyond an edge, at first,
 EDGE_BEND = 0.1  # and how fast that tapers off,
 EDGE_BEND_HEAVY = 2.0  # the more so in a heavy tail
 EDGE_FREE = 1.0  # decays that cost nothing
 OFF_GRID = 10.0  # surprise of a value between its column's steps: not enough to make an outlier
+OFF_GRID_ALONE = 6.0  # and less, if nothing else is odd about it
+OUT_OF_PLACE = 15.0  # of a value beyond a natural bound, or one that looks like a missing-value code
 COPY_WEIGHT = 1.5  # a value that other rows have too is less likely to be a slip
 SMALL_WEIGHT = 0.7  # and so is a deviation that is tiny beside the column's spread
 LEAST_SIZE = 1e-4
@@ -106,13 +110,19 @@ def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
 class CellModel:
     margins: list[Margin]
     heaviness: Floats  # of each column
+    leans: Floats  # of each column's errors
     predictors: Predictors
+
+    def _surprise(self, deviates: Floats) -> Floats:
+        longer = np.sign(deviates) * self.leans[:, None]
+        return surprise(deviates / (1 + np.maximum(longer, SHORT_SIDE * longer)), self._allowed)
 
     @property
     def _allowed(self) -> Floats:
         """The heaviness that each column's errors are judged under."""
         noise = SCALE_NOISE / np.array([margin.count for margin in self.margins])
-        return (LEAST_HEAVINESS + HEAVINESS_WEIGHT * self.heaviness + noise)[:, None]
+        shown = OWN_WEIGHT * self.heaviness + COMMON_WEIGHT * np.median(self.heaviness)
+        return (LEAST_HEAVINESS + np.minimum(shown, MOST_ALLOWED) + noise)[:, None]
 
     def _judgement(self, rows: Rows, seen: _Seen, expected: Floats, sd: Floats) -> Judgement:
         deviates = _deviates(seen, expected, sd)
@@ -120,7 +130,7 @@ class CellModel:
             [m.beyond_limit(line) for m, line in zip(self.margins, seen.alone, strict=True)]
         )
         bend = EDGE_BEND + EDGE_BEND_HEAVY * self.heaviness[:, None] * ~beyond_limit
-        total = surprise(deviates, self._allowed)
+        total = self._surprise(deviates)
         total += EDGE_WEIGHT * np.log1p(bend * np.maximum(seen.excess - EDGE_FREE, 0)) / bend
         copies = np.array([margin.copies(line) for margin, line in zip(self.margins, rows.raw, strict=True)])
         size = np.clip(np.abs(seen.sample.values - expected), LEAST_SIZE, 1)
@@ -130,7 +140,10 @@ class CellModel:
         off_grid = self._off_grid(rows.raw)
         centres, spreads = np.array([[margin.centre, margin.spread] for margin in self.margins]).T[..., None]
         typical = np.array([margin.group_centres[rows.groups] for margin in self.margins])
-        total += OFF_GRID * off_grid
+        total += np.minimum(OFF_GRID, OFF_GRID_ALONE + total) * off_grid
+        total += OUT_OF_PLACE * np.array(
+            [m.out_of_place(line) for m, line in zip(self.margins, rows.raw, strict=True)]
+        )
         return Judgement(
             centres + spreads * expected, centres + spreads * typical, deviates, seen.alone, total, off_grid
         )
@@ -169,10 +182,10 @@ class CellModel:
         expected, sd = self.predictors.roughly(
             z, self.predictors.terms.levels.of(rows.categories), rows.groups
         )
-        sizes = np.abs(np.subtract(z, expected, out=z), out=z)
+        deviates = np.subtract(z, expected, out=z)
         least = STEP_WEIGHT * np.array([margin.half_steps[1].min() for margin in self.margins])
-        sizes /= np.maximum(sd, least[:, None], out=sd)
-        worst = surprise(sizes, self._allowed).max(axis=0)
+        deviates /= np.maximum(sd, least[:, None], out=sd)
+        worst = self._surprise(deviates).max(axis=0)
         return worst, unusual | (worst > PLAIN)
 
 
@@ -205,7 +218,9 @@ def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellM
             break
         sample = replace(sample, hidden=hidden)
     estimates, counts = np.array([[margin.heaviness, margin.count] for margin in margins]).T
-    model = CellModel(margins, pooled_heaviness(estimates, counts), predictors)
+    errors = zip(_deviates(seen, expected, sd), seen.sample.absent, strict=True)
+    leans = np.array([lean(line[~absent]) for line, absent in errors])
+    model = CellModel(margins, pooled_heaviness(estimates, counts), leans, predictors)
     return model, model._judgement(rows, seen, expected, sd)
 
 

@@ -10,7 +10,14 @@ from scipy import special
 
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.tails import before_gaps
-from robustdash.estimators.cells.values import FEWEST_VALUES, ordered, quantiles, tally
+from robustdash.estimators.cells.values import (
+    FEWEST_VALUES,
+    ordered,
+    quantiles,
+    spread_over_steps,
+    tally,
+    usual_step,
+)
 
 FEWEST_ROWS = 12
 LEVELS = np.linspace(0.04, 0.96, 24)
@@ -18,6 +25,7 @@ EDGE_LEVEL = 0.02  # the logarithm turns into a straight line here, so that ever
 OFFSETS = np.geomspace(1e-5, 1, 40)  # from the edge to the origin, as shares of the range
 GAIN = 0.6  # a logarithm must cut the bend of the QQ plot to this share,
 EVIDENCE = 1.0  # and by this much over the number of rows, which is more than chance does
+GOOD_FIT = 0.9  # over the number of rows: a bend that normal data often has
 SOFTEN = 1.5  # an origin a little too far does less harm than one too near
 NEAREST_LEVEL = 0.1  # no nearer than this share of the other values is to the edge: zeros stay in touch
 
@@ -50,14 +58,17 @@ def _bends(curves: Floats) -> Floats:
     return 1 - curves @ normal / np.maximum(np.linalg.norm(curves, axis=-1) * np.linalg.norm(normal), 1e-300)
 
 
-def _best_log(parts: list[Floats]) -> ShiftedLog | None:
+def _best_log(parts: list[Floats], must_fit: bool = False) -> ShiftedLog | None:
     """`parts` are the sorted values of each population, whose shapes count and whose positions don't."""
     everything = np.sort(np.concatenate(parts))
     parts = [part for part in parts if len(part) >= FEWEST_ROWS and part[0] < part[-1]]
     if not parts or len(tally(everything)[0]) < FEWEST_VALUES:
         return None
     sizes = np.array([len(part) for part in parts])
-    weights, points = sizes / sizes.sum(), np.array([quantiles(part, LEVELS) for part in parts])
+    weights, points = (
+        sizes / sizes.sum(),
+        np.array([quantiles(spread_over_steps(part, usual_step(part)), LEVELS) for part in parts]),
+    )
     lean = (points.mean(axis=1) - np.median(points, axis=1)) / np.maximum(np.ptp(points, axis=1), 1e-300)
     sign = 1.0 if weights @ lean > 0 else -1.0
     if sign < 0:
@@ -73,6 +84,8 @@ def _best_log(parts: list[Floats]) -> ShiftedLog | None:
     straight = float(_bends(points) @ weights)
     if bends.min() > min(GAIN * straight, straight - EVIDENCE * len(parts) / sizes.sum()):
         return None
+    if must_fit and bends.min() > GOOD_FIT * len(parts) / sizes.sum():
+        return None
     return ShiftedLog(sign * edge, float(sign * SOFTEN * reach * offsets[bends.argmin()]))
 
 
@@ -84,8 +97,10 @@ def choose_scale(values: Floats, groups: Indices | None = None) -> ShiftedLog | 
         return None
     bulks = [before_gaps(part) for part in parts]
     scale = _best_log(bulks)
-    if scale is None or sum(map(len, bulks)) == sum(map(len, parts)):
+    if sum(map(len, bulks)) == sum(map(len, parts)):
         return scale
+    if scale is None:  # a long tail in a few rows leaves gaps by chance
+        return _best_log(parts, must_fit=True)
     for k, part in enumerate(parts):
         working = scale.forward(part)
         kept = before_gaps(working)

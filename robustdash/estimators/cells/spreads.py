@@ -16,6 +16,7 @@ KNOT_LEVELS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 POWERS = np.array([1.0, 1.5, 2.0, 2.5])  # undo the softening
 FLOORS = np.array([0.6, 0.3, 0.15])  # the share of the mean size that every row keeps
 EVIDENCE = 1.5  # the gain in log likelihood, on rows left out, that a changing spread must bring
+LEAST_GAIN = 0.003  # and besides so much for each row, to be worth the work
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def fit_spread(
     factors = FLOORS[:, None, None] + (1 - FLOORS[:, None, None]) * (shapes / means[:, None])
     # The Laplace likelihood, at its best overall scale, against that of a constant spread.
     gains = -n * (np.log(factors).mean(axis=2) + np.log((sizes[rows] / factors).mean(axis=2)))
-    if gains.max() < evidence:
+    if gains.max() < evidence + LEAST_GAIN * n:
         return constant
     floor, power = np.unravel_index(gains.argmax(), gains.shape)
     spread = Spread(ridge, bends, (low, high), POWERS[power], FLOORS[floor], means[power])

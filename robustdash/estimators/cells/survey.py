@@ -115,6 +115,7 @@ class Survey:
     category: int | None = None  # whose levels are the populations
     clusters: Clusters | None = None
     hidden: Hidden | None = None
+    bulk: Indices | None = None  # the rows that the high-breakdown fit kept, if it saw every column
 
 
 def _is_searched(column: Floats) -> bool:
@@ -157,6 +158,7 @@ class _Surveyor:
         self.rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), SEARCH_ROWS)).astype(np.intp)]
         if len(self.rows) and len(self.columns):
             self.columns = self.columns[_unrelated(values[self.columns][:, self.rows])]
+        self.bulk: Indices | None = None
         self.groups, self.count = np.zeros(values.shape[1], dtype=np.intp), 1
 
     @property
@@ -189,7 +191,9 @@ class _Surveyor:
     def hidden(self, scales: Scales, cutoff: Cutoff) -> Hidden | None:
         view = self.view(scales)
         data = view.of(self.values, self.groups)
-        if not (apart := find_apart(data[:, self.rows], cutoff, self.seed)):
+        apart, kept = find_apart(data[:, self.rows], cutoff, self.seed)
+        self.bulk = self.rows[kept] if kept is not None and len(self.columns) == len(self.values) else None
+        if apart is None:
             return None
         members = apart.holds(data)
         levels = [explaining_levels(members, *each) for each in zip(self.categories, self.sizes, strict=True)]
@@ -227,4 +231,4 @@ def survey(
         # Where both views see the same group, rows that only one of them adds are its artefacts.
         if first and hidden and surveyor.members(first)[surveyor.members(hidden)].mean() > 0.5:
             hidden = replace(hidden, regions=hidden.regions + first.regions)
-    return replace(result, scales=scales, hidden=hidden) if hidden else result
+    return replace(result, scales=scales if hidden else result.scales, hidden=hidden, bulk=surveyor.bulk)

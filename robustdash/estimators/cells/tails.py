@@ -26,6 +26,8 @@ HEAVINESS_ERROR = 1.5  # over √n: the standard error of the estimate
 MOST_HEAVINESS = 0.5
 COLUMNS_DIFFER = 0.08  # standard deviation of the heaviness among a table's columns
 ANCHOR_SHARE = 0.04  # spreads are set so that this share lies beyond the normal point for it
+CORE = 1.05
+MOST_LEAN, LEAN_ROWS = 0.4, 100
 ANCHOR_ROWS = 3  # and no fewer rows
 
 MOST_APART = 0.28  # a larger share of the rows is a population
@@ -74,7 +76,23 @@ def anchored_spread(sizes: Floats, free: float = 1.0) -> float:
     Only the `free` share of the rows can have a tail; the others sit on a spike.
     """
     share = min(max(ANCHOR_SHARE, ANCHOR_ROWS / (free * len(sizes))), 0.5)
-    return float(quantiles(np.sort(sizes), 1 - free * share) / -special.ndtri(share / 2))
+    sizes = np.sort(sizes)
+    anchor = float(quantiles(sizes, 1 - free * share))
+    # One quantile of a few rows is noisy, and too small a spread does more harm than too large a one.
+    return max(
+        anchor / -float(special.ndtri(share / 2)),
+        CORE * float(np.sqrt(np.mean(np.minimum(sizes, anchor) ** 2))),
+    )
+
+
+def lean(errors: Floats) -> float:
+    """How much farther the upper tail reaches than both do on average, as a share; negative for the lower."""
+    n = len(errors)
+    share = min(max(ANCHOR_SHARE / 2, ANCHOR_ROWS / n), 0.25)
+    low, high = quantiles(np.sort(errors), [share, 1 - share]).tolist()
+    if not low < 0 < high:
+        return 0.0
+    return float(np.clip((high + low) / (high - low), -MOST_LEAN, MOST_LEAN)) * n / (n + LEAN_ROWS)
 
 
 def surprise(deviates: Floats, heavy: Floats | float) -> Floats:

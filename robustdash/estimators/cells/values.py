@@ -12,6 +12,12 @@ MOST_EXCEPTIONS = 5  # rows; so few, and at most one in a hundred, can't be thei
 SPIKE_SHARE, SPIKE_HEIGHT = 0.25, 4
 FEWEST_VALUES = 8  # distinct ones; a column with fewer, such as a rating, has no shape to speak of
 GRID_SHARE = 0.95  # of the values lie on a grid that counts as one
+GRID_VALUES, GRID_ROWS = 4, 24  # the fewest distinct values and rows
+GRID_TRIES, GRID_DIVISIONS = (
+    4,
+    40,
+)  # distances between neighbours, and parts of each, that are tried as the step
+GRID_PROBE_SHARE = 0.75
 GRID_TOLERANCE = 0.02  # of a step
 SAME = 1e-9  # relative difference that is only floating-point error
 
@@ -105,12 +111,25 @@ class Grid:
 
 
 def find_grid(values: Floats) -> Grid | None:
-    """The grid of sorted values, where most of them repeat and so show it."""
+    """The coarsest grid that nearly all of the sorted values lie on, if they are enough to show it."""
     distinct, counts = tally(values)
-    repeated = distinct[counts > 1]
-    if len(repeated) < 4 or 2 * counts[counts > 1].sum() < len(values):
+    if len(distinct) < GRID_VALUES or len(values) < GRID_ROWS:
         return None
-    steps = np.diff(repeated)
-    step = float(np.median(steps[steps < 1.5 * steps.min()]))
-    grid = Grid(float(repeated[len(repeated) // 2]), step)
-    return grid if np.mean(~grid.misses(values)) >= GRID_SHARE and not grid.misses(repeated).any() else None
+    # The step divides the distances between close neighbours. Those that occur most often are safe from errors.
+    gaps = np.diff(distinct)
+    closest = np.flatnonzero(gaps <= quantiles(np.sort(gaps), 0.25) * (1 + GRID_TOLERANCE))
+    closest = closest[np.argsort(-np.minimum(counts[closest], counts[closest + 1]), kind="stable")]
+    probes = values[np.linspace(0, len(values) - 1, GRID_ROWS).astype(np.intp)]
+    found = []
+    for k in closest[:: max(len(closest) // GRID_TRIES, 1)][: GRID_TRIES + 1].tolist():
+        steps = gaps[k] / np.arange(1, GRID_DIVISIONS + 1)
+        places = (probes - distinct[k]) / steps[:, None]
+        hits = (np.abs(places - np.rint(places)) < GRID_TOLERANCE).mean(axis=1)
+        usable = (hits >= GRID_PROBE_SHARE) & (steps > SAME * np.abs(distinct[k]) / GRID_TOLERANCE)
+        found += [Grid(float(distinct[k]), float(step)) for step in steps[usable][:1]]
+    grids = [grid for grid in found if not grid.misses(distinct[counts > 2]).any()]
+    return max(
+        (grid for grid in grids if grid.misses(values).mean() <= 1 - GRID_SHARE),
+        key=lambda grid: grid.step,
+        default=None,
+    )

@@ -32,7 +32,7 @@ FACTORS: dict[float, tuple[str, str] | None] = {
 }
 FEWEST_ROWS = 3
 TOLERANCE, MOST_TOLERANCE = 0.02, 0.08  # of the factor, before and after allowing for chance
-AGREEMENT = 0.25  # the other levels' medians span at most this share of the factor, on the log scale
+AGREEMENT = 0.15  # the other levels' medians span at most this share of the factor, on the log scale
 APART = 5.0  # standard deviations between the level's median and the others'
 LIKE_SPREAD = 2.5  # a change of unit keeps the relative spread, to within this factor
 ORDINARY = 2.0  # standard deviations within which a level is like the others in a column
@@ -61,7 +61,7 @@ def _factor(logs: Floats, codes: np.ndarray, level: int) -> float | None:
         for other in np.flatnonzero(np.bincount(codes) >= FEWEST_ROWS)
         if other != level
     ]
-    if not others or np.ptp(others) > AGREEMENT * shift:
+    if not others or np.ptp(others) > min(AGREEMENT * shift, ORDINARY * spread):
         return None
     tolerance = min(TOLERANCE + 3 * spread / np.sqrt(count), MOST_TOLERANCE * max(shift, 1))
     nearest = min(FACTORS, key=lambda factor: abs(np.log(factor) - shift))
@@ -111,6 +111,9 @@ def other_units(analysis: Analysis) -> Iterator[Finding]:
             # A level that differs in other ways too is another kind of thing, as a larger species is.
             if any(gap.size > ORDINARY and gap.factor is None for gap in gaps):
                 continue
+            factors = {gap.factor for gap in gaps}
+            if len(gaps) > 1 and len(factors) == 1 and FACTORS.get(factors.pop() or 0):
+                continue  # likewise if it is larger in everything alike
             for gap in gaps:
                 if gap.factor and gap.column.name not in told:
                     told.add(gap.column.name)
