@@ -49,5 +49,6 @@ def overview(analysis: Analysis, most: int = 8) -> list[Chart]:
     """The most telling first."""
     charts = list(islice(_charts(analysis), most))
     for chart in charts:
-        chart.height = 380
+        if len(chart.panels) == 1:  # a matrix needs its own height, or its columns' names collide
+            chart.height = 380
     return charts

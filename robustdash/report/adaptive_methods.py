@@ -68,7 +68,7 @@ def cells(analysis: Analysis) -> list[str]:
     ]
     if len(adaptation.sample) < len(analysis.rows):
         sentences.append(
-            f"The model was fitted to a sample of {len(adaptation.sample):,} rows, and applied to all."
+            f"Its predictions were fitted to a sample of {len(adaptation.sample):,} rows, and applied to all."
         )
     if count := int(np.any([np.isnan(column.raw) for column in adaptation.columns], axis=0).sum()):
         judged = verb(

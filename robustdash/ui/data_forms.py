@@ -112,7 +112,10 @@ def column_choosers(document: Document, choice: Choice | None) -> None:
             format_func=lambda name: name or "Row numbers",
         )
     _offer_response(document)
-    if choice and (causes := [f"{quote(name)} ({why})" for name, why in choice.set_aside.items()]):
+    set_aside = (
+        {name: why for name, why in choice.set_aside.items() if name != choice.label} if choice else {}
+    )
+    if causes := [f"{quote(name)} ({why})" for name, why in set_aside.items()]:
         st.caption(literal(f"Set aside: {listing(causes, most=12)}."))
 
 

@@ -225,6 +225,12 @@ def test_a_table_too_wide_for_distances_gets_a_report_with_plots():
     assert '"key":"scores"' in page and '"key":"columns"' in page and '"key":"dd-auto"' not in page
 
 
+@pytest.mark.parametrize("path", sorted(INPUTS.glob("*.csv")), ids=lambda path: path.stem)
+def test_every_awkward_input_gets_a_report(path):
+    page = report(*work_on(path))
+    assert '"key":"scores"' in page and "adaptive model compared" in page
+
+
 def test_the_report_compares_with_all_rows_even_after_a_refit():
     work, analysis = work_on(DATA / "stars.csv", response="log.light", exclude=[11, 20, 30, 34])
     page = report(work, analysis)
