@@ -10,6 +10,7 @@ from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables.wording import quote
 
 TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson", "none": "no transform"}
+SEARCH_SEED = 0  # for the recommended methods, whose verdicts are to depend on the table alone
 MODELS = ("adaptive", "normal")
 METHOD_SETTINGS = ("scatter", "regression", "multiresponse")
 BORDERLINE_LEVELS = (0.001, 0.2)
@@ -34,7 +35,7 @@ class Settings:
     outlier_level: float = 0.05
     tangjuang_c: float = 3.0
     tangjuang_keep: str = "half"
-    seed: int = 0
+    seed: int = 0  # for named methods that draw random starts
     model: str | None = None  # None: adaptive, unless a method or the textbook cutoff is named
     by: tuple[str, ...] = ()  # columns whose levels are compared among themselves
 

@@ -81,7 +81,7 @@ class AdaptiveModel:
             return None
         (p, n), sample = adaptation.standard.data.shape, adaptation.sample
         bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
-        if len(bulk) <= p + 2 or judge.model.heaviness.max() > NORMAL_HEAVINESS:
+        if len(bulk) <= p + 2 or judge.model.scorer.heaviness.max() > NORMAL_HEAVINESS:
             return None
         level = self.settings.borderline_level
         inflation = max(self.distances.cutoffs.borderline / chi_square(p, level), 1)

@@ -7,20 +7,34 @@ import numpy as np
 from robustdash.diagnosis.evidence.cells import Basis, JudgedCells
 from robustdash.diagnosis.model.calibration import Cutoffs
 from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.plan.adaptive import FEWEST_VALUES
 from robustdash.diagnosis.settings import Settings
-from robustdash.estimators.arrays import Floats, Indices
-from robustdash.estimators.cells.model import Judgement, fit_cells, limit
-from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
+from robustdash.estimators.arrangement import arrange
+from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.model import Judgement, fit_cells
+from robustdash.estimators.cells.scoring import row_limit, table_limit
+from robustdash.estimators.scatter.ties import mostly_repeats
 
 CELLS_AT_ONCE = 40_000  # few enough to stay in the processor's cache
 CELL_SHARE = 0.5  # of the chance of a false outlier; whole rows get the rest
-FEWEST_VALUES = 4
 COPIES_KEPT = 2
-POWER = 0.85
 
 
-def _scaled(values: Floats) -> Floats:
-    return values / np.fmax(np.nanmedian(np.abs(values), axis=1, keepdims=True), 1e-300)
+def _training_rows(adaptation: Adaptation) -> tuple[Indices, Mask]:
+    """The rows to fit, and which of them stand for many copies.
+
+    A hidden group is left out. So are most copies of a few points that make up most of a table: they would be
+    predicted exactly, and make every other row look far off.
+    """
+    sample, raw = adaptation.sample, adaptation.rows(adaptation.sample).raw
+    _, firsts, which, counts = np.unique(
+        arrange(raw).keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    common = mostly_repeats(counts[which]) & (len(raw) > 1)
+    fitted = ~adaptation.apart[sample] & (~common | (np.arange(len(sample)) - firsts[which] < COPIES_KEPT))
+    if (~np.isnan(raw[:, fitted])).sum(axis=1).min() < FEWEST_VALUES:  # a column that only those rows have
+        return sample, common
+    return sample[fitted], common[fitted]
 
 
 class CellJudge:
@@ -29,29 +43,16 @@ class CellJudge:
         self.adaptation = adaptation
         self._latest: JudgedCells | None = None
         n, p = len(adaptation.apart), len(adaptation.columns)
-        sample = adaptation.sample[~adaptation.apart[adaptation.sample]]
-        rows = adaptation.rows(sample)
-        if (~np.isnan(rows.raw)).sum(axis=1).min() < FEWEST_VALUES:  # a column that only the hidden group has
-            sample, rows = adaptation.sample, adaptation.rows(adaptation.sample)
-        # Copies of a few points would be predicted exactly, and make every other row look far off.
-        copies = copies_of_each_row(np.nan_to_num(np.arctan(_scaled(rows.working))))
-        common = mostly_repeats(copies) & (p > 1)
-        is_first = np.arange(len(sample)) % np.maximum(copies // COPIES_KEPT, 1) == 0
-        fitted = ~common | is_first
-        if common.any() and (~np.isnan(rows.raw[:, fitted])).sum(axis=1).min() >= FEWEST_VALUES:
-            sample, rows, common = sample[fitted], rows[fitted], common[fitted]
-        sizes = [len(category.levels) for category in adaptation.categories]
+        fitted, common = _training_rows(adaptation)
+        rows, sizes = adaptation.rows(fitted), [len(category.levels) for category in adaptation.categories]
         self.model, self._own = fit_cells(rows, sizes, adaptation.grouping)
-        # A sample of a long table leaves out a row's copies, so there every row is judged as a new one.
+        # Copies must be judged alike. So where only some were fitted, as in a sample, all are judged as new rows.
         self._places = np.full(n, -1) if len(adaptation.sample) == n else None
         if self._places is not None:
-            self._places[sample] = np.where(common, -1, np.arange(len(sample)))
-        cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(sample)
-        borderline, outlier = (
-            limit(settings.borderline_level, p),
-            limit(CELL_SHARE * settings.outlier_level, cells**POWER),
-        )
-        self.cutoffs = Cutoffs(float(np.sqrt(min(borderline, outlier))), float(np.sqrt(outlier)))
+            self._places[fitted] = np.where(common, -1, np.arange(len(fitted)))
+        cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(fitted)
+        outlier = table_limit(CELL_SHARE * settings.outlier_level, cells)
+        self.cutoffs = Cutoffs(min(row_limit(settings.borderline_level, p), outlier), outlier)
 
     @np.errstate(over="ignore")
     def _judgement(self, rows: Indices) -> Judgement:

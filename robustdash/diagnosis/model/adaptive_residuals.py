@@ -10,7 +10,7 @@ from robustdash.diagnosis.model.simulation import Task, per_row
 from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.relation_search import RULE_SHARE
 from robustdash.diagnosis.plan.sampling import evenly
-from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.hidden import find_apart
 from robustdash.estimators.cells.residuals import group_factors, spread_factors, tail_allowance
@@ -64,7 +64,7 @@ def adapt_residuals(
     if (groups := plan.named_groups) and isinstance(scores, Residuals):
         values = values / group_factors(values, groups.codes, len(groups.levels), np.arange(len(values)))
     order = np.argsort(np.abs(values))
-    apart = _apart(values, order, scores.cutoffs, settings.seed)
+    apart = _apart(values, order, scores.cutoffs, SEARCH_SEED)
     trusted = order[~(apart | leverage)[order]]
     trusted = evenly(trusted if 2 * len(trusted) > len(order) else order, SAMPLE)
     if isinstance(scores, Residuals):

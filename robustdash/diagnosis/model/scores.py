@@ -10,7 +10,7 @@ from robustdash.diagnosis.model.arranged import recommended_multiresponse, recom
 from robustdash.diagnosis.model.calibration import Cutoffs, cutoffs
 from robustdash.diagnosis.model.simulation import Task, standardised_residuals
 from robustdash.diagnosis.plan.plan import Plan
-from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.multiresponse import MultiresponseFit, fit_multiresponse
@@ -95,7 +95,7 @@ def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate
     if method == "classical":
         shape, squared = classical_shape(data)
     elif method == "auto":
-        result = recommended or _recommended(plan, settings.seed)
+        result = recommended or _recommended(plan, SEARCH_SEED)
         shape, squared, planes = result.shape, result.shape.squared_distances(data), result.planes
     else:
         swap = settings.swap and method in SWAPPING
@@ -109,7 +109,7 @@ def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
     swap = settings.swap and method == "lts"
     X, y = plan.design, plan.response
     if method == "auto":
-        fit = recommended_regression(plan, settings.seed)
+        fit = recommended_regression(plan, SEARCH_SEED)
     else:
         fit = fit_regression(X, y, method, settings.seed, swap=swap)
     if method == "ols" or too_tied(y, fit):
@@ -131,7 +131,7 @@ def residuals(plan: Plan, settings: Settings, fit: RegressionFit) -> Residuals:
 def joint_residuals(plan: Plan, settings: Settings, method: str) -> JointResiduals:
     X, Y = plan.design, np.array([each.values for each in plan.responses]).T
     if method == "auto":
-        fit = recommended_multiresponse(plan, settings.seed)
+        fit = recommended_multiresponse(plan, SEARCH_SEED)
     else:
         c, keep = settings.tangjuang_c, settings.tangjuang_keep
         fit = fit_multiresponse(X, Y, method, settings.seed, c=c, keep=keep)  # type: ignore[arg-type]

@@ -14,7 +14,7 @@ from robustdash.diagnosis.plan.relation_search import find_relations, may_be_rel
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.sampling import evenly, sample_rows
 from robustdash.diagnosis.plan.transforms import shifted_log
-from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
 from robustdash.estimators.cells.hidden import Cutoff
@@ -127,7 +127,7 @@ def _adapt(
         sizes=[len(category.levels) for category in categories],
         by=0 if settings.by else None,
         cutoff=cutoff,
-        seed=settings.seed,
+        seed=SEARCH_SEED,
     )
     blocks = [slice(first, first + BLOCK) for first in range(0, n, BLOCK)]
     populations = None if found.category is None else categories[found.category]
@@ -174,7 +174,7 @@ def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cuto
     categories, given = _categories(frame, choice, rows, settings), _standardise(measured)
     gaps = any(each.name in missing for each in measured)
     sample = sample_rows(given.data, categories, gaps)
-    breaches = _breaches(measured, sample, settings.seed)
+    breaches = _breaches(measured, sample, SEARCH_SEED)
     if set_aside := [breach.relation.set_aside for breach in breaches]:
         kept = [j for j, column in enumerate(measured) if column.transform.name not in set_aside]
         measured, given = (

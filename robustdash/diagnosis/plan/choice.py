@@ -11,6 +11,7 @@ from robustdash.diagnosis.plan.roles import Role, is_numeric, numbers, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import median
+from robustdash.estimators.scatter.fit import rows_needed
 from robustdash.tables.wording import listing, quote
 
 REASONS: dict[Role, str] = {
@@ -116,6 +117,26 @@ def _costly(frame: pd.DataFrame, predictors: list[str], settings: Settings) -> l
     return costly
 
 
+def _crowding(
+    frame: pd.DataFrame, measured: list[str], categories: list[str], settings: Settings
+) -> list[str]:
+    """The categories to do without, most levels first, so that a regression has rows enough."""
+    rows = (
+        int(frame[[*settings.response, *measured, *categories]].notna().all(axis=1).sum())
+        if categories
+        else 0
+    )
+    levels = {name: _distinct(frame[name]) - 1 for name in categories}
+    crowding: list[str] = []
+    for name in sorted(set(levels) - set(settings.by), key=lambda name: (-levels[name], name)):
+        terms = len(measured) + len(settings.response) + sum(levels.values())
+        if rows >= rows_needed(terms) or len(measured) + len(levels) == 1:
+            break
+        crowding.append(name)
+        del levels[name]
+    return crowding
+
+
 def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None) -> Choice:
     """`known` spares finding the roles again."""
     check_names(frame, settings)
@@ -152,6 +173,9 @@ def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Rol
         measured, categories = (
             [name for name in names if name not in costly] for names in (measured, categories)
         )
+        crowding = _crowding(frame, measured, categories, settings)
+        set_aside |= dict.fromkeys(crowding, "it has too many levels for so few rows")
+        categories = [name for name in categories if name not in crowding]
     if not measured and not categories:
         causes = listing(
             [f"{quote(name)}: {reason}" for name, reason in set_aside.items()] or ["none is chosen"]

@@ -13,7 +13,7 @@ from robustdash.diagnosis.plan.column import Column, make_column
 from robustdash.diagnosis.plan.relation_search import search_relations
 from robustdash.diagnosis.plan.relations import Breach, Relation
 from robustdash.diagnosis.plan.roles import Role, numbers
-from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.engine import Estimate
@@ -134,7 +134,7 @@ def _without_relations(
         return [], [], None, None
     columns = {each.transform.name: each.values for each in measured}
     # A named method's result depends on which columns it gets, and must stay what it was.
-    search = search_relations(columns, settings.seed, set_aside_last=settings.names_a_method)
+    search = search_relations(columns, SEARCH_SEED, set_aside_last=settings.names_a_method)
     set_aside = [relation.set_aside for relation in search.relations]
     left = [each for each in measured if each.transform.name not in set_aside]
     return (

@@ -1,18 +1,16 @@
-"""What one column says about a value by itself: is it beyond the others, between their steps, or common?"""
+"""What one column says about a value by itself: is it beyond the others, and by how much?"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.signs import Signs, learn_signs
 from robustdash.estimators.cells.tails import before_gaps, heaviness
 from robustdash.estimators.cells.values import (
-    Grid,
     are_exceptions,
     centre_and_spread,
-    find_grid,
     ordered,
-    quantiles,
     tally,
     usual_step,
     without_spike,
@@ -23,13 +21,6 @@ EDGE_SHARE, EDGE_ROWS = 0.015, 2  # the edge leaves so many values outside, sinc
 SLOPE_SHARE = 0.2  # the values from here to the edge show how fast the tail thins out
 NORMAL_DECAY, DECAY_ROWS = 0.55, 5  # spreads, and the weight of that guess
 LEAST_DECAY = 0.05  # spreads
-PILE_ROWS, PILE_HEIGHT, PILE_OVER_BEYOND = (
-    8,
-    3,
-    5,
-)  # its rows: at least, over its neighbour's, over those beyond
-MISSING_CODES = np.array([-99999.0, -9999, -999, -99, 999, 9999, 99999])
-CODE_MARGIN = 2.0  # a code is this many times as far from 0 as the edge on its side
 FEWEST_PEERS = 3  # rows that make a level's or a group's own position believable
 PRIOR_ROWS = 8  # a group's spread is drawn towards the common one as if by so many rows
 
@@ -92,6 +83,11 @@ def group_positions(values: Floats, groups: Indices, count: int, least: float) -
     return centres, np.exp(common + (np.log(spreads) - common) * sizes / (sizes + PRIOR_ROWS))
 
 
+def _within(z: Floats, centres: Floats, spreads: Floats) -> Floats:
+    """Rounded, so that values which tie across groups do so whatever the unit."""
+    return np.round((z - centres) / spreads, 9)
+
+
 @dataclass(frozen=True)
 class Margin:
     centre: float
@@ -104,10 +100,7 @@ class Margin:
     count: int  # of the values that show the tail: neither beyond a gap nor on a spike
     free_share: float  # of the values that are not on a spike
     half_steps: tuple[Floats, Floats]  # positions, and half the raw step there
-    grid: Grid | None  # of the raw values
-    bounds: tuple[float, float]  # raw values beyond which none belongs; infinite where nothing shows that
-    codes: Floats  # raw values that stand for "missing"
-    repeated: tuple[Floats, np.ndarray]  # raw values that occur more than once, and how often
+    signs: Signs
 
     def standardised(self, values: Floats) -> Floats:
         return np.clip((values - self.centre) / self.spread, -LARGEST, LARGEST)
@@ -115,7 +108,7 @@ class Margin:
     def within_group(self, z: Floats, groups: Indices) -> Floats:
         if len(self.group_centres) == 1:
             return z
-        return (z - self.group_centres[groups]) / self.group_spreads[groups]
+        return _within(z, self.group_centres[groups], self.group_spreads[groups])
 
     def beyond_limit(self, within: Floats) -> Mask:
         return (self.high.is_limit & (within > self.high.start)) | (
@@ -128,17 +121,6 @@ class Margin:
             np.maximum(self.high.excess(within, categories), self.low.excess(-within, categories)), 0
         )
 
-    def out_of_place(self, raw: Floats) -> Mask:
-        return (raw < self.bounds[0]) | (raw > self.bounds[1]) | (raw[:, None] == self.codes).any(axis=1)
-
-    def copies(self, raw: Floats) -> Floats:
-        """How many rows of the sample have each value, and at least 1."""
-        values, counts = self.repeated
-        if not len(values):
-            return np.ones(len(raw))
-        place = np.minimum(np.searchsorted(values, raw), len(values) - 1)
-        return np.where(values[place] == raw, counts[place], 1.0)
-
 
 def _half_steps(raw: Floats, z: Floats) -> tuple[Floats, Floats]:
     """For sorted values on both scales."""
@@ -150,28 +132,6 @@ def _half_steps(raw: Floats, z: Floats) -> tuple[Floats, Floats]:
     return (positions[1:] + positions[:-1]) / 2, slopes * usual_step(raw) / 2
 
 
-def _bound(distinct: Floats, counts: np.ndarray) -> float:
-    """A value that many rows pile up on and next to none pass, as 0 is for amounts and 100 for percentages."""
-    beyond = counts.sum() - np.cumsum(counts)
-    inside = np.append(np.inf, counts[:-1])
-    piles = (counts >= np.maximum(PILE_ROWS, PILE_HEIGHT * inside)) & (PILE_OVER_BEYOND * beyond <= counts)
-    piles &= beyond <= max(EDGE_ROWS, EDGE_SHARE * counts.sum())
-    return float(distinct[piles][-1]) if piles.any() else np.inf
-
-
-def _missing_codes(distinct: Floats, counts: np.ndarray) -> Floats:
-    """Those of the usual codes that lie outside the other values: a negative one among positive values, say."""
-    others = distinct[~np.isin(distinct, MISSING_CODES)]
-    if not len(others):
-        return others
-    low, high = quantiles(
-        np.repeat(others, counts[~np.isin(distinct, MISSING_CODES)]), [EDGE_SHARE, 1 - EDGE_SHARE]
-    )
-    return MISSING_CODES[
-        np.where(MISSING_CODES < 0, MISSING_CODES < CODE_MARGIN * low, MISSING_CODES > CODE_MARGIN * high)
-    ]
-
-
 def learn_margin(
     raw: Floats, working: Floats, categories: Indices, sizes: list[int], groups: Indices, group_count: int
 ) -> Margin:
@@ -181,10 +141,9 @@ def learn_margin(
     spread = spread or 1.0
     z, z_in_order = (np.clip((each - centre) / spread, -LARGEST, LARGEST) for each in (working, in_order))
     centres, spreads = group_positions(z, groups, group_count, max(usual_step(z_in_order) / 2, 1e-6))
-    within = (z - centres[groups]) / spreads[groups]
+    within = _within(z, centres[groups], spreads[groups]) if group_count > 1 else z
     bulk = before_gaps(ordered(within))
     step = usual_step(bulk) if group_count == 1 else usual_step(z_in_order) / float(spreads.mean())
-    distinct, counts = tally(raw_in_order)
     free = without_spike(bulk)
     return Margin(
         centre,
@@ -197,8 +156,5 @@ def learn_margin(
         count=len(free),
         free_share=len(free) / len(bulk),
         half_steps=_half_steps(raw_in_order, z_in_order),
-        grid=find_grid(raw_in_order),
-        bounds=(-_bound(-distinct[::-1], counts[::-1]), _bound(distinct, counts)),
-        codes=_missing_codes(distinct, counts),
-        repeated=(distinct[counts > 1], counts[counts > 1]),
+        signs=learn_signs(raw_in_order),
     )

@@ -26,9 +26,9 @@ HEAVINESS_ERROR = 1.5  # over √n: the standard error of the estimate
 MOST_HEAVINESS = 0.5
 COLUMNS_DIFFER = 0.08  # standard deviation of the heaviness among a table's columns
 ANCHOR_SHARE = 0.04  # spreads are set so that this share lies beyond the normal point for it
-CORE = 1.05
-MOST_LEAN, LEAN_ROWS = 0.4, 100
 ANCHOR_ROWS = 3  # and no fewer rows
+CORE = 1.05  # makes up for capping normal sizes at the anchor
+MOST_LEAN, LEAN_ROWS = 0.4, 100  # a lean is drawn towards 0 as if by so many rows
 
 MOST_APART = 0.28  # a larger share of the rows is a population
 GAP_RATIO = 2.5  # values beyond a gap are this many times as far from the centre as the last before it

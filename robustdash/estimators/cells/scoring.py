@@ -1,0 +1,104 @@
+"""From a cell's error and its value to one number: its surprise, the square of a normal deviate as rare.
+
+The weights were chosen on published tables with planted errors, and checked on others: see docs/benchmarks.md.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.cells.margins import Margin
+from robustdash.estimators.cells.tails import lean, pooled_heaviness, surprise
+
+LEAST_HEAVINESS = 0.05  # real errors are never quite normal
+# An estimate that is too low costs more than one too high. A heavy tail in most columns is the surer sign.
+OWN_WEIGHT, COMMON_WEIGHT, MOST_ALLOWED = 0.7, 1.6, 0.47
+SCALE_NOISE = 2.0  # over the rows: the heaviness that comes from estimating the spread
+SHORT_SIDE = 0.5  # of a lean counts on the side that it shortens
+
+EDGE_FREE = 1.0  # decays beyond an edge that cost nothing
+EDGE_WEIGHT = 1.2  # surprise for each further one, at first,
+EDGE_BEND = 0.1  # and how fast that tapers off,
+EDGE_BEND_HEAVY = 2.0  # the more so in a heavy tail
+
+PLAIN = 6.0  # surprise up to which nothing is taken off
+COPY_WEIGHT = 1.5  # a value that other rows have too is less likely to be a slip,
+SMALL_WEIGHT, LEAST_SIZE = 0.7, 1e-4  # and so is an error that is tiny beside the column's spread
+
+OFF_GRID = 10.0  # surprise of a value between its column's steps: not enough to make an outlier,
+OFF_GRID_ALONE = 6.0  # and less if nothing else is odd about it
+OUT_OF_PLACE = 15.0  # of a value beyond a natural bound, or one that looks like a missing-value code
+
+TABLE_POWER = 0.85  # the tails above are cautious, the more so far out, so a table counts as fewer cells
+
+
+@dataclass(frozen=True)
+class Scorer:
+    margins: list[Margin]
+    heaviness: Floats  # of each column
+    leans: Floats  # of each column's errors
+
+    @cached_property
+    def _allowed(self) -> Floats:
+        """The heaviness that each column's errors are judged under."""
+        noise = SCALE_NOISE / np.array([margin.count for margin in self.margins])
+        shown = OWN_WEIGHT * self.heaviness + COMMON_WEIGHT * np.median(self.heaviness)
+        return (LEAST_HEAVINESS + np.minimum(shown, MOST_ALLOWED) + noise)[:, None]
+
+    def of_errors(self, deviates: Floats) -> Floats:
+        leans = self.leans[:, None]
+        up, down = (1 / (1 + np.maximum(each, SHORT_SIDE * each)) for each in (leans, -leans))
+        return surprise(np.maximum(deviates * up, deviates * -down), self._allowed)
+
+    def _of_edges(self, alone: Floats, excess: Floats) -> Floats:
+        beyond_limit = np.array([m.beyond_limit(line) for m, line in zip(self.margins, alone, strict=True)])
+        bend = EDGE_BEND + EDGE_BEND_HEAVY * self.heaviness[:, None] * ~beyond_limit
+        return EDGE_WEIGHT * np.log1p(bend * np.maximum(excess - EDGE_FREE, 0)) / bend
+
+    def of_cells(
+        self, raw: Floats, alone: Floats, excess: Floats, errors: Floats, deviates: Floats
+    ) -> tuple[Floats, Mask]:
+        """The surprise of each cell, and whether it is off its column's grid. `errors` are in column spreads."""
+        total, off_grid = (
+            self.of_errors(deviates) + self._of_edges(alone, excess),
+            np.zeros(raw.shape, dtype=bool),
+        )
+        for j, margin in enumerate(self.margins):
+            line, signs, notable = total[j], margin.signs, np.flatnonzero(total[j] > PLAIN)
+            size = np.clip(np.abs(errors[j, notable]), LEAST_SIZE, 1)
+            excuse = COPY_WEIGHT * np.log(signs.copies(raw[j, notable])) - SMALL_WEIGHT * np.log(size)
+            line[notable] = np.maximum(line[notable] - excuse, PLAIN)
+            off_grid[j] = signs.off_grid(raw[j])
+            line += np.minimum(OFF_GRID, OFF_GRID_ALONE + line) * off_grid[j]
+            line += OUT_OF_PLACE * signs.out_of_place(raw[j])
+        return total, off_grid
+
+    def is_plain(self, raw: Floats, alone: Floats) -> Mask:
+        """The rows in which no value says anything by itself, and none is missing."""
+        plain = np.ones(raw.shape[1], dtype=bool)
+        for margin, given, within in zip(self.margins, raw, alone, strict=True):
+            low, high = (edge.start + EDGE_FREE * edge.decay for edge in (margin.low, margin.high))
+            plain &= (within >= -low) & (within <= high) & margin.signs.are_plain(given)
+        return plain
+
+
+def learn_scorer(margins: list[Margin], deviates: Floats, absent: Mask) -> Scorer:
+    estimates, counts = np.array([[margin.heaviness, margin.count] for margin in margins]).T
+    leans = np.array([lean(line[~out]) for line, out in zip(deviates, absent, strict=True)])
+    return Scorer(margins, pooled_heaviness(estimates, counts), leans)
+
+
+def _limit(level: float, cells: float) -> float:
+    """The score, or root of the surprise, that the worst of so many normal cells exceeds with this chance."""
+    return float(np.sqrt(special.chdtri(1, -np.expm1(np.log1p(-level) / max(cells, 1)))))
+
+
+def row_limit(level: float, columns: int) -> float:
+    return _limit(level, columns)
+
+
+def table_limit(level: float, cells: float) -> float:
+    return _limit(level, cells**TABLE_POWER)
