@@ -20,3 +20,7 @@ def dataset(name):
 
 def rows_with(result, value, column="verdict"):
     return result.table["row"][result.table[column] == value].tolist()
+
+
+def says(result, *words):
+    return any(all(word in finding for word in words) for finding in result.findings)

@@ -1,11 +1,14 @@
 """Numbers and lists of rows, as people read them."""
 
 import math
+import re
 
 import numpy as np
 
-from robustdash.estimators.arrays import Indices
+from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
+
+TRAILING_ZEROS = re.compile(r"\.?0+ ")
 
 
 def number(value: float, step: float | None = None) -> str:
@@ -22,6 +25,25 @@ def number(value: float, step: float | None = None) -> str:
     else:
         text = f"{value:.{min(max(math.floor(math.log10(size)) + decimals + 1, 1), 6)}g}"
     return "0" if text == "-0" else text.replace("-", "−", 1) if text[0] == "-" else text
+
+
+@np.errstate(all="ignore")
+def many_numbers(values: Floats, steps: Floats) -> list[str]:
+    """`number` for each, several times as fast where the values are of everyday size."""
+    sizes = np.abs(values)
+    decimals = np.maximum(-np.floor(np.log10(steps)), 0)
+    everyday = (sizes >= 1e-4) & (sizes < 1e4) & (steps >= sizes * 1e-14) & (steps < np.inf)
+    texts = np.empty(len(values), dtype=object)
+    for count in np.unique(decimals[everyday]).astype(int).tolist():
+        alike = everyday & (decimals == count)
+        written = f"%.{count}f " * int(alike.sum()) % tuple(values[alike].tolist())
+        if count:
+            written = TRAILING_ZEROS.sub(" ", written)
+        texts[alike] = written.replace("-0 ", "0 ").replace("-", "−").split()
+    texts[~everyday] = [
+        number(*each) for each in zip(values[~everyday].tolist(), steps[~everyday].tolist(), strict=True)
+    ]
+    return texts.tolist()
 
 
 def percent(share: float) -> str:

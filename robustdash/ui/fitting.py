@@ -72,8 +72,6 @@ def with_one_response(document: Document) -> Settings:
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
     # A regression skips the rows that lack its response, so a column that most rows lack won't do.
     names = [name for name in measured if document.roles[name] != "sparse"] or measured
-    if len(names) == 1:
-        return replace(settings, response=(names[0],))
     best = document.views.get(("best predicted", *names), lambda: best_predicted(document.table.frame, names))
     return replace(settings, response=(best,))
 

@@ -58,8 +58,9 @@ def awkward_table(seed):
     return frame, options[rng.integers(len(options))]
 
 
-def check(seed):
+def check(seed, model):
     frame, options = awkward_table(seed)
+    options = options if "cutoffs" in options else {**options, "model": model}
     before = frame.copy()
     try:
         result = rd.diagnose(frame, **options)
@@ -80,5 +81,6 @@ def check(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 400, 100))
-def test_finite_results_or_a_data_error(first):
-    assert sum(check(seed) for seed in range(first, first + 100)) > 40
+@pytest.mark.parametrize("model", ["adaptive", "normal"])
+def test_finite_results_or_a_data_error(first, model):
+    assert sum(check(seed, model) for seed in range(first, first + 100)) > 40

@@ -5,15 +5,11 @@ import pandas as pd
 import pytest
 
 import robustdash as rd
-from tests.support import INPUTS, dataset, rows_with
+from tests.support import INPUTS, dataset, rows_with, says
 
 
 def run(name, **options):
     return rd.diagnose(rd.read_table(INPUTS / f"{name}.csv").frame, **options)
-
-
-def says(result, *words):
-    return any(all(word in finding for word in words) for finding in result.findings)
 
 
 def normal(n=60, p=3, seed=0):
@@ -27,8 +23,8 @@ def normal(n=60, p=3, seed=0):
         ("repeated_points", {}, [40], ["repeat", "3 points"]),
         ("total_column", {}, [5], ["total = a + b in every row,", "set aside"]),
         ("broken_total", {}, [5, 12], ["total = a + b", "row 12"]),
-        ("missing_cells", {}, [20], ["skipped", "rows 3 and 8"]),
-        ("stray_text", {}, [20], ["skipped", "mass"]),
+        ("missing_cells", {}, [20], ["2 rows with a gap", "height", "mass"]),
+        ("stray_text", {}, [20], ["3 rows with a gap", "mass"]),
         ("european", {}, [20], ["row 20"]),
         ("markup_labels", {}, [20], ["row 20"]),
         ("mixed_units", {}, list(range(1, 15)), ["masked"]),
@@ -37,10 +33,46 @@ def normal(n=60, p=3, seed=0):
         ("rare_level", {"response": "y"}, [10], ["row 10"]),
     ],
 )
-def test_right_result(name, options, outliers, words):
-    result = run(name, **options)
+@pytest.mark.parametrize("model", ["adaptive", "normal"])
+def test_right_result(name, options, outliers, words, model):
+    result = run(name, model=model, **options)
     assert rows_with(result, "outlier") == outliers
+    skips = model == "normal" and "gap" in words[0]
+    assert says(result, *(["skipped", *words[1:]] if skips else words))
+
+
+@pytest.mark.parametrize(
+    "name, outliers, words",
+    [
+        ("ratings", [], ["None of the 80"]),
+        ("ratings_sorted", [], ["None of the 80"]),
+        ("groups", [101], ["populations by “species”"]),
+        ("missing_hides", [11], ["judged on their other cells"]),
+        ("skewed_counts", [], ["log scale"]),
+        ("id_participant", [], ["None of the 60"]),
+        ("id_repeated", [], ["“patient_id”", "code"]),
+        ("two_totals", [14], ["t2 = b + c", "row 14"]),
+        ("one_way", [], ["None of the 36"]),
+        ("wide", [], ["None of the 12"]),
+    ],
+)
+def test_verdicts(name, outliers, words):
+    result = run(name)
+    assert rows_with(result, "outlier") == outliers
+    assert rows_with(result, "skipped") == []
     assert says(result, *words)
+
+
+def test_a_species_is_no_change_of_unit_but_a_site_in_inches_is():
+    assert not says(run("groups"), "Check the unit")
+    leading = run("site_in_inches").findings[1]
+    assert all(words in leading for words in ("site is D", "“height”", "2.54 times smaller", "inches"))
+
+
+def test_participant_numbers_name_the_rows_and_are_said_to_be_set_aside():
+    result = run("id_participant")
+    assert result.table["label"][0] == "101"
+    assert says(result, "“participant”", "code")
 
 
 def test_a_broken_rule_is_the_reason():
@@ -48,7 +80,7 @@ def test_a_broken_rule_is_the_reason():
 
 
 def test_skipped_rows_say_why():
-    table = run("missing_cells").table.set_index("row")
+    table = run("missing_cells", model="normal").table.set_index("row")
     assert table["why"][table["verdict"] == "skipped"].to_dict() == {
         3: "mass is missing",
         8: "height is missing",
@@ -56,8 +88,8 @@ def test_skipped_rows_say_why():
 
 
 def test_wide_data_is_refused_with_both_remedies():
-    with pytest.raises(rd.DataError, match=r"at least 42 rows.*at most 5 columns"):
-        run("wide")
+    with pytest.raises(rd.DataError, match=r"at least 42 rows.*at most 5 columns.*adaptive model"):
+        run("wide", model="normal")
 
 
 @pytest.mark.parametrize("method", rd.estimators.regression.METHODS)
@@ -93,7 +125,7 @@ def test_a_change_of_units_is_recognised():
 def test_a_column_that_costs_many_rows_is_named():
     frame = normal()
     frame.loc[:19, "b"] = np.nan
-    assert says(rd.diagnose(frame), "“b” alone costs 20 rows")
+    assert says(rd.diagnose(frame, model="normal"), "“b” alone costs 20 rows")
 
 
 @pytest.mark.parametrize("response", [None, "a"])
@@ -151,7 +183,12 @@ def test_one_step_off_an_exact_fit_is_no_outlier():
 def test_grossly_wrong_totals_are_found_however_many(count):
     frame = normal(300, 2).round(1).assign(total=lambda each: each["a"] + each["b"])
     frame.loc[: count - 1, "total"] += 100
-    assert rows_with(rd.diagnose(frame), "outlier") == list(range(1, count + 1))
+    assert rows_with(rd.diagnose(frame, model="normal"), "outlier") == list(range(1, count + 1))
+    adaptive = rd.diagnose(frame)
+    if count < 100:
+        assert rows_with(adaptive, "outlier") == list(range(1, count + 1))
+    else:
+        assert rows_with(adaptive, "population 2", "group") == list(range(1, count + 1))
 
 
 def test_a_relation_is_called_exact_only_to_the_recorded_precision():
@@ -159,7 +196,8 @@ def test_a_relation_is_called_exact_only_to_the_recorded_precision():
     start = 1.7e9 + rng.uniform(0, 3e7, 300).round()
     frame = pd.DataFrame({"start": start, "end": start + rng.normal(60, 10, 300).round()})
     frame.loc[0, "end"] = start[0] - 30
-    result = rd.diagnose(frame)
+    assert rows_with(rd.diagnose(frame), "outlier") == [1]
+    result = rd.diagnose(frame, model="normal")
     assert rows_with(result, "outlier") == [1]
     assert says(result, "almost exactly related")
 
@@ -186,11 +224,16 @@ def test_errors_in_most_rows_are_not_passed_over():
     rng = np.random.default_rng(0)
     X = rng.normal(50, 10, (200, 20))
     X[rng.random(X.shape) < 0.05] = -999
-    assert says(rd.diagnose(X), "despite extreme values", "missing-value codes")
+    assert says(rd.diagnose(X, model="normal"), "despite extreme values", "missing-value codes")
+    result = rd.diagnose(X)
+    assert ((result.table["verdict"] == "outlier") == (X == -999).any(axis=1)).all()
+    assert says(result, "too many to be stray mistakes") and not says(result, "population")
 
 
 def test_a_design_column_is_recognised():
-    assert says(rd.diagnose(normal(300).assign(dose=[0, 10, 100] * 100)), "“dose” is 100", "category")
+    frame = normal(300).assign(dose=[0, 10, 100] * 100)
+    assert says(rd.diagnose(frame, model="normal"), "“dose” is 100", "category")
+    assert rows_with(rd.diagnose(frame), "outlier") == []
 
 
 def test_repeats_are_reported_only_where_chance_does_not_explain_them():

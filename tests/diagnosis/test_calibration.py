@@ -26,7 +26,7 @@ AUTO = Task("scatter", "auto")
     ],
 )
 def test_clean_data_is_flagged_at_the_stated_rates(n, p, options):
-    rng, settings, runs = np.random.default_rng(n), Settings.from_dict(options), 300
+    rng, settings, runs = np.random.default_rng(n), Settings.from_dict({**options, "model": "normal"}), 300
     mixing = np.eye(p) + 0.2
     frames = (pd.DataFrame(rng.normal(size=(n, p)) @ mixing).rename(columns=str) for _ in range(runs))
     grades = np.array([Analysis(frame, settings).evidence.verdicts for frame in frames])

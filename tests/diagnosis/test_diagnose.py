@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import robustdash as rd
-from robustdash.diagnosis.phrases import name_rows, number
+from robustdash.diagnosis.phrases import many_numbers, name_rows, number
 from robustdash.diagnosis.plan.choice import best_predicted, suggest_label
 from robustdash.diagnosis.plan.roles import roles
 from robustdash.diagnosis.settings import Settings
@@ -66,16 +66,17 @@ def test_arrays_and_numbered_columns_are_tables_too():
     ) == list(range(1, 11))
 
 
-def test_reasons_name_the_cell_and_what_it_should_be():
+@pytest.mark.parametrize("model, usual", [("adaptive", "expected"), ("normal", "typical")])
+def test_reasons_name_the_cell_and_what_it_should_be(model, usual):
     frame = people()
     frame.loc[0] = [170, 113, 40]
     frame.loc[1] = [185, 55, 40]
     frame.loc[2] = [17, 68, 400]
-    why = rd.diagnose(frame).table["why"]
+    why = rd.diagnose(frame, model=model).table["why"]
     assert why[0].startswith("mass is 113; rows like this have about ")
     assert float(why[0].split()[-1]) == pytest.approx(68, abs=0.7)
     assert why[1].startswith("only the combination is unusual")
-    assert "age is 400 (typical:" in why[2] and "height is 17 (typical:" in why[2]
+    assert f"age is 400 ({usual}:" in why[2] and f"height is 17 ({usual}:" in why[2]
 
 
 def test_reasons_are_in_the_original_units_after_a_transform():
@@ -175,3 +176,12 @@ def test_a_slow_method_warns_before_it_starts():
         pytest.raises(UserWarning, match=r"OGK.* takes about \d+ minutes"),
     ):
         rd.diagnose(frame, scatter="ogk")
+
+
+def test_many_numbers_are_written_as_one_is():
+    rng = np.random.default_rng(0)
+    values = np.append(
+        rng.normal(size=3000) * 10.0 ** rng.integers(-7, 8, 3000), [0, 100, -20, np.inf, 9999.99]
+    )
+    steps = np.append(np.abs(values[:3000]) * 10 ** rng.uniform(-16, 1, 3000), [1, 10, 0.01, 1, 0.1])
+    assert many_numbers(values, steps) == [number(*each) for each in zip(values, steps, strict=True)]

@@ -34,7 +34,7 @@ def test_a_group_and_the_category_that_it_shares():
     frame = table(np.random.default_rng(0).normal(size=(100, 3))).assign(lab=["north", "south"] * 50)
     frame.loc[:7, ["a", "b"]] += 9
     frame.loc[:7, "lab"] = "west"
-    text = told(frame)
+    text = told(frame, model="normal")
     assert "Rows 1–8 form a group" in text
     assert "All have lab = west, against 0% of the other rows" in text
 
@@ -50,10 +50,10 @@ def test_a_group_and_the_category_that_it_shares():
 def test_skew_is_named_and_its_remedy_works(make, kind):
     frame = table(np.random.default_rng(1).normal(size=(400, 2)))
     frame["a"] = make(frame["a"])
-    before = Analysis(frame, Settings())
+    before = Analysis(frame, Settings(model="normal"))
     (remedy,) = (each.transforms for each in findings(before) if each.transforms)
     assert remedy == (("a", kind),)
-    assert (Analysis(frame, Settings(transforms=remedy)).evidence.verdicts == 2).sum() <= (
+    assert (Analysis(frame, Settings(transforms=remedy, model="normal")).evidence.verdicts == 2).sum() <= (
         before.evidence.verdicts == 2
     ).sum() / 2
 
@@ -70,7 +70,7 @@ def test_yeo_johnson_inverts_and_leaves_true_outliers_far_out():
 def test_heavy_tails_are_told_from_outliers():
     rng = np.random.default_rng(0)
     assert "tails are heavy" in told(
-        table(rng.normal(size=(1000, 3)) / np.sqrt(rng.chisquare(4, (1000, 1)) / 4))
+        table(rng.normal(size=(1000, 3)) / np.sqrt(rng.chisquare(4, (1000, 1)) / 4)), model="normal"
     )
 
 
@@ -96,7 +96,7 @@ def test_a_fooled_estimator_is_contradicted():
 
 
 def test_who_agrees_on_a_masked_row():
-    analysis = Analysis(dataset("hbk").iloc[:, :3], Settings())
+    analysis = Analysis(dataset("hbk").iloc[:, :3], Settings(model="normal"))
     assert [each.verdict for each in opinions(analysis, 0)] == ["outlier"] * 4 + ["regular"]
 
 
@@ -143,7 +143,7 @@ def test_the_profile_does_not_blame_cells_beside_a_gross_error():
     rng = np.random.default_rng(0)
     frame = table(rng.normal(size=(200, 1)) + 0.3 * rng.normal(size=(200, 3)))
     frame.loc[0] = [500, 1, 1]
-    analysis = Analysis(frame, Settings())
+    analysis = Analysis(frame, Settings(model="normal"))
     first, *others = analysis.evidence.cells(np.array([0])).given_ordinary(0)
     assert first > 1000
     assert np.abs(others).max() < 1
@@ -158,11 +158,13 @@ def test_a_computed_product_is_recognised_and_logs_expose_the_typo():
     frame = pd.DataFrame({"units": rng.integers(5, 90, 200), "price": rng.uniform(8, 30, 200).round(2)})
     frame["amount"] = (frame["units"] * frame["price"]).round(2)
     frame.loc[16, "amount"] *= 1.1
-    (remedy,) = (each.transforms for each in findings(Analysis(frame, Settings())) if each.transforms)
+    (remedy,) = (
+        each.transforms for each in findings(Analysis(frame, Settings(model="normal"))) if each.transforms
+    )
     assert dict(remedy) == dict.fromkeys(frame.columns, "log")
-    assert np.flatnonzero(Analysis(frame, Settings(transforms=remedy)).evidence.verdicts == 2).tolist() == [
-        16
-    ]
+    assert np.flatnonzero(
+        Analysis(frame, Settings(transforms=remedy, model="normal")).evidence.verdicts == 2
+    ).tolist() == [16]
 
 
 def test_excluded_rows_keep_their_evidence():

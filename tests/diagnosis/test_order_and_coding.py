@@ -6,6 +6,8 @@ import pytest
 
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.calibration import cutoffs
+from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.plan.choice import suggest_label
 from robustdash.diagnosis.plan.discrete import commonest, rounding_step, step_between
 from robustdash.diagnosis.plan.roles import role_of, roles
@@ -64,6 +66,28 @@ def test_order_and_coding_move_no_verdict(kind, n, response):
         np.testing.assert_allclose(other["robust_distance"], first["robust_distance"], rtol=1e-6)
 
 
+@pytest.mark.parametrize("response", [None, "d"])
+@pytest.mark.parametrize("n", [70, 600, 5000])
+@pytest.mark.parametrize("kind", DRAWS)
+def test_order_and_coding_move_no_adaptive_score(kind, n, response):
+    rng = np.random.default_rng(n)
+    frame = table(kind, n, rng).astype(dict.fromkeys("abcde", float))
+    frame.loc[rng.random(n) < 0.05, "e"] = np.nan
+    frame.loc[5, "a"] += 30 * frame["a"].std()
+    first, other = (
+        rd.diagnose(each, response=response).table.sort_index() for each in (frame, disguised(frame, rng))
+    )
+    pd.testing.assert_series_equal(other["verdict"], first["verdict"])
+    np.testing.assert_allclose(other["score"], first["score"], atol=1e-3)
+    assert response or first["verdict"][5] == "outlier"
+
+
+@pytest.mark.parametrize("model", ["adaptive", "normal"])
+def test_the_seed_moves_nothing_unless_a_method_is_named(model):
+    frame = table("two groups", 1500, np.random.default_rng(0))
+    pd.testing.assert_frame_equal(*(rd.diagnose(frame, model=model, seed=seed).table for seed in (0, 7)))
+
+
 def test_an_arranged_regression_is_reported_for_the_table_as_given():
     frame = dataset("hbk")
     fits = Analysis(frame, Settings(response=("Y",))).fits
@@ -77,15 +101,21 @@ def test_an_arranged_regression_is_reported_for_the_table_as_given():
         np.testing.assert_allclose(getattr(joint, name), getattr(direct, name), atol=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_clean_ratings_have_no_outlier_in_any_order_or_with_any_seed(seed):
+@pytest.mark.parametrize("model", ["adaptive", "normal"])
+def test_clean_ratings_have_no_outlier_in_any_order(model):
     verdicts = []
     for name in ("ratings", "ratings_sorted"):
         frame = pd.read_csv(INPUTS / f"{name}.csv")
         in_order = frame.sort_values(list(frame.columns)).index
-        verdicts.append(rd.diagnose(frame, seed=seed).table["verdict"][in_order].tolist())
+        verdicts.append(rd.diagnose(frame, model=model).table["verdict"][in_order].tolist())
     assert verdicts[0] == verdicts[1]
     assert "outlier" not in verdicts[0]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_auto_does_not_collapse_on_ratings_whatever_its_seed(seed):
+    distances = rd.fit_scatter(pd.read_csv(INPUTS / "ratings_sorted.csv"), seed=seed).distances
+    assert distances.max() < cutoffs(Task("scatter", "auto"), 80, 4, Settings()).outlier
 
 
 def test_findings_look_at_the_same_rows_of_a_long_table():

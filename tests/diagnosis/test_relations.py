@@ -7,7 +7,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import opinions
 from robustdash.diagnosis.plan.relation_search import find_relations
 from robustdash.diagnosis.settings import Settings
-from robustdash.figures.distances import dd_plot
+from robustdash.figures.distances import estimator_plot
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.work import Work
 from tests.support import INPUTS, rows_with
@@ -79,13 +79,13 @@ def test_a_total_that_is_mostly_one_value_condemns_no_row_that_adds_up():
     first = (seats * rng.normal(0.5, 0.05, 150)).round()
     frame = pd.DataFrame({"seats": seats, "first": first, "second": seats - first})
     frame.loc[7, "second"] += 1
-    assert rows_with(rd.diagnose(frame), "outlier") == [8]
+    assert rows_with(rd.diagnose(frame, model="normal"), "outlier") == [8]
 
 
 def test_second_opinions_plots_and_the_methods_paragraph_agree_with_a_broken_relation():
     table = rd.read_table(INPUTS / "broken_total.csv")
-    analysis = Analysis(table.frame, Settings())
+    analysis = Analysis(table.frame, Settings(model="normal"))
     assert {each.verdict for each in opinions(analysis, 11)} == {"outlier"}
-    assert dd_plot(analysis, analysis.model.distances, own_verdicts=True).caption == "Finds 2 outliers."
+    assert estimator_plot(analysis, analysis.fits, analysis.model.distances).caption == "Finds 2 outliers."
     paragraph = methods_paragraph(Work("t.csv", table, Settings()), analysis)
     assert "since total = a + b; rows that broke this relation (1) were called outliers" in paragraph

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import Cells, in_chunks
+from robustdash.diagnosis.evidence.cells import Blame, Cells, in_chunks
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.estimators.arrays import Floats, Indices, Mask
@@ -126,12 +126,24 @@ class Evidence:
         return np.argsort(mildness - 2 * urgency, kind="stable")
 
     @cached_property
+    def _blamed(self) -> np.ndarray:
+        """Filled in by `examine`, so that a long table's cells are looked at only once."""
+        return np.full(len(self.verdicts), None, dtype=object)
+
+    def examine(self, rows: Indices) -> tuple[Cells, Blame]:
+        cells = self.cells(rows)
+        blame = cells.blame()
+        self._blamed[rows] = np.array([each.name for each in cells.columns], dtype=object)[blame.columns]
+        return cells, blame
+
+    @cached_property
     def columns(self) -> np.ndarray:
         """For each flagged row, the name of the column most to blame; for the others, ""."""
+        flagged = np.flatnonzero(self.flagged)
+        for rows in in_chunks(flagged[[name is None for name in self._blamed[flagged]]]):
+            self.examine(rows)
         names = np.full(len(self.verdicts), "", dtype=object)
-        for rows in in_chunks(np.flatnonzero(self.flagged)):
-            cells = self.cells(rows)
-            names[rows] = np.array([each.name for each in cells.columns], dtype=object)[cells.blame().columns]
+        names[flagged] = self._blamed[flagged]
         for k, breach in enumerate(self.breaches):
             names[breach.rows] = self.culprits[k] if self.culprits else breach.relation.column
         return names

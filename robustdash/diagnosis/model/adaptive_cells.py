@@ -41,7 +41,6 @@ class CellJudge:
     @np.errstate(over="ignore")
     def __init__(self, adaptation: Adaptation, settings: Settings) -> None:
         self.adaptation = adaptation
-        self._latest: JudgedCells | None = None
         n, p = len(adaptation.apart), len(adaptation.columns)
         fitted, common = _training_rows(adaptation)
         rows, sizes = adaptation.rows(fitted), [len(category.levels) for category in adaptation.categories]
@@ -73,7 +72,9 @@ class CellJudge:
         surprise, closely = np.zeros(n), np.ones(n, dtype=bool)
         for first in range(0, n, step) if self._places is None else ():
             block = slice(first, first + step)
-            surprise[block], closely[block] = self.model.screen(self.adaptation.rows(block))
+            surprise[block], closely[block] = self.model.screen(
+                self.adaptation.rows(block), self.cutoffs.borderline**2
+            )
         waiting = np.flatnonzero(closely)
         for first in range(0, len(waiting), step):
             rows = waiting[first : first + step]
@@ -81,13 +82,6 @@ class CellJudge:
         return np.sqrt(surprise)
 
     def cells(self, rows: Indices) -> JudgedCells:
-        """The latest are kept, since the reasons and the blamed columns ask for the same rows."""
-        latest = self._latest
-        if latest is None or not np.array_equal(latest.rows, rows):
-            latest = self._latest = self._cells(rows)
-        return latest
-
-    def _cells(self, rows: Indices) -> JudgedCells:
         judged = self._judgement(rows)
         absent = np.array([np.isnan(column.raw[rows]) for column in self.adaptation.columns])
         return JudgedCells(

@@ -47,7 +47,7 @@ def _raised(
 def _without_exactness(scores: Residuals, plan: Plan, settings: Settings) -> Residuals:
     """A fit that too many rows miss is no rule, however exactly the others lie on it."""
     limits = cutoffs(Task("regression", scores.method), len(plan.rows), len(plan.terms), settings)
-    values = scores.values / anchored_spread(np.abs(scores.values))
+    values = scores.values / (anchored_spread(np.abs(scores.values)) or 1.0)
     return replace(scores, values=values, cutoffs=limits, fit=replace(scores.fit, exact=False, notes=()))
 
 

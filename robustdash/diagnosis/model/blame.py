@@ -16,14 +16,15 @@ BROKEN = 3.0  # the score of a broken relation, which adds to the row's own in s
 def _culprits(evidence: Evidence, breach: Breach) -> np.ndarray:
     """The part that would be more ordinary if it were mended to fit, or else the column that was set aside."""
     relation = breach.relation
-    weights = dict(zip(relation.names, (*relation.slopes, -1.0), strict=True))
     names = np.full(len(breach.rows), relation.set_aside, dtype=object)
     for part in in_chunks(np.arange(len(breach.rows))):
         cells, best = evidence.cells(breach.rows[part]), np.full(len(part), GAIN)
         for j, column in enumerate(cells.columns):
-            if column.name not in weights:
+            if column.name not in relation.names:
                 continue
-            mended = column.raw[cells.rows] + (breach.found - breach.expected)[part] / weights[column.name]
+            mended = relation.mended(
+                column.name, column.raw[cells.rows], breach.found[part], breach.expected[part]
+            )
             now, then = (
                 each - cells.expected[j]
                 for each in (column.values[cells.rows], column.transform.forward(mended))

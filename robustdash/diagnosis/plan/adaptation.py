@@ -21,6 +21,7 @@ class Adaptation:
     categories: list[Category]  # that help to predict cells
     grouping: int | None  # the category whose levels are populations
     apart: Mask  # the rows of a hidden group
+    lumps: int  # the clusters that they form; 0 if they are scattered
     sample: Indices  # the rows that are fitted, in an order that their contents set
     standard: Standardised | None  # `columns`, standardised within populations, with any gaps filled
     bulk: Indices | None  # the rows that scatter `auto` kept in the search for groups, if it saw every column

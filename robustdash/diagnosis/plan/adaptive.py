@@ -10,6 +10,7 @@ from robustdash.diagnosis.plan.categories import Category, crossed, level_codes,
 from robustdash.diagnosis.plan.choice import REASONS, Choice
 from robustdash.diagnosis.plan.column import Column, make_column
 from robustdash.diagnosis.plan.plan import Plan, check_usable, make_plan, varying_columns
+from robustdash.diagnosis.plan.products import find_products
 from robustdash.diagnosis.plan.relation_search import find_relations, may_be_related
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.sampling import evenly, sample_rows
@@ -42,6 +43,7 @@ def _standardise(columns: list[Column]) -> Standardised:
     for j, line in enumerate(data):
         gaps = np.isnan(line)
         centre[j], spread[j], _ = robust_spread(line[~gaps] if gaps.any() else line)
+        spread[j] = spread[j] or 1.0  # a scale may leave no digits to tell the values apart
         line -= centre[j]
         line /= spread[j]
         np.clip(line, -LARGEST, LARGEST, out=line)
@@ -82,25 +84,33 @@ def _few_levels(column: pd.Series, most: float) -> bool:
     return all(part.astype(str).nunique() <= most for part in (column.iloc[: 10 * MOST_LEVELS], column))
 
 
-def _breaches(measured: list[Column], sample: Indices, seed: int) -> list[Breach]:
-    """Sought before the model chooses scales, since a logarithm would destroy a total."""
-    columns = {each.transform.name: each.values for each in measured}
-    searched = {
-        name: values for name, values in columns.items() if np.isnan(values[sample]).mean() <= MOST_MISSING
-    }
+def _sums(columns: dict[str, Floats], sample: Indices) -> list[Breach]:
+    searched = {name: values[sample] for name, values in columns.items()}
+    searched = {name: values for name, values in searched.items() if np.isnan(values).mean() <= MOST_MISSING}
     if len(searched) < 2:
         return []
-    rows = evenly(
-        sample[~np.isnan([values[sample] for values in searched.values()]).any(axis=0)], RELATION_ROWS
-    )
+    rows = evenly(np.flatnonzero(~np.isnan(list(searched.values())).any(axis=0)), RELATION_ROWS)
     searched = {name: values[rows] for name, values in searched.items()}
     try:
-        relations = find_relations(searched, seed) if may_be_related(list(searched.values())) else []
+        relations = find_relations(searched, SEARCH_SEED) if may_be_related(list(searched.values())) else []
     except DataError:  # too tied for the search; the cells' predictions still see any relation
         return []
+    most = _most_broken(len(next(iter(columns.values()))))
     breaches = [relation.check(columns) for relation in relations]
-    most = max(MOST_BROKEN * len(measured[0].values), 2)
-    return [each for each in breaches if len(each.relation.parts) > 1 or len(each.rows) <= most]
+    return [each for each in breaches if len(each.relation.names) > 2 or len(each.rows) <= most]
+
+
+def _most_broken(rows: int) -> int:
+    return max(int(MOST_BROKEN * rows), 2)
+
+
+def _breaches(measured: list[Column], sample: Indices) -> list[Breach]:
+    """Sought before the model chooses scales, since a logarithm would destroy a total."""
+    columns = {each.transform.name: each.values for each in measured}
+    sums = _sums(columns, sample)
+    rows, set_aside = evenly(sample, RELATION_ROWS), [each.relation.set_aside for each in sums]
+    left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
+    return [*sums, *(each.check(columns) for each in find_products(left, _most_broken(len(rows))))]
 
 
 def _adapt(
@@ -154,7 +164,8 @@ def _adapt(
     grouping, bulk = found.category, None if found.bulk is None else sample[found.bulk]
     if populations and found.clusters:
         grouping, categories = len(categories), [*categories, populations]
-    return Adaptation(columns, rescaled, categories, grouping, apart, sample, standard, bulk)
+    lumps = found.hidden.lumps if found.hidden else 0
+    return Adaptation(columns, rescaled, categories, grouping, apart, lumps, sample, standard, bulk)
 
 
 def _measured(
@@ -174,7 +185,7 @@ def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cuto
     categories, given = _categories(frame, choice, rows, settings), _standardise(measured)
     gaps = any(each.name in missing for each in measured)
     sample = sample_rows(given.data, categories, gaps)
-    breaches = _breaches(measured, sample, SEARCH_SEED)
+    breaches = _breaches(measured, sample)
     if set_aside := [breach.relation.set_aside for breach in breaches]:
         kept = [j for j, column in enumerate(measured) if column.transform.name not in set_aside]
         measured, given = (

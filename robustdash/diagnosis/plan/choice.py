@@ -53,7 +53,7 @@ def best_predicted(frame: pd.DataFrame, names: list[str]) -> str:
     """The column that the others explain best; the last, among equals."""
     values = np.array([numbers(frame[name]) for name in names])
     values = values[:, np.isfinite(values).all(axis=0)]
-    if values.shape[1] <= len(names):
+    if len(names) == 1 or values.shape[1] <= len(names):
         return names[-1]
     values = values / np.maximum(np.abs(values).max(axis=1), 1e-300)[:, None]
     values -= median(values)[:, None]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.phrases import many_numbers
 from robustdash.diagnosis.plan.discrete import commonest, step_between
 from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.plan.transforms import Transform, make_transform
@@ -46,11 +46,16 @@ class Column:
 
     def show(self, value: float, fineness: float = 1000, beside: float | None = None) -> str:
         """A raw value, to the digits that the column's spread makes meaningful, or that tell it from `beside`."""
-        scale = min(self.spread, abs(value)) if self.transformed else self.spread
-        return number(
-            value,
-            (scale if beside is None or beside == value else min(scale, abs(value - beside))) / fineness,
+        return self.show_all(np.array([value]), fineness, None if beside is None else np.array([beside]))[0]
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def show_all(self, values: Floats, fineness: float = 1000, beside: Floats | None = None) -> list[str]:
+        scales = (
+            np.fmin(self.spread, np.abs(values)) if self.transformed else np.full(len(values), self.spread)
         )
+        if beside is not None:
+            scales = np.where(beside == values, scales, np.fmin(scales, np.abs(values - beside)))
+        return many_numbers(values, scales / fineness)
 
 
 def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Settings) -> Column:

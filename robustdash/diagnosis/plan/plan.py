@@ -11,7 +11,7 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.column import Column, make_column
 from robustdash.diagnosis.plan.relation_search import search_relations
-from robustdash.diagnosis.plan.relations import Breach, Relation
+from robustdash.diagnosis.plan.relations import Breach, Rule
 from robustdash.diagnosis.plan.roles import Role, numbers
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
@@ -45,7 +45,7 @@ class Plan:
         return self.responses[0].values
 
     @property
-    def relations(self) -> list[Relation]:
+    def relations(self) -> list[Rule]:
         return [breach.relation for breach in self.breaches]
 
     @cached_property
@@ -121,6 +121,8 @@ def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tupl
         missing = {name: mask for name, mask in missing.items() if name in choice.measured}
         if len(missing) == len(choice.measured):
             usable = ~np.all(list(missing.values()), axis=0)
+        for name in missing:  # infinity is no gap, and must not pass unseen
+            usable &= ~np.isinf(numbers(frame[name]))
     if settings.exclude and settings.exclude[-1] > len(frame):
         raise DataError(f"Row {settings.exclude[-1]} can't be excluded: the table has {len(frame)} rows.")
     usable[np.array(settings.exclude, dtype=int) - 1] = False

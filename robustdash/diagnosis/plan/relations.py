@@ -2,11 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from robustdash.diagnosis.phrases import number
 from robustdash.estimators.arrays import Floats, Indices
+
+
+class Rule(Protocol):
+    """What a `Relation` and a `Product` have in common."""
+
+    @property
+    def column(self) -> str: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def formula(self) -> str: ...
+    @property
+    def rounded(self) -> bool: ...
+    @property
+    def set_aside(self) -> str: ...
+
+    def mended(self, name: str, values: Floats, found: Floats, expected: Floats) -> Floats:
+        """What one column's `values` would have to be, for rows that break the rule to keep it."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +73,15 @@ class Relation:
         rows = np.flatnonzero(np.abs(found - expected) > self.tolerance + self.precision * reach)
         return Breach(self, rows, found[rows], expected[rows])
 
+    def mended(self, name: str, values: Floats, found: Floats, expected: Floats) -> Floats:
+        return values + (found - expected) / (*self.slopes, -1)[self.names.index(name)]
+
 
 @dataclass(frozen=True, eq=False)
 class Breach:
     """The rows that break a relation, which may be none."""
 
-    relation: Relation
+    relation: Rule
     rows: Indices  # among those that were checked
     found: Floats  # the column's values in those rows
     expected: Floats

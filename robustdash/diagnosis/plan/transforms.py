@@ -58,7 +58,7 @@ def robust_power(z: Floats) -> tuple[float, float, float]:
 def _robust_yeo_johnson(name: str, values: Floats) -> Transform:
     centre, spread, _ = robust_spread(values)
     spread = spread or 1.0
-    power, low, high = robust_power((values - centre) / spread)
+    power, low, high = robust_power(np.clip((values - centre) / spread, -1e100, 1e100))
     ends = yeo_johnson(np.array([low, high]), power)
 
     # Straight beyond the bulk: a bounded transform would pull true outliers in among the rest.

@@ -1,25 +1,21 @@
 """Why a row was flagged, in the user's own columns and units."""
 
-from functools import cache
-
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import Basis, Cells, JudgedCells, Pattern, in_chunks
+from robustdash.diagnosis.evidence.cells import Basis, Blame, Cells, JudgedCells, Pattern, in_chunks
 from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.categories import Category
-from robustdash.diagnosis.plan.column import Column
-from robustdash.diagnosis.plan.relations import Relation
+from robustdash.diagnosis.plan.relations import Rule
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
 MOST_NAMED = 3
 LEADS: dict[int, str] = {
-    Pattern.ONE_CELL: "",
-    Pattern.OFF_GRID: "",
     Pattern.COMBINATION: "only the combination is unusual: ",
     Pattern.SEVERAL_SLIGHT: "several values are a little off; most of all, ",
 }
+NOTES: dict[int, str] = {Pattern.OFF_GRID: ", between the steps that its column moves in"}
 
 
 @np.errstate(over="ignore")
@@ -35,52 +31,59 @@ def _peers(cells: Cells) -> str:
     return "most rows" if cells.basis is Basis.CENTRE and len(cells.columns) == 1 else "rows like this"
 
 
-def _in_group(groups: Category, row: int) -> str:
-    level = groups.levels[groups.codes.item(row)]
-    return f"with {groups.name} {level}" if groups.name else f"in {level}"
-
-
-def _against(column: Column, row: int, expected: float, peers: str, note: str) -> str:
-    found = float(column.raw[row])
-    usual = column.show(expected, 10, found)
-    return f"{column.name} is {column.show(found, 1000, expected)}{note}; {peers} have about {usual}"
-
-
-def explain(cells: Cells, groups: Category | None = None) -> list[str]:
-    """A reason for each row of `cells`."""
-    blamed, peers = cells.blame(), _peers(cells)
-    typical, expected = _in_own_units(cells, cells.typical), _in_own_units(cells, cells.expected)
-    usual = "typical" if cells.basis is Basis.CENTRE else "expected"
-    if isinstance(cells, JudgedCells):
-        usual, typical = "expected", expected
-
-    @cache  # among the predictors, every row has the same typical values
-    def aside(j: int, value: float) -> str:
-        return f"({usual}: {cells.columns[j].show(value, 10)})"
-
-    def extremes(i: int, row: int) -> str:
-        count, parts = blamed.extreme_counts.item(i), []
-        for j in blamed.farthest_first[: min(count, MOST_NAMED), i].tolist():
-            column = cells.columns[j]
-            parts.append(
-                f"{column.name} is {column.show(column.raw.item(row))} {aside(j, typical.item(j, i))}"
+def _against(cells: Cells, expected: Floats, blamed: Blame, which: Indices) -> list[str]:
+    """For rows with one cell to blame: its value, and what rows like it have."""
+    texts, peers = np.empty(len(which), dtype=object), _peers(cells)
+    for j, column in enumerate(cells.columns):
+        part = np.flatnonzero(blamed.columns[which] == j)
+        found, usual = column.raw[cells.rows[which[part]]], expected[j, which[part]]
+        patterns = blamed.patterns[which[part]].tolist()
+        texts[part] = [
+            f"{LEADS.get(pattern, '')}{column.name} is {value}{NOTES.get(pattern, '')}; {peers} have about {rival}"
+            for pattern, value, rival in zip(
+                patterns, column.show_all(found, 1000, usual), column.show_all(usual, 10, found), strict=True
             )
-        text = listing(parts, total=count, most=MOST_NAMED)
-        return f"{text} far out" if count > MOST_NAMED else text
-
-    texts = []
-    for i, row in enumerate(cells.rows.tolist()):
-        pattern, j = blamed.patterns.item(i), blamed.columns.item(i)
-        if pattern == Pattern.EXTREMES:
-            texts.append(extremes(i, row))
-        else:
-            among = f"{peers} {_in_group(groups, row)}" if groups else peers
-            note = ", between the steps that its column moves in" if pattern == Pattern.OFF_GRID else ""
-            texts.append(LEADS[pattern] + _against(cells.columns[j], row, expected.item(j, i), among, note))
-    return texts
+        ]
+    return texts.tolist()
 
 
-def _broken(relation: Relation, found: float, expected: float) -> str:
+def _extremes(cells: Cells, usual: Floats, word: str, blamed: Blame, which: Indices) -> list[str]:
+    """For rows with several: the farthest few, each with its `usual` value."""
+    named, counts = blamed.farthest_first[:MOST_NAMED, which], blamed.extreme_counts[which]
+    parts = np.empty(named.shape, dtype=object)
+    for j, column in enumerate(cells.columns):
+        ranks, places = np.nonzero((named == j) & (np.arange(len(named))[:, None] < counts))
+        found = column.show_all(column.raw[cells.rows[which[places]]])
+        rivals = column.show_all(usual[j, which[places]], 10)
+        parts[ranks, places] = [
+            f"{column.name} is {value} ({word}: {rival})" for value, rival in zip(found, rivals, strict=True)
+        ]
+    return [
+        listing(each[:count], total=count, most=MOST_NAMED) + " far out" * (count > MOST_NAMED)
+        for each, count in zip(parts.T.tolist(), counts.tolist(), strict=True)
+    ]
+
+
+def explain(cells: Cells, blamed: Blame, groups: Category | None = None) -> list[str]:
+    """A reason for each row of `cells`."""
+    expected = _in_own_units(cells, cells.expected)
+    if isinstance(cells, JudgedCells):
+        usual, word = expected, "expected"
+    else:
+        usual, word = (
+            _in_own_units(cells, cells.typical),
+            "typical" if cells.basis is Basis.CENTRE else "expected",
+        )
+    several, texts = blamed.patterns == Pattern.EXTREMES, np.empty(len(cells.rows), dtype=object)
+    texts[several] = _extremes(cells, usual, word, blamed, np.flatnonzero(several))
+    texts[~several] = _against(cells, expected, blamed, np.flatnonzero(~several))
+    if groups:
+        notes = [f" ({groups.name}: {level})" if groups.name else f" ({level})" for level in groups.levels]
+        texts += np.array(notes, dtype=object)[groups.codes[cells.rows]]
+    return texts.tolist()
+
+
+def _broken(relation: Rule, found: float, expected: float) -> str:
     step = min(abs(found - expected), abs(expected) or np.inf) / 1000
     return f"{relation.column} is {number(found, step)}, but {relation.formula} is {number(expected, step)}"
 
@@ -98,11 +101,11 @@ def _breaches(evidence: Evidence, rows: Indices) -> dict[int, list[str]]:
 def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
     """For flagged rows, leaving their predictors aside."""
     texts = np.array(
-        [text for part in in_chunks(rows) for text in explain(evidence.cells(part), evidence.groups)],
+        [text for part in in_chunks(rows) for text in explain(*evidence.examine(part), evidence.groups)],
         dtype=object,
     )
     if evidence.apart is not None:
-        texts[evidence.apart[rows]] += "; it is one of a group that stands apart"
+        texts[evidence.apart[rows]] += "; it is one of several rows that stand apart"
     broken = _breaches(evidence, rows)
     for i in np.flatnonzero(np.isin(rows, list(broken))):
         assert evidence.only_breach is not None

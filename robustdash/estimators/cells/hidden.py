@@ -12,7 +12,7 @@ from scipy import special
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, median, robust_spread
 from robustdash.estimators.cells.margins import FEWEST_PEERS
-from robustdash.estimators.cells.tails import MOST_APART
+from robustdash.estimators.cells.tails import ANCHOR_SHARE, MOST_APART
 from robustdash.estimators.cells.values import tally
 from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
 from robustdash.estimators.scatter.fit import LARGEST, Standardised, estimate, rows_needed, standardise
@@ -31,7 +31,7 @@ MOST_CLUSTERS = 3
 LUMP = 2.5  # a cluster is this many times as far off as it is deep
 LUMP_SHARE = 0.8  # of the group
 VISIBLE = 2.0  # standard deviations of the rest
-NORMAL_FIT = 1.36  # Kolmogorov's 5% point
+NORMAL_FIT = 1.63  # Kolmogorov's 1% point
 CLEAN_CUT = 1.4  # the ratio of distances across the gap, counting every row in it
 ROWS_TO_TRUST, ROWS_TO_TRUST_EACH = 80, 20  # in all and for each column, before a normal look means anything
 EXPLAINED_LEVEL = 0.01  # the chance that a level holds so many of the group by accident
@@ -46,6 +46,7 @@ class Apart:
     spread: Floats
     shape: Ellipsoid
     radius: float
+    lumps: int  # the clusters that lie there; 0 if the rows are scattered
 
     def _standardised(self, data: Floats) -> Floats:
         return np.clip((data - self.centre[:, None]) / self.spread[:, None], -LARGEST, LARGEST)
@@ -66,7 +67,12 @@ def _group_size(distances: Floats, cutoff: float) -> int:
     inner = np.maximum(distances[sizes + strays] ** 2 - usual, usual / 4 + 1e-300)
     ratios = np.sqrt((distances[sizes - 1] ** 2 - usual) / inner)
     clear = ratios >= GAP + SMALL_GROUP_GAP / sizes
-    return int(sizes[clear][np.argmax(sizes[clear] * np.log(ratios[clear]))]) if clear.any() else 0
+    if not clear.any():
+        return 0
+    best = int(np.argmax(np.where(clear, sizes * np.log(np.maximum(ratios, 1)), 0)))
+    # The rows in the gap go to one side or the other, by where it is widest.
+    ends = sizes[best : best + strays[best] + 1]
+    return int(ends[np.argmax(distances[ends - 1] / np.maximum(distances[ends], 1e-300))])
 
 
 def _clusters(white: Floats) -> list[Mask]:
@@ -92,26 +98,29 @@ def looks_normal(data: Floats) -> bool:
     return bool(np.abs(np.sort(levels) - (np.arange(n) + 0.5) / n).max() * np.sqrt(n) < NORMAL_FIT)
 
 
-def _is_believable(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bool) -> bool:
-    """A half set can also shrink onto a curve or a run of ties, and then sets good rows apart.
+def _count_lumps(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bool) -> int | None:
+    """The clusters that make up the group; 0 if its rows are scattered, and None if it is not to be believed.
 
-    So the group must be a few lumps that show in some column, with nothing in between.
-    Beside a normal rest, less will do.
+    A half set can also shrink onto a curve or a run of ties, and then sets good rows apart. So the group must be
+    a few lumps that show in some column, with nothing in between. Beside a normal rest, less will do.
     """
-    p, n = len(rest), group.shape[1] + rest.shape[1]
-    white, normal, in_lumps = shape.whiten(group), looks_normal(rest), 0
-    for members in _clusters(white):
-        if members.sum() >= MOST_APART * n:
-            return False
+    p, size, n = len(rest), group.shape[1], group.shape[1] + rest.shape[1]
+    white, normal, lumps = shape.whiten(group), looks_normal(rest), []
+    clusters = _clusters(white)
+    if max(members.sum() for members in clusters) >= MOST_APART * n or (
+        size >= MOST_APART * n and not is_clean_cut
+    ):
+        return None
+    for members in clusters:
         reach, width, _ = robust_spread(np.linalg.norm(white[:, members], axis=0))
         shows = (np.abs(median(group[:, members]) - median(rest)) > VISIBLE * rest.std(axis=1)).any()
         if members.sum() >= FEWEST_ROWS and reach > LUMP * width and (shows or normal):
-            in_lumps += int(members.sum())
-    if group.shape[1] >= MOST_APART * n and not is_clean_cut:
-        return False
-    if normal and n >= max(ROWS_TO_TRUST, ROWS_TO_TRUST_EACH * p):
-        return True
-    return in_lumps >= LUMP_SHARE * group.shape[1] and (is_clean_cut or (normal and n >= ROWS_TO_TRUST))
+            lumps.append(int(members.sum()))
+    trusted = normal and n >= ROWS_TO_TRUST
+    if sum(lumps) >= LUMP_SHARE * size and (is_clean_cut or trusted):
+        return len(lumps)
+    can_hide = size > ANCHOR_SHARE * n  # fewer scattered rows don't pass for a tail
+    return 0 if trusted and can_hide and n >= ROWS_TO_TRUST_EACH * p else None
 
 
 def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> tuple[Apart | None, Mask | None]:
@@ -136,9 +145,11 @@ def _apart(table: Standardised, shape: Ellipsoid, cutoff: Cutoff) -> Apart | Non
         return None
     nearest, next_in = distances[order[size - 1 : size + 1]]
     group, rest = table.data[:, order[:size]], table.data[:, order[size:]]
-    if not _is_believable(group, rest, shape, nearest >= CLEAN_CUT * next_in):
+    if (lumps := _count_lumps(group, rest, shape, nearest >= CLEAN_CUT * next_in)) is None:
         return None
-    return Apart(table.centre, table.spread, shape, float(np.sqrt(nearest * max(next_in, nearest / 2))))
+    return Apart(
+        table.centre, table.spread, shape, float(np.sqrt(nearest * max(next_in, nearest / 2))), lumps
+    )
 
 
 def explaining_levels(members: Mask, codes: Indices, size: int) -> Mask:

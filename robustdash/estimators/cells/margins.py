@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.signs import Signs, learn_signs
+from robustdash.estimators.cells.signs import Grid, Signs, learn_signs
 from robustdash.estimators.cells.tails import before_gaps, heaviness
 from robustdash.estimators.cells.values import (
     are_exceptions,
@@ -17,10 +17,12 @@ from robustdash.estimators.cells.values import (
 )
 
 LARGEST = 1e100  # spreads; squares stay finite
+HUGE = 1e307  # differences stay finite
 EDGE_SHARE, EDGE_ROWS = 0.015, 2  # the edge leaves so many values outside, since some may be errors
 SLOPE_SHARE = 0.2  # the values from here to the edge show how fast the tail thins out
 NORMAL_DECAY, DECAY_ROWS = 0.55, 5  # spreads, and the weight of that guess
 LEAST_DECAY = 0.05  # spreads
+STEPPED = 0.8  # distinct values, as a share of the rows, up to which a column moves in steps
 FEWEST_PEERS = 3  # rows that make a level's or a group's own position believable
 PRIOR_ROWS = 8  # a group's spread is drawn towards the common one as if by so many rows
 
@@ -83,32 +85,33 @@ def group_positions(values: Floats, groups: Indices, count: int, least: float) -
     return centres, np.exp(common + (np.log(spreads) - common) * sizes / (sizes + PRIOR_ROWS))
 
 
-def _within(z: Floats, centres: Floats, spreads: Floats) -> Floats:
+def _standardised(values: Floats, centres: Floats | float, spread: float) -> Floats:
+    return np.clip((values - centres) / spread, -LARGEST, LARGEST)
+
+
+def _within(z: Floats, spreads: Floats) -> Floats:
     """Rounded, so that values which tie across groups do so whatever the unit."""
-    return np.round((z - centres) / spreads, 9)
+    return np.round(z / spreads, 9)
 
 
 @dataclass(frozen=True)
 class Margin:
-    centre: float
-    spread: float
-    group_centres: Floats  # these and all below are in standardised units
-    group_spreads: Floats
-    low: Edge  # of values that are standardised within their groups too
+    centres: Floats  # of each group, on the working scale
+    spread: float  # that the groups have in common
+    group_spreads: Floats  # as multiples of it
+    low: Edge  # of values over their own group's spread
     high: Edge
     heaviness: float
     count: int  # of the values that show the tail: neither beyond a gap nor on a spike
     free_share: float  # of the values that are not on a spike
-    half_steps: tuple[Floats, Floats]  # positions, and half the raw step there
+    half_steps: tuple[Floats, Floats]  # places on the working scale, and half the raw step there, in spreads
     signs: Signs
 
-    def standardised(self, values: Floats) -> Floats:
-        return np.clip((values - self.centre) / self.spread, -LARGEST, LARGEST)
+    def standardised(self, values: Floats, groups: Indices) -> Floats:
+        return _standardised(values, self.centres[groups if len(self.centres) > 1 else 0], self.spread)
 
     def within_group(self, z: Floats, groups: Indices) -> Floats:
-        if len(self.group_centres) == 1:
-            return z
-        return _within(z, self.group_centres[groups], self.group_spreads[groups])
+        return _within(z, self.group_spreads[groups]) if len(self.centres) > 1 else z
 
     def beyond_limit(self, within: Floats) -> Mask:
         return (self.high.is_limit & (within > self.high.start)) | (
@@ -122,39 +125,45 @@ class Margin:
         )
 
 
-def _half_steps(raw: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """For sorted values on both scales."""
+@np.errstate(over="ignore", invalid="ignore")
+def _half_steps(raw: Floats, working: Floats, spread: float, grid: Grid | None) -> tuple[Floats, Floats]:
+    """For sorted values on both scales. Where few values repeat, the space between them is no step."""
     distinct, counts = tally(raw)
-    positions = z[np.cumsum(counts) - 1]
+    places = working[np.cumsum(counts) - 1]
     if len(distinct) < 2 or are_exceptions(len(raw) - counts.max(), len(raw)):
-        return np.zeros(1), np.full(1, usual_step(z) / 2)
-    slopes = np.diff(positions) / np.diff(distinct)
-    return (positions[1:] + positions[:-1]) / 2, slopes * usual_step(raw) / 2
+        return np.zeros(1), np.full(1, usual_step(working) / 2 / spread)
+    step = usual_step(raw) if len(distinct) <= STEPPED * len(raw) else grid.step if grid else 0.0
+    slopes = np.diff(places) / spread / np.diff(distinct)
+    return places[1:] / 2 + places[:-1] / 2, np.nan_to_num(slopes * step / 2)
 
 
 def learn_margin(
     raw: Floats, working: Floats, categories: Indices, sizes: list[int], groups: Indices, group_count: int
 ) -> Margin:
     """`sizes` has the number of levels of each category."""
+    working = np.clip(working, -HUGE, HUGE)
     in_order, raw_in_order = ordered(working), ordered(raw)
     centre, spread = centre_and_spread(before_gaps(in_order))
     spread = spread or 1.0
-    z, z_in_order = (np.clip((each - centre) / spread, -LARGEST, LARGEST) for each in (working, in_order))
-    centres, spreads = group_positions(z, groups, group_count, max(usual_step(z_in_order) / 2, 1e-6))
-    within = _within(z, centres[groups], spreads[groups]) if group_count > 1 else z
-    bulk = before_gaps(ordered(within))
-    step = usual_step(bulk) if group_count == 1 else usual_step(z_in_order) / float(spreads.mean())
+    step = usual_step(in_order) / spread
+    within = _standardised(working, centre, spread)
+    offsets, spreads = group_positions(within, groups, group_count, max(step / 2, 1e-6))
+    centres, common = centre + spread * offsets, float(np.median(spreads[groups]))
+    spread, spreads = spread * common, spreads / common
+    if group_count > 1:
+        within = _within(_standardised(working, centres[groups], spread), spreads[groups])
+    bulk, signs = before_gaps(ordered(within)), learn_signs(raw_in_order)
+    step = usual_step(bulk) if group_count == 1 else step / common
     free = without_spike(bulk)
     return Margin(
-        centre,
-        spread,
         centres,
+        spread,
         spreads,
         low=_edge(-within, -bulk[::-1], len(free), step, categories, sizes),
         high=_edge(within, bulk, len(free), step, categories, sizes),
         heaviness=heaviness(free),
         count=len(free),
         free_share=len(free) / len(bulk),
-        half_steps=_half_steps(raw_in_order, z_in_order),
-        signs=learn_signs(raw_in_order),
+        half_steps=_half_steps(raw_in_order, in_order, spread, signs.grid),
+        signs=signs,
     )

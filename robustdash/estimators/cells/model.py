@@ -14,13 +14,14 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.margins import Margin, learn_margin
 from robustdash.estimators.cells.predictors import Predictors, Sample, fit_predictors
-from robustdash.estimators.cells.scoring import PLAIN, Scorer, learn_scorer
+from robustdash.estimators.cells.scoring import SLIGHT, Scorer, learn_scorer
 from robustdash.estimators.cells.terms import MOST_GROUP_SLOPES, Levels, Terms, choose_levels, find_bends
 
 GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the start
 DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
 ALONE_WEIGHT = 0.5  # between two cells that contradict each other, the one that is odd by itself is blamed
-ROUNDS = 3
+SMALL_LEVEL = 20  # rows
+ROUNDS = 3  # of judging a new row, with one more cell hidden each time
 
 
 @dataclass(frozen=True)
@@ -57,17 +58,25 @@ class _Seen:
     least_sd: Floats  # half a step
 
 
+def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
+    """From each row's group's centre: over the common spread, and over the group's own."""
+    z = np.array([m.standardised(line, rows.groups) for m, line in zip(margins, rows.working, strict=True)])
+    if len(margins[0].centres) == 1:
+        return z, z
+    return z, np.array([m.within_group(line, rows.groups) for m, line in zip(margins, z, strict=True)])
+
+
 def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
-    z = np.array([margin.standardised(line) for margin, line in zip(margins, rows.working, strict=True)])
-    alone = np.array(
-        [margin.within_group(line, rows.groups) for margin, line in zip(margins, z, strict=True)]
-    )
+    z, alone = _standardised(margins, rows)
     excess = np.array(
         [margin.excess(line, rows.categories) for margin, line in zip(margins, alone, strict=True)]
     )
     missing = np.isnan(z)
     z[missing], alone[missing] = 0, 0
-    least_sd = np.array([np.interp(line, *m.half_steps) for m, line in zip(margins, z, strict=True)])
+    least_sd = np.array(
+        [np.interp(line, *m.half_steps) for m, line in zip(margins, rows.working, strict=True)]
+    )
+    least_sd[missing] = 0
     absent = missing | ((excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS))
     indicators = levels.of(rows.categories)
     return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd)
@@ -75,6 +84,18 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
 
 def _deviates(seen: _Seen, expected: Floats, sd: Floats) -> Floats:
     return np.where(seen.missing, 0, (seen.sample.values - expected) / np.maximum(sd, seen.least_sd))
+
+
+def _outdone(sizes: Floats, categories: Indices) -> Mask:
+    """Cells that may look wrong only because a far worse one has dragged their small level along."""
+    outdone = np.zeros(sizes.shape, dtype=bool)
+    for codes in categories:
+        small = np.bincount(codes)[codes] <= SMALL_LEVEL
+        for j in np.flatnonzero((sizes[:, small] > DOUBT).any(axis=1)):
+            worst = np.zeros(codes.max() + 1)
+            np.maximum.at(worst, codes[small], sizes[j, small])
+            outdone[j] |= 2 * sizes[j] < worst[codes]
+    return outdone
 
 
 def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
@@ -88,9 +109,9 @@ def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
 def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, expected: Floats, sd: Floats) -> Judgement:
     deviates, errors = _deviates(seen, expected, sd), seen.sample.values - expected
     surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, errors, deviates)
-    centres, spreads = np.array([[margin.centre, margin.spread] for margin in scorer.margins]).T[..., None]
-    typical = centres + spreads * np.array([margin.group_centres[rows.groups] for margin in scorer.margins])
-    return Judgement(centres + spreads * expected, typical, deviates, seen.alone, surprise, off_grid)
+    typical = np.array([margin.centres[rows.groups] for margin in scorer.margins])
+    expected = typical + expected * np.array([[margin.spread] for margin in scorer.margins])
+    return Judgement(expected, typical, deviates, seen.alone, surprise, off_grid)
 
 
 @dataclass(frozen=True)
@@ -112,12 +133,9 @@ class CellModel:
             expected[:, again], sd[:, again] = self.predictors.predict(replace(sample, hidden=hidden)[again])
         return _judgement(self.scorer, rows, seen, expected, sd)
 
-    def screen(self, rows: Rows) -> tuple[Floats, Mask]:
-        """Each row's greatest surprise, roughly, and the rows that need `judge` instead."""
-        z = np.array(
-            [margin.standardised(line) for margin, line in zip(self.margins, rows.working, strict=True)]
-        )
-        alone = np.array([m.within_group(line, rows.groups) for m, line in zip(self.margins, z, strict=True)])
+    def screen(self, rows: Rows, limit: float) -> tuple[Floats, Mask]:
+        """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
+        z, alone = _standardised(self.margins, rows)
         plain = self.scorer.is_plain(rows.raw, alone)
         z[:, ~plain] = 0
         indicators = self.predictors.terms.levels.of(rows.categories)
@@ -125,8 +143,8 @@ class CellModel:
         least_sd = np.array([margin.half_steps[1].min() for margin in self.margins])
         z -= expected
         z /= np.maximum(sd, least_sd[:, None], out=sd)
-        worst = self.scorer.of_errors(z).max(axis=0)
-        return worst, ~plain | (worst > PLAIN)
+        worst = self.scorer.of_worst_errors(z, limit)
+        return worst, ~plain | (worst > limit - SLIGHT)
 
 
 def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellModel, Judgement]:
@@ -145,17 +163,17 @@ def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellM
     bends = [find_bends(z[~out]) for z, out in zip(sample.values, sample.absent, strict=True)]
     own_slopes = group_count > 1 and group_count * len(margins) <= MOST_GROUP_SLOPES
     terms = Terms(bends, levels, group_count if own_slopes else 0)
-    expected = np.array([margin.group_centres[rows.groups] for margin in margins])
-    penalty, free = None, np.array([margin.free_share for margin in margins])
-    for step in range(ROUNDS):
-        cloud = fit_cloud(
-            np.where(sample.hidden, expected, sample.values), sample.indicators, sample.hidden, penalty
-        )
-        penalty = cloud.penalty
-        predictors, expected, sd = fit_predictors(sample, cloud, terms, group_count, free, curved=step > 0)
-        hidden = _doubted(seen, sample.hidden, _deviates(seen, expected, sd))
-        if step > 0 and np.array_equal(hidden, sample.hidden):
-            break
-        sample = replace(sample, hidden=hidden)
+    free = np.array([margin.free_share for margin in margins])
+
+    # The cloud alone is enough to find the cells that must stay out of the final fit.
+    cloud = fit_cloud(np.where(sample.hidden, 0, sample.values), sample.indicators, sample.hidden)
+    _, expected, sd = fit_predictors(sample, cloud, terms, group_count, free, curved=False)
+    deviates = _deviates(seen, expected, sd)
+    spared = _outdone(np.abs(deviates) * ~sample.hidden, rows.categories[levels.categories]) & ~sample.hidden
+    sample = replace(sample, hidden=_doubted(seen, sample.hidden, deviates) & ~spared)
+
+    start = np.where(sample.hidden, expected, sample.values)
+    cloud = fit_cloud(start, sample.indicators, sample.hidden, cloud.penalty)
+    predictors, expected, sd = fit_predictors(sample, cloud, terms, group_count, free, curved=True)
     scorer = learn_scorer(margins, _deviates(seen, expected, sd), sample.absent)
     return CellModel(margins, predictors, scorer), _judgement(scorer, rows, seen, expected, sd)

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
 from robustdash.estimators.cells.margins import FEWEST_PEERS
-from robustdash.estimators.cells.tails import MOST_APART
+from robustdash.estimators.cells.tails import MOST_APART, before_gaps
 from robustdash.estimators.cells.values import quantiles, untied
 from robustdash.estimators.scatter.engine import ellipsoid
 from robustdash.estimators.scatter.groups import first_directions
@@ -140,9 +140,16 @@ def _split(data: Floats, least: int, rng: np.random.Generator) -> tuple[Floats, 
     return normal, cut
 
 
+def _without_strays(column: Floats) -> Floats:
+    """Codes and gross errors, spread over the rows, would split them by whether they have one."""
+    bulk = before_gaps(np.sort(column))
+    strays = (column < bulk[0]) | (column > bulk[-1])
+    return np.where(strays, quantiles(bulk, 0.5), column) if strays.mean() < LEAST_SHARE else column
+
+
 def find_partition(data: Floats, rng: np.random.Generator) -> Partition | None:
     """Cut the rows at valleys. Clusters too small to be a population join the nearest that is one."""
-    n, data = data.shape[1], np.array([untied(column, rng) for column in data])
+    n, data = data.shape[1], np.array([untied(_without_strays(column), rng) for column in data])
     parts, splits, waiting = np.zeros(n, dtype=np.intp), list[Split](), [0]
     while waiting and len(splits) < MOST_SPLITS:
         part = waiting.pop()

@@ -16,7 +16,7 @@ from robustdash.estimators.cells.terms import NO_COLUMN, Terms
 MOST_CURVED = 40  # columns; wider tables are predicted by the cloud alone,
 ROWS_PER_COLUMN = 3  # as are those with fewer rows than this for each
 MOST_BENT = 8  # of the other columns may have bends in one prediction
-LEAST_SPREAD = 1e-5  # of the column's own
+LEAST_SPREAD = 1e-7  # of the column's own
 
 
 @dataclass(frozen=True)

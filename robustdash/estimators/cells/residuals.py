@@ -12,11 +12,13 @@ from robustdash.estimators.cells.values import centre_and_spread, quantiles
 SPREAD_EVIDENCE = 3.0  # more than for cells, so that normal residuals keep their calibrated cutoffs
 SHOULDER, TAIL = 0.25, 0.035  # shares of the rows beyond the two points that show how fast a tail thins
 TAIL_ROWS = 3  # and no fewer beyond the second
+DEEP, DEEP_ROWS = 0.015, 30  # a third point has the lesser of this share and so many rows beyond it
 STRETCH_NOISE = 2.5  # over √n: how far normal data's tail point strays from theory, as a share
-CURVATURE = 1.25  # a t tail steepens less than it seems to between those two points
-MOST_HEAVINESS = 0.6
+CURVATURE = 1.4  # a t tail steepens less than it seems to between those two points
+MOST_HEAVINESS = 0.4
 
 
+@np.errstate(over="ignore")
 def spread_factors(residuals: Floats, fitted: Floats, sample: Indices) -> Floats | None:
     """For each row, how its residual's spread compares with a middling row's. None if it doesn't change."""
     centre, spread = centre_and_spread(np.sort(fitted[sample]))
@@ -48,14 +50,15 @@ def tail_allowance(sizes: Floats, dimension: int, tails: Floats, inflation: floa
     normal data. The tail is extended as a power law. A tail that chance could explain gets no allowance.
     """
     n = len(sizes)
-    shares = np.array([SHOULDER, max(TAIL, TAIL_ROWS / n)])
+    shares = np.array([SHOULDER, max(TAIL, TAIL_ROWS / n), max(min(DEEP_ROWS / n, DEEP), TAIL_ROWS / n)])
     if shares[1] > SHOULDER / 2:
         return np.ones(len(tails))
     normal = inflation * np.sqrt(special.chdtri(dimension, shares))
-    shoulder, tail = np.maximum(quantiles(np.sort(sizes), 1 - shares) / normal, 1e-9)
-    if tail < 1 + STRETCH_NOISE / np.sqrt(n * dimension):
+    stretches = np.maximum(quantiles(np.sort(sizes), 1 - shares) / normal, 1e-9)
+    if stretches[1] < 1 + STRETCH_NOISE / np.sqrt(n * dimension):
         return np.ones(len(tails))
-    heaviness = np.clip(
-        CURVATURE * np.log(tail / shoulder) / np.log(shares[0] / shares[1]), 0, MOST_HEAVINESS
-    )
-    return np.maximum(tail * (shares[1] / tails) ** heaviness, 1)
+    slopes = np.log(stretches[1:] / stretches[0]) / np.log(shares[0] / shares[1:])
+    heaviness = np.clip(CURVATURE * slopes, 0, MOST_HEAVINESS)[:, None]
+    # From the nearer point the tail is extended far, and from the deeper one errors may lift it. So take the lesser.
+    allowances = stretches[1:, None] * np.maximum(shares[1:, None] / tails, 1) ** heaviness
+    return np.maximum(allowances.min(axis=0), 1)

@@ -10,8 +10,11 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
 ROUNDS = 5
-PENALTY_RANGE = (1e-4, 1e6)
+PENALTY_RANGE = (1e-8, 1e6)
 LEAST_FREEDOM = 0.2  # a block that the data supports less than this, in degrees of freedom, is dropped
+LEAST_GAIN = (
+    0.004  # and so is a block of several terms that explains less than this share of the errors' variance
+)
 MOST_LEVERAGE = 0.98
 
 
@@ -42,6 +45,17 @@ def _inverse(products: Floats, penalties: Floats) -> Floats:
     return np.linalg.inv(scaled) / np.sqrt(diagonal) / np.sqrt(diagonal)[:, None]
 
 
+def _gains(coef: Floats, inverse: Floats, blocks: Indices) -> Floats:
+    """For each term, how much its block lowers the sum of squares; infinite for a term that is alone."""
+    gains = np.full(len(coef), np.inf)
+    for block in np.flatnonzero(np.bincount(blocks) > 1):
+        members = np.flatnonzero(blocks == block)
+        gains[members] = (
+            coef[members] @ _inverse(inverse[members][:, members], 0 * coef[members]) @ coef[members]
+        )
+    return gains
+
+
 def fit_ridge(
     products: Floats, terms: Floats, y: Floats, rows: Mask, blocks: Indices, penalties: Floats, used: Indices
 ) -> Ridge:
@@ -56,11 +70,15 @@ def fit_ridge(
         gram, block = products[used][:, used], blocks[used]
         inverse = _inverse(gram, penalties)
         coef, freedom = inverse @ along[used], 1 - penalties * inverse.diagonal()
-        unexplained = max(float(total - 2 * coef @ along[used] + coef @ gram @ coef), 1e-9 * n)
+        unexplained = max(float(total - 2 * coef @ along[used] + coef @ gram @ coef), 1e-14 * n)
         variance = unexplained / max(n - freedom.sum(), 2)
         block_freedom, block_size = np.bincount(block, freedom)[block], np.bincount(block, coef**2)[block]
         fresh = np.clip(variance * (block_freedom + 1e-3) / (block_size + 1e-12), *PENALTY_RANGE)
         kept = (block_freedom >= LEAST_FREEDOM) | (block == 0)
         used, penalties = used[kept], np.where(block == 0, penalties, fresh)[kept]
     inverse = _inverse(products[used][:, used], penalties)
+    kept = _gains(inverse @ along[used], inverse, blocks[used]) >= LEAST_GAIN * n * variance
+    if not kept.all():
+        used = used[kept]
+        inverse = _inverse(products[used][:, used], penalties[kept])
     return Ridge(used, inverse @ along[used], inverse)

@@ -24,7 +24,8 @@ LEVELS = np.linspace(0.04, 0.96, 24)
 EDGE_LEVEL = 0.02  # the logarithm turns into a straight line here, so that every value has a place
 OFFSETS = np.geomspace(1e-5, 1, 40)  # from the edge to the origin, as shares of the range
 GAIN = 0.6  # a logarithm must cut the bend of the QQ plot to this share,
-EVIDENCE = 1.0  # and by this much over the number of rows, which is more than chance does
+LEAST_GAIN = 0.004  # by enough to matter,
+EVIDENCE = 0.9  # and besides by this much over the number of rows, which is more than chance does
 GOOD_FIT = 0.9  # over the number of rows: a bend that normal data often has
 SOFTEN = 1.5  # an origin a little too far does less harm than one too near
 NEAREST_LEVEL = 0.1  # no nearer than this share of the other values is to the edge: zeros stay in touch
@@ -82,7 +83,7 @@ def _best_log(parts: list[Floats], must_fit: bool = False) -> ShiftedLog | None:
     beyond = points / offsets[:, None, None]
     bends = _bends(np.log1p(np.maximum(beyond, 0)) + np.minimum(beyond, 0)) @ weights
     straight = float(_bends(points) @ weights)
-    if bends.min() > min(GAIN * straight, straight - EVIDENCE * len(parts) / sizes.sum()):
+    if bends.min() > min(GAIN * straight, straight - LEAST_GAIN - EVIDENCE * len(parts) / sizes.sum()):
         return None
     if must_fit and bends.min() > GOOD_FIT * len(parts) / sizes.sum():
         return None

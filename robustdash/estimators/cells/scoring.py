@@ -11,7 +11,7 @@ from scipy import special
 
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.margins import Margin
-from robustdash.estimators.cells.tails import lean, pooled_heaviness, surprise
+from robustdash.estimators.cells.tails import lean, pooled_heaviness, size_for, surprise
 
 LEAST_HEAVINESS = 0.05  # real errors are never quite normal
 # An estimate that is too low costs more than one too high. A heavy tail in most columns is the surer sign.
@@ -32,6 +32,7 @@ OFF_GRID = 10.0  # surprise of a value between its column's steps: not enough to
 OFF_GRID_ALONE = 6.0  # and less if nothing else is odd about it
 OUT_OF_PLACE = 15.0  # of a value beyond a natural bound, or one that looks like a missing-value code
 
+SLIGHT = 1.5  # surprise that a rough look may overlook
 TABLE_POWER = 0.85  # the tails above are cautious, the more so far out, so a table counts as fewer cells
 
 
@@ -48,10 +49,16 @@ class Scorer:
         shown = OWN_WEIGHT * self.heaviness + COMMON_WEIGHT * np.median(self.heaviness)
         return (LEAST_HEAVINESS + np.minimum(shown, MOST_ALLOWED) + noise)[:, None]
 
-    def of_errors(self, deviates: Floats) -> Floats:
+    def _evened(self, deviates: Floats) -> Floats:
+        """Sizes, with the longer side of each column's errors scaled down."""
         leans = self.leans[:, None]
         up, down = (1 / (1 + np.maximum(each, SHORT_SIDE * each)) for each in (leans, -leans))
-        return surprise(np.maximum(deviates * up, deviates * -down), self._allowed)
+        return np.maximum(deviates * up, deviates * -down)
+
+    def of_worst_errors(self, deviates: Floats, limit: float) -> Floats:
+        """Each row's greatest surprise, quickly. It is exact where it equals `limit`, and close nearby."""
+        reach, usual = size_for(limit, self._allowed), float(np.median(self._allowed))
+        return surprise((self._evened(deviates) / reach).max(axis=0) * size_for(limit, usual), usual)
 
     def _of_edges(self, alone: Floats, excess: Floats) -> Floats:
         beyond_limit = np.array([m.beyond_limit(line) for m, line in zip(self.margins, alone, strict=True)])
@@ -63,7 +70,7 @@ class Scorer:
     ) -> tuple[Floats, Mask]:
         """The surprise of each cell, and whether it is off its column's grid. `errors` are in column spreads."""
         total, off_grid = (
-            self.of_errors(deviates) + self._of_edges(alone, excess),
+            surprise(self._evened(deviates), self._allowed) + self._of_edges(alone, excess),
             np.zeros(raw.shape, dtype=bool),
         )
         for j, margin in enumerate(self.margins):
@@ -77,10 +84,13 @@ class Scorer:
         return total, off_grid
 
     def is_plain(self, raw: Floats, alone: Floats) -> Mask:
-        """The rows in which no value says anything by itself, and none is missing."""
+        """The rows in which no value adds more than SLIGHT by itself, and none is missing."""
         plain = np.ones(raw.shape[1], dtype=bool)
         for margin, given, within in zip(self.margins, raw, alone, strict=True):
-            low, high = (edge.start + EDGE_FREE * edge.decay for edge in (margin.low, margin.high))
+            low, high = (
+                edge.start + (EDGE_FREE + SLIGHT / EDGE_WEIGHT) * edge.decay
+                for edge in (margin.low, margin.high)
+            )
             plain &= (within >= -low) & (within <= high) & margin.signs.are_plain(given)
         return plain
 

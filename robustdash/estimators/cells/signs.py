@@ -62,11 +62,9 @@ def _step(gaps: Floats) -> float | None:
 def find_grid(values: Floats) -> Grid | None:
     """For sorted values."""
     distinct, counts = tally(values)
-    if (
-        len(distinct) < GRID_VALUES
-        or len(values) < GRID_ROWS
-        or not (step := _step(np.sort(np.diff(distinct))))
-    ):
+    # Among few values a few errors would break up most distances, so go by the repeated values where they abound.
+    shown = distinct[counts > 1] if counts[counts > 1].sum() >= PROBE_SHARE * len(values) else distinct
+    if len(shown) < GRID_VALUES or len(values) < GRID_ROWS or not (step := _step(np.sort(np.diff(shown)))):
         return None
     middle = float(quantiles(values, 0.5))
     if not step > SAME * abs(middle) / TOLERANCE:
@@ -80,7 +78,8 @@ def find_grid(values: Floats) -> Grid | None:
             return None
         slope = float(np.cov(places, distinct[on] - middle)[0, 1] / np.var(places, ddof=1))
         grid = Grid(float(np.mean(distinct[on] - slope * places)), slope)
-    if np.mean(grid.offsets(values) < TOLERANCE / 2) < GRID_SHARE or grid.misses(distinct[counts > 2]).any():
+    strays = np.count_nonzero(~(grid.offsets(values) < TOLERANCE / 2))
+    if strays > max((1 - GRID_SHARE) * len(values), STRAY_ROWS) or grid.misses(distinct[counts > 2]).any():
         return None
     return grid
 
@@ -89,6 +88,7 @@ def _bound(distinct: Floats, counts: np.ndarray) -> float:
     """A value that many rows pile up on and next to none pass, as 0 is for amounts and 100 for percentages."""
     beyond, next_in = counts.sum() - np.cumsum(counts), np.append(np.inf, counts[:-1])
     piles = (counts >= np.maximum(PILE_ROWS, PILE_HEIGHT * next_in)) & (PILE_OVER_BEYOND * beyond <= counts)
+    piles &= 2 * PILE_OVER_BEYOND * beyond <= np.cumsum(counts) - counts  # the others are on one side of it
     piles &= beyond <= max(STRAY_ROWS, STRAY_SHARE * counts.sum())
     return float(distinct[piles][-1]) if piles.any() else np.inf
 

@@ -41,6 +41,13 @@ def _with_expected(terms: Floats, expected: Floats, bends: Bends) -> Floats:
     return np.vstack([terms, np.clip(expected, bends.low, bends.high), bends.of(expected)])
 
 
+def _strongest_link(terms: Floats, sizes: Floats) -> float:
+    """The greatest squared correlation of the sizes with one term: a quick sign of whether a fit is worth making."""
+    sizes = sizes - sizes.mean()
+    variation = np.einsum("ij,ij->i", terms, terms) - terms.sum(axis=1) ** 2 / len(sizes)
+    return float(((terms @ sizes) ** 2 / np.maximum(variation, 1e-9)).max() / max(float(sizes @ sizes), 1e-9))
+
+
 def fit_spread(
     sizes: Floats,
     expected: Floats,
@@ -61,14 +68,15 @@ def fit_spread(
     bends, known = find_bends(expected[rows], KNOT_LEVELS), len(terms)
     terms = _with_expected(terms, expected, bends)
     added = len(terms) - known
+    candidates = np.append(used, known + np.arange(added))
+    if _strongest_link(terms[candidates][:, rows], sizes[rows]) < 2 * LEAST_GAIN:
+        return constant
     cross = (terms[known:] * rows) @ terms.T
     products = np.block([[products, cross[:, :known].T], [cross]])
     blocks = np.append(blocks, blocks.max() + 1 + np.minimum(np.arange(added), 1))
     penalties = np.append(penalties, [FIRST_PENALTIES["slope"]] + [FIRST_PENALTIES["other"]] * (added - 1))
     logs = np.log(sizes + SOFTENER)
-    ridge = fit_ridge(
-        products, terms, logs, rows, blocks, penalties, np.append(used, known + np.arange(added))
-    )
+    ridge = fit_ridge(products, terms, logs, rows, blocks, penalties, candidates)
     fitted = ridge.left_out(terms, logs, rows)[0]
 
     low, high = quantiles(np.sort(fitted[rows]), [0.01, 1.0]).tolist()

@@ -24,7 +24,7 @@ from robustdash.estimators.cells.populations import Partition, find_partition, s
 from robustdash.estimators.cells.scales import ShiftedLog, choose_scale
 from robustdash.estimators.cells.values import centre_and_spread, ordered, tally, usual_step
 
-SEARCH_ROWS = 1000
+SEARCH_ROWS = 750
 MOST_SEARCHED = 50  # columns
 FEWEST_VALUES = 10  # distinct ones in a column that is searched for groups: others split at every step
 MOST_TIED = 1 / 3
@@ -99,6 +99,10 @@ class Hidden:
     regions: list[tuple[View, Apart]]  # it lies in all of them
     levels: list[Mask]  # for each category, the levels that explain their rows' place
     values: list[tuple[int, float]]  # columns with a value that does
+
+    @property
+    def lumps(self) -> int:
+        return min(apart.lumps for _, apart in self.regions)
 
     def holds(self, values: Floats, categories: Indices, groups: Indices) -> Mask:
         members = np.all([apart.holds(view.of(values, groups)) for view, apart in self.regions], axis=0)

@@ -23,7 +23,9 @@ SHOULDER = np.linspace(0.4, 0.8, 20)  # levels among the absolute deviations
 TAIL = np.linspace(0.9, 0.98, 20)  # stops short of the errors that we are looking for
 HEAVINESS = np.linspace(1e-3, 1.5, 60)
 HEAVINESS_ERROR = 1.5  # over √n: the standard error of the estimate
-MOST_HEAVINESS = 0.5
+LIGHTEST, MOST_HEAVINESS = -0.2, 0.5
+FAR_FROM, FAR_ROWS = 0.1, 4  # the far tail runs from this share of the rows out to the last few
+ROWS_FOR_FAR, FAR_MARGIN = 300, 1.2  # its estimate is noisy
 COLUMNS_DIFFER = 0.08  # standard deviation of the heaviness among a table's columns
 ANCHOR_SHARE = 0.04  # spreads are set so that this share lies beyond the normal point for it
 ANCHOR_ROWS = 3  # and no fewer rows
@@ -54,12 +56,24 @@ def _student() -> tuple[Floats, Floats]:
     return np.log(tail / shoulder), anchor
 
 
+def _far_heaviness(values: Floats) -> float:
+    """The most that the far ends allow. Errors can only raise this, and a skewed but light tail lowers it."""
+    shares = np.array([FAR_FROM, FAR_ROWS / len(values)])
+    sides = np.abs(quantiles(values, [shares, 1 - shares]) - quantiles(values, 0.5)) + 1e-12
+    points = special.stdtrit(1 / HEAVINESS[:, None], shares)
+    return FAR_MARGIN * float(
+        np.interp((sides[:, 1] / sides[:, 0]).max(), points[:, 1] / points[:, 0], HEAVINESS)
+    )
+
+
 def heaviness(values: Floats) -> float:
     """Of sorted values. It is negative for a tail lighter than normal, so that averages are unbiased."""
     smooth = spread_over_steps(values, usual_step(values))
-    ratio, ratios = _tail_ratio(np.sort(np.abs(smooth - quantiles(smooth, 0.5)))), _student()[0]
+    sizes = np.sort(np.abs(smooth - quantiles(smooth, 0.5)))
+    ratio, ratios = _tail_ratio(sizes), _student()[0]
     lighter = min(ratio - ratios[0], 0) * (HEAVINESS[1] - HEAVINESS[0]) / (ratios[1] - ratios[0])
-    return float(np.interp(ratio, ratios, HEAVINESS) + max(lighter, -0.2))
+    found = float(np.interp(ratio, ratios, HEAVINESS) + max(lighter, LIGHTEST))
+    return min(found, _far_heaviness(smooth)) if found > 0 and len(sizes) >= ROWS_FOR_FAR else found
 
 
 def pooled_heaviness(estimates: Floats, counts: Floats) -> Floats:
@@ -100,6 +114,12 @@ def surprise(deviates: Floats, heavy: Floats | float) -> Floats:
     heavy = np.clip(heavy, HEAVINESS[0], 1)
     t = deviates * np.interp(heavy, HEAVINESS, _student()[1])
     return (1 / heavy - 0.5) * np.log1p(heavy * t * t)
+
+
+def size_for(target: float, heavy: Floats | float) -> Floats:
+    """The deviation that has this surprise."""
+    heavy = np.clip(heavy, HEAVINESS[0], 1)
+    return np.sqrt(np.expm1(target / (1 / heavy - 0.5)) / heavy) / np.interp(heavy, HEAVINESS, _student()[1])
 
 
 def _count_above_gap(values: Floats) -> int:

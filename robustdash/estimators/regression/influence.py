@@ -69,9 +69,9 @@ def residual_sd_factors(X: ArrayLike, weights: ArrayLike) -> Floats:
 
 def influence_axes(qr: Decomposition, residuals: Floats) -> Floats:
     """The eigenvectors, one a row, of Q′ diag(w²) Q for the deletion residuals w; largest first."""
-    deleted = _deletion_residuals(qr, residuals)
+    deleted = finite(_deletion_residuals(qr, residuals))
     deleted /= np.abs(deleted).max() or 1.0
-    return np.linalg.eigh(_weighted_gram(qr.q, deleted))[1].T[::-1]
+    return np.linalg.eigh(np.nan_to_num(_weighted_gram(qr.q, deleted)))[1].T[::-1]
 
 
 def _studied(X: ArrayLike, y: ArrayLike) -> tuple[Decomposition, Floats]:

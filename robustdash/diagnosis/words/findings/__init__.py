@@ -13,7 +13,7 @@ from robustdash.errors import DataError
 ADAPTIVE_PATTERNS = (
     units.other_units,
     adaptive.populations,
-    shape.overload,
+    adaptive.too_many,
     shape.design_columns,
     fits.steering,
     adaptive.hidden_group,

@@ -10,7 +10,7 @@ from robustdash.diagnosis.phrases import number, percent, verb
 from robustdash.diagnosis.plan.column import Column
 from robustdash.diagnosis.words.findings.base import Finding, about
 from robustdash.estimators.arrays import Indices, robust_spread
-from robustdash.estimators.cells.tails import MEANT_SHARE
+from robustdash.estimators.cells.tails import MEANT_SHARE, MOST_APART
 from robustdash.estimators.cells.values import FEWEST_VALUES
 from robustdash.tables.wording import listing, quote
 
@@ -62,8 +62,10 @@ def hidden_group(analysis: Analysis) -> Iterator[Finding]:
         return
     sample, inside = adaptation.sample, adaptation.apart[adaptation.sample]
     where = " in their predictors" if analysis.plan.responses else ""
-    text = f"{{rows}} form a group that stands apart{where}, so look for a common cause."
-    if contrast := _contrast(adaptation.columns, sample[inside], sample[~inside]):
+    claims = {0: "lie well beyond all others", 1: "form a group that stands apart"}
+    claim = claims.get(adaptation.lumps, f"form {adaptation.lumps} groups that stand apart")
+    text = f"{{rows}} {claim}{where}, so look for a common cause."
+    if adaptation.lumps == 1 and (contrast := _contrast(adaptation.columns, sample[inside], sample[~inside])):
         text += " They differ most in {}: about {}, against {} elsewhere.".format(*contrast)
     yield about(analysis, adaptation.apart, text)
 
@@ -104,7 +106,7 @@ def residual_shape(analysis: Analysis) -> Iterator[Finding]:
     if scores is None:
         return
     varies = isinstance(scores, Residuals) and scores.spread_varies
-    features = ["a spread that changes with the fitted value"] * varies + ["heavy tails"] * scores.heavy_tails
+    features = ["heavy tails"] * scores.heavy_tails + ["a spread that changes with the fitted value"] * varies
     if not features:
         return
     text = f"The residuals have {listing(features)}, and the verdicts allow for that."
@@ -112,8 +114,23 @@ def residual_shape(analysis: Analysis) -> Iterator[Finding]:
         text += f" The outlier cutoff is {number(scores.cutoffs.outlier)}."
     response = analysis.plan.responses[0]
     low, middle, high = np.quantile(response.raw, [0.1, 0.5, 0.9])
-    if varies and not response.transformed and response.raw.min() > 0 and high - middle > 2 * (middle - low):
+    if (
+        varies
+        and not (response.transformed or analysis.model.response_too_tied)
+        and response.raw.min() > 0
+        and high - middle > 2 * (middle - low)
+    ):
         text += f" {quote(response.name)} is skewed, so its logarithm may fit better."
         yield Finding(text, transforms=((response.name, "log"),))
     else:
         yield Finding(text)
+
+
+def too_many(analysis: Analysis) -> Iterator[Finding]:
+    adaptation = analysis.plan.adaptation
+    outliers = analysis.evidence.outliers
+    if (outliers & ~adaptation.apart if adaptation else outliers).mean() > MOST_APART:
+        yield Finding(
+            f"{percent(round(outliers.mean(), 2))} of the rows are outliers, too many to be stray mistakes. Look for "
+            "a common cause, such as a code for missing values."
+        )

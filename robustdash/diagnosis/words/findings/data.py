@@ -6,6 +6,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.phrases import name_rows, percent, verb
+from robustdash.diagnosis.plan.choice import REASONS
 from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
 from robustdash.diagnosis.plan.plan import judges_gaps
 from robustdash.diagnosis.words.findings.base import sampled_rows
@@ -21,7 +22,9 @@ FEW_ROWS = 25  # for judging cells, however many columns there are
 def set_aside(analysis: Analysis) -> Iterator[str]:
     choice = analysis.plan.choice
     causes = [
-        f"{quote(name)} ({reason})" for name, reason in choice.set_aside.items() if name != choice.label
+        f"{quote(name)} ({reason})"
+        for name, reason in choice.set_aside.items()
+        if name != choice.label or reason == REASONS["code"]  # a user may have meant it as a measurement
     ]
     if causes:
         yield f"Set aside: {listing(causes, most=8)}."
@@ -130,7 +133,8 @@ def repeats(analysis: Analysis) -> Iterator[str]:
         sample = sample[~np.any([mask[plan.rows[sample]] for mask in plan.missing.values()], axis=0)]
     if not len(sample):
         return
-    responses = [each.raw[sample] / each.spread for each in plan.responses]
+    with np.errstate(over="ignore"):
+        responses = [each.raw[sample] / each.spread for each in plan.responses]
     copies = copies_of_each_row(
         np.clip(np.vstack([plan.standard.data[:, sample], *responses]), -1e100, 1e100)
     )

@@ -22,7 +22,8 @@ def masking(analysis: Analysis) -> Iterator[Finding]:
         fit = analysis.fits.regression("ols")
         quiet, tool = np.abs(fit.residuals) <= 2.24 * fit.scale, "least squares"
     elif analysis.model.distances:
-        far = analysis.model.distances.grades == Verdict.OUTLIER
+        adaptation = analysis.plan.adaptation  # there, only a hidden group is a matter of distances
+        far = adaptation.apart if adaptation else analysis.model.distances.grades == Verdict.OUTLIER
         quiet = far & (analysis.model.working.distances("classical").grades == Verdict.REGULAR)
         tool = "classical distances"
     else:

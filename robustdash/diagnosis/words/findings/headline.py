@@ -42,7 +42,8 @@ def headline(analysis: Analysis) -> Finding:
         have = verb(leverage, "has", "have")
         who = f"{'And' if count else 'But'} {leverage:,}{' more' * bool(count)}"
         text += f" {who} {have} unusual predictors: {_name_worst(analysis, far)}."
-    expected = number(n * analysis.settings.borderline_level, 0.1 if n < 400 else 1)
+    chance = n * analysis.settings.borderline_level
+    expected = number(chance, 0.1) if n < 400 else f"{chance:,.0f}"
     if analysis.settings.cutoffs == "chi2":
         text += f" The textbook cutoff flags about {expected} in clean data, and more in small samples."
     elif borderline:

@@ -130,7 +130,7 @@ def shape(analysis: Analysis) -> list[Finding]:
 def overload(analysis: Analysis) -> Iterator[Finding]:
     """Signs that the bad rows are not a minority, which no method here can withstand."""
     standard = analysis.plan.standard
-    if standard is not None and not analysis.model.residuals and not analysis.settings.adaptive:
+    if standard is not None and not analysis.model.residuals:
         extreme = [
             (np.abs(z) > 15) & (analysis.evidence.verdicts < Verdict.OUTLIER) & (np.mean(z == 0) < SPIKE)
             for z in standard.data
@@ -144,9 +144,7 @@ def overload(analysis: Analysis) -> Iterator[Finding]:
             )
             yield about(analysis, np.any(extreme, axis=0), text)
             return
-    if (share := float(np.mean(analysis.evidence.outliers))) > 0.35 and (
-        analysis.settings.adaptive or not shape(analysis)
-    ):
+    if (share := float(np.mean(analysis.evidence.outliers))) > 0.35 and not shape(analysis):
         yield Finding(
             f"{percent(round(share, 2))} of the rows are outliers, near the half at which robust methods fail. "
             "The table may mix two populations."

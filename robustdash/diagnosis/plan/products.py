@@ -1,0 +1,145 @@
+"""A column that is the product or the ratio of two others, as an amount is of a price and a quantity."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustdash.diagnosis.phrases import number
+from robustdash.diagnosis.plan.discrete import MOST_DECIMALS
+from robustdash.diagnosis.plan.relations import Breach
+from robustdash.diagnosis.plan.sampling import evenly
+from robustdash.estimators.arrays import Floats, Indices
+
+MOST_COLUMNS = 60  # the search takes time in the cube of this
+GLANCE = 41  # rows that the first look at every triple uses
+FEWEST_ROWS = 20
+TIGHT = 0.03  # what a relation may leave unexplained, as a share of the least that its columns vary, in logs
+PRECISION = 1e-6  # of values that were once stored in single precision
+SLACK = 1.02  # on the rounding, for the error in the factor
+TIDY_DIGITS = 3  # a factor such as 100 or 0.703 is taken to be exact
+EXCUSED = 2  # rows
+KEPT_SHARE = 0.9  # of a column's values show the precision that it was recorded to
+
+
+@dataclass(frozen=True)
+class Product:
+    """column = factor × first × second, or factor × first ÷ second."""
+
+    column: str
+    parts: tuple[str, str]
+    divides: bool
+    factor: float
+    steps: tuple[float, float, float]  # that the parts and the column were rounded to, where that shows in it
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.parts, self.column)
+
+    @property
+    def set_aside(self) -> str:
+        return self.column
+
+    @property
+    def rounded(self) -> bool:
+        return any(self.steps)
+
+    @property
+    def formula(self) -> str:
+        factor = "" if self.factor == 1 else f"{number(self.factor, abs(self.factor) / 1e5)} × "
+        return f"{factor}{self.parts[0]} {'÷' if self.divides else '×'} {self.parts[1]}"
+
+    @np.errstate(all="ignore")
+    def check(self, columns: Mapping[str, Floats]) -> Breach:
+        """A row with a gap, or with nothing to divide by, breaks nothing."""
+        first, second, found = (columns[name] for name in self.names)
+        multiplier = self.factor * (1 / second if self.divides else second)
+        expected = first * multiplier
+        along_second = expected / second if self.divides else self.factor * first
+        rounding = self.steps[0] * np.abs(multiplier) + self.steps[1] * np.abs(along_second) + self.steps[2]
+        rows = np.flatnonzero(np.abs(found - expected) > SLACK * rounding / 2 + PRECISION * np.abs(expected))
+        return Breach(self, rows, found[rows], expected[rows])
+
+    def mended(self, name: str, values: Floats, found: Floats, expected: Floats) -> Floats:
+        if name == self.column:
+            return expected
+        power = 0.5 if self.parts[0] == self.parts[1] else -1 if self.divides and name == self.parts[1] else 1
+        return values * (found / expected) ** power
+
+
+def _wobble(logs: Floats) -> Floats:
+    """How much values change from row to row, along the last axis; infinite where most are missing."""
+    changes = np.nan_to_num(np.abs(np.diff(logs)), nan=np.inf)
+    return np.partition(changes, changes.shape[-1] // 2)[..., changes.shape[-1] // 2]
+
+
+def _triples(data: Floats) -> list[Indices]:
+    """Those (a, b, c) for which a ÷ (b × c) hardly changes."""
+    # Neighbours in the sample are alike, so take the rows from its two halves in turn.
+    rows = evenly(np.arange(data.shape[1]), GLANCE)
+    rows = rows[np.argsort(np.arange(len(rows)) % (len(rows) // 2), kind="stable")]
+    logs = np.log(np.abs(np.where(data[:, rows] == 0, np.nan, data[:, rows])))
+    own = _wobble(logs)
+    least = np.minimum(own[:, None, None], np.minimum(own[:, None], own))
+    tight = _wobble(logs[:, None, None] - logs[:, None] - logs) < TIGHT * np.where(
+        np.isfinite(least), least, 0
+    )
+    return [each for each in np.argwhere(tight) if each[1] <= each[2] and each[0] not in each[1:]]
+
+
+def _recorded_step(values: Floats) -> float:
+    """The last decimal place that most values use. A wrong one may have more."""
+    for places in range(MOST_DECIMALS + 1):
+        if np.isclose(values.round(places), values, rtol=PRECISION / 5, atol=0).mean() >= KEPT_SHARE:
+            return 10.0**-places
+    return 0.0
+
+
+def _forms(columns: Mapping[str, Floats], a: str, b: str, c: str) -> list[Product]:
+    """The ways in which a = k × b × c may have come about, those that claim the most precision first."""
+    ratios = columns[a] / (columns[b] * columns[c])
+    ratios = ratios[np.isfinite(ratios) & (ratios != 0)]
+    if len(ratios) < FEWEST_ROWS:
+        return []
+    k = float(np.median(ratios))
+    step = {name: _recorded_step(columns[name][np.isfinite(columns[name])]) for name in (a, b, c)}
+    shapes = [(a, (b, c), False, k)]
+    if b != c:  # of two that may have been computed, the one with more decimals usually was
+        shapes += [
+            (x, (a, y), True, 1 / k)
+            for x, y in sorted([(b, c), (c, b)], key=lambda each: (step[each[0]], each))
+        ]
+    shapes.sort(key=lambda shape: step[shape[0]])
+    return [
+        Product(
+            column,
+            parts,
+            divides,
+            tidy,
+            (step[parts[0]] * all_rounded, step[parts[1]] * all_rounded, step[column]),
+        )
+        for all_rounded in (False, True)
+        for digits in (1, TIDY_DIGITS, 15)
+        for column, parts, divides, factor in shapes
+        if abs((tidy := float(f"{factor:.{digits}g}")) / factor - 1) < TIGHT
+    ]
+
+
+@np.errstate(all="ignore")
+def find_products(columns: Mapping[str, Floats], most_broken: int) -> list[Product]:
+    """Products and ratios that at most so many of these rows break. No column is set aside twice over."""
+    names, data = list(columns), np.array(list(columns.values()))
+    if not 2 <= len(names) <= MOST_COLUMNS or data.shape[1] < FEWEST_ROWS:
+        return []
+    found = []
+    for triple in _triples(data):
+        forms = _forms(columns, *(names[j] for j in triple))
+        broken = [len(form.check(columns).rows) for form in forms]
+        if forms and min(broken) <= most_broken:
+            # A vaguer form that excuses only a row or two would excuse the very errors.
+            found.append(forms[int(np.argmax(np.array(broken) <= min(broken) + EXCUSED))])
+    products: list[Product] = []
+    for product in sorted(found, key=lambda each: (each.column, sorted(each.parts))):
+        if all(product.column not in earlier.names for earlier in products):
+            products.append(product)
+    return products
