@@ -1,4 +1,11 @@
-"""What `diagnose` flags in clean normal data, beside the peers with their usual 2.5% cutoff."""
+"""What `diagnose` flags in clean data.
+
+    python -m benchmarks.false_alarms [adaptive] [normal]
+
+The adaptive model gets data of many shapes. The normal model gets normal data, beside the peers.
+"""
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -29,7 +36,7 @@ def ours(job):
     (n, p, runs), kind = job
     rng, settings = (
         np.random.default_rng([2026, n, p, len(kind)]),
-        Settings(response=("0",) * (kind == "regression")),
+        Settings(response=("0",) * (kind == "regression"), model="normal"),
     )
     verdicts, leverage = [], []
     for _ in range(runs):
@@ -42,16 +49,62 @@ def ours(job):
 def peers(size):
     n, p, _ = size
     rng, runs = np.random.default_rng([2026, n, p]), int(np.clip(6000 / n, 3, 100))
-    plain, with_response = (
+    plain, regressions = (
         np.array([sample(rng, n, p, kind) for _ in range(runs)]) for kind in ("independent", "regression")
     )
     shares = [
         np.mean(peer(plain) > stats.chi2.ppf(0.975, p)) for peer in (robustbase_distances, sklearn_distances)
     ]
-    return [f"{100 * share:.1f}" for share in (*shares, in_r(LMROB, with_response).mean())]
+    return [f"{100 * share:.1f}" for share in (*shares, in_r(LMROB, regressions).mean())]
 
 
-def main():
+def related(rng, n, p):
+    return 0.7 * rng.normal(size=(n, 1)) + 0.7 * rng.normal(size=(n, p))
+
+
+def with_response(rng, n, p, noise):
+    X = related(rng, n, p)
+    return np.column_stack([X.sum(axis=1) + noise, X])
+
+
+SHAPES = {
+    "Normal": lambda rng, n, p: rng.normal(size=(n, p)),
+    "Correlated": lambda rng, n, p: rng.normal(size=(n, p)) @ correlating(rng, p),
+    "Lognormal": lambda rng, n, p: np.exp(related(rng, n, p)),
+    "t₃": lambda rng, n, p: rng.standard_t(3, (n, p)),
+    "Poisson": lambda rng, n, p: rng.poisson(np.geomspace(0.5, 10, p), (n, p)),
+    "Ratings": lambda rng, n, p: np.clip(np.rint(3.8 + related(rng, n, p)), 1, 5),
+    "Normal residuals": lambda rng, n, p: with_response(rng, n, p, rng.normal(size=n)),
+    "t₃ residuals": lambda rng, n, p: with_response(rng, n, p, rng.standard_t(3, n)),
+}
+ADAPTIVE_SIZES = [
+    (30, 3, 400),
+    (50, 5, 400),
+    (100, 3, 400),
+    (100, 25, 100),
+    (200, 5, 300),
+    (1000, 10, 100),
+    (10_000, 5, 100),
+]
+
+
+def adaptive_rates(job):
+    (n, p, runs), shape = job
+    rng, settings = (
+        np.random.default_rng([2026, n, p]),
+        Settings(response=("0",) * shape.endswith("residuals")),
+    )
+    frames = (pd.DataFrame(SHAPES[shape](rng, n, p)).rename(columns=str) for _ in range(runs))
+    return rates([Analysis(frame, settings).evidence.verdicts for frame in frames])
+
+
+def adaptive():
+    cells = iter(in_parallel(adaptive_rates, [(size, shape) for size in ADAPTIVE_SIZES for shape in SHAPES]))
+    lines = [[f"{n:,} × {p}", runs, *(next(cells) for _ in SHAPES)] for n, p, runs in ADAPTIVE_SIZES]
+    show(["Size", "Runs", *SHAPES], lines)
+
+
+def normal():
     kinds = ("independent", "correlated", "regression")
     cells = iter(in_parallel(ours, [(size, kind) for size in SIZES for kind in kinds]))
     lines = [
@@ -75,4 +128,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("adaptive", "normal"):
+        {"adaptive": adaptive, "normal": normal}[part]()

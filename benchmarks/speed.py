@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import warnings
@@ -18,6 +19,15 @@ from benchmarks.common import in_r, show
 SIZES = (1_000, 10_000, 100_000, 1_000_000)
 LIMIT = 60  # seconds; a peer that takes longer is not compared
 R_CALLS = {"covMcd": "covMcd(X)", "ltsReg": "ltsReg(X, y, mcd = FALSE)", "lmrob": "lmrob(y ~ X)"}
+RELEASE = "ff77fa3"  # the last whose default was the normal model
+TIMED = """
+import sys, timeit, numpy as np, pandas as pd, robustdash as rd
+n, p, kind = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+X = np.random.default_rng(0).normal(size=(n, p)) @ (np.eye(p) + 0.1)
+X[: n // 10] += 5 * (kind == "shifted")
+frame = pd.DataFrame(np.exp(X) if kind == "lognormal" else X)
+print(min(timeit.repeat(lambda: rd.diagnose(frame, response=0 if kind == "response" else None), number=1, repeat=2)))
+"""
 PAIRS = [
     ("rmvn", "covMcd"),
     ("rmvn", "MinCovDet"),
@@ -110,6 +120,28 @@ def scaling():
     show(["Response", "100,000 rows", "1,000,000 rows", "Growth", "Peak memory over the data"], lines)
 
 
+def against_release():
+    """Each version runs in a process of its own, in turn, so that both see the same load."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(
+            ["git", "archive", RELEASE, "robustdash"], check=True, capture_output=True
+        ).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+        def seconds(source, *case):
+            command = [sys.executable, "-c", TIMED, *map(str, case)]
+            return float(subprocess.run(command, cwd=source, check=True, capture_output=True).stdout)
+
+        lines = []
+        for n, p in ((3000, 30), (100_000, 10), (1_000_000, 10)):
+            for kind in ("normal", "shifted", "lognormal", "response"):
+                then, now = np.min(
+                    [[seconds(each, n, p, kind) for each in (folder, ".")] for _ in range(2)], axis=0
+                )
+                lines.append([f"{n:,} × {p}", kind, f"{then:.2f}", f"{now:.2f}", f"{now / then:.1f}×"])
+    show(["Size", "Data", RELEASE, "Now", "Ratio"], lines)
+
+
 def against_peers():
     times = {}
     for n in SIZES:  # scikit-learn can't be interrupted, so its last time decides whether it starts
@@ -127,5 +159,5 @@ def against_peers():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("peers", "scaling"):
-        {"peers": against_peers, "scaling": scaling}[part]()
+    for part in sys.argv[1:] or ("peers", "scaling", "release"):
+        {"peers": against_peers, "scaling": scaling, "release": against_release}[part]()

@@ -73,7 +73,7 @@ def _analysis_options() -> argparse.ArgumentParser:
     group.add_argument(
         "--outlier-level", metavar="P", type=float, help="share of clean data sets (default: 0.05)"
     )
-    group.add_argument("--seed", metavar="N", type=int)
+    group.add_argument("--seed", metavar="N", type=int, help="for named methods with random starts")
     group = parser.add_argument_group("reading (guessed unless given)")
     group.add_argument("--sheet", metavar="NAME")
     group.add_argument("--encoding", metavar="NAME")

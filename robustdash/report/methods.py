@@ -101,9 +101,8 @@ def _adaptive_columns(analysis: Analysis) -> list[str]:
 def methods_paragraph(work: Work, analysis: Analysis) -> str:
     n, total = len(analysis.rows), len(analysis.frame)
     scope = f"{n:,} of {total:,} rows (the rest were incomplete or excluded)" if n < total else f"{n:,} rows"
-    sentences = [
-        f"We screened {scope} for outliers with robustdash {version('robustdash')}, seed {analysis.settings.seed}."
-    ]
+    seed = f", seed {analysis.settings.seed}" if analysis.settings.names_a_method else ""
+    sentences = [f"We screened {scope} for outliers with robustdash {version('robustdash')}{seed}."]
     transforms = analysis.settings.transforms
     if transformed := [f"{name} ({TRANSFORMS[kind]})" for name, kind in transforms if kind != "none"]:
         sentences.append(f"We transformed {listing(transformed, most=20)}.")

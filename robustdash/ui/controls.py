@@ -180,7 +180,14 @@ def _methods(settings: Settings, responses: int) -> None:
             "swap",
             help=f"For {', '.join(SWAPPING).upper()} and LTS.",
         )
-        setting(st.number_input, "Random seed", settings, "seed", min_value=0)
+        setting(
+            st.number_input,
+            "Random seed",
+            settings,
+            "seed",
+            min_value=0,
+            help="For named methods with random starts.",
+        )
 
 
 def method_popover(settings: Settings, responses: int | None = None) -> None:

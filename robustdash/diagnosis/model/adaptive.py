@@ -37,9 +37,12 @@ def distance_cutoff(n: int, p: int) -> float:
 
 def _working_fits(fits: Fits) -> Fits:
     adaptation = fits.plan.adaptation
-    if adaptation is None or adaptation.standard is fits.plan.standard:
+    if adaptation is None or adaptation.is_as_given:
         return fits
-    return Fits(replace(fits.plan, measured=adaptation.columns, standard=adaptation.standard), fits.settings)
+    return Fits(
+        replace(fits.plan, measured=adaptation.columns, standardise=lambda: adaptation.standard),
+        fits.settings,
+    )
 
 
 def _on_cell_scale(distances: Floats, own: Cutoffs, cell: Cutoffs) -> Floats:

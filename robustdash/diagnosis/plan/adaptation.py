@@ -30,6 +30,10 @@ class Adaptation:
     def populations(self) -> Category | None:
         return None if self.grouping is None else self.categories[self.grouping]
 
+    @property
+    def is_as_given(self) -> bool:
+        return not self.rescaled and self.grouping is None
+
     @cached_property
     def groups(self) -> Indices:
         return self.populations.codes if self.populations else np.zeros(len(self.apart), dtype=np.intp)

@@ -14,17 +14,16 @@ from robustdash.diagnosis.plan.products import find_products
 from robustdash.diagnosis.plan.relation_search import find_relations, may_be_related
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.sampling import evenly, sample_rows
+from robustdash.diagnosis.plan.standard import for_distances, standardise_with_gaps
 from robustdash.diagnosis.plan.transforms import shifted_log
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
+from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.hidden import Cutoff
-from robustdash.estimators.cells.linear import fill_gaps
-from robustdash.estimators.cells.margins import group_positions
 from robustdash.estimators.cells.survey import MOST_MISSING, survey
 from robustdash.estimators.cells.terms import MOST_LEVELS
 from robustdash.estimators.scatter.engine import Estimate
-from robustdash.estimators.scatter.fit import LARGEST, Standardised, rows_needed
+from robustdash.estimators.scatter.fit import Standardised
 
 FEWEST_VALUES = 4  # that a column needs
 ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
@@ -32,43 +31,7 @@ RELATION_ROWS = 1000
 MOST_BROKEN = (
     0.04  # of the rows. Two columns that agree less often, as dates of relapse and of death do, obey no rule
 )
-LEAST_GROUP_SPREAD = 0.01
 BLOCK = 50_000  # rows
-
-
-def _standardise(columns: list[Column]) -> Standardised:
-    """Gaps stay."""
-    data = np.array([column.values for column in columns], dtype=float)
-    centre, spread = np.empty((2, len(data)))
-    for j, line in enumerate(data):
-        gaps = np.isnan(line)
-        centre[j], spread[j], _ = robust_spread(line[~gaps] if gaps.any() else line)
-        spread[j] = spread[j] or 1.0  # a scale may leave no digits to tell the values apart
-        line -= centre[j]
-        line /= spread[j]
-        np.clip(line, -LARGEST, LARGEST, out=line)
-    return Standardised(data, centre, spread)
-
-
-def _completed(
-    table: Standardised, sample: Indices, gaps: bool, groups: Category | None = None
-) -> Standardised | None:
-    """Ready for distances, if there are rows enough: standardised within any groups, and with gaps filled."""
-    p, n = table.data.shape
-    if n < rows_needed(p):
-        return None
-    if not (gaps or groups):
-        return table
-    data = table.data.copy()
-    for line in data if groups else ():
-        assert groups is not None
-        centres, spreads = group_positions(
-            line[sample], groups.codes[sample], len(groups.levels), LEAST_GROUP_SPREAD
-        )
-        line -= centres[groups.codes]
-        line /= spreads[groups.codes]
-    fill_gaps(data, sample)
-    return replace(table, data=data)
 
 
 def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Settings) -> list[Category]:
@@ -117,11 +80,10 @@ def _adapt(
     measured: list[Column],
     categories: list[Category],
     sample: Indices,
-    given: Standardised,
     settings: Settings,
     cutoff: Cutoff,
 ) -> Adaptation:
-    """`given` is the measured columns, standardised, with their gaps."""
+    """All but `standard`, which the caller may already have."""
     n = len(measured[0].values)
 
     def values(rows: Indices | slice) -> Floats:
@@ -159,13 +121,11 @@ def _adapt(
         for column, scale in zip(measured, found.scales, strict=True)
     ]
     rescaled = [column for column, scale in zip(columns, found.scales, strict=True) if scale]
-    gaps = any(np.isnan(line).any() for line in given.data)
-    standard = _completed(_standardise(columns) if rescaled else given, sample, gaps, populations)
     grouping, bulk = found.category, None if found.bulk is None else sample[found.bulk]
     if populations and found.clusters:
         grouping, categories = len(categories), [*categories, populations]
     lumps = found.hidden.lumps if found.hidden else 0
-    return Adaptation(columns, rescaled, categories, grouping, apart, lumps, sample, standard, bulk)
+    return Adaptation(columns, rescaled, categories, grouping, apart, lumps, sample, None, bulk)
 
 
 def _measured(
@@ -182,18 +142,24 @@ def _measured(
 def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cutoff) -> Plan:
     choice, rows, missing = check_usable(frame, settings)
     measured = _measured(frame, choice, rows, missing, settings)
-    categories, given = _categories(frame, choice, rows, settings), _standardise(measured)
-    gaps = any(each.name in missing for each in measured)
-    sample = sample_rows(given.data, categories, gaps)
+    categories = _categories(frame, choice, rows, settings)
+    given: Standardised | None = standardise_with_gaps(measured)
+    assert given is not None
+    sample = sample_rows(given.data, categories, gaps=any(each.name in missing for each in measured))
     breaches = _breaches(measured, sample)
-    if set_aside := [breach.relation.set_aside for breach in breaches]:
-        kept = [j for j, column in enumerate(measured) if column.transform.name not in set_aside]
-        measured, given = (
-            [measured[j] for j in kept],
-            Standardised(given.data[kept], given.centre[kept], given.spread[kept]),
-        )
-    adaptation = _adapt(measured, categories, sample, given, settings, cutoff)
-    is_as_given = not adaptation.rescaled and not adaptation.populations
+    set_aside = [breach.relation.set_aside for breach in breaches]
+    measured = [column for column in measured if column.transform.name not in set_aside]
+    adaptation = _adapt(measured, categories, sample, settings, cutoff)
+    if set_aside or not adaptation.is_as_given:
+        given = None  # frees its memory before the next is made
+    working = for_distances(
+        given or standardise_with_gaps(adaptation.columns), sample, adaptation.populations
+    )
+    adaptation = replace(adaptation, standard=working)
+
+    def as_given() -> Standardised | None:
+        return working if adaptation.is_as_given else for_distances(standardise_with_gaps(measured), sample)
+
     return Plan(
         table_rows=len(frame),
         rows=rows,
@@ -202,7 +168,7 @@ def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cuto
         measured=measured,
         responses=[],
         breaches=breaches,
-        standard=adaptation.standard if is_as_given else _completed(given, sample, gaps),
+        standardise=as_given,
         design=np.empty((len(rows), 0)),
         terms=[each.transform.name for each in measured],
         adaptation=adaptation,
@@ -222,5 +188,8 @@ def make_adaptive_plan(
     if plan.standard is None:
         return plan, recommended
     sample = sample_rows(plan.standard.data, categories, gaps=False)
-    adaptation = _adapt(plan.measured, categories, sample, plan.standard, settings, cutoff)
-    return replace(plan, adaptation=adaptation), recommended
+    adaptation = _adapt(plan.measured, categories, sample, settings, cutoff)
+    working: Standardised | None = plan.standard
+    if not adaptation.is_as_given:
+        working = for_distances(standardise_with_gaps(adaptation.columns), sample, adaptation.populations)
+    return replace(plan, adaptation=replace(adaptation, standard=working)), recommended

@@ -63,7 +63,7 @@ def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Setting
     raw = raw if len(rows) == len(raw) else raw[rows]
     present = raw
     if not (finite := np.isfinite(raw)).all():
-        raw, present = np.where(finite, raw, np.nan), raw[finite]
+        raw, present = np.where(finite, raw, np.nan) if np.isinf(raw).any() else raw, raw[finite]
     spread = robust_spread(present[:: max(len(present) // 5000, 1)])[1] or robust_spread(present)[1]
     if not np.isfinite(spread):
         raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")

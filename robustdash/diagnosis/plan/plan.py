@@ -1,5 +1,6 @@
 """From a table and settings to the arrays that are fitted, with a record of all that was left out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,12 +33,17 @@ class Plan:
     measured: list[Column]
     responses: list[Column]
     breaches: list[Breach]  # one for each exact relation
-    standard: Standardised | None  # the measured columns, with any gaps filled; None if rows are too few
+    standardise: Callable[[], Standardised | None]  # gives `standard`, which only plots may need
     design: Floats  # the predictors, with an indicator for each level but the commonest
     terms: list[str]
     levels: tuple[Indices, ...] = ()  # for each category among the predictors, the rows' levels, from 0
     adaptation: Adaptation | None = None  # for the adaptive model, if there are measured columns
     named_groups: Category | None = None  # with a response: those of the setting `by`
+
+    @cached_property
+    def standard(self) -> Standardised | None:
+        """The measured columns, with any gaps filled; None if there are none, or too few rows for distances."""
+        return self.standardise()
 
     @property
     def response(self) -> Floats:
@@ -211,7 +217,7 @@ def make_plan(frame: pd.DataFrame, settings: Settings) -> tuple[Plan, Estimate |
         measured=measured,
         responses=responses,
         breaches=breaches,
-        standard=standard,
+        standardise=lambda: standard,
         design=design_matrix(measured, levels) if responses else np.empty((len(rows), 0)),
         terms=[*(each.transform.name for each in measured), *levels],
         levels=tuple(pd.factorize(frame[name].iloc[rows])[0] for name in choice.categories),

@@ -47,6 +47,7 @@ def robust_power(z: Floats) -> tuple[float, float, float]:
         transformed = yeo_johnson(sample, power)
         centre, spread, _ = robust_spread(transformed)
         bulk = sample[np.abs(transformed - centre) <= CENTRAL * spread]
+        bulk = bulk if len(bulk) else sample
         if np.ptp(bulk) == 0:
             break
         variances = yeo_johnson(bulk, POWERS[:, None]).var(axis=1)

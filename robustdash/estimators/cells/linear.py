@@ -11,7 +11,7 @@ LEVEL_PENALTY = 1.0  # rows
 MOST_LEVERAGE = 0.999
 ROUNDS = 4  # of filling and fitting in turn
 FILL_CLIP = 6.0  # spreads; a wrong cell must not drag a filled one after it
-BATCH = 2_000_000  # numbers held at once
+BATCH = 500_000  # numbers held at once
 
 
 @dataclass(frozen=True)

@@ -145,11 +145,11 @@ def learn_margin(
     in_order, raw_in_order = ordered(working), ordered(raw)
     centre, spread = centre_and_spread(before_gaps(in_order))
     spread = spread or 1.0
-    step = usual_step(in_order) / spread
+    step = min(usual_step(in_order) / spread, LARGEST)
     within = _standardised(working, centre, spread)
     offsets, spreads = group_positions(within, groups, group_count, max(step / 2, 1e-6))
     centres, common = centre + spread * offsets, float(np.median(spreads[groups]))
-    spread, spreads = spread * common, spreads / common
+    spread, spreads = spread * common or spread, spreads / common
     if group_count > 1:
         within = _within(_standardised(working, centres[groups], spread), spreads[groups])
     bulk, signs = before_gaps(ordered(within)), learn_signs(raw_in_order)

@@ -10,6 +10,7 @@ from robustdash.diagnosis.plan.choice import REASONS
 from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
 from robustdash.diagnosis.plan.plan import judges_gaps
 from robustdash.diagnosis.words.findings.base import sampled_rows
+from robustdash.estimators.arrays import median
 from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
 from robustdash.tables.wording import counted, listing, quote
@@ -126,18 +127,15 @@ def ties(analysis: Analysis) -> Iterator[str]:
 
 def repeats(analysis: Analysis) -> Iterator[str]:
     plan = analysis.plan
-    if plan.standard is None or len(plan.measured) < 2:
+    if len(plan.measured) < 2:
         return
     sample = sampled_rows(analysis)
-    if plan.missing and judges_gaps(analysis.settings):  # filled gaps would pass for repeats
-        sample = sample[~np.any([mask[plan.rows[sample]] for mask in plan.missing.values()], axis=0)]
-    if not len(sample):
-        return
     with np.errstate(over="ignore"):
-        responses = [each.raw[sample] / each.spread for each in plan.responses]
-    copies = copies_of_each_row(
-        np.clip(np.vstack([plan.standard.data[:, sample], *responses]), -1e100, 1e100)
-    )
+        values = np.array([each.raw[sample] / each.spread for each in [*plan.measured, *plan.responses]])
+    values = np.clip(values[:, np.isnan(values).sum(axis=0) == 0], -1e100, 1e100)
+    if not values.size:
+        return
+    copies = copies_of_each_row(values - median(values)[:, None])
     if (common := mostly_repeats(copies)).any():
         points = round(float((1 / copies[common]).sum()))
         yield (
@@ -145,7 +143,7 @@ def repeats(analysis: Analysis) -> Iterator[str]:
             "taken as the bulk of the data, but the cutoffs are only a rough guide here."
         )
     elif (share := 1 - float((1 / copies).mean())) >= 0.1 and too_fine_to_repeat(
-        plan.standard.data[:, sample]
+        values[: len(plan.measured)]
     ):
         yield (
             f"{percent(round(share, 2))} of the rows repeat another row in the columns used. "
