@@ -225,3 +225,57 @@ def test_naming_a_method_means_the_normal_model(options, adaptive):
 def test_settings_that_contradict_each_other_are_named(options, words):
     with pytest.raises(rd.DataError, match=words):
         rd.diagnose(dataset("hbk"), **options)
+
+
+def clinic(n=500, seed=0):
+    rng = np.random.default_rng(seed)
+    height = rng.normal(170, 9, n)
+    columns = {
+        "height": height.round(1),
+        "weight": (rng.lognormal(3.2, 0.12, n) * (height / 100) ** 2).round(1),
+        "pain": np.clip(np.rint(rng.normal(3, 1, n)), 1, 5),
+        "site": rng.choice(list("ABCDEF"), n),
+    }
+    return pd.DataFrame(columns)
+
+
+@pytest.mark.parametrize("count", [3, 15, 30])
+@pytest.mark.parametrize(
+    "name, spoil",
+    [
+        ("weight", lambda x: x / 10),
+        ("weight", lambda x: x * 10),
+        ("pain", lambda x: 9.0),
+        ("height", lambda x: x / 2.54),
+    ],
+)
+def test_an_error_that_is_repeated_does_not_pass_for_a_tail(name, spoil, count):
+    frame = clinic()
+    frame.loc[: count - 1, name] = spoil(frame.loc[: count - 1, name])
+    found = np.array(rows_with(rd.diagnose(frame), "outlier"))
+    assert (found <= count).sum() >= 0.9 * count and (found > count).sum() <= 1
+
+
+def test_a_column_of_mostly_zeros_has_its_own_tail_and_no_more():
+    rng = np.random.default_rng(0)
+    frame = clinic(2000).assign(rain=(rng.exponential(2, 2000) * (rng.random(2000) < 0.15)).round(1))
+    frame.loc[7, "rain"] = 900
+    assert rows_with(rd.diagnose(frame), "outlier") == [8]
+
+
+def test_a_gap_beside_a_total_does_not_hide_it():
+    frame = clinic().assign(total=lambda each: each["height"] + each["weight"])
+    frame.loc[4, ["height", "total"]] = np.nan, 1e6
+    assert rd.diagnose(frame).table["why"][4].startswith("total is 1,000,000, far beyond")
+
+
+def test_a_product_stays_a_rule_when_many_rows_break_it_grossly():
+    frame = clinic().assign(area=lambda each: (each["height"] * each["weight"]).round(1))
+    frame.loc[:39, "area"] *= 10
+    assert set(range(1, 41)) <= set(rows_with(rd.diagnose(frame), "outlier"))
+
+
+def test_two_slips_in_a_few_rows_do_not_choose_the_scale():
+    frame = clinic(15)
+    frame.loc[[1, 2], "weight"] *= 10
+    assert rows_with(rd.diagnose(frame), "outlier") == [2, 3]

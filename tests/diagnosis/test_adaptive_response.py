@@ -76,3 +76,25 @@ def test_a_category_with_too_many_levels_for_the_rows_is_left_out():
 def test_groups_are_named_beside_a_response(responses):
     frame = regression(lambda rng, x: rng.normal(size=len(x)), 100).assign(site=["n", "s"] * 50)
     assert rd.diagnose(frame, response=responses, by="site").table["group"].tolist() == frame["site"].tolist()
+
+
+def test_many_slips_in_proportion_to_the_fit_do_not_pass_for_a_heavy_tail():
+    frame = regression(lambda rng, x: 0.3 * x * rng.normal(size=len(x))).assign(y=lambda each: each["y"] + 10)
+    frame.loc[:39, "y"] *= 10
+    assert rows_with(rd.diagnose(frame, response="y"), "outlier") == list(range(1, 41))
+
+
+def test_a_level_whose_response_is_in_another_unit_is_named_and_not_condemned():
+    frame = regression(lambda rng, x: 100 - 3 * x + 8 * rng.normal(size=len(x))).assign(
+        site=list("ABCDE") * 100
+    )
+    frame.loc[frame["site"] == "C", "y"] *= 1000
+    result = rd.diagnose(frame, response="y")
+    assert len(rows_with(result, "outlier")) <= 1
+    assert "site is C" in result.findings[1]
+
+
+def test_a_wild_value_in_a_skipped_row_is_pointed_out():
+    frame = regression(lambda rng, x: rng.normal(size=len(x)))
+    frame.loc[5, ["z", "y"]] = np.nan, 5000
+    assert says(rd.diagnose(frame, response="y"), "Row 6 could not be judged", "5000")

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.evidence import Evidence
+from robustdash.diagnosis.evidence.evidence import Evidence, Verdict
 from robustdash.diagnosis.model.adaptive_cells import CELL_SHARE, CellJudge
 from robustdash.diagnosis.model.adaptive_residuals import adapt_residuals
 from robustdash.diagnosis.model.blame import with_relations
@@ -27,6 +27,7 @@ from robustdash.estimators.cells.residuals import tail_allowance
 
 ROW_SHARE = 0.9  # of the borderline rows come from whole rows; cells add the rest
 NORMAL_HEAVINESS = 0.1  # the most that a column of a normal bulk has
+MOST_FAR = 0.05  # of its rows
 JUST_ABOVE = 1e-6
 
 
@@ -85,6 +86,9 @@ class AdaptiveModel:
         (p, n), sample = adaptation.standard.data.shape, adaptation.sample
         bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
         if len(bulk) <= p + 2 or judge.model.scorer.heaviness.max() > NORMAL_HEAVINESS:
+            return None
+        # Many far rows that the search for groups let pass are the data's shape.
+        if np.count_nonzero(self.distances.grades[bulk] == Verdict.OUTLIER) > max(MOST_FAR * len(bulk), 2):
             return None
         level = self.settings.borderline_level
         inflation = max(self.distances.cutoffs.borderline / chi_square(p, level), 1)

@@ -12,22 +12,36 @@ from robustdash.diagnosis.plan.relation_search import RULE_SHARE
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.gaps import beyond_gaps
 from robustdash.estimators.cells.hidden import find_apart
 from robustdash.estimators.cells.residuals import group_factors, spread_factors, tail_allowance
 from robustdash.estimators.cells.tails import anchored_spread
 
 SAMPLE = 20_000  # rows
 SEARCH_ROWS = 1000
+GROSSLY = 5  # times the usual spread, as in another unit
 
 
-def _apart(values: Floats, order: Indices, limits: Cutoffs, seed: int) -> Mask:
-    """The rows whose residuals lie beyond a gap. They must not pass for a heavy tail."""
-    found, _ = find_apart(values[None, evenly(order, SEARCH_ROWS)], lambda n, p: limits.outlier, seed)
-    return (
-        found.holds(values[None]) & (np.abs(values) > limits.outlier)
-        if found
-        else np.zeros(len(values), dtype=bool)
-    )
+def _sorted_out(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple[Mask, Indices]:
+    """The rows whose residuals lie beyond a gap, and a sample of those that show what the tail is like."""
+    order = np.argsort(np.abs(values))
+    sampled = np.zeros(len(values), dtype=bool)
+    sampled[evenly(order, SAMPLE)] = True
+    found, _ = find_apart(values[None, evenly(order, SEARCH_ROWS)], lambda n, p: limits.outlier, SEARCH_SEED)
+    apart = beyond_gaps(values, sampled) | (found.holds(values[None]) if found else False)
+    apart &= np.abs(values) > limits.outlier
+    trusted = order[~(apart | leverage)[order]]
+    return apart, evenly(trusted if 2 * len(trusted) > len(order) else order, SAMPLE)
+
+
+def _within_levels(values: Floats, plan: Plan) -> Floats:
+    """Over each group's own spread: for the groups that were named, or a category whose levels differ grossly in it."""
+    sample = evenly(np.argsort(np.abs(values)), SAMPLE)
+    if plan.named_groups:
+        return values / group_factors(values, plan.named_groups.codes, len(plan.named_groups.levels), sample)
+    candidates = [group_factors(values, codes, int(codes.max()) + 1, sample) for codes in plan.levels]
+    widest = max(candidates, key=np.max, default=None)
+    return values / np.maximum(widest, 1) if widest is not None and widest.max() > GROSSLY else values
 
 
 def _raised(
@@ -60,15 +74,13 @@ def adapt_residuals(
         scores = _without_exactness(scores, plan, settings)
     if isinstance(scores, JointResiduals) and scores.method != "auto":  # a published rule stays as published
         return scores
-    values = scores.values
-    if (groups := plan.named_groups) and isinstance(scores, Residuals):
-        values = values / group_factors(values, groups.codes, len(groups.levels), np.arange(len(values)))
-    order = np.argsort(np.abs(values))
-    apart = _apart(values, order, scores.cutoffs, SEARCH_SEED)
-    trusted = order[~(apart | leverage)[order]]
-    trusted = evenly(trusted if 2 * len(trusted) > len(order) else order, SAMPLE)
+    values = _within_levels(scores.values, plan) if isinstance(scores, Residuals) else scores.values
+    apart, trusted = _sorted_out(values, leverage, scores.cutoffs)
     if isinstance(scores, Residuals):
         factors = spread_factors(values, scores.fit.fitted, trusted)
+        if factors is not None:  # errors in proportion to the fit show their gap only now
+            apart, trusted = _sorted_out(values / factors, leverage, scores.cutoffs)
+            factors = spread_factors(values, scores.fit.fitted, trusted)
         values = values if factors is None else values / factors
         scores = replace(scores, spread_varies=factors is not None)
     limits = _raised(scores.cutoffs, np.abs(values), trusted, apart, len(plan.responses), settings)

@@ -8,7 +8,7 @@ import pandas as pd
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
 from robustdash.diagnosis.plan.choice import REASONS, Choice
-from robustdash.diagnosis.plan.column import Column, make_column
+from robustdash.diagnosis.plan.column import Column, far_beyond, make_column
 from robustdash.diagnosis.plan.plan import Plan, check_usable, make_plan, varying_columns
 from robustdash.diagnosis.plan.products import find_products
 from robustdash.diagnosis.plan.relation_search import find_relations, may_be_related
@@ -73,7 +73,21 @@ def _breaches(measured: list[Column], sample: Indices) -> list[Breach]:
     sums = _sums(columns, sample)
     rows, set_aside = evenly(sample, RELATION_ROWS), [each.relation.set_aside for each in sums]
     left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
-    return [*sums, *(each.check(columns) for each in find_products(left, _most_broken(len(rows))))]
+    products = [each.check(columns) for each in find_products(left, _most_broken(len(rows)))]
+    return [_with_unchecked(breach, columns) for breach in [*sums, *products]]
+
+
+def _with_unchecked(breach: Breach, columns: dict[str, Floats]) -> Breach:
+    """Where a gap keeps a rule from being checked, the column that was set aside must at least be within reach."""
+    values = columns[breach.relation.set_aside]
+    unchecked = np.any([np.isnan(columns[name]) for name in breach.relation.names], axis=0)
+    if not unchecked.any():
+        return breach
+    known = ~unchecked
+    known[breach.rows] = False
+    far = np.flatnonzero(unchecked & far_beyond(values, values[known]))
+    rows, found = np.append(breach.rows, far), np.append(breach.found, values[far])
+    return Breach(breach.relation, rows, found, np.append(breach.expected, np.full(len(far), np.nan)))
 
 
 def _adapt(

@@ -9,7 +9,7 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import listing, quote
 
-MISSING_LEVEL = "(missing)"
+MISSING_LEVEL = "not given"
 MOST_GROUPS = 300
 
 

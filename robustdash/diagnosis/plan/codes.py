@@ -7,17 +7,17 @@ import numpy as np
 from robustdash.estimators.arrays import Floats
 
 # Anywhere in a name.
-CODE_WORD = re.compile("ids?|[up]id|zip|(zip|post|postal)code|postal|plz|fips|ssn|isbn|ean|upc|sku")
+CODE_WORD = re.compile("ids?|[up]id|zip|(zip|post|postal)code|postal|plz|fips|ssn|mrn|isbn|ean|upc|sku")
 # Last in a name: "area_code", "phone".
 LAST_WORD = re.compile("code|identifier|(tele)?phone")
 # A whole name that is one of these things holds its number. The plural would be a count.
 THING = re.compile(
     "participant|subj(ect)?|patient|customer|client|respondent|person|student|pupil|employee|member|user|"
-    "household|donor|interviewer|rater|invoice|serial"
+    "cust|donor|interviewer|rater|invoice|serial"
 )
 # These may also be measurements, as years of school are. They count only if hardly a value repeats.
 MAYBE_THING = re.compile(
-    "school|class|family|hh|firm|company|store|shop|site|county|district|state|region|city|town|country|"
+    "school|class|family|household|hh|firm|company|store|shop|site|county|district|state|region|city|town|country|"
     "plot|plant|tree|animal|sample|specimen|case|order|item|product|batch|lot|room|flight|account|ticket|record"
 )
 NUMBERED_THING = re.compile(f"({THING.pattern}|{MAYBE_THING.pattern}|area|unit)(id|no|nr|num|number|code?)")
@@ -49,6 +49,8 @@ def is_code(name: str, values: Floats) -> bool:
         return False
     words = _words(name)
     joined = "".join(words)
+    if "of" in words:  # "lines of code"
+        return False
     if any(map(CODE_WORD.fullmatch, words)) or any(map(LAST_WORD.fullmatch, words[-1:])):
         return True
     if THING.fullmatch(joined) or NUMBERED_THING.fullmatch(joined):

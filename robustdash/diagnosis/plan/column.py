@@ -12,8 +12,11 @@ from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.plan.transforms import Transform, make_transform
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
 from robustdash.tables.wording import quote
+
+EXACTLY = 1000  # the fineness at which a cell is quoted: no whole digit is rounded away
+FAR_RANGES, FEWEST_KNOWN = 2, 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +47,19 @@ class Column:
         """The commonest raw value, and its share."""
         return commonest(self.present)
 
-    def show(self, value: float, fineness: float = 1000, beside: float | None = None) -> str:
+    def show(self, value: float, fineness: float = EXACTLY, beside: float | None = None) -> str:
         """A raw value, to the digits that the column's spread makes meaningful, or that tell it from `beside`."""
         return self.show_all(np.array([value]), fineness, None if beside is None else np.array([beside]))[0]
 
     @np.errstate(over="ignore", invalid="ignore")
-    def show_all(self, values: Floats, fineness: float = 1000, beside: Floats | None = None) -> list[str]:
+    def show_all(self, values: Floats, fineness: float = EXACTLY, beside: Floats | None = None) -> list[str]:
         scales = (
             np.fmin(self.spread, np.abs(values)) if self.transformed else np.full(len(values), self.spread)
         )
         if beside is not None:
             scales = np.where(beside == values, scales, np.fmin(scales, np.abs(values - beside)))
-        return many_numbers(values, scales / fineness)
+        steps = scales / fineness
+        return many_numbers(values, steps if fineness < EXACTLY else np.minimum(steps, 1))
 
 
 def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Settings) -> Column:
@@ -69,3 +73,16 @@ def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Setting
         raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")
     transform = make_transform(name, dict(settings.transforms).get(name), present)
     return Column(name, raw, transform.forward(raw), transform, spread)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def far_beyond(values: Floats, known: Floats) -> Mask:
+    """For values that no model judges: do they lie several whole ranges beyond the `known` ones?"""
+    if len(known) < FEWEST_KNOWN:
+        return np.zeros(len(values), dtype=bool)
+    low, high = known.min(), known.max()
+    return (
+        np.isfinite(values)
+        & (np.maximum(low - values, values - high) > FAR_RANGES * (high - low))
+        & (low < high)
+    )

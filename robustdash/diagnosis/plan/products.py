@@ -7,6 +7,7 @@ import numpy as np
 
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.discrete import MOST_DECIMALS
+from robustdash.diagnosis.plan.relation_search import RULE_SHARE
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices
@@ -18,6 +19,7 @@ TIGHT = 0.03  # what a relation may leave unexplained, as a share of the least t
 PRECISION = 1e-6  # of values that were once stored in single precision
 SLACK = 1.02  # on the rounding, for the error in the factor
 TIDY_DIGITS = 3  # a factor such as 100 or 0.703 is taken to be exact
+GROSS = 2.0  # a miss by this factor
 EXCUSED = 2  # rows
 KEPT_SHARE = 0.9  # of a column's values show the precision that it was recorded to
 
@@ -125,9 +127,15 @@ def _forms(columns: Mapping[str, Floats], a: str, b: str, c: str) -> list[Produc
     ]
 
 
+def _is_rule(breach: Breach, most_broken: int, rows: int) -> bool:
+    """Many near misses mean that there is more to the formula, such as a discount. Gross ones are errors."""
+    near = np.count_nonzero(np.abs(np.log(np.abs(breach.found / breach.expected))) < np.log(GROSS))
+    return int(near) <= most_broken and len(breach.rows) <= max((1 - RULE_SHARE) * rows, most_broken)
+
+
 @np.errstate(all="ignore")
 def find_products(columns: Mapping[str, Floats], most_broken: int) -> list[Product]:
-    """Products and ratios that at most so many of these rows break. No column is set aside twice over."""
+    """Products and ratios that at most so many of these rows narrowly miss. No column is set aside twice over."""
     names, data = list(columns), np.array(list(columns.values()))
     if not 2 <= len(names) <= MOST_COLUMNS or data.shape[1] < FEWEST_ROWS:
         return []
@@ -135,7 +143,7 @@ def find_products(columns: Mapping[str, Floats], most_broken: int) -> list[Produ
     for triple in _triples(data):
         forms = _forms(columns, *(names[j] for j in triple))
         broken = [len(form.check(columns).rows) for form in forms]
-        if forms and min(broken) <= most_broken:
+        if forms and _is_rule(forms[int(np.argmin(broken))].check(columns), most_broken, data.shape[1]):
             # A vaguer form that excuses only a row or two would excuse the very errors.
             found.append(forms[int(np.argmax(np.array(broken) <= min(broken) + EXCUSED))])
     products: list[Product] = []

@@ -84,4 +84,4 @@ class Breach:
     relation: Rule
     rows: Indices  # among those that were checked
     found: Floats  # the column's values in those rows
-    expected: Floats
+    expected: Floats  # NaN where a gap prevents the check, and `found` is a far value of the column set aside

@@ -84,6 +84,10 @@ def explain(cells: Cells, blamed: Blame, groups: Category | None = None) -> list
 
 
 def _broken(relation: Rule, found: float, expected: float) -> str:
+    if np.isnan(expected):
+        return (
+            f"{relation.set_aside} is {number(found, min(abs(found) / 1000, 1))}, far beyond its other values"
+        )
     step = min(abs(found - expected), abs(expected) or np.inf) / 1000
     return f"{relation.column} is {number(found, step)}, but {relation.formula} is {number(expected, step)}"
 

@@ -11,8 +11,9 @@ from scipy import special
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, median, robust_spread
+from robustdash.estimators.cells.gaps import MOST_APART
 from robustdash.estimators.cells.margins import FEWEST_PEERS
-from robustdash.estimators.cells.tails import ANCHOR_SHARE, MOST_APART
+from robustdash.estimators.cells.tails import ANCHOR_SHARE
 from robustdash.estimators.cells.values import tally
 from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
 from robustdash.estimators.scatter.fit import LARGEST, Standardised, estimate, rows_needed, standardise

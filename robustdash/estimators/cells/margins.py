@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.gaps import before_gaps
 from robustdash.estimators.cells.signs import Grid, Signs, learn_signs
-from robustdash.estimators.cells.tails import before_gaps, heaviness
+from robustdash.estimators.cells.tails import heaviness
 from robustdash.estimators.cells.values import (
     are_exceptions,
     centre_and_spread,
@@ -23,8 +24,10 @@ SLOPE_SHARE = 0.2  # the values from here to the edge show how fast the tail thi
 NORMAL_DECAY, DECAY_ROWS = 0.55, 5  # spreads, and the weight of that guess
 LEAST_DECAY = 0.05  # spreads
 STEPPED = 0.8  # distinct values, as a share of the rows, up to which a column moves in steps
-FEWEST_PEERS = 3  # rows that make a level's or a group's own position believable
-PRIOR_ROWS = 8  # a group's spread is drawn towards the common one as if by so many rows
+FEWEST_PEERS = 5  # rows that make a level's or a group's own position believable
+AGREE = 1.0  # fewer do if they lie within so many spreads of each other
+PRIOR_ROWS = 8  # a group's spread is drawn towards the common one as if by so many rows,
+CHANCE = 2.0  # and by at most this over √rows, on the log scale
 
 
 @dataclass(frozen=True)
@@ -63,13 +66,21 @@ def _edge(
     levels, beyond, present = [], values > start, ~np.isnan(values)
     for k, (codes, size) in enumerate(zip(categories, sizes, strict=True)):
         outside, rows = (np.bincount(codes[marked], minlength=size) for marked in (beyond, present))
-        explained = np.flatnonzero((outside >= FEWEST_PEERS) & (2 * outside >= rows))
         starts, decays = np.full(size, start), np.full(size, decay)
-        for level in explained:
-            centre, spread = centre_and_spread(ordered(values[codes == level]))
-            starts[level], decays[level] = max(centre + 2 * spread, start), max(spread / 2, decay)
-        levels += [(k, starts, decays)] if len(explained) else []
+        for level in np.flatnonzero((outside > 1) & (2 * outside >= rows)):
+            own = ordered(values[codes == level])
+            if outside[level] >= FEWEST_PEERS or own[-1] - own[0] <= AGREE:
+                centre, spread = centre_and_spread(own)
+                starts[level], decays[level] = max(centre + 2 * spread, start), max(spread / 2, decay)
+        levels += [(k, starts, decays)] if (starts > start).any() else []
     return Edge(start, decay, start == further_in and count == len(bulk), tuple(levels))
+
+
+def steadied(logs: Floats, sizes: np.ndarray) -> Floats:
+    """Groups' log spreads, measured from the common one, drawn towards it by no more than chance could explain."""
+    chance = CHANCE / np.sqrt(np.maximum(sizes, 1))
+    pull = np.clip(logs * PRIOR_ROWS / (sizes + PRIOR_ROWS), -chance, chance)
+    return np.where(sizes >= FEWEST_PEERS, logs - pull, 0)
 
 
 def group_positions(values: Floats, groups: Indices, count: int, least: float) -> tuple[Floats, Floats]:
@@ -81,8 +92,9 @@ def group_positions(values: Floats, groups: Indices, count: int, least: float) -
             spreads[group], sizes[group] = max(spread, least), len(part)
     if not sizes.any():
         return centres, spreads
-    common = np.average(np.log(spreads), weights=sizes)
-    return centres, np.exp(common + (np.log(spreads) - common) * sizes / (sizes + PRIOR_ROWS))
+    logs = np.log(spreads)
+    common = float(np.median(np.repeat(logs, sizes.astype(np.intp))))
+    return centres, np.exp(common + steadied(logs - common, sizes))
 
 
 def _standardised(values: Floats, centres: Floats | float, spread: float) -> Floats:

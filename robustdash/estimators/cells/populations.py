@@ -10,15 +10,15 @@ from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
+from robustdash.estimators.cells.gaps import MOST_APART, before_gaps
 from robustdash.estimators.cells.margins import FEWEST_PEERS
-from robustdash.estimators.cells.tails import MOST_APART, before_gaps
 from robustdash.estimators.cells.values import quantiles, untied
 from robustdash.estimators.scatter.engine import ellipsoid
 from robustdash.estimators.scatter.groups import first_directions
 
 CLIP = 4.0  # robust standard deviations; wrong cells count as no farther
 SEPARATION = 5.0  # standard deviations between two levels' centres; slices of one range reach 3.5
-MOST_LEVELS = 30
+FEW_LEVELS, ALIKE = 12, 0.85
 ROWS_PER_LEVEL = 5  # on average
 ROWS_PER_COLUMN = 8  # with fewer, some direction always seems to split the rows
 LEAST_SHARE, LEAST_ROWS = 0.1, 10  # on each side of a split
@@ -42,7 +42,7 @@ def _separation(data: Floats, codes: Indices) -> float:
     counts = np.bincount(codes)
     levels = np.flatnonzero(counts >= FEWEST_PEERS)
     rows, freedom = counts[codes] >= FEWEST_PEERS, counts[levels].sum() - len(levels)
-    if len(levels) < 2 or len(counts) > min(MOST_LEVELS, n / ROWS_PER_LEVEL) or freedom <= p + 3:
+    if len(levels) < 2 or len(counts) > n / ROWS_PER_LEVEL or freedom <= p + 3:
         return 0.0
     centres = np.zeros((p, len(counts)))
     centres[:, levels] = np.array([median(data[:, codes == level]) for level in levels]).T
@@ -50,7 +50,9 @@ def _separation(data: Floats, codes: Indices) -> float:
     white = shape.whiten(centres[:, levels])
     squared = ((white[:, :, None] - white[:, None, :]) ** 2).sum(axis=0) * (freedom - p - 1) / freedom
     squared -= 3 * p * (1 / counts[levels] + 1 / counts[levels, None])  # what chance puts between two medians
-    if connected_components(squared < SEPARATION**2, directed=False)[0] == 1:
+    count, kinds = connected_components(squared < SEPARATION**2, directed=False)
+    # Many levels that all differ, as patients do, are no populations. A few that stand apart from the rest are.
+    if count == 1 or (len(levels) > FEW_LEVELS and np.bincount(kinds).max() < ALIKE * len(levels)):
         return 0.0
     total = ellipsoid(np.zeros(p), _within_covariance(data - median(data)[:, None]))
     # Each level has its price, so that the plainest explanation wins.

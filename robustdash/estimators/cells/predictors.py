@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.gaps import beyond_gaps
 from robustdash.estimators.cells.linear import Cloud, Completed
-from robustdash.estimators.cells.margins import PRIOR_ROWS
+from robustdash.estimators.cells.margins import steadied
 from robustdash.estimators.cells.ridge import Ridge, fit_ridge
 from robustdash.estimators.cells.spreads import Spread, fit_spread
 from robustdash.estimators.cells.tails import anchored_spread
@@ -16,6 +17,8 @@ from robustdash.estimators.cells.terms import NO_COLUMN, Terms
 MOST_CURVED = 40  # columns; wider tables are predicted by the cloud alone,
 ROWS_PER_COLUMN = 3  # as are those with fewer rows than this for each
 MOST_BENT = 8  # of the other columns may have bends in one prediction
+GROUP_CAP = 4  # times the 70% point of a group's errors; larger ones count as no larger in its spread
+LEAST_REPEATED, MOST_REPEATED = 0.03, 0.1  # of the rows; fewer don't reach the anchor
 LEAST_SPREAD = 1e-7  # of the column's own
 
 
@@ -109,12 +112,21 @@ def _scales(sizes: Floats, groups: Indices, count: int, free: float = 1.0) -> Fl
     """The anchored spread of one column's errors, in each group."""
     factors = np.ones(count)
     if count > 1:
-        capped = np.minimum(sizes, 2 * anchored_spread(sizes)) + 1e-12
-        rows, totals = np.bincount(groups, minlength=count), np.bincount(groups, capped, minlength=count)
-        factors = (np.maximum(totals / np.maximum(rows, 1), 1e-12) / capped.mean()) ** (
-            rows / (rows + PRIOR_ROWS)
-        )
+        rows, logs = np.bincount(groups, minlength=count), np.zeros(count)
+        for group in np.flatnonzero(rows):
+            own = sizes[groups == group]
+            logs[group] = np.log(np.minimum(own, GROUP_CAP * np.quantile(own, 0.7)).mean() + LEAST_SPREAD)
+        factors = np.exp(steadied(logs - np.median(logs[groups]), rows))
     return np.maximum(factors * anchored_spread(sizes / factors[groups], free), LEAST_SPREAD)
+
+
+def _repeated_errors(errors: Floats, among: Mask, free: float) -> Mask:
+    """Errors beyond a gap, which would otherwise pass for a tail.
+
+    Beside a spike, the rows off it would all look like that. So would a large minority that obeys another rule.
+    """
+    beyond = beyond_gaps(errors, among) & among
+    return beyond & (free == 1) & (LEAST_REPEATED <= beyond.sum() / among.sum() <= MOST_REPEATED)
 
 
 def _candidates(terms: Terms, column: int, promise: Floats) -> Indices:
@@ -133,7 +145,14 @@ def _products_in(rows: Mask, terms: Floats, products: Floats) -> Floats:
 
 
 def _fit_curve(
-    j: int, sample: Sample, terms: Terms, design: Floats, products: Floats, promise: Floats, group_count: int
+    j: int,
+    sample: Sample,
+    terms: Terms,
+    design: Floats,
+    products: Floats,
+    promise: Floats,
+    group_count: int,
+    free: float,
 ) -> tuple[Curve, Floats, Floats]:
     """The curve, and each row's expected value and relative standard deviation, as if it were left out."""
     y, trusted, present = sample.values[j], ~sample.hidden[j], ~sample.absent[j]
@@ -144,6 +163,7 @@ def _fit_curve(
     sizes = np.where(present, np.abs(y - expected), 0) / np.sqrt(1 + leverage)
     if group_count > 1:
         sizes /= _scales(sizes[present], sample.groups[present], group_count)[sample.groups]
+    present = present & ~_repeated_errors(np.copysign(sizes, y - expected), present, free)
     spread, factors = fit_spread(
         sizes, expected, present, _products_in(present, design, products), design, *layout
     )
@@ -183,7 +203,7 @@ def fit_predictors(
         promise = _promise(design, products, completed.filled - expected)
         for j in range(p):
             curve, expected[j], relative[j] = _fit_curve(
-                j, sample, terms, design, products, promise[j], group_count
+                j, sample, terms, design, products, promise[j], group_count, free[j]
             )
             curves.append(curve)
     expected += completed.shift
@@ -194,6 +214,12 @@ def fit_predictors(
         usual = np.median(sizes[present]) ** 2
         clear = present & (extra[j] <= usual * relative[j] ** 2)
         clear = clear if 2 * clear.sum() >= present.sum() else present
+        if group_count > 1:
+            scales[j] = _scales(sizes[clear], sample.groups[clear], group_count, free[j])
+        errors = np.copysign(sizes, sample.values[j] - expected[j]) / (
+            scales[j, sample.groups] if group_count > 1 else 1
+        )
+        clear = clear & ~_repeated_errors(errors, clear, free[j])
         scales[j] = _scales(sizes[clear], sample.groups[clear], group_count, free[j])
     sd = np.sqrt((scales[:, sample.groups] * relative) ** 2 + extra)
     return Predictors(cloud, terms, curves, scales), expected, sd

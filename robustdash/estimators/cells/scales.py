@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.estimators.cells.tails import before_gaps
+from robustdash.estimators.cells.gaps import before_gaps
 from robustdash.estimators.cells.values import (
     FEWEST_VALUES,
     ordered,
@@ -27,6 +27,7 @@ GAIN = 0.6  # a logarithm must cut the bend of the QQ plot to this share,
 LEAST_GAIN = 0.004  # by enough to matter,
 EVIDENCE = 0.9  # and besides by this much over the number of rows, which is more than chance does
 GOOD_FIT = 0.9  # over the number of rows: a bend that normal data often has
+ROWS_TO_OVERRULE = 25  # a gap; in fewer, two errors would look like a long tail
 SOFTEN = 1.5  # an origin a little too far does less harm than one too near
 NEAREST_LEVEL = 0.1  # no nearer than this share of the other values is to the edge: zeros stay in touch
 
@@ -101,7 +102,7 @@ def choose_scale(values: Floats, groups: Indices | None = None) -> ShiftedLog | 
     if sum(map(len, bulks)) == sum(map(len, parts)):
         return scale
     if scale is None:  # a long tail in a few rows leaves gaps by chance
-        return _best_log(parts, must_fit=True)
+        return _best_log(parts, must_fit=True) if min(map(len, parts)) >= ROWS_TO_OVERRULE else None
     for k, part in enumerate(parts):
         working = scale.forward(part)
         kept = before_gaps(working)

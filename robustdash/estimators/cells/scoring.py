@@ -26,11 +26,13 @@ EDGE_BEND_HEAVY = 2.0  # the more so in a heavy tail
 
 PLAIN = 6.0  # surprise up to which nothing is taken off
 COPY_WEIGHT = 1.5  # a value that other rows have too is less likely to be a slip,
+COPY_REACH = 5.0  # unless it lies so many decays beyond the edge,
 SMALL_WEIGHT, LEAST_SIZE = 0.7, 1e-4  # and so is an error that is tiny beside the column's spread
 
 OFF_GRID = 10.0  # surprise of a value between its column's steps: not enough to make an outlier,
 OFF_GRID_ALONE = 6.0  # and less if nothing else is odd about it
-OUT_OF_PLACE = 15.0  # of a value beyond a natural bound, or one that looks like a missing-value code
+OUT_OF_BOUNDS = 15.0  # of a value beyond a natural bound
+CODE = 25.0  # of one that looks like a code for "missing": enough by itself, but in a huge table
 
 SLIGHT = 1.5  # surprise that a rough look may overlook
 TABLE_POWER = 0.85  # the tails above are cautious, the more so far out, so a table counts as fewer cells
@@ -76,11 +78,12 @@ class Scorer:
         for j, margin in enumerate(self.margins):
             line, signs, notable = total[j], margin.signs, np.flatnonzero(total[j] > PLAIN)
             size = np.clip(np.abs(errors[j, notable]), LEAST_SIZE, 1)
-            excuse = COPY_WEIGHT * np.log(signs.copies(raw[j, notable])) - SMALL_WEIGHT * np.log(size)
+            copies = np.where(excess[j, notable] > COPY_REACH, 1, signs.copies(raw[j, notable]))
+            excuse = COPY_WEIGHT * np.log(copies) - SMALL_WEIGHT * np.log(size)
             line[notable] = np.maximum(line[notable] - excuse, PLAIN)
             off_grid[j] = signs.off_grid(raw[j])
             line += np.minimum(OFF_GRID, OFF_GRID_ALONE + line) * off_grid[j]
-            line += OUT_OF_PLACE * signs.out_of_place(raw[j])
+            line += np.maximum(OUT_OF_BOUNDS * signs.out_of_bounds(raw[j]), CODE * signs.are_codes(raw[j]))
         return total, off_grid
 
     def is_plain(self, raw: Floats, alone: Floats) -> Mask:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Mask
-from robustdash.estimators.cells.tails import MOST_APART
+from robustdash.estimators.cells.gaps import MOST_APART
 from robustdash.estimators.cells.values import SAME, quantiles, tally
 
 GRID_VALUES, GRID_ROWS = 4, 24  # the fewest distinct values and rows that can show a grid
@@ -21,8 +21,9 @@ PILE_ROWS = 8  # a bound has at least so many rows on it,
 PILE_HEIGHT = 3  # so many times as many as the value next to it,
 PILE_OVER_BEYOND = 5  # and so many times as many as lie beyond
 STRAY_SHARE, STRAY_ROWS = 0.015, 2  # values at either end that may be errors
+REACH = 50  # no tail jumps to so many times as far from the median as its third value is
 
-MISSING_CODES = np.array([-99999.0, -9999, -999, -99, 999, 9999, 99999])
+MISSING_CODES = np.array([-99999.0, -9999, -999, -99, -9, 99, 999, 9999, 99999])
 CODE_MARGIN = 2.0  # a code is this many times as far from 0 as the values on its side go
 
 
@@ -101,7 +102,10 @@ def _missing_codes(values: Floats) -> Floats:
     ):  # so many are a population, and are pointed out as a pile
         return np.empty(0)
     low, high = CODE_MARGIN * quantiles(others, [STRAY_SHARE, 1 - STRAY_SHARE])
-    return MISSING_CODES[np.where(MISSING_CODES < 0, low > MISSING_CODES, high < MISSING_CODES)]
+    lowest, highest = others[[min(STRAY_ROWS, len(others) - 1), max(len(others) - 1 - STRAY_ROWS, 0)]]
+    return MISSING_CODES[
+        np.where(MISSING_CODES < 0, min(low, lowest) > MISSING_CODES, max(high, highest) < MISSING_CODES)
+    ]
 
 
 @dataclass(frozen=True)
@@ -118,11 +122,14 @@ class Signs:
     def off_grid(self, raw: Floats) -> Mask:
         return self.grid.misses(raw) if self.grid else np.zeros(len(raw), dtype=bool)
 
-    def out_of_place(self, raw: Floats) -> Mask:
-        return (raw < self.low) | (raw > self.high) | (raw == self.codes[:, None]).any(axis=0)
+    def out_of_bounds(self, raw: Floats) -> Mask:
+        return (raw < self.low) | (raw > self.high)
+
+    def are_codes(self, raw: Floats) -> Mask:
+        return (raw == self.codes[:, None]).any(axis=0)
 
     def are_plain(self, raw: Floats) -> Mask:
-        """Surely neither of those, by a quicker test."""
+        """Surely none of those, by a quicker test."""
         low, high = (
             self.codes[self.codes < 0].max(initial=-np.inf),
             self.codes[self.codes > 0].min(initial=np.inf),
@@ -143,6 +150,10 @@ def learn_signs(values: Floats) -> Signs:
     """From sorted values."""
     distinct, counts = tally(values)
     low, high = -_bound(-distinct[::-1], counts[::-1]), _bound(distinct, counts)
+    if len(values) >= GRID_ROWS:
+        middle, lowest, highest = quantiles(values, 0.5), values[STRAY_ROWS], values[-1 - STRAY_ROWS]
+        low = max(low, middle - REACH * (middle - lowest)) if lowest < middle else low
+        high = min(high, middle + REACH * (highest - middle)) if highest > middle else high
     return Signs(
         find_grid(values), low, high, _missing_codes(values), distinct[counts > 1], counts[counts > 1]
     )

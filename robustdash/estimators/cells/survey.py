@@ -159,6 +159,7 @@ class _Surveyor:
         columns = [j for j in arrangement.columns if _is_searched(values[j])]
         self.columns = np.array(columns[:MOST_SEARCHED], dtype=np.intp)
         rows = arrangement.rows[np.isnan(values[self.columns]).sum(axis=0)[arrangement.rows] == 0]
+        self.complete = rows
         self.rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), SEARCH_ROWS)).astype(np.intp)]
         if len(self.rows) and len(self.columns):
             self.columns = self.columns[_unrelated(values[self.columns][:, self.rows])]
@@ -181,10 +182,13 @@ class _Surveyor:
 
     def populations(self, scales: Scales) -> Survey:
         view = self.view(scales)
-        data = view.of(self.values[:, self.rows])
-        if (category := separating_category(data, self.categories[:, self.rows])) is not None:
+        category = separating_category(
+            view.of(self.values[:, self.complete]), self.categories[:, self.complete]
+        )
+        if category is not None:
             self.groups, self.count = self.categories[category], self.sizes[category]
             return Survey(self.scales(), category=category)
+        data = view.of(self.values[:, self.rows])
         if partition := find_partition(data, generator(self.seed)):
             data = np.clip(data, -FILL_CLIP, FILL_CLIP)
             clusters = Clusters(view, fit_cloud(data, data[:0], np.isnan(data)), partition)

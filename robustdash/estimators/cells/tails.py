@@ -1,4 +1,4 @@
-"""How heavy a tail is, how surprising a value is under it, and where a gap ends it.
+"""How heavy a tail is, and how surprising a value is under it.
 
 *Heaviness* is 1/ν of the Student t distribution with such a tail: 0 for normal data, ⅓ for t₃.
 *Surprise* is the square of the normal deviate that would be as rare.
@@ -11,11 +11,8 @@ from scipy import special
 
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.cells.values import (
-    are_exceptions,
-    centre_and_spread,
     quantiles,
     spread_over_steps,
-    tally,
     usual_step,
 )
 
@@ -31,15 +28,6 @@ ANCHOR_SHARE = 0.04  # spreads are set so that this share lies beyond the normal
 ANCHOR_ROWS = 3  # and no fewer rows
 CORE = 1.05  # makes up for capping normal sizes at the anchor
 MOST_LEAN, LEAN_ROWS = 0.4, 100  # a lean is drawn towards 0 as if by so many rows
-
-MOST_APART = 0.28  # a larger share of the rows is a population
-GAP_RATIO = 2.5  # values beyond a gap are this many times as far from the centre as the last before it
-GAP_SPREADS = 4.0
-GAP_DEPTH = (
-    1.0  # on a log scale, the gap is at least so many times as wide as the nearer half of what is beyond
-)
-MEANT_SHARE = 0.05  # one value in so many rows is usually meant, as zeros among amounts are,
-MEANT_SPREADS = 12.0  # unless it is as far off as a missing-value code
 
 
 def _tail_ratio(sizes: Floats) -> float:
@@ -120,32 +108,3 @@ def size_for(target: float, heavy: Floats | float) -> Floats:
     """The deviation that has this surprise."""
     heavy = np.clip(heavy, HEAVINESS[0], 1)
     return np.sqrt(np.expm1(target / (1 / heavy - 0.5)) / heavy) / np.interp(heavy, HEAVINESS, _student()[1])
-
-
-def _count_above_gap(values: Floats) -> int:
-    n = len(values)
-    counts = np.arange(1, int(np.ceil(MOST_APART * n)))
-    centres = quantiles(values, (n - counts - 1) / 2 / (n - 1))  # of the rest
-    nearest, last = values[n - counts], values[n - counts - 1]
-    for count in counts[(nearest - centres > GAP_RATIO * (last - centres)) & (nearest > last)][::-1].tolist():
-        rest, apart = values[:-count], values[-count:]
-        spread = max(centre_and_spread(rest)[1], usual_step(rest))
-        is_common = tally(apart)[1].max() >= max(MEANT_SHARE * n, 3)
-        beside_a_spike = count > len(rest) - tally(rest)[1].max() and not are_exceptions(count, n)
-        centre = centres[count - 1]
-        # A long tail has wide steps too, but then they go on beyond the gap.
-        depth = np.log((quantiles(apart, 0.5) - centre) / (apart[0] - centre))
-        if beside_a_spike or (
-            rest[-1] > centre and GAP_DEPTH * depth > np.log((apart[0] - centre) / (rest[-1] - centre))
-        ):
-            continue
-        if spread and apart[0] - rest[-1] > (MEANT_SPREADS if is_common else GAP_SPREADS) * spread:
-            return count
-    return 0
-
-
-def before_gaps(values: Floats) -> Floats:
-    """Sorted values, without those that lie beyond a clear gap at either end."""
-    if len(values) < 6:
-        return values
-    return values[_count_above_gap(-values[::-1]) : len(values) - _count_above_gap(values)]

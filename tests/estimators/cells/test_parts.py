@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from robustdash.estimators.cells.gaps import before_gaps
 from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.ridge import fit_ridge
 from robustdash.estimators.cells.scales import choose_scale
 from robustdash.estimators.cells.signs import find_grid, learn_signs
-from robustdash.estimators.cells.tails import ANCHOR_SHARE, anchored_spread, before_gaps, heaviness, surprise
+from robustdash.estimators.cells.tails import ANCHOR_SHARE, anchored_spread, heaviness, surprise
 from robustdash.estimators.cells.values import quantiles
 
 
@@ -76,8 +77,9 @@ def test_continuous_values_have_no_grid():
 def test_codes_and_bounds():
     amounts = np.sort(np.append(np.zeros(30), np.random.default_rng(0).uniform(1, 5000, 100)))
     signs, values = learn_signs(amounts), np.array([-1, 0, 999, 9000, 99999, np.nan])
-    assert signs.out_of_place(values).tolist() == [True, False, False, False, True, False]
-    assert not (signs.are_plain(values) & signs.out_of_place(values)).any()
+    assert values[signs.out_of_bounds(values)].tolist() == [-1]
+    assert values[signs.are_codes(values)].tolist() == [99999]
+    assert values[signs.are_plain(values)].tolist() == [0, 999, 9000]
 
 
 def ridge_by_hand(X, y, penalties):

@@ -13,6 +13,7 @@ from robustdash.errors import DataError
 ADAPTIVE_PATTERNS = (
     units.other_units,
     adaptive.populations,
+    data.far_among_skipped,
     adaptive.too_many,
     shape.design_columns,
     fits.steering,

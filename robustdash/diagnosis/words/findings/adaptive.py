@@ -1,16 +1,20 @@
 """What the adaptive model allowed for: populations, a hidden group, skew, piles of one value, and tails."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, percent, verb
+from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import Column
 from robustdash.diagnosis.words.findings.base import Finding, about
 from robustdash.estimators.arrays import Indices, robust_spread
-from robustdash.estimators.cells.tails import MEANT_SHARE, MOST_APART
+from robustdash.estimators.cells.gaps import MEANT_SHARE, MOST_APART
+from robustdash.estimators.cells.margins import FEWEST_PEERS
 from robustdash.estimators.cells.values import FEWEST_VALUES
 from robustdash.tables.wording import listing, quote
 
@@ -18,19 +22,44 @@ PILE_GAP = 1.5  # standard deviations between a common value and nearly all the 
 PILE_STEPS = 3
 
 
-def _contrast(columns: list[Column], inside: Indices, outside: Indices) -> tuple[str, str, str] | None:
-    """The column in which two sets of rows differ most, and their medians in it."""
-    best, most = None, 0.0
+class Contrast(NamedTuple):
+    size: float  # in standard deviations
+    name: str
+    inside: str  # the medians
+    outside: str
+
+
+def _contrast(columns: list[Column], inside: Indices, outside: Indices) -> Contrast | None:
+    """The column in which two sets of rows differ most."""
+    best = None
     for column in columns:
         ours, theirs = (
             values[np.isfinite(values)] for values in (column.values[inside], column.values[outside])
         )
-        if len(ours) and len(theirs):
-            (centre, own_spread, _), (other, spread, _) = robust_spread(ours), robust_spread(theirs)
-            if (size := abs(centre - other) / (np.hypot(own_spread, spread) or np.inf)) > most:
-                one, two = column.transform.inverse(np.array([centre, other])).tolist()
-                best, most = (quote(column.name), column.show(one, 10, two), column.show(two, 10, one)), size
+        if not (len(ours) and len(theirs)):
+            continue
+        (centre, own_spread, _), (other, spread, _) = robust_spread(ours), robust_spread(theirs)
+        if (size := abs(centre - other) / (np.hypot(own_spread, spread) or np.inf)) > (
+            best.size if best else 0
+        ):
+            one, two = column.transform.inverse(np.array([centre, other])).tolist()
+            best = Contrast(size, quote(column.name), column.show(one, 30, two), column.show(two, 30, one))
     return best
+
+
+def _farthest_level(adaptation: Adaptation, groups: Category) -> str:
+    sample, found = adaptation.sample, []
+    codes = groups.codes[sample]
+    for level in np.flatnonzero(np.bincount(codes) >= FEWEST_PEERS):
+        inside = codes == level
+        if 2 * inside.sum() <= len(codes) and (
+            contrast := _contrast(adaptation.columns, sample[inside], sample[~inside])
+        ):
+            found.append((contrast, groups.levels[level]))
+    if not found:
+        return ""
+    (_, name, one, two), level_name = max(found)
+    return f" Most apart is {level_name}: {name} is about {one} there, against {two}."
 
 
 def populations(analysis: Analysis) -> Iterator[Finding]:
@@ -44,12 +73,14 @@ def populations(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(f"Each row was compared with others of the same {groups.name}: {sizes}.")
     elif groups.name:
         text = f"The rows fall into separate populations by {quote(groups.name)}: {sizes}."
+        if adaptation:
+            text += _farthest_level(adaptation, groups)
         yield Finding(f"{text} Each row was compared with its own kind.", leading=True)
     elif adaptation:
         sample = adaptation.sample
         text = f"The rows fall into {len(counts)} separate populations that no column names: {sizes}."
         if contrast := _contrast(adaptation.columns, *(sample[groups.codes[sample] == k] for k in (0, 1))):
-            name, one, two = contrast
+            _, name, one, two = contrast
             they = "They" if len(counts) == 2 else "The first two"
             text += f" {they} differ most in {name}, about {one} against {two}."
         rows = analysis.rows[groups.codes == 1]
@@ -66,7 +97,7 @@ def hidden_group(analysis: Analysis) -> Iterator[Finding]:
     claim = claims.get(adaptation.lumps, f"form {adaptation.lumps} groups that stand apart")
     text = f"{{rows}} {claim}{where}, so look for a common cause."
     if adaptation.lumps == 1 and (contrast := _contrast(adaptation.columns, sample[inside], sample[~inside])):
-        text += " They differ most in {}: about {}, against {} elsewhere.".format(*contrast)
+        text += " They differ most in {}: about {}, against {} elsewhere.".format(*contrast[1:])
     yield about(analysis, adaptation.apart, text)
 
 

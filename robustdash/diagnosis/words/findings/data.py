@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.phrases import name_rows, percent, verb
+from robustdash.diagnosis.evidence.evidence import Mark
+from robustdash.diagnosis.phrases import name_rows, percent, sentence, verb
 from robustdash.diagnosis.plan.choice import REASONS
+from robustdash.diagnosis.plan.column import far_beyond
 from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
 from robustdash.diagnosis.plan.plan import judges_gaps
-from robustdash.diagnosis.words.findings.base import sampled_rows
+from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.words.findings.base import Finding, sampled_rows
 from robustdash.estimators.arrays import median
 from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
@@ -22,8 +25,10 @@ FEW_ROWS = 25  # for judging cells, however many columns there are
 
 def set_aside(analysis: Analysis) -> Iterator[str]:
     choice = analysis.plan.choice
+    adaptation = analysis.plan.adaptation
+    in_use = [category.name for category in adaptation.categories] if adaptation else []
     causes = [
-        f"{quote(name)} ({reason})"
+        f"{quote(name)} ({reason}{'; rows that share one are compared' * (name in in_use)})"
         for name, reason in choice.set_aside.items()
         if name != choice.label or reason == REASONS["code"]  # a user may have meant it as a measurement
     ]
@@ -42,9 +47,10 @@ def skipped(analysis: Analysis) -> Iterator[str]:
     gaps[analysis.rows] = 0
     if not len(rows := np.flatnonzero(gaps)):
         return
+    names = [quote(name) for name, mask in missing.items() if mask[rows].any()]
     yield (
-        f"{counted(len(rows), 'row')} {verb(len(rows), 'was', 'were')} skipped for a missing value in "
-        f"{listing([quote(name) for name in missing])}: {name_rows(rows)}."
+        f"{counted(len(rows), 'row')} {verb(len(rows), 'was', 'were')} skipped for want of a usable value in "
+        f"{listing(names)}: {name_rows(rows)}."
     )
     for name, mask in missing.items():
         cost = int((mask & (gaps == 1)).sum())
@@ -53,6 +59,24 @@ def skipped(analysis: Analysis) -> Iterator[str]:
                 f"Column {quote(name)} alone costs {counted(cost, 'row')} ({percent(round(cost / len(gaps), 2))}). "
                 "Leave it out to have them judged."
             )
+
+
+def far_among_skipped(analysis: Analysis) -> Iterator[Finding]:
+    """A skipped row gets no verdict, but a wild value in it must not pass unseen."""
+    plan = analysis.plan
+    unjudged = np.setdiff1d(
+        np.flatnonzero(plan.places < 0), np.array(analysis.settings.exclude, dtype=int) - 1
+    )
+    regular = analysis.evidence.marks < Mark.OUTLIER
+    for column in [*plan.responses, *plan.measured] if len(unjudged) else ():
+        values, known = numbers(analysis.frame[column.name])[unjudged], column.raw[regular]
+        if (far := far_beyond(values, known[np.isfinite(known)])).any():
+            rows, such = unjudged[far], "" if far.sum() == 1 else "such as "
+            text = (
+                f"{sentence(name_rows(rows))} could not be judged, but {verb(len(rows), 'has a value', 'have values')} "
+                f"of {quote(column.name)} far beyond the others: {such}{column.show(values[far][0])}."
+            )
+            yield Finding(text, rows, leading=True)
 
 
 def judged_with_gaps(analysis: Analysis) -> Iterator[str]:
@@ -130,7 +154,7 @@ def repeats(analysis: Analysis) -> Iterator[str]:
     if len(plan.measured) < 2:
         return
     sample = sampled_rows(analysis)
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         values = np.array([each.raw[sample] / each.spread for each in [*plan.measured, *plan.responses]])
     values = np.clip(values[:, np.isnan(values).sum(axis=0) == 0], -1e100, 1e100)
     if not values.size:

@@ -7,9 +7,8 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.phrases import number
-from robustdash.diagnosis.plan.categories import Category
+from robustdash.diagnosis.plan.categories import MISSING_LEVEL, Category
 from robustdash.diagnosis.plan.column import Column
-from robustdash.diagnosis.plan.roles import MAX_LEVELS
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.tables.wording import quote
@@ -30,10 +29,10 @@ FACTORS: dict[float, tuple[str, str] | None] = {
     1000: None,
     1_000_000: None,
 }
-FEWEST_ROWS = 3
+FEWEST_ROWS = 4
 TOLERANCE, MOST_TOLERANCE = 0.02, 0.08  # of the factor, before and after allowing for chance
-AGREEMENT = 0.15  # the other levels' medians span at most this share of the factor, on the log scale
-APART = 5.0  # standard deviations between the level's median and the others'
+AGREEMENT = 0.2  # the other levels' medians span at most this share of the factor, on the log scale
+APART = 3.0  # standard deviations between the level's median and the others'
 LIKE_SPREAD = 2.5  # a change of unit keeps the relative spread, to within this factor
 ORDINARY = 2.0  # standard deviations within which a level is like the others in a column
 
@@ -50,18 +49,19 @@ class _Gap:
 
 
 def _factor(logs: Floats, codes: np.ndarray, level: int) -> float | None:
-    (inside, own_spread, _), (outside, spread, _) = (
-        robust_spread(logs[rows]) for rows in (codes == level, codes != level)
-    )
+    levels = np.flatnonzero(np.bincount(codes) >= FEWEST_ROWS)
+    medians = np.array([np.median(logs[codes == each]) for each in levels])
+    inside, own_spread, _ = robust_spread(logs[codes == level])
+    # Several levels may share the other unit, so compare with those that don't.
+    usual = np.abs(medians - inside) > abs(float(np.median(logs[codes != level])) - inside) / 2
+    others = np.isin(codes, levels[usual])
+    if 2 * others.sum() < len(codes):
+        return None
+    outside, spread, _ = robust_spread(logs[others])
     shift, count = abs(inside - outside), np.count_nonzero(codes == level)
     if not shift > APART * spread > 0 or not own_spread < LIKE_SPREAD * spread:
         return None
-    others = [
-        np.median(logs[codes == other])
-        for other in np.flatnonzero(np.bincount(codes) >= FEWEST_ROWS)
-        if other != level
-    ]
-    if not others or np.ptp(others) > min(AGREEMENT * shift, ORDINARY * spread):
+    if np.ptp(np.quantile(medians[usual], [0.1, 0.9])) > min(AGREEMENT * shift, ORDINARY * spread):
         return None
     tolerance = min(TOLERANCE + 3 * spread / np.sqrt(count), MOST_TOLERANCE * max(shift, 1))
     nearest = min(FACTORS, key=lambda factor: abs(np.log(factor) - shift))
@@ -91,7 +91,7 @@ def _sentence(category: Category, level: int, gap: _Gap) -> str:
     where = f"Where {category.name} is {name}" if category.name else f"In {name}"
     return (
         f"{where}, {quote(gap.column.name)} is about {number(gap.factor)} times {'smaller' if smaller else 'larger'} "
-        f"than elsewhere ({gap.column.show(gap.inside, 10)} against {gap.column.show(gap.outside, 10)}), as if in "
+        f"than elsewhere ({number(gap.inside)} against {number(gap.outside)}), as if in "
         f"{guess}. Check the unit."
     )
 
@@ -101,12 +101,13 @@ def other_units(analysis: Analysis) -> Iterator[Finding]:
     if plan.adaptation is None:
         return
     sample, columns = plan.adaptation.sample, [*plan.measured, *plan.responses]
-    values, told = [column.raw[sample] for column in columns], set()
+    values = [column.raw[sample] for column in columns]
+    told: dict[str, Category] = {}  # nested categories would tell of one column twice
     for category in plan.adaptation.categories:
-        if len(category.levels) > MAX_LEVELS:
-            continue
         codes = category.codes[sample]
         for level in _distant_levels(values, codes):
+            if category.levels[level] == MISSING_LEVEL:
+                continue
             gaps = [gap for each in zip(columns, values, strict=True) if (gap := _gap(*each, codes, level))]
             # A level that differs in other ways too is another kind of thing, as a larger species is.
             if any(gap.size > ORDINARY and gap.factor is None for gap in gaps):
@@ -115,8 +116,7 @@ def other_units(analysis: Analysis) -> Iterator[Finding]:
             if len(gaps) > 1 and len(factors) == 1 and FACTORS.get(factors.pop() or 0):
                 continue  # likewise if it is larger in everything alike
             for gap in gaps:
-                if gap.factor and gap.column.name not in told:
-                    told.add(gap.column.name)
+                if gap.factor and told.setdefault(gap.column.name, category) is category:
                     rows = analysis.rows[category.codes == level]
                     yield Finding(_sentence(category, level, gap), rows, leading=True)
 

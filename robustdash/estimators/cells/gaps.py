@@ -1,0 +1,84 @@
+"""Values that lie beyond a gap. They are kept out of every estimate, or else many like errors would pass for a tail."""
+
+import numpy as np
+
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.cells.values import (
+    FEWEST_VALUES,
+    are_exceptions,
+    centre_and_spread,
+    quantiles,
+    tally,
+    usual_step,
+)
+
+MOST_APART = 0.28  # a larger share of the rows is a population
+FEWEST_ROWS = 6
+
+# A gap is wide if what lies beyond is so many times as far from the centre, and it spans so many spreads.
+WIDE_RATIO, WIDE_SPREADS = 2.5, 4.0
+# A narrower one counts if it is abrupt: the rows beyond, times its width in decays of the tail, pass this.
+NARROW_RATIO, NARROW_SPREADS, NARROW_STEPS, ABRUPT = 1.3, 1.2, 3, 25.0
+DECAY_ROWS = 8
+FEW = 0.01  # of the rows: so few can't pass for a tail, so a narrow gap before them needn't be sought
+VARIED = 0.3  # distinct values, as a share of those beyond a narrow gap
+
+MEANT_SHARE = 0.05  # one value in so many rows is usually meant, as zeros among amounts are,
+MEANT_SPREADS = 12.0  # unless it is as far off as a missing-value code,
+CODE_SHARE = 0.15  # or lies off a short scale, as 9 does beside 1 to 5, in fewer rows than this
+
+
+def _is_gap(rest: Floats, apart: Floats, centre: float) -> bool:
+    """Between sorted values and the sorted values above them."""
+    n, (distinct, counts), step = len(rest) + len(apart), tally(rest), usual_step(rest)
+    spread, gap = max(centre_and_spread(rest)[1], step), apart[0] - rest[-1]
+    beside_a_spike = len(apart) > len(rest) - counts.max() and not are_exceptions(len(apart), n)
+    if not spread or beside_a_spike:
+        return False
+    last, nearest, middling = np.array([rest[-1], apart[0], quantiles(apart, 0.5)]) - centre
+    if last > 0 and middling / nearest > nearest / last:  # a long tail has wide steps too, and they go on
+        return False
+    is_code = len(distinct) < FEWEST_VALUES and len(apart) < CODE_SHARE * n
+    if tally(apart)[1].max() >= max(MEANT_SHARE * n, 3) and not is_code:
+        return bool(nearest > WIDE_RATIO * last and gap > MEANT_SPREADS * spread)
+    if nearest > WIDE_RATIO * last and gap > WIDE_SPREADS * spread:
+        return True
+    # Copies of a few values are one firm or one patient seen many times, and no sign of anything.
+    if (
+        not (is_code or len(tally(apart)[0]) > VARIED * len(apart))
+        or not FEW * n < len(apart) < CODE_SHARE * n
+    ):
+        return False
+    tail = rest[-min(max(DECAY_ROWS, len(apart)), len(rest) // 2) - 1 :]
+    decay = max(float(np.mean(tail[1:] - tail[0])), step / 2)
+    is_open = gap > NARROW_SPREADS * spread and gap > (NARROW_STEPS - 0.01) * step
+    return bool(len(apart) > 1 and is_open and len(apart) * gap > ABRUPT * decay)
+
+
+def _count_above_gap(values: Floats) -> int:
+    n = len(values)
+    counts = np.arange(1, int(np.ceil(MOST_APART * n)))
+    centres = quantiles(values, (n - counts - 1) / 2 / (n - 1))  # of the rest
+    nearest, last = values[n - counts], values[n - counts - 1]
+    for count in counts[(nearest - centres > NARROW_RATIO * (last - centres)) & (nearest > last)][
+        ::-1
+    ].tolist():
+        if _is_gap(values[:-count], values[-count:], centres[count - 1]):
+            return count
+    return 0
+
+
+def before_gaps(values: Floats) -> Floats:
+    """Sorted values, without those that lie beyond a clear gap at either end."""
+    if len(values) < FEWEST_ROWS:
+        return values
+    return values[_count_above_gap(-values[::-1]) : len(values) - _count_above_gap(values)]
+
+
+def beyond_gaps(values: Floats, among: Mask | slice = slice(None)) -> Mask:
+    """Which values, in any order, lie beyond the gaps that those `among` them show."""
+    in_order = np.sort(values[among])
+    bulk = before_gaps(in_order)
+    if len(bulk) == len(in_order):
+        return np.zeros(len(values), dtype=bool)
+    return (values < bulk[0]) & (bulk[0] > in_order[0]) | (values > bulk[-1]) & (bulk[-1] < in_order[-1])
