@@ -19,9 +19,9 @@ from robustdash.diagnosis.model.normal import judge_responses, response_scores
 from robustdash.diagnosis.model.scores import Distances, Scores
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.plan.adaptation import Adaptation
-from robustdash.diagnosis.settings import OUTLIER_LEVELS, Settings
+from robustdash.diagnosis.settings import BORDERLINE_LEVELS, OUTLIER_LEVELS, Settings
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats
+from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.hidden import looks_normal
 from robustdash.estimators.cells.residuals import tail_allowance
 
@@ -55,6 +55,18 @@ def _on_cell_scale(distances: Floats, own: Cutoffs, cell: Cutoffs) -> Floats:
     return np.interp(distances, *ends) + np.log(np.maximum(distances / own.outlier, 1))
 
 
+def _is_normal(bulk: Indices, adaptation: Adaptation, distances: Distances, level: float) -> bool:
+    assert adaptation.standard is not None
+    p, complete = len(adaptation.columns), bulk[~np.isnan(adaptation.rows(bulk).raw).any(axis=0)]
+    # Many far rows that the search for groups let pass are the data's shape.
+    far = np.count_nonzero(distances.grades[bulk] == Verdict.OUTLIER)
+    if len(complete) <= p + 2 or far > max(MOST_FAR * len(bulk), 2):
+        return False
+    inflation = max(distances.cutoffs.borderline / chi_square(p, level), 1)
+    has_heavy_tail = tail_allowance(distances.values[bulk], p, np.array([level]), inflation)[0] > 1
+    return not has_heavy_tail and looks_normal(adaptation.standard.data[:, complete])
+
+
 class AdaptiveModel:
     def __init__(self, fits: Fits) -> None:
         self.plan, self.settings = fits.plan, fits.settings
@@ -81,30 +93,18 @@ class AdaptiveModel:
 
     def _whole_row_scores(self, adaptation: Adaptation, judge: CellJudge, scores: Floats) -> Floats | None:
         """Where the bulk is close to normal, the robust distances mean what they say."""
-        if self.distances is None or adaptation.standard is None:
+        sample, settings = adaptation.sample, self.settings
+        if self.distances is None or judge.model.scorer.heaviness.max() > NORMAL_HEAVINESS:
             return None
-        (p, n), sample = adaptation.standard.data.shape, adaptation.sample
         bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
-        if len(bulk) <= p + 2 or judge.model.scorer.heaviness.max() > NORMAL_HEAVINESS:
+        if not _is_normal(bulk, adaptation, self.distances, settings.borderline_level):
             return None
-        # Many far rows that the search for groups let pass are the data's shape.
-        if np.count_nonzero(self.distances.grades[bulk] == Verdict.OUTLIER) > max(MOST_FAR * len(bulk), 2):
-            return None
-        level = self.settings.borderline_level
-        inflation = max(self.distances.cutoffs.borderline / chi_square(p, level), 1)
-        allowance = tail_allowance(self.distances.values[bulk], p, np.array([level]), inflation)
-        complete = bulk[~np.isnan(adaptation.rows(bulk).raw).any(axis=0)]
-        if (
-            allowance[0] > 1
-            or len(complete) <= p + 2
-            or not looks_normal(adaptation.standard.data[:, complete])
-        ):
-            return None
-        levels = {
-            "borderline_level": max(ROW_SHARE * level, 0.001),
-            "outlier_level": max((1 - CELL_SHARE) * self.settings.outlier_level, OUTLIER_LEVELS[0]),
-        }
-        own = cutoffs(Task("scatter", self.distances.method), n, p, replace(self.settings, **levels))  # type: ignore[arg-type]
+        shared = replace(
+            settings,
+            borderline_level=max(ROW_SHARE * settings.borderline_level, BORDERLINE_LEVELS[0]),
+            outlier_level=max((1 - CELL_SHARE) * settings.outlier_level, OUTLIER_LEVELS[0]),
+        )
+        own = cutoffs(Task("scatter", self.distances.method), len(scores), len(adaptation.columns), shared)
         return _on_cell_scale(self.distances.values, own, judge.cutoffs)
 
     def _judge_measured(self, adaptation: Adaptation) -> Evidence:

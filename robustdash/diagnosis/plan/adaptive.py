@@ -28,9 +28,8 @@ from robustdash.estimators.scatter.fit import Standardised
 FEWEST_VALUES = 4  # that a column needs
 ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
 RELATION_ROWS = 1000
-MOST_BROKEN = (
-    0.04  # of the rows. Two columns that agree less often, as dates of relapse and of death do, obey no rule
-)
+# Two columns that differ in a larger share of the rows, as dates of relapse and of death do, obey no rule.
+MOST_BROKEN = 0.04
 BLOCK = 50_000  # rows
 
 

@@ -79,7 +79,7 @@ def _edge(
 def steadied(logs: Floats, sizes: np.ndarray) -> Floats:
     """Groups' log spreads, measured from the common one, drawn towards it by no more than chance could explain."""
     chance = CHANCE / np.sqrt(np.maximum(sizes, 1))
-    pull = np.clip(logs * PRIOR_ROWS / (sizes + PRIOR_ROWS), -chance, chance)
+    pull = np.clip(logs * PRIOR_ROWS / (sizes + PRIOR_ROWS), -2 * chance, chance)  # too narrow does more harm
     return np.where(sizes >= FEWEST_PEERS, logs - pull, 0)
 
 

@@ -18,7 +18,8 @@ from robustdash.estimators.scatter.groups import first_directions
 
 CLIP = 4.0  # robust standard deviations; wrong cells count as no farther
 SEPARATION = 5.0  # standard deviations between two levels' centres; slices of one range reach 3.5
-FEW_LEVELS, ALIKE = 12, 0.85
+FEW_LEVELS = 12  # among more, a level must also lie
+OUTSTANDING = 3.0  # so many times as far from the others as two levels usually do
 ROWS_PER_LEVEL = 5  # on average
 ROWS_PER_COLUMN = 8  # with fewer, some direction always seems to split the rows
 LEAST_SHARE, LEAST_ROWS = 0.1, 10  # on each side of a split
@@ -50,9 +51,11 @@ def _separation(data: Floats, codes: Indices) -> float:
     white = shape.whiten(centres[:, levels])
     squared = ((white[:, :, None] - white[:, None, :]) ** 2).sum(axis=0) * (freedom - p - 1) / freedom
     squared -= 3 * p * (1 / counts[levels] + 1 / counts[levels, None])  # what chance puts between two medians
-    count, kinds = connected_components(squared < SEPARATION**2, directed=False)
-    # Many levels that all differ, as patients do, are no populations. A few that stand apart from the rest are.
-    if count == 1 or (len(levels) > FEW_LEVELS and np.bincount(kinds).max() < ALIKE * len(levels)):
+    # Many levels that all differ, as patients do, are no populations. One that differs far more than most is.
+    least = SEPARATION**2
+    if len(levels) > FEW_LEVELS:
+        least = max(least, OUTSTANDING**2 * float(np.median(squared)))
+    if connected_components(squared < least, directed=False)[0] == 1:
         return 0.0
     total = ellipsoid(np.zeros(p), _within_covariance(data - median(data)[:, None]))
     # Each level has its price, so that the plainest explanation wins.

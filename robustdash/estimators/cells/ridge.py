@@ -12,9 +12,7 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 ROUNDS = 5
 PENALTY_RANGE = (1e-8, 1e6)
 LEAST_FREEDOM = 0.2  # a block that the data supports less than this, in degrees of freedom, is dropped
-LEAST_GAIN = (
-    0.004  # and so is a block of several terms that explains less than this share of the errors' variance
-)
+LEAST_GAIN = 0.004  # as is a wide block that explains less than this share of the errors' variance
 MOST_LEVERAGE = 0.98
 
 

@@ -11,10 +11,8 @@ from robustdash.estimators.cells.values import SAME, quantiles, tally
 GRID_VALUES, GRID_ROWS = 4, 24  # the fewest distinct values and rows that can show a grid
 GRID_SHARE = 0.95  # of the values lie on it,
 TOLERANCE = 0.02  # to within this share of a step
-TRIED_LEVELS, DIVISIONS = (
-    (0.05, 0.25, 0.5),
-    40,
-)  # a step is sought among parts of these distances between neighbours
+TRIED_LEVELS = (0.05, 0.25, 0.5)  # among the distances between neighbours; a step is sought
+DIVISIONS = 40  # by dividing each of those into up to so many parts
 PROBES, PROBE_SHARE = 40, 0.75  # of so many distances, this share must be whole steps
 
 PILE_ROWS = 8  # a bound has at least so many rows on it,

@@ -29,10 +29,9 @@ MOST_SEARCHED = 50  # columns
 FEWEST_VALUES = 10  # distinct ones in a column that is searched for groups: others split at every step
 MOST_TIED = 1 / 3
 MOST_MISSING = 0.2
-SAME_RANK, SAME_ORDER = (
-    0.0201,
-    0.95,
-)  # ranks that differ by less than this share, in more than that share of the rows
+SAME_RANK = 0.0201  # two columns give one order if their ranks differ by less than this share,
+SAME_ORDER = 0.95  # in more than this share of the rows
+SCREEN_CORRELATION = 0.9  # no pair with less can
 
 Scales = list[ShiftedLog | None]
 
@@ -133,19 +132,12 @@ def _is_searched(column: Floats) -> bool:
 def _unrelated(data: Floats) -> Mask:
     """Of columns that put the rows in one order, as a value and its logarithm do, only the first."""
     p, n = data.shape
-    ranks = (
-        np.array(
-            [
-                np.searchsorted(line, column) + np.searchsorted(line, column, "right")
-                for line, column in zip(np.sort(data), data, strict=True)
-            ]
-        )
-        / n
-        - 1
-    )
+    ranks = np.empty((p, n))  # from −1 to 1, and equal for ties
+    for line, column, in_order in zip(ranks, data, np.sort(data), strict=True):
+        line[:] = (np.searchsorted(in_order, column) + np.searchsorted(in_order, column, "right")) / n - 1
     lengths = np.maximum(np.linalg.norm(ranks, axis=1), 1e-300)
     correlation, kept = ranks @ ranks.T / lengths / lengths[:, None], np.ones(p, dtype=bool)
-    for j, k in zip(*np.nonzero(np.tril(np.abs(correlation) > 0.9, -1)), strict=True):
+    for j, k in zip(*np.nonzero(np.tril(np.abs(correlation) > SCREEN_CORRELATION, -1)), strict=True):
         shifts = np.abs(ranks[j] - np.sign(correlation[j, k]) * ranks[k]) / 2
         kept[j] &= not (kept[k] and np.mean(shifts < SAME_RANK) > SAME_ORDER)
     return kept
