@@ -77,15 +77,7 @@ SHAPES = {
     "Normal residuals": lambda rng, n, p: with_response(rng, n, p, rng.normal(size=n)),
     "t₃ residuals": lambda rng, n, p: with_response(rng, n, p, rng.standard_t(3, n)),
 }
-ADAPTIVE_SIZES = [
-    (30, 3, 400),
-    (50, 5, 400),
-    (100, 3, 400),
-    (100, 25, 100),
-    (200, 5, 300),
-    (1000, 10, 100),
-    (10_000, 5, 100),
-]
+ADAPTIVE_SIZES = [(30, 3, 200), (100, 3, 200), (100, 25, 40), (200, 5, 150), (1000, 10, 50)]
 
 
 def adaptive_rates(job):

@@ -25,7 +25,9 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.hidden import looks_normal
 from robustdash.estimators.cells.residuals import tail_allowance
 
-ROW_SHARE = 0.9  # of the borderline rows come from whole rows; cells add the rest
+# The share of the borderline rows that whole rows give, by the number of columns. Cells add the rest, and the more
+# columns there are, the less the two overlap.
+ROW_SHARES = ([3, 10, 25], [0.95, 0.7, 0.6])
 NORMAL_HEAVINESS = 0.1  # the most that a column of a normal bulk has
 MOST_FAR = 0.05  # of its rows
 JUST_ABOVE = 1e-6
@@ -99,9 +101,10 @@ class AdaptiveModel:
         bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
         if not _is_normal(bulk, adaptation, self.distances, settings.borderline_level):
             return None
+        row_share = float(np.interp(len(adaptation.columns), *ROW_SHARES))
         shared = replace(
             settings,
-            borderline_level=max(ROW_SHARE * settings.borderline_level, BORDERLINE_LEVELS[0]),
+            borderline_level=max(row_share * settings.borderline_level, BORDERLINE_LEVELS[0]),
             outlier_level=max((1 - CELL_SHARE) * settings.outlier_level, OUTLIER_LEVELS[0]),
         )
         own = cutoffs(Task("scatter", self.distances.method), len(scores), len(adaptation.columns), shared)

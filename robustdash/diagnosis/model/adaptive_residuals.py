@@ -13,7 +13,7 @@ from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.gaps import beyond_gaps
-from robustdash.estimators.cells.hidden import find_apart
+from robustdash.estimators.cells.hidden import FEWEST_ROWS, find_apart
 from robustdash.estimators.cells.residuals import group_factors, spread_factors, tail_allowance
 from robustdash.estimators.cells.tails import anchored_spread
 
@@ -53,7 +53,7 @@ def _raised(
         limits.borderline,
         limits.outlier,
     ]
-    if apart.any():
+    if apart.sum() >= FEWEST_ROWS:  # one or two far rows may be the tail itself
         outlier = min(outlier, max(0.99 * sizes[apart].min(), limits.outlier))
     return Cutoffs(float(min(borderline, outlier)), float(outlier))
 

@@ -175,5 +175,5 @@ def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellM
     start = np.where(sample.hidden, expected, sample.values)
     cloud = fit_cloud(start, sample.indicators, sample.hidden, cloud.penalty)
     predictors, expected, sd = fit_predictors(sample, cloud, terms, group_count, free, curved=True)
-    scorer = learn_scorer(margins, _deviates(seen, expected, sd), sample.absent)
+    scorer = learn_scorer(margins, _deviates(seen, expected, sd), sample.absent, bool(predictors.curves))
     return CellModel(margins, predictors, scorer), _judgement(scorer, rows, seen, expected, sd)

@@ -13,8 +13,8 @@ SPREAD_EVIDENCE = 3.0  # more than for cells, so that normal residuals keep thei
 SHOULDER, TAIL = 0.25, 0.035  # shares of the rows beyond the two points that show how fast a tail thins
 TAIL_ROWS = 3  # and no fewer beyond the second
 DEEP, DEEP_ROWS = 0.015, 30  # a third point has the lesser of this share and so many rows beyond it
-STRETCH_NOISE = 2.5  # over √n: how far normal data's tail point strays from theory, as a share
-CURVATURE = 1.4  # a t tail steepens less than it seems to between those two points
+STRETCH_NOISE = 2.2  # over √n: how far normal data's tail point strays from theory, as a share
+CURVATURE = 1.7  # a t tail steepens less than it seems to between those two points
 MOST_HEAVINESS = 0.4
 
 

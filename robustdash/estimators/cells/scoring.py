@@ -16,7 +16,9 @@ from robustdash.estimators.cells.tails import lean, pooled_heaviness, size_for, 
 LEAST_HEAVINESS = 0.05  # real errors are never quite normal
 # An estimate that is too low costs more than one too high. A heavy tail in most columns is the surer sign.
 OWN_WEIGHT, COMMON_WEIGHT, MOST_ALLOWED = 0.7, 1.6, 0.47
-SCALE_NOISE = 2.0  # over the rows: the heaviness that comes from estimating the spread
+SCALE_NOISE = 2.0  # over the rows: the heaviness that comes from estimating the spread,
+CHOICE_NOISE = 0.25  # and from choosing terms, for each column beyond
+FREE_CHOICES = 4
 SHORT_SIDE = 0.5  # of a lean counts on the side that it shortens
 
 EDGE_FREE = 1.0  # decays beyond an edge that cost nothing
@@ -43,11 +45,14 @@ class Scorer:
     margins: list[Margin]
     heaviness: Floats  # of each column
     leans: Floats  # of each column's errors
+    searched: int  # columns that each prediction chose its terms from, beyond the free ones
 
     @cached_property
     def _allowed(self) -> Floats:
         """The heaviness that each column's errors are judged under."""
-        noise = SCALE_NOISE / np.array([margin.count for margin in self.margins])
+        noise = (SCALE_NOISE + CHOICE_NOISE * self.searched) / np.array(
+            [margin.count for margin in self.margins]
+        )
         shown = OWN_WEIGHT * self.heaviness + COMMON_WEIGHT * np.median(self.heaviness)
         return (LEAST_HEAVINESS + np.minimum(shown, MOST_ALLOWED) + noise)[:, None]
 
@@ -98,10 +103,12 @@ class Scorer:
         return plain
 
 
-def learn_scorer(margins: list[Margin], deviates: Floats, absent: Mask) -> Scorer:
+def learn_scorer(margins: list[Margin], deviates: Floats, absent: Mask, curved: bool) -> Scorer:
     estimates, counts = np.array([[margin.heaviness, margin.count] for margin in margins]).T
     leans = np.array([lean(line[~out]) for line, out in zip(deviates, absent, strict=True)])
-    return Scorer(margins, pooled_heaviness(estimates, counts), leans)
+    return Scorer(
+        margins, pooled_heaviness(estimates, counts), leans, max(len(margins) - FREE_CHOICES, 0) * curved
+    )
 
 
 def _limit(level: float, cells: float) -> float:
