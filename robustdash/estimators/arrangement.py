@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.estimators.arrays import Floats, Indices, in_spreads, robust_spread
 
 BLOCK = 4096  # rows handled at once: few enough to stay in the processor's cache
-LARGEST = 1e100
 GAP_SIZE, GAP_KEY = np.sqrt(0.5), np.sqrt(2)  # stand for a missing value; no recoding flips them
 
 
@@ -45,7 +44,7 @@ def _standardised(column: Floats) -> Floats:
         return np.full(len(column), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
         centre, spread, _ = robust_spread(column if present.all() else column[present])
-        z = np.clip((column - centre) / (spread or 1.0), -LARGEST, LARGEST)
+        z = in_spreads(column, centre, spread or 1.0)
     z[~present] = np.nan
     return z
 

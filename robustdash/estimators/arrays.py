@@ -13,6 +13,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 SD_PER_MAD = 1.482602218505602  # for normal data
+LARGEST = 1e100  # robust standard deviations; beyond it values are capped, so that squares stay finite
 
 
 def as_matrix(values: ArrayLike, name: str = "X") -> Floats:
@@ -92,6 +93,11 @@ def robust_spread(values: Floats) -> tuple[float, float, bool]:
         return centre, SD_PER_MAD * mad, False
     different = deviations[deviations > 0]
     return centre, float(median(different)) if len(different) else 0.0, True
+
+
+def in_spreads(values: Floats, centre: Floats | float, spread: Floats | float) -> Floats:
+    """How many spreads each value lies from the centre, up to LARGEST."""
+    return np.clip((values - centre) / spread, -LARGEST, LARGEST)
 
 
 class Frozen:

@@ -4,10 +4,10 @@ import numpy as np
 
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import Column
-from robustdash.estimators.arrays import Indices, robust_spread
+from robustdash.estimators.arrays import LARGEST, Indices, robust_spread
 from robustdash.estimators.cells.linear import fill_gaps
 from robustdash.estimators.cells.margins import group_positions
-from robustdash.estimators.scatter.fit import LARGEST, Standardised, rows_needed
+from robustdash.estimators.scatter.fit import Standardised, rows_needed
 
 LEAST_GROUP_SPREAD = 0.01  # of the column's
 

@@ -10,17 +10,16 @@ import numpy as np
 from scipy import special
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Indices, Mask, median, robust_spread
+from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads, median, robust_spread
 from robustdash.estimators.cells.gaps import MOST_APART
 from robustdash.estimators.cells.margins import FEWEST_PEERS
 from robustdash.estimators.cells.tails import ANCHOR_SHARE
 from robustdash.estimators.cells.values import tally
 from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
-from robustdash.estimators.scatter.fit import LARGEST, Standardised, estimate, rows_needed, standardise
+from robustdash.estimators.scatter.fit import Standardised, estimate, rows_needed, standardise
 
-Cutoff = Callable[
-    [int, int], float
-]  # the distance that normal data of so many rows and columns rarely passes
+# The distance that normal data of so many rows and columns rarely passes.
+Cutoff = Callable[[int, int], float]
 
 FEWEST_ROWS = 3
 MOST_SHARE = 0.45  # of the rows, for several clusters together
@@ -49,12 +48,10 @@ class Apart:
     radius: float
     lumps: int  # the clusters that lie there; 0 if the rows are scattered
 
-    def _standardised(self, data: Floats) -> Floats:
-        return np.clip((data - self.centre[:, None]) / self.spread[:, None], -LARGEST, LARGEST)
-
     def holds(self, data: Floats) -> Mask:
         """A row with a gap is not held."""
-        return self.shape.squared_distances(self._standardised(data)) > self.radius**2
+        z = in_spreads(data, self.centre[:, None], self.spread[:, None])
+        return self.shape.squared_distances(z) > self.radius**2
 
 
 def _group_size(distances: Floats, cutoff: float) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, in_spreads
 from robustdash.estimators.cells.gaps import before_gaps
 from robustdash.estimators.cells.signs import Grid, Signs, learn_signs
 from robustdash.estimators.cells.tails import heaviness
@@ -17,7 +17,6 @@ from robustdash.estimators.cells.values import (
     without_spike,
 )
 
-LARGEST = 1e100  # spreads; squares stay finite
 HUGE = 1e307  # differences stay finite
 EDGE_SHARE, EDGE_ROWS = 0.015, 2  # the edge leaves so many values outside, since some may be errors
 SLOPE_SHARE = 0.2  # the values from here to the edge show how fast the tail thins out
@@ -97,10 +96,6 @@ def group_positions(values: Floats, groups: Indices, count: int, least: float) -
     return centres, np.exp(common + steadied(logs - common, sizes))
 
 
-def _standardised(values: Floats, centres: Floats | float, spread: float) -> Floats:
-    return np.clip((values - centres) / spread, -LARGEST, LARGEST)
-
-
 def _within(z: Floats, spreads: Floats) -> Floats:
     """Rounded, so that values which tie across groups do so whatever the unit."""
     return np.round(z / spreads, 9)
@@ -120,7 +115,7 @@ class Margin:
     signs: Signs
 
     def standardised(self, values: Floats, groups: Indices) -> Floats:
-        return _standardised(values, self.centres[groups if len(self.centres) > 1 else 0], self.spread)
+        return in_spreads(values, self.centres[groups if len(self.centres) > 1 else 0], self.spread)
 
     def within_group(self, z: Floats, groups: Indices) -> Floats:
         return _within(z, self.group_spreads[groups]) if len(self.centres) > 1 else z
@@ -158,12 +153,12 @@ def learn_margin(
     centre, spread = centre_and_spread(before_gaps(in_order))
     spread = spread or 1.0
     step = min(usual_step(in_order) / spread, LARGEST)
-    within = _standardised(working, centre, spread)
+    within = in_spreads(working, centre, spread)
     offsets, spreads = group_positions(within, groups, group_count, max(step / 2, 1e-6))
     centres, common = centre + spread * offsets, float(np.median(spreads[groups]))
     spread, spreads = spread * common or spread, spreads / common
     if group_count > 1:
-        within = _within(_standardised(working, centres[groups], spread), spreads[groups])
+        within = _within(in_spreads(working, centres[groups], spread), spreads[groups])
     bulk, signs = before_gaps(ordered(within)), learn_signs(raw_in_order)
     step = usual_step(bulk) if group_count == 1 else step / common
     free = without_spike(bulk)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustdash.estimators.arrangement import arrange
-from robustdash.estimators.arrays import Floats, Indices, Mask, generator
+from robustdash.estimators.arrays import Floats, Indices, Mask, generator, in_spreads
 from robustdash.estimators.cells.hidden import (
     FEWEST_ROWS,
     Apart,
@@ -19,7 +19,7 @@ from robustdash.estimators.cells.hidden import (
     find_apart,
 )
 from robustdash.estimators.cells.linear import FILL_CLIP, Cloud, fit_cloud
-from robustdash.estimators.cells.margins import LARGEST, group_positions
+from robustdash.estimators.cells.margins import group_positions
 from robustdash.estimators.cells.populations import Partition, find_partition, separating_category
 from robustdash.estimators.cells.scales import ShiftedLog, choose_scale
 from robustdash.estimators.cells.values import centre_and_spread, ordered, tally, usual_step
@@ -56,7 +56,7 @@ class View:
     def of(self, values: Floats, groups: Indices | None = None) -> Floats:
         which = slice(1) if groups is None or self.centres.shape[1] == 1 else groups
         working = on_scales(values[self.columns], self.scales)
-        return np.clip((working - self.centres[:, which]) / self.spreads[:, which], -LARGEST, LARGEST)
+        return in_spreads(working, self.centres[:, which], self.spreads[:, which])
 
 
 def _view(
@@ -66,7 +66,7 @@ def _view(
     centres, spreads = np.empty((2, len(columns), count))
     for k, line in enumerate(on_scales(values[columns], scales)):
         centre, spread = centre_and_spread(in_order := ordered(line))
-        z = np.clip((line - centre) / spread, -LARGEST, LARGEST)
+        z = in_spreads(line, centre, spread)
         offsets, factors = group_positions(z, groups, count, usual_step(in_order) / spread / 2)
         centres[k], spreads[k] = centre + spread * offsets, signs[columns[k]] * spread * factors
     return View(columns, scales, centres, spreads)

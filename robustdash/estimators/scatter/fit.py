@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Frozen, Mask, as_matrix, generator, robust_spread
+from robustdash.estimators.arrays import LARGEST, Floats, Frozen, Mask, as_matrix, generator, robust_spread
 from robustdash.estimators.scatter.engine import Estimate, Problem, SingularError
 from robustdash.estimators.scatter.methods import METHODS, SWAPPING
-
-LARGEST = 1e100  # robust standard deviations; beyond it values are capped, so that squares stay finite
 
 
 @dataclass(frozen=True, eq=False)
