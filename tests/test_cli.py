@@ -197,3 +197,14 @@ def test_open_refuses_a_bad_file_before_it_serves_and_takes_server_flags_on_eith
     for words in (["--port", "9", "open", "a"], ["open", "a", "--port", "9"]):
         flags = make_parser().parse_args(words)
         assert (flags.port, flags.host, flags.no_browser) == (9, "127.0.0.1", False)
+
+
+@pytest.mark.parametrize("failure", [IndexError("index 0 is out of bounds"), MemoryError()])
+def test_an_unexpected_error_does_not_exit_as_if_outliers_were_found(capsys, monkeypatch, failure):
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr("robustdash.cli.Analysis", fail)
+    code, table, notes = check(capsys, DATA / "hbk.csv", "--fail-on", "outlier")
+    assert (code, table) == (3, None)
+    assert type(failure).__name__ in notes and "not checked" in notes.splitlines()[-1]

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +28,7 @@ from robustdash.report.work import Work
 from robustdash.tables import ReadOptions, read_table, to_csv
 from robustdash.tables.read import file_content
 
-FOUND, BAD_INPUT = 1, 2  # exit codes
+FOUND, BAD_INPUT, FAILED = 1, 2, 3  # exit codes
 IN_REFERENCE = "In the reference: "
 
 
@@ -112,3 +113,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except DataError as error:
         say(f"robustdash: {error}")
         return BAD_INPUT
+    except Exception as error:
+        # Python itself would exit with 1, which a pipeline would take for "outliers found".
+        traceback.print_exc()
+        cause = "ran out of memory" if isinstance(error, MemoryError) else "met a fault of its own"
+        say(f"robustdash {cause}, so the table was not checked. The lines above show where.")
+        return FAILED

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import robustdash as rd
@@ -10,6 +11,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.report.page import report
 from robustdash.report.work import Work
 from robustdash.tables import ReadOptions, Table
+from tests.support import people
 
 
 def awkward_column(rng, n, earlier):
@@ -85,3 +87,43 @@ def check(seed, model):
 @pytest.mark.slow
 def test_finite_results_or_a_data_error(first, model):
     assert sum(check(seed, model) for seed in range(first, first + 100)) > 40
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_column_that_is_nearly_all_zeros_is_judged(sign):
+    for count in range(2, 30, 3):
+        rare = np.zeros(3000)
+        rare[:count] = sign * np.arange(count) * 37.0
+        result = rd.diagnose(people(3000)[["height"]].assign(rare=rare))
+        assert np.isfinite(result.table["score"]).all()
+
+
+CONTAINERS = {
+    "lists": lambda at: [at, at + 1],
+    "repeated lists": lambda at: [at % 2, 1],
+    "uneven lists": lambda at: [1] * at,
+    "arrays": lambda at: np.arange(3) + at,
+    "dicts": lambda at: {"side": at % 3},
+    "bytes": lambda at: b"\xff%d" % at,
+    "complex numbers": lambda at: complex(at, 1),
+}
+
+
+@pytest.mark.parametrize("response", [None, "weight"])
+@pytest.mark.parametrize("kind", CONTAINERS)
+def test_cells_that_are_not_plain_values_count_as_their_text(kind, response):
+    cells = [CONTAINERS[kind](at) for at in range(40)]
+    frame = people(40).assign(tag=pd.Series(cells))
+    frame.loc[3, "weight"] = 900
+    result = rd.diagnose(frame, response=response)
+    as_text = rd.diagnose(frame.assign(tag=[str(cell) for cell in cells]), response=response)
+    assert result.table.equals(as_text.table) and result.table["verdict"][3] == "outlier"
+    assert "Methods" in result.to_html() and len(result.check(frame[:3]).table) == 3
+    assert not isinstance(frame["tag"][5], str)
+
+
+def test_lists_in_an_arrow_column_count_as_their_text_and_gaps_stay_gaps():
+    cells = [None, *([at, 1] for at in range(1, 40))]
+    tags = pd.Series(cells, dtype=pd.ArrowDtype(pa.list_(pa.int64())))
+    labels = rd.diagnose(people(40).assign(tag=tags), label="tag").table["label"]
+    assert labels[0] == "1" and labels[2].strip("[]").replace(",", "").split() == ["2", "1"]

@@ -15,6 +15,9 @@ from robustdash.tables.times import Times
 from robustdash.tables.wording import counted, quote
 
 RESCALED = 20  # times; a median that has moved so far is in another unit
+NOT_PLAIN = (list, tuple, set, frozenset, dict, np.ndarray, bytes, bytearray, complex)
+# What pandas infers for a column that may hold such cells.
+NOT_PLAIN_KINDS = ("mixed", "mixed-integer", "bytes", "complex", "unknown-array")
 
 
 def _converted(data: Any) -> pd.DataFrame:
@@ -46,8 +49,20 @@ def as_frame(data: object) -> pd.DataFrame:
         raise DataError(f"Two columns are named {quote(repeated)}. Rename one of them.")
     if frame.empty:
         raise DataError("The table is empty. Give one with at least four rows and a column of numbers.")
+    _make_cells_plain(frame)
     _settle_times(frame)
     return frame
+
+
+def _make_cells_plain(frame: pd.DataFrame) -> None:
+    """Lists, bytes and the like count as their text, since they can't all be compared, grouped or shown."""
+    for name in frame.columns:
+        column = frame[name]
+        if column.dtype.kind not in "OSVc" or types.infer_dtype(column) not in NOT_PLAIN_KINDS:
+            continue
+        cells = column.tolist()
+        if any(isinstance(cell, NOT_PLAIN) for cell in cells):
+            frame[name] = [str(cell) if isinstance(cell, NOT_PLAIN) else cell for cell in cells]
 
 
 def _is_one_row(data: object, columns: pd.Index) -> bool:

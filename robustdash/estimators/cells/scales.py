@@ -84,9 +84,11 @@ def _best_log(parts: list[Floats], doubt: float, must_fit: bool = False) -> Shif
         everything, points = -everything[::-1], -points[:, ::-1]
     edge = float(quantiles(everything, EDGE_LEVEL))
     reach = points.max() - edge
-    if not 0 < reach < np.inf:
+    tail = everything[everything > edge]
+    # Ties were spread over a step, so a column that is nearly all one value can have a reach and no tail.
+    if not (0 < reach < np.inf and len(tail)):
         return None
-    nearest = (float(quantiles(everything[everything > edge], NEAREST_LEVEL)) - edge) / reach
+    nearest = (float(quantiles(tail, NEAREST_LEVEL)) - edge) / reach
     points, offsets = (points - edge) / reach, np.maximum(OFFSETS, nearest / SOFTEN)
     beyond = points / offsets[:, None, None]
     bends = _qq_bends(_log_beyond_edge(beyond)) @ weights
