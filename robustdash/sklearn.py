@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 try:
     from sklearn.base import BaseEstimator, OutlierMixin, RegressorMixin
@@ -21,8 +22,9 @@ from robustdash.diagnosis.batch import Batch
 from robustdash.diagnosis.plan.frames import as_frame
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats
+from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.regression import fit_regression
+from robustdash.estimators.regression.problem import independent_columns
 from robustdash.estimators.scatter import fit_scatter
 from robustdash.results import diagnose
 from robustdash.tables.wording import quote
@@ -44,6 +46,18 @@ def _refuse_infinity(frame: pd.DataFrame) -> None:
     for name in frame.columns:
         if is_numeric(frame[name]) and np.isinf(numbers(frame[name])).any():
             raise DataError(f"Column {quote(name)} has an infinite value. Correct it, or make it a gap.")
+
+
+def _loadings(X: Floats, kept: Indices) -> Floats:
+    """The matrix that gives every centred column of X from the centred columns that were kept."""
+    loadings = np.eye(X.shape[1])[kept]
+    derived = np.setdiff1d(np.flatnonzero(np.ptp(X, axis=0) > 0), kept)
+    if len(derived):
+        centred = X - X.mean(axis=0)
+        sizes = np.abs(centred[:, kept]).max(axis=0)
+        solved = np.linalg.lstsq(centred[:, kept] / sizes, centred[:, derived])[0]
+        loadings[:, derived] = solved / sizes[:, None]
+    return loadings
 
 
 class OutlierDetector(OutlierMixin, BaseEstimator):
@@ -157,6 +171,9 @@ class OutlierDetector(OutlierMixin, BaseEstimator):
 class RobustCovariance(EmpiricalCovariance):
     """The centre and covariance of a table's bulk, by `fit_scatter`. It can stand in for `MinCovDet`.
 
+    A column that is constant, or an exact linear function of those before it, adds nothing to the distances.
+    The covariance is then singular, and `precision_` has zeros for that column.
+
     Parameters
     ----------
     method : str, default "auto"
@@ -193,19 +210,32 @@ class RobustCovariance(EmpiricalCovariance):
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         """`y` is ignored."""
-        X = validate_data(self, X, ensure_min_samples=FEWEST_ROWS)
-        fit = fit_scatter(X, self.method, _seed(self.random_state), common_scale=self.common_scale)
-        self.location_, self.covariance_ = fit.location.copy(), fit.scatter.copy()
+        data = validate_data(self, X, dtype=np.float64, ensure_min_samples=FEWEST_ROWS)
+        # MRCD is made for singular tables, so it keeps every column that varies.
+        varying = np.flatnonzero(np.ptp(data, axis=0) > 0)
+        kept = varying if self.method == "mrcd" else independent_columns(data)
+        if not len(kept):
+            raise DataError("Every column is constant, so there is no covariance. Give one that varies.")
+        seed = _seed(self.random_state)
+        fit = fit_scatter(data[:, kept], self.method, seed, common_scale=self.common_scale)
+        loadings, central_row = _loadings(data, kept), data[fit.distances.argmin()]
+        self.location_ = central_row + (fit.location - central_row[kept]) @ loadings
+        self.location_[kept] = fit.location
+        self.covariance_ = loadings.T @ fit.scatter @ loadings
         # By way of the correlations, so that columns in very different units lose no digits.
         sds = np.sqrt(np.diag(fit.scatter))
         sizes = np.outer(sds, sds)
-        self.precision_ = np.linalg.inv(fit.scatter / sizes) / sizes
+        self.precision_ = np.zeros_like(self.covariance_)
+        self.precision_[np.ix_(kept, kept)] = np.linalg.inv(fit.scatter / sizes) / sizes
         self.support_, self.dist_ = fit.weights.copy(), fit.distances**2
         return self
 
 
 class RobustRegressor(RegressorMixin, BaseEstimator):
     """A linear model that outliers don't bend, by `fit_regression`.
+
+    A predictor that is constant, or an exact linear function of those before it, gets the coefficient 0. So the
+    last level of a one-hot coding is the baseline. Sparse input is made dense.
 
     Parameters
     ----------
@@ -235,15 +265,25 @@ class RobustRegressor(RegressorMixin, BaseEstimator):
         self.method = method
         self.random_state = random_state
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """An intercept is added."""
-        X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=FEWEST_ROWS)
-        fit = fit_regression(X, y, self.method, _seed(self.random_state))
-        self.intercept_, self.coef_ = float(fit.coef[0]), fit.coef[1:].copy()
+        given, y = validate_data(
+            self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
+        )
+        data = given.toarray() if sparse.issparse(given) else given
+        kept = independent_columns(data)
+        fit = fit_regression(data[:, kept], y, self.method, _seed(self.random_state))
+        self.intercept_, self.coef_ = float(fit.coef[0]), np.zeros(data.shape[1])
+        self.coef_[kept] = fit.coef[1:]
         self.scale_, self.outliers_ = fit.scale, fit.outliers.copy()
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted values."""
         check_is_fitted(self)
-        return validate_data(self, X, reset=False) @ self.coef_ + self.intercept_
+        return validate_data(self, X, accept_sparse="csr", reset=False) @ self.coef_ + self.intercept_

@@ -43,6 +43,10 @@ def pair_products(design: Floats) -> Floats:
     return products
 
 
+class CollinearError(DataError):
+    column: int  # the first one of X that adds nothing to those before it
+
+
 @dataclass(frozen=True)
 class Problem:
     """What the searches work on. Coefficients and residuals carry a leading axis of candidate fits."""
@@ -290,4 +294,19 @@ def _refuse_collinear(triangle: Floats, noise: float, names: Indices | None) -> 
         j = int(redundant[0])
         name = j if names is None else repr(str(names[j - 1]))
         cause = "has the same value in every row" if lengths[j] == 0 else "is collinear with those before it"
-        raise DataError(f"Predictor {name} {cause}, so its effect cannot be estimated. Leave it out.")
+        error = CollinearError(f"Predictor {name} {cause}, so its effect cannot be estimated. Leave it out.")
+        error.column = j - 1
+        raise error
+
+
+def independent_columns(X: Floats) -> Indices:
+    """The columns that are neither constant nor an exact linear function of those before them."""
+    kept = np.flatnonzero(np.ptp(X, axis=0) > 0)
+    # With so few rows, the later columns are functions of the earlier ones whatever they hold.
+    while 0 < len(kept) < len(X) - 1:
+        try:
+            standardise(X[:, kept], np.zeros(len(X)))
+            break
+        except CollinearError as error:
+            kept = np.delete(kept, error.column)
+    return kept
