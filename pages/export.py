@@ -9,7 +9,13 @@ from robustdash.report.page import report
 from robustdash.report.script import script
 from robustdash.tables.wording import counted
 from robustdash.ui import controls, details, fitting, opening
-from robustdash.ui.downloads import csv_download, download, excel_download, verdict_downloads
+from robustdash.ui.downloads import (
+    csv_download,
+    download,
+    excel_download,
+    original_download,
+    verdict_downloads,
+)
 
 LONGEST_SHOWN = 4000  # characters of the script
 
@@ -64,13 +70,7 @@ with right.container(border=True):
         st.code(code, wrap_lines=True, height=220)
     with st.container(horizontal=True):
         download("The script", document, "-script.py", lambda: code)
-        st.download_button(
-            "The data that it reads",
-            lambda: document.content,
-            document.name,
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        original_download("The data that it reads", document)
 
 st.subheader("Methods paragraph", anchor=False)
 st.code(methods_paragraph(document, analysis), language=None, wrap_lines=True)

@@ -27,9 +27,9 @@ MOST_CELLS = 1500  # they stay in SVG, and are thinned
 EXTREMES = 10  # kept at each end of each axis, where rows are sampled
 NEAR_LABELS = 60  # of the worst rows, which labels keep clear of
 NO_ROWS = np.empty(0, dtype=np.intp)
-SCRIPT = read_beside(
-    __file__, "plots.js", "selection.js", "raster.js", "mass.js", "table.js", "legend.js", "linked.js"
-)
+ELEMENT_SCRIPT = read_beside(__file__, "element.js")
+DRAWING = ("plotly_internals.js", "plots.js", "selection.js", "raster.js", "mass.js", "table.js", "legend.js")
+SCRIPT = ELEMENT_SCRIPT + read_beside(__file__, *DRAWING, "linked.js")
 STYLE = read_beside(__file__, "linked.css", "legend.css")
 
 

@@ -167,7 +167,7 @@ class LinkedBoard {
     plot.addEventListener("mouseleave", () => tip.show(null));
     // After a drag the pointer is released on Plotly's cover, and this doesn't fire.
     plot.addEventListener("click", (event) => {
-      const point = event.target.matches(".nsewdrag") && plot.mass.pointedAt(event);
+      const point = isInsidePanel(event.target) && plot.mass.pointedAt(event);
       if (point) this.toggle(point.id);
     });
     for (const change of ["plotly_afterplot", "plotly_relayouting", "plotly_relayout"]) plot.on(change, () => this.paint(plot));
@@ -185,7 +185,7 @@ class LinkedBoard {
       const [xAxis, yAxis] = Object.keys(outline).sort();
       const [xs, ys] = [xAxis, yAxis].map((id) => {
         const axis = axisOf(plot, id);
-        return axis.type === "date" ? outline[id].map((date) => axis.r2c(date)) : outline[id];
+        return axis.type === "date" ? outline[id].map((date) => axis.numberOfEnd(date)) : outline[id];
       });
       const corners = event.lassoPoints ? xs.map((x, i) => [x, ys[i]]) : [[xs[0], ys[0]], [xs[1], ys[0]], [xs[1], ys[1]], [xs[0], ys[1]]];
       const points = event.points.filter((point) => point.data.meta && point.data.xaxis === xAxis);

@@ -36,9 +36,9 @@ class Bulk {
 class MassPanel {
   constructor(plot, trace, bulk) {
     const [xAxis, yAxis] = [axisOf(plot, trace.xaxis), axisOf(plot, trace.yaxis)];
-    Object.assign(this, { trace, bulk, xAxis, yAxis, left: xAxis._offset, top: yAxis._offset, width: xAxis._length, height: yAxis._length });
-    this.x = this.pixels(trace.meta.mass.x, xAxis.range.map((end) => xAxis.r2l(end)), this.width);
-    this.y = this.pixels(trace.meta.mass.y, yAxis.range.map((end) => yAxis.r2l(end)).reverse(), this.height);
+    Object.assign(this, { trace, bulk, xAxis, yAxis, left: xAxis.offset, top: yAxis.offset, width: xAxis.length, height: yAxis.length });
+    this.x = this.pixels(trace.meta.mass.x, xAxis.linearRange, this.width);
+    this.y = this.pixels(trace.meta.mass.y, [...yAxis.linearRange].reverse(), this.height);
   }
 
   pixels(coordinate, [first, last], length) {
@@ -55,7 +55,7 @@ class MassPanel {
 
   // `corners` are in the axes' units.
   rowsWithin(corners) {
-    const inside = insideTest(corners.map(([x, y]) => [this.xAxis.c2p(x), this.yAxis.c2p(y)]));
+    const inside = insideTest(corners.map(([x, y]) => [this.xAxis.pixelOfNumber(x), this.yAxis.pixelOfNumber(y)]));
     const rows = [];
     for (let i = 0; i < this.bulk.count; i++) if (this.shows(i) && inside(this.x[i], this.y[i])) rows.push(this.bulk.ids[i]);
     return rows;
@@ -146,7 +146,7 @@ class MassPanel {
       opacity: shown.map((i) => (lit[i] ? 1 : selected.size ? FADED : MARK_OPACITY)),
       line: { width: colouring ? 0.6 : 0, color: shown.map((i) => (lit[i] ? look.highlight : look.ink)) },
     };
-    const [x, y] = [shown.map((i) => this.xAxis.p2d(this.x[i])), shown.map((i) => this.yAxis.p2d(this.y[i]))];
+    const [x, y] = [shown.map((i) => this.xAxis.valueOfPixel(this.x[i])), shown.map((i) => this.yAxis.valueOfPixel(this.y[i]))];
     return { image: { source: canvas.toDataURL(), ...place }, trace: { x, y, xaxis, yaxis, mode: "markers", marker, showlegend: false } };
   }
 }
@@ -164,12 +164,12 @@ class Mass {
     const traces = plot.data.filter((trace) => trace.meta?.mass);
     const ratio = Math.max(Math.min(devicePixelRatio, 2), leastRatio);
     const axes = traces.flatMap((trace) => [trace.xaxis, trace.yaxis].map((id) => axisOf(plot, id)));
-    const geometry = JSON.stringify([ratio, traces.map((trace) => trace.meta.mass), axes.map((axis) => [axis.range, axis._offset, axis._length])]);
+    const geometry = JSON.stringify([ratio, traces.map((trace) => trace.meta.mass), axes.map((axis) => [axis.range, axis.offset, axis.length])]);
     const moved = bulk !== this.bulk || geometry !== this.geometry;
     if (!moved && ["selected", "look"].every((part) => style[part] === this.style[part])) return;
     Object.assign(this, { bulk, geometry, style });
     if (moved) {
-      const { width, height } = plot._fullLayout;
+      const { width, height } = drawnSize(plot);
       this.panels = traces.map((trace) => new MassPanel(plot, trace, bulk));
       Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
       Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });

@@ -7,16 +7,8 @@ const CROWDED_SIZE = 0.75; // times the usual
 const MARK_OPACITY = 0.85;
 const REASON_LINE = /\S.{0,54}(?=\s|$)|\S+/g; // breaks a reason between words, for a hover label
 
-function element(tag, className, text) {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  if (text !== undefined) node.textContent = text;
-  return node;
-}
-
 // Plotly reads tags in text, and users' text must stay text.
 const escapeText = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const axisOf = (plot, id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`];
 const shorten = (text, longest) => (text.length > longest ? text.slice(0, longest - 1) + "…" : text);
 
 function showCell(cell) {
@@ -141,11 +133,11 @@ function labelsFor(plot, worst, rows, look) {
   const labels = [];
   for (const trace of plot.data.filter((each) => each.meta?.labelled)) {
     const [xAxis, yAxis] = [trace.xaxis, trace.yaxis].map((id) => axisOf(plot, id));
-    const pixel = (i) => ({ x: xAxis.d2p(trace.x[i]), y: yAxis.d2p(trace.y[i]), w: 9 * look.scale, h: 9 * look.scale });
-    const within = (box) => box.x > box.w / 2 && box.x < xAxis._length - box.w / 2 && box.y > 8 && box.y < yAxis._length - 8;
+    const pixel = (i) => ({ x: xAxis.pixelOfValue(trace.x[i]), y: yAxis.pixelOfValue(trace.y[i]), w: 9 * look.scale, h: 9 * look.scale });
+    const within = (box) => box.x > box.w / 2 && box.x < xAxis.length - box.w / 2 && box.y > 8 && box.y < yAxis.length - 8;
     const taken = trace.customdata.flatMap((id, i) => (trace.customdata.length < FEW_POINTS || rows.get(id).mark.symbol !== "circle" ? [pixel(i)] : []));
     for (const note of plot.layout.annotations.filter((each) => !each.showarrow && each.xref.startsWith(trace.xaxis + " "))) {
-      taken.push({ x: note.x * xAxis._length, y: (1 - note.y) * yAxis._length, w: 14 * note.text.length * look.scale, h: 40 * look.scale });
+      taken.push({ x: note.x * xAxis.length, y: (1 - note.y) * yAxis.length, w: 14 * note.text.length * look.scale, h: 40 * look.scale });
     }
     for (const id of worst) {
       const i = trace.customdata.indexOf(id);
@@ -159,7 +151,7 @@ function labelsFor(plot, worst, rows, look) {
       taken.push(box);
       labels.push({
         text: escapeText(label),
-        x: xAxis.d2r(trace.x[i]), y: yAxis.d2r(trace.y[i]), xref: trace.xaxis, yref: trace.yaxis,
+        x: xAxis.endOfValue(trace.x[i]), y: yAxis.endOfValue(trace.y[i]), xref: trace.xaxis, yref: trace.yaxis,
         ax: box.x - x, ay: box.y - y,
         showarrow: true, arrowhead: 0, arrowwidth: 0.6, arrowcolor: "#87909c", standoff: 4, borderpad: 0,
         font: { size: 11.5 * look.scale },
@@ -188,7 +180,7 @@ function saveImage(plot, figure, marks, colouring, look, format) {
   const size = { width: Math.max(plot.clientWidth, 760) + (colouring ? 160 : 0), height: figure.layout.height + 120, scale: format === "png" ? 2 : 1 };
   const stretch = (IMAGE_FINENESS * size.width) / plot.clientWidth;
   const crowds = (plot.mass?.panels ?? []).map((panel) => {
-    for (const axis of [panel.xAxis, panel.yAxis]) Object.assign(layout[axis._name], { range: [...axis.range], autorange: false });
+    for (const axis of [panel.xAxis, panel.yAxis]) Object.assign(layout[axis.name], { range: axis.range, autorange: false });
     return panel.exported(Math.round(panel.width * stretch), Math.round(panel.height * IMAGE_FINENESS), plot.mass.style);
   });
   layout.images = crowds.map(({ image }) => image);

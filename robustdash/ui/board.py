@@ -11,12 +11,12 @@ import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.figures.assets import read_beside
-from robustdash.figures.board import NO_ROWS, SCRIPT, STYLE, Board
+from robustdash.figures.board import ELEMENT_SCRIPT, NO_ROWS, SCRIPT, STYLE, Board
 from robustdash.figures.bulk import pack_rows, unpack_rows
 from robustdash.figures.chart import Chart
 from robustdash.figures.colouring import Colouring, colour_by
 from robustdash.figures.rows import Rows, rows_of
-from robustdash.ui import inbox, state
+from robustdash.ui import inbox, state, streamlit_internals
 from robustdash.ui.column_roles import drawn_as
 from robustdash.ui.document import Document
 from robustdash.ui.picks import Mode, Pick
@@ -27,12 +27,15 @@ MOST_WANTED = 200  # a selection up to this size is drawn even where rows are sa
 PRESENTATION_SCALE = 1.35
 
 
-def component(name: str, script: str, style: str = STYLE) -> Callable[..., Any]:
-    """A component whose script may use linked.js, host.js and outbox.js."""
+def component(name: str, script: str, style: str = STYLE, draws: bool = True) -> Callable[..., Any]:
+    """A component whose script may use host.js and outbox.js and, if it draws, the scripts of the figures."""
+    figures = SCRIPT if draws else ELEMENT_SCRIPT
     # Plotly puts its styles in the document, where a shadow root would not see them.
     return st.components.v2.component(
         name,
-        js="\n".join([SCRIPT, read_beside(__file__, "host.js", "outbox.js"), script]),
+        js="\n".join(
+            [figures, streamlit_internals.SCRIPT, read_beside(__file__, "host.js", "outbox.js"), script]
+        ),
         css=style,
         isolate_styles=False,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -60,6 +60,13 @@ def _example_analysis(name: str, settings: Settings) -> Analysis:
     return Analysis(examples.load(name).frame, settings)
 
 
+class Download(NamedTuple):
+    """What a button on some page stands for."""
+
+    build: Callable[[], bytes | str]
+    stamp: str  # of the table as that page showed it
+
+
 @dataclass
 class Document(Work):
     content: bytes = b""  # of the file, kept to read it again with other options
@@ -71,6 +78,7 @@ class Document(Work):
     colour: str | None = None  # the column that colours the plots, in place of the verdicts
     analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
     views: Recent = field(default_factory=lambda: Recent(VIEWS))  # boards, sort orders and the like
+    downloads: dict[str, Download] = field(default_factory=dict, init=False)
     confirmed: set[str] = field(default_factory=set)  # warnings of slow fits that the user accepted
     jobs: Jobs = field(default_factory=Jobs)
     # Work that the user stopped, which must not start by itself.
@@ -118,7 +126,14 @@ class Document(Work):
         return table + fits + bulks + len(views) * (PER_VIEW + PER_ROW * rows)
 
     def drop_fits(self) -> None:
-        self.analyses, self.views = Recent(ANALYSES), Recent(VIEWS)
+        """Downloads go too, since they hold fits."""
+        self.analyses, self.views, self.downloads = Recent(ANALYSES), Recent(VIEWS), {}
+
+    def offer(self, name: str, build: Callable[[], bytes | str]) -> None:
+        """Make a file available for as long as the table stays as it is."""
+        stamp = self.stamp
+        current = {key: each for key, each in list(self.downloads.items()) if each.stamp == stamp}
+        self.downloads = current | {name: Download(build, stamp)}
 
     def close(self) -> None:
         self.jobs.stop_all()

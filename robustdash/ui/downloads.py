@@ -1,41 +1,55 @@
-"""Download buttons. Each file is built when it is asked for."""
+"""Download buttons. Each file is built when it is asked for, by a route of our own.
+
+Streamlit's download button won't do. It keeps all visitors' files in one store, and takes two files over 1 MiB
+for the same if they agree in name, length and three samples.
+"""
 
 import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
-from typing import Literal
 
 import pandas as pd
 import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.errors import DataError
+from robustdash.figures.assets import read_beside
 from robustdash.report.workbook import check_annotated, check_workbook, workbook
 from robustdash.tables import to_csv
+from robustdash.ui import board, state, streamlit_internals
 from robustdash.ui.document import Document
 from robustdash.ui.text import literal
 
 LONGEST_STEM = 80  # characters
-# A file's address ends as its type says, and transit.py goes by that.
-MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+_BUTTON = board.component(
+    "robustdash_download",
+    read_beside(__file__, "download.js"),
+    read_beside(__file__, "buttons.css"),
+    draws=False,
+)
+
+
+def _button(
+    label: str, document: Document, key: str, file_name: str, build: Callable[[], bytes | str], primary: bool
+) -> None:
+    name = f"{streamlit_internals.current_tab()}{key}"
+    document.offer(name, build)
+    address = f"download/{state.document_address()}/{name}"
+    data = {"label": label, "address": address, "name": file_name, "primary": primary}
+    _BUTTON(key=f"download{key}", data=data, width="content", on_stale_change=lambda: None)
 
 
 def download(
     label: str, document: Document, suffix: str, build: Callable[[], bytes | str], primary: bool = False
 ) -> None:
     stem = re.sub(r"[^\w.-]+", "_", PurePath(document.name).stem)[:LONGEST_STEM]
-    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
-    st.download_button(
-        label,
-        build,
-        f"{stem}{suffix}",
-        MEDIA_TYPES.get(suffix.rpartition(".")[2]),
-        on_click="ignore",
-        icon=":material/download:",
-        key=suffix,
-        type=kind,
-    )
+    _button(label, document, suffix, f"{stem}{suffix}", build, primary)
+
+
+def original_download(label: str, document: Document) -> None:
+    """The file as it was uploaded, under its own name."""
+    _button(label, document, "-original", document.name, lambda: document.content, primary=False)
 
 
 def csv_download(label: str, document: Document, name: str, build: Callable[[], pd.DataFrame]) -> None:
@@ -57,7 +71,7 @@ def _excel_button(
     build: Callable[[], pd.DataFrame],
     check: Callable[[], None],
 ) -> None:
-    """Limits are checked first, since a failure after the click shows only "Failed to generate file"."""
+    """Limits are checked first, so that nobody waits for a file that can't be made."""
     key = ("excel", name, analysis.settings, tuple(document.decisions))
     if objection := document.views.get(key, lambda: _objection(check)):
         st.caption(literal(f"No Excel file: {objection[0].lower()}{objection[1:]}"))

@@ -1,7 +1,6 @@
-// What any component that draws with Plotly needs from the Streamlit page around it.
+// What our components need from the Streamlit page around it.
 
-// The server may stand under a base path, which the first page was told.
-const ownUrl = (path) => new URL(`robustdash/${path}`, window.__streamlit?.BACKEND_BASE_URL ?? location.href).href;
+const ownUrl = (path) => new URL(`robustdash/${path}`, serverAddress()).href;
 const ask = (path) => fetch(ownUrl(path), { cache: "no-store" });
 
 function loadPlotly() {

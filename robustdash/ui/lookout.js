@@ -2,10 +2,7 @@
 
 const ASK_EVERY = 2000; // milliseconds
 
-function isIdle() {
-  const { testScriptState, testConnectionState } = document.querySelector("[data-testid=stApp]").dataset;
-  return testScriptState === "notRunning" && testConnectionState === "CONNECTED" && !document.hidden;
-}
+const isIdle = () => isConnectedAndAtRest() && !document.hidden;
 
 function warn(parent) {
   const banner = parent.appendChild(element("div", "rd-restarted"));

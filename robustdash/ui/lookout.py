@@ -12,7 +12,7 @@ STYLE = """
 .rd-restarted button { font: inherit; color: inherit; background: #fff; border: 1px solid;
   border-radius: 0.4rem; padding: 0 0.8rem; }
 """
-_LOOKOUT = board.component("robustdash_lookout", read_beside(__file__, "lookout.js"), STYLE)
+_LOOKOUT = board.component("robustdash_lookout", read_beside(__file__, "lookout.js"), STYLE, draws=False)
 
 
 def keep_lookout() -> None:

@@ -1,7 +1,6 @@
 """Ways to open a table: a file, pasted cells, an example, or a saved analysis."""
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from robustdash.diagnosis.plan.choice import check_names
 from robustdash.diagnosis.plan.plan import check_usable
@@ -9,7 +8,7 @@ from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES, Example
 from robustdash.report import saved
 from robustdash.tables.wording import quote
-from robustdash.ui import state
+from robustdash.ui import state, streamlit_internals
 from robustdash.ui.document import Document
 from robustdash.ui.server import new_token, page_path
 
@@ -23,8 +22,7 @@ def _uploader(label: str, name: str) -> tuple[str, bytes] | None:
     if upload is None:
         return None
     del st.session_state[f"{name} key"]
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    streamlit_internals.drop_uploads()
     return upload.name, upload.getvalue()
 
 

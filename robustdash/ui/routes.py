@@ -1,19 +1,27 @@
 """What our scripts fetch from the server, beside Streamlit's own traffic. Any base path may come before each."""
 
+import logging
+from http import HTTPStatus
 from weakref import WeakValueDictionary
 
 import numpy as np
 from starlette.requests import Request
-from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
+from robustdash.errors import DataError
 from robustdash.figures.board import Board, plotly_script
+from robustdash.ui.document import Document
+from robustdash.ui.server import COOKIE
 from robustdash.ui.store import BOOT, STORE
 
 # By a key that can't be guessed, and that only the board's own page is told. A board goes when its table does.
 BOARDS: WeakValueDictionary[str, Board] = WeakValueDictionary()
 PRIVATE = {"cache-control": "no-store"}
-NO_CONTENT = 204
+# The gzip middleware leaves such an answer alone. Packing numbers takes longer than making and sending them.
+UNPACKED = PRIVATE | {"content-encoding": "identity"}
+BYTES = "application/octet-stream"
+PIECE_BYTES = 2**20  # of a download; the server would copy one that is sent whole
 
 
 def _plotly(_: Request) -> Response:
@@ -25,10 +33,8 @@ def _plotly(_: Request) -> Response:
 def _bulk(request: Request) -> Response:
     board = BOARDS.get(request.path_params["key"])
     if board is None or board.bulk is None:
-        return Response(status_code=NO_CONTENT, headers=PRIVATE)
-    # Saying that it is not to be packed spares the gzip middleware its time on numbers that hardly shrink.
-    headers = PRIVATE | {"content-encoding": "identity"}
-    return Response(board.bulk.content, media_type="application/octet-stream", headers=headers)
+        return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
+    return Response(board.bulk.content, media_type=BYTES, headers=UNPACKED)
 
 
 def _row(request: Request) -> Response:
@@ -44,9 +50,44 @@ def _state(request: Request) -> Response:
     return JSONResponse({"boot": BOOT, "stamp": stamp}, headers=PRIVATE)
 
 
+def _document(request: Request) -> Document | None:
+    token = request.cookies.get(COOKIE, "")
+    return STORE.document_for(token, request.path_params["workspace"], request.path_params["table"])
+
+
+def _refusal(status: HTTPStatus, reason: str) -> Response:
+    return JSONResponse({"reason": reason}, status, headers=PRIVATE)
+
+
+def _download(request: Request) -> Response:
+    """Each file is made for this one request, and is not stored, so it can't reach anyone else."""
+    if (document := _document(request)) is None:
+        return _refusal(HTTPStatus.NOT_FOUND, "This table is no longer open on the server. Reload the page.")
+    out_of_date = _refusal(HTTPStatus.CONFLICT, "This page was out of date. Check it, and click again.")
+    download = document.downloads.get(request.path_params["name"])
+    if download is None or download.stamp != document.stamp:
+        return out_of_date
+    try:
+        made = download.build()
+    except DataError as error:
+        return _refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error))
+    except Exception:
+        logging.getLogger(__name__).exception("A download could not be made.")
+        reason = "Something went wrong in robustdash itself. Your data is safe: try another format."
+        return _refusal(HTTPStatus.INTERNAL_SERVER_ERROR, reason)
+    if download.stamp != document.stamp:  # It was changed while the file was being made.
+        return out_of_date
+    content = made.encode() if isinstance(made, str) else made
+    pieces = (content[start : start + PIECE_BYTES] for start in range(0, len(content), PIECE_BYTES))
+    # With the length, the browser can tell a file that was cut short.
+    headers = UNPACKED | {"content-length": str(len(content))}
+    return StreamingResponse(pieces, media_type=BYTES, headers=headers)
+
+
 ROUTES = [
     Route("/{base:path}robustdash/plotly.min.js", _plotly),
     Route("/{base:path}robustdash/bulk/{key}", _bulk),
     Route("/{base:path}robustdash/rows/{key}/{row:int}", _row),
     Route("/{base:path}robustdash/state/{workspace}", _state),
+    Route("/{base:path}robustdash/download/{workspace}/{table}/{name}", _download, methods=["POST"]),
 ]

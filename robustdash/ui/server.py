@@ -15,12 +15,11 @@ from starlette.formparsers import MultiPartParser
 from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
-from streamlit.web import cli
 from threadpoolctl import threadpool_limits
 
 from robustdash.tables import MAX_BYTES
+from robustdash.ui import streamlit_internals
 from robustdash.ui.store import STORE
-from robustdash.ui.transit import TableTransit
 
 SHELL = str(Path(__file__).with_name("shell.py"))
 _HOME = Path(__file__).parents[2]
@@ -28,8 +27,6 @@ _HOME = Path(__file__).parents[2]
 APP_FOLDER = (
     _HOME if (_HOME / "pyproject.toml").exists() and (_HOME / "app.py").exists() else _HOME / "robustdash_app"
 )
-# Without this, a deep link such as /dd first looks for the server under /dd/, and logs the failures.
-SERVER_ADDRESS = b'<script>window.__streamlit = {BACKEND_BASE_URL: new URL(".", location.href).href}</script>'
 COOKIE = "robustdash_visitor"
 # It must outlast the browser, or closing that would leave work that its owner can neither reach nor erase.
 COOKIE_SECONDS = 30 * 24 * 3600
@@ -62,11 +59,7 @@ class FirstPage:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope) if scope["type"] == "http" else None
-        if (
-            request is None
-            or "text/html" not in request.headers.get("accept", "")
-            or "/media/" in scope["path"]
-        ):
+        if request is None or "text/html" not in request.headers.get("accept", ""):
             await self.app(scope, receive, send)
             return
         token = cookie if TOKEN.fullmatch(cookie := request.cookies.get(COOKIE, "")) else new_token()
@@ -93,13 +86,14 @@ class FirstPage:
                 if editing and flat:
                     message["status"], headers["location"] = 302, flat
             elif editing and "body" in message:
-                message["body"] = message["body"].replace(b"<head>", b"<head>" + SERVER_ADDRESS, 1)
+                head = b"<head>" + streamlit_internals.SERVER_ADDRESS
+                message["body"] = message["body"].replace(b"<head>", head, 1)
             await send(message)
 
         await self.app({**scope, "headers": plain}, receive, edit)
 
 
-MIDDLEWARE = [Middleware(FirstPage), Middleware(TableTransit)]
+MIDDLEWARE = [Middleware(FirstPage)]
 
 
 @asynccontextmanager
@@ -131,7 +125,7 @@ def serve(host: str, port: int | None, open_browser: bool) -> None:
         # Streamlit's welcome would ask a service on the internet for this machine's address.
         flags.append("--logger.hideWelcomeMessage=true")
         print(f"robustdash is open to your network on port {port or 8501}. There is no login.", flush=True)
-    cli.main(["run", os.fspath(APP_FOLDER / "app.py"), *flags], prog_name="robustdash")
+    streamlit_internals.run([os.fspath(APP_FOLDER / "app.py"), *flags])
 
 
 def page_path(route: str) -> Path:

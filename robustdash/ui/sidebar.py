@@ -5,28 +5,17 @@ from collections import Counter
 import streamlit as st
 
 from robustdash.examples import EXAMPLES
-from robustdash.ui import state
+from robustdash.ui import state, streamlit_internals
 from robustdash.ui.document import Document
 from robustdash.ui.text import literal
 
 STYLE = """
-[data-testid="stMainBlockContainer"] { padding-inline: clamp(1rem, 3vw, 3rem); }
-[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
-[data-testid="stSidebarUserContent"] { padding-top: 0; }
 button[role="radio"] { padding-inline: 0.5rem; } /* seven views and two switches fit a laptop's line */
 button[role="radio"][aria-checked="true"] p { color: light-dark(#5b45c8, #c4b7ff); }
-[data-testid="stCaptionContainer"] { opacity: 0.8; }
 .st-key-lookout, :has(> .st-key-lookout) { display: none; }
-/* A container that only held a place for progress would still add a gap. */
-[data-testid="stLayoutWrapper"]:has(.stEmpty):not(:has(.stElementContainer > :not(.stEmpty))) { display: none; }
 .st-key-leading { border-left: 3px solid #e69f00; padding-left: 0.7rem; }
 .st-key-leading p { font-size: 0.9rem; }
 .st-key-leading button, .st-key-findings button { min-height: 0; }
-.st-key-review [data-testid="stVerticalBlock"] { gap: 0.6rem; }
-"""
-PRESENTING = """
-[data-testid="stMain"] :is(p, li), .rd-board, .rd-board .rd-title { font-size: 1.2rem !important; }
-[data-testid="stMain"] input, .rd-board .rd-caption { font-size: 1rem; }
 """
 
 
@@ -69,4 +58,5 @@ def sidebar() -> None:
             with st.popover("Forget my data", icon=":material/delete:", type="tertiary"):
                 st.write("This erases your tables, corrections and notes from the server.")
                 st.button("Erase everything", on_click=state.forget, type="primary")
-        st.html(f"<style>{STYLE}{PRESENTING if workspace.presenting else ''}</style>")
+        larger = streamlit_internals.PRESENTING_STYLE if workspace.presenting else ""
+        st.html(f"<style>{streamlit_internals.STYLE}{STYLE}{larger}</style>")

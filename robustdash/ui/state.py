@@ -10,7 +10,7 @@ import streamlit as st
 
 from robustdash.errors import DataError
 from robustdash.tables.wording import quote
-from robustdash.ui import sessions
+from robustdash.ui import streamlit_internals
 from robustdash.ui.document import Document
 from robustdash.ui.server import COOKIE, TOKEN, new_token
 from robustdash.ui.store import BOOT, MAX_FILES, STORE, Workspace
@@ -37,13 +37,18 @@ def token() -> str:
 def workspace() -> Workspace:
     ours = STORE.workspace(token())
     ours.has_cookie = st.session_state["has_cookie"]
-    ours.sessions.add(sessions.current())
+    ours.tabs.add(streamlit_internals.current_tab())
     return ours
 
 
 def document() -> Document | None:
     """The session holds only a key, so that the store alone decides how long data stays in memory."""
     return workspace().documents.get(st.session_state.get("document", ""))
+
+
+def document_address() -> str:
+    """How the routes are told of the table that this tab shows."""
+    return f"{workspace().name}/{st.session_state.get('document', '')}"
 
 
 def show_document(key: str, opened: Document) -> None:

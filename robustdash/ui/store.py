@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import RLock
 
-from robustdash.ui import sessions
+from robustdash.ui import streamlit_internals
 from robustdash.ui.document import Document
 
 
@@ -37,7 +37,7 @@ class Workspace:
     last_seen: float = 0.0
     presenting: bool = False
     has_cookie: bool = True  # without one, only its own session can reach it
-    sessions: set[str] = field(default_factory=set)  # Streamlit's, which may hold downloads of its tables
+    tabs: set[str] = field(default_factory=set)  # the browser tabs that have shown it
     # For scripts, which must not see the cookie.
     name: str = field(default_factory=lambda: secrets.token_hex(12))
 
@@ -55,10 +55,9 @@ class Workspace:
     def close(self) -> None:
         while self.documents:
             self.documents.popitem()[1].close()
-        sessions.drop_downloads(self.sessions)
 
     def is_orphan(self, idle: float) -> bool:
-        return not self.has_cookie and idle > ORPHAN_SECONDS and not sessions.any_connected(self.sessions)
+        return not self.has_cookie and idle > ORPHAN_SECONDS and not streamlit_internals.connected(self.tabs)
 
     def size(self) -> int:
         return sum(document.size() for document in list(self.documents.values()))
@@ -90,6 +89,14 @@ class Store:
             workspace = next((each for each in self.workspaces.values() if each.name == name), None)
         document = workspace.documents.get(key) if workspace else None
         return document.stamp if document else ""
+
+    def document_for(self, token: str, name: str, key: str) -> Document | None:
+        """A table in the workspace of that name, but only for its owner, whose cookie is `token`."""
+        with self.lock:
+            for owner, workspace in self.workspaces.items():
+                if workspace.name == name and (owner == token or not workspace.has_cookie):
+                    return workspace.documents.get(key)
+        return None
 
     def _drop_expired(self) -> None:
         for token, workspace in list(self.workspaces.items()):

@@ -187,6 +187,11 @@ class Visitor:
         self.settle().page.wait_for_function("!document.querySelector('details').getAnimations().length")
         return self.click("Open these cells")
 
+    def type_value(self, text):
+        self.page.get_by_role("textbox", name="New value").fill(text)
+        self.page.keyboard.press("Enter")
+        return self.settle()
+
     def download(self, name, folder, nth=0):
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).nth(nth).click()

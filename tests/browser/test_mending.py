@@ -9,12 +9,6 @@ from playwright.sync_api import expect
 from tests.support import people
 
 
-def type_value(visitor, text):
-    visitor.page.get_by_role("textbox", name="New value").fill(text)
-    visitor.page.keyboard.press("Enter")
-    return visitor.settle()
-
-
 def test_a_swap_and_a_slip_are_mended_and_nothing_else_changes(visitor, tmp_path, monkeypatch):
     true = people().assign(name=[f"p{i:03}" for i in range(200)])
     frame, file = true.copy(), tmp_path / "people.csv"
@@ -59,12 +53,12 @@ def test_stepping_typing_blanking_and_undoing(visitor):
 
     page.locator("tr[data-row='294'] .rd-chips .rd-high").click()
     expect(card).to_contain_text("Row 294:")
-    type_value(visitor.settle(), "long").sees("isn't a number")
-    type_value(visitor, "48").sees("changed bill_length_mm from 58 to 48 in row 294. It is no outlier now.")
+    visitor.settle().type_value("long").sees("isn't a number")
+    visitor.type_value("48").sees("changed bill_length_mm from 58 to 48 in row 294. It is no outlier now.")
     visitor.click("Undo").sees("2 of 7 reviewed")
 
     page.locator("tr[data-row='23'] td[data-column=island]").click()
-    type_value(visitor.settle(), "<b>007</b> *x*")
+    visitor.settle().type_value("<b>007</b> *x*")
     expect(page.locator("tr[data-row='23'] td.rd-mended")).to_have_text("<b>007</b> *x*")
     visitor.sees("to <b>007</b> *x* in row 23")
 

@@ -2,12 +2,9 @@
 
 import sys
 import time
-import urllib.error
-import urllib.request
 
 import numpy as np
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import dashboard, running
@@ -55,13 +52,11 @@ def test_a_saved_analysis_opened_on_an_example_survives_a_reload(new_visitor, tm
 
 def test_forgetting_in_one_tab_ends_the_downloads_of_another(visitor):
     first = visitor.open().upload(DATA / "hbk.csv").go("Report and downloads")
-    with first.page.expect_download() as started:
+    with first.page.expect_response("**/robustdash/download/**") as answer:
         first.page.get_by_role("button", name="Mended CSV").click()
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    assert direct.open(started.value.url).status == 200
+    assert first.page.request.post(answer.value.url).status == 200
     visitor.new_tab().open().click("Forget my data").click("Erase everything")
-    with pytest.raises(urllib.error.HTTPError, match="404"):
-        direct.open(started.value.url)
+    assert first.page.request.post(answer.value.url).status == 404
     first.sees("has been erased or closed in another tab")
     expect(first.page.get_by_role("button", name="Mended CSV")).to_have_count(0)
 
@@ -164,3 +159,19 @@ def test_long_work_shows_progress_can_be_stopped_and_ends_when_unwanted(new_visi
         stops_reach(3)
         visitor.sees("No table is open")
         visitor.context.close()
+
+
+def test_a_notice_outlasts_a_rerun_that_the_user_did_not_ask_for(visitor):
+    """The lookout may learn of an erasure just before the page does, and then asks for a second run."""
+    page = visitor.open().upload(DATA / "hbk.csv").click("Forget my data").click("Erase everything").page
+
+    def answer_as_if_stale(route):
+        route.fulfill(json=route.fetch().json() | {"stamp": "another"})
+
+    with page.expect_response("**/robustdash/state/**"):
+        page.route("**/robustdash/state/**", answer_as_if_stale, times=1)
+    with page.expect_response("**/robustdash/state/**"):  # It asks again only when the second run is over.
+        pass
+    expect(page.get_by_text("have been erased")).to_be_visible(timeout=1000)
+    visitor.go("Playground")
+    expect(page.get_by_text("have been erased")).to_have_count(0)

@@ -73,13 +73,13 @@ class PointEditor {
   }
 
   toPixel([x, y]) {
-    const { xaxis, yaxis } = this.plot._fullLayout;
-    return [xaxis._offset + xaxis.d2p(x), yaxis._offset + yaxis.d2p(y)];
+    const [xAxis, yAxis] = [axisOf(this.plot, "x"), axisOf(this.plot, "y")];
+    return [xAxis.offset + xAxis.pixelOfValue(x), yAxis.offset + yAxis.pixelOfValue(y)];
   }
 
   toData([x, y]) {
-    const { xaxis, yaxis } = this.plot._fullLayout;
-    return [xaxis.p2d(x - xaxis._offset), yaxis.p2d(y - yaxis._offset)];
+    const [xAxis, yAxis] = [axisOf(this.plot, "x"), axisOf(this.plot, "y")];
+    return [xAxis.valueOfPixel(x - xAxis.offset), yAxis.valueOfPixel(y - yAxis.offset)];
   }
 
   snap(value) {

@@ -1,0 +1,9 @@
+// What our scripts read from Streamlit's page.
+
+// The server may stand under a base path, which the first page was told.
+const serverAddress = () => window.__streamlit?.BACKEND_BASE_URL ?? location.href;
+
+function isConnectedAndAtRest() {
+  const { testScriptState, testConnectionState } = document.querySelector("[data-testid=stApp]").dataset;
+  return testScriptState === "notRunning" && testConnectionState === "CONNECTED";
+}
