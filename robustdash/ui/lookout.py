@@ -25,4 +25,4 @@ def keep_lookout() -> None:
         "stamp": STORE.stamp(workspace.name, table),
         "holdsData": bool(workspace.documents),
     }
-    _LOOKOUT(key="lookout-script", data=data, on_stale_change=lambda: None)
+    _LOOKOUT(key="lookout-script", data=data, on_stale_change=state.keep_notices)

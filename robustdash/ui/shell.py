@@ -51,6 +51,7 @@ st.set_page_config(page_title=f"{page.title} · robustdash")
 st.session_state["page"] = page.url_path or "data"
 
 waiting.begin_page()
+state.begin_notices()
 with_data = page not in menu[TEACHING]
 links.arrive(with_data)
 sidebar()
@@ -70,3 +71,4 @@ links.publish(with_data)
 with lookout:
     keep_lookout()
 waiting.finish_page()
+state.finish_notices()

@@ -97,12 +97,33 @@ def forget() -> None:
 
 
 def notify(kind: Kind, text: str) -> None:
-    st.session_state.setdefault("notices", []).append((kind, text))
+    """The message stays until a whole page has been drawn with it, and the user has then done something."""
+    st.session_state.setdefault("notices", {})[kind, text] = "new"
+
+
+def keep_notices() -> None:
+    """The callback of a rerun that the user didn't ask for, and which says nothing of what they have read."""
+    notices = st.session_state.get("notices", {})
+    notices.update(dict.fromkeys(notices, "new"))
+
+
+def begin_notices() -> None:
+    notices = st.session_state.get("notices", {})
+    st.session_state["notices"] = {notice: "new" for notice, stage in notices.items() if stage != "read"}
 
 
 def show_notices() -> None:
-    for kind, text in st.session_state.pop("notices", []):
-        alert(kind, text)
+    """Those that this run has not yet drawn."""
+    notices = st.session_state["notices"]
+    for notice in [notice for notice, stage in notices.items() if stage == "new"]:
+        alert(*notice)
+        notices[notice] = "drawn"
+
+
+def finish_notices() -> None:
+    """A run that is cut short doesn't get here, so the next one draws its messages again."""
+    notices = st.session_state["notices"]
+    notices.update({notice: "read" for notice, stage in notices.items() if stage == "drawn"})
 
 
 @contextmanager
