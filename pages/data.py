@@ -23,7 +23,10 @@ if document is None:
         "It tells you why each row stands out, and whether it changes your result."
     )
     opening.file_opener()
-    st.caption("Your data stays in this server's memory, for this browser only. It is never written to disk.")
+    st.caption(
+        "Your table stays in this server's memory, for this browser only, and is never written to its disk. "
+        "This browser keeps your settings, decisions and corrections until you choose “Forget my data”."
+    )
     st.subheader("Or try an example", anchor=False)
     opening.example_gallery()
     raise state.EndOfPage

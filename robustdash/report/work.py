@@ -1,6 +1,5 @@
 """A table with all that the user has done to it."""
 
-import hashlib
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -10,11 +9,11 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import Decision, latest, marked
 from robustdash.diagnosis.evidence.evidence import Mark
-from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.diagnosis.words.tints import tints
 from robustdash.estimators.arrays import Indices, Mask
+from robustdash.report.fingerprint import fingerprint
 from robustdash.report.mended import Mended
 from robustdash.tables import ReadOptions, Table
 
@@ -99,14 +98,4 @@ class Work:
         return exported[~excluded] if excluded.any() else exported
 
     def fingerprint(self) -> str:
-        """Of the values as read, so that it survives saving the file again in another format."""
-        digest = hashlib.sha256()
-        for name, column in self.table.frame.items():
-            digest.update(f"{name}\0".encode(errors="replace"))
-            if is_numeric(column):
-                values = numbers(column)
-                digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
-            else:
-                cells = ("" if pd.isna(cell) else str(cell) for cell in column)
-                digest.update("\0".join(cells).encode(errors="replace"))
-        return digest.hexdigest()
+        return fingerprint(self.table)

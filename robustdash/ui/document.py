@@ -1,5 +1,7 @@
 """An open table: the saved work, and what exists only while the dashboard shows it."""
 
+import hashlib
+import secrets
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -60,6 +62,10 @@ def _example_analysis(name: str, settings: Settings) -> Analysis:
     return Analysis(examples.load(name).frame, settings)
 
 
+def _random_name() -> str:
+    return secrets.token_hex(8)
+
+
 class Download(NamedTuple):
     """What a button on some page stands for."""
 
@@ -83,6 +89,10 @@ class Document(Work):
     jobs: Jobs = field(default_factory=Jobs)
     # Work that the user stopped, which must not start by itself.
     stopped: set[Hashable] = field(default_factory=set)
+    # The name under which the browser keeps its copy of the settings and decisions.
+    review: str = field(default_factory=_random_name, init=False)
+    _revision: str = field(default_factory=_random_name, init=False)  # of the decisions
+    _adopted: tuple[Decision, ...] = field(default=(), init=False)
     _roles: Recent = field(default_factory=lambda: Recent(1), init=False)
 
     @classmethod
@@ -109,6 +119,22 @@ class Document(Work):
     @property
     def possible_responses(self) -> list[str]:
         return [name for name in self.numeric if name not in self.settings.by]
+
+    @property
+    def own_decisions(self) -> list[Decision]:
+        """Without those that came with an example or a link, which would come with it again."""
+        return [each for each in self.decisions if each not in self._adopted]
+
+    @property
+    def is_worth_keeping(self) -> bool:
+        """An example's settings are in its link."""
+        is_set_up = not self.example and bool(self.settings != Settings() or self.reading_changes())
+        return is_set_up or bool(self.own_decisions)
+
+    @cached_property
+    def file_digest(self) -> str:
+        """Of the bytes, since the table's own fingerprint depends on the options that it was read with."""
+        return hashlib.sha256(self.content).hexdigest()
 
     @cached_property
     def _frame_bytes(self) -> int:
@@ -142,7 +168,7 @@ class Document(Work):
     @property
     def stamp(self) -> str:
         """Changes with anything that a page's results or downloads depend on."""
-        return f"{hash((self.settings, self.read_options, *self.decisions)):x}"
+        return f"{hash((self.settings, self.read_options, self._revision)):x}"
 
     def has_analysis(self, settings: Settings) -> bool:
         return (self.mended.decisions, settings) in self.analyses.results
@@ -157,7 +183,8 @@ class Document(Work):
         """Take over settings from elsewhere. Rows that they leave out become a decision, which can be undone."""
         positions = np.array(settings.exclude, dtype=np.intp) - 1
         if len(new := positions[~self.excluded[positions]]):
-            self.decisions.append(Decision("exclude", new, note))
+            self._adopted += (Decision("exclude", new, note),)
+            self._set_decisions([*self.decisions, self._adopted[-1]])
         self.settings = settings
         self.set_refit(len(positions) > 0 or not self.excluded.any())
 
@@ -168,6 +195,7 @@ class Document(Work):
 
     def _set_decisions(self, decisions: list[Decision]) -> None:
         before, self.decisions = self.mended, decisions
+        self._revision = _random_name()
         if self.mended is not before:
             self.views = Recent(VIEWS)
         self.set_refit(self.refit)

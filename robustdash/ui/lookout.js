@@ -7,8 +7,8 @@ const isIdle = () => isConnectedAndAtRest() && !document.hidden;
 function warn(parent) {
   const banner = parent.appendChild(element("div", "rd-restarted"));
   banner.role = "alert";
-  banner.append("The server was restarted, and it keeps tables and notes only in memory. Nothing on this page works any more. ");
-  banner.append("Reload it, and open your file again, with your saved analysis if you have one. ");
+  banner.append("The server was restarted, and it keeps tables only in memory. Nothing on this page works any more. ");
+  banner.append("Reload it and open your file again, and this browser will offer your decisions back. ");
   banner.appendChild(element("button", "", "Reload")).onclick = () => location.reload();
   return banner;
 }

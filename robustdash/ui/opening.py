@@ -11,6 +11,7 @@ from robustdash.tables.wording import quote
 from robustdash.ui import state, streamlit_internals
 from robustdash.ui.document import Document
 from robustdash.ui.server import new_token, page_path
+from robustdash.ui.store import STORE
 
 FORMATS = "CSV, Excel, SPSS, Stata, SAS, R, Parquet and more, zipped or not"
 
@@ -28,6 +29,7 @@ def _uploader(label: str, name: str) -> tuple[str, bytes] | None:
 
 def _open(name: str, content: bytes) -> None:
     try:
+        STORE.check_room(state.token())
         with st.spinner("Reading…", show_time=True):
             opened = Document.from_bytes(name, content)
     except DataError as error:
@@ -76,15 +78,18 @@ def example_story(example: Example) -> None:
         st.page_link(page_path(example.page), label="Show me", icon=":material/arrow_forward:")
 
 
+def open_analysis(document: Document, content: bytes, success: str) -> Document:
+    """Put a saved analysis in place of the present one."""
+    fresh, warning = document.restored(saved.from_json(content))
+    check_names(fresh.table.frame, fresh.settings)
+    state.revise(fresh)
+    state.notify("warning" if warning else "success", warning or success)
+    return fresh
+
+
 def analysis_opener(document: Document) -> None:
     if not (upload := _uploader("Open a saved analysis for this table", "analysis")):
         return
     with state.errors_as_notices():
-        fresh, warning = document.restored(saved.from_json(upload[1]))
-        check_names(fresh.table.frame, fresh.settings)
-        state.revise(fresh)
-        if warning:
-            state.notify("warning", warning)
-        else:
-            state.notify("success", "The saved analysis is open.")
+        open_analysis(document, upload[1], "The saved analysis is open.")
     st.rerun()

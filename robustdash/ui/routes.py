@@ -11,6 +11,7 @@ from starlette.routing import Route
 
 from robustdash.errors import DataError
 from robustdash.figures.board import Board, plotly_script
+from robustdash.report import saved
 from robustdash.ui.document import Document
 from robustdash.ui.server import COOKIE
 from robustdash.ui.store import BOOT, STORE
@@ -45,7 +46,7 @@ def _row(request: Request) -> Response:
 
 
 def _state(request: Request) -> Response:
-    """For a page to learn that what it shows is no longer so. Asking doesn't keep work from expiring."""
+    """For a page to learn that what it shows is no longer so."""
     stamp = STORE.stamp(request.path_params["workspace"], request.query_params.get("table", ""))
     return JSONResponse({"boot": BOOT, "stamp": stamp}, headers=PRIVATE)
 
@@ -84,10 +85,21 @@ def _download(request: Request) -> Response:
     return StreamingResponse(pieces, media_type=BYTES, headers=headers)
 
 
+def _review(request: Request) -> Response:
+    """The copy that the browser keeps."""
+    if (document := _document(request)) is None:
+        return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
+    # The stamp is taken first: if the table changes meanwhile, the browser finds its copy stale and asks again.
+    entry = {"review": document.review, "file": document.file_digest, "stamp": document.stamp}
+    content = {"decisions": len(document.own_decisions), "saved": saved.to_json(document).decode()}
+    return JSONResponse(entry | content, headers=PRIVATE)
+
+
 ROUTES = [
     Route("/{base:path}robustdash/plotly.min.js", _plotly),
     Route("/{base:path}robustdash/bulk/{key}", _bulk),
     Route("/{base:path}robustdash/rows/{key}/{row:int}", _row),
     Route("/{base:path}robustdash/state/{workspace}", _state),
+    Route("/{base:path}robustdash/review/{workspace}/{table}", _review),
     Route("/{base:path}robustdash/download/{workspace}/{table}/{name}", _download, methods=["POST"]),
 ]

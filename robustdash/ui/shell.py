@@ -6,9 +6,11 @@ import streamlit as st
 
 from robustdash.errors import DataError
 from robustdash.ui import links, state, waiting
+from robustdash.ui.keeper import keep_in_browser
 from robustdash.ui.lookout import keep_lookout
 from robustdash.ui.server import page_path
 from robustdash.ui.sidebar import sidebar
+from robustdash.ui.surplus import ask_which_to_close
 from robustdash.ui.text import alert
 
 TEACHING = "Teach"
@@ -57,8 +59,12 @@ links.arrive(with_data)
 sidebar()
 notices = st.container()  # always there, so that a message doesn't shift the plots and reset their zoom
 lookout = st.container(key="lookout")  # in a place of its own, so that it lasts from page to page
+with st.container(key="keeper"):
+    keep_in_browser(with_data)
 with notices:
     state.show_notices()
+    if with_data:
+        ask_which_to_close()
 try:
     page.run()
 except state.EndOfPage:

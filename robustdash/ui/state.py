@@ -53,7 +53,10 @@ def document_address() -> str:
 
 def show_document(key: str, opened: Document) -> None:
     for closed in workspace().open(key, opened):
-        notify("info", f"{quote(closed.name)} was closed, since {MAX_FILES} files can be open at once.")
+        notify(
+            "info",
+            f"{quote(closed.name)} was closed, since {MAX_FILES} files can be open at once. It had no decisions.",
+        )
     st.session_state["document"] = key
     STORE.tidy()
 
@@ -76,10 +79,11 @@ def revise(fresh: Document) -> None:
     """Replace the open table. If that would lose decisions, the earlier version stays open beside it."""
     old = document()
     if old and not old.example and all(each in fresh.decisions for each in old.decisions):
+        fresh.review = old.review
         show_document(st.session_state["document"], fresh)
         return
     open_file(fresh)
-    if old and old.decisions:
+    if old and old.own_decisions:
         notify("info", "The earlier version, with its decisions and notes, is still in the sidebar's list.")
 
 
@@ -92,8 +96,8 @@ def forget() -> None:
     STORE.forget(token())
     kept = {name: st.session_state[name] for name in ("token", "has_cookie", "link")}
     st.session_state.clear()
-    st.session_state.update(kept)
-    notify("success", "Your data and your work on it have been erased from the server.")
+    st.session_state.update(kept, erasure=new_token())  # The browser erases its copies once for each token.
+    notify("success", "Your data and your work on it have been erased from the server and this browser.")
 
 
 def notify(kind: Kind, text: str) -> None:

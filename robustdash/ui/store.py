@@ -4,11 +4,12 @@ import gc
 import os
 import secrets
 import time
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import RLock
 
+from robustdash.errors import DataError
 from robustdash.ui import streamlit_internals
 from robustdash.ui.document import Document
 
@@ -24,7 +25,7 @@ def _memory() -> int:
 
 MEMORY = _memory()
 BOOT = secrets.token_hex(3)  # tells this run of the server from earlier ones
-IDLE_SECONDS = 4 * 3600
+IDLE_SECONDS = 4 * 3600  # after the last tab was closed
 ORPHAN_SECONDS = 300  # for work that no browser can come back to
 MAX_VISITORS = 500
 MAX_FILES = 4  # of one visitor's own, beside the examples
@@ -41,23 +42,43 @@ class Workspace:
     # For scripts, which must not see the cookie.
     name: str = field(default_factory=lambda: secrets.token_hex(12))
 
+    def files(self) -> dict[str, Document]:
+        """The visitor's own, without the examples."""
+        return {key: each for key, each in list(self.documents.items()) if key != each.example}
+
+    def table_names(self) -> dict[str, str]:
+        """By key. Files of the same name are numbered."""
+        seen: Counter[str] = Counter()
+        names = {}
+        for key, document in list(self.documents.items()):
+            seen[document.name] += 1
+            count = seen[document.name]
+            names[key] = f"{document.name} ({count})" if count > 1 else document.name
+        return names
+
     def open(self, key: str, document: Document) -> list[Document]:
-        """Make a table the latest. Returns any that had to be closed to make room."""
+        """Make a table the latest. Returns any that were closed to make room, none of which had decisions."""
         if (old := self.documents.pop(key, None)) and old is not document:
             old.jobs.stop_all()
         self.documents[key] = document
-        own = [name for name, each in self.documents.items() if name != each.example]
-        closed = [self.documents.pop(each) for each in own[:-MAX_FILES]]
-        for each in closed:
-            each.close()
-        return closed
+        files = self.files()
+        # The one before the latest stays too, since the visitor may want to go straight back to it.
+        spare = [name for name in list(files)[:-2] if not files[name].own_decisions]
+        closing = spare[: max(0, len(files) - MAX_FILES)]
+        for name in closing:
+            self.close_table(name)
+        return [files[name] for name in closing]
+
+    def close_table(self, key: str) -> None:
+        if document := self.documents.pop(key, None):
+            document.close()
 
     def close(self) -> None:
-        while self.documents:
-            self.documents.popitem()[1].close()
+        for key in list(self.documents):
+            self.close_table(key)
 
-    def is_orphan(self, idle: float) -> bool:
-        return not self.has_cookie and idle > ORPHAN_SECONDS and not streamlit_internals.connected(self.tabs)
+    def is_shown(self) -> bool:
+        return bool(streamlit_internals.connected(self.tabs))
 
     def size(self) -> int:
         return sum(document.size() for document in list(self.documents.values()))
@@ -100,23 +121,41 @@ class Store:
 
     def _drop_expired(self) -> None:
         for token, workspace in list(self.workspaces.items()):
+            if workspace.is_shown():
+                workspace.last_seen = self.clock()
             surplus = len(self.workspaces) > MAX_VISITORS and not workspace.documents
-            unused = self.clock() - workspace.last_seen
-            if surplus or unused > IDLE_SECONDS or workspace.is_orphan(unused):
+            patience = IDLE_SECONDS if workspace.has_cookie else ORPHAN_SECONDS
+            if surplus or self.clock() - workspace.last_seen > patience:
                 self.workspaces.pop(token).close()
 
     def _make_room(self) -> None:
-        """Fits, which can be redone, go before anyone's work. The latest visitor loses nothing."""
-        idle = list(self.workspaces)[:-1]
-        for token in idle:
+        """Fits go first, and then tables without decisions. The latest visitor loses nothing."""
+        idle = sorted(list(self.workspaces.items())[:-1], key=lambda item: item[1].is_shown())
+        for _, workspace in idle:
             if self.size() <= self.memory:
                 break
-            for document in list(self.workspaces[token].documents.values()):
+            for document in list(workspace.documents.values()):
                 document.drop_fits()
-        for token in idle:
+        for token, workspace in idle:
             if self.size() <= self.memory and len(self.workspaces) <= MAX_VISITORS:
                 break
-            self.workspaces.pop(token).close()
+            for key, document in list(workspace.documents.items()):
+                if not document.own_decisions:
+                    workspace.close_table(key)
+            if not workspace.documents:
+                del self.workspaces[token]
+
+    def check_room(self, token: str) -> None:
+        """Tables with decisions are never closed to make room, so a new one may have to wait."""
+        with self.lock:
+            self.workspace(token)
+            self.tidy()
+            taken = sum(each.size() for owner, each in self.workspaces.items() if owner != token)
+        if taken > self.memory:
+            raise DataError(
+                "The server's memory is taken up by tables that other visitors are reviewing. Try again later, "
+                "or ask whoever runs the server to raise ROBUSTDASH_MEMORY_MB."
+            )
 
     def tidy(self) -> None:
         with self.lock:

@@ -92,6 +92,20 @@ PAINTED = """([key, [x, y]]) => {
 }"""
 
 
+CLEAR_STORAGE = """() => new Promise((done) => {
+  localStorage.clear(), sessionStorage.clear();
+  indexedDB.deleteDatabase("robustdash").onsuccess = () => done();
+})"""
+KEPT_DECISIONS = """async () => {
+  await window.robustdashKeeper.steps;
+  const result = (request) => new Promise((done) => (request.onsuccess = () => done(request.result)));
+  const database = await result(indexedDB.open("robustdash"));
+  const entries = await result(database.transaction("reviews").objectStore("reviews").getAll());
+  database.close();
+  return entries.map((entry) => entry.decisions).sort();
+}"""
+
+
 class Visitor:
     """One browser profile. Rows are counted from 1, as on screen."""
 
@@ -117,7 +131,7 @@ class Visitor:
         """Becomes a stranger to the server. The tab stays on its site, and so keeps the scripts that it compiled."""
         self.page.unroute_all()
         self.page.goto(f"{self.url}/_stcore/health")
-        self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        self.page.evaluate(CLEAR_STORAGE)
         self.page.mouse.move(0, 0)
         self.context.clear_cookies()
         self.complaints.clear()
@@ -201,6 +215,11 @@ class Visitor:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def has_kept(self, decisions):
+        """The number of decisions in each review that the browser keeps."""
+        assert self.page.evaluate(KEPT_DECISIONS) == decisions
+        return self
 
     def pixels(self, key, rows):
         self.page.locator(f'[data-key="{key}"]').scroll_into_view_if_needed()

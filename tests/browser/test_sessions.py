@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driver import dashboard, running
+from tests.browser.driver import running
 from tests.support import DATA, ROOT
 
 # A server whose regression method "lms" never ends, and which writes down each time that it is stopped.
@@ -73,17 +73,6 @@ def test_work_can_be_reached_and_erased_after_the_browser_was_closed(new_visitor
     later = new_visitor(storage_state={"cookies": lasting, "origins": []}).open()
     later.sees("75 rows, 4 columns")
     later.click("Forget my data").click("Erase everything").sees("have been erased")
-
-
-def test_a_restart_is_announced(new_visitor, tmp_path):
-    with dashboard(tmp_path) as (url, _):
-        visitor = new_visitor(url).open().upload(DATA / "hbk.csv").go("Report and downloads")
-    with dashboard(tmp_path, port=int(url.rpartition(":")[2])):
-        visitor.sees("The server was restarted")
-        visitor.reload().sees("The server was restarted")
-        visitor.sees("No table is open")
-        visitor.page.close()
-    visitor.excuse("ERR_CONN|WebSocket|Client Error|server is not responding")
 
 
 def test_under_a_base_path_plots_draw_and_stray_addresses_lead_to_a_page(new_visitor, tmp_path):

@@ -79,3 +79,11 @@ def test_a_failure_gives_its_reason(error, reason, workspace):
     workspace.documents["table"].offer("file", fail)
     status, body = download(workspace)
     assert status >= 400 and json.loads(body)["reason"].startswith(reason)
+
+
+def test_a_review_is_given_to_its_owner_alone(workspace):
+    keep_a_row(workspace.documents["table"])
+    entry = json.loads(ask("GET", f"review/{workspace.name}/table")[1])
+    assert entry["decisions"] == 1
+    assert json.loads(entry["saved"])["decisions"] == [{"action": "keep", "rows": [1], "note": ""}]
+    assert ask("GET", f"review/{workspace.name}/table", cookie="stranger") == (204, b"")

@@ -8,7 +8,9 @@ import pytest
 
 from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
 from robustdash.tables import ReadOptions
+from robustdash.ui import streamlit_internals
 from robustdash.ui.document import Document
 from robustdash.ui.listing import sorted_positions
 from robustdash.ui.store import IDLE_SECONDS, MAX_FILES, ORPHAN_SECONDS, Store
@@ -47,6 +49,56 @@ def test_short_of_memory_fits_go_before_work_and_the_longest_idle_first():
     store.memory = store.workspaces["c"].size() + store.workspaces["a"].size()
     store.tidy()
     assert list(store.workspaces) == ["b", "c"]
+
+
+def reviewed():
+    opened = document()
+    opened.decide(Decision("keep", np.array([0]), "checked"))
+    return opened
+
+
+def test_work_in_an_open_tab_does_not_expire(monkeypatch):
+    now, open_tabs = [0.0], {"tab"}
+    monkeypatch.setattr(streamlit_internals, "connected", lambda tabs: open_tabs & tabs)
+    store = Store(clock=lambda: now[0])
+    store.workspace("a").open("file", document())
+    store.workspace("a").tabs.add("tab")
+    now[0] += 10 * IDLE_SECONDS
+    store.tidy()
+    open_tabs.clear()
+    now[0] += IDLE_SECONDS - 1
+    store.tidy()
+    assert list(store.workspaces) == ["a"]
+    now[0] += 2
+    store.tidy()
+    assert not store.workspaces
+
+
+def test_a_file_with_decisions_is_not_closed_for_a_newer_one():
+    workspace = Store().workspace("a")
+    for key in range(MAX_FILES + 2):
+        workspace.open(str(key), document() if key == 1 else reviewed())
+    assert list(workspace.documents) == [str(key) for key in range(MAX_FILES + 2) if key != 1]
+
+
+def test_short_of_memory_decisions_stay_and_a_newcomer_is_told_why_there_is_no_room():
+    store = Store(memory=1)
+    store.workspace("a").open("plain", document())
+    store.check_room("b")
+    store.workspace("a").open("plain", document())
+    store.workspace("a").open("reviewed", reviewed())
+    with pytest.raises(DataError, match="other visitors are reviewing"):
+        store.check_room("b")
+    assert list(store.workspaces["a"].documents) == ["reviewed"]
+    store.check_room("a")
+
+
+def test_rows_that_a_link_excludes_are_not_the_visitors_work():
+    example = Document.from_example("wood")
+    example.adopt(replace(example.settings, exclude=(4,)), "from a link")
+    assert example.decisions and not example.is_worth_keeping
+    example.decide(Decision("keep", np.array([0])))
+    assert example.is_worth_keeping
 
 
 def test_examples_never_push_out_a_visitors_own_files():

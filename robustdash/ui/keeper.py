@@ -1,0 +1,42 @@
+"""The server's end of keeper.js, which keeps a copy of each review in the browser and offers it back."""
+
+import streamlit as st
+
+from robustdash.figures.assets import read_beside
+from robustdash.ui import board, opening, state
+
+KEY = "keeper-script"
+_KEEPER = board.component(
+    "robustdash_keeper",
+    read_beside(__file__, "kept_reviews.js", "keeper.js"),
+    read_beside(__file__, "buttons.css", "keeper.css"),
+    draws=False,
+)
+
+
+def _restore() -> None:
+    chosen, document = st.session_state[KEY].get("restore"), state.document()
+    if not (chosen and document and chosen["file"] == document.file_digest):
+        return
+    for key, each in list(state.workspace().documents.items()):
+        if each.review == chosen["review"]:  # The server still has it.
+            state.switch_to(key)
+            return
+    with state.errors_as_notices():
+        restored = opening.open_analysis(document, chosen["saved"].encode(), "Your review is back.")
+        restored.review = chosen["review"]
+
+
+def keep_in_browser(with_data: bool) -> None:
+    """Before the page, so that a decision is copied even while a slow fit holds up the rest."""
+    data: dict[str, object] = {"erasure": st.session_state.get("erasure")}
+    if document := state.document():
+        data["table"] = {
+            "address": state.document_address(),
+            "file": document.file_digest,
+            "review": document.review,
+            "stamp": document.stamp,
+            "worthKeeping": document.is_worth_keeping,
+            "offers": with_data and not document.own_decisions,
+        }
+    _KEEPER(key=KEY, data=data, on_restore_change=_restore)
