@@ -1,4 +1,4 @@
-"""Calls that name their methods, and saved analyses, give what release 0.1.0 gave.
+"""Calls that name their methods, and saved analyses, give what the first release gave.
 
 The fixture comes from that release, and never from the present code. To add cases, unpack commit ff77fa3,
 copy this file into its tests/, run pytest on it there with WRITE_RELEASED=1, and copy the fixture back.

@@ -87,7 +87,7 @@ def _add_analysis_flags(parser: argparse.ArgumentParser) -> None:
 def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading (guessed unless given)")
     group.add_argument("--member", metavar="NAME", help="the file inside an archive")
-    group.add_argument("--sheet", metavar="NAME", help="or the table inside an R or JSON file")
+    group.add_argument("--sheet", metavar="NAME", help="or one of several tables in a file")
     group.add_argument("--encoding", metavar="NAME")
     group.add_argument("--delimiter", metavar="MARK", help='" " for spaces, and "" for a single column')
     group.add_argument("--decimal", metavar="MARK")
@@ -115,6 +115,7 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="no stacked headers, merged cells, flags, times or scales",
     )
+    group.add_argument("--edition", metavar="N", type=int, help="guess by the rules of an earlier release")
 
 
 def _table_flags() -> argparse.ArgumentParser:

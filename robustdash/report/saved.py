@@ -19,6 +19,7 @@ from robustdash.report.mended import Change, Mended
 from robustdash.report.work import Work
 from robustdash.tables import MAX_ROWS, ReadOptions
 from robustdash.tables.display import display_of
+from robustdash.tables.options import EDITIONS
 from robustdash.tables.wording import quote
 
 FORMAT = "robustdash-analysis"
@@ -34,13 +35,15 @@ class Saved:
     decisions: list[Decision]
     old_values: list[list[Value]]  # for each correction in turn, what its cells held before
     version: int = VERSION
+    rows: int | None = None  # of its table
 
     @property
     def readings(self) -> list[ReadOptions]:
-        """To try in turn. Version 1 was made when every file was read literally, which can give other rows."""
+        """To try in turn. It may have been made under earlier rules for reading, which can give other rows."""
+        options = self.read_options
         if self.version == 1:
-            return [self.read_options, replace(self.read_options, literal=True)]
-        return [self.read_options]
+            return [options, replace(options, literal=True)]
+        return [replace(options, edition=edition) for edition in EDITIONS if edition <= options.edition]
 
     def settings_for(self, work: Work) -> Settings:
         """Version 1 judged summary lines like other rows."""
@@ -80,7 +83,7 @@ class Saved:
                 f"Open {quote(self.name)} first."
             )
         self._check_corrections(work)
-        if work.fingerprint() == self.fingerprint:
+        if work.table.fingerprint == self.fingerprint:
             return None
         return (
             f"The data differs from that of the saved analysis ({quote(self.name)}). Exclusions and notes go by "
@@ -109,7 +112,7 @@ def to_json(work: Work) -> bytes:
     content = {
         "format": FORMAT,
         "version": VERSION,
-        "data": {"name": work.name, "rows": len(work.table.frame), "sha256": work.fingerprint()},
+        "data": {"name": work.name, "rows": len(work.table.frame), "sha256": work.table.fingerprint},
         "reading": work.reading_changes(),
         "settings": work.settings.changes(),
         "decisions": decisions,
@@ -175,6 +178,7 @@ def from_json(data: bytes) -> Saved:
             [_decision(entry) for entry in content["decisions"]],
             [_values(cells, "old") for entry in content["decisions"] for cells in entry.get("cells", [])],
             content["version"],
+            content["data"].get("rows"),
         )
     except DataError:
         raise

@@ -54,13 +54,20 @@ for rows, column, old, new, note in corrections:
 def script(work: Work) -> str:
     excluded = (np.flatnonzero(work.excluded) + 1).tolist()
     corrections, frame = (_corrections(work), "mended") if work.mended.decisions else ("", "table.frame")
-    return f'''"""Repeats an analysis made in robustdash. Run it in the folder that holds the data."""
+    reading = work.reading_changes() | {"edition": work.read_options.edition}
+    # The docstring must differ from that in tables/old_scripts.py.
+    return f'''"""Repeats an analysis from robustdash. Run it in the folder that holds the data."""
 
 import sys
 
 import robustdash as rd
 
-table = {_call("rd.read_table", repr(work.name), work.reading_changes())}
+table = {_call("rd.read_table", repr(work.name), reading)}
+if table.fingerprint != "{work.table.fingerprint}":
+    sys.exit(
+        "Stopped: this is not the table that the script was made for, so its row numbers may mean other rows. "
+        "Use the original file, or review this one and export a new script."
+    )
 {corrections}result = {_call("rd.diagnose", frame, work.settings.changes())}
 
 flagged = result.table[result.table["verdict"] != "regular"].to_string(index=False, max_rows=60)

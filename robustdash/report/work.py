@@ -13,7 +13,6 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.diagnosis.words.tints import tints
 from robustdash.estimators.arrays import Indices, Mask
-from robustdash.report.fingerprint import fingerprint
 from robustdash.report.mended import Mended
 from robustdash.tables import ReadOptions, Table
 
@@ -96,6 +95,3 @@ class Work:
         """For download: the mended table without the excluded rows."""
         exported, excluded = self.mended.exported(), self.excluded
         return exported[~excluded] if excluded.any() else exported
-
-    def fingerprint(self) -> str:
-        return fingerprint(self.table)

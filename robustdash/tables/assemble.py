@@ -16,6 +16,8 @@ from robustdash.tables.decimals import guess_decimal, weigh
 from robustdash.tables.display import set_displays
 from robustdash.tables.flags import with_bare_values
 from robustdash.tables.limits import check_size
+from robustdash.tables.periods import frequencies, says_the_same
+from robustdash.tables.scale_points import with_scale_points
 from robustdash.tables.summaries import summary_rows
 from robustdash.tables.surveys import survey_columns
 from robustdash.tables.suspects import suspect_codes
@@ -32,8 +34,15 @@ def assemble(raw: RawTable, format: str) -> Table:
     notes = list(raw.notes)
     cells = _named_columns(raw, notes)
     check_size(len(raw.columns[0].cells), len(cells))
-    if not raw.options.literal:
-        cells = {name: with_bare_values(column) for name, column in cells.items()}
+    labels = [ROW_NAMES]  # These are text, even where they look like numbers.
+    if raw.options.since(3):
+        cells = {name: with_scale_points(column) for name, column in cells.items()}
+        labels += _add_frequency(cells, notes)
+    if raw.options.since(2):
+        cells = {
+            name: with_bare_values(column, raw.options) if column.bare is None else column
+            for name, column in cells.items()
+        }
     evidence = {name: weigh(column.unflagged) for name, column in cells.items()}
     options, guessed = raw.options, raw.options.decimal is None
     if guessed:
@@ -43,10 +52,7 @@ def assemble(raw: RawTable, format: str) -> Table:
     if unknown := [quote(name) for name in options.as_text + options.as_number if name not in cells]:
         notes.append(f"A type was chosen for {named('column', unknown)}, which this table doesn't have.")
 
-    # Row names are labels even when they are numbers.
-    typing = options
-    if ROW_NAMES in cells and ROW_NAMES not in options.as_number:
-        typing = replace(options, as_text=(*options.as_text, ROW_NAMES))
+    typing = replace(options, as_text=(*options.as_text, *set(labels) - set(options.as_number)))
     with ThreadPoolExecutor(THREADS) as pool:
         typed = pool.map(lambda name: type_column(name, cells[name], evidence[name], typing, guessed), cells)
         columns = dict(zip(cells, typed, strict=True))
@@ -80,6 +86,21 @@ def assemble(raw: RawTable, format: str) -> Table:
         patches={name: column.patches for name, column in columns.items() if column.patches},
         written={name: column.written for name, column in columns.items() if column.written},
     )
+
+
+def _add_frequency(cells: dict[str, RawColumn], notes: list[str]) -> list[str]:
+    """Returns the name of the column that mixes years with quarters or months, if one does."""
+    for name, column in cells.items():
+        if frequency := frequencies(column):
+            if not any(says_the_same(other, frequency) for other in cells.values()):
+                cells[added := _unused("frequency", set(cells))] = frequency
+                kinds = listing([kind for kind in frequency.cells.unique().to_pylist() if kind])
+                notes.append(
+                    f"Column {quote(name)} mixes {kinds} rows. "
+                    f"A column {quote(added)} was added, so that like can be compared with like."
+                )
+            return [name]
+    return []
 
 
 def _summary_note(summaries: dict[int, str]) -> str:

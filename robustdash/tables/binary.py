@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from robustdash.errors import DataError
+from robustdash.tables.blocks import read_block
 from robustdash.tables.cells import RawColumn, RawTable, as_text, from_values
 from robustdash.tables.grid import trim_grid
 from robustdash.tables.header.find import HEAD_ROWS, find_header
@@ -12,6 +14,8 @@ from robustdash.tables.merged import Merge, fill_down
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.unpack import unpack
 from robustdash.tables.wording import listing, named, quote
+
+IN_SHEET = " / "  # between a sheet and one of several tables in it. No sheet's own name may have a slash.
 
 
 def _choice_notes(
@@ -28,24 +32,39 @@ def _choice_notes(
 
 
 def read_workbook(data: bytes, format: str, options: ReadOptions) -> RawTable:
-    answer = unpack(data, format, options)
+    asked, block = options.sheet, None
+    if asked is not None and options.since(3):
+        asked, _, block = asked.partition(IN_SHEET)
+    answer = unpack(data, format, replace(options, sheet=asked))
     sheets, sheet = tuple(answer["sheets"]), answer["sheet"]
     if not sheets:
         raise DataError("The workbook has no sheet with cells. Check that it was saved whole.")
-    notes = _choice_notes(sheets, sheet, options.sheet, "workbook", "sheet")
-    rows = answer["rows"]
-    if not rows:
+    notes = _choice_notes(sheets, sheet, asked, "workbook", "sheet")
+    if not answer["rows"]:
         raise DataError(f"Sheet {quote(sheet)} is empty. Choose another sheet or file.")
+    table = read_block(partial(_read_sheet, answer), replace(options, sheet=sheet), block, sheet + IN_SHEET)
+    if block and not table.sheets:
+        raise DataError(f"Sheet {quote(sheet)} has no table {quote(block)}. Choose the sheet itself.")
+    notes += table.notes
+    if answer["uncalculated"]:
+        notes.append("Some formulas have no saved result, and are read as empty. Save the workbook again.")
+    choices = [
+        each for name in sheets for each in (table.sheets if name == sheet and table.sheets else [name])
+    ]
+    return replace(table, notes=notes, sheets=tuple(choices))
+
+
+def _read_sheet(answer: dict[str, Any], options: ReadOptions) -> RawTable:
+    rows = answer["rows"]
     head = [[_shown(cell) for cell in row] for row in rows[: HEAD_ROWS + (options.header_row or 0)]]
     merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in answer["merged"]]
     header = find_header(head, options, merges)
+    if merges and not options.literal:
+        rows = [list(row) for row in rows]  # The sheet may be read again, under another header.
     filled = [] if options.literal else fill_down(rows, merges, header.lines_above_data)
     columns = [from_values(cells) for cells in zip(*rows[header.lines_above_data :], strict=True)]
-    table = trim_grid(header, columns, replace(options, sheet=sheet))
-    notes += table.notes + filled
-    if answer["uncalculated"]:
-        notes.append("Some formulas have no saved result, and are read as empty. Save the workbook again.")
-    return replace(table, notes=notes, sheets=sheets)
+    table = trim_grid(header, columns, options)
+    return replace(table, notes=table.notes + filled)
 
 
 def _shown(cell: object) -> str:

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,9 +21,10 @@ class RawColumn:
     stored_as_number: np.ndarray | None = None  # among text: cells whose decimal mark is surely a point
     labels: Mapping[float, str] = field(default_factory=dict)
     missing_ranges: Sequence[tuple[float, float]] = ()
-    measure: str = ""  # as SPSS declares it: nominal, ordinal or scale
+    measure: str = ""  # as SPSS declares it: nominal, ordinal or scale; or "points" that text spells out
     is_category: bool = False  # declared so, even if its levels look like numbers
-    bare: pa.Array | None = None  # the cells without their flags, if any has one
+    bare: pa.Array | None = None  # the cells as plain numbers, if any has a flag or a label beside its number
+    bare_remarks: Sequence[str] = ()  # what the user is told of that
 
     @property
     def is_text(self) -> bool:
@@ -45,6 +47,14 @@ class RawColumn:
         return as_text(self.cells[row].as_py()).strip()
 
 
+class Block(NamedTuple):
+    """One of several tables that stand one under another."""
+
+    name: str
+    header_row: int
+    last_row: int
+
+
 @dataclass(frozen=True)
 class RawTable:
     names: list[str]  # may be blank or repeated
@@ -53,6 +63,7 @@ class RawTable:
     notes: list[str]
     sheets: tuple[str, ...] = ()
     descriptions: Sequence[str] = ()  # of the columns, such as a survey's questions
+    blocks: tuple[Block, ...] = ()  # if this table is the first of several
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:

@@ -18,9 +18,6 @@ from robustdash.tables.wording import quote
 from robustdash.tables.written import Written, with_decimal_points
 
 PLAINLY_TEXT = 4  # words for each number, from which a column is text without a note
-FLAGS_REMARK = (
-    "flags after values, such as letters or stars, are left out of the numbers. Downloads keep them."
-)
 AS_NUMBERS = "Choose to read it as numbers if that is wrong."
 WITH_PLUS = r"^\s*\+(0|[1-9][0-9]{0,14})\s*$"  # a number format can show this sign
 
@@ -52,7 +49,7 @@ def type_column(
     coded = _coded_missing(raw, cells, parsed, options)
     if raw.bare is not None:
         _note_flags(raw, parsed)
-    on_a_scale = not options.literal and is_scale(raw)
+    on_a_scale = not options.literal and raw.measure != "points" and is_scale(raw)
     if not forced:
         if not on_a_scale and (labelled := _labelled(raw, np.where(coded, np.nan, parsed.values))):
             return labelled
@@ -74,6 +71,8 @@ def type_column(
     if on_a_scale:
         column.display = Labels(raw.labels)
         column.remarks.append("read as numbers on a scale, and shown with the file's labels.")
+    elif raw.measure == "points" and raw.labels:
+        column.display = Labels(raw.labels)
     return column
 
 
@@ -81,7 +80,7 @@ def _note_flags(raw: RawColumn, parsed: Parsed) -> None:
     flagged = as_mask(pc.not_equal(raw.cells, raw.bare)) & ~np.isnan(parsed.values)
     if flagged.any():
         parsed.altered |= flagged
-        parsed.remarks.append(FLAGS_REMARK)
+        parsed.remarks += raw.bare_remarks
 
 
 def _written(raw: RawColumn, parsed: Parsed, decimal: str) -> Written:

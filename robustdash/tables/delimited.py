@@ -51,7 +51,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
     if delimiter != "," or data.startswith(b'"'):
         head = _with_row_name_slot(head, width)
     header = find_header(head, options)
-    body = head[header.lines_above_data :]
+    body = head[header.lines_above_data : options.last_row if options.since(3) and options.last_row else None]
     # Rows may end in separators that the header lacks, but not in values.
     if header.line and any("".join(record[len(header.names) :]).strip() for record in body):
         width = len(header.names)

@@ -1,23 +1,17 @@
 """The rows under the header of a text file or a sheet: empty rows and footnotes go, the data stays."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from robustdash.errors import DataError
+from robustdash.tables.blocks import find_blocks
 from robustdash.tables.cells import RawColumn, RawTable
+from robustdash.tables.footnotes import end_of_data
 from robustdash.tables.header.find import Header
 from robustdash.tables.options import ReadOptions
-from robustdash.tables.spelling import any_number, stands_for_number
 from robustdash.tables.wording import named, quote
-
-MOST_FOOTNOTES = 20
-FOOTNOTE = re.compile(
-    r"(?i)# |[*©†]|\(?\d+ rows?\b|(sources?|notes?|quelle|fuente)\s*:"
-    r"|(generated|exported|printed) (on|by|at)\b"
-)
 
 
 def trim_grid(
@@ -28,8 +22,17 @@ def trim_grid(
     first_line = header.lines_above_data + 1
     rows = _filled_rows(columns)
     last_row = options.last_row
-    if last_row is None:
-        end = _end_of_data(columns, rows)
+    blocks = find_blocks(header, columns, rows) if options.since(3) and last_row is None else ()
+    if blocks and options.header_row is not None:  # A chosen header line means all that stands under it.
+        notes.append(
+            f"Another table seems to begin on line {blocks[1].header_row}, and is read as part of this one. "
+            f"To keep them apart, choose {blocks[0].last_row} as the last line of data."
+        )
+        blocks = ()
+    if blocks:
+        last_row = blocks[0].last_row
+    elif last_row is None:
+        end = end_of_data(columns, rows)
         last_row = 0 if end == len(rows) else int(rows[end - 1]) + first_line
         if last_row:
             text = quote(" ".join(column.text_at(rows[end]) for column in columns))
@@ -51,7 +54,7 @@ def trim_grid(
     options = replace(
         options, header_row=header.line, header_lines=header.lines, units_row=header.units, last_row=last_row
     )
-    return RawTable(names, columns, options, notes, descriptions=header.descriptions)
+    return RawTable(names, columns, options, notes, descriptions=header.descriptions, blocks=blocks)
 
 
 def _filled_rows(columns: list[RawColumn]) -> np.ndarray:
@@ -61,16 +64,3 @@ def _filled_rows(columns: list[RawColumn]) -> np.ndarray:
             break
         empty &= column.empty()
     return np.flatnonzero(~empty)
-
-
-def _end_of_data(columns: list[RawColumn], rows: np.ndarray) -> int:
-    """Footnotes are the last rows that have no number, if a gap or their wording sets them apart."""
-    end = len(rows)
-    for position in range(len(rows) - 1, max(0, len(rows) - 1 - MOST_FOOTNOTES), -1):
-        cells = [text for column in columns if (text := column.text_at(rows[position]))]
-        if any(any_number(cell) is not None for cell in cells) or all(map(stands_for_number, cells)):
-            return end
-        after_gap = rows[position] - rows[position - 1] > 1
-        if FOOTNOTE.match(cells[0]) or (after_gap and len(cells) == 1):
-            end = position
-    return end

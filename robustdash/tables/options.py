@@ -10,6 +10,10 @@ from robustdash.tables.wording import quote
 
 # A space stands for any run of spaces and tabs, and the empty string for a file of one column.
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars", " ": "spaces"}
+# Saved analyses and scripts name rows by number, so a file must stay readable as each release read it. A release
+# that reads any file into other rows or values raises the edition, and puts its new rules behind `since`.
+EDITION = 3
+EDITIONS = range(EDITION, 1, -1)  # The first is `literal`.
 NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 
 
@@ -30,7 +34,8 @@ class ReadOptions:
     as_number: tuple[str, ...] = ()
     header_lines: int | None = None  # how many the header has, from `header_row` on
     member: str | None = None  # the file inside an archive
-    literal: bool = False  # as release 0.1.0 read: no stacked headers, merged cells, flags, times or scales
+    literal: bool = False  # no stacked headers, merged cells, flags, times or scales
+    edition: int = EDITION  # of the rules for guessing
 
     def __post_init__(self) -> None:
         if self.sheet is not None and not isinstance(self.sheet, str):
@@ -51,6 +56,8 @@ class ReadOptions:
             self._refuse("member", "the name of a file in the archive")
         if self.units_row is not None and not isinstance(self.units_row, bool):
             self._refuse("units_row", "true or false")
+        if type(self.edition) is not int or self.edition not in EDITIONS:
+            self._refuse("edition", f"from 2 to {EDITION} (a later one needs a newer robustdash)")
         for name in ("quotes", "literal"):
             if not isinstance(getattr(self, name), bool):
                 self._refuse(name, "true or false")
@@ -61,6 +68,10 @@ class ReadOptions:
             object.__setattr__(self, name, tuple(texts or ()))
         if both := sorted(set(self.as_text) & set(self.as_number)):
             raise DataError(f"Column {quote(both[0])} can't be read both as text and as numbers. Choose one.")
+
+    def since(self, edition: int) -> bool:
+        """Whether the rules that came with that edition apply."""
+        return not self.literal and self.edition >= edition
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "ReadOptions":

@@ -1,7 +1,9 @@
 """Tell a file's format from its content, and hand it to the reader for that format."""
 
 import os
+import sys
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,11 +13,13 @@ from robustdash.tables.archives import ARCHIVES, UNPACK_FIRST, unpack_archive
 from robustdash.tables.arff import LOOKS_LIKE_ARFF, read_arff
 from robustdash.tables.assemble import assemble
 from robustdash.tables.binary import read_arrow, read_r, read_statistics_file, read_workbook
+from robustdash.tables.blocks import read_block
 from robustdash.tables.decoding import to_utf8
 from robustdash.tables.delimited import read_delimited
 from robustdash.tables.formats import WORKBOOKS, binary_format, refuse_markup
 from robustdash.tables.json_records import LOOKS_LIKE_JSON, read_json
 from robustdash.tables.limits import MAX_BYTES, MEGABYTE, check_bytes
+from robustdash.tables.old_scripts import implied_options
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.table import Table
 from robustdash.tables.wording import quote
@@ -37,11 +41,12 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     path : str or path
         Text, a workbook, JSON, Parquet, Feather, ARFF, or a file from R, SPSS, Stata or SAS; packed or not.
     member, sheet : str, optional
-        The file inside an archive, and the table inside a workbook, R or JSON file.
+        The file inside an archive, and the table inside a file that holds several.
     encoding, delimiter, decimal : str, optional
         Such as "cp1252", ";" and ",".
     header_row, header_lines, last_row : int, optional
         The header's first line (from 1; 0 for none), how many it has, and the last line of data.
+        With `header_row` alone, the header is that one line.
     units_row : bool, optional
         Whether the line under the header holds units.
     quotes : bool, default True
@@ -52,11 +57,14 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
         Columns whose type is not to be guessed.
     literal : bool, default False
         Interpret no stacked headers, merged cells, flags, times or labelled scales.
+    edition : int, optional
+        Of the rules for guessing. Give it to get the same table from every later release.
 
     Returns
     -------
     Table
-        With `frame`, a pandas DataFrame; `notes`, a list of sentences; and `options`, with the guesses filled in.
+        With `frame`, a pandas DataFrame; `notes`, a list of sentences; `options`, with the guesses filled in;
+        and `fingerprint`, a text that changes with any name or value in the frame.
 
     Raises
     ------
@@ -69,7 +77,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     >>> table.frame.shape, table.options.delimiter, table.notes
     ((75, 4), ',', [])
     """
-    chosen = ReadOptions.from_dict(options)
+    chosen = ReadOptions.from_dict(implied_options(sys._getframe(1).f_globals) | options)
     return read_bytes(file_content(path), Path(path).name, chosen)
 
 
@@ -125,7 +133,10 @@ def _read_text(data: bytes, name: str, options: ReadOptions) -> Table:
     elif options.delimiter is None and (LOOKS_LIKE_JSON.match(text) or _is_named_json(name, text)):
         format, raw = "json", read_json(text, options)
     else:
-        format, raw = "text", read_delimited(text, options)
+        format, raw = (
+            "text",
+            read_block(partial(read_delimited, text), options, options.sheet if options.since(3) else None),
+        )
     return assemble(replace(raw, notes=notes + raw.notes), format)
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from robustdash.tables.fingerprint import fingerprint_of
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.written import Written
 
@@ -33,6 +35,11 @@ class Table:
     patches: Mapping[str, list[Patch]] = field(default_factory=dict, repr=False)
     # The numeric columns that came as text.
     written: Mapping[str, Written] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of the frame as it was when this was first asked for."""
+        return fingerprint_of(self.frame)
 
     @property
     def written_bytes(self) -> int:

@@ -9,6 +9,7 @@ import streamlit as st
 from robustdash.diagnosis.plan.choice import Choice, named_response
 from robustdash.figures.rows import cells
 from robustdash.tables.display import displays
+from robustdash.tables.formats import WORKBOOKS
 from robustdash.tables.options import DELIMITERS
 from robustdash.tables.times import Times
 from robustdash.tables.wording import listing, quote
@@ -150,7 +151,7 @@ def reading_notes(document: Document) -> None:
     if len(table.sheets) > 1:
         _reading(
             st.selectbox,
-            "Table" if table.format == "r" else "Sheet",
+            "Sheet" if table.format in WORKBOOKS else "Table",
             table.options.sheet,
             "sheet",
             options=table.sheets,

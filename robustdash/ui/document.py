@@ -6,7 +6,6 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import chain
 from threading import Lock
 from typing import Any, NamedTuple, TypeVar
 
@@ -17,6 +16,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import MAX_NOTE, Decision
 from robustdash.diagnosis.plan.roles import Role, is_numeric, roles
 from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.board import NO_ROWS, Board
 from robustdash.report.saved import Saved
@@ -238,12 +238,24 @@ class Document(Work):
             return replace(self, selection=NO_ROWS, example=None, jobs=Jobs(), stopped=set())
         return Document.from_bytes(self.name, self.content, options)
 
+    def _read_for(self, saved: Saved) -> "Document":
+        """The reading that it was made on. If the file was edited since, one with as many rows is the likeliest."""
+        readings, refusals = [], []
+        for options in saved.readings:
+            try:
+                readings.append(self._read_as(options))
+            except DataError as refusal:
+                refusals.append(refusal)
+                continue
+            if readings[-1].table.fingerprint == saved.fingerprint:
+                return readings[-1]
+        if not readings:
+            raise refusals[0]
+        return next((each for each in readings if len(each.table.frame) == saved.rows), readings[0])
+
     def restored(self, saved: Saved) -> tuple["Document", str | None]:
         """This table with a saved analysis in place of the present one, and a warning if the data differs."""
-        readings = (self._read_as(options) for options in saved.readings)
-        first = next(readings)
-        matching = (each for each in chain([first], readings) if each.fingerprint() == saved.fingerprint)
-        fresh = next(matching, first)
+        fresh = self._read_for(saved)
         warning = saved.warning_for(fresh)
         fresh.views = Recent(VIEWS)
         fresh._set_decisions(list(saved.decisions))

@@ -6,6 +6,7 @@ from robustdash.figures.assets import read_beside
 from robustdash.ui import board, opening, state
 
 KEY = "keeper-script"
+RESTORED = "Your review is back."
 _KEEPER = board.component(
     "robustdash_keeper",
     read_beside(__file__, "kept_reviews.js", "keeper.js"),
@@ -21,9 +22,10 @@ def _restore() -> None:
     for key, each in list(state.workspace().documents.items()):
         if each.review == chosen["review"]:  # The server still has it.
             state.switch_to(key)
+            state.notify("success", RESTORED)
             return
     with state.errors_as_notices():
-        restored = opening.open_analysis(document, chosen["saved"].encode(), "Your review is back.")
+        restored = opening.open_analysis(document, chosen["saved"].encode(), RESTORED)
         restored.review = chosen["review"]
 
 

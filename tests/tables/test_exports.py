@@ -11,7 +11,7 @@ from robustdash.tables import read_bytes
 from robustdash.ui.document import Document
 from tests.support import INPUTS, ROOT, rows_with
 from tests.support import says as finds
-from tests.tables.samples import cells, says
+from tests.tables.samples import cells, read, says
 
 # The rows, the outlier, and any response.
 EXPORTS = {
@@ -92,19 +92,83 @@ def test_summary_lines_are_named_and_not_judged_unless_asked():
     assert last_two[1] in rows_with(diagnose(table.frame, judge_summaries=True), "outlier")
 
 
-# The fingerprints that commit ff77fa3 saved for these files, as `Work.fingerprint` gives them there.
+def test_a_scale_in_brackets_runs_upwards():
+    table = read_table(INPUTS / "bracket_scale.csv")
+    written = pd.read_csv(INPUTS / "bracket_scale.csv")
+    for name in ("Q1", "Q2", "Q3", "Q4"):
+        assert table.frame[name].tolist() == [int(cell[1]) for cell in written[name]]
+    assert table.original()["Q3"].tolist() == written["Q3"].tolist() and says(table, "points on a scale")
+
+
+@pytest.mark.parametrize(
+    "written, expected",
+    [
+        ("(2)|(3)|(5)|(3)", [2, 3, 5, 3]),
+        ("(1) never|(2)|(3)|(4) always|(9) Don't know", [1, 2, 3, 4, None]),
+        ("1 - never|2|3|4 = all the time|", [1, 2, 3, 4, None]),
+        ("(12)|(3)|(45)|(7)", [-12, -3, -45, -7]),
+        ("(2)|3|(5)|8", [-2, 3, -5, 8]),
+        ("(1) male|(2) female|(1) male", ["(1) male", "(2) female", "(1) male"]),
+        ("5|5|5 (approx)|6", [5, 5, None, 6]),
+        ("$5.00| $ -   |$-|$7.50", [5, 0, 0, 7.5]),
+        ("5 €|- €|-|7 €", [5, 0, None, 7]),
+        ("870416p|571414e|12p", [870416, 571414, 12]),
+        ("452p|431|460", [452, 431, 460]),
+        ("1990s|1980s|1990s", ["1990s", "1980s", "1990s"]),
+        ("720p|1080p|720p", ["720p", "1080p", "720p"]),
+    ],
+)
+def test_scales_zeros_and_flags_are_told_from_their_lookalikes(written, expected):
+    text = "row,x\n" + "".join(f"{row},{cell}\n" for row, cell in enumerate(written.split("|")))
+    assert cells(read(text).frame)["x"] == expected
+
+
+def test_an_accounting_dash_is_zero():
+    table = read_table(INPUTS / "accounting_zero.csv")
+    is_dash = pd.read_csv(INPUTS / "accounting_zero.csv")["discount"].str.strip() == "$-"
+    assert (table.frame["discount"] == 0).equals(is_dash) and table.frame["discount"].notna().all()
+
+
+def test_a_flag_may_be_glued_to_its_number():
+    table = read_table(INPUTS / "glued_flags.tsv")
+    written = pd.read_csv(INPUTS / "glued_flags.tsv", sep="\t").iloc[:, -1]
+    assert table.frame["2020"].tolist() == [int(cell.strip("p ")) for cell in written] and says(
+        table, "flags"
+    )
+
+
+def test_a_chosen_header_line_is_the_whole_header_as_in_the_first_release():
+    table = read_table(INPUTS / "qualtrics.csv", header_row=1)
+    assert len(table.frame) == 62 and says(table, "seems to go on to line 3", "more header lines: 3")
+    assert len(frame_of("qualtrics.csv", header_row=1, header_lines=3)) == 60
+
+
+# By version of the saved analysis: the fingerprints that commits ff77fa3 and ab329b7 saved for these files.
 RELEASED = json.loads((ROOT / "tests" / "reference" / "released_fingerprints.json").read_text())
 
 
-@pytest.mark.parametrize("name", RELEASED)
+def saved_for(name, version, **data):
+    content = json.loads((ROOT / "tests" / "report" / "saved" / f"version-{version}.json").read_text())
+    content |= {"data": {"name": name, **data}, "reading": {}, "settings": {}}
+    return saved.from_json(json.dumps(content).encode())
+
+
+@pytest.mark.parametrize(
+    "version, name", [(version, name) for version in RELEASED for name in RELEASED[version]]
+)
 @pytest.mark.slow
-def test_an_analysis_saved_by_the_release_gets_the_rows_that_it_was_made_for(name):
-    content = json.loads((ROOT / "tests" / "report" / "saved" / "version-1.json").read_text())
-    content |= {"data": {"name": name, "sha256": RELEASED[name]}, "reading": {}, "settings": {}}
+def test_an_analysis_saved_by_a_release_gets_the_rows_that_it_was_made_for(version, name):
+    analysis = saved_for(name, version, sha256=RELEASED[version][name])
     opened = Document.from_bytes(name, (INPUTS / name).read_bytes())
-    restored, warning = opened.restored(saved.from_json(json.dumps(content).encode()))
-    assert warning is None and restored.fingerprint() == RELEASED[name]
+    restored, warning = opened.restored(analysis)
+    assert warning is None and restored.table.fingerprint == RELEASED[version][name]
     assert restored.settings.judge_summaries == (name == "summary_rows.csv")
-    assert len(restored.decisions) == len(content["decisions"])
+    assert len(restored.decisions) == len(analysis.decisions)
     again, warning = opened.restored(saved.from_json(saved.to_json(restored)))
     assert warning is None and again.read_options == restored.read_options
+
+
+def test_an_edited_file_gets_the_reading_with_as_many_rows_as_were_saved():
+    opened = Document.from_bytes("toa5.dat", (INPUTS / "toa5.dat").read_bytes().replace(b"14.22", b"14.23"))
+    restored, warning = opened.restored(saved_for("toa5.dat", 2, sha256=RELEASED["2"]["toa5.dat"], rows=73))
+    assert len(restored.table.frame) == 73 and "The data differs" in warning

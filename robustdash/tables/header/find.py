@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from robustdash.errors import DataError
-from robustdash.tables.header.line import guess_line
+from robustdash.tables.header.line import first_occurrence, guess_line
 from robustdash.tables.header.rows import Row, filled_rows, holds_units, numeric_columns, wide_rows
 from robustdash.tables.header.stacked import Head, stacked_names
 from robustdash.tables.merged import Merge
@@ -24,14 +24,17 @@ class Header:
     notes: list[str]
     lines: int = 1
     descriptions: list[str] = field(default_factory=list)  # such as a survey's questions
+    title: str = ""
 
 
 def find_header(grid: list[list[str]], options: ReadOptions, merges: Sequence[Merge] = ()) -> Header:
     last_asked = (options.header_row or 1) + (options.header_lines or 1) - 1
     if last_asked > max(len(grid), 1) and options.header_row != 0:
         raise DataError(f"The header can't be on line {last_asked}: the file ends at line {len(grid)}.")
+    if options.since(3) and (options.last_row or 0) > last_asked:
+        grid = grid[: options.last_row]  # Another table may stand under this one.
     grid = [[cell.strip() for cell in cells] for cells in grid]
-    if not (rows := filled_rows(grid, reads_flags=not options.literal)):
+    if not (rows := filled_rows(grid, options)):
         raise DataError(
             "The file is empty: it has no cells with anything in them. Check that it was saved whole."
         )
@@ -56,21 +59,46 @@ def find_header(grid: list[list[str]], options: ReadOptions, merges: Sequence[Me
     units = options.units_row
     if units is None:
         units = len(below) > 1 and holds_units(below[0], numeric)
+    title = above[-1].text if above and above[-1].filled == 1 else ""
+    header = Header(first, names, False, last, notes, last - first + 1, descriptions, title)
     if not (units and below):
-        return Header(first, names, False, last, notes, last - first + 1, descriptions)
+        if not guessed and options.since(3) and not options.header_lines:
+            notes += _unused_lines_notes(first, _last_line(head, first, first, options))
+        return header
     shown = quote(", ".join(filter(None, below[0].cells)))
     notes.append(f"Line {below[0].line} ({shown}) is taken as the columns' units, not as data.")
-    return Header(first, names, True, below[0].line, notes, last - first + 1, descriptions)
+    return replace(header, units=True, lines_above_data=below[0].line)
 
 
 def _extent(head: Head, options: ReadOptions) -> tuple[int, int]:
     """The header's first and last line."""
-    first = line = guess_line(head.rows, head.numeric) if options.header_row is None else options.header_row
-    if options.header_row is None and not options.literal and options.header_lines != 1:
+    line = options.header_row
+    if line is None:
+        line = guess_line(head.rows, head.numeric)
+        if options.since(3):
+            line = first_occurrence(head.rows, line)
+    first = line
+    if options.header_row is None and options.since(2) and options.header_lines != 1:
         first = head.first_line(line)
-    if first == 0 or options.literal or options.header_lines:
+    # Only the second edition looked for more lines under a header line that the user chose.
+    is_chosen = options.header_row is not None and options.since(3)
+    if first == 0 or options.literal or options.header_lines or is_chosen:
         return first, first + (options.header_lines or 1) - 1
-    return first, head.last_line(first, max(first, line), options.units_row)
+    return first, _last_line(head, first, max(first, line), options)
+
+
+def _last_line(head: Head, first: int, least: int, options: ReadOptions) -> int:
+    last = head.last_line(first, least, options.units_row)
+    return head.last_detail(first, last) if options.since(3) and not options.units_row else last
+
+
+def _unused_lines_notes(first: int, last: int) -> list[str]:
+    if first == last:
+        return []
+    return [
+        f"The header seems to go on to line {last}, but only line {first} was chosen, so the rest is read as data. "
+        f"If it isn't data, choose more header lines: {last - first + 1}."
+    ]
 
 
 def _plain_names(cells: list[str], line: int, above: list[Row], below: list[Row]) -> list[str]:

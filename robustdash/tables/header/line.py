@@ -1,5 +1,7 @@
 """Which line most likely names the columns."""
 
+from itertools import pairwise
+
 from robustdash.tables.header.rows import JUDGED_COLUMNS, Row, holds_units, numbers_are_names, wide_rows
 
 MOST_DETAILS = 8  # lines such as "Rows: 28" above a table
@@ -17,6 +19,13 @@ def guess_line(rows: list[Row], numeric: set[int]) -> int:
     is_all_words = not first.numbers and not first.is_comment and first.words(set(range(JUDGED_COLUMNS)))
     names_a_number = any(first.cells[at] for at in numeric if at < len(first.cells))
     return first.line if is_all_words and names_a_number else 0
+
+
+def first_occurrence(rows: list[Row], line: int) -> int:
+    """A short table may stand above another with the same header, and is then no mere detail of that one."""
+    cells = next((row.cells for row in rows if row.line == line), None)
+    above = pairwise(row for row in rows if row.line < line)
+    return next((row.line for row, below in above if row.cells == cells and below.numbers), line)
 
 
 def _best_namer(rows: list[Row], numeric: set[int], wide_lines: set[int]) -> Row | None:

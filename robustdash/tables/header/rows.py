@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from robustdash.tables.flags import without_flag
+from robustdash.tables.flags import as_plain_number, without_flag
+from robustdash.tables.options import ReadOptions
 from robustdash.tables.spelling import MONEY, UNITS, any_number, stands_for_number
 
 JUDGED_COLUMNS = 60
@@ -27,6 +29,10 @@ class Row:
         return sum(map(bool, self.cells))
 
     @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+    @property
     def first_filled(self) -> int:
         return next(at for at, cell in enumerate(self.cells) if cell)
 
@@ -39,15 +45,18 @@ class Row:
         return [cell for cell in cells if not stands_for_number(cell)]
 
 
-def filled_rows(head: list[list[str]], reads_flags: bool) -> list[Row]:
+def row_of(line: int, cells: list[str], bare: Callable[[str], str]) -> Row:
+    """`bare` takes off what may stand beside a number."""
+    values = {at: any_number(bare(cell)) for at, cell in enumerate(cells[:JUDGED_COLUMNS]) if cell}
+    return Row(line, cells, {at: value for at, value in values.items() if value is not None})
+
+
+def filled_rows(head: list[list[str]], options: ReadOptions) -> list[Row]:
+    bare = as_plain_number if options.since(3) else without_flag if options.since(2) else str
     rows: list[Row] = []
     for line, cells in enumerate(head, start=1):
         if any(cells):
-            bare = cells[:JUDGED_COLUMNS]
-            if reads_flags and rows:  # in the first row, "1 A" is more likely a name
-                bare = [without_flag(cell) for cell in bare]
-            values = {at: any_number(cell) for at, cell in enumerate(bare) if cell}
-            rows.append(Row(line, cells, {at: value for at, value in values.items() if value is not None}))
+            rows.append(row_of(line, cells, bare if rows else str))  # In the first, "1 A" is likely a name.
     return rows
 
 

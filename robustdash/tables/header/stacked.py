@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from robustdash.tables.header.rows import Row, holds_units, numbers_are_names
 from robustdash.tables.merged import Merge
@@ -11,7 +11,9 @@ from robustdash.tables.spelling import any_number, stands_for_number
 from robustdash.tables.surveys import survey_columns
 
 MOST_LINES = 4
+MOST_DETAILS = 20  # lines such as "Unit, kg" between the names and the data
 FIRST_ROWS = 12  # among which a header is sought that `guess_line` took for a title
+KEYED_SHARE = 0.9  # of the rows; the others may be totals or footnotes
 FEWEST_DESCRIBED = 3  # columns of numbers, for a line of words under the names to be surely no row of data
 # What pandas, SurveyMonkey and Qualtrics write where there is nothing to say.
 FILLER = re.compile(r'Unnamed: \d+_level_\d+|Response|Open-Ended Response|\{["\']ImportId["\'].*')
@@ -68,6 +70,26 @@ class Head:
                 break
             lines, last = [*lines, pair[1]], last + 1
         return last
+
+    def last_detail(self, first: int, last: int) -> int:
+        """Where the lines of details end that loggers and statistical offices put under the names.
+
+        They have no numbers, and every row of data begins with a date, a year or another key in digits.
+        """
+        below = [row for row in self.rows if row.line > last]
+        details = list(takewhile(lambda row: not (row.numbers or row.cells[0][:1].isdigit()), below))
+        data = below[len(details) :]
+        if not details or len(details) > MOST_DETAILS or len(data) < 2 or details[-1].line - first < 2:
+            return last
+        is_unbroken = details[-1].line == last + len(details)
+        is_keyed = sum(row.cells[0][:1].isdigit() for row in data) >= KEYED_SHARE * len(data)
+        worded = sum(bool(row.words(self.numeric - {0})) for row in details)
+        ends_in_words = bool(details[-1].words({0, *self.numeric}))
+        return (
+            details[-1].line
+            if is_unbroken and is_keyed and ends_in_words and 2 * worded >= len(details)
+            else last
+        )
 
     def _groups(self, upper: Row, lower: Row) -> bool:
         """Whether the upper line names groups of columns, and the lower one their members."""

@@ -1,0 +1,96 @@
+"""Files that hold several tables, lines of details, or series of several frequencies."""
+
+import pytest
+
+from robustdash import DataError, diagnose, read_table
+from robustdash.tables import ReadOptions, read_bytes
+from tests.support import INPUTS, rows_with
+from tests.support import says as finds
+from tests.tables.samples import cells, read, says, workbook
+
+PLATE = INPUTS / "plate_blocks.csv"
+FIRST, SECOND = "well,a,b\nA1,1.5,2\nA2,2.5,3\nA3,3.5,4\n", "well,a,b\nA1,10,20\nA2,30,40\n"
+
+
+def test_the_first_of_two_tables_is_read_and_the_other_can_be_chosen():
+    first, second = read_table(PLATE), read_table(PLATE, sheet="GFP")
+    assert first.sheets == second.sheets == ("OD600", "GFP") and says(first, "2 tables", "“GFP”")
+    assert (first.options.sheet, second.options.sheet) == first.sheets
+    assert first.frame.shape == second.frame.shape == (24, 9)
+    assert (first.frame["1"][0], second.frame["1"][0]) == (0.426, 4903.189)
+    with pytest.raises(DataError, match="no table “RFP”. It has “OD600” and “GFP”"):
+        read_table(PLATE, sheet="RFP")
+
+
+def test_lines_that_the_user_chose_are_all_read():
+    table = read_table(PLATE, header_row=6)
+    assert len(table.frame) == 50 and says(table, "Another table", "line 33", "choose 30")
+    assert len(read_table(PLATE, last_row=0).frame) == 50
+    assert len(read_table(PLATE, sheet="GFP", last_row=40).frame) == 7
+
+
+@pytest.mark.parametrize(
+    "text, names, second",
+    [
+        (f"Day 1\n{FIRST}\nDay 2\n{SECOND}", ("Day 1", "Day 2"), {"a": [10, 30]}),
+        (f"Day 1\n\n{FIRST}\nDay 2\n\n{SECOND}\nSource: us\n", ("Day 1", "Day 2"), {"a": [10, 30]}),
+        (f"{FIRST}\nsite,w,x,y,z\nS,1,2,3,4\nT,5,6,7,8\n", ("Table 1", "Table 2"), {"z": [4, 8]}),
+        (f"{FIRST}\nMeans\nof,mean\na,2.5\nb,3\n", ("Table 1", "Means"), {"mean": [2.5, 3]}),
+    ],
+)
+def test_tables_are_told_by_a_new_title_or_a_new_header(text, names, second):
+    table = read(text)
+    assert table.sheets == names and cells(table.frame)["a"] == [1.5, 2.5, 3.5]
+    assert second.items() <= cells(read(text, sheet=names[1]).frame).items()
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "\nB1,4.5,5\nB2,5.5,6\nB3,6.5,7\n",
+        "\nControls\nB1,4.5,5\nB2,5.5,6\nB3,6.5,7\n",
+        "\nB0,spoilt,spoilt\nB1,4.5,5\nB2,5.5,6\nB3,6.5,7\n",
+        f"\n{SECOND}",
+        f"\nPage 2\n{SECOND}",
+    ],
+)
+def test_gaps_headings_and_page_breaks_leave_one_table(rest):
+    table = read(FIRST + "A4,1,1\n" * 9 + rest)
+    assert table.sheets == () and len(table.frame) == 12 + len(rest.split("\n")) - 2
+
+
+def test_a_sheet_can_hold_several_tables():
+    rows = [line.split(",") for line in PLATE.read_text().splitlines()]
+    book = workbook(Plate=rows, Notes=[["by hand"]])
+    first = read_bytes(book)
+    assert first.sheets == ("Plate / OD600", "Plate / GFP", "Notes") and len(first.frame) == 24
+    second = read_bytes(book, options=ReadOptions(sheet="Plate / GFP"))
+    assert second.fingerprint == read_table(PLATE, sheet="GFP").fingerprint
+
+
+def test_a_loggers_header_is_no_data():
+    frame = read_table(INPUTS / "toa5.dat").frame
+    assert list(frame) == ["TIMESTAMP", "RECORD", "AirT_Avg", "RH", "Batt_Min"]
+    assert frame["RECORD"].tolist() == list(range(72))
+
+
+def test_metadata_lines_are_no_rows_and_years_are_not_judged_among_quarters():
+    table = read_table(INPUTS / "ons_series.csv")
+    assert table.frame["frequency"].tolist() == ["yearly"] * 30 + ["quarterly"] * 120
+    assert says(table, "Lines 1 to 8 are the header") and says(table, "“frequency” was added")
+    table.frame.loc[100, "Made-up output index"] = 450  # This would pass for a year.
+    result = diagnose(table.frame)
+    assert rows_with(result, "outlier") == [101] and not finds(result, "Check the unit")
+
+
+def test_first_rows_without_numbers_stay_data():
+    body = "".join(f"{id},{id * 2.5},x\n" for id in range(3, 20))
+    for top in ("1,lost,x\n2,lost,x\n", "NA,NA,x\nNA,NA,x\n", "pilot,,x\ntrial,,y\n"):
+        assert len(read(f"id,mass,site\n{top}{body}").frame) == 19
+
+
+def test_no_frequency_is_added_to_a_table_that_has_one_or_needs_none():
+    years = "".join(f"{year},A,{year % 7}\n" for year in range(2000, 2006))
+    quarters = "".join(f"2000-Q{quarter},Q,{quarter}\n" for quarter in range(1, 5))
+    assert list(read(f"when,freq,value\n{years}{quarters}").frame) == ["when", "freq", "value"]
+    assert list(read(f"when,freq,value\n{quarters}").frame) == ["when", "freq", "value"]
