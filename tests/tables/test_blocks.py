@@ -18,7 +18,7 @@ def test_the_first_of_two_tables_is_read_and_the_other_can_be_chosen():
     assert (first.options.sheet, second.options.sheet) == first.sheets
     assert first.frame.shape == second.frame.shape == (24, 9)
     assert (first.frame["1"][0], second.frame["1"][0]) == (0.426, 4903.189)
-    with pytest.raises(DataError, match="no table “RFP”. It has “OD600” and “GFP”"):
+    with pytest.raises(DataError, match=r"no table “RFP”\. It has “OD600” and “GFP”"):
         read_table(PLATE, sheet="RFP")
 
 
@@ -34,7 +34,6 @@ def test_lines_that_the_user_chose_are_all_read():
     [
         (f"Day 1\n{FIRST}\nDay 2\n{SECOND}", ("Day 1", "Day 2"), {"a": [10, 30]}),
         (f"Day 1\n\n{FIRST}\nDay 2\n\n{SECOND}\nSource: us\n", ("Day 1", "Day 2"), {"a": [10, 30]}),
-        (f"{FIRST}\nsite,w,x,y,z\nS,1,2,3,4\nT,5,6,7,8\n", ("Table 1", "Table 2"), {"z": [4, 8]}),
         (f"{FIRST}\nMeans\nof,mean\na,2.5\nb,3\n", ("Table 1", "Means"), {"mean": [2.5, 3]}),
     ],
 )
@@ -42,6 +41,15 @@ def test_tables_are_told_by_a_new_title_or_a_new_header(text, names, second):
     table = read(text)
     assert table.sheets == names and cells(table.frame)["a"] == [1.5, 2.5, 3.5]
     assert second.items() <= cells(read(text, sheet=names[1]).frame).items()
+
+
+def test_a_wider_table_below_is_a_second_one_unless_the_first_is_only_a_few_details():
+    wider = "\nsite,w,x,y,z\nS,1,2,3,4\nT,5,6,7,8\n"
+    both = FIRST + "A4,1,1\n" * 9 + wider
+    assert read(both).sheets == ("Table 1", "Table 2") and len(read(both).frame) == 12
+    assert cells(read(both, sheet="Table 2").frame)["z"] == [4, 8]
+    under_details = read(FIRST + wider)
+    assert cells(under_details.frame)["z"] == [4, 8] and says(under_details, "Lines 1 to 4", "skipped")
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,11 @@ from robustdash.diagnosis.words.findings.base import Finding, Repair
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.tables.wording import quote
 
+POWERS_OF_TEN = (10, 100, 1000, 1_000_000)
 # The factor, and the unit that gives the smaller numbers beside the one that gives the larger.
 FACTORS: dict[float, tuple[str, str] | None] = {
     **{unit.factor: (unit.large, unit.small) for unit in UNITS if not unit.offset},
-    **dict.fromkeys([10, 100, 1000, 1_000_000]),
+    **dict.fromkeys(POWERS_OF_TEN),
 }
 FEWEST_ROWS = 4
 TOLERANCE, MOST_TOLERANCE = 0.02, 0.08  # of the factor, before and after allowing for chance
@@ -41,7 +42,12 @@ class _Difference:
     factor: float | None  # the change of unit that explains it
 
 
-def _factor(logs: Floats, codes: np.ndarray, level: int) -> float | None:
+def _plausible_factors(column: str) -> list[float]:
+    """With so many pairs of units, any ratio is near one by chance. So a pair must suit the column's name."""
+    return [*(unit.factor for unit in UNITS if not unit.offset and unit.suits(column)), *POWERS_OF_TEN]
+
+
+def _factor(column: str, logs: Floats, codes: np.ndarray, level: int) -> float | None:
     levels = np.flatnonzero(np.bincount(codes) >= FEWEST_ROWS)
     medians = np.array([np.median(logs[codes == each]) for each in levels])
     inside, own_spread, _ = robust_spread(logs[codes == level])
@@ -57,7 +63,7 @@ def _factor(logs: Floats, codes: np.ndarray, level: int) -> float | None:
     if np.ptp(np.quantile(medians[usual], [0.1, 0.9])) > min(AGREEMENT * shift, ORDINARY * spread):
         return None
     tolerance = min(TOLERANCE + CHANCE_ERRORS * spread / np.sqrt(count), MOST_TOLERANCE * max(shift, 1))
-    nearest = min(FACTORS, key=lambda factor: abs(np.log(factor) - shift))
+    nearest = min(_plausible_factors(column), key=lambda factor: abs(np.log(factor) - shift))
     return nearest if abs(np.log(nearest) - shift) <= tolerance else None
 
 
@@ -70,7 +76,7 @@ def _difference(column: Column, values: Floats, codes: np.ndarray, level: int) -
     outside, spread, _ = robust_spread(values[codes != level])
     size, positive = abs(inside - outside) / (spread or np.inf), values > 0
     may_be_a_unit = size > ORDINARY and positive.mean() > POSITIVE_SHARE and min(inside, outside) > 0
-    factor = _factor(np.log(values[positive]), codes[positive], level) if may_be_a_unit else None
+    factor = _factor(column.name, np.log(values[positive]), codes[positive], level) if may_be_a_unit else None
     return _Difference(column, inside, outside, size, factor)
 
 
