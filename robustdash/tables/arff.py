@@ -1,13 +1,17 @@
 """Weka's ARFF: declared attributes, and then rows that are dense or sparse."""
 
+import contextlib
+import io
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import pyarrow as pa
 
 from robustdash.errors import DataError
 from robustdash.tables.cells import RawColumn, RawTable
-from robustdash.tables.limits import check_size
+from robustdash.tables.limits import check_lines, check_size
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.wording import quote
 
@@ -17,6 +21,10 @@ TOKEN = re.compile(rf"{VALUE}|[{{}}%]")
 ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({VALUE})\s*(.*)")
 NEEDS_CARE = re.compile(r"""['"{%\t]""")
 NUMERIC = ("numeric", "real", "integer")
+BATCH_CELLS = 200_000  # So many at a time are Python's strings, which take ten times the room of Arrow's.
+
+Escapes = dict[str, str]  # what a letter means after a backslash, where that isn't the letter itself
+ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 
 
 @dataclass(frozen=True)
@@ -26,9 +34,9 @@ class Attribute:
     default: str  # what a sparse row means by leaving it out
 
 
-def _unquoted(token: str) -> str:
+def _unquoted(token: str, escapes: Escapes) -> str:
     if token[:1] in ("'", '"'):
-        return re.sub(r"\\(.)", r"\1", token[1:-1])
+        return re.sub(r"\\(.)", lambda match: escapes.get(match[1], match[1]), token[1:-1])
     return "" if token == "?" else token
 
 
@@ -37,56 +45,73 @@ def _tokens(line: str) -> list[str]:
     return tokens[: tokens.index("%")] if "%" in tokens else tokens
 
 
-def _attribute(line: str, number: int) -> Attribute:
+def _attribute(line: str, number: int, escapes: Escapes) -> Attribute:
     if not (match := ATTRIBUTE.match(line)) or not (kind := _tokens(match[2])):
         raise DataError(f"Line {number} of this ARFF file lacks a name or a type. Mend that line.")
-    name = _unquoted(match[1])
+    name = _unquoted(match[1], escapes)
     if kind[0].lower() == "relational":
         raise DataError(
             f"Attribute {quote(name)} holds tables within the table. Flatten it, and save it again."
         )
     is_numeric = kind[0].lower() in NUMERIC
     return Attribute(
-        name, is_numeric, _unquoted(kind[1]) if kind[0] == "{" and kind[1:] else "0" * is_numeric
+        name, is_numeric, _unquoted(kind[1], escapes) if kind[0] == "{" and kind[1:] else "0" * is_numeric
     )
 
 
-def _row(line: str, attributes: list[Attribute]) -> list[str]:
+def _row(line: str, attributes: list[Attribute], escapes: Escapes) -> list[str]:
     """Without the weight that may follow it in braces. Raises ValueError or IndexError if it is malformed."""
     if "," in line and not NEEDS_CARE.search(line):
-        return [_unquoted(cell.strip()) for cell in line.removesuffix(",").split(",")]
+        return [_unquoted(cell.strip(), escapes) for cell in line.removesuffix(",").split(",")]
     tokens = _tokens(line)
     if tokens[0] != "{":
-        return [*map(_unquoted, tokens[: tokens.index("{")] if "{" in tokens else tokens)]
+        values = tokens[: tokens.index("{")] if "{" in tokens else tokens
+        return [_unquoted(token, escapes) for token in values]
     pairs, cells = tokens[1 : tokens.index("}")], [each.default for each in attributes]
     for place, token in zip(pairs[::2], pairs[1::2], strict=True):
-        cells[int(place)] = _unquoted(token)
+        cells[int(place)] = _unquoted(token, escapes)
     return cells
+
+
+def _lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """Those that are neither empty nor comments, with their numbers. They are never all in memory."""
+    for number, text in enumerate(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8"), start=1):
+        if (line := text.strip()) and not line.startswith("%"):
+            yield number, line
+
+
+def _attributes(lines: Iterator[tuple[int, str]], escapes: Escapes) -> list[Attribute]:
+    """Consumes the lines up to the data."""
+    attributes: list[Attribute] = []
+    for number, line in lines:
+        if line.lower().startswith("@data"):
+            return attributes
+        if line.lower().startswith("@attr"):
+            attributes.append(_attribute(line, number, escapes))
+    raise DataError("This ARFF file has no @data line. Check that it was saved whole.")
+
+
+def _checked_row(number: int, line: str, attributes: list[Attribute], escapes: Escapes) -> list[str]:
+    with contextlib.suppress(ValueError, IndexError):
+        if len(row := _row(line, attributes, escapes)) == len(attributes):
+            return row
+    raise DataError(f"Line {number} doesn't fit the file's {len(attributes)} attributes. Mend that line.")
 
 
 def read_arff(data: bytes, options: ReadOptions) -> RawTable:
     """`data` is UTF-8."""
-    numbered = enumerate(map(str.strip, re.split(r"\r\n?|\n", data.decode())), start=1)
-    lines = [(number, line) for number, line in numbered if line and not line.startswith("%")]
-    start = next((at for at, (_, line) in enumerate(lines) if line.lower().startswith("@data")), None)
-    if start is None:
-        raise DataError("This ARFF file has no @data line. Check that it was saved whole.")
-    attributes = [
-        _attribute(line, number) for number, line in lines[:start] if line.lower().startswith("@attr")
-    ]
-    check_size(len(lines) - start - 1, len(attributes))
-    rows = []
-    for number, line in lines[start + 1 :]:
-        try:
-            rows.append(_row(line, attributes))
-        except (ValueError, IndexError):
-            rows.append([])
-        if len(rows[-1]) != len(attributes):
-            raise DataError(
-                f"Line {number} doesn't fit the file's {len(attributes)} attributes. Mend that line."
-            )
+    check_lines(max(data.count(b"\n"), data.count(b"\r")))
+    escapes, lines = ESCAPES if options.since(3) else {}, _lines(data)
+    attributes = _attributes(lines, escapes)
+    check_size(sum(1 for _ in lines), len(attributes))
+
+    lines, batch_rows = _lines(data), BATCH_CELLS // max(len(attributes), 1)
+    _attributes(lines, escapes)
+    batches = []
+    while rows := [_checked_row(*each, attributes, escapes) for each in islice(lines, batch_rows)]:
+        batches.append([pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)])
     columns = [
-        RawColumn(pa.array(cells, pa.string()), is_category=not attribute.is_numeric)
-        for attribute, cells in zip(attributes, zip(*rows, strict=True), strict=False)
+        RawColumn(pa.concat_arrays(parts), is_category=not attribute.is_numeric)
+        for attribute, parts in zip(attributes, zip(*batches, strict=True), strict=False)
     ]
     return RawTable([each.name for each in attributes], columns, options, [])

@@ -1,5 +1,8 @@
+import gzip
 import json
+import struct
 import sys
+import tracemalloc
 
 import openpyxl
 import pandas as pd
@@ -77,3 +80,41 @@ def test_two_cells_at_opposite_corners_of_a_sheet():
     book.active["A1"] = book.active["XFD1048576"] = 1
     with pytest.raises(DataError, match=r"16,384 columns|too many cells"):
         read_bytes(written(book.save))
+
+
+@pytest.mark.parametrize("rows, words", [(10_000, "has 10,000 rows"), (200_000, "has 200,003 lines")])
+def test_arff_is_measured_before_its_lines_are_kept(rows, words, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 9_999)
+    data = b"@relation r\n@attribute x real\n@data\n" + b"1234.5678901234\n" * rows
+    tracemalloc.start()
+    try:
+        with pytest.raises(DataError, match=words):
+            read_bytes(data)
+        assert tracemalloc.get_traced_memory()[1] < 4 * len(data)
+    finally:
+        tracemalloc.stop()
+
+
+def rds_of_texts(rows):
+    """A data frame with one column, laid out as "R Internals" describes."""
+
+    def integers(*values):
+        return struct.pack(f">{len(values)}i", *values)
+
+    def text(word):
+        return integers(0x40009, len(word)) + word
+
+    def attribute(name, word):
+        return integers(0x402, 1) + text(name) + integers(16, 1) + text(word)
+
+    frame = integers(0x313, 1, 16, rows) + text(b"a") * rows
+    attributes = attribute(b"names", b"x") + attribute(b"class", b"data.frame") + integers(254)
+    return gzip.compress(b"X\n" + integers(2, 0x40300, 0x20300) + frame + attributes, compresslevel=1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
+def test_an_r_table_is_measured_before_its_texts_are_read(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACK_MEMORY", 600 * limits.MEGABYTE)
+    assert read_bytes(rds_of_texts(3)).frame["x"].tolist() == ["a"] * 3
+    with pytest.raises(DataError, match="has 5,000,001 rows"):
+        read_bytes(rds_of_texts(MAX_ROWS + 1))

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pytest
 
 from robustdash.errors import DataError
-from robustdash.tables import MAX_UNPACKED_BYTES, ReadOptions, archives, limits, read_bytes, read_table
+from robustdash.tables import MAX_UNPACKED_BYTES, ReadOptions, archives, arff, limits, read_bytes, read_table
 from tests.support import INPUTS
 from tests.tables.samples import ANIMALS, FORMATS, cells, read, says
 
@@ -168,3 +168,15 @@ def test_arff_dense_sparse_and_quoted():
     }
     with pytest.raises(DataError, match="Line 8"):
         read(ARFF + "1,2,a\n1,2\n")
+
+
+def test_arff_escapes_are_what_weka_writes():
+    data = (ARFF + r"1,2,'a\nb\tc \\n 5\%'").encode()
+    assert read_bytes(data).frame["note"][0] == "a\nb\tc \\n 5%"
+    assert read_bytes(data, options=ReadOptions(edition=2)).frame["note"][0] == "anbtc \\n 5%"
+
+
+def test_arff_rows_keep_their_order_across_batches(monkeypatch):
+    monkeypatch.setattr(arff, "BATCH_CELLS", 10)
+    table = read(ARFF + "".join(f"{row},1,x\r" for row in range(20)))
+    assert table.frame["body mass"].tolist() == list(range(20))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from robustdash.errors import DataError
-from robustdash.tables.header.line import first_occurrence, guess_line
+from robustdash.tables.header.line import earlier_table, first_occurrence, guess_line
 from robustdash.tables.header.rows import Row, filled_rows, holds_units, numeric_columns, wide_rows
 from robustdash.tables.header.stacked import Head, stacked_names
 from robustdash.tables.merged import Merge
@@ -76,7 +76,7 @@ def _extent(head: Head, options: ReadOptions) -> tuple[int, int]:
     if line is None:
         line = guess_line(head.rows, head.numeric)
         if options.since(3):
-            line = first_occurrence(head.rows, line)
+            line = earlier_table(head.rows, first_occurrence(head.rows, line))
     first = line
     if options.header_row is None and options.since(2) and options.header_lines != 1:
         first = head.first_line(line)

@@ -28,6 +28,17 @@ def first_occurrence(rows: list[Row], line: int) -> int:
     return next((row.line for row, below in above if row.cells == cells and below.numbers), line)
 
 
+def earlier_table(rows: list[Row], line: int) -> int:
+    """The header of a narrower table above this line, or else the line. Details have one number to a row."""
+    above = [row for row in rows if row.line < line]
+    for position, row in enumerate(above):
+        body = above[position + 1 : position + MOST_DETAILS + 2]
+        named = (len(row.words(set(each.numbers))) == len(each.numbers) > 1 for each in body)
+        if len(body) > MOST_DETAILS and not row.numbers and not row.is_comment and all(named):
+            return row.line
+    return line
+
+
 def _best_namer(rows: list[Row], numeric: set[int], wide_lines: set[int]) -> Row | None:
     best, best_score, data_rows = None, 0, 0
     for position, row in enumerate(rows):

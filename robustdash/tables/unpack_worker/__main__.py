@@ -5,10 +5,16 @@ import pickle
 import sys
 
 from .arrow_files import feather, parquet
-from .r_files import r_file
-from .sizes import TooLarge, TooManyLines
+from .sizes import Message, TooLarge, TooManyLines
 from .statistics_files import READERS, statistics_file
 from .workbooks import workbook
+
+
+def r_file(request: Message) -> Message:
+    from . import r_files  # It imports rdata, which is slow to load.
+
+    return r_files.r_file(request)
+
 
 BY_FORMAT = {"parquet": parquet, "feather": feather, "r": r_file} | dict.fromkeys(READERS, statistics_file)
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from .rdata_internals import RObject, Text, parse, text, texts
 from .sizes import Message, check
 
-RObject = Any  # a node of rdata's tree
 VECTORS = ("REAL", "INT", "LGL", "STR")
 LATIN_1 = 4  # a flag on a string
 SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
@@ -21,13 +21,13 @@ def _kind(node: RObject) -> str:
     return str(node.info.type.name)
 
 
-def _text(node: RObject) -> str | None:
-    if node.value is None:
+def _decoded(raw: Text) -> str | None:
+    if raw.value is None:
         return None
-    if not node.info.gp & LATIN_1:
+    if not raw.flags & LATIN_1:
         with contextlib.suppress(UnicodeDecodeError):
-            return str(node.value.decode())
-    return str(node.value.decode("cp1252", errors="replace"))
+            return raw.value.decode()
+    return raw.value.decode("cp1252", errors="replace")
 
 
 def _pairs(node: RObject) -> dict[str, RObject]:
@@ -35,7 +35,7 @@ def _pairs(node: RObject) -> dict[str, RObject]:
     pairs = {}
     while node is not None and _kind(node) == "LIST":
         symbol = node.tag.referenced_object or node.tag
-        pairs[_text(symbol.value) or ""], node = node.value
+        pairs[_decoded(text(symbol.value)) or ""], node = node.value
     return pairs
 
 
@@ -44,7 +44,7 @@ def _values(node: RObject | None) -> list[Any]:
     if node is None or _kind(node) not in VECTORS:
         return []
     if _kind(node) == "STR":
-        return [_text(each) for each in node.value]
+        return [_decoded(each) for each in texts(node)]
     return [None if value != value else value for value in node.value.tolist()]
 
 
@@ -156,10 +156,8 @@ def _row_names(node: RObject) -> list[Any]:
 
 
 def r_file(request: Message) -> Message:
-    from rdata.parser import parse_data
-
     is_workspace = request["data"].startswith(b"RD")
-    root = parse_data(request["data"], extension=".rda" if is_workspace else ".rds").object
+    root = parse(request["data"], is_workspace)
     objects = _pairs(root) if is_workspace else {"": root}
     tables = {
         inner: table
