@@ -38,6 +38,11 @@ with left.container(border=True):
     st.write(f"Your table with its corrections ({cells}), and without the excluded rows ({rows}).")
     with (mended_downloads := st.container(horizontal=True, vertical_alignment="center")):
         csv_download("Mended CSV", document, "mended", document.cleaned)
+    if document.table.stored:
+        st.caption(
+            "The Excel file is a new workbook, in which cells keep their types. Your other sheets, formulas, "
+            "fonts and colours aren't carried over, so keep the original."
+        )
 
 with summary:
     analysis = fitting.need_analysis(document)

@@ -13,6 +13,7 @@ from robustdash.tables import Table
 from robustdash.tables.cells import as_text
 from robustdash.tables.display import times_of
 from robustdash.tables.spelling import parse_number
+from robustdash.tables.stored import stored_column
 from robustdash.tables.times import Times
 from robustdash.tables.written import Cell, Written, text_of, written_number
 
@@ -118,6 +119,18 @@ class Mended:
         columns = dict(self.written.items())
         for name, replaced in self._exported[0].items():
             columns[name] = self.table.written[name].column(replaced)
+        return pd.DataFrame(columns, copy=False)
+
+    def as_stored(self, exported: pd.DataFrame) -> pd.DataFrame:
+        """For `to_xlsx`: some rows of `exported()`, in which a workbook's cells have their own types again."""
+        replaced: dict[str, dict[int, object]] = {name: {} for name in self.table.stored}
+        for change in self.exported_changes:
+            if (name := change.correction.column) in replaced:
+                values = [None if pd.isna(value) else value for value in change.new.tolist()]
+                replaced[name].update(zip(change.correction.positions.tolist(), values, strict=True))
+        columns = dict(exported.items())
+        for name, cells in self.table.stored.items():
+            columns[name] = stored_column(cells, replaced[name]).iloc[exported.index]
         return pd.DataFrame(columns, copy=False)
 
     @property

@@ -35,7 +35,8 @@ def workbook(work: Work, analysis: Analysis, frame: pd.DataFrame) -> bytes:
     """`frame` has the table's columns, and its positions for an index."""
     sheets = {CHANGES: change_log(work)} if work.decisions else {}
     key = pd.DataFrame({"mark": [STYLES[tint].sign for tint in MEANINGS], "meaning": list(MEANINGS.values())})
-    return to_xlsx(frame, _marks(work.tints(analysis), frame, work.frame), sheets | {"Key": key})
+    marks = _marks(work.tints(analysis), frame, work.frame)
+    return to_xlsx(work.mended.as_stored(frame), marks, sheets | {"Key": key})
 
 
 def _marks(tinted: pd.DataFrame, frame: pd.DataFrame, analysed: pd.DataFrame) -> Marks:

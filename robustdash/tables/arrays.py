@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustdash.tables.cells import EXACT_INTEGERS
+from robustdash.tables.stored import STORED
 from robustdash.tables.written import WRITTEN, WrittenNumber, pairs_of
 
 TEXT = pa.large_string()
@@ -19,7 +20,7 @@ FIRST_WITH_EXPONENT = 1e9  # Arrow would write the account number 12345678901 as
 def by_kind(column: pd.Series, convert: Callable[[pa.Array, np.ndarray], pa.Array]) -> pa.Array:
     """A text for each cell. `convert` gets cells of one kind, with their positions in the column.
 
-    The kinds are floats, whole numbers, `WRITTEN` pairs, booleans, times without a zone, and `TEXT`.
+    The kinds are floats, whole numbers, `WRITTEN` or `STORED` cells, booleans, times without a zone, and `TEXT`.
     """
     parts = _parts(column)
     if len(parts) == 1:
@@ -42,7 +43,7 @@ def texts_in(column: pd.Series) -> list[tuple[pa.Array, np.ndarray]]:
 def _parts(column: pd.Series) -> list[tuple[pa.Array, np.ndarray]]:
     everything = np.arange(len(column))
     is_time = column.dtype.kind == "M" and column.dt.tz is None
-    if column.dtype.kind in "iufb" or is_time or column.dtype == WRITTEN:
+    if column.dtype.kind in "iufb" or is_time or column.dtype in (WRITTEN, STORED):
         return [(_arrow(column), everything)]
     if isinstance(column.dtype, pd.StringDtype):
         return [(_arrow(column).cast(TEXT), everything)]

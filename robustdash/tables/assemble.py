@@ -34,6 +34,7 @@ def assemble(raw: RawTable, format: str) -> Table:
     notes = list(raw.notes)
     cells = _named_columns(raw, notes)
     check_size(len(raw.columns[0].cells), len(cells))
+    stored = {name: column.in_sheet for name, column in cells.items() if column.in_sheet is not None}
     labels = [ROW_NAMES]  # These are text, even where they look like numbers.
     if raw.options.since(3):
         cells = {name: with_scale_points(column) for name, column in cells.items()}
@@ -85,6 +86,7 @@ def assemble(raw: RawTable, format: str) -> Table:
         suspect_codes=tuple(dict.fromkeys(code for codes in suspects.values() for code in codes)),
         patches={name: column.patches for name, column in columns.items() if column.patches},
         written={name: column.written for name, column in columns.items() if column.written},
+        stored=stored,
     )
 
 

@@ -1,9 +1,12 @@
 """The formats that are opened in a process of their own: workbooks, Arrow's, and those of statistics packages."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from robustdash.errors import DataError
 from robustdash.tables.blocks import read_block
@@ -12,6 +15,7 @@ from robustdash.tables.grid import trim_grid
 from robustdash.tables.header.find import HEAD_ROWS, find_header
 from robustdash.tables.merged import Merge, fill_down
 from robustdash.tables.options import ReadOptions
+from robustdash.tables.stored import Formats, stored_cells
 from robustdash.tables.unpack import unpack
 from robustdash.tables.wording import listing, named, quote
 
@@ -62,9 +66,21 @@ def _read_sheet(answer: dict[str, Any], options: ReadOptions) -> RawTable:
     if merges and not options.literal:
         rows = [list(row) for row in rows]  # The sheet may be read again, under another header.
     filled = [] if options.literal else fill_down(rows, merges, header.lines_above_data)
-    columns = [from_values(cells) for cells in zip(*rows[header.lines_above_data :], strict=True)]
+    body = enumerate(zip(*rows[header.lines_above_data :], strict=True))
+    columns = [_sheet_column(cells, _formats(answer, at, header.lines_above_data)) for at, cells in body]
     table = trim_grid(header, columns, options)
     return replace(table, notes=table.notes + filled)
+
+
+def _formats(answer: dict[str, Any], column: int, lines_above_data: int) -> Formats | None:
+    if which := answer.get("cell_formats", {}).get(column):
+        return Formats(answer["format_codes"], np.frombuffer(which, np.uint8)[lines_above_data:])
+    return None
+
+
+def _sheet_column(cells: Sequence[object], formats: Formats | None) -> RawColumn:
+    column = from_values(cells)
+    return replace(column, in_sheet=stored_cells(cells, column, formats))
 
 
 def _shown(cell: object) -> str:

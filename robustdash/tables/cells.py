@@ -25,6 +25,7 @@ class RawColumn:
     is_category: bool = False  # declared so, even if its levels look like numbers
     bare: pa.Array | None = None  # the cells as plain numbers, if any has a flag or a label beside its number
     bare_remarks: Sequence[str] = ()  # what the user is told of that
+    in_sheet: pa.StructArray | None = None  # a workbook's cells with their types and formats, as in stored.py
 
     @property
     def is_text(self) -> bool:
@@ -41,7 +42,8 @@ class RawColumn:
 
     def take(self, rows: np.ndarray) -> "RawColumn":
         stored = None if self.stored_as_number is None else self.stored_as_number[rows]
-        return replace(self, cells=self.cells.take(rows), stored_as_number=stored)
+        in_sheet = None if self.in_sheet is None else self.in_sheet.take(rows)
+        return replace(self, cells=self.cells.take(rows), stored_as_number=stored, in_sheet=in_sheet)
 
     def text_at(self, row: int) -> str:
         return as_text(self.cells[row].as_py()).strip()

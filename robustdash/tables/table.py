@@ -35,6 +35,8 @@ class Table:
     patches: Mapping[str, list[Patch]] = field(default_factory=dict, repr=False)
     # The numeric columns that came as text.
     written: Mapping[str, Written] = field(default_factory=dict, repr=False)
+    # A workbook's cells with their types and formats.
+    stored: Mapping[str, pa.StructArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -43,8 +45,9 @@ class Table:
 
     @property
     def written_bytes(self) -> int:
-        """The memory that `written` takes."""
-        return sum(column.texts.nbytes for column in self.written.values())
+        """The memory that `written` and `stored` take."""
+        arrays = [*(column.texts for column in self.written.values()), *self.stored.values()]
+        return sum(array.nbytes for array in arrays)
 
     def original(self) -> pd.DataFrame:
         """The table to show: cells such as <0.5, 007 and 12% are as the file had them.

@@ -5,6 +5,7 @@ import zipfile
 from typing import Any
 from xml.etree import ElementTree
 
+from .number_formats import number_formats
 from .packages import repacked
 from .sizes import Message, check_lines
 
@@ -41,10 +42,12 @@ def workbook(request: Message) -> Message:
     if chosen is None:
         return {"sheets": names, "sheet": None}
     merged = merged_in_ods(data, chosen.name) if request["format"] == "ods" else chosen.merged_cell_ranges
+    rows, has_formats = chosen.to_python(skip_empty_area=False), request["format"] == "xlsx"
     return {
+        **(number_formats(data, chosen.name, len(rows), len(rows[0])) if rows and has_formats else {}),
         "sheets": names,
         "sheet": chosen.name,
-        "rows": chosen.to_python(skip_empty_area=False),
+        "rows": rows,
         "merged": merged or [],
         "uncalculated": uncalculated,
     }

@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from robustdash.tables.arrays import TEXT, joined, number_texts, time_texts
 from robustdash.tables.cells import LONG_INTEGER, as_mask
+from robustdash.tables.stored import BOOLEAN, DATE, GENERAL, MOMENT, STORED
 from robustdash.tables.xlsx.markup import all_escaped
 from robustdash.tables.xlsx.numbers import judge_digits, number_formats
-from robustdash.tables.xlsx.styles import GENERAL
 
 DAY_ZERO = np.datetime64("1899-12-30", "us")
 # Excel's calendar is wrong before March 1900, and ends with the year 9999.
 FIRST_DAY, END_OF_DAYS = np.datetime64("1901-01-01", "us"), np.datetime64("10000-01-01", "us")
-TIME_FORMATS = (GENERAL, "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss")
+TIME_FORMATS = (GENERAL, DATE, MOMENT)
 
 
 class Contents(NamedTuple):
@@ -28,10 +28,12 @@ class Contents(NamedTuple):
 def contents(cells: pa.Array) -> Contents:
     if cells.type == TEXT:
         return Contents(_texts(cells))
+    if cells.type == STORED.pyarrow_dtype:
+        return _stored(cells)
     if pa.types.is_struct(cells.type):
         return _written(cells.field("text").cast(TEXT), cells.field("number").to_numpy(zero_copy_only=False))
     if pa.types.is_boolean(cells.type):
-        return Contents(joined(' t="b"><v>', cells.cast(pa.int8()).cast(TEXT), "</v></c>"))
+        return Contents(_booleans(cells))
     if pa.types.is_temporal(cells.type):
         return _times(cells)
     values, texts = cells.to_numpy(zero_copy_only=False).astype(float), number_texts(cells)
@@ -42,6 +44,10 @@ def contents(cells: pa.Array) -> Contents:
 def _texts(texts: pa.Array) -> pa.Array:
     texts = pc.if_else(pc.equal(texts, ""), pa.scalar(None, TEXT), texts)
     return joined(' t="inlineStr"><is><t xml:space="preserve">', all_escaped(texts), "</t></is></c>")
+
+
+def _booleans(cells: pa.Array) -> pa.Array:
+    return joined(' t="b"><v>', cells.cast(pa.int8()).cast(TEXT), "</v></c>")
 
 
 def _numbers_or_texts(fits: np.ndarray, numbers: pa.Array, texts: pa.Array) -> pa.Array:
@@ -57,6 +63,16 @@ def _written(texts: pa.Array, numbers: np.ndarray) -> Contents:
     which = np.zeros(len(texts), dtype=np.intp)
     which[shown] = indices + 1
     return Contents(_numbers_or_texts(fits, pa.array(numbers).cast(TEXT), texts), [GENERAL, *formats], which)
+
+
+def _stored(cells: pa.StructArray) -> Contents:
+    numbers, formats = cells.field("number"), cells.field("format")
+    codes, which = formats.dictionary.to_pylist(), formats.indices.to_numpy()
+    fits = as_mask(pc.is_finite(numbers))
+    xml = _numbers_or_texts(fits, number_texts(numbers), cells.field("text").cast(TEXT))
+    if (is_boolean := np.array([code == BOOLEAN for code in codes])[which]).any():
+        xml = pc.replace_with_mask(xml, pa.array(is_boolean), _booleans(numbers.filter(is_boolean)))
+    return Contents(xml, [GENERAL if code == BOOLEAN else code for code in codes], which)
 
 
 def _times(cells: pa.Array) -> Contents:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustdash.tables.cells import as_mask
-from robustdash.tables.xlsx.styles import GENERAL
+from robustdash.tables.stored import GENERAL
 
 SHOWN_DIGITS = 15  # Excel shows zeros for any more, and a float always holds so many
 MOST_DECIMALS = 30  # in a number format

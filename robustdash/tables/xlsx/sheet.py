@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from robustdash.tables.arrays import TEXT, by_kind, joined, texts_in
 from robustdash.tables.batches import map_batches
 from robustdash.tables.cells import text_bytes
+from robustdash.tables.stored import BOOLEAN, GENERAL, STORED
 from robustdash.tables.written import WRITTEN
 from robustdash.tables.xlsx.cells import contents
 from robustdash.tables.xlsx.marks import UNTINTED, Marks
@@ -59,7 +60,16 @@ def _width(name: str, column: pd.Series) -> int:
     longest = TIME_WIDTH if column.dtype.kind == "M" else 0
     if column.dtype == WRITTEN:
         longest = max(pc.max(pc.binary_length(texts)).as_py() or 0 for texts, _ in texts_in(column))
+    if column.dtype == STORED:
+        longest = _longest_stored(pa.array(column))
     return min(WIDEST, max(NARROWEST, len(name) + MARGIN, longest + MARGIN))
+
+
+def _longest_stored(cells: pa.Array) -> int:
+    """A generous guess: the digits of the largest number, and all that a format may add to them."""
+    codes = set(pc.unique(pc.struct_field(cells, "format")).to_pylist()) - {GENERAL, BOOLEAN}
+    largest = pc.max(pc.abs(pc.struct_field(cells, "number"))).as_py() or 0
+    return len(f"{largest:,.0f}") + max(len(code.partition(";")[0]) for code in codes) if codes else 0
 
 
 def _rows(start: int, batch: pd.DataFrame, marks: Marks, styles: Styles) -> pa.Array:

@@ -1,14 +1,17 @@
 """How cells look. A cell names its style by a number, and the workbook lists the styles in use."""
 
+import re
 from threading import Lock
 from typing import NamedTuple
 
+from robustdash.tables.stored import GENERAL
 from robustdash.tables.xlsx.markup import DECLARATION, MAIN, escaped
 
-GENERAL = "General"
 PLAIN, BOLD = 0, 1
 FIRST_OWN_FORMAT = 164  # lower numbers are Excel's
 FIRST_OWN_FILL = 2
+# A format may have a section each for positive numbers, negative ones, zero and text.
+SECTION = re.compile(r'(?:"[^"]*"|\[[^\]]*\]|[\\_*].|[^;])+')
 
 
 class CellStyle(NamedTuple):
@@ -24,7 +27,7 @@ class Styles:
     def number(self, format: str, tint: CellStyle | None) -> int:
         if format == GENERAL and tint is None:
             return PLAIN
-        key = (f'{format}" {tint.sign}"', tint.colour) if tint else (format, "")
+        key = (_signed(format, tint.sign), tint.colour) if tint else (format, "")
         with self._lock:
             return self._numbers.setdefault(key, BOLD + 1 + len(self._numbers))
 
@@ -53,6 +56,10 @@ class Styles:
             f'<{tag} count="{len(items)}">{"".join(items)}</{tag}>' for tag, items in lists.items() if items
         )
         return f'{DECLARATION}<styleSheet xmlns="{MAIN}">{body}</styleSheet>'
+
+
+def _signed(format: str, sign: str) -> str:
+    return SECTION.sub(lambda section: f'{section[0]}" {sign}"', format)
 
 
 def _numbered(items: list[str], first: int) -> dict[str, int]:
