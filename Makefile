@@ -37,10 +37,10 @@ browser: .venv/.test
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+.venv/.run: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -r requirements.txt
 	touch $@
 
-.venv/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --no-compile -e '.[test]'
+.venv/.test: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-compile -r requirements.txt -e '.[test]'
 	touch $@ .venv/.run
