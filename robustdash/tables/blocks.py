@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -20,6 +21,7 @@ MOST_GAPS = 1000  # A file with more has empty lines between its rows, and not b
 MOST_TITLE_LINES = 6  # between an empty line and a header
 FEWEST_ROWS = 2
 SAMPLED_ROWS = 20  # that show which columns hold numbers
+STRAY_NAMES = 0.2  # the share of names in which a repeated header may differ
 PAGE_TITLE = re.compile(r"(?i)\b(page|seite|página|continued|cont'?d)\b")
 
 
@@ -52,7 +54,8 @@ def _is_title(row: Row) -> bool:
 def _repeats_header(row: Row, header: Header) -> bool:
     """The corner cell may differ, since it often names what the table holds."""
     names = header.names[1:JUDGED_COLUMNS]
-    return any(names) and row.cells[1 : len(names) + 1] == names
+    differing = sum(name != cell for name, cell in zip_longest(names, row.cells[1 : len(names) + 1]))
+    return any(names) and differing <= STRAY_NAMES * len(names)
 
 
 def _is_new_header(row: Row, below: list[Row], numeric: set[int]) -> bool:

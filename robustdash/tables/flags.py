@@ -69,6 +69,12 @@ def _matching(cells: pa.Array, *patterns: str) -> np.ndarray:
     return as_mask(pc.match_substring_regex(cells, "|".join(patterns)))
 
 
+def _has_glued_flags(cells: pa.Array, digits: int) -> bool:
+    """One sure flag shows that the letters on shorter numbers are flags too. Codes such as course 171b repeat."""
+    sure = cells.filter(_matching(cells, GLUED % digits))
+    return bool(2 * len(pc.unique(sure)) > len(sure))
+
+
 def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
     """The column with `bare` set, if it holds numbers and some have flags or are accounting zeros."""
     cells = column.cells
@@ -81,8 +87,7 @@ def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
     suspects, zeros = _matching(cells, *FLAGGED), np.zeros(len(cells), bool)
     if options.since(3):
         zeros = _matching(cells, ACCOUNTING_ZERO)
-        # One sure flag shows that the letters on shorter numbers are flags too.
-        if _matching(cells, GLUED % (DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS)).any():
+        if _has_glued_flags(cells, DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS):
             suspects, plain = suspects | _matching(cells, GLUED % 1), partial(as_plain_number, digits=1)
     if not (changing := suspects | zeros).any():
         return column

@@ -24,7 +24,12 @@ WITH_WORDS = "read as points on a scale, and the words beside a number as its la
 
 def _points(counts: Counter[str], patterns: tuple[re.Pattern[str], ...]) -> dict[str, tuple[int, str]]:
     """The number and any label of each spelling, if nearly all cells fit one of the patterns."""
-    matches = {text: found for text in counts for each in patterns if (found := each.fullmatch(text.strip()))}
+    matches = {
+        text: found
+        for text in counts
+        for each in patterns
+        if (found := each.fullmatch(" ".join(text.split())))
+    }
     if sum(counts[text] for text in matches) < USUAL_SHARE * counts.total():
         return {}
     return {text: (int(found[1]), found[2] or "") for text, found in matches.items()}

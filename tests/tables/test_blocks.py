@@ -22,6 +22,10 @@ def test_the_first_of_two_tables_is_read_and_the_other_can_be_chosen():
         read_table(PLATE, sheet="RFP")
 
 
+def test_a_slip_in_one_header_does_not_join_the_tables():
+    assert read(PLATE.read_text().replace(",1,2,", ",n/a,2,", 1)).sheets == ("OD600", "GFP")
+
+
 def test_lines_that_the_user_chose_are_all_read():
     table = read_table(PLATE, header_row=6)
     assert len(table.frame) == 50 and says(table, "Another table", "line 33", "choose 30")

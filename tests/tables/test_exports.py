@@ -137,6 +137,12 @@ def test_a_flag_may_be_glued_to_its_number():
     )
 
 
+def test_codes_with_a_letter_are_no_flagged_numbers():
+    courses = ["170", "171b", "172b", "171a", "221b"] * 12
+    table = read("course,mark\n" + "".join(f"{course},{at}\n" for at, course in enumerate(courses)))
+    assert table.frame["course"].tolist() == courses
+
+
 def test_a_chosen_header_line_is_the_whole_header_as_in_the_first_release():
     table = read_table(INPUTS / "qualtrics.csv", header_row=1)
     assert len(table.frame) == 62 and says(table, "seems to go on to line 3", "more header lines: 3")
