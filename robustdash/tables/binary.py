@@ -15,7 +15,7 @@ from robustdash.tables.grid import trim_grid
 from robustdash.tables.header.find import HEAD_ROWS, find_header
 from robustdash.tables.merged import Merge, fill_down
 from robustdash.tables.options import ReadOptions
-from robustdash.tables.stored import Formats, stored_cells
+from robustdash.tables.stored import Formats, as_duration, stored_cells
 from robustdash.tables.unpack import unpack
 from robustdash.tables.wording import listing, named, quote
 
@@ -67,7 +67,10 @@ def _read_sheet(answer: dict[str, Any], options: ReadOptions) -> RawTable:
         rows = [list(row) for row in rows]  # The sheet may be read again, under another header.
     filled = [] if options.literal else fill_down(rows, merges, header.lines_above_data)
     body = enumerate(zip(*rows[header.lines_above_data :], strict=True))
-    columns = [_sheet_column(cells, _formats(answer, at, header.lines_above_data)) for at, cells in body]
+    columns = [
+        _sheet_column(cells, _formats(answer, at, header.lines_above_data), answer["format"])
+        for at, cells in body
+    ]
     table = trim_grid(header, columns, options)
     return replace(table, notes=table.notes + filled)
 
@@ -78,8 +81,10 @@ def _formats(answer: dict[str, Any], column: int, lines_above_data: int) -> Form
     return None
 
 
-def _sheet_column(cells: Sequence[object], formats: Formats | None) -> RawColumn:
+def _sheet_column(cells: Sequence[object], formats: Formats | None, file_format: str) -> RawColumn:
     column = from_values(cells)
+    if file_format == "ods":
+        cells = list(map(as_duration, cells))
     return replace(column, in_sheet=stored_cells(cells, column, formats))
 
 

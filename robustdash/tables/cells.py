@@ -54,6 +54,7 @@ class Block(NamedTuple):
 
     name: str
     header_row: int
+    header_lines: int
     last_row: int
 
 

@@ -1,6 +1,7 @@
 """What stands beside a number, or for one: 7.1 p is provisional and is still 7.1, and an accountant's $- is 0."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from robustdash.tables.cells import RawColumn, as_mask, text_bytes
 from robustdash.tables.options import ReadOptions
-from robustdash.tables.spelling import MONEY, any_number, stands_for_number
+from robustdash.tables.spelling import MONEY, any_number, parse_number, stands_for_number
 
 SPACE = "[ \u00a0\u202f]"
 SIGNS = r"\*{1,3}|[†‡§]{1,2}|[ᵃᵇᶜᵈᵉᶠᵖʳˢᵘ]{1,3}|\[[A-Za-z0-9, ]{1,9}\]|\([A-Za-z]{1,2}(?:, ?[A-Za-z])*\)"
@@ -24,7 +25,8 @@ FLAGGED = (
     r"^\s*(.*[0-9][.,][0-9]+)(?:[a-fprsu]|[A-FPR])\s*$",
 )
 _PATTERNS = [re.compile(pattern) for pattern in FLAGGED]
-GLUED = r"^\s*(-?[0-9]{%d,})[bcdefnprsuz]{1,3}\s*$"
+# Of Eurostat's combinations, only those that are no units or multiples, as ns and bn are.
+GLUED = r"^\s*(-?[0-9]{%d,})(?:[bcdefnprsuz]|[bde][depu]{1,2})\s*$"
 # From these lengths on, a whole number with a letter is no house, decade or screen: 1990s, 1080p.
 SURE_DIGITS, DIGITS_AMONG_PLAIN = 5, 3
 ACCOUNTING_ZERO = rf"^\s*(?:({MONEY}){SPACE}*[-–]|[-–]{SPACE}+({MONEY})|[-–]([€$£]))\s*$"
@@ -69,10 +71,20 @@ def _matching(cells: pa.Array, *patterns: str) -> np.ndarray:
     return as_mask(pc.match_substring_regex(cells, "|".join(patterns)))
 
 
-def _has_glued_flags(cells: pa.Array, digits: int) -> bool:
-    """One sure flag shows that the letters on shorter numbers are flags too. Codes such as course 171b repeat."""
-    sure = cells.filter(_matching(cells, GLUED % digits))
-    return bool(2 * len(pc.unique(sure)) > len(sure))
+def _has_glued_flags(cells: pa.Array, sample: list[str]) -> bool:
+    """One sure flag shows that the letters on shorter numbers are flags too."""
+    sure = cells.filter(
+        _matching(cells, GLUED % (DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS))
+    )
+    if 2 * len(pc.unique(sure)) <= len(sure):  # Codes, such as course 171b, repeat.
+        return False
+    if any(
+        (number := parse_number(text, ".")) and number.unit for text in sample
+    ):  # Beside £5, 101p is pence.
+        return False
+    # Most values have no flag, or all the same one. Part numbers end in this letter and that.
+    endings = Counter(re.sub(r"[^a-z]", "", text) for text in sample)
+    return "" in endings or 2 * max(endings.values(), default=0) > len(sample)
 
 
 def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
@@ -87,7 +99,7 @@ def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
     suspects, zeros = _matching(cells, *FLAGGED), np.zeros(len(cells), bool)
     if options.since(3):
         zeros = _matching(cells, ACCOUNTING_ZERO)
-        if _has_glued_flags(cells, DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS):
+        if _has_glued_flags(cells, sample):
             suspects, plain = suspects | _matching(cells, GLUED % 1), partial(as_plain_number, digits=1)
     if not (changing := suspects | zeros).any():
         return column

@@ -24,12 +24,20 @@ FEWEST_ROWS = 4  # of a frequency; fewer are more likely slips of the pen
 USUAL_SHARE = 0.95  # of the rows, that name a period
 
 
+def _are_fiscal_years(texts: list[str]) -> bool:
+    """2010-11 is November, unless every such cell names two years in a row."""
+    spans = [found for text in texts if (found := re.fullmatch(rf"({YEAR})-(\d\d)", text.strip()))]
+    return bool(spans) and all((int(each[1]) + 1) % 100 == int(each[2]) for each in spans)
+
+
 def frequencies(column: RawColumn) -> RawColumn | None:
     """The frequency of each row, if the column mixes periods of several lengths."""
     count = len(column.cells)
     if not column.is_text or not all(ANY_PERIOD.fullmatch(column.text_at(row)) for row in (0, count // 2)):
         return None
     encoded = column.cells.dictionary_encode()
+    if _are_fiscal_years(encoded.dictionary.to_pylist()):
+        return None
     names = np.full(len(encoded.dictionary), "", dtype=object)
     for name, pattern in FREQUENCIES.items():
         names[as_mask(pc.match_substring_regex(encoded.dictionary, rf"(?i)^\s*(?:{pattern})\s*$"))] = name

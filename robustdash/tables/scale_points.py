@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustdash.tables.cells import RawColumn, may_hold
-from robustdash.tables.spelling import stands_for_number
+from robustdash.tables.spelling import any_number, stands_for_number
 
 LABEL = r"[^\W\d_]{2}.*?|[^\W\d_] [^\W\d_].*?"
 BRACKETED = re.compile(rf"\((\d\d?)\)(?: +({LABEL}))?")
@@ -35,10 +35,22 @@ def _points(counts: Counter[str], patterns: tuple[re.Pattern[str], ...]) -> dict
     return {text: (int(found[1]), found[2] or "") for text, found in matches.items()}
 
 
-def _scale(counts: Counter[str]) -> dict[str, tuple[int, str]]:
+def _are_answers(points: dict[str, tuple[int, str]], counts: Counter[str], dashes: int) -> bool:
+    """Without labels, brackets may be an accountant's. Any other number, or many a dash for nil, says so."""
+    has_other_numbers = any(any_number(text) is not None for text in counts if text not in points)
+    numbers = {number for number, _ in points.values()}
+    return (
+        len(numbers) > 1
+        and max(numbers) <= LARGEST_UNLABELLED
+        and not has_other_numbers
+        and dashes < counts.total()
+    )
+
+
+def _scale(counts: Counter[str], dashes: int) -> dict[str, tuple[int, str]]:
     points = _points(counts, (BRACKETED,))
     if points and not any(label for _, label in points.values()):
-        return points if max(number for number, _ in points.values()) <= LARGEST_UNLABELLED else {}
+        return points if _are_answers(points, counts, dashes) else {}
     points = points or _points(counts, (PLAIN, *LABELLED))
     labelled = {text: number for text, (number, label) in points.items() if label}
     # With a label on every value, it may well be a category, such as "(1) male".
@@ -57,8 +69,9 @@ def with_scale_points(column: RawColumn) -> RawColumn:
     if not may_hold(cells, "(-–=:") or len(tally := pc.value_counts(cells)) > MOST_SPELLINGS:
         return column
     counts = {each["values"]: each["counts"] for each in tally.to_pylist()}
+    filled = Counter({text: n for text, n in counts.items() if not stands_for_number(text)})
     if not (
-        points := _scale(Counter({text: n for text, n in counts.items() if not stands_for_number(text)}))
+        points := _scale(filled, dashes=sum(n for text, n in counts.items() if text.strip() in ("-", "–")))
     ):
         return column
     numbers = pa.array([str(points[text][0]) if text in points else text for text in counts], pa.string())

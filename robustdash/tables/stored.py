@@ -33,6 +33,12 @@ class Formats(NamedTuple):
     which: np.ndarray
 
 
+def as_duration(value: object) -> object:
+    """From an ods file, Calamine gives a duration of a day or more as text, such as PT24H20M00S."""
+    time = parse_time(value) if isinstance(value, str) and value.startswith("PT") else None
+    return datetime.timedelta(seconds=time.value) if time else value
+
+
 def _cell(value: object) -> tuple[str, float | None, str]:
     """Its text, its number, and the format that shows its type."""
     if isinstance(value, int | float):
@@ -88,7 +94,9 @@ def _like(old: dict[str, Any], new: object) -> tuple[object, str]:
     if old["format"] == BOOLEAN:
         return (new == "True", BOOLEAN) if new in ("True", "False") else (new, GENERAL)
     time = parse_time(new) if isinstance(new, str) and old["number"] is not None else None
-    return time.value / DAY if time and time.parts == 3 else new, old["format"]
+    if not time or time.parts != 3:
+        return new, old["format"]
+    return time.value / DAY, DURATION if time.value >= DAY and "[" not in old["format"] else old["format"]
 
 
 def stored_column(cells: pa.StructArray, replaced: Mapping[int, object]) -> pd.Series:

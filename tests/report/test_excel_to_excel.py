@@ -9,6 +9,7 @@ import pytest
 
 from robustdash.diagnosis.decisions import Decision
 from robustdash.report.workbook import workbook
+from robustdash.tables.stored import as_duration
 from robustdash.tables.xlsx.styles import CellStyle, Styles
 from robustdash.ui.document import Document
 from tests.report.test_mending import analysis_of, correct
@@ -81,3 +82,20 @@ def test_a_sign_follows_each_section_of_a_format():
     styles = Styles()
     styles.number('0.0";";[<-5]-0.0\\;', CellStyle("#FFFFFF", "▲"))
     assert '0.0";"" ▲";[&lt;-5]-0.0\\;" ▲"' in styles.xml().replace("&quot;", '"')
+
+
+def test_a_merged_cell_keeps_its_format_on_every_row():
+    book = openpyxl.Workbook()
+    for row in [["rate", "x"], *([0.1 if k == 0 else 0.2, k * 7 % 11] for k in range(ROWS))]:
+        book.active.append(row)
+    book.active["A2"].number_format = "0%"
+    book.active.merge_cells("A2:A4")
+    cells = exported(Document.from_bytes("t.xlsx", written(book.save)))["rate"]
+    assert [(cell.value, cell.number_format[:2]) for cell in cells[:4]] == [(0.1, "0%")] * 3 + [(0.2, "Ge")]
+
+
+def test_a_time_beyond_a_day_is_shown_as_a_duration(content):
+    document = Document.from_bytes("orders.xlsx", content)
+    correct(document, "start", [1], 25.0 * 3600)
+    assert exported(document)["start"][0].value == dt.timedelta(hours=25)
+    assert as_duration("PT24H20M00S") == dt.timedelta(hours=24, minutes=20) and as_duration("PTO") == "PTO"

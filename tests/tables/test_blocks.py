@@ -106,3 +106,54 @@ def test_no_frequency_is_added_to_a_table_that_has_one_or_needs_none():
     quarters = "".join(f"2000-Q{quarter},Q,{quarter}\n" for quarter in range(1, 5))
     assert list(read(f"when,freq,value\n{years}{quarters}").frame) == ["when", "freq", "value"]
     assert list(read(f"when,freq,value\n{quarters}").frame) == ["when", "freq", "value"]
+
+
+def rows_of(count, pattern):
+    return "".join(pattern.format(at=at, value=at * 1.5) + "\n" for at in range(count))
+
+
+@pytest.mark.parametrize(
+    "header, pattern, stray, count",
+    [
+        ("site,sample,lead", "A,s{at},{value}", "B,s0,<LOD", 30),
+        ("site,sample,lead", "A,s{at},{value}", "B,s0,<LOD", 5),
+        ("name,score", "n{at},{value}", "Bob,absent", 30),
+        ("name,a,b", "n{at},{value},{at}", "South,(estimated),", 30),
+    ],
+)
+def test_a_stray_word_after_a_gap_begins_no_table(header, pattern, stray, count):
+    table = read(f"{header}\n{rows_of(count, pattern)}\n{stray}\n{rows_of(30, pattern)}")
+    assert list(table.frame) == header.split(",") and len(table.frame) == count + 31
+
+
+@pytest.mark.parametrize(
+    "first, second, name",
+    [
+        ("land,2019,2020,2021,2022", "land,2011,2012,2013,2014", "2011"),
+        ("id,a,b,c,weight", "id,a,b,c,height", "height"),
+        ("A\nid,a,b,c,d\n,kg,cm,kg,cm", "B\nname,e,f,g,h\n,kg,cm,kg,cm", "e"),
+        ("A\n,Before,,After,\nid,h,w,h,w", "B\n,Before,,After,\nid,h,w,h,w", "After w"),
+    ],
+)
+def test_tables_of_one_layout_are_not_pooled(first, second, name):
+    pattern = "n{at},{value},7{at}.5,{value},3{at}.5"
+    text = f"{first}\n{rows_of(12, pattern)}\n{second}\n{rows_of(14, pattern)}"
+    table = read(text)
+    later = read(text, sheet=table.sheets[1]).frame
+    assert (len(table.frame), len(later)) == (12, 14) and name in later
+
+
+def test_a_choice_of_table_is_not_ignored_in_silence():
+    assert says(read(FIRST, sheet="B"), "only one table", "“B”")
+
+
+def test_rows_above_numbered_ones_are_no_details():
+    assert (
+        len(read("id,name,score\nA1,Ann,absent\nA2,Bob,absent\n" + rows_of(22, "10{at},x,{value}")).frame)
+        == 24
+    )
+
+
+def test_fiscal_years_are_no_months():
+    periods = [*map(str, range(1990, 2000)), *(f"{2000 + at}-{at + 1:02}" for at in range(12))]
+    assert list(read("when,x\n" + "".join(f"{each},1.5\n" for each in periods)).frame) == ["when", "x"]

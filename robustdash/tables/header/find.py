@@ -25,6 +25,7 @@ class Header:
     lines: int = 1
     descriptions: list[str] = field(default_factory=list)  # such as a survey's questions
     title: str = ""
+    top: list[str] = field(default_factory=list)  # the cells of its first line
 
 
 def find_header(grid: list[list[str]], options: ReadOptions, merges: Sequence[Merge] = ()) -> Header:
@@ -60,7 +61,7 @@ def find_header(grid: list[list[str]], options: ReadOptions, merges: Sequence[Me
     if units is None:
         units = len(below) > 1 and holds_units(below[0], numeric)
     title = above[-1].text if above and above[-1].filled == 1 else ""
-    header = Header(first, names, False, last, notes, last - first + 1, descriptions, title)
+    header = Header(first, names, False, last, notes, last - first + 1, descriptions, title, grid[first - 1])
     if not (units and below):
         if not guessed and options.since(3) and not options.header_lines:
             notes += _unused_lines_notes(first, _last_line(head, first, first, options))

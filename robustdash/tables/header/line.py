@@ -29,12 +29,17 @@ def first_occurrence(rows: list[Row], line: int) -> int:
 
 
 def earlier_table(rows: list[Row], line: int) -> int:
-    """The header of a narrower table above this line, or else the line. Details have one number to a row."""
-    above = [row for row in rows if row.line < line]
-    for position, row in enumerate(above):
+    """The header of a table above this line that is more than a few details, or else the line."""
+    above, under = [row for row in rows if row.line < line], [row for row in rows if row.line > line][:1]
+    for position, row in enumerate(above[:-1]):
         body = above[position + 1 : position + MOST_DETAILS + 2]
-        named = (len(row.words(set(each.numbers))) == len(each.numbers) > 1 for each in body)
-        if len(body) > MOST_DETAILS and not row.numbers and not row.is_comment and all(named):
+        is_named = all(len(row.words(set(each.numbers))) == len(each.numbers) > 0 for each in body)
+        if row.numbers or row.is_comment or not is_named:
+            continue
+        # Details are a name and a number to a row. More cells are a table, if long or laid out as what follows.
+        is_long = len(body) > MOST_DETAILS and all(len(each.numbers) > 1 for each in body)
+        layouts = {(each.filled, *each.numbers) for each in [*body, *under]}
+        if is_long or (len(layouts) == 1 and row.filled == body[0].filled > 2):
             return row.line
     return line
 

@@ -13,6 +13,7 @@ from robustdash.tables.surveys import survey_columns
 MOST_LINES = 4
 MOST_DETAILS = 20  # lines such as "Unit, kg" between the names and the data
 FIRST_ROWS = 12  # among which a header is sought that `guess_line` took for a title
+TIME_KEY = re.compile(r"(1[89]|20)\d\d|\d\d?[./-]\d\d?[./-]\d\d")
 KEYED_SHARE = 0.9  # of the rows; the others may be totals or footnotes
 FEWEST_DESCRIBED = 3  # columns of numbers, for a line of words under the names to be surely no row of data
 # What pandas, SurveyMonkey and Qualtrics write where there is nothing to say.
@@ -74,7 +75,7 @@ class Head:
     def last_detail(self, first: int, last: int) -> int:
         """Where the lines of details end that loggers and statistical offices put under the names.
 
-        They have no numbers, and every row of data begins with a date, a year or another key in digits.
+        They have no numbers, and every row of data begins with a date or a year.
         """
         below = [row for row in self.rows if row.line > last]
         details = list(takewhile(lambda row: not (row.numbers or row.cells[0][:1].isdigit()), below))
@@ -82,7 +83,7 @@ class Head:
         if not details or len(details) > MOST_DETAILS or len(data) < 2 or details[-1].line - first < 2:
             return last
         is_unbroken = details[-1].line == last + len(details)
-        is_keyed = sum(row.cells[0][:1].isdigit() for row in data) >= KEYED_SHARE * len(data)
+        is_keyed = sum(bool(TIME_KEY.match(row.cells[0])) for row in data) >= KEYED_SHARE * len(data)
         worded = sum(bool(row.words(self.numeric - {0})) for row in details)
         ends_in_words = bool(details[-1].words({0, *self.numeric}))
         return (

@@ -42,9 +42,15 @@ def workbook(request: Message) -> Message:
     if chosen is None:
         return {"sheets": names, "sheet": None}
     merged = merged_in_ods(data, chosen.name) if request["format"] == "ods" else chosen.merged_cell_ranges
-    rows, has_formats = chosen.to_python(skip_empty_area=False), request["format"] == "xlsx"
+    rows, formats = chosen.to_python(skip_empty_area=False), {}
+    if rows and request["format"] == "xlsx":
+        formats = number_formats(data, chosen.name, len(rows), len(rows[0]))
+    for (top, left), (bottom, _) in merged or ():  # A merged cell's value will be filled down.
+        if (column := formats.get("cell_formats", {}).get(left)) and top < len(column):
+            column[top : bottom + 1] = column[top : top + 1] * len(column[top : bottom + 1])
     return {
-        **(number_formats(data, chosen.name, len(rows), len(rows[0])) if rows and has_formats else {}),
+        **formats,
+        "format": request["format"],
         "sheets": names,
         "sheet": chosen.name,
         "rows": rows,
