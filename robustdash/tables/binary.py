@@ -46,7 +46,8 @@ def read_workbook(data: bytes, format: str, options: ReadOptions) -> RawTable:
     notes = _choice_notes(sheets, sheet, asked, "workbook", "sheet")
     if not answer["rows"]:
         raise DataError(f"Sheet {quote(sheet)} is empty. Choose another sheet or file.")
-    table = read_block(partial(_read_sheet, answer), replace(options, sheet=sheet), block, sheet + IN_SHEET)
+    read = partial(_read_sheet, answer, format)
+    table = read_block(read, replace(options, sheet=sheet), block, sheet + IN_SHEET)
     if block and not table.sheets:
         raise DataError(f"Sheet {quote(sheet)} has no table {quote(block)}. Choose the sheet itself.")
     notes += table.notes
@@ -58,7 +59,7 @@ def read_workbook(data: bytes, format: str, options: ReadOptions) -> RawTable:
     return replace(table, notes=notes, sheets=tuple(choices))
 
 
-def _read_sheet(answer: dict[str, Any], options: ReadOptions) -> RawTable:
+def _read_sheet(answer: dict[str, Any], format: str, options: ReadOptions) -> RawTable:
     rows = answer["rows"]
     head = [[_shown(cell) for cell in row] for row in rows[: HEAD_ROWS + (options.header_row or 0)]]
     merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in answer["merged"]]
@@ -68,8 +69,7 @@ def _read_sheet(answer: dict[str, Any], options: ReadOptions) -> RawTable:
     filled = [] if options.literal else fill_down(rows, merges, header.lines_above_data)
     body = enumerate(zip(*rows[header.lines_above_data :], strict=True))
     columns = [
-        _sheet_column(cells, _formats(answer, at, header.lines_above_data), answer["format"])
-        for at, cells in body
+        _sheet_column(cells, _formats(answer, at, header.lines_above_data), format) for at, cells in body
     ]
     table = trim_grid(header, columns, options)
     return replace(table, notes=table.notes + filled)

@@ -73,6 +73,13 @@ def as_mask(flags: pa.Array) -> np.ndarray:
     return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False))
 
 
+def spliced(cells: pa.Array, positions: Sequence[int], others: pa.Array) -> pa.Array:
+    """A copy with `others` at those positions. Arrow's own replacement takes no structs."""
+    sources = np.arange(len(cells))
+    sources[positions] = len(cells) + np.arange(len(positions))
+    return pa.concat_arrays([cells, others]).take(sources)
+
+
 def text_bytes(texts: pa.Array) -> memoryview:
     """The UTF-8 of all the cells, end to end. It is no copy."""
     _, offsets, data = texts.buffers()

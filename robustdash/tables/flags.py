@@ -78,9 +78,8 @@ def _has_glued_flags(cells: pa.Array, sample: list[str]) -> bool:
     )
     if 2 * len(pc.unique(sure)) <= len(sure):  # Codes, such as course 171b, repeat.
         return False
-    if any(
-        (number := parse_number(text, ".")) and number.unit for text in sample
-    ):  # Beside £5, 101p is pence.
+    # Beside £5, 101p is pence.
+    if any((number := parse_number(text, ".")) and number.unit for text in sample):
         return False
     # Most values have no flag, or all the same one. Part numbers end in this letter and that.
     endings = Counter(re.sub(r"[^a-z]", "", text) for text in sample)

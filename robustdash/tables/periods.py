@@ -36,8 +36,6 @@ def frequencies(column: RawColumn) -> RawColumn | None:
     if not column.is_text or not all(ANY_PERIOD.fullmatch(column.text_at(row)) for row in (0, count // 2)):
         return None
     encoded = column.cells.dictionary_encode()
-    if _are_fiscal_years(encoded.dictionary.to_pylist()):
-        return None
     names = np.full(len(encoded.dictionary), "", dtype=object)
     for name, pattern in FREQUENCIES.items():
         names[as_mask(pc.match_substring_regex(encoded.dictionary, rf"(?i)^\s*(?:{pattern})\s*$"))] = name
@@ -45,7 +43,7 @@ def frequencies(column: RawColumn) -> RawColumn | None:
     sizes = [each["counts"] for each in pc.value_counts(cells).to_pylist() if each["values"]]
     if sum(size >= FEWEST_ROWS for size in sizes) < 2 or sum(sizes) < USUAL_SHARE * count:
         return None
-    return RawColumn(cells, is_category=True)
+    return None if _are_fiscal_years(encoded.dictionary.to_pylist()) else RawColumn(cells, is_category=True)
 
 
 def says_the_same(column: RawColumn, frequency: RawColumn) -> bool:

@@ -133,10 +133,8 @@ def _read_text(data: bytes, name: str, options: ReadOptions) -> Table:
     elif options.delimiter is None and (LOOKS_LIKE_JSON.match(text) or _is_named_json(name, text)):
         format, raw = "json", read_json(text, options)
     else:
-        format, raw = (
-            "text",
-            read_block(partial(read_delimited, text), options, options.sheet if options.since(3) else None),
-        )
+        wanted = options.sheet if options.since(3) else None
+        format, raw = "text", read_block(partial(read_delimited, text), options, wanted)
     return assemble(replace(raw, notes=notes + raw.notes), format)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from robustdash.tables.cells import RawColumn, as_text
+from robustdash.tables.cells import RawColumn, as_text, spliced
 from robustdash.tables.times import DAY, parse_time
 
 # A cell has a text or a number, as in a sheet, where dates and times are numbers of days.
@@ -102,11 +102,8 @@ def _like(old: dict[str, Any], new: object) -> tuple[object, str]:
 def stored_column(cells: pa.StructArray, replaced: Mapping[int, object]) -> pd.Series:
     """Of type `STORED`, with other values at some positions."""
     if replaced:
-        values, formats = zip(
-            *map(_like, cells.take(list(replaced)).to_pylist(), replaced.values()), strict=True
-        )
+        old = cells.take(list(replaced)).to_pylist()
+        values, formats = zip(*map(_like, old, replaced.values()), strict=True)
         texts, numbers, _ = _typed(values)
-        sources = np.arange(len(cells))
-        sources[list(replaced)] = len(cells) + np.arange(len(replaced))
-        cells = pa.concat_arrays([cells, _struct(texts, numbers, pa.array(formats, FORMAT))]).take(sources)
+        cells = spliced(cells, list(replaced), _struct(texts, numbers, pa.array(formats, FORMAT)))
     return pd.Series(pd.arrays.ArrowExtensionArray(cells))

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robustdash.tables.cells import as_mask, may_hold
+from robustdash.tables.cells import as_mask, may_hold, spliced
 
 # A DataFrame column of this type is for the writers: CSV takes the text, and Excel the number if there is one.
 WRITTEN = pd.ArrowDtype(pa.struct([("text", pa.string()), ("number", pa.float64())]))
@@ -60,9 +60,7 @@ class Written:
         """Of type `WRITTEN`, with other cells at some positions."""
         pairs = _pairs(self.texts, self.numbers)
         if replaced:
-            sources = np.arange(len(pairs))
-            sources[list(replaced)] = len(pairs) + np.arange(len(replaced))
-            pairs = pa.concat_arrays([pairs, pairs_of(list(replaced.values()))]).take(sources)
+            pairs = spliced(pairs, list(replaced), pairs_of(list(replaced.values())))
         return pd.Series(pd.arrays.ArrowExtensionArray(pairs))
 
 

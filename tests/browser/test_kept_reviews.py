@@ -18,6 +18,7 @@ def test_a_restart_is_announced_and_the_review_is_recovered(new_visitor, tmp_pat
     with dashboard(tmp_path, port=int(url.rpartition(":")[2])):
         visitor.sees("The server was restarted")
         visitor.reload().sees("The server was restarted")
+        visitor.sees("No table is open")
         visitor.go("Data").upload(DATA / "stars.csv")
         expect(visitor.page.get_by_text(OFFER)).to_have_count(0)
         visitor.upload(DATA / "hbk.csv").sees(f"{OFFER} review of this file, with 2 decisions")

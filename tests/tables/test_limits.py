@@ -96,7 +96,7 @@ def test_arff_is_measured_before_its_lines_are_kept(rows, words, monkeypatch):
 
 
 def rds_of_texts(rows):
-    """A data frame with one column, laid out as "R Internals" describes."""
+    """A data frame with one column, in R's own binary format."""
 
     def integers(*values):
         return struct.pack(f">{len(values)}i", *values)

@@ -60,15 +60,15 @@ def find_header(grid: list[list[str]], options: ReadOptions, merges: Sequence[Me
     units = options.units_row
     if units is None:
         units = len(below) > 1 and holds_units(below[0], numeric)
+    if not (units and below) and not guessed and options.since(3) and not options.header_lines:
+        notes += _unused_lines_notes(first, _last_line(head, first, first, options))
     title = above[-1].text if above and above[-1].filled == 1 else ""
     header = Header(first, names, False, last, notes, last - first + 1, descriptions, title, grid[first - 1])
     if not (units and below):
-        if not guessed and options.since(3) and not options.header_lines:
-            notes += _unused_lines_notes(first, _last_line(head, first, first, options))
         return header
     shown = quote(", ".join(filter(None, below[0].cells)))
-    notes.append(f"Line {below[0].line} ({shown}) is taken as the columns' units, not as data.")
-    return replace(header, units=True, lines_above_data=below[0].line)
+    note = f"Line {below[0].line} ({shown}) is taken as the columns' units, not as data."
+    return replace(header, units=True, lines_above_data=below[0].line, notes=[*notes, note])
 
 
 def _extent(head: Head, options: ReadOptions) -> tuple[int, int]:

@@ -7,13 +7,14 @@ from itertools import pairwise, takewhile
 
 from robustdash.tables.header.rows import Row, holds_units, numbers_are_names
 from robustdash.tables.merged import Merge
+from robustdash.tables.periods import YEAR
 from robustdash.tables.spelling import any_number, stands_for_number
 from robustdash.tables.surveys import survey_columns
 
 MOST_LINES = 4
 MOST_DETAILS = 20  # lines such as "Unit, kg" between the names and the data
 FIRST_ROWS = 12  # among which a header is sought that `guess_line` took for a title
-TIME_KEY = re.compile(r"(1[89]|20)\d\d|\d\d?[./-]\d\d?[./-]\d\d")
+TIME_KEY = re.compile(rf"{YEAR}|\d\d?[./-]\d\d?[./-]\d\d")
 KEYED_SHARE = 0.9  # of the rows; the others may be totals or footnotes
 FEWEST_DESCRIBED = 3  # columns of numbers, for a line of words under the names to be surely no row of data
 # What pandas, SurveyMonkey and Qualtrics write where there is nothing to say.

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from .sizes import Message
 
-# Files name these by number alone (ECMA-376, part 1, 18.8.30). Those that depend on the locale are left out.
+# Files name these by number alone. Those that depend on the locale are left out.
 BUILT_IN = {
     1: "0",
     2: "0.00",
@@ -37,7 +37,7 @@ BUILT_IN = {
     48: "##0.0E+0",
     49: "@",
 }
-MOST_FORMATS = 255  # Excel allows a workbook no more of its own, and a byte then holds each cell's.
+MOST_FORMATS = 255  # A byte then holds each cell's. Cells with any further format keep only their type.
 STYLED_CELL = re.compile(rb'<(?:\w+:)?c(?=[^>]* s="(\d+)")[^>]*? r="([A-Z]{1,3})(\d{1,7})"')
 
 

@@ -50,7 +50,6 @@ def workbook(request: Message) -> Message:
             column[top : bottom + 1] = column[top : top + 1] * len(column[top : bottom + 1])
     return {
         **formats,
-        "format": request["format"],
         "sheets": names,
         "sheet": chosen.name,
         "rows": rows,

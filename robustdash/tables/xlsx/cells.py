@@ -9,11 +9,10 @@ import pyarrow.compute as pc
 
 from robustdash.tables.arrays import TEXT, joined, number_texts, time_texts
 from robustdash.tables.cells import LONG_INTEGER, as_mask
-from robustdash.tables.stored import BOOLEAN, DATE, GENERAL, MOMENT, STORED
+from robustdash.tables.stored import BOOLEAN, DATE, DAY_ZERO, GENERAL, MOMENT, STORED
 from robustdash.tables.xlsx.markup import all_escaped
 from robustdash.tables.xlsx.numbers import judge_digits, number_formats
 
-DAY_ZERO = np.datetime64("1899-12-30", "us")
 # Excel's calendar is wrong before March 1900, and ends with the year 9999.
 FIRST_DAY, END_OF_DAYS = np.datetime64("1901-01-01", "us"), np.datetime64("10000-01-01", "us")
 TIME_FORMATS = (GENERAL, DATE, MOMENT)
@@ -78,7 +77,7 @@ def _stored(cells: pa.StructArray) -> Contents:
 def _times(cells: pa.Array) -> Contents:
     times = cells.to_numpy(zero_copy_only=False).astype("datetime64[us]")
     fits = (times >= FIRST_DAY) & (times < END_OF_DAYS)
-    days = (times - DAY_ZERO) / np.timedelta64(1, "D")
+    days = (times - np.datetime64(DAY_ZERO, "us")) / np.timedelta64(1, "D")
     texts = time_texts(cells) if (~fits & as_mask(cells.is_valid())).any() else pa.nulls(len(cells), TEXT)
     which = np.where(fits, 1 + (days != np.floor(days)), 0)
     return Contents(_numbers_or_texts(fits, pa.array(days).cast(TEXT), texts), TIME_FORMATS, which)
