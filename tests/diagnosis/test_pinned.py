@@ -1,0 +1,40 @@
+"""No change to the adaptive model passes unseen. Other tests say what is right; these say what has moved."""
+
+import json
+
+import pytest
+
+from robustdash.estimators.cells import model, scoring
+from tests.diagnosis.pinned import RECORD, tables, worst_rows
+
+PINNED, TABLES = json.loads(RECORD.read_text()), tables()
+
+
+def is_as_pinned(name):
+    expected = {row: pytest.approx(line, abs=0.01) for row, line in PINNED[name].items()}
+    return worst_rows(TABLES[name]) == expected
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_worst_rows_are_as_recorded(name):
+    assert is_as_pinned(name)
+
+
+@pytest.mark.parametrize(
+    "module, constant, value",
+    [
+        (model, "ROUNDS", 2),
+        (model, "ALONE_WEIGHT", 0),
+        (scoring, "OWN_WEIGHT", 0),
+        (scoring, "COMMON_WEIGHT", 0),
+        (scoring, "EDGE_WEIGHT", 1e-9),
+        (scoring, "COPY_WEIGHT", 0),
+        (scoring, "SMALL_WEIGHT", 0),
+        (scoring, "OFF_GRID", 0),
+        (scoring, "OUT_OF_BOUNDS", 0),
+        (scoring, "CODE", 0),
+    ],
+)
+def test_the_record_notices_each_weight(monkeypatch, module, constant, value):
+    monkeypatch.setattr(module, constant, value)
+    assert not all(map(is_as_pinned, TABLES))
