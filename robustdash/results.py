@@ -15,6 +15,7 @@ from robustdash.diagnosis.batch import Batch
 from robustdash.diagnosis.flagged import public_cells
 from robustdash.diagnosis.model.duration import analysis_warnings
 from robustdash.diagnosis.plan.frames import as_frame, as_new_rows
+from robustdash.diagnosis.problems import public_problems
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.findings import findings
 from robustdash.diagnosis.words.table import result_table
@@ -71,6 +72,18 @@ class Diagnosis:
         [9.7]
         """
         return public_cells(self._analysis)
+
+    @cached_property
+    def problems(self) -> pd.DataFrame:
+        """A line for each cause that spoils cells, such as a code for "missing", the most important first.
+
+        Examples
+        --------
+        >>> table = rd.read_table("hbk.csv").frame[14:].assign(Y=lambda each: each["Y"].mask(each["X1"] > 3, -999))
+        >>> rd.diagnose(table).problems[["check", "columns", "sure"]].to_numpy().tolist()
+        [['code', ('Y',), True]]
+        """
+        return public_problems(self._analysis)
 
     def check(self, new_frame: object) -> "Diagnosis":
         """Judge new rows by this table's model, without fitting anything.

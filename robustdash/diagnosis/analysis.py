@@ -8,11 +8,14 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
+from robustdash.diagnosis.checks import find_problems
+from robustdash.diagnosis.checks.problem import Problem, with_gaps, wrong_cells
 from robustdash.diagnosis.model.adaptive import AdaptiveModel, distance_cutoff
 from robustdash.diagnosis.model.fits import Fits, Memo
 from robustdash.diagnosis.model.model import Model
 from robustdash.diagnosis.model.normal import NormalModel
 from robustdash.diagnosis.plan.adaptive import make_adaptive_plan
+from robustdash.diagnosis.plan.choice import choose_columns
 from robustdash.diagnosis.plan.plan import make_plan
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
@@ -23,14 +26,23 @@ T = TypeVar("T")
 class Analysis:
     def __init__(self, frame: pd.DataFrame, settings: Settings) -> None:
         self.frame, self.settings = frame, settings
+        choice = choose_columns(frame, settings)
+        self._heed(find_problems(frame, choice, settings))
+        if self.seen is not frame:  # without its codes, a column may be another kind of column
+            choice = choose_columns(self.seen, settings)
         if settings.adaptive:
-            self.plan, recommended = make_adaptive_plan(frame, settings, distance_cutoff)
+            wrong = wrong_cells(self.plain_problems)
+            self.plan, recommended = make_adaptive_plan(self.seen, choice, wrong, settings, distance_cutoff)
         else:
-            self.plan, recommended = make_plan(frame, settings)
+            self.plan, recommended = make_plan(frame, choice, settings)
         self.fits = Fits(self.plan, settings, recommended)
         self.model: Model = AdaptiveModel(self.fits) if settings.adaptive else NormalModel(self.fits)
         self.evidence = self.model.judge()
         self._whole = Memo()
+
+    def _heed(self, problems: list[Problem]) -> None:
+        self.plain_problems = problems
+        self.seen = with_gaps(self.frame, problems, self.settings)  # the table as the fits see it
 
     @property
     def rows(self) -> Indices:

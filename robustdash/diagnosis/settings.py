@@ -41,6 +41,7 @@ class Settings:
     model: str | None = None  # None: adaptive, unless a method or the textbook cutoff is named
     by: tuple[str, ...] = ()  # columns whose levels are compared among themselves
     judge_summaries: bool = False  # lines such as a total or a mean, which are otherwise skipped
+    skip: tuple[str, ...] = ()  # checks to do without, as "code", or as "code:insulin" for one column
 
     def __post_init__(self) -> None:
         """Settings come from programs, links and files, so check each and bring it to one form."""
@@ -50,6 +51,7 @@ class Settings:
             "label": None if self.label is None else _name("label", self.label),
             "categories": _names("categories", self.categories),
             "by": _names("by", self.by),
+            "skip": tuple(sorted(_names("skip", self.skip))),
             "transforms": _transforms(self.transforms),
             "exclude": tuple(sorted({_whole("exclude", row, 1) for row in _items("exclude", self.exclude)})),
             "borderline_level": _between("borderline_level", self.borderline_level, *BORDERLINE_LEVELS),
@@ -124,7 +126,7 @@ def _items(setting: str, values: Any) -> list[Any]:
 
 def _name(setting: str, value: object) -> str:
     if not isinstance(value, str | Real):
-        raise _refuse(setting, "made of column names", value)
+        raise _refuse(setting, "made of names", value)
     return str(value)
 
 

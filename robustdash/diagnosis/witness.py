@@ -30,7 +30,7 @@ class Witness:
 
 
 def raw_values(analysis: Analysis, name: str, rows: Indices) -> Floats:
-    return numbers(analysis.frame[name].iloc[analysis.rows[rows]])
+    return numbers(analysis.seen[name].iloc[analysis.rows[rows]])
 
 
 def peers(analysis: Analysis, row: int) -> Indices:

@@ -5,7 +5,10 @@ import numpy as np
 from robustdash.tables.cells import as_text
 
 NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999.9, *(10**digits - 1 for digits in range(4, 10))]
-CODES = np.array([*NINES, *(-code for code in NINES), -9, -77, -88, -98, -777, -888, -998, -999.25, 888, 998])
+BESIDE_NINES = [77, 88, 97, 98, 777, 888, 997, 998, 7777, 8888, 9997, 9998, 99998]  # "refused", "don't know"
+CODES = np.array([*NINES, *BESIDE_NINES, *(-code for code in (*NINES, *BESIDE_NINES)), -9, -999.25])
+# These are codes only beside a rating scale, or among values that can't be negative.
+SCALE_CODES, SMALL_NEGATIVE_CODES = (7, 8, 9), (-1, -2, -3, -4, -5, -6, -7, -8)
 NEGATIVE_MARGIN, POSITIVE_MARGIN = 0.25, 1.0  # ranges of the other values that a code lies beyond them
 
 

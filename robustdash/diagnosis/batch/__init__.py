@@ -10,6 +10,8 @@ from robustdash.diagnosis.batch.intake import batch_choice, conformed
 from robustdash.diagnosis.batch.levels import Levels, Peers
 from robustdash.diagnosis.batch.model import BatchModel
 from robustdash.diagnosis.batch.plan import batch_plan
+from robustdash.diagnosis.checks import find_again
+from robustdash.diagnosis.checks.problem import wrong_cells
 from robustdash.diagnosis.plan.plan import usable_rows
 from robustdash.estimators.arrays import Indices
 
@@ -20,14 +22,20 @@ class Batch(Analysis):
         frame = conformed(trusted, frame)
         self.frame, self.settings = frame, replace(trusted.settings, exclude=())
         choice = batch_choice(trusted, frame)
+        self._heed(find_again(trusted.plain_problems, frame, choice, self.settings))
+        frame, wrong = self.seen, wrong_cells(self.plain_problems)
         rows, missing = usable_rows(frame, choice, self.settings)
         self.levels = Levels(trusted, frame, rows)
 
         def scores(chosen: Indices, peers: Peers) -> np.ndarray:
-            return BatchModel(trusted, batch_plan(trusted, frame, rows[chosen], peers), peers).judge().scores
+            return (
+                BatchModel(trusted, batch_plan(trusted, frame, rows[chosen], wrong, peers), peers)
+                .judge()
+                .scores
+            )
 
         peers = self.levels.best_fitting(scores)
-        self.plan = replace(batch_plan(trusted, frame, rows, peers), choice=choice, missing=missing)
+        self.plan = replace(batch_plan(trusted, frame, rows, wrong, peers), choice=choice, missing=missing)
         self.model = BatchModel(trusted, self.plan, peers)
         self.fits, self.evidence = self.model.working, self.model.judge()
 

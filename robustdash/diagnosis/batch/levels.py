@@ -43,7 +43,7 @@ def _level_names(frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -
 
 
 def _factor(trusted: Analysis, frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -> Factor:
-    codes, known = pd.factorize(_level_names(trusted.frame, columns, trusted.rows))
+    codes, known = pd.factorize(_level_names(trusted.seen, columns, trusted.rows))
     first_of_level = np.unique(codes, return_index=True)[1]
     commonest = np.lexsort((known.astype(str), -np.bincount(codes)))[:MOST_TRIED]
     names = _level_names(frame, columns, rows)

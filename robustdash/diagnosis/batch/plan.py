@@ -1,5 +1,6 @@
 """A trusted table's plan, applied to new rows."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.batch.levels import Peers
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, level_codes
-from robustdash.diagnosis.plan.column import Column, far_beyond
+from robustdash.diagnosis.plan.column import Column, far_beyond, with_wrong_cells
 from robustdash.diagnosis.plan.plan import Plan, design_matrix, indicators_of
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.roles import numbers
@@ -29,7 +30,7 @@ def _on_scale(transform: Transform, raw: Floats) -> Floats:
 def _columns(like: list[Column], frame: pd.DataFrame, rows: Indices) -> list[Column]:
     raws = [numbers(frame[each.name])[rows] for each in like]
     return [
-        replace(each, raw=raw, values=_on_scale(each.transform, raw))
+        replace(each, raw=raw, values=_on_scale(each.transform, raw), wrong=None)
         for each, raw in zip(like, raws, strict=True)
     ]
 
@@ -45,7 +46,7 @@ def _breaches(trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> list[Bre
         columns = {name: values(frame, rows, name) for name in (*relation.names, relation.set_aside)}
         breach, own = relation.check(columns), columns[relation.set_aside]
         # Where a gap prevents the check, the column that was set aside must at least be within reach.
-        known = np.delete(values(trusted.frame, trusted.rows, relation.set_aside), earlier.rows)
+        known = np.delete(values(trusted.seen, trusted.rows, relation.set_aside), earlier.rows)
         unchecked = np.isnan(list(columns.values())).any(axis=0)
         far = np.flatnonzero(unchecked & far_beyond(own, known[~np.isnan(known)]))
         breaches.append(breach.with_unchecked(far, own[far]))
@@ -59,9 +60,14 @@ def _category(like: Category, trusted: Analysis, peers: Peers) -> Category:
 
 
 def _adaptation(
-    like: Adaptation, trusted: Analysis, frame: pd.DataFrame, rows: Indices, peers: Peers
+    like: Adaptation,
+    trusted: Analysis,
+    frame: pd.DataFrame,
+    rows: Indices,
+    wrong: Mapping[str, Indices],
+    peers: Peers,
 ) -> Adaptation:
-    columns, survey = _columns(like.columns, frame, rows), like.survey
+    columns, survey = with_wrong_cells(_columns(like.columns, frame, rows), rows, wrong), like.survey
     rescaled = [new for new, old in zip(columns, like.columns, strict=True) if old in like.rescaled]
     named = [_category(each, trusted, peers) for each in like.categories if each.name]
     adaptation = replace(
@@ -100,14 +106,16 @@ def _design(trusted: Analysis, measured: list[Column], peers: Peers) -> Floats:
     levels = {
         term: mask[peers[name]]
         for name in trusted.plan.choice.categories
-        for term, mask in indicators_of(trusted.frame, name, trusted.rows).items()
+        for term, mask in indicators_of(trusted.seen, name, trusted.rows).items()
     }
     fitted_terms = trusted.plan.terms[len(measured) :]
     return design_matrix(measured, {term: levels[term] for term in fitted_terms})
 
 
 @np.errstate(all="ignore")  # huge values are capped, and those without a logarithm replaced
-def batch_plan(trusted: Analysis, frame: pd.DataFrame, rows: Indices, peers: Peers) -> Plan:
+def batch_plan(
+    trusted: Analysis, frame: pd.DataFrame, rows: Indices, wrong: Mapping[str, Indices], peers: Peers
+) -> Plan:
     like = trusted.plan
     measured = _columns(like.measured, frame, rows)
     return replace(
@@ -121,6 +129,6 @@ def batch_plan(trusted: Analysis, frame: pd.DataFrame, rows: Indices, peers: Pee
         standardise=lambda: standardised_like(like, measured, None),
         design=_design(trusted, measured, peers) if like.responses else np.empty((len(rows), 0)),
         levels=(),
-        adaptation=like.adaptation and _adaptation(like.adaptation, trusted, frame, rows, peers),
+        adaptation=like.adaptation and _adaptation(like.adaptation, trusted, frame, rows, wrong, peers),
         named_groups=like.named_groups and _category(like.named_groups, trusted, peers),
     )

@@ -36,6 +36,7 @@ def _with_all_columns_alike(analysis: Analysis) -> Analysis:
         categories=settings.categories,
         exclude=settings.exclude,
         by=settings.by,
+        skip=settings.skip,
         judge_summaries=settings.judge_summaries,
     )
     return Analysis(analysis.frame, alike)

@@ -68,7 +68,7 @@ class Referee:
         self.habits = [Habits(name, ordered(line)) for name, line in zip(self.names, sample, strict=True)]
 
     def _cells_of(self, analysis: Analysis, rows: Indices) -> Floats:
-        return np.array([numbers(analysis.frame[name])[analysis.rows[rows]] for name in self.names])
+        return np.array([numbers(analysis.seen[name])[analysis.rows[rows]] for name in self.names])
 
     def cells(self, rows: Indices) -> Floats:
         return self._cells_of(self.analysis, rows)

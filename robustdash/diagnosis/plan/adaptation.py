@@ -50,4 +50,8 @@ class Adaptation:
         working = np.array([column.values[chosen] for column in self.columns])
         as_given = not any(column.transformed for column in self.columns)
         raw = working if as_given else np.array([column.raw[chosen] for column in self.columns])
-        return Rows(raw, working, level_codes(self.categories, chosen, len(groups)), groups)
+        wrong = np.zeros(raw.shape, dtype=bool)
+        for line, column in zip(wrong, self.columns, strict=True):
+            if column.wrong is not None:
+                line[:] = column.wrong[chosen]
+        return Rows(raw, working, wrong, level_codes(self.categories, chosen, len(groups)), groups)

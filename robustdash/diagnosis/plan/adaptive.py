@@ -1,5 +1,6 @@
 """The plan for the adaptive model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,10 @@ import pandas as pd
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
 from robustdash.diagnosis.plan.choice import REASONS, Choice
-from robustdash.diagnosis.plan.column import Column, far_beyond, make_column
+from robustdash.diagnosis.plan.column import Column, far_beyond, make_column, with_wrong_cells
 from robustdash.diagnosis.plan.plan import (
     Plan,
-    check_usable,
+    enough_rows,
     has_distances,
     make_plan,
     named_transforms,
@@ -108,7 +109,7 @@ def _adapt(
     n = len(measured[0].values)
 
     def values(rows: Indices | slice) -> Floats:
-        return np.array([column.values[rows] for column in measured])
+        return np.array([column.sound(rows) for column in measured])
 
     def codes(rows: Indices | slice) -> Indices:
         return level_codes(categories, rows, len(measured[0].values[rows]))
@@ -119,7 +120,7 @@ def _adapt(
         categories=codes(sample),
         sizes=[len(category.levels) for category in categories],
         by=0 if settings.by else None,
-        cutoff=cutoff,
+        cutoff=None if "group" in settings.skip else cutoff,
         seed=SEARCH_SEED,
     )
     blocks = [slice(first, first + BLOCK) for first in range(0, n, BLOCK)]
@@ -159,9 +160,11 @@ def _measured(
     return varying
 
 
-def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cutoff) -> Plan:
-    choice, rows, missing = check_usable(frame, settings)
-    measured = _measured(frame, choice, rows, missing, settings)
+def _plan_without_response(
+    frame: pd.DataFrame, choice: Choice, wrong: Mapping[str, Indices], settings: Settings, cutoff: Cutoff
+) -> Plan:
+    rows, missing = enough_rows(frame, choice, settings)
+    measured = with_wrong_cells(_measured(frame, choice, rows, missing, settings), rows, wrong)
     categories = _categories(frame, choice, rows, settings)
     given: Standardised | None = standardise_with_gaps(measured)
     assert given is not None
@@ -198,12 +201,16 @@ def _plan_without_response(frame: pd.DataFrame, settings: Settings, cutoff: Cuto
 
 @np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
 def make_adaptive_plan(
-    frame: pd.DataFrame, settings: Settings, cutoff: Cutoff
+    frame: pd.DataFrame, choice: Choice, wrong: Mapping[str, Indices], settings: Settings, cutoff: Cutoff
 ) -> tuple[Plan, Estimate | None]:
-    """Like `make_plan`. A regression stays on the user's scale, and only its leverage is judged adaptively."""
+    """Like `make_plan`. A regression stays on the user's scale, and only its leverage is judged adaptively.
+
+    `wrong` has, by column, the positions of the cells that plain checks are sure of.
+    """
     if not settings.response:
-        return _plan_without_response(frame, settings, cutoff), None
-    plan, recommended = make_plan(frame, settings)
+        return _plan_without_response(frame, choice, wrong, settings, cutoff), None
+    plan, recommended = make_plan(frame, choice, settings)
+    plan = replace(plan, measured=with_wrong_cells(plan.measured, plan.rows, wrong))
     categories = _categories(frame, plan.choice, plan.rows, settings)
     plan = replace(plan, named_groups=categories[0] if settings.by else None)
     if plan.standard is None:

@@ -1,6 +1,7 @@
 """One column of numbers, as given and on its working scale."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,7 @@ class Column:
     transform: Transform
     spread: float  # of the raw values
     display: Display | None = None
+    wrong: Mask | None = None  # the cells that a plain check is sure of. The adaptive fits do without them.
 
     @property
     def transformed(self) -> bool:
@@ -42,6 +44,12 @@ class Column:
         """The raw values, without any gaps."""
         finite = np.isfinite(self.raw)
         return self.raw if finite.all() else self.raw[finite]
+
+    def sound(self, rows: Indices | slice = slice(None)) -> Floats:
+        """The values in these rows, with a gap for each wrong cell."""
+        return (
+            self.values[rows] if self.wrong is None else np.where(self.wrong[rows], np.nan, self.values[rows])
+        )
 
     @cached_property
     def step(self) -> float:
@@ -87,6 +95,14 @@ def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Setting
         raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")
     transform = make_transform(name, dict(settings.transforms).get(name), present)
     return Column(name, raw, transform.forward(raw), transform, spread, display_of(frame[name]))
+
+
+def with_wrong_cells(columns: list[Column], rows: Indices, wrong: Mapping[str, Indices]) -> list[Column]:
+    """`wrong` has positions in the table, and `rows` those of the columns' rows."""
+    return [
+        replace(each, wrong=np.isin(rows, wrong[each.name])) if each.name in wrong else each
+        for each in columns
+    ]
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -144,6 +144,15 @@ def check_excluded(frame: pd.DataFrame, settings: Settings) -> None:
         raise DataError(f"Row {settings.exclude[-1]} can't be excluded: the table has {len(frame)} rows.")
 
 
+def wanted_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Mask:
+    """All but the rows that the user excluded, and summaries of other rows."""
+    check_excluded(frame, settings)
+    wanted = np.ones(len(frame), dtype=bool)
+    wanted[np.array(settings.exclude, dtype=int) - 1] = False
+    wanted[list(choice.summaries)] = False
+    return wanted
+
+
 def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
     gaps = {name: ~np.isfinite(numbers(frame[name])) for name in [*choice.measured, *settings.response]}
     gaps |= {name: frame[name].isna().to_numpy() for name in choice.categories}
@@ -158,10 +167,7 @@ def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tupl
             usable = ~np.all(list(missing.values()), axis=0)
         for name in missing:  # infinity is no gap, and must not pass unseen
             usable &= ~np.isinf(numbers(frame[name]))
-    check_excluded(frame, settings)
-    usable[np.array(settings.exclude, dtype=int) - 1] = False
-    usable[list(choice.summaries)] = False
-    return np.flatnonzero(usable), missing
+    return np.flatnonzero(usable & wanted_rows(frame, choice, settings)), missing
 
 
 def _without_relations(
@@ -178,14 +184,19 @@ def _without_relations(
     return left, breaches, search.standard, search.recommended
 
 
+def enough_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
+    """Like `usable_rows`, but too few are refused."""
+    rows, missing = usable_rows(frame, choice, settings)
+    check_size(len(rows), len(frame), max(len(choice.measured), 1), missing, settings)
+    return rows, missing
+
+
 def check_usable(
     frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None
 ) -> tuple[Choice, Indices, dict[str, Mask]]:
     """The quick checks that come before any fit: the columns, the usable rows, and where cells are missing."""
     choice = choose_columns(frame, settings, known)
-    rows, missing = usable_rows(frame, choice, settings)
-    check_size(len(rows), len(frame), max(len(choice.measured), 1), missing, settings)
-    return choice, rows, missing
+    return choice, *enough_rows(frame, choice, settings)
 
 
 def response_columns(frame: pd.DataFrame, rows: Indices, settings: Settings) -> list[Column]:
@@ -229,9 +240,9 @@ def design_matrix(measured: list[Column], levels: dict[str, Mask]) -> Floats:
 
 
 @np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
-def make_plan(frame: pd.DataFrame, settings: Settings) -> tuple[Plan, Estimate | None]:
+def make_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Plan, Estimate | None]:
     """The plan, and the scatter `auto` fit that the search for relations ended on, to save repeating it."""
-    choice, rows, missing = check_usable(frame, settings)
+    rows, missing = enough_rows(frame, choice, settings)
     responses = response_columns(frame, rows, settings)
     varying = varying_columns([make_column(frame, name, rows, settings) for name in choice.measured], choice)
     measured, breaches, standard, recommended = _without_relations(varying, settings)

@@ -25,6 +25,7 @@ UNITS = (
     Unit("miles", "kilometres", 1.609344, "distance|dist|speed|km|kmh|kph|miles?|mph|mileage"),
     Unit("kilograms", "pounds", 2.20462, "weight|wt|mass|kgs?|lbs?|pounds"),
     Unit("inches", "centimetres", 2.54, f"{_LENGTH}|cm"),
+    Unit("feet", "inches", 12, "height|ht|stature"),
     Unit("metres", "feet", 3.28084, "height|altitude|elevation|elev|depth|ft|feet|metres|meters"),
     Unit("calories", "joules", 4.184, "energy|k?cal|calories|kj"),
     Unit("years", "months", 12, "age|tenure|duration|years|months"),

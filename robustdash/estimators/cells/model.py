@@ -2,10 +2,11 @@
 
 1. Each column learns its own edges and tail (`margins`). Cells far beyond an edge are hidden.
 2. Each column is predicted from the rest of its row (`predictors`). A row's worst cell is hidden if it is far
-   off, so that it can't make its neighbours look wrong, and the fit is made again.
+   off, so that it can't make its neighbours look wrong, and that is repeated until no row changes.
 3. A cell's surprise is that of its error, adjusted by what its value says by itself (`scoring`).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,19 +22,24 @@ from robustdash.progress import steps
 GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the start
 DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
 ALONE_WEIGHT = 0.5  # between two cells that contradict each other, the one that is odd by itself is blamed
+KNOWN_WRONG = 50.0  # surprise that such a cell gains: past the outlier cutoff of any table
 SMALL_LEVEL = 20  # rows
-ROUNDS = 6  # of judging a new row. Sound cells may be hidden before the wrong ones are, and then come back
+ROUNDS = (
+    6  # of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come back
+)
 
 
 @dataclass(frozen=True)
 class Rows:
     raw: Floats
     working: Floats  # each column on its own scale
+    wrong: Mask  # cells that are known to be wrong. They are judged, but nothing is learnt or predicted from them.
     categories: Indices
     groups: Indices  # the population of each row
 
     def __getitem__(self, rows: Indices | Mask | slice) -> "Rows":
-        return Rows(self.raw[:, rows], self.working[:, rows], self.categories[:, rows], self.groups[rows])
+        cells = self.raw[:, rows], self.working[:, rows], self.wrong[:, rows]
+        return Rows(*cells, self.categories[:, rows], self.groups[rows])
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
         [np.interp(line, *m.half_steps) for m, line in zip(margins, rows.working, strict=True)]
     )
     least_sd[missing] = 0
-    absent = missing | ((excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS))
+    absent = missing | rows.wrong | ((excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS))
     indicators = levels.of(rows.categories)
     return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd)
 
@@ -106,9 +112,65 @@ def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
     return seen.sample.absent | worst | (hidden & (sizes > DOUBT))
 
 
+def _settled(
+    seen: _Seen, predict: Callable[[Mask], tuple[Floats, Floats]], small_levels: Indices
+) -> tuple[Mask, Floats, Floats]:
+    """The cells that stay hidden, and the expected values and standard deviations that `predict` gives without them.
+
+    `small_levels` are the categories through which these rows can drag one another along.
+    """
+    hidden = seen.sample.hidden
+    expected, sd = predict(hidden)
+    for _ in range(ROUNDS - 1):
+        deviates = _deviates(seen, expected, sd)
+        spared = _outdone(np.abs(deviates) * ~hidden, small_levels) & ~hidden
+        doubted = _doubted(seen, hidden, deviates) & ~spared
+        if (doubted == hidden).all():
+            break
+        hidden = doubted
+        expected, sd = predict(hidden)
+    return hidden, expected, sd
+
+
+class _NewRows:
+    """Predicts rows that had no part in the fit. Only those whose hidden cells have changed are worked out again."""
+
+    def __init__(self, predictors: Predictors, sample: Sample) -> None:
+        self.predictors, self.sample = predictors, sample
+        self.expected, self.sd = predictors.predict(sample)
+
+    def __call__(self, hidden: Mask) -> tuple[Floats, Floats]:
+        if len(rows := np.flatnonzero((hidden != self.sample.hidden).any(axis=0))):
+            self.sample = replace(self.sample, hidden=hidden)
+            self.expected[:, rows], self.sd[:, rows] = self.predictors.predict(self.sample[rows])
+        return self.expected, self.sd
+
+
+class _OwnRows:
+    """Predicts the sample's rows, each as if left out, by a cloud that is fitted again without the hidden cells."""
+
+    def __init__(self, sample: Sample, terms: Terms, group_count: int, free: Floats) -> None:
+        self.sample, self.layout = sample, (terms, group_count, free)
+        self.expected = np.zeros(sample.values.shape)
+        self.penalty: float | None = None
+
+    def fit(self, hidden: Mask, curved: bool) -> tuple[Predictors, Floats, Floats]:
+        sample = replace(self.sample, hidden=hidden)
+        cloud = fit_cloud(
+            np.where(hidden, self.expected, sample.values), sample.indicators, hidden, self.penalty
+        )
+        predictors, self.expected, sd = fit_predictors(sample, cloud, *self.layout, curved)
+        self.penalty = cloud.penalty
+        return predictors, self.expected, sd
+
+    def __call__(self, hidden: Mask) -> tuple[Floats, Floats]:
+        return self.fit(hidden, curved=False)[1:]
+
+
 def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, expected: Floats, sd: Floats) -> Judgement:
     deviates, errors = _deviates(seen, expected, sd), seen.sample.values - expected
     surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, errors, deviates)
+    surprise += KNOWN_WRONG * rows.wrong
     typical = np.array([margin.centres[rows.groups] for margin in scorer.margins])
     spreads = np.array([[margin.spread] for margin in scorer.margins])
     expected, sd = typical + expected * spreads, np.maximum(sd, seen.least_sd) * spreads
@@ -124,20 +186,13 @@ class CellModel:
     def judge(self, rows: Rows) -> Judgement:
         """For rows that had no part in the fit, or only a small one."""
         seen = _see(self.margins, self.predictors.terms.levels, rows)
-        sample = seen.sample
-        hidden = sample.hidden
-        expected, sd = self.predictors.predict(sample)
-        for _ in range(ROUNDS - 1):
-            earlier, hidden = hidden, _doubted(seen, hidden, _deviates(seen, expected, sd))
-            if not len(again := np.flatnonzero((hidden != earlier).any(axis=0))):
-                break
-            expected[:, again], sd[:, again] = self.predictors.predict(replace(sample, hidden=hidden)[again])
+        _, expected, sd = _settled(seen, _NewRows(self.predictors, seen.sample), rows.categories[:0])
         return _judgement(self.scorer, rows, seen, expected, sd)
 
     def screen(self, rows: Rows, limit: float) -> tuple[Floats, Mask]:
         """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
         z, alone = _standardised(self.margins, rows)
-        plain = self.scorer.is_plain(rows.raw, alone)
+        plain = self.scorer.is_plain(rows.raw, alone) & ~rows.wrong.any(axis=0)
         z[:, ~plain] = 0
         indicators = self.predictors.terms.levels.of(rows.categories)
         expected, sd = self.predictors.roughly(z, indicators, rows.groups)
@@ -154,8 +209,9 @@ def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellM
     `sizes` counts each category's levels, and `grouping` is the category that the rows' groups are.
     """
     group_count = 1 if grouping is None else sizes[grouping]
+    raw, working = (np.where(rows.wrong, np.nan, each) for each in (rows.raw, rows.working))
     margins = [
-        learn_margin(rows.raw[j], rows.working[j], rows.categories, sizes, rows.groups, group_count)
+        learn_margin(raw[j], working[j], rows.categories, sizes, rows.groups, group_count)
         for j in steps(range(len(rows.raw)), "Learning each column")
     ]
     levels = choose_levels(sizes, grouping)
@@ -167,14 +223,8 @@ def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellM
     free = np.array([margin.free_share for margin in margins])
 
     # The cloud alone is enough to find the cells that must stay out of the final fit.
-    cloud = fit_cloud(np.where(sample.hidden, 0, sample.values), sample.indicators, sample.hidden)
-    _, expected, sd = fit_predictors(sample, cloud, terms, group_count, free, curved=False)
-    deviates = _deviates(seen, expected, sd)
-    spared = _outdone(np.abs(deviates) * ~sample.hidden, rows.categories[levels.categories]) & ~sample.hidden
-    sample = replace(sample, hidden=_doubted(seen, sample.hidden, deviates) & ~spared)
-
-    start = np.where(sample.hidden, expected, sample.values)
-    cloud = fit_cloud(start, sample.indicators, sample.hidden, cloud.penalty)
-    predictors, expected, sd = fit_predictors(sample, cloud, terms, group_count, free, curved=True)
+    own_rows = _OwnRows(sample, terms, group_count, free)
+    hidden, _, _ = _settled(seen, own_rows, rows.categories[levels.categories])
+    predictors, expected, sd = own_rows.fit(hidden, curved=True)
     scorer = learn_scorer(margins, _deviates(seen, expected, sd), sample.absent, bool(predictors.curves))
     return CellModel(margins, predictors, scorer), _judgement(scorer, rows, seen, expected, sd)

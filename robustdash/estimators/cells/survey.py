@@ -214,7 +214,9 @@ class _Surveyor:
             return Survey(self.scales(), clusters=clusters)
         return Survey(scales)
 
-    def hidden(self, scales: Scales, cutoff: Cutoff) -> HiddenGroup | None:
+    def hidden(self, scales: Scales, cutoff: Cutoff | None) -> HiddenGroup | None:
+        if cutoff is None:
+            return None
         view = self.view(scales)
         data = view.of(self.values, self.groups)
         apart, kept = find_apart(data[:, self.rows], cutoff, self.seed)
@@ -237,10 +239,13 @@ def survey(
     categories: Indices,
     sizes: list[int],
     by: int | None,
-    cutoff: Cutoff,
+    cutoff: Cutoff | None,
     seed: int,
 ) -> Survey:
-    """Only `free` columns get a scale. Category `by` gives the populations, if it is not None."""
+    """Only `free` columns get a scale. Category `by` gives the populations, if it is not None.
+
+    Without a `cutoff`, no hidden group is sought.
+    """
     surveyor = _Surveyor(values, free, categories, sizes, seed)
     if by is not None:
         surveyor.groups, surveyor.count = categories[by], sizes[by]

@@ -7,7 +7,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.phrases import verb
-from robustdash.diagnosis.words.findings import adaptive, batch, data, fits, groups, shape, units
+from robustdash.diagnosis.words.findings import adaptive, batch, data, fits, groups, shape
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
@@ -16,14 +16,12 @@ from robustdash.progress import checkpoint
 MOST_SHOWN = 5  # beside the headline; pages and the report fold the rest
 
 # The most useful first: what may make the verdicts wrong, what the outliers have in common, and what was done.
-LEADING_CHECKS = (units.other_units, adaptive.populations, data.far_among_skipped)  # adaptive, and quick
+LEADING_CHECKS = (adaptive.populations, data.far_among_skipped)  # adaptive, and quick
 ADAPTIVE_CHECKS = (
     adaptive.too_many,
     shape.design_columns,
-    adaptive.hidden_group,
     fits.steering,
     fits.masking,
-    adaptive.piles,
     *data.WARNINGS,
     adaptive.residual_shape,
     adaptive.scales,

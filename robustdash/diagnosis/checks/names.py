@@ -1,0 +1,37 @@
+"""What a column's name says of the values that it can hold. The words are English."""
+
+import re
+
+from robustdash.diagnosis.plan.codes import words_in
+
+# Measures of a body or a thing that exists, for which "none" makes no sense.
+NEVER_ZERO = re.compile(
+    "height|ht|weight|wt|mass|bmi|pressure|bp|sbp|dbp|systolic|diastolic|pulse|glucose|cholesterol|chol|"
+    "waist|hip|girth|circumference|h(a?)emoglobin|albumin|creatinine|sodium|iq"
+)
+NEVER_NEGATIVE = re.compile(
+    f"{NEVER_ZERO.pattern}|age|years|months|hours|minutes|count|number|num|duration|distance|length|width|"
+    "diameter|area|volume|price|fare|fee|salary|wage|quantity|qty|population"
+)
+# A name with one of these words may have any sign, and a true zero, whatever its other words.
+SIGNED = re.compile(
+    "log|ln|change|chg|delta|d|diff(erence)?|growth|gain|loss|lost|net|profit|return|margin|balance|"
+    "resid(ual)?|error|z|std|standardi[sz]ed|cent(e?)red|scaled|index|score|anomaly|dev(iation)?|delay|"
+    "since|before|after|to|from|rel(ative)?|effect|temp(erature)?|lat(itude)?|lon(g(itude)?)?|lng"
+)
+
+
+def _says(pattern: re.Pattern[str], name: str) -> bool:
+    return any(map(pattern.fullmatch, words_in(name)))
+
+
+def may_be_signed(name: str) -> bool:
+    return _says(SIGNED, name)
+
+
+def is_never_zero(name: str) -> bool:
+    return _says(NEVER_ZERO, name) and not may_be_signed(name)
+
+
+def is_never_negative(name: str) -> bool:
+    return _says(NEVER_NEGATIVE, name) and not may_be_signed(name)

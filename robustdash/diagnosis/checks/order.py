@@ -1,0 +1,117 @@
+"""One column that stays below another, as a part stays below its whole, in all but a few rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+from scipy import special
+
+from robustdash.diagnosis.checks.numbers import Numbers
+from robustdash.diagnosis.checks.suspicion import Suspicion
+from robustdash.diagnosis.phrases import exactly
+from robustdash.diagnosis.plan.codes import words_in
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.cells.values import centre_and_spread, quantiles
+from robustdash.tables.wording import counted, quote
+
+MOST_COLUMNS = 60  # the search takes time in the square of this
+FEWEST_ROWS = 40
+MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.005, 0.05  # of the rows
+GLANCE = 500  # rows that are enough to rule out most pairs
+BAND_SHARE, BAND_ROWS = 0.02, 12  # the rows that come nearest to breaking the rule
+TAPER = 0.5  # a tail may thin out this much faster beyond the band than before it
+WALL_CHANCE = 0.01
+OVERLAP_LEVEL = 0.1  # two columns overlap if this share of each reaches into as much of the other
+WIDEST_BAND = 0.1  # as a share of the two values together
+SMALL_WORDS = {"min": "max", "minimum": "maximum", "low": "high", "lo": "hi", "lower": "upper"}
+SMALL_WORDS |= {"start": "end", "begin": "end", "diastolic": "systolic", "dbp": "sbp"}
+
+
+@dataclass(frozen=True)
+class Order(Suspicion):
+    """The first of its columns should not exceed the second."""
+
+    check = "order"
+
+    positions: tuple[tuple[float, float], ...]  # each column's centre and spread
+
+    def cells(self, numbers: Numbers, name: str) -> Mask:
+        """Of the two cells in a row, the one that lies farther out in its own column is taken to be wrong."""
+        small, large = (numbers[each] for each in self.columns)
+        (low, low_spread), (high, high_spread) = self.positions
+        small_is_wrong = (small - low) * high_spread >= (high - large) * low_spread
+        return (small > large) & (small_is_wrong == (name == self.columns[0]))
+
+    def text(self, numbers: Numbers, marked: Mask) -> str:
+        small, large = (numbers[name] for name in self.columns)
+        worst, count = np.flatnonzero(marked)[np.argmax((small - large)[marked])], int(marked.sum())
+        example = f"{'' if count == 1 else 'such as '}{exactly(small[worst])} against {exactly(large[worst])}"
+        first, second = map(quote, self.columns)
+        fact = f"{first} is above {second} in {counted(count, 'row')} ({example}), and in no other"
+        return f"{fact}. {'One of the two looks wrong.' if self.sure else 'Can that be so?'}"
+
+    @property
+    def gist(self) -> str:
+        return "be in the wrong order"
+
+
+def _are_named_as_a_pair(small: str, large: str) -> bool:
+    """Such as "temp_min" and "temp_max"."""
+    words = words_in(small)
+    same_digits = [each for each in small if each.isdigit()] == [each for each in large if each.isdigit()]
+    return same_digits and words != [SMALL_WORDS.get(word, word) for word in words] == words_in(large)
+
+
+def _meets_a_wall(small: Floats, large: Floats) -> bool:
+    """Whether the rows crowd up to where the two are equal and then stop, as a mere tail would not."""
+    margins = np.sort((large - small) / (large + small))
+    inside = margins[np.searchsorted(margins, 0, "right") :]
+    near = max(BAND_ROWS, int(BAND_SHARE * len(inside)))
+    if len(inside) < 2 * near:
+        return False
+    width = inside[near - 1]
+    nearest, next_in = np.diff(np.searchsorted(inside, [0, width, 2 * width], "right"))
+    just_beyond = np.count_nonzero((margins < 0) & (margins >= -width))
+    if not next_in or width > WIDEST_BAND or 2 * just_beyond > np.count_nonzero(margins < 0):
+        return False
+    by_a_tail = TAPER * nearest * min(nearest / next_in, 1)
+    return bool(special.pdtr(just_beyond, by_a_tail) < WALL_CHANCE)
+
+
+def _overlap(numbers: Numbers, small: str, large: str) -> bool:
+    """Columns of different sizes keep their order without any rule."""
+    reach = quantiles(numbers.in_order(small), 1 - OVERLAP_LEVEL)
+    return bool(reach > quantiles(numbers.in_order(large), OVERLAP_LEVEL))
+
+
+def _order(numbers: Numbers, names: tuple[str, str], sure: bool) -> Order:
+    return Order(names, sure, tuple(centre_and_spread(numbers.in_order(name)) for name in names))
+
+
+def _in_pair(numbers: Numbers, names: tuple[str, str]) -> Order | None:
+    small, large = (numbers[name] for name in names)
+    broken, rows = np.count_nonzero(small > large), np.count_nonzero(~np.isnan(small + large))
+    if not broken or rows < FEWEST_ROWS:
+        return None
+    if _are_named_as_a_pair(*names):
+        return _order(numbers, names, True) if broken <= MOST_BROKEN_IF_NAMED * rows else None
+    if broken > max(MOST_BROKEN * rows, 1) or min(numbers.in_order(name)[0] for name in names) < 0:
+        return None
+    # Counts meet at zero whatever they count, so zeros are no evidence, for the rule or against it.
+    positive = (small > 0) & (large > 0)
+    small, large = small[positive], large[positive]
+    is_rule = (small > large).any() and _overlap(numbers, *names) and _meets_a_wall(small, large)
+    return _order(numbers, names, False) if is_rule else None
+
+
+def find_orders(numbers: Numbers) -> Iterator[Order]:
+    names = sorted(name for name in numbers.names if len(numbers.in_order(name)) >= FEWEST_ROWS)
+    if not 2 <= len(names) <= MOST_COLUMNS:
+        return
+    glance = np.array([numbers[name][:GLANCE] for name in names])
+    # A pair that fails the glance has more broken rows than any rule may, wherever the other rows lie.
+    may_hold = (glance[:, None] > glance).sum(axis=2) <= MOST_BROKEN_IF_NAMED * len(numbers.rows)
+    for j, k in permutations(range(len(names)), 2):
+        if may_hold[j, k] and (found := _in_pair(numbers, (names[j], names[k]))):
+            yield found

@@ -1,0 +1,100 @@
+"""Negative values in a column that is otherwise positive."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustdash.diagnosis.checks.names import is_never_negative, may_be_signed
+from robustdash.diagnosis.checks.numbers import Numbers
+from robustdash.diagnosis.checks.suspicion import Conversion, Suspicion
+from robustdash.diagnosis.phrases import exactly, verb
+from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.cells.values import quantiles, usual_step
+from robustdash.tables.wording import counted, listing, quote
+
+FEWEST_POSITIVE = 20  # values
+MOST_NEGATIVE = 0.15  # of a column's values
+RARE = 0.02  # of the values
+# Values that run through zero have small negatives. A lost or a stray sign leaves them as large as the others.
+LEAST_RANK = 0.05  # of the positive values are smaller than the middling negative is large,
+SMOOTH_RANKS = 3  # and this many times as many as there are negatives
+TAIL_ROWS = 10  # the lowest values that aren't negative show how fast the column thins out towards zero
+GAP_DECAYS = 5.0  # the gap before the negatives, in distances over which it thins out e-fold
+FEWEST_TOGETHER = 2  # rows
+CLEARANCE = 0.25  # the least positive value over the median, in a column that keeps well away from zero
+
+
+@dataclass(frozen=True)
+class Negative(Suspicion):
+    check = cause = "sign"
+
+    mirrored: bool  # without their sign, the values would be ordinary for the column
+
+    def cells(self, numbers: Numbers, name: str) -> Mask:
+        return numbers[name] < 0
+
+    def text(self, numbers: Numbers, marked: Mask) -> str:
+        count, names = int(marked.sum()), listing([quote(name) for name in self.columns])
+        fact = f"{names} {verb(len(self.columns), 'is', 'are')} negative in {counted(count, 'row')}"
+        if len(self.columns) == 1:
+            values = numbers[self.columns[0]]
+            fact += f" ({verb(count, '', 'down to ')}{exactly(values[marked].min())})"
+            if len(others := values[values >= 0]):
+                fact += f", and otherwise runs from {exactly(others.min())} to {exactly(others.max())}"
+        return f"{fact}. {'The sign looks wrong.' if self.sure else 'Can that be so?'}"
+
+    @property
+    def gist(self) -> str:
+        return "have wrong negative values"
+
+    @property
+    def conversion(self) -> Conversion | None:
+        return Conversion(-1) if self.mirrored else None
+
+
+def _are_large(negative: Floats, others: Floats) -> bool:
+    positive = others[others > 0]
+    smaller = np.searchsorted(positive, -quantiles(negative, 0.5), "right")
+    return bool(smaller >= max(LEAST_RANK * len(positive), SMOOTH_RANKS * len(negative)))
+
+
+def _lie_beyond_a_gap(negative: Floats, others: Floats) -> bool:
+    decay = max(float(np.mean(others[TAIL_ROWS] - others[:TAIL_ROWS])), usual_step(others) / 2)
+    return bool(others[0] - negative[-1] > GAP_DECAYS * decay)
+
+
+def _in_column(name: str, values: Floats) -> Negative | None:
+    """`values` are sorted."""
+    count = int(np.searchsorted(values, 0))
+    negative, others = values[:count], values[count:]
+    if not 0 < count <= MOST_NEGATIVE * len(values) or np.count_nonzero(others) < FEWEST_POSITIVE:
+        return None
+    is_rare, is_large = count <= max(RARE * len(values), 2), _are_large(negative, others)
+    is_apart = _lie_beyond_a_gap(negative, others)
+    mirrored = bool(-quantiles(negative, 0.5) <= others[-1])
+    if is_apart and others[0] >= CLEARANCE * quantiles(others, 0.5) > 0:
+        return Negative((name,), is_never_negative(name) or (mirrored and not may_be_signed(name)), mirrored)
+    # Small negative fractions under such a name may be logarithms, which do run through zero.
+    if is_rare and is_never_negative(name) and (is_large or not (values % 1).any()):
+        return Negative((name,), True, mirrored and is_large)
+    if is_rare and is_apart and is_large and not may_be_signed(name):
+        return Negative((name,), False, mirrored)
+    return None
+
+
+def find_negatives(numbers: Numbers) -> list[Negative]:
+    """A column whose negatives all lie in the rows of another's shares its problem, as the parts of a refund do."""
+    signed = {name: numbers[name] < 0 for name in numbers.names if (numbers.in_order(name)[:1] < 0).any()}
+    found = {name: each for name in signed if (each := _in_column(name, numbers.in_order(name)))}
+    problems = []
+    for name in sorted(found, key=lambda name: (-signed[name].sum(), not found[name].sure, name)):
+        if name not in signed:
+            continue
+        rows = signed[name]
+        members = [other for other, own in signed.items() if not (own & ~rows).any()]
+        # One row may be the lowest of a column that runs through zero by mere chance.
+        members = [other for other in members if other in found or signed[other].sum() >= FEWEST_TOGETHER]
+        mirrored = all(found[other].mirrored for other in members if other in found)
+        problems.append(Negative(tuple(members), any(found[k].sure for k in members if k in found), mirrored))
+        signed = {other: own for other, own in signed.items() if other not in members}
+    return problems
