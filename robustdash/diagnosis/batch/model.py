@@ -72,7 +72,7 @@ class BatchModel:
     def __init__(self, trusted: Analysis, plan: Plan, peers: Peers) -> None:
         like, adaptation = trusted.model, plan.adaptation
         self.plan, self.response_too_tied = plan, like.response_too_tied
-        self.whole_rows = like.whole_rows
+        self.whole_rows, self.remote_rows = like.whole_rows, like.remote_rows
         if whole := like.whole_rows:
             self.whole_rows = replace(whole, own=_for_new_rows(whole.own, trusted, whole.dimension))
         self.cell_judge = like.cell_judge.for_rows(adaptation) if like.cell_judge and adaptation else None

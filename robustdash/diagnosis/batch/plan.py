@@ -10,10 +10,11 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.batch.levels import Peers
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, level_codes
-from robustdash.diagnosis.plan.column import Column, far_beyond, with_wrong_cells
+from robustdash.diagnosis.plan.column import Column, with_wrong_cells
 from robustdash.diagnosis.plan.plan import Plan, design_matrix, indicators_of
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.plan.rules import check_rule
 from robustdash.diagnosis.plan.standard import within_groups
 from robustdash.diagnosis.plan.transforms import Transform
 from robustdash.estimators.arrays import Floats, Indices, in_spreads
@@ -44,12 +45,8 @@ def _breaches(trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> list[Bre
     for earlier in trusted.plan.breaches:
         relation = earlier.relation
         columns = {name: values(frame, rows, name) for name in (*relation.names, relation.set_aside)}
-        breach, own = relation.check(columns), columns[relation.set_aside]
-        # Where a gap prevents the check, the column that was set aside must at least be within reach.
         known = np.delete(values(trusted.seen, trusted.rows, relation.set_aside), earlier.rows)
-        unchecked = np.isnan(list(columns.values())).any(axis=0)
-        far = np.flatnonzero(unchecked & far_beyond(own, known[~np.isnan(known)]))
-        breaches.append(breach.with_unchecked(far, own[far]))
+        breaches.append(check_rule(relation, columns, known))
     return breaches
 
 

@@ -1,7 +1,7 @@
 """The adaptive model: a row is as strange as its worst cell, unless more than that is wrong with it.
 
-Three things can make it stranger: it belongs to a hidden group, it breaks an exact relation, or the bulk is
-close to normal and the row is far from it as a whole.
+Four things can make it stranger: it belongs to a hidden group, it breaks an exact relation, it lies beyond a leap in
+the robust distances, or the bulk is close to normal and the row is far from it as a whole.
 """
 
 from contextlib import suppress
@@ -17,6 +17,7 @@ from robustdash.diagnosis.model.calibration import cutoffs
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.model import Model
 from robustdash.diagnosis.model.normal import judge_responses, response_scores
+from robustdash.diagnosis.model.remote_rows import RemoteRows, learn_remote_rows
 from robustdash.diagnosis.model.scores import Distances, Scores
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.model.whole_rows import WholeRows, judge_whole_rows
@@ -24,7 +25,7 @@ from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats
+from robustdash.estimators.arrays import Floats, Mask
 
 
 def distance_cutoff(n: int, p: int) -> float:
@@ -42,6 +43,10 @@ def _working_fits(fits: Fits) -> Fits:
     )
 
 
+def _lifted(scores: Floats, rows: Mask, cutoff: float) -> Floats:
+    return np.where(rows, np.maximum(scores, cutoff + JUST_ABOVE * (1 + scores)), scores)
+
+
 def judge_cells(
     judge: CellJudge, scores: Floats, model: Model, breaches: list[Breach]
 ) -> tuple[Evidence, Scores]:
@@ -49,7 +54,12 @@ def judge_cells(
     adaptation, limits, apart = judge.adaptation, judge.cutoffs, judge.adaptation.apart
     if model.whole_rows:
         scores = np.maximum(scores, model.whole_rows.scores(adaptation, model.distances))
-    scores[apart] = np.maximum(scores[apart], limits.outlier + JUST_ABOVE * (1 + scores[apart]))
+    remote, outliers = model.remote_rows, apart
+    assert remote is not None
+    if model.distances:
+        outliers = apart | remote.beyond_a_leap(adaptation, model.distances)
+        scores = _lifted(scores, model.distances.values > remote.far, limits.borderline)
+    scores = remote.ranked(adaptation, _lifted(scores, outliers, limits.outlier), limits.borderline)
     evidence = Evidence(
         limits.grades(scores), scores, judge.cells, groups=adaptation.populations, apart=apart
     )
@@ -73,6 +83,7 @@ class AdaptiveModel:
         with suppress(DataError):  # the verdicts can do without, and the DD page says why there are none
             self.distances = self.working.distances(self.settings.scatter)
         self.whole_rows: WholeRows | None = None
+        self.remote_rows: RemoteRows | None = None
         self.cell_judge: CellJudge | None = None
         self._cell_scores: Scores | None = None
         self._measured: Evidence | None = None
@@ -80,6 +91,8 @@ class AdaptiveModel:
             self.cell_judge = CellJudge(self.plan.adaptation, self.settings)
             scores = self.cell_judge.scores()
             self.whole_rows = judge_whole_rows(self.cell_judge, scores, self.distances, self.settings)
+            outliers, level = scores > self.cell_judge.cutoffs.outlier, self.settings.borderline_level
+            self.remote_rows = learn_remote_rows(self.plan.adaptation, self.distances, outliers, level)
             self._measured, self._cell_scores = judge_cells(self.cell_judge, scores, self, self.plan.breaches)
         self.residuals, self.response_too_tied = response_scores(fits)
         if self.residuals:

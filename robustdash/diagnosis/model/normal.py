@@ -12,6 +12,7 @@ from robustdash.diagnosis.model.adaptive_cells import CellJudge
 from robustdash.diagnosis.model.adjustments import too_tied
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.normal_cells import joint_response_cells, measured_cells, response_cells
+from robustdash.diagnosis.model.remote_rows import RemoteRows
 from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals, Scores, residuals
 from robustdash.diagnosis.model.whole_rows import WholeRows
 from robustdash.diagnosis.plan.plan import Plan
@@ -50,6 +51,7 @@ def judge_distances(plan: Plan, distances: Distances) -> Evidence:
 class NormalModel:
     cell_judge: CellJudge | None = None
     whole_rows: WholeRows | None = None
+    remote_rows: RemoteRows | None = None
 
     def __init__(self, fits: Fits) -> None:
         self.plan, self.working = fits.plan, fits

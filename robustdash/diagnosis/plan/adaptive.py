@@ -9,36 +9,31 @@ import pandas as pd
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
 from robustdash.diagnosis.plan.choice import REASONS, Choice
-from robustdash.diagnosis.plan.column import Column, far_beyond, make_column, with_wrong_cells
+from robustdash.diagnosis.plan.column import Column, make_column, with_wrong_cells
+from robustdash.diagnosis.plan.dates import holds_dates, names_a_date
 from robustdash.diagnosis.plan.plan import (
     Plan,
     enough_rows,
-    has_distances,
     make_plan,
     named_transforms,
     varying_columns,
 )
-from robustdash.diagnosis.plan.products import find_products
-from robustdash.diagnosis.plan.relation_search import find_relations, may_be_related
-from robustdash.diagnosis.plan.relations import Breach
-from robustdash.diagnosis.plan.sampling import evenly, sample_rows
+from robustdash.diagnosis.plan.roles import is_numeric
+from robustdash.diagnosis.plan.rules import find_breaches
+from robustdash.diagnosis.plan.sampling import sample_rows
 from robustdash.diagnosis.plan.standard import for_distances, standardise_with_gaps
 from robustdash.diagnosis.plan.transforms import shifted_log
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.hidden import Cutoff
-from robustdash.estimators.cells.survey import MOST_MISSING, survey
+from robustdash.estimators.cells.survey import Telling, survey
 from robustdash.estimators.cells.terms import MOST_LEVELS
 from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised
 
 FEWEST_VALUES = 4  # that a column needs
 ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
-RELATION_ROWS = 1000
-# Two columns that differ in a larger share of the rows, as dates of relapse and of death do, obey no rule.
-MOST_BROKEN = 0.04
-ALWAYS_FEW = 2  # broken rows, however short the table
 BLOCK = 50_000  # rows
 
 
@@ -51,56 +46,19 @@ def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Se
     return [*named, *plain, *units]
 
 
+def _identifiers(frame: pd.DataFrame, choice: Choice) -> list[str]:
+    return [name for name in choice.units if is_numeric(frame[name])]
+
+
 def _few_levels(column: pd.Series, most: float) -> bool:
     """The first rows mostly settle it, which spares reading a long column as text."""
     return all(part.astype(str).nunique() <= most for part in (column.iloc[: 10 * MOST_LEVELS], column))
 
 
-def _sums(columns: dict[str, Floats], sample: Indices) -> list[Breach]:
-    searched = {name: values[sample] for name, values in columns.items()}
-    searched = {name: values for name, values in searched.items() if np.isnan(values).mean() <= MOST_MISSING}
-    if len(searched) < 2 or not has_distances(len(sample), len(searched)):
-        return []
-    rows = evenly(np.flatnonzero(~np.isnan(list(searched.values())).any(axis=0)), RELATION_ROWS)
-    searched = {name: values[rows] for name, values in searched.items()}
-    try:
-        relations = find_relations(searched, SEARCH_SEED) if may_be_related(list(searched.values())) else []
-    except DataError:  # too tied for the search; the cells' predictions still see any relation
-        return []
-    most = _most_broken(len(next(iter(columns.values()))))
-    breaches = [relation.check(columns) for relation in relations]
-    return [each for each in breaches if len(each.relation.names) > 2 or len(each.rows) <= most]
-
-
-def _most_broken(rows: int) -> int:
-    return max(int(MOST_BROKEN * rows), ALWAYS_FEW)
-
-
-def _breaches(measured: list[Column], sample: Indices) -> list[Breach]:
-    """Sought before the model chooses scales, since a logarithm would destroy a total."""
-    columns = {each.transform.name: each.values for each in measured}
-    sums = _sums(columns, sample)
-    rows, set_aside = evenly(sample, RELATION_ROWS), [each.relation.set_aside for each in sums]
-    left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
-    products = [each.check(columns) for each in find_products(left, _most_broken(len(rows)))]
-    return [_with_unchecked(breach, columns) for breach in [*sums, *products]]
-
-
-def _with_unchecked(breach: Breach, columns: dict[str, Floats]) -> Breach:
-    """Where a gap keeps a rule from being checked, the column that was set aside must at least be within reach."""
-    values = columns[breach.relation.set_aside]
-    unchecked = np.any([np.isnan(columns[name]) for name in breach.relation.names], axis=0)
-    if not unchecked.any():
-        return breach
-    known = ~unchecked
-    known[breach.rows] = False
-    far = np.flatnonzero(unchecked & far_beyond(values, values[known]))
-    return breach.with_unchecked(far, values[far])
-
-
 def _adapt(
     measured: list[Column],
     categories: list[Category],
+    identifiers: list[str],
     sample: Indices,
     settings: Settings,
     cutoff: Cutoff,
@@ -114,8 +72,15 @@ def _adapt(
     def codes(rows: Indices | slice) -> Indices:
         return level_codes(categories, rows, len(measured[0].values[rows]))
 
+    # Rows of different days or customers differ, but that makes them no different kinds of thing.
     found = survey(
         values(sample),
+        telling=Telling(
+            np.array([not names_a_date(column.name) for column in measured]),
+            np.array(
+                [each.name not in identifiers and not holds_dates(each) for each in categories], dtype=bool
+            ),
+        ),
         free=np.array([column.name not in dict(settings.transforms) for column in measured]),
         categories=codes(sample),
         sizes=[len(category.levels) for category in categories],
@@ -169,10 +134,11 @@ def _plan_without_response(
     given: Standardised | None = standardise_with_gaps(measured)
     assert given is not None
     sample = sample_rows(given.data, categories, gaps=any(each.name in missing for each in measured))
-    breaches, transforms = _breaches(measured, sample), named_transforms(measured)
+    breaches = find_breaches({each.transform.name: each.values for each in measured}, sample)
+    transforms = named_transforms(measured)
     set_aside = [breach.relation.set_aside for breach in breaches]
     measured = [column for column in measured if column.transform.name not in set_aside]
-    adaptation = _adapt(measured, categories, sample, settings, cutoff)
+    adaptation = _adapt(measured, categories, _identifiers(frame, choice), sample, settings, cutoff)
     if set_aside or not adaptation.is_as_given:
         given = None  # frees its memory before the next is made
     working = for_distances(
@@ -216,7 +182,7 @@ def make_adaptive_plan(
     if plan.standard is None:
         return plan, recommended
     sample = sample_rows(plan.standard.data, categories, gaps=False)
-    adaptation = _adapt(plan.measured, categories, sample, settings, cutoff)
+    adaptation = _adapt(plan.measured, categories, _identifiers(frame, choice), sample, settings, cutoff)
     working: Standardised | None = plan.standard
     if not adaptation.is_as_given:
         working = for_distances(standardise_with_gaps(adaptation.columns), sample, adaptation.populations)

@@ -91,7 +91,7 @@ def _triples(data: Floats) -> list[Indices]:
     return [each for each in np.argwhere(tight) if each[1] <= each[2] and each[0] not in each[1:]]
 
 
-def _recorded_step(values: Floats) -> float:
+def recorded_step(values: Floats) -> float:
     """The last decimal place that most values use. A wrong one may have more."""
     for places in range(MOST_DECIMALS + 1):
         if np.isclose(values.round(places), values, rtol=PRECISION / 5, atol=0).mean() >= KEPT_SHARE:
@@ -106,7 +106,7 @@ def _forms(columns: Mapping[str, Floats], a: str, b: str, c: str) -> list[Produc
     if len(ratios) < FEWEST_ROWS:
         return []
     k = float(np.median(ratios))
-    step = {name: _recorded_step(columns[name][np.isfinite(columns[name])]) for name in (a, b, c)}
+    step = {name: recorded_step(columns[name][np.isfinite(columns[name])]) for name in (a, b, c)}
     shapes = [(a, (b, c), False, k)]
     if b != c:  # of two that may have been computed, the one with more decimals usually was
         for ratio, divisor in sorted([(b, c), (c, b)], key=lambda each: (step[each[0]], each)):

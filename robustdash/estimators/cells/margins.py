@@ -6,6 +6,7 @@ import numpy as np
 
 from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, in_spreads
 from robustdash.estimators.cells.gaps import before_gaps
+from robustdash.estimators.cells.leaps import Leaps, leaps_in_values
 from robustdash.estimators.cells.signs import Grid, Signs, learn_signs
 from robustdash.estimators.cells.tails import heaviness
 from robustdash.estimators.cells.values import (
@@ -116,6 +117,8 @@ class Margin:
     free_share: float  # of the values that are not on a spike
     half_steps: tuple[Floats, Floats]  # places on the working scale, and half the raw step there, in spreads
     signs: Signs
+    leaps: Leaps
+    reach: Floats  # the least and the greatest sound value, on the working scale
 
     def standardised(self, values: Floats, groups: Indices) -> Floats:
         return in_spreads(values, self.centres[groups if len(self.centres) > 1 else 0], self.spread)
@@ -151,7 +154,9 @@ def learn_margin(
     raw: Floats, working: Floats, categories: Indices, sizes: list[int], groups: Indices, group_count: int
 ) -> Margin:
     """`sizes` has the number of levels of each category."""
-    working = np.clip(working, -HUGE, HUGE)
+    leaps = leaps_in_values(raw, categories, sizes, groups, group_count)
+    beyond = leaps.beyond(raw, categories, groups)
+    raw, working = np.where(beyond, np.nan, raw), np.where(beyond, np.nan, np.clip(working, -HUGE, HUGE))
     in_order, raw_in_order = ordered(working), ordered(raw)
     centre, spread = centre_and_spread(before_gaps(in_order))
     spread = spread or 1.0
@@ -176,4 +181,6 @@ def learn_margin(
         free_share=len(free) / len(bulk),
         half_steps=_half_steps(raw_in_order, in_order, spread, signs.grid),
         signs=signs,
+        leaps=leaps,
+        reach=in_order[[0, -1]],
     )

@@ -23,6 +23,7 @@ GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the
 DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
 ALONE_WEIGHT = 0.5  # between two cells that contradict each other, the one that is odd by itself is blamed
 KNOWN_WRONG = 50.0  # surprise that such a cell gains: past the outlier cutoff of any table
+LEAP = 10.0
 SMALL_LEVEL = 20  # rows
 ROUNDS = (
     6  # of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come back
@@ -64,6 +65,7 @@ class _Seen:
     alone: Floats
     excess: Floats
     least_sd: Floats  # half a step
+    leaps: Mask
 
 
 def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
@@ -72,6 +74,11 @@ def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
     if len(margins[0].centres) == 1:
         return z, z
     return z, np.array([m.within_group(line, rows.groups) for m, line in zip(margins, z, strict=True)])
+
+
+def _beyond_leaps(margins: list[Margin], rows: Rows) -> Mask:
+    pairs = zip(margins, rows.raw, strict=True)
+    return np.array([margin.leaps.beyond(line, rows.categories, rows.groups) for margin, line in pairs])
 
 
 def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
@@ -83,9 +90,10 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
         [np.interp(line, *m.half_steps) for m, line in zip(margins, rows.working, strict=True)]
     )
     least_sd[missing] = 0
-    absent = missing | rows.wrong | ((excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS))
+    leaps = _beyond_leaps(margins, rows)
+    absent = missing | rows.wrong | leaps | ((excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS))
     indicators = levels.of(rows.categories)
-    return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd)
+    return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd, leaps)
 
 
 def _deviates(seen: _Seen, expected: Floats, sd: Floats) -> Floats:
@@ -167,10 +175,19 @@ class _OwnRows:
         return self.fit(hidden, curved=False)[1:]
 
 
-def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, expected: Floats, sd: Floats) -> Judgement:
-    deviates, errors = _deviates(seen, expected, sd), seen.sample.values - expected
-    surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, errors, deviates)
-    surprise += KNOWN_WRONG * rows.wrong
+def _within_reach(margins: list[Margin], rows: Rows, expected: Floats) -> Floats:
+    """Standardised predictions, held to the range of each column's sound values."""
+    ends = np.array([m.standardised(m.reach[:, None], rows.groups) for m in margins])
+    return np.clip(expected, ends[:, 0], ends[:, 1])
+
+
+def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, predicted: Floats, sd: Floats) -> Judgement:
+    values, expected = seen.sample.values, _within_reach(scorer.margins, rows, predicted)
+    # A row may carry a trend past the range, so a cell is as far off as it is from the nearer of the two.
+    nearer = np.where(np.abs(values - expected) < np.abs(values - predicted), expected, predicted)
+    deviates = _deviates(seen, nearer, sd)
+    surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, values - nearer, deviates)
+    surprise += np.maximum(KNOWN_WRONG * rows.wrong, LEAP * seen.leaps)
     typical = np.array([margin.centres[rows.groups] for margin in scorer.margins])
     spreads = np.array([[margin.spread] for margin in scorer.margins])
     expected, sd = typical + expected * spreads, np.maximum(sd, seen.least_sd) * spreads
@@ -192,7 +209,9 @@ class CellModel:
     def screen(self, rows: Rows, limit: float) -> tuple[Floats, Mask]:
         """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
         z, alone = _standardised(self.margins, rows)
-        plain = self.scorer.is_plain(rows.raw, alone) & ~rows.wrong.any(axis=0)
+        plain = self.scorer.is_plain(rows.raw, alone) & ~(rows.wrong | _beyond_leaps(self.margins, rows)).any(
+            axis=0
+        )
         z[:, ~plain] = 0
         indicators = self.predictors.terms.levels.of(rows.categories)
         expected, sd = self.predictors.roughly(z, indicators, rows.groups)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
 from robustdash.estimators.cells.gaps import MOST_APART, before_gaps
 from robustdash.estimators.cells.margins import FEWEST_PEERS
-from robustdash.estimators.cells.values import SAME, quantiles, untied
+from robustdash.estimators.cells.values import SAME, ordered, quantiles, tally, untied
 from robustdash.estimators.scatter.directions import first_directions
 from robustdash.estimators.scatter.engine import ellipsoid
 
@@ -29,6 +29,8 @@ SIGNIFICANCE = 1e-4
 TRIED = 8  # directions
 MOST_SPLITS = 7
 COMPARABLE = 0.6  # of the largest cluster: such a cluster is a population, whatever its share
+MISNAMED = 0.15  # a category names the clusters if it leaves this share of the mistakes that a guess makes
+PILE_SHARE = 0.7  # of a cluster's rows
 
 REACH_LEVEL, NORMAL_REACH = 0.8, 1.28  # a level among absolute offsets, and its place for normal data
 LEAST_SPREAD = 1e-3  # within levels
@@ -76,6 +78,27 @@ def separating_category(data: Floats, categories: Indices) -> int | None:
     """The category that best sorts the rows into populations, if any does."""
     gains = [_separation(data, codes) for codes in categories]
     return int(np.argmax(np.round(gains, GAIN_DIGITS))) if any(gains) else None
+
+
+def naming_category(groups: Indices, categories: Indices) -> int | None:
+    """The category with the fewest levels among those that nearly tell each row's group, if any does."""
+    fitting = {}
+    for k, codes in enumerate(categories):
+        table = np.zeros((codes.max() + 1, groups.max() + 1))
+        np.add.at(table, (codes, groups), 1)
+        wrong, by_guessing = len(groups) - table.max(axis=1).sum(), len(groups) - table.sum(axis=0).max()
+        if len(table) <= min(FEW_LEVELS, len(groups) / ROWS_PER_LEVEL) and wrong <= MISNAMED * by_guessing:
+            fitting[k] = len(table), wrong
+    return min(fitting, key=fitting.__getitem__, default=None)
+
+
+def is_a_pile(groups: Indices, raw: Floats) -> bool:
+    """Whether some group is just the rows that share one value of a column, as the zeros among amounts do."""
+    for group in np.unique(groups):
+        for column in raw[:, groups == group]:
+            if len(values := ordered(column)) and tally(values)[1].max() > PILE_SHARE * len(column):
+                return True
+    return False
 
 
 @dataclass(frozen=True)

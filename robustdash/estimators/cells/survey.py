@@ -20,7 +20,13 @@ from robustdash.estimators.cells.hidden import (
 )
 from robustdash.estimators.cells.linear import FILL_CLIP, Cloud, fit_cloud
 from robustdash.estimators.cells.margins import group_positions
-from robustdash.estimators.cells.populations import Partition, find_partition, separating_category
+from robustdash.estimators.cells.populations import (
+    Partition,
+    find_partition,
+    is_a_pile,
+    naming_category,
+    separating_category,
+)
 from robustdash.estimators.cells.scales import ShiftedLog, choose_scales
 from robustdash.estimators.cells.values import centre_and_spread, ordered, tally, usual_step
 from robustdash.estimators.scatter.components import CLIP, above_noise, principal_axes
@@ -143,6 +149,14 @@ class Survey:
     components: View | None = None  # of a wide table, on these scales
 
 
+@dataclass(frozen=True)
+class Telling:
+    """The columns and the categories that may tell kinds of row apart."""
+
+    columns: Mask
+    categories: Mask
+
+
 def _is_searched(column: Floats) -> bool:
     present = ordered(column)
     if len(present) < (1 - MOST_MISSING) * len(column):
@@ -168,9 +182,11 @@ def _unrelated(data: Floats) -> Mask:
 class _Surveyor:
     """Picks the columns and rows to search. `populations` then sets the groups, and `hidden` the bulk."""
 
-    def __init__(self, values: Floats, free: Mask, categories: Indices, sizes: list[int], seed: int) -> None:
+    def __init__(
+        self, values: Floats, telling: Telling, free: Mask, categories: Indices, sizes: list[int], seed: int
+    ) -> None:
         self.values, self.free, self.seed = values, free, seed
-        self.categories, self.sizes = categories, sizes
+        self.categories, self.sizes, self.telling = categories, sizes, telling
         arrangement = arrange(values, list(categories))
         self.signs = arrangement.signs
         columns = [j for j in arrangement.columns if _is_searched(values[j])]
@@ -195,29 +211,43 @@ class _Surveyor:
         groups = self.groups[rows] if self.count > 1 else None
         return choose_scales(self.values[:, rows], self.free, groups)
 
-    def view(self, scales: Scales) -> View:
-        view = _view(self.values, self.columns, self.signs, scales, self.groups, self.count)
+    def view(self, scales: Scales, columns: Indices) -> View:
+        view = _view(self.values, columns, self.signs, scales, self.groups, self.count)
         return _reduced(view, self.values[:, self.rows], self.groups[self.rows]) if self.reduces else view
 
+    def _by_category(self, category: int) -> Survey:
+        self.groups, self.count = self.categories[category], self.sizes[category]
+        return Survey(self.scales(), category=category)
+
     def populations(self, scales: Scales) -> Survey:
-        view = self.view(scales)
-        complete = view.of(self.values[:, self.complete])
-        category = separating_category(complete, self.categories[:, self.complete])
-        if category is not None:
-            self.groups, self.count = self.categories[category], self.sizes[category]
-            return Survey(self.scales(), category=category)
+        columns, eligible = (
+            self.columns[self.telling.columns[self.columns]],
+            np.flatnonzero(self.telling.categories),
+        )
+        if not len(columns):
+            return Survey(scales)
+        view = self.view(scales, columns)
+        complete, levels = view.of(self.values[:, self.complete]), self.categories[eligible]
+        if (category := separating_category(complete, levels[:, self.complete])) is not None:
+            return self._by_category(int(eligible[category]))
         data = view.of(self.values[:, self.rows])
-        if partition := find_partition(data, generator(self.seed)):
-            data = np.clip(data, -FILL_CLIP, FILL_CLIP)
-            clusters = Clusters(view, fit_cloud(data, data[:0], np.isnan(data)), partition)
-            self.groups, self.count = clusters.assign(self.values), clusters.count
-            return Survey(self.scales(), clusters=clusters)
-        return Survey(scales)
+        partition = find_partition(data, generator(self.seed))
+        if partition is None:
+            return Survey(scales)
+        data = np.clip(data, -FILL_CLIP, FILL_CLIP)
+        clusters = Clusters(view, fit_cloud(data, data[:0], np.isnan(data)), partition)
+        groups = clusters.assign(self.values)
+        if (category := naming_category(groups, levels)) is not None:
+            return self._by_category(int(eligible[category]))
+        if is_a_pile(groups, self.values[columns]):
+            return Survey(scales)
+        self.groups, self.count = groups, clusters.count
+        return Survey(self.scales(), clusters=clusters)
 
     def hidden(self, scales: Scales, cutoff: Cutoff | None) -> HiddenGroup | None:
         if cutoff is None:
             return None
-        view = self.view(scales)
+        view = self.view(scales, self.columns)
         data = view.of(self.values, self.groups)
         apart, kept = find_apart(data[:, self.rows], cutoff, self.seed)
         saw_all = len(self.columns) == len(self.values) and not self.reduces
@@ -235,6 +265,7 @@ class _Surveyor:
 
 def survey(
     values: Floats,
+    telling: Telling,
     free: Mask,
     categories: Indices,
     sizes: list[int],
@@ -246,7 +277,7 @@ def survey(
 
     Without a `cutoff`, no hidden group is sought.
     """
-    surveyor = _Surveyor(values, free, categories, sizes, seed)
+    surveyor = _Surveyor(values, telling, free, categories, sizes, seed)
     if by is not None:
         surveyor.groups, surveyor.count = categories[by], sizes[by]
     result = Survey(surveyor.scales(), category=by)
@@ -264,5 +295,5 @@ def survey(
         if first and hidden and surveyor.members(first)[surveyor.members(hidden)].mean() > 0.5:
             hidden = replace(hidden, regions=hidden.regions + first.regions)
     scales = scales if hidden else result.scales
-    components = surveyor.view(scales) if surveyor.reduces else None
+    components = surveyor.view(scales, surveyor.columns) if surveyor.reduces else None
     return replace(result, scales=scales, hidden=hidden, bulk=surveyor.bulk, components=components)

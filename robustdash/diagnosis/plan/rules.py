@@ -1,0 +1,126 @@
+"""The sums, products and ratios that the adaptive model holds rows to, in tables with gaps and rounding too."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.diagnosis.plan.column import far_beyond
+from robustdash.diagnosis.plan.plan import has_distances
+from robustdash.diagnosis.plan.products import find_products, recorded_step
+from robustdash.diagnosis.plan.relation_search import (
+    NEARLY_EXPLAINED,
+    SINGLE_PRECISION,
+    find_relations,
+    may_be_related,
+)
+from robustdash.diagnosis.plan.relations import Breach, Relation, Rule
+from robustdash.diagnosis.plan.sampling import evenly
+from robustdash.diagnosis.settings import SEARCH_SEED
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices, in_spreads, robust_spread
+from robustdash.estimators.cells.linear import FILL_CLIP, fit_cloud
+from robustdash.estimators.cells.survey import MOST_MISSING
+
+RELATION_ROWS = 1000
+# Two columns that differ in a larger share of the rows, as dates of relapse and of death do, obey no rule.
+MOST_BROKEN = 0.04
+ALWAYS_FEW = 2  # broken rows, however short the table
+# In a table with gaps, each column that the others nearly explain is searched with those that it leans on.
+MOST_GAPPY_COLUMNS, MOST_SEARCHES = 60, 6
+LEAST_SLOPE, MOST_PARTS = 0.05, 12  # among standardised columns
+LOOSELY_EXPLAINED = 4 * NEARLY_EXPLAINED  # since filled gaps blur a relation
+FEWEST_COMPLETE = 20  # rows
+
+
+def _most_broken(rows: int) -> int:
+    return max(int(MOST_BROKEN * rows), ALWAYS_FEW)
+
+
+def _in_complete_rows(columns: Mapping[str, Floats]) -> list[Relation]:
+    rows = evenly(np.flatnonzero(~np.isnan(list(columns.values())).any(axis=0)), RELATION_ROWS)
+    complete = {name: values[rows] for name, values in columns.items()}
+    try:
+        return find_relations(complete, SEARCH_SEED) if may_be_related(list(complete.values())) else []
+    except DataError:  # too tied for the search; the cells' predictions still see any relation
+        return []
+
+
+def _close_sets(columns: Mapping[str, Floats]) -> Iterator[list[str]]:
+    """Small sets of columns that may be related. They have more complete rows than the whole table has."""
+    z = np.array([in_spreads(each, *robust_spread(each[~np.isnan(each)])[:2]) for each in columns.values()])
+    cloud = fit_cloud(np.nan_to_num(np.clip(z, -FILL_CLIP, FILL_CLIP)), z[:0], np.isnan(z))
+    names, diagonal = np.array(list(columns), dtype=object), cloud.precision.diagonal()
+    for j in np.argsort(-diagonal)[:MOST_SEARCHES]:
+        slopes = np.abs(cloud.precision[j]) / diagonal[j]
+        closest = np.argsort(-slopes)[:MOST_PARTS]
+        if 1 / (diagonal[j] * cloud.rows) < LOOSELY_EXPLAINED:
+            yield names[np.sort(closest[slopes[closest] > LEAST_SLOPE])].tolist()
+
+
+def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
+    """Among the rows of a sample."""
+    full = {name: values for name, values in columns.items() if np.isnan(values).mean() <= MOST_MISSING}
+    rows = len(next(iter(columns.values())))
+    relations = _in_complete_rows(full) if len(full) > 1 and has_distances(rows, len(full)) else []
+    left = {
+        name: values
+        for name, values in columns.items()
+        if np.count_nonzero(~np.isnan(values)) >= FEWEST_COMPLETE
+    }
+    left = {
+        name: values for name, values in left.items() if name not in {each.set_aside for each in relations}
+    }
+    if not 2 < len(left) <= MOST_GAPPY_COLUMNS or not np.isnan(list(left.values())).any():
+        return relations
+    for names in dict.fromkeys(map(tuple, _close_sets(left))):
+        chosen = {name: left[name] for name in names if name not in {each.set_aside for each in relations}}
+        if (
+            len(chosen) > 2
+            and np.count_nonzero(~np.isnan(list(chosen.values())).any(axis=0)) >= FEWEST_COMPLETE
+        ):
+            relations += [each for each in _in_complete_rows(chosen) if len(each.names) > 2]
+    return relations
+
+
+def _allowing_for_rounding(
+    relation: Relation, sampled: Mapping[str, Floats], columns: Mapping[str, Floats]
+) -> Relation:
+    """Amounts that were each rounded to a cent may miss their total by one, however rarely. Counts may not."""
+    steps = np.array([recorded_step(sampled[name][np.isfinite(sampled[name])]) for name in relation.names])
+    if (steps == 1).all():
+        return relation
+    slopes = np.abs([*relation.slopes, 1])
+    errors = np.where(steps < 1, steps, 0) / 2 + SINGLE_PRECISION * np.abs(relation.centres)
+    tolerance = max(relation.tolerance, float(slopes @ errors))
+    rounded = replace(relation, tolerance=tolerance, precision=SINGLE_PRECISION, rounded=True)
+    return rounded if len(rounded.check(columns).rows) < len(relation.check(columns).rows) else relation
+
+
+def check_rule(rule: Rule, columns: Mapping[str, Floats], known: Floats | None = None) -> Breach:
+    """Where a gap keeps a rule from being checked, the column that was set aside must at least be within reach.
+
+    That is the reach of its `known` values, or else of those that keep the rule here.
+    """
+    breach, values = rule.check(columns), columns[rule.set_aside]
+    unchecked = np.any([np.isnan(columns[name]) for name in rule.names], axis=0)
+    if not unchecked.any():
+        return breach
+    if known is None:
+        known = np.delete(np.where(unchecked, np.nan, values), breach.rows)
+    far = np.flatnonzero(unchecked & far_beyond(values, known[~np.isnan(known)]))
+    return breach.with_unchecked(far, values[far])
+
+
+def find_breaches(columns: Mapping[str, Floats], sample: Indices) -> list[Breach]:
+    """One for each rule. They are sought before the model chooses scales, since a logarithm would destroy a total."""
+    sampled, most = (
+        {name: values[sample] for name, values in columns.items()},
+        _most_broken(len(next(iter(columns.values())))),
+    )
+    sums = [_allowing_for_rounding(each, sampled, columns) for each in _sums(sampled)]
+    sums = [each for each in sums if len(each.names) > 2 or len(each.check(columns).rows) <= most]
+    rows, set_aside = evenly(sample, RELATION_ROWS), [each.set_aside for each in sums]
+    left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
+    rules: list[Rule] = [*sums, *find_products(left, _most_broken(len(rows)))]
+    return [check_rule(rule, columns) for rule in rules]
