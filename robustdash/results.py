@@ -47,6 +47,8 @@ class Diagnosis:
         `column`, `group`, and the distances or residuals.
     cells : pandas.DataFrame
         A line for every flagged cell: `row`, `column`, `value`, `expected`, `score`, `cause`, `suggestion`.
+    problems : pandas.DataFrame
+        A line for each cause that spoils cells: `check`, `columns`, `rows`, `sure`, `text`.
 
     Examples
     --------
@@ -204,6 +206,8 @@ def diagnose(
         For any column: "log", "sqrt", "yeo_johnson", or "none" to keep the model from choosing a scale.
     exclude : list of int, optional
         Rows to leave out of the fits, counted from 1.
+    skip : list of str, optional
+        Checks to do without: "code", "sign", "unit", "order" or "group", or one in one column, as "code:insulin".
     judge_summaries : bool, default False
         Whether lines such as a total or a mean are judged like other rows.
     borderline_level, outlier_level : float, default 0.025 and 0.05
@@ -218,7 +222,7 @@ def diagnose(
     Returns
     -------
     Diagnosis
-        With `findings`, `table` and `cells`, and the methods `check` and `to_html`.
+        With `findings`, `table`, `cells` and `problems`, and the methods `check` and `to_html`.
 
     Raises
     ------

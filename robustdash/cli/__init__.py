@@ -58,6 +58,12 @@ def _analyse(arguments: argparse.Namespace) -> tuple[Work, Analysis]:
     return replace(work, settings=batch.settings), batch
 
 
+def _has(analysis: Analysis, fault: str) -> bool:
+    if fault == "problem":
+        return any(each.sure for each in analysis.plain_problems) or _has(analysis, "outlier")
+    return bool((analysis.evidence.verdicts >= Verdict[fault.upper()]).any())
+
+
 def _check(arguments: argparse.Namespace) -> int:
     _, analysis = _analyse(arguments)
     try:
@@ -69,8 +75,7 @@ def _check(arguments: argparse.Namespace) -> int:
         sys.stdout.flush()
     except BrokenPipeError:  # as in `robustdash check FILE | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    fails = arguments.fail_on and (analysis.evidence.verdicts >= Verdict[arguments.fail_on.upper()]).any()
-    return FOUND if fails else 0
+    return FOUND if arguments.fail_on and _has(analysis, arguments.fail_on) else 0
 
 
 def _report(arguments: argparse.Namespace) -> int:

@@ -12,7 +12,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables import MAX_ROWS, ReadOptions
 
-NAME_LISTS = ("columns", "response", "by", "categories")
+NAME_LISTS = ("columns", "response", "by", "categories", "skip")
 TYPE_LISTS = ("as_text", "as_number")
 LAST_PORT = 65535
 
@@ -69,6 +69,7 @@ def _add_analysis_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--exclude", metavar="ROWS", type=_rows, help="to leave out of the fits, as in 3,10-14"
     )
+    group.add_argument("--skip", metavar="A,B", help="checks to do without, as in unit or code:insulin")
     group.add_argument(
         "--judge-summaries", action="store_true", default=None, help="judge totals like other rows"
     )
@@ -154,7 +155,9 @@ def make_parser() -> argparse.ArgumentParser:
         "check", parents=shared, help="list the outliers; piped, print every verdict as CSV"
     )
     checker.add_argument(
-        "--fail-on", choices=("outlier", "borderline"), help="exit with 1 if a row is that or worse"
+        "--fail-on",
+        choices=("outlier", "borderline", "problem"),
+        help="exit with 1 if a row is that or worse; problem means an outlier or a sure problem",
     )
     writer = commands.add_parser("report", parents=shared, help="write a self-contained HTML report")
     writer.add_argument("-o", "--output", type=Path, default=Path("report.html"), metavar="PATH")

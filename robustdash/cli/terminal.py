@@ -11,6 +11,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.words.causes import likely_causes
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings
+from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import LONGEST_LABEL
 from robustdash.diagnosis.words.table import result_table
 from robustdash.tables.wording import counted
@@ -35,6 +36,10 @@ def _worst_rows(analysis: Analysis, count: int) -> str:
     return "\n".join(texts)
 
 
+def _bullets(found: list[Finding]) -> str:
+    return "\n".join(_wrapped(with_flags(each.text), "- ", "  ") for each in found)
+
+
 def _closing(more_rows: int, borderline_rows: int) -> str:
     counts = {"more row": more_rows, "borderline row": borderline_rows}
     unlisted = [counted(count, noun) for noun, count in counts.items() if count]
@@ -43,14 +48,16 @@ def _closing(more_rows: int, borderline_rows: int) -> str:
 
 
 def readable_list(analysis: Analysis) -> str:
-    headline, *others = (each.text for each in findings(analysis))
+    headline, *rest = findings(analysis)
+    problems, others = [each for each in rest if each.problem], [each for each in rest if not each.problem]
     marks = analysis.evidence.marks
     serious = int(np.count_nonzero(marks >= Mark.OUTLIER))
     listed = min(serious, MOST_ROWS)
     paragraphs = [
-        _wrapped(headline),
+        _wrapped(headline.text),
+        _bullets(problems),
         _worst_rows(analysis, listed),
-        "\n".join(_wrapped(with_flags(text), "- ", "  ") for text in others[:MOST_SHOWN]),
+        _bullets(others[:MOST_SHOWN]),
         _wrapped(_closing(serious - listed, int(np.count_nonzero(marks == Mark.BORDERLINE)))),
     ]
     return "\n\n".join(filter(None, paragraphs))

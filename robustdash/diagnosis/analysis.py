@@ -10,6 +10,7 @@ import pandas as pd
 
 from robustdash.diagnosis.checks import find_problems
 from robustdash.diagnosis.checks.problem import Problem, with_gaps, wrong_cells
+from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.model.adaptive import AdaptiveModel, distance_cutoff
 from robustdash.diagnosis.model.fits import Fits, Memo
 from robustdash.diagnosis.model.model import Model
@@ -37,12 +38,17 @@ class Analysis:
             self.plan, recommended = make_plan(frame, choice, settings)
         self.fits = Fits(self.plan, settings, recommended)
         self.model: Model = AdaptiveModel(self.fits) if settings.adaptive else NormalModel(self.fits)
-        self.evidence = self.model.judge()
+        self.evidence = self._judge()
         self._whole = Memo()
 
     def _heed(self, problems: list[Problem]) -> None:
         self.plain_problems = problems
         self.seen = with_gaps(self.frame, problems, self.settings)  # the table as the fits see it
+
+    def _judge(self) -> Evidence:
+        sure = [each for each in self.plain_problems if each.makes_outliers and self.settings.adaptive]
+        remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in sure)
+        return replace(self.model.judge(), remarks=remarks)
 
     @property
     def rows(self) -> Indices:

@@ -7,14 +7,11 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
-from robustdash.diagnosis.causes.digits import Digits
+from robustdash.diagnosis.causes.known import cause_of, mended_values
 from robustdash.diagnosis.causes.slips import Cause
+from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.decisions import Correction, Value, values_of
-from robustdash.diagnosis.plan.roles import numbers
-from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Indices
-
-SAMPLE = 5000  # values that show a column's precision
 
 
 def _as_value(number: float) -> Value:
@@ -34,13 +31,16 @@ def suggested(analysis: Analysis, positions: Indices) -> list[Correction]:
     ]
 
 
-def converted(frame: pd.DataFrame, column: str, positions: Indices, factor: float) -> Correction:
-    """These cells times `factor`, to as many decimals as the column's other values have."""
-    values = numbers(frame[column])
-    positions = positions[~np.isnan(values[positions])]
-    others = np.sort(np.delete(values, positions))
-    digits = Digits.learn(others[evenly(np.arange(len(others)), SAMPLE)])
-    return Correction(column, positions, digits.rounded(values[positions] * factor).tolist(), str(Cause.UNIT))
+def repaired(frame: pd.DataFrame, problem: Problem) -> list[Correction]:
+    """All its cells converted, or else blanked."""
+    cause = str(cause_of(problem) or "")
+    return [
+        Correction(
+            column, positions, list(map(_as_value, mended_values(frame, problem, column).tolist())), cause
+        )
+        for column, positions in problem.cells.items()
+        if len(positions)
+    ]
 
 
 def holding(column: pd.Series, value: Value) -> Indices:

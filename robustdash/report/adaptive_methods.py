@@ -78,6 +78,24 @@ def cells(analysis: Analysis) -> list[str]:
     return sentences
 
 
+def plain_checks(analysis: Analysis) -> list[str]:
+    sentences = []
+    gaps = [each for each in analysis.plain_problems if each.makes_gaps(analysis.settings)]
+    wrong = [each for each in analysis.plain_problems if each.makes_outliers and analysis.settings.adaptive]
+    for found, treatment in (
+        (gaps, "treated as missing"),
+        (wrong, "kept out of the cell model's fit, and flagged"),
+    ):
+        if count := sum(each.count for each in found):
+            causes = listing([each.remark for each in found], most=MOST_NAMES)
+            sentences.append(
+                f"Since {causes}, {counted(count, 'value')} {verb(count, 'was', 'were')} {treatment}."
+            )
+    if analysis.settings.skip:
+        sentences.append(f"We did without the checks {listing(analysis.settings.skip, most=MOST_NAMES)}.")
+    return sentences
+
+
 def spreads(analysis: Analysis) -> list[str]:
     scores, groups = analysis.model.residuals, analysis.plan.named_groups
     if not isinstance(scores, Residuals) or scores.fit.exact:
@@ -103,5 +121,6 @@ def rule(analysis: Analysis) -> str:
     cutoffs = analysis.model.scores.cutoffs
     return (
         f"Scores are on the scale of normal deviates. Rows with a score above {number(cutoffs.outlier)} were "
-        f"called outliers, and those above {number(cutoffs.borderline)} borderline. {aim(analysis.settings)}"
+        f"called outliers, as were any beyond a clear gap in the robust distances, and those above "
+        f"{number(cutoffs.borderline)} borderline. {aim(analysis.settings)}"
     )

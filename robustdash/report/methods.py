@@ -129,7 +129,7 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
     transforms = analysis.settings.transforms
     if transformed := [f"{name} ({TRANSFORMS[kind]})" for name, kind in transforms if kind != "none"]:
         sentences.append(f"We transformed {listing(transformed, most=MOST_NAMES)}.")
-    sentences += _regression(analysis)
+    sentences += [*adaptive_methods.plain_checks(analysis), *_regression(analysis)]
     if not analysis.settings.adaptive:
         sentences += [*_distances(analysis), _rule(analysis), *_relations(analysis)]
     elif analysis.model.residuals:

@@ -35,6 +35,12 @@ def _transform(remedies: tuple[tuple[str, str], ...]) -> None:
         )
 
 
+def _overrule(skips: tuple[str, ...]) -> None:
+    if document := state.document():
+        state.change(skip=(*document.settings.skip, *skips))
+        state.notify("info", "Those values now count like any others. To undo that, see the findings.")
+
+
 def _colour(column: str) -> None:
     if document := state.document():
         document.colour = column
@@ -47,9 +53,12 @@ def _actions(place: int, finding: Finding) -> None:
 
     if finding.transforms:
         button("Transform", "function", _transform, finding.transforms)
-    if finding.repair:
-        label = "Blank" if finding.repair.factor is None else "Convert"
-        button(label, "edit", mending.repair, finding.rows, finding.repair)
+    if problem := finding.problem:
+        if problem.suspicion:
+            button("Convert" if problem.conversion else "Blank", "edit", mending.repair, problem)
+        button("It's fine", "check", _overrule, problem.skips)
+    if finding.undoes_skips:
+        button("Check again", "undo", lambda: state.change(skip=()))
     if finding.colour_by and st.session_state["page"] != "export":  # which has no plots
         button("Colour", "palette", _colour, finding.colour_by)
     if finding.rows is not None:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from robustdash.diagnosis.checks import check_skips
 from robustdash.diagnosis.plan.choice import choose_columns
 from robustdash.diagnosis.settings import METHOD_SETTINGS, Settings
 from robustdash.errors import DataError
@@ -22,7 +23,7 @@ Number = TypeVar("Number", int, float)
 LONGEST = 600  # characters in one value of a link
 UPLOAD_KEY = re.compile(r"[0-9a-f]+-[0-9a-f]+")  # the server's run, and a random part
 ANY_UPLOAD = "1"  # in links from the first release: the latest
-LISTS = ("columns", "response", "categories", "by")
+LISTS = ("columns", "response", "categories", "by", "skip")
 
 
 def _encode(value: object) -> str:
@@ -66,6 +67,7 @@ def _settings_from(link: Mapping[str, str], opened: Document) -> Settings:
                 settings, **{setting.name: _decode(setting.name, text[:LONGEST], setting.default)}
             )
             choose_columns(opened.table.frame, changed)
+            check_skips(opened.table.frame, changed)
             if len(text) > LONGEST or max(changed.exclude, default=0) > len(opened.table.frame):
                 raise DataError(text)
             settings = changed

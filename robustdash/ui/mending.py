@@ -9,9 +9,10 @@ from robustdash.diagnosis import mending
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
 from robustdash.diagnosis.causes.slips import Cause
+from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.decisions import Correction, Decision, Value, value_type
 from robustdash.diagnosis.flagged import Cell, flagged_cells
-from robustdash.diagnosis.words.findings.base import Repair
+from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.words.tints import cell_text
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
@@ -142,13 +143,11 @@ def suggestion_buttons(document: Document, analysis: Analysis, position: int, wo
         )
 
 
-def repair(rows: Indices, remedy: Repair) -> None:
+def repair(problem: Problem) -> None:
     """For a finding's button."""
-    if not (document := state.document()):
-        return
-    if remedy.factor is None:
-        done, correction = "blanked", Correction.to_one_value(remedy.column, rows, None, str(Cause.CODE))
-    else:
-        done, correction = "converted", mending.converted(document.frame, remedy.column, rows, remedy.factor)
-    success = f"{quote(remedy.column)} was {done} in those rows. Undo is on the Outlier table page."
-    correct([correction], success)
+    if document := state.document():
+        done = f"{counted(problem.count, 'cell')} {verb(problem.count, 'was', 'were')}"
+        success = (
+            f"{done} {'converted' if problem.conversion else 'blanked'}. Undo is on the Outlier table page."
+        )
+        correct(mending.repaired(document.frame, problem), success)

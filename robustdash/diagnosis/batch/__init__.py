@@ -37,7 +37,7 @@ class Batch(Analysis):
         peers = self.levels.best_fitting(scores)
         self.plan = replace(batch_plan(trusted, frame, rows, wrong, peers), choice=choice, missing=missing)
         self.model = BatchModel(trusted, self.plan, peers)
-        self.fits, self.evidence = self.model.working, self.model.judge()
+        self.fits, self.evidence = self.model.working, self._judge()
 
     @property
     def trusted(self) -> Analysis:

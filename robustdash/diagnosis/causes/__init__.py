@@ -5,6 +5,7 @@ import numpy as np
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.batch import Batch
 from robustdash.diagnosis.causes.explanation import Explanation
+from robustdash.diagnosis.causes.known import known_causes
 from robustdash.diagnosis.causes.referee import Referee
 from robustdash.diagnosis.causes.totals import explain_breach
 from robustdash.diagnosis.causes.weighing import explain_cells
@@ -63,6 +64,9 @@ def explain(analysis: Analysis) -> dict[int, Explanation]:
         blamed = evidence.examine(rows)[1].columns
         for j in np.unique(blamed).tolist():
             found |= dict(explain_cells(referee, j, rows[blamed == j]))
+    for position, known in known_causes(analysis.frame, referee.analysis.plain_problems).items():
+        if (row := int(plan.places[position])) >= 0:
+            found[row] = known
     # Nobody typed a time as its seconds, so a slip in their digits explains nothing.
     times = {name for name, each in displays(analysis.trusted.frame).items() if isinstance(each, Times)}
     return {

@@ -44,7 +44,7 @@ MOST_ZEROS = 0.6  # of the values; more are the usual case, as with the area of 
 
 @dataclass(frozen=True)
 class Code(Suspicion):
-    check = cause = "code"
+    check = "code"
 
     values: tuple[float, ...]
 

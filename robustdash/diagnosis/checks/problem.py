@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.checks.numbers import Numbers
-from robustdash.diagnosis.checks.suspicion import Suspicion
+from robustdash.diagnosis.checks.suspicion import Conversion, Suspicion
+from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.plan.roles import numbers as numbers_in
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
+from robustdash.tables.wording import listing
 
 GROUP = "group"  # the check that finds rows which stand apart. It needs the fit.
 WIDESPREAD_SHARE, WIDESPREAD_ROWS = (
@@ -41,6 +43,16 @@ class Problem:
     def count(self) -> int:
         """Of its cells."""
         return sum(map(len, self.cells.values()))
+
+    @property
+    def conversion(self) -> Conversion | None:
+        return self.suspicion.conversion if self.suspicion else None
+
+    @property
+    def remark(self) -> str:
+        """For the reason of one of its rows."""
+        assert self.suspicion is not None
+        return f"{listing(self.columns, most=3)} {verb(len(self.columns), 'seems', 'seem')} to {self.suspicion.gist}"
 
     @property
     def makes_outliers(self) -> bool:

@@ -26,7 +26,7 @@ CLEARANCE = 0.25  # the least positive value over the median, in a column that k
 
 @dataclass(frozen=True)
 class Negative(Suspicion):
-    check = cause = "sign"
+    check = "sign"
 
     mirrored: bool  # without their sign, the values would be ordinary for the column
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from robustdash.diagnosis.checks.numbers import Numbers
+from robustdash.diagnosis.plan.units import Unit
 from robustdash.estimators.arrays import Floats, Mask
 
 
@@ -16,6 +17,7 @@ class Conversion:
 
     factor: float
     offset: float = 0.0
+    unit: Unit | None = None  # the pair of units that it is between, if any
 
     def undone(self, values: Floats) -> Floats:
         return (values - self.offset) / self.factor
@@ -26,7 +28,6 @@ class Suspicion(ABC):
     """One cause that a check has seen in a table. It can find its cells there, or in new rows."""
 
     check: ClassVar[str]  # the short word in `result.problems` and in `skip`
-    cause: ClassVar[str] = ""  # the word in `result.cells`, if the cause is a known slip
 
     columns: tuple[str, ...]
     sure: bool  # the table's owner would almost always agree; otherwise it is put as a question

@@ -79,7 +79,7 @@ class SetApart(Suspicion):
 
 @dataclass(frozen=True)
 class OtherUnit(Suspicion):
-    check = cause = "unit"
+    check = "unit"
 
     part: Part
     known: Conversion  # the one that fits best
@@ -120,8 +120,8 @@ def _conversions(name: str) -> Iterator[tuple[Conversion, tuple[str, str] | None
     for unit in UNITS:
         suits = unit.suits(name)
         if suits or unit.factor in COMMON_FACTORS:
-            back = Conversion(1 / unit.factor, -unit.offset / unit.factor)
-            yield Conversion(unit.factor, unit.offset), (unit.small, unit.large) if suits else None
+            back = Conversion(1 / unit.factor, -unit.offset / unit.factor, unit)
+            yield Conversion(unit.factor, unit.offset, unit), (unit.small, unit.large) if suits else None
             yield back, (unit.large, unit.small) if suits else None
     for power in POWERS_OF_TEN:
         yield Conversion(power), None
@@ -169,10 +169,6 @@ def _misfit(errors: Floats, usual_errors: Floats) -> float:
     return float(distance / max(KOLMOGOROV * np.sqrt(1 / len(errors) + 1 / len(usual_errors)), LIKE_ENOUGH))
 
 
-def _is_a_power_of_ten(conversion: Conversion) -> bool:
-    return round(max(conversion.factor, 1 / conversion.factor), 6) in POWERS_OF_TEN
-
-
 @np.errstate(divide="ignore", invalid="ignore")
 def _weighed(numbers: Numbers, name: str, part: Part, others: list[str]) -> OtherUnit | SetApart | None:
     values, marked = numbers[name], part.marks(numbers, name)
@@ -201,7 +197,7 @@ def _weighed(numbers: Numbers, name: str, part: Part, others: list[str]) -> Othe
         sure = bool(units) and is_confirmed if follows_a_level else bool(units) or len(fits) == 1
         return OtherUnit((name,), sure, part, conversion, units)
     speaks_for_itself = abs(shift) > VERY_MANY_SPREADS * spread and marked.mean() < MOST_SLIPPED
-    if speaks_for_itself and _is_a_power_of_ten(conversion):
+    if speaks_for_itself and conversion.unit is None:
         return OtherUnit((name,), len(fits) == 1 and not follows_a_level, part, conversion, units)
     return SetApart((name,), False, part, float(np.exp(shift)))
 

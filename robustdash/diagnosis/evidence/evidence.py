@@ -61,6 +61,7 @@ class Evidence:
     only_breach: Mask | None = None  # the outliers that nothing but a broken relation makes so
     # For each breach, the column to blame in each of its rows, if that is known.
     culprits: tuple[np.ndarray, ...] = ()
+    remarks: tuple[tuple[Indices, str], ...] = ()  # the rows of each sure problem, and what their reasons add
 
     def with_breaches(self, breaches: list[Breach], cutoff: float) -> "Evidence":
         """A row that breaks a relation is an outlier, and scores above `cutoff`, the least that outliers do."""

@@ -155,4 +155,6 @@ def reasons(evidence: Evidence, rows: Indices) -> list[str]:
     if evidence.predictors:
         leads = np.where(flagged[far], ALSO_LEVERAGE, ONLY_LEVERAGE)
         texts[far] += leads.astype(object) + _own_reasons(evidence.predictors, rows[far])
+    for concerned, remark in evidence.remarks:
+        texts[np.isin(rows, concerned) & (flagged | far)] += remark
     return texts.tolist()

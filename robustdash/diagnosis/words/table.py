@@ -10,7 +10,8 @@ from pandas.api.extensions import ExtensionArray
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.evidence.evidence import Kind, Named, Verdict
 from robustdash.diagnosis.model.scores import Residuals
-from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.phrases import exactly
+from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.diagnosis.words.reasons import reasons
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices
@@ -46,11 +47,14 @@ def _unusable_cells(analysis: Analysis, positions: Indices) -> list[list[str]]:
     clauses: list[list[str]] = [[] for _ in positions]
     for name, mask in analysis.plan.missing.items():
         gaps = np.flatnonzero(mask[positions])
-        infinite = np.zeros(len(gaps), dtype=bool)
-        if name not in analysis.plan.choice.categories:
-            infinite = np.isinf(numbers(analysis.frame[name])[positions[gaps]])
-        for i, is_infinite in zip(gaps.tolist(), infinite.tolist(), strict=True):
-            clauses[i].append(f"{name} is {'infinite' if is_infinite else 'missing'}")
+        states = np.full(len(gaps), "missing", dtype=object)
+        if is_numeric(analysis.frame[name]):
+            values = numbers(analysis.frame[name])[positions[gaps]]
+            states[np.isinf(values)] = "infinite"
+            for k in np.flatnonzero(np.isfinite(values)):
+                states[k] = f"{exactly(values[k])}, which counts as a gap"
+        for i, state in zip(gaps.tolist(), states.tolist(), strict=True):
+            clauses[i].append(f"{name} is {state}")
     return clauses
 
 
@@ -77,7 +81,8 @@ def longest_reason(analysis: Analysis) -> int:
     group = len(groups.name) + max(map(len, groups.levels), default=0) if groups else 0
     breaches = sum(len(each.relation.formula) + name + CLAUSE_LENGTH for each in evidence.breaches)
     # Once for the row's own cells, and once for its predictors.
-    return 2 * (MOST_CLAUSES * (name + CLAUSE_LENGTH) + group + breaches)
+    remarks = sum(len(remark) for _, remark in evidence.remarks)
+    return 2 * (MOST_CLAUSES * (name + CLAUSE_LENGTH) + group + breaches) + remarks
 
 
 def table_figures(analysis: Analysis) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.phrases import verb
-from robustdash.diagnosis.words.findings import adaptive, batch, data, fits, groups, shape
+from robustdash.diagnosis.words.findings import adaptive, batch, data, fits, groups, problems, shape
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
@@ -23,6 +23,7 @@ ADAPTIVE_CHECKS = (
     fits.steering,
     fits.masking,
     *data.WARNINGS,
+    problems.overruled,
     adaptive.residual_shape,
     adaptive.scales,
     *data.NOTES,
@@ -35,6 +36,7 @@ NORMAL_CHECKS = (
     fits.steering,
     fits.masking,
     *data.WARNINGS,
+    problems.overruled,
     fits.disagreement,
     *data.NOTES,
 )
@@ -88,7 +90,8 @@ def _once_for_the_same_rows(found: Iterable[Finding]) -> list[Finding]:
 
 @once_per_analysis
 def _first_findings(analysis: Analysis) -> list[Finding]:
-    return list(_collect(analysis, LEADING_CHECKS if analysis.settings.adaptive else ()))
+    is_fitted = analysis.settings.adaptive and not analysis.is_batch
+    return list(_collect(analysis, (problems.listed, *(LEADING_CHECKS if is_fitted else ()))))
 
 
 def leading_findings(analysis: Analysis) -> list[Finding]:
@@ -99,7 +102,7 @@ def leading_findings(analysis: Analysis) -> list[Finding]:
 def findings(analysis: Analysis) -> list[Finding]:
     """The headline, the leading findings, and then the others, the most useful first."""
     if analysis.is_batch:
-        return [headline(analysis), *_collect(analysis, BATCH_CHECKS)]
+        return [headline(analysis), *_first_findings(analysis), *_collect(analysis, BATCH_CHECKS)]
     later = _collect(analysis, ADAPTIVE_CHECKS if analysis.settings.adaptive else NORMAL_CHECKS)
     others = _once_for_the_same_rows([*_first_findings(analysis), *later])
     return [headline(analysis), *sorted(others, key=lambda finding: not finding.leading)]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
+from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.evidence.evidence import Verdict
 from robustdash.diagnosis.phrases import name_rows, sentence
 from robustdash.estimators.arrays import Indices, Mask
@@ -16,14 +17,6 @@ EXCESS_CHANCE = 0.005
 ROWS = "{rows}"  # in a finding's text, stands for the rows that it is about
 
 
-@dataclass(frozen=True)
-class Repair:
-    """What to do to one column in a finding's rows, if the user agrees."""
-
-    column: str
-    factor: float | None = None  # to multiply the values by; None blanks them
-
-
 @dataclass(frozen=True, eq=False)
 class Finding:
     text: str
@@ -32,7 +25,8 @@ class Finding:
     claim: str = ""  # the text after its subject, if that is just `rows`
     # What the user can do about it, besides selecting the rows.
     transforms: tuple[tuple[str, str], ...] = ()
-    repair: Repair | None = None
+    problem: Problem | None = None  # whose cells they can mend, or which they can overrule
+    undoes_skips: bool = False  # they can have every check made again
     colour_by: str = ""
     about_columns: bool = False  # their roles or scales, which the Data page can change
 

@@ -104,7 +104,7 @@ def far_among_skipped(analysis: Analysis) -> Iterator[Finding]:
         return
     regular = analysis.evidence.marks < Mark.OUTLIER
     for column in [*plan.responses, *plan.measured]:
-        values, known = numbers(analysis.frame[column.name])[unjudged], column.raw[regular]
+        values, known = numbers(analysis.seen[column.name])[unjudged], column.raw[regular]
         if (far := far_beyond(values, known[np.isfinite(known)])).any():
             rows, such = unjudged[far], "" if far.sum() == 1 else "such as "
             text = (
@@ -116,7 +116,13 @@ def far_among_skipped(analysis: Analysis) -> Iterator[Finding]:
 
 def judged_with_gaps(analysis: Analysis) -> Iterator[Finding]:
     plan = analysis.plan
-    gappy = {name: mask[plan.rows] for name, mask in plan.missing.items() if mask[plan.rows].any()}
+    # The problems tell of the cells that they made gaps.
+    gappy = {
+        name: ~np.isfinite(numbers(analysis.frame[name]))[plan.rows]
+        for name in plan.missing
+        if name in plan.choice.measured
+    }
+    gappy = {name: mask for name, mask in gappy.items() if mask.any()}
     if gappy:
         rows = plan.rows[np.any(list(gappy.values()), axis=0)]
         names = listing([quote(name) for name in gappy], most=MOST_LISTED)

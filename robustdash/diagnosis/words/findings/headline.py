@@ -3,15 +3,19 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
+from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.evidence.evidence import Mark, Verdict
 from robustdash.diagnosis.phrases import name_rows, number, percent, verb
+from robustdash.diagnosis.problems import problems
 from robustdash.diagnosis.words.findings.base import Finding
+from robustdash.diagnosis.words.findings.problems import lead
 from robustdash.diagnosis.words.table import labels
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.tables.wording import counted, listing
 
 MOST_NAMED, MOST_RUNS = 5, 3  # of rows
 LONGEST_LABEL = 30  # characters
+LARGE_GROUP = 20  # rows
 WHOLE_FROM = 10  # an expected count this large is given without decimals
 
 
@@ -47,8 +51,7 @@ def _on_one_row(analysis: Analysis) -> str:
     return f"{subject} is {'borderline, but ' if analysis.evidence.flagged[0] else ''}not an outlier."
 
 
-@once_per_analysis
-def headline(analysis: Analysis) -> Finding:
+def _on_rows(analysis: Analysis) -> Finding:
     outliers, far = analysis.evidence.outliers, analysis.evidence.marks == Mark.LEVERAGE
     n, count, leverage = len(analysis.rows), int(outliers.sum()), int(far.sum())
     if n == 0:
@@ -68,6 +71,39 @@ def headline(analysis: Analysis) -> Finding:
     elif count:
         text += f": {_name_worst(analysis, outliers)}"
     return Finding(f"{text}.", analysis.rows[outliers] if count else None)
+
+
+def _large_group(analysis: Analysis) -> tuple[list[str], list[Problem]]:
+    """Like `lead`. A few rows that stand apart are simply named."""
+    for each in problems(analysis):
+        if each.suspicion is None and len(each.rows) >= LARGE_GROUP and not analysis.settings.response:
+            return [f"{len(each.rows):,} of {len(analysis.rows):,} rows stand apart as a group"], [each]
+    return [], []
+
+
+def _on_other_rows(analysis: Analysis, text: str, explained: list[Problem]) -> str:
+    others = analysis.evidence.outliers & ~np.isin(
+        analysis.rows, np.concatenate([each.rows for each in explained])
+    )
+    if not (count := int(others.sum())):
+        return f"{text}, and no other row is an outlier."
+    are = verb(count, "row is an outlier", "rows are outliers")
+    return f"{text}, and {count:,} other {are}: {_name_worst(analysis, others)}."
+
+
+@once_per_analysis
+def headline(analysis: Analysis) -> Finding:
+    """It leads with the problems, since one cause explains many cells."""
+    plain, settings = _on_rows(analysis), analysis.settings
+    clauses, covered = lead(analysis)
+    if not clauses:
+        clauses, covered = _large_group(analysis)
+    if not clauses:
+        return plain
+    explained = [each for each in covered if each.makes_outliers or each.suspicion is None]
+    if explained and settings.adaptive and not settings.response and len(analysis.rows) > 1:
+        return Finding(_on_other_rows(analysis, ", ".join(clauses), explained), plain.rows)
+    return Finding(f"{', and '.join(clauses)}. {plain.text}", plain.rows)
 
 
 def _chance_of_an_outlier(analysis: Analysis) -> str:
