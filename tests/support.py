@@ -23,6 +23,11 @@ def rows_with(result, value, column="verdict"):
     return result.table["row"][result.table[column] == value].tolist()
 
 
+def pointed_out(result):
+    """The rows that are outliers, or belong to a problem."""
+    return sorted({*rows_with(result, "outlier"), *(row for rows in result.problems["rows"] for row in rows)})
+
+
 def says(result, *words):
     return any(all(word in finding for word in words) for finding in result.findings)
 

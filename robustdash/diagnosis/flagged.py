@@ -72,7 +72,7 @@ def _breach_lines(
     """The cells of a broken relation, each expected to be whatever would keep it."""
     chosen = np.isin(breach.rows, rows)
     broken, transforms = breach.rows[chosen], analysis.plan.transforms
-    positions, causes = analysis.rows[broken], explain(analysis)
+    positions = analysis.rows[broken]
     for name in dict.fromkeys(breach.relation.names):
         column, transform = transforms[name]
         values = numbers(analysis.frame[column].iloc[positions])
@@ -80,12 +80,11 @@ def _breach_lines(
             name, transform.forward(values), breach.found[chosen], breach.expected[chosen]
         )
         expected = transform.inverse(mended)
-        unexplained = np.array([position not in causes for position in positions.tolist()], dtype=bool)
         yield pd.DataFrame(
             {
                 "position": positions,
                 "column": column,
-                "flagged": (evidence.columns[broken] == name) & unexplained,
+                "flagged": evidence.columns[broken] == column,
                 "value": values,
                 "expected": expected,
                 "low": expected,
@@ -121,7 +120,10 @@ def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     lines = lines.merge(_suggestions(explain(analysis), analysis.rows[rows]), how="left", on=by_cell)
     explained = lines["cause"].notna()
     lines = lines.assign(cause=lines["cause"].where(explained, ""), flagged=lines["flagged"] | explained)
-    order = np.lexsort((-lines["score"].to_numpy(), ~explained, ~lines["flagged"], lines["position"]))
+    blamed = lines["column"].to_numpy() == analysis.evidence.columns[analysis.plan.places[lines["position"]]]
+    order = np.lexsort(
+        (-lines["score"].to_numpy(), ~explained, ~blamed, ~lines["flagged"], lines["position"])
+    )
     return lines.iloc[order].reset_index(drop=True)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.settings import Settings
-from tests.support import dataset, rows_with, says
+from tests.support import dataset, pointed_out, rows_with, says
 
 
 def related(rng, n, p):
@@ -256,7 +256,7 @@ def clinic(n=500, seed=0):
 def test_an_error_that_is_repeated_does_not_pass_for_a_tail(name, spoil, count):
     frame = clinic()
     frame.loc[: count - 1, name] = spoil(frame.loc[: count - 1, name])
-    found = np.array(rows_with(rd.diagnose(frame), "outlier"))
+    found = np.array(pointed_out(rd.diagnose(frame)))
     assert (found <= count).sum() >= 0.9 * count and (found > count).sum() <= 1
 
 
@@ -276,7 +276,7 @@ def test_a_gap_beside_a_total_does_not_hide_it():
 def test_a_product_stays_a_rule_when_many_rows_break_it_grossly():
     frame = clinic().assign(area=lambda each: (each["height"] * each["weight"]).round(1))
     frame.loc[:39, "area"] *= 10
-    assert set(range(1, 41)) <= set(rows_with(rd.diagnose(frame), "outlier"))
+    assert set(range(1, 41)) <= set(rows_with(rd.diagnose(frame, skip=["unit"]), "outlier"))
 
 
 def test_two_slips_in_a_few_rows_do_not_choose_the_scale():

@@ -92,10 +92,12 @@ def test_many_zeros_are_ordinary_but_pointed_out_where_they_lie_apart():
     frame["glucose"] = np.where(np.arange(300) < 45, 0, np.random.default_rng(1).normal(100, 12, 300))
     result = rd.diagnose(frame)
     assert rows_with(result, "outlier") == []
-    assert says(result, "“glucose” is 0 in 15%", "missing")
+    assert says(result, "“glucose” is 0 in 45 rows", "missing")
 
 
-@pytest.mark.parametrize("factor, words", [(2.2046, "pounds and not kilograms"), (1000, "1000 times larger")])
+@pytest.mark.parametrize(
+    "factor, words", [(2.2046, "pounds and not kilograms"), (1000, "1000 times too large")]
+)
 def test_one_level_in_another_unit_leads_the_findings(factor, words):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(

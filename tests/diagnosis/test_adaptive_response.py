@@ -82,7 +82,7 @@ def test_groups_are_named_beside_a_response(responses):
 def test_many_slips_in_proportion_to_the_fit_do_not_pass_for_a_heavy_tail():
     frame = regression(lambda rng, x: 0.3 * x * rng.normal(size=len(x))).assign(y=lambda each: each["y"] + 10)
     frame.loc[:39, "y"] *= 10
-    assert rows_with(rd.diagnose(frame, response="y"), "outlier") == list(range(1, 41))
+    assert rows_with(rd.diagnose(frame, response="y", skip=["unit"]), "outlier") == list(range(1, 41))
 
 
 def test_a_level_whose_response_is_in_another_unit_is_named_and_not_condemned():

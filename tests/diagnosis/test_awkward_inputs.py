@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import robustdash as rd
-from tests.support import INPUTS, dataset, rows_with, says
+from tests.support import INPUTS, dataset, pointed_out, rows_with, says
 
 pytestmark = pytest.mark.slow
 
@@ -66,9 +66,9 @@ def test_verdicts(name, outliers, words):
 
 
 def test_a_species_is_no_change_of_unit_but_a_site_in_inches_is():
-    assert not says(run("groups"), "Check the unit")
+    assert run("groups").problems.empty
     leading = run("site_in_inches").findings[1]
-    assert all(words in leading for words in ("site is D", "“height”", "2.54 times smaller", "inches"))
+    assert all(words in leading for words in ("site is D", "“height”", "2.54 times too small", "inches"))
 
 
 def test_participant_numbers_name_the_rows_and_are_said_to_be_set_aside():
@@ -228,8 +228,11 @@ def test_errors_in_most_rows_are_not_passed_over():
     X[rng.random(X.shape) < 0.05] = -999
     assert says(rd.diagnose(X, model="normal"), "despite extreme values", "missing-value codes")
     result = rd.diagnose(X)
-    assert ((result.table["verdict"] == "outlier") == (X == -999).any(axis=1)).all()
-    assert says(result, "too many to be stray mistakes") and not says(result, "population")
+    assert pointed_out(result) == (np.flatnonzero((X == -999).any(axis=1)) + 1).tolist()
+    assert result.findings[0].startswith(
+        f"20 columns seem to use −999 for missing ({(X == -999).sum()} cells)"
+    )
+    assert not says(result, "population")
 
 
 def test_a_design_column_is_recognised():

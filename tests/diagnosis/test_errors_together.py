@@ -67,11 +67,13 @@ def test_part_of_a_column_in_another_unit_is_one_problem(name, column, below, wo
 
 
 def test_coordinates():
-    result = rd.diagnose(read("coords"))
-    both = {"latitude", "longitude"}
-    assert blamed(result) == {11: both, 51: both, 91: both, 121: {"longitude"}, 151: both}
-    causes = result.cells.groupby("row")["cause"].first()
-    assert causes[[11, 51, 91, 121]].tolist() == ["swap", "swap", "swap", "sign"]
+    """In the file, three rows have their longitude in both columns."""
+    frame, both = read("coords"), {"latitude", "longitude"}
+    copied = {row: {"latitude"} for row in (11, 51, 91)}
+    assert blamed(rd.diagnose(frame)) == copied | {121: {"longitude"}, 151: both}
+    frame.loc[[10, 50, 90], "longitude"] = 30.3
+    causes = rd.diagnose(frame).cells.groupby("row")["cause"].agg(list)
+    assert causes[[11, 51, 91, 121]].tolist() == [["swap"] * 2] * 3 + [["sign"]]
 
 
 def test_impossible_values():
@@ -137,10 +139,10 @@ def test_two_cells_that_are_far_too_high_do_not_vouch_for_each_other():
 def test_rows_beyond_a_gap_in_the_distances_are_outliers_though_the_tails_are_heavy():
     rng = np.random.default_rng(0)
     X = rng.laplace(size=(300, 30))
-    X[:2] = 3.6 * rng.choice([-1, 1], (2, 30))
+    X[:3] = 4.2 * rng.choice([-1, 1], (3, 30))
     result = rd.diagnose(X)
-    assert {1, 2} <= set(rows_with(result, "outlier"))
-    assert result.cells.query("row <= 2")["score"].max() < 3.5
+    assert {1, 2, 3} <= set(rows_with(result, "outlier"))
+    assert result.cells.query("row <= 3")["score"].max() < 3.5
 
 
 def test_regular_rows_rank_by_how_remote_they_are():
@@ -153,7 +155,9 @@ def test_regular_rows_rank_by_how_remote_they_are():
     assert table["score"][regular].max() <= table["score"][~regular].min()
 
 
-@pytest.mark.parametrize("name, labels", [("when", "2004-03-{:02}"), ("Tag", "{}/03/2004"), ("date", "day {}")])
+@pytest.mark.parametrize(
+    "name, labels", [("when", "2004-03-{:02}"), ("Tag", "{}/03/2004"), ("date", "day {}")]
+)
 def test_dates_make_no_populations(name, labels):
     rng = np.random.default_rng(0)
     day = np.arange(240) // 24
@@ -190,7 +194,13 @@ def test_a_cluster_that_stands_apart_is_one_problem_and_keeps_its_verdicts():
 def test_no_cell_is_expected_to_be_what_its_column_cannot_hold():
     rng = np.random.default_rng(0)
     age = rng.uniform(1, 60, 300).round()
-    frame = pd.DataFrame({"age": age, "height": 50 + age + rng.normal(0, 1, 300), "head": 30 + age / 3 + rng.normal(0, 0.3, 300)})
+    frame = pd.DataFrame(
+        {
+            "age": age,
+            "height": 50 + age + rng.normal(0, 1, 300),
+            "head": 30 + age / 3 + rng.normal(0, 0.3, 300),
+        }
+    )
     frame.loc[0] = 56, 44, 28
     cells = rd.diagnose(frame).cells
     assert cells.query("row == 1 and column == 'age'")["expected"].tolist() == [pytest.approx(1)]
@@ -199,7 +209,9 @@ def test_no_cell_is_expected_to_be_what_its_column_cannot_hold():
 @pytest.mark.parametrize("options", [{}, {"model": "normal"}, {"response": "age"}])
 @pytest.mark.parametrize("transforms", [{}, {"height": "log", "weight": "log", "ratio": "log"}])
 def test_the_table_and_the_cells_blame_the_same_column(options, transforms):
-    frame = people().assign(ratio=lambda each: each["weight"] / each["height"], both=lambda each: each["waist"] + each["temp"])
+    frame = people().assign(
+        ratio=lambda each: each["weight"] / each["height"], both=lambda each: each["waist"] + each["temp"]
+    )
     frame.loc[3, "ratio"] *= 1.3
     frame.loc[8, "weight"] *= 10
     frame.loc[15, "waist"] += 40

@@ -6,6 +6,7 @@ import pytest
 
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.checks import CHECKS
 from robustdash.diagnosis.model.calibration import cutoffs
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.plan.choice import suggest_label
@@ -76,8 +77,10 @@ def test_order_and_coding_move_no_adaptive_score(kind, n, response):
     frame = table(kind, n, rng).astype(dict.fromkeys("abcde", float))
     frame.loc[rng.random(n) < 0.05, "e"] = np.nan
     frame.loc[5, "a"] += 30 * frame["a"].std()
+    # Only one coding shows a missing-value code, a wrong sign or a change of unit.
     first, other = (
-        rd.diagnose(each, response=response).table.sort_index() for each in (frame, disguised(frame, rng))
+        rd.diagnose(each, response=response, skip=list(CHECKS)).table.sort_index()
+        for each in (frame, disguised(frame, rng))
     )
     pd.testing.assert_series_equal(other["verdict"], first["verdict"])
     np.testing.assert_allclose(other["score"], first["score"], atol=1e-3)

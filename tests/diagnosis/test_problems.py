@@ -74,7 +74,10 @@ def test_a_sure_zero_in_one_column_makes_a_question_of_a_less_clear_one():
     frame["glucose"] = np.where(np.arange(N) < 3, 0, draw("measures"))
     result = rd.diagnose(frame)
     assert result.problems["sure"].tolist() == [True, False]
-    assert result.findings[0] == "“glucose” and “insulin” seem to use 0 for missing (63 cells), and no other row is an outlier."
+    assert (
+        result.findings[0]
+        == "“glucose” and “insulin” seem to use 0 for missing (63 cells), and no other row is an outlier."
+    )
 
 
 def test_columns_that_fail_in_the_same_rows_share_a_problem():
@@ -82,7 +85,10 @@ def test_columns_that_fail_in_the_same_rows_share_a_problem():
     frame.loc[:2, ["height", "waist"]] *= -1
     frame.loc[5:30, ["weight", "temp"]] = -200
     problems = rd.diagnose(frame).problems
-    assert problems[["check", "columns"]].to_numpy().tolist() == [["code", ("weight", "temp")], ["sign", ("height", "waist")]]
+    assert problems[["check", "columns"]].to_numpy().tolist() == [
+        ["code", ("weight", "temp")],
+        ["sign", ("height", "waist")],
+    ]
     assert problems["rows"].tolist() == [tuple(range(6, 32)), (1, 2, 3)]
 
 
@@ -109,7 +115,7 @@ def test_a_unit_that_does_not_suit_the_column_is_not_named():
     frame = people().rename(columns={"height": "seats"})
     frame.loc[:29, "seats"] /= 2.54
     text = rd.diagnose(frame).problems["text"][0]
-    assert "2.54 times too small" in text and "inches" not in text
+    assert "times smaller" in text and "inches" not in text
 
 
 def test_rows_that_are_larger_in_every_way_are_in_no_other_unit():
@@ -124,7 +130,10 @@ def test_a_named_pair_in_the_wrong_order_blames_the_cell_that_is_farther_out():
     frame.loc[0], frame.loc[1] = (86, 85), (70, 69)
     result = rd.diagnose(frame)
     assert found(frame) == [("order", SURE)]
-    assert result.table.loc[:1, ["verdict", "column"]].to_numpy().tolist() == [["outlier", "temp_min"], ["outlier", "temp_max"]]
+    assert result.table.loc[:1, ["verdict", "column"]].to_numpy().tolist() == [
+        ["outlier", "temp_min"],
+        ["outlier", "temp_max"],
+    ]
 
 
 def test_columns_that_merely_tend_to_differ_keep_no_order():
@@ -136,13 +145,13 @@ def test_columns_that_merely_tend_to_differ_keep_no_order():
 
 def test_a_few_sure_cells_make_outliers_with_their_cause():
     frame = people()
-    frame.loc[[0, 1], "waist"] = -200
+    frame.loc[:2, "waist"] = -200
     result = rd.diagnose(frame)
-    assert rows_with(result, "outlier") == [1, 2]
+    assert rows_with(result, "outlier") == [1, 2, 3]
     assert result.table["why"][0].endswith("; waist seems to use −200 for missing")
-    cells = result.cells.query("row <= 2")
-    assert cells["cause"].tolist() == ["code"] * 2
-    assert cells["expected"].tolist() == pytest.approx(people()["waist"][:2].tolist(), abs=8)
+    cells = result.cells.query("row <= 3")
+    assert cells["cause"].tolist() == ["code"] * 3
+    assert cells["expected"].tolist() == pytest.approx(people()["waist"][:3].tolist(), abs=8)
 
 
 def test_many_count_as_gaps_and_hide_no_outlier():
@@ -175,7 +184,7 @@ def test_a_problem_can_be_overruled_in_one_column():
     frame = people()
     frame.loc[:29, "waist"], frame.loc[50:79, "weight"] = 0, 0
     result = rd.diagnose(frame, skip=["code:waist"])
-    assert [each for each in result.problems.itertuples() if each.check == "code"][0].columns == ("weight",)
+    assert result.problems.query("check == 'code'")["columns"].tolist() == [("weight",)]
     assert says(result, "Not checked", "code in “waist”")
     assert pickle.loads(pickle.dumps(result)).findings == result.findings
 

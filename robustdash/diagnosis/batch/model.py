@@ -96,7 +96,7 @@ class BatchModel:
         self._measured: Evidence | None = None
         self._measured_scores: Scores | None = self.distances
         if judge := self.cell_judge:
-            self._measured, self._measured_scores = judge_cells(judge, judge.scores(), self, plan.breaches)
+            self._measured, self._measured_scores = judge_cells(judge, judge.scores(), self, plan)
         elif self.distances and not trusted.settings.adaptive:
             self._measured = judge_distances(plan, self.distances)
 

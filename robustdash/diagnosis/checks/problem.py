@@ -16,10 +16,8 @@ from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import listing
 
 GROUP = "group"  # the check that finds rows which stand apart. It needs the fit.
-WIDESPREAD_SHARE, WIDESPREAD_ROWS = (
-    0.05,
-    4,
-)  # a problem in more rows than both is its column's, and not theirs
+# A problem in more rows than both of these is its column's, and not theirs.
+WIDESPREAD_SHARE, WIDESPREAD_ROWS = 0.05, 10
 
 
 @dataclass(frozen=True, eq=False)

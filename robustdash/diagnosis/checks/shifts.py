@@ -79,7 +79,7 @@ def _parts_above(logs: Floats) -> Iterator[tuple[Floats, Floats]]:
     """The ranges of the usual values and of a part above them, for each wide space that has such a part beyond it."""
     half = len(logs) // 2
     spaces, middle = np.diff(logs[half:]), logs[half]
-    for first in np.sort(np.argsort(-spaces)[:WIDEST_SPACES]) + half + 1:
+    for first in np.argsort(-spaces, kind="stable")[:WIDEST_SPACES] + half + 1:
         reach = logs[first] - middle
         usual = _between(logs[:first], middle - reach, np.inf)
         if len(usual) < max(FEWEST_USUAL, half) or len(tally(usual)[0]) < FEWEST_DISTINCT:

@@ -71,7 +71,7 @@ def _in_column(name: str, values: Floats) -> Negative | None:
         return None
     is_rare, is_large = count <= max(RARE * len(values), 2), _are_large(negative, others)
     is_apart = _lie_beyond_a_gap(negative, others)
-    mirrored = bool(-quantiles(negative, 0.5) <= others[-1])
+    mirrored = bool(others[0] <= -quantiles(negative, 0.5) <= others[-1])
     if is_apart and others[0] >= CLEARANCE * quantiles(others, 0.5) > 0:
         return Negative((name,), is_never_negative(name) or (mirrored and not may_be_signed(name)), mirrored)
     # Small negative fractions under such a name may be logarithms, which do run through zero.

@@ -59,11 +59,13 @@ class Evidence:
     apart: Mask | None = None  # the outliers that belong to a hidden group
     breaches: tuple[Breach, ...] = ()
     only_breach: Mask | None = None  # the outliers that nothing but a broken relation makes so
-    # For each breach, the column to blame in each of its rows, if that is known.
+    # For each breach, the column to blame in each of its rows.
     culprits: tuple[np.ndarray, ...] = ()
     remarks: tuple[tuple[Indices, str], ...] = ()  # the rows of each sure problem, and what their reasons add
 
-    def with_breaches(self, breaches: list[Breach], cutoff: float) -> "Evidence":
+    def with_breaches(
+        self, breaches: list[Breach], culprits: tuple[np.ndarray, ...], cutoff: float
+    ) -> "Evidence":
         """A row that breaks a relation is an outlier, and scores above `cutoff`, the least that outliers do."""
         if not breaches:
             return self
@@ -77,6 +79,7 @@ class Evidence:
             verdicts=verdicts,
             scores=scores,
             breaches=tuple(breaches),
+            culprits=culprits,
             only_breach=verdicts != self.verdicts,
         )
 
@@ -145,6 +148,6 @@ class Evidence:
             self.examine(rows)
         names = np.full(len(self.verdicts), "", dtype=object)
         names[flagged] = self._blamed[flagged]
-        for k, breach in enumerate(self.breaches):
-            names[breach.rows] = self.culprits[k] if self.culprits else breach.relation.column
+        for breach, culprits in zip(self.breaches, self.culprits, strict=True):
+            names[breach.rows] = culprits
         return names

@@ -22,7 +22,6 @@ from robustdash.diagnosis.model.scores import Distances, Scores
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.model.whole_rows import WholeRows, judge_whole_rows
 from robustdash.diagnosis.plan.plan import Plan
-from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
@@ -47,9 +46,7 @@ def _lifted(scores: Floats, rows: Mask, cutoff: float) -> Floats:
     return np.where(rows, np.maximum(scores, cutoff + JUST_ABOVE * (1 + scores)), scores)
 
 
-def judge_cells(
-    judge: CellJudge, scores: Floats, model: Model, breaches: list[Breach]
-) -> tuple[Evidence, Scores]:
+def judge_cells(judge: CellJudge, scores: Floats, model: Model, plan: Plan) -> tuple[Evidence, Scores]:
     """From the `scores` of the rows' cells to the verdicts on the measured columns."""
     adaptation, limits, apart = judge.adaptation, judge.cutoffs, judge.adaptation.apart
     if model.whole_rows:
@@ -63,7 +60,7 @@ def judge_cells(
     evidence = Evidence(
         limits.grades(scores), scores, judge.cells, groups=adaptation.populations, apart=apart
     )
-    return with_relations(evidence, breaches, limits.outlier), Scores("adaptive", scores, limits)
+    return with_relations(evidence, plan, limits.outlier), Scores("adaptive", scores, limits)
 
 
 def judge_rows(plan: Plan, model: Model, measured: Evidence | None) -> Evidence:
@@ -93,7 +90,7 @@ class AdaptiveModel:
             self.whole_rows = judge_whole_rows(self.cell_judge, scores, self.distances, self.settings)
             outliers, level = scores > self.cell_judge.cutoffs.outlier, self.settings.borderline_level
             self.remote_rows = learn_remote_rows(self.plan.adaptation, self.distances, outliers, level)
-            self._measured, self._cell_scores = judge_cells(self.cell_judge, scores, self, self.plan.breaches)
+            self._measured, self._cell_scores = judge_cells(self.cell_judge, scores, self, self.plan)
         self.residuals, self.response_too_tied = response_scores(fits)
         if self.residuals:
             leverage = np.zeros(len(self.plan.rows), dtype=bool)

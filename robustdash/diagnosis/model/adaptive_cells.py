@@ -13,7 +13,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrangement import arrange
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.model import Judgement, fit_cells
-from robustdash.estimators.cells.scoring import row_limit, table_limit
+from robustdash.estimators.cells.scoring import limit_for
 from robustdash.estimators.scatter.ties import mostly_repeats
 from robustdash.progress import steps
 
@@ -55,8 +55,8 @@ class CellJudge:
         if self._places is not None:
             self._places[fitted] = np.where(common, -1, np.arange(len(fitted)))
         cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(fitted)
-        outlier = table_limit(CELL_SHARE * settings.outlier_level, cells)
-        self.cutoffs = Cutoffs(min(row_limit(settings.borderline_level, p), outlier), outlier)
+        outlier = limit_for(CELL_SHARE * settings.outlier_level, cells)
+        self.cutoffs = Cutoffs(min(limit_for(settings.borderline_level, p), outlier), outlier)
 
     def for_rows(self, adaptation: Adaptation) -> "CellJudge":
         """The same model, for rows that had no part in it."""

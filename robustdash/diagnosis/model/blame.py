@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import in_chunks
+from robustdash.diagnosis.evidence.cells import JudgedCells, in_chunks
 from robustdash.diagnosis.evidence.evidence import Evidence
+from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.relations import Breach
 
 GAIN = 2.0  # in squared standard deviations: how much more ordinary mending a part must make it
@@ -13,28 +14,33 @@ BROKEN = 3.0  # the score of a broken relation, which adds to the row's own in s
 
 
 @np.errstate(all="ignore")  # a mended value may have no logarithm
-def _culprits(evidence: Evidence, breach: Breach) -> np.ndarray:
+def _culprits(evidence: Evidence, breach: Breach, plan: Plan, cutoff: float) -> np.ndarray:
     """The part that would be more ordinary if it were mended to fit, or else the column that was set aside."""
     relation = breach.relation
-    names = np.full(len(breach.rows), relation.set_aside, dtype=object)
+    names = np.full(len(breach.rows), plan.transforms[relation.set_aside][0], dtype=object)
+    # A relation holds among the columns on the user's scales, and names them so, as in "log(mass)".
+    in_rules = {column: (name, scale) for name, (column, scale) in plan.transforms.items()}
     for part in in_chunks(np.arange(len(breach.rows))):
         cells, best = evidence.cells(breach.rows[part]), np.full(len(part), GAIN)
+        assert isinstance(cells, JudgedCells)
         for j, column in enumerate(cells.columns):
-            if column.name not in relation.names:
+            name, scale = in_rules[column.name]
+            if name not in relation.names:
                 continue
-            mended = relation.mended(
-                column.name, column.raw[cells.rows], breach.found[part], breach.expected[part]
-            )
+            given = scale.forward(column.raw[cells.rows])
+            mended = scale.inverse(relation.mended(name, given, breach.found[part], breach.expected[part]))
             now = column.values[cells.rows] - cells.expected[j]
             then = column.transform.forward(mended) - cells.expected[j]
             gain = cells.given_others[j] ** 2 * (1 - (then / now) ** 2)
+            # With two wrong cells, mending one can't restore the relation. It is still no fault of the total.
+            gain = np.where(cells.scores[j] > cutoff, np.fmax(gain, GAIN + cells.scores[j]), gain)
             names[part[gain > best]] = column.name
             best = np.fmax(best, gain)
     return names
 
 
-def with_relations(evidence: Evidence, breaches: list[Breach], cutoff: float) -> Evidence:
+def with_relations(evidence: Evidence, plan: Plan, cutoff: float) -> Evidence:
     """Rows that break a relation become outliers, and rank by how strange they are besides."""
-    result = evidence.with_breaches(breaches, cutoff)
-    scores = np.where(result.broken, np.hypot(result.scores, BROKEN), result.scores)
-    return replace(result, scores=scores, culprits=tuple(_culprits(evidence, breach) for breach in breaches))
+    culprits = tuple(_culprits(evidence, breach, plan, cutoff) for breach in plan.breaches)
+    result = evidence.with_breaches(plan.breaches, culprits, cutoff)
+    return replace(result, scores=np.where(result.broken, np.hypot(result.scores, BROKEN), result.scores))

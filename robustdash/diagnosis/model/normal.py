@@ -45,7 +45,12 @@ def judge_responses(plan: Plan, scores: Residuals | JointResiduals, predictors: 
 
 def judge_distances(plan: Plan, distances: Distances) -> Evidence:
     evidence = _evidence(distances, partial(measured_cells, plan, distances))
-    return evidence.with_breaches(plan.breaches, distances.cutoffs.outlier)
+    # This model doesn't ask which part is wrong, and blames the column that a relation is solved for.
+    culprits = tuple(
+        np.full(len(each.rows), plan.transforms[each.relation.column][0], dtype=object)
+        for each in plan.breaches
+    )
+    return evidence.with_breaches(plan.breaches, culprits, distances.cutoffs.outlier)
 
 
 class NormalModel:

@@ -9,7 +9,6 @@ from robustdash.diagnosis.plan.column import far_beyond
 from robustdash.diagnosis.plan.plan import has_distances
 from robustdash.diagnosis.plan.products import find_products, recorded_step
 from robustdash.diagnosis.plan.relation_search import (
-    NEARLY_EXPLAINED,
     SINGLE_PRECISION,
     find_relations,
     may_be_related,
@@ -27,10 +26,10 @@ RELATION_ROWS = 1000
 MOST_BROKEN = 0.04
 ALWAYS_FEW = 2  # broken rows, however short the table
 # In a table with gaps, each column that the others nearly explain is searched with those that it leans on.
-MOST_GAPPY_COLUMNS, MOST_SEARCHES = 60, 6
-LEAST_SLOPE, MOST_PARTS = 0.05, 12  # among standardised columns
-LOOSELY_EXPLAINED = 4 * NEARLY_EXPLAINED  # since filled gaps blur a relation
-FEWEST_COMPLETE = 20  # rows
+MOST_GAPPY_COLUMNS, MOST_SEARCHES = 60, 4
+MOST_UNEXPLAINED = 0.5  # of its variance. Filled gaps blur a relation, so this is generous.
+FEWEST_PARTS, MOST_PARTS = 3, 12  # columns in such a search,
+FEWEST_COMPLETE, ROWS_PER_PART = 20, 6  # and the complete rows that it needs, in all and for each
 
 
 def _most_broken(rows: int) -> int:
@@ -51,11 +50,18 @@ def _close_sets(columns: Mapping[str, Floats]) -> Iterator[list[str]]:
     z = np.array([in_spreads(each, *robust_spread(each[~np.isnan(each)])[:2]) for each in columns.values()])
     cloud = fit_cloud(np.nan_to_num(np.clip(z, -FILL_CLIP, FILL_CLIP)), z[:0], np.isnan(z))
     names, diagonal = np.array(list(columns), dtype=object), cloud.precision.diagonal()
-    for j in np.argsort(-diagonal)[:MOST_SEARCHES]:
-        slopes = np.abs(cloud.precision[j]) / diagonal[j]
-        closest = np.argsort(-slopes)[:MOST_PARTS]
-        if 1 / (diagonal[j] * cloud.rows) < LOOSELY_EXPLAINED:
-            yield names[np.sort(closest[slopes[closest] > LEAST_SLOPE])].tolist()
+    searched = np.zeros(len(names), dtype=bool)
+    for _ in range(MOST_SEARCHES):
+        j = int(np.argmax(np.where(searched, 0, diagonal)))
+        if searched[j] or 1 / (diagonal[j] * cloud.rows) > MOST_UNEXPLAINED:
+            return
+        closest = np.argsort(-np.abs(cloud.precision[j]))[:MOST_PARTS]
+        complete = np.logical_and.accumulate(~np.isnan(z[closest])).sum(axis=1)
+        chosen = closest[
+            complete >= np.maximum(FEWEST_COMPLETE, ROWS_PER_PART * np.arange(1, len(closest) + 1))
+        ]
+        searched[[j, *chosen[:FEWEST_PARTS]]] = True
+        yield names[np.sort(chosen)].tolist()
 
 
 def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
@@ -75,10 +81,7 @@ def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
         return relations
     for names in dict.fromkeys(map(tuple, _close_sets(left))):
         chosen = {name: left[name] for name in names if name not in {each.set_aside for each in relations}}
-        if (
-            len(chosen) > 2
-            and np.count_nonzero(~np.isnan(list(chosen.values())).any(axis=0)) >= FEWEST_COMPLETE
-        ):
+        if len(chosen) >= FEWEST_PARTS:
             relations += [each for each in _in_complete_rows(chosen) if len(each.names) > 2]
     return relations
 

@@ -10,7 +10,7 @@ from robustdash.estimators.cells.linear import fill_gaps
 from robustdash.estimators.cells.margins import group_positions
 from robustdash.estimators.scatter.fit import Standardised
 
-LEAST_GROUP_SPREAD = 0.01  # of the column's
+LEAST_GROUP_SPREAD = 0.001  # of the column's
 
 
 @np.errstate(over="ignore", invalid="ignore")

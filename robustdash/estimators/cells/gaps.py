@@ -16,29 +16,13 @@ from robustdash.progress import checkpoint
 MOST_APART = 0.28  # a larger share of the rows is a population
 FEWEST_ROWS = 6
 
-# A gap is wide if what lies beyond is so many times as far from the centre, and it spans so many spreads.
+# A gap counts if what lies beyond is so many times as far from the centre, and it spans so many spreads.
 WIDE_RATIO, WIDE_SPREADS = 2.5, 4.0
-# A narrower one counts if it is abrupt: the rows beyond, times its width in decays of the tail, pass this.
-NARROW_RATIO, NARROW_SPREADS, NARROW_STEPS, ABRUPT = 1.3, 1.2, 3, 25.0
-STEP_SLACK = 0.01  # so that rounding does not decide a gap of exactly that many steps
-DECAY_ROWS = 8
-FEW = 0.01  # of the rows: so few can't pass for a tail, so a narrow gap before them needn't be sought
-VARIED = 0.3  # distinct values, as a share of those beyond a narrow gap
 
 MEANT_SHARE = 0.05  # one value in so many rows is usually meant, as zeros among amounts are,
 MEANT_SPREADS = 12.0  # unless it is as far off as a missing-value code,
 CODE_SHARE = 0.15  # or lies off a short scale, as 9 does beside 1 to 5, in fewer rows than this
 FEWEST_COPIES = 3
-
-
-def _is_abrupt(rest: Floats, apart: Floats, spread: float, step: float) -> bool:
-    """Whether a narrow gap has more rows beyond it than the tail of the rest could supply."""
-    gap = apart[0] - rest[-1]
-    tail_rows = min(max(DECAY_ROWS, len(apart)), len(rest) // 2)
-    tail = rest[-tail_rows - 1 :]
-    decay = max(float(np.mean(tail[1:] - tail[0])), step / 2)
-    is_open = gap > NARROW_SPREADS * spread and gap > (NARROW_STEPS - STEP_SLACK) * step
-    return bool(len(apart) > 1 and is_open and len(apart) * gap > ABRUPT * decay)
 
 
 def _is_gap(rest: Floats, apart: Floats, centre: float) -> bool:
@@ -55,15 +39,9 @@ def _is_gap(rest: Floats, apart: Floats, centre: float) -> bool:
 
     _, copies = tally(apart)
     is_code = len(distinct) < FEWEST_VALUES and len(apart) < CODE_SHARE * n
-    is_far = nearest > WIDE_RATIO * last
     if copies.max() >= max(MEANT_SHARE * n, FEWEST_COPIES) and not is_code:
-        return bool(is_far and gap > MEANT_SPREADS * spread)
-    if is_far and gap > WIDE_SPREADS * spread:
-        return True
-    # Copies of a few values are one firm or one patient seen many times, and no sign of anything.
-    is_varied = len(copies) > VARIED * len(apart)
-    could_pass_for_tail = FEW * n < len(apart) < CODE_SHARE * n
-    return (is_code or is_varied) and could_pass_for_tail and _is_abrupt(rest, apart, spread, step)
+        return bool(gap > MEANT_SPREADS * spread)
+    return bool(gap > WIDE_SPREADS * spread)
 
 
 def _count_above_gap(values: Floats) -> int:
@@ -71,7 +49,7 @@ def _count_above_gap(values: Floats) -> int:
     counts = np.arange(1, int(np.ceil(MOST_APART * n)))
     centres = quantiles(values, (n - counts - 1) / 2 / (n - 1))  # of the rest
     nearest, last = values[n - counts], values[n - counts - 1]
-    possible = (nearest - centres > NARROW_RATIO * (last - centres)) & (nearest > last)
+    possible = (nearest - centres > WIDE_RATIO * (last - centres)) & (nearest > last)
     for count in reversed(counts[possible].tolist()):
         if _is_gap(values[:-count], values[-count:], centres[count - 1]):
             return count

@@ -29,6 +29,7 @@ AGREE = 1.0  # fewer do if they lie within so many spreads of each other
 PRIOR_ROWS = 8  # a group's spread is drawn towards the common one as if by so many rows,
 CHANCE = 2.0  # and by at most this over √rows, on the log scale
 LEAST_GROUP_SPREAD = 1e-6  # of the whole column's
+BEYOND_RANGE = 1.0  # ranges of the sound values, from their ends to the horizon
 TIE_DIGITS = 9
 
 
@@ -119,6 +120,7 @@ class Margin:
     signs: Signs
     leaps: Leaps
     reach: Floats  # the least and the greatest sound value, on the working scale
+    horizon: Floats  # raw values outside these two are too far from all sound ones to predict anything
 
     def standardised(self, values: Floats, groups: Indices) -> Floats:
         return in_spreads(values, self.centres[groups if len(self.centres) > 1 else 0], self.spread)
@@ -183,4 +185,5 @@ def learn_margin(
         signs=signs,
         leaps=leaps,
         reach=in_order[[0, -1]],
+        horizon=raw_in_order[[0, -1]] + BEYOND_RANGE * np.ptp(raw_in_order) * np.array([-1, 1]),
     )

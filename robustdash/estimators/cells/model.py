@@ -23,7 +23,6 @@ GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the
 DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
 ALONE_WEIGHT = 0.5  # between two cells that contradict each other, the one that is odd by itself is blamed
 KNOWN_WRONG = 50.0  # surprise that such a cell gains: past the outlier cutoff of any table
-LEAP = 10.0
 SMALL_LEVEL = 20  # rows
 ROUNDS = (
     6  # of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come back
@@ -65,7 +64,6 @@ class _Seen:
     alone: Floats
     excess: Floats
     least_sd: Floats  # half a step
-    leaps: Mask
 
 
 def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
@@ -91,9 +89,11 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
     )
     least_sd[missing] = 0
     leaps = _beyond_leaps(margins, rows)
-    absent = missing | rows.wrong | leaps | ((excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS))
+    low, high = np.array([margin.horizon for margin in margins]).T[..., None]
+    gross = (excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS) | (rows.raw < low) | (rows.raw > high)
+    absent = missing | rows.wrong | leaps | gross
     indicators = levels.of(rows.categories)
-    return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd, leaps)
+    return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd)
 
 
 def _deviates(seen: _Seen, expected: Floats, sd: Floats) -> Floats:
@@ -121,17 +121,17 @@ def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
 
 
 def _settled(
-    seen: _Seen, predict: Callable[[Mask], tuple[Floats, Floats]], small_levels: Indices
+    seen: _Seen, predict: Callable[[Mask], tuple[Floats, Floats]], shared: Indices
 ) -> tuple[Mask, Floats, Floats]:
     """The cells that stay hidden, and the expected values and standard deviations that `predict` gives without them.
 
-    `small_levels` are the categories through which these rows can drag one another along.
+    `shared` are the categories through which these rows enter one another's predictions.
     """
     hidden = seen.sample.hidden
     expected, sd = predict(hidden)
     for _ in range(ROUNDS - 1):
         deviates = _deviates(seen, expected, sd)
-        spared = _outdone(np.abs(deviates) * ~hidden, small_levels) & ~hidden
+        spared = _outdone(np.abs(deviates) * ~hidden, shared) & ~hidden
         doubted = _doubted(seen, hidden, deviates) & ~spared
         if (doubted == hidden).all():
             break
@@ -187,7 +187,7 @@ def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, predicted: Floats, sd: F
     nearer = np.where(np.abs(values - expected) < np.abs(values - predicted), expected, predicted)
     deviates = _deviates(seen, nearer, sd)
     surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, values - nearer, deviates)
-    surprise += np.maximum(KNOWN_WRONG * rows.wrong, LEAP * seen.leaps)
+    surprise += KNOWN_WRONG * rows.wrong
     typical = np.array([margin.centres[rows.groups] for margin in scorer.margins])
     spreads = np.array([[margin.spread] for margin in scorer.margins])
     expected, sd = typical + expected * spreads, np.maximum(sd, seen.least_sd) * spreads

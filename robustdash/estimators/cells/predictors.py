@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.gaps import beyond_gaps
 from robustdash.estimators.cells.linear import Cloud, Completed
 from robustdash.estimators.cells.margins import steadied
 from robustdash.estimators.cells.ridge import Ridge, fit_ridge
@@ -19,7 +18,6 @@ MOST_CURVED = 40  # columns; wider tables are predicted by the cloud alone,
 ROWS_PER_COLUMN = 3  # as are those with fewer rows than this for each
 MOST_BENT = 8  # of the other columns may have bends in one prediction
 GROUP_CAP, CAP_LEVEL = 4, 0.7  # in a group's spread, errors count as at most so many times this quantile
-LEAST_REPEATED, MOST_REPEATED = 0.03, 0.1  # of the rows; fewer don't reach the anchor
 LEAST_SPREAD = 1e-7  # of the column's own
 LEAST_VARIANCE = 1e-12  # of a column, to divide by
 COLLINEAR = 1e-10  # of the largest singular value
@@ -125,15 +123,6 @@ def _scales(sizes: Floats, groups: Indices, count: int, free: float = 1.0) -> Fl
     return np.maximum(factors * anchored_spread(sizes / factors[groups], free), LEAST_SPREAD)
 
 
-def _repeated_errors(errors: Floats, among: Mask, free: float) -> Mask:
-    """Errors beyond a gap, which would otherwise pass for a tail.
-
-    Beside a spike, the rows off it would all look like that. So would a large minority that obeys another rule.
-    """
-    beyond = beyond_gaps(errors, among) & among
-    return beyond & (free == 1) & (LEAST_REPEATED <= beyond.sum() / among.sum() <= MOST_REPEATED)
-
-
 def _candidates(terms: Terms, column: int, promise: Floats) -> Indices:
     """The other columns' terms and the levels, with bends in only the most promising columns."""
     is_bend = (terms.sources != NO_COLUMN) & (terms.blocks > len(terms.bends))
@@ -166,7 +155,6 @@ def _fit_curve(
     products: Floats,
     promise: Floats,
     group_count: int,
-    free: float,
 ) -> tuple[Curve, Floats, Floats]:
     """The curve, and each row's expected value and relative standard deviation, as if it were left out."""
     y, trusted, present = sample.values[j], ~sample.hidden[j], ~sample.absent[j]
@@ -177,7 +165,6 @@ def _fit_curve(
     sizes = np.where(present, np.abs(y - expected), 0) / np.sqrt(1 + leverage)
     if group_count > 1:
         sizes /= _scales(sizes[present], sample.groups[present], group_count)[sample.groups]
-    present = present & ~_repeated_errors(np.copysign(sizes, y - expected), present, free)
     spread, factors = fit_spread(
         sizes, expected, present, _products_in(present, design, products), design, *layout
     )
@@ -212,7 +199,7 @@ def fit_predictors(
         promise = _promise(design, products, completed.filled - expected)
         for j in steps(range(p), "Predicting each column"):
             curve, expected[j], relative[j] = _fit_curve(
-                j, sample, terms, design, products, promise[j], group_count, free[j]
+                j, sample, terms, design, products, promise[j], group_count
             )
             curves.append(curve)
     expected += completed.shift
@@ -223,10 +210,6 @@ def fit_predictors(
         usual = np.median(sizes[present]) ** 2
         clear = present & (extra[j] <= usual * relative[j] ** 2)
         clear = clear if 2 * clear.sum() >= present.sum() else present
-        errors = np.copysign(sizes, sample.values[j] - expected[j])
-        if group_count > 1:
-            errors /= _scales(sizes[clear], sample.groups[clear], group_count, free[j])[sample.groups]
-        clear = clear & ~_repeated_errors(errors, clear, free[j])
         scales[j] = _scales(sizes[clear], sample.groups[clear], group_count, free[j])
     sd = np.sqrt((scales[:, sample.groups] * relative) ** 2 + extra)
     return Predictors(cloud, terms, curves, scales), expected, sd

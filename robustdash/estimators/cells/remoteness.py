@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, in_spreads
+from robustdash.estimators.arrays import Floats, Indices, in_spreads
 from robustdash.estimators.cells.values import centre_and_spread, ordered
 
 NEAREST_SHARE, FEWEST_NEAREST = 0.1, 3
@@ -21,6 +21,7 @@ class Neighbours:
     spreads: Floats
     sample: Floats  # standardised, columns by rows
 
+    @np.errstate(over="ignore", invalid="ignore")
     def _standardised(self, raw: Floats) -> Floats:
         """A gap counts as the column's centre."""
         z = in_spreads(raw, self.centres[:, None], self.spreads[:, None])
@@ -42,7 +43,8 @@ class Neighbours:
         return means
 
 
-def learn_neighbours(raw: Floats, kept: np.ndarray) -> Neighbours:
+@np.errstate(over="ignore", invalid="ignore")
+def learn_neighbours(raw: Floats, kept: Indices) -> Neighbours:
     """From rows as given, of which those at the indices `kept` are measured from."""
     centres, spreads = np.array([centre_and_spread(ordered(line)) for line in raw]).T
     scaler = Neighbours(centres, np.where(spreads > 0, spreads, 1), raw[:, :0])

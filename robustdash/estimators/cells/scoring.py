@@ -21,7 +21,6 @@ CHOICE_NOISE = 0.25  # and from choosing terms, for each column beyond
 FREE_CHOICES = 4
 POOLED_COLUMNS, POOLED_CELLS = 100, 5000  # with so many, the errors' own tail can be trusted,
 POOLED_MARGIN = 0.04  # given this much more heaviness
-SHORT_SIDE = 0.5  # of a lean counts on the side that it shortens
 
 EDGE_FREE = 1.0  # decays beyond an edge that cost nothing
 EDGE_WEIGHT = 1.2  # surprise for each further one, at first,
@@ -29,17 +28,15 @@ EDGE_BEND = 0.1  # and how fast that tapers off,
 EDGE_BEND_HEAVY = 2.0  # the more so in a heavy tail
 
 PLAIN = 6.0  # surprise up to which nothing is taken off
-COPY_WEIGHT = 1.5  # a value that other rows have too is less likely to be a slip,
-COPY_REACH = 5.0  # unless it lies so many decays beyond the edge,
-SMALL_WEIGHT, LEAST_SIZE = 0.7, 1e-4  # and so is an error that is tiny beside the column's spread
+# An error that is tiny beside its column's spread is less likely to be a slip.
+SMALL_WEIGHT, LEAST_SIZE = 1.5, 1e-4
 
-OFF_GRID = 10.0  # surprise of a value between its column's steps: not enough to make an outlier,
+OFF_GRID = 12.0  # surprise of a value between its column's steps: not enough to make an outlier,
 OFF_GRID_ALONE = 6.0  # and less if nothing else is odd about it
 OUT_OF_BOUNDS = 15.0  # of a value beyond a natural bound
 CODE = 25.0  # of one that looks like a code for "missing": enough by itself, but in a huge table
 
 SLIGHT = 1.5  # surprise that a rough look may overlook
-TABLE_POWER = 0.85  # the tails above are cautious, the more so far out, so a table counts as fewer cells
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,7 @@ class Scorer:
     def _evened(self, deviates: Floats) -> Floats:
         """Sizes, with the longer side of each column's errors scaled down."""
         leans = self.leans[:, None]
-        up, down = (1 / (1 + np.maximum(each, SHORT_SIDE * each)) for each in (leans, -leans))
+        up, down = (1 / (1 + np.maximum(each, 0)) for each in (leans, -leans))
         return np.maximum(deviates * up, deviates * -down)
 
     def of_worst_errors(self, deviates: Floats, limit: float) -> Floats:
@@ -81,13 +78,11 @@ class Scorer:
     ) -> tuple[Floats, Mask]:
         """The surprise of each cell, and whether it is off its column's grid. `errors` are in column spreads."""
         total = surprise(self._evened(deviates), self._allowed) + self._of_edges(alone, excess)
+        excuse = -SMALL_WEIGHT * np.log(np.clip(np.abs(errors), LEAST_SIZE, 1))
+        total = np.maximum(total - excuse, np.minimum(total, PLAIN))
         off_grid = np.zeros(raw.shape, dtype=bool)
         for j, margin in enumerate(self.margins):
-            line, signs, notable = total[j], margin.signs, np.flatnonzero(total[j] > PLAIN)
-            size = np.clip(np.abs(errors[j, notable]), LEAST_SIZE, 1)
-            copies = np.where(excess[j, notable] > COPY_REACH, 1, signs.copies(raw[j, notable]))
-            excuse = COPY_WEIGHT * np.log(copies) - SMALL_WEIGHT * np.log(size)
-            line[notable] = np.maximum(line[notable] - excuse, PLAIN)
+            line, signs = total[j], margin.signs
             off_grid[j] = signs.off_grid(raw[j])
             line += np.minimum(OFF_GRID, OFF_GRID_ALONE + line) * off_grid[j]
             line += np.maximum(OUT_OF_BOUNDS * signs.out_of_bounds(raw[j]), CODE * signs.are_codes(raw[j]))
@@ -112,14 +107,6 @@ def learn_scorer(margins: list[Margin], deviates: Floats, absent: Mask, curved: 
     return Scorer(margins, pooled_heaviness(estimates, counts), leans, searched, together)
 
 
-def _limit(level: float, cells: float) -> float:
+def limit_for(level: float, cells: float) -> float:
     """The score, or root of the surprise, that the worst of so many normal cells exceeds with this chance."""
     return float(np.sqrt(special.chdtri(1, -np.expm1(np.log1p(-level) / max(cells, 1)))))
-
-
-def row_limit(level: float, columns: int) -> float:
-    return _limit(level, columns)
-
-
-def table_limit(level: float, cells: float) -> float:
-    return _limit(level, cells**TABLE_POWER)

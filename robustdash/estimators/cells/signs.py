@@ -19,7 +19,6 @@ PILE_ROWS = 8  # a bound has at least so many rows on it,
 PILE_HEIGHT = 3  # so many times as many as the value next to it,
 PILE_OVER_BEYOND = 5  # and so many times as many as lie beyond
 STRAY_SHARE, STRAY_ROWS = 0.015, 2  # values at either end that may be errors
-REACH = 50  # no tail jumps to so many times as far from the median as its third value is
 
 MISSING_CODES = np.array([-99999.0, -9999, -999, -99, -9, 99, 999, 9999, 99999])
 CODE_MARGIN = 2.0  # a code is this many times as far from 0 as the values on its side go
@@ -113,8 +112,6 @@ class Signs:
     low: float  # bounds; infinite where nothing shows one
     high: float
     codes: Floats  # that stand for "missing"
-    repeated: Floats  # values that occur more than once,
-    counts: np.ndarray  # and how often
 
     def off_grid(self, raw: Floats) -> Mask:
         return self.grid.misses(raw) if self.grid else np.zeros(len(raw), dtype=bool)
@@ -132,22 +129,10 @@ class Signs:
         plain = (raw >= max(self.low, low + 0.5)) & (raw <= min(self.high, high - 0.5))
         return plain & ~self.grid.misses(raw) if self.grid else plain
 
-    def copies(self, raw: Floats) -> Floats:
-        """How many rows of the sample have each value, and at least 1."""
-        if not len(self.repeated):
-            return np.ones(len(raw))
-        place = np.minimum(np.searchsorted(self.repeated, raw), len(self.repeated) - 1)
-        return np.where(self.repeated[place] == raw, self.counts[place], 1.0)
-
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")
 def learn_signs(values: Floats) -> Signs:
     """From sorted values."""
     distinct, counts = tally(values)
     low, high = -_bound(-distinct[::-1], counts[::-1]), _bound(distinct, counts)
-    if len(values) >= GRID_ROWS:
-        middle, lowest, highest = quantiles(values, 0.5), values[STRAY_ROWS], values[-1 - STRAY_ROWS]
-        low = max(low, middle - REACH * (middle - lowest)) if lowest < middle else low
-        high = min(high, middle + REACH * (highest - middle)) if highest > middle else high
-    repeats = counts > 1
-    return Signs(find_grid(values), low, high, _missing_codes(values), distinct[repeats], counts[repeats])
+    return Signs(find_grid(values), low, high, _missing_codes(values))
