@@ -16,7 +16,7 @@ FEWEST_ROWS = 20
 MOST_SHARE, MOST_ROWS = 0.06, 3  # the greater of this share and so many rows may lie beyond a leap
 TAIL_SHARE, TAIL_ROWS = 0.1, 8  # the greater of these lie before it, and show the tail
 MOST_INDEX = 5.0  # real tails are never so thin that a narrow gap means much
-RARITY = 4.0  # minus the logarithm of the greatest chance at which a gap is a leap
+RARITY = 3.0  # minus the logarithm of the greatest chance at which a gap is a leap
 VALUE_RATIO, ROW_RATIO = 2.2, 1.5  # the least leap among values' distances from their median, and among rows'
 OWN_LEVEL, OWN_LEVEL_ROWS = (
     0.5,

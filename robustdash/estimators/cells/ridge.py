@@ -10,12 +10,13 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
 ROUNDS = 5
-PENALTY_RANGE = (1e-8, 1e6)
+PENALTY_RANGE = (1e-4, 1e6)
 LEAST_FREEDOM = 0.2  # a block that the data supports less than this, in degrees of freedom, is dropped
 LEAST_GAIN = 0.004  # as is a wide block that explains less than this share of the errors' variance
 MOST_LEVERAGE = 0.98
 JITTER = 1e-11  # of the diagonal, so that collinear terms can be inverted
-LEAST_VARIANCE = 1e-14  # of the errors, for an exact fit
+# Where a category fixes a column exactly, a smaller variance would let rounding error choose among the terms.
+LEAST_VARIANCE = 1e-5
 FREEDOM_GUARD, SIZE_GUARD = 1e-3, 1e-12  # added in the update, so that an unused block gets a large penalty
 
 
