@@ -16,6 +16,7 @@ from robustdash.diagnosis.plan.roles import numbers
 from robustdash.estimators.arrays import Indices
 
 RANGE = 1.96  # standard deviations on either side of the expected value: 95% of normal errors
+BEYOND_RANGE = 0.5  # of the range of a column's regular values: how far beyond them a value may be expected
 PUBLIC = ["row", "column", "value", "expected", "score", "cause", "suggestion"]
 _FIGURES = ("value", "expected", "low", "high", "score")
 _TYPES = {"position": np.intp, "column": object, "flagged": bool} | dict.fromkeys(_FIGURES, float)
@@ -66,6 +67,16 @@ def _judged_lines(analysis: Analysis, evidence: Evidence, rows: Indices) -> Iter
     )
 
 
+def _what_it_can_hold(analysis: Analysis, column: str) -> tuple[float, float]:
+    """A relation may ask for any number, where another of its cells is wrong too."""
+    trusted = analysis.trusted
+    values = numbers(trusted.seen[column])[trusted.rows[~trusted.evidence.outliers]]
+    if not len(values := values[np.isfinite(values)]):
+        return -np.inf, np.inf
+    low, high, margin = values.min(), values.max(), BEYOND_RANGE * np.ptp(values)
+    return low - margin if low < 0 else max(low - margin, 0), high + margin
+
+
 def _breach_lines(
     analysis: Analysis, evidence: Evidence, breach: Breach, rows: Indices
 ) -> Iterator[pd.DataFrame]:
@@ -80,6 +91,8 @@ def _breach_lines(
             name, transform.forward(values), breach.found[chosen], breach.expected[chosen]
         )
         expected = transform.inverse(mended)
+        if analysis.settings.adaptive:
+            expected = np.clip(expected, *_what_it_can_hold(analysis, column))
         yield pd.DataFrame(
             {
                 "position": positions,

@@ -71,12 +71,13 @@ def _in_column(name: str, values: Floats) -> Negative | None:
         return None
     is_rare, is_large = count <= max(RARE * len(values), 2), _are_large(negative, others)
     is_apart = _lie_beyond_a_gap(negative, others)
-    mirrored = bool(others[0] <= -quantiles(negative, 0.5) <= others[-1])
+    mirrored = bool(np.mean((others[0] <= -negative) & (-negative <= others[-1])) >= 1 / 2)
     if is_apart and others[0] >= CLEARANCE * quantiles(others, 0.5) > 0:
         return Negative((name,), is_never_negative(name) or (mirrored and not may_be_signed(name)), mirrored)
-    # Small negative fractions under such a name may be logarithms, which do run through zero.
-    if is_rare and is_never_negative(name) and (is_large or not (values % 1).any()):
-        return Negative((name,), True, mirrored and is_large)
+    # Fractions under such a name may be logarithms or changes, which do run through zero.
+    is_whole = not (values % 1).any()
+    if is_rare and is_never_negative(name) and (is_large or is_whole):
+        return Negative((name,), is_apart or is_whole, mirrored and is_large)
     if is_rare and is_apart and is_large and not may_be_signed(name):
         return Negative((name,), False, mirrored)
     return None
@@ -95,6 +96,9 @@ def find_negatives(numbers: Numbers) -> list[Negative]:
         # One row may be the lowest of a column that runs through zero by mere chance.
         members = [other for other in members if other in found or signed[other].sum() >= FEWEST_TOGETHER]
         mirrored = all(found[other].mirrored for other in members if other in found)
-        problems.append(Negative(tuple(members), any(found[k].sure for k in members if k in found), mirrored))
+        sure = any(
+            found[k].sure or (len(members) > 1 and is_never_negative(k)) for k in members if k in found
+        )
+        problems.append(Negative(tuple(members), sure, mirrored))
         signed = {other: own for other, own in signed.items() if other not in members}
     return problems

@@ -50,6 +50,7 @@ class Relation:
     centres: tuple[float, ...]  # of the parts, and last of the column
     rounded: bool  # it holds only to within the rounding of the values
     set_aside: str  # the one of its columns that an analysis does without
+    stops_at_zero: bool = False  # the column is 0 where the formula is negative, as years of experience are
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -75,7 +76,8 @@ class Relation:
         for name, slope, centre in zip(self.parts, self.slopes, self.centres, strict=False):
             expected += slope * columns[name]
             reach += np.abs(slope * (columns[name] - centre))
-        rows = np.flatnonzero(np.abs(found - expected) > self.tolerance + self.precision * reach)
+        misses = np.abs(found - expected) > self.tolerance + self.precision * reach
+        rows = np.flatnonzero(misses & ~((found == 0) & (expected < 0)) if self.stops_at_zero else misses)
         return Breach(self, rows, found[rows], expected[rows])
 
     def mended(self, name: str, values: Floats, found: Floats, expected: Floats) -> Floats:

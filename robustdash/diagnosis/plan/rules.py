@@ -64,6 +64,11 @@ def _close_sets(columns: Mapping[str, Floats]) -> Iterator[list[str]]:
         yield names[np.sort(chosen)].tolist()
 
 
+def _holds_nearly_always(relation: Relation, columns: Mapping[str, Floats]) -> bool:
+    checked = np.count_nonzero(~np.isnan([columns[name] for name in relation.names]).any(axis=0))
+    return len(relation.check(columns).rows) <= _most_broken(int(checked))
+
+
 def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
     """Among the rows of a sample."""
     full = {name: values for name, values in columns.items() if np.isnan(values).mean() <= MOST_MISSING}
@@ -82,7 +87,9 @@ def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
     for names in dict.fromkeys(map(tuple, _close_sets(left))):
         chosen = {name: left[name] for name in names if name not in {each.set_aside for each in relations}}
         if len(chosen) >= FEWEST_PARTS:
-            relations += [each for each in _in_complete_rows(chosen) if len(each.names) > 2]
+            # Such a set may lack a part that is mostly 0, so its sums must hold in nearly all rows.
+            found = (each for each in _in_complete_rows(chosen) if len(each.names) >= FEWEST_PARTS)
+            relations += [each for each in found if _holds_nearly_always(each, columns)]
     return relations
 
 
@@ -122,6 +129,7 @@ def find_breaches(columns: Mapping[str, Floats], sample: Indices) -> list[Breach
         _most_broken(len(next(iter(columns.values())))),
     )
     sums = [_allowing_for_rounding(each, sampled, columns) for each in _sums(sampled)]
+    sums = [replace(each, stops_at_zero=bool(np.nanmin(columns[each.column]) == 0)) for each in sums]
     sums = [each for each in sums if len(each.names) > 2 or len(each.check(columns).rows) <= most]
     rows, set_aside = evenly(sample, RELATION_ROWS), [each.set_aside for each in sums]
     left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
