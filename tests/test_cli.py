@@ -192,6 +192,18 @@ def test_a_terminal_gets_a_short_list_without_control_characters(tmp_path, capsy
     assert "decimal slip" in " ".join(text.split()) and "\x1b" not in text and text.count("\n") < 15
 
 
+def test_a_sure_problem_leads_and_fails_a_pipeline_unless_it_is_skipped(capsys, monkeypatch):
+    file = INPUTS / "hours_for_minutes.csv"
+    flags = [["outlier"], ["problem"], ["problem", "--skip", "unit:Minutes of study"]]
+    assert [check(capsys, file, "--fail-on", *each)[0] for each in flags] == [0, 1, 0]
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    main(["check", str(INPUTS / "survey_codes.csv")])
+    text = capsys.readouterr().out
+    assert text.startswith("“income” seems to use") and text.index("- “plot_acres” is −999") < text.index(
+        "Row 10"
+    )
+
+
 def test_open_refuses_a_bad_file_before_it_serves_and_takes_server_flags_on_either_side(capsys):
     assert main(["open", "absent.csv"]) == 2 and "no file" in capsys.readouterr().err
     for words in (["--port", "9", "open", "a"], ["open", "a", "--port", "9"]):

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from robustdash.diagnosis.checks import check_skips
 from robustdash.diagnosis.plan.choice import check_names
 from robustdash.diagnosis.plan.plan import check_usable
 from robustdash.errors import DataError
@@ -82,6 +83,7 @@ def open_analysis(document: Document, content: bytes, success: str) -> Document:
     """Put a saved analysis in place of the present one."""
     fresh, warning = document.restored(saved.from_json(content))
     check_names(fresh.table.frame, fresh.settings)
+    check_skips(fresh.table.frame, fresh.settings)
     state.revise(fresh)
     state.notify("warning" if warning else "success", warning or success)
     return fresh

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support import people
+from tests.support import INPUTS, people
 
 
 def test_a_swap_and_a_slip_are_mended_and_nothing_else_changes(visitor, tmp_path, monkeypatch):
@@ -66,6 +66,13 @@ def test_stepping_typing_blanking_and_undoing(visitor):
     page.get_by_role("textbox", name="Every cell that is").fill("Gentoo")
     page.get_by_role("textbox", name="Becomes").fill("gentoo")
     visitor.click("Replace them").sees("mended 124 cells")
+
+
+def test_a_problem_is_overruled_checked_again_and_blanked(visitor):
+    visitor.open().upload(INPUTS / "dk_codes.csv").sees("“q2” is 8 in 12 rows")
+    visitor.click("It's fine").sees("Not checked, at your request: code in “q2”")
+    visitor.click("Check again").sees("“q2” is 8 in 12 rows")
+    visitor.click("Blank").sees("12 cells were blanked").sees("“q4” seems to use 9 for missing (12 cells).")
 
 
 def test_the_cell_map_is_linked(visitor):

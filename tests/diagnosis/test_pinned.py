@@ -24,7 +24,7 @@ def test_the_worst_rows_are_as_recorded(name):
     "module, constant, value",
     [
         (model, "ROUNDS", 2),
-        (model, "ALONE_WEIGHT", 0),
+        (model, "KNOWN_WRONG", 0),
         (scoring, "OWN_WEIGHT", 0),
         (scoring, "COMMON_WEIGHT", 0),
         (scoring, "EDGE_WEIGHT", 1e-9),

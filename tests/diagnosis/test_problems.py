@@ -76,7 +76,7 @@ def test_a_sure_zero_in_one_column_makes_a_question_of_a_less_clear_one():
     assert result.problems["sure"].tolist() == [True, False]
     assert (
         result.findings[0]
-        == "“glucose” and “insulin” seem to use 0 for missing (63 cells), and no other row is an outlier."
+        == "“glucose” and “insulin” seem to use 0 for missing (63 cells). 3 of 200 rows are outliers: rows 1–3."
     )
 
 

@@ -16,7 +16,6 @@ from robustdash import DataError
 from robustdash.diagnosis import mending
 from robustdash.diagnosis.decisions import Correction, Decision
 from robustdash.diagnosis.impact import impact
-from robustdash.diagnosis.words.findings import findings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.report import saved
 from robustdash.report.changes import change_log
@@ -224,15 +223,13 @@ def test_what_is_no_number_gets_a_plain_message(text, words):
 
 def test_a_site_in_another_unit_is_converted_by_its_finding():
     document = opened((INPUTS / "site_in_inches.csv").read_bytes())
-    (finding,) = [each for each in findings(analysis_of(document)) if each.repair]
-    column = finding.repair.column
-    document.decide(
-        Decision.correcting([mending.converted(document.frame, column, finding.rows, finding.repair.factor)])
-    )
+    (problem,) = analysis_of(document).plain_problems
+    (column,) = problem.columns
+    document.decide(Decision.correcting(mending.repaired(document.frame, problem)))
     ratios = document.frame[column] / document.table.frame[column]
     assert ratios[document.frame["site"] == "D"].to_numpy() == pytest.approx(2.54, rel=0.01)
     assert (ratios[document.frame["site"] != "D"] == 1).all()
-    assert not any(each.repair for each in findings(analysis_of(document)))
+    assert not analysis_of(document).plain_problems
 
 
 def test_does_it_matter_compares_the_table_as_it_came_with_the_mended_one(penguins):

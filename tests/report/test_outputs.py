@@ -218,8 +218,8 @@ def test_the_methods_paragraph_tells_of_spread_and_tails(tmp_path):
 def test_leading_findings_stand_under_the_reports_headline():
     page = report(*work_on(INPUTS / "site_in_inches.csv"))
     after_headline = page.partition('<p class="headline">')[2].partition("</p>\n")[2]
-    assert after_headline.startswith('<p class="leading">Where site is D')
-    assert page.count("Where site is D") == 1
+    assert after_headline.startswith('<p class="leading">18 values of “height” where site is D')
+    assert page.count("where site is D") == 1
 
 
 def test_a_table_too_wide_for_distances_gets_a_report_with_plots():

@@ -89,14 +89,14 @@ class OtherUnit(Suspicion):
         return self.part.marks(numbers, name)
 
     @property
-    def _size(self) -> str:
+    def _how_far_off(self) -> str:
         """Such as "10 times too small"."""
         factor = self.known.factor
         about = "" if self.sure or self.units else "about "
         return f"{about}{number(max(factor, 1 / factor))} times too {'large' if factor > 1 else 'small'}"
 
     def text(self, numbers: Numbers, marked: Mask) -> str:
-        ways = [] if self.known.offset else [self._size]
+        ways = [] if self.known.offset else [self._how_far_off]
         ways += ["as if in {} and not {}".format(*self.units)] if self.units else []
         fact = f"{_values(numbers, self.columns[0], self.part, marked)} {verb(marked.sum(), 'looks', 'look')}"
         end = "Converting would make the rows ordinary." if self.sure else "Is that another unit?"
@@ -104,7 +104,7 @@ class OtherUnit(Suspicion):
 
     @property
     def gist(self) -> str:
-        return "mix {} with {}".format(*self.units) if self.units else f"have values {self._size}"
+        return "mix {} with {}".format(*self.units) if self.units else f"have values {self._how_far_off}"
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ from robustdash.progress import steps
 CELLS_AT_ONCE = 40_000  # few enough to stay in the processor's cache
 FEWEST_AT_ONCE = 500  # rows
 CELL_SHARE = 0.5  # of the chance of a false outlier; whole rows get the rest
+TABLE_POWER = 0.85  # the model's tails are cautious, the more so far out, so a table counts as fewer cells
 COPIES_KEPT = 2  # of a point that most rows repeat
 
 
@@ -55,7 +56,7 @@ class CellJudge:
         if self._places is not None:
             self._places[fitted] = np.where(common, -1, np.arange(len(fitted)))
         cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(fitted)
-        outlier = limit_for(CELL_SHARE * settings.outlier_level, cells)
+        outlier = limit_for(CELL_SHARE * settings.outlier_level, cells**TABLE_POWER)
         self.cutoffs = Cutoffs(min(limit_for(settings.borderline_level, p), outlier), outlier)
 
     def for_rows(self, adaptation: Adaptation) -> "CellJudge":

@@ -21,7 +21,6 @@ from robustdash.progress import steps
 
 GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the start
 DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
-ALONE_WEIGHT = 0.5  # between two cells that contradict each other, the one that is odd by itself is blamed
 KNOWN_WRONG = 50.0  # surprise that such a cell gains: past the outlier cutoff of any table
 SMALL_LEVEL = 20  # rows
 ROUNDS = (
@@ -115,8 +114,8 @@ def _outdone(sizes: Floats, categories: Indices) -> Mask:
 def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
     """The cells to hide next: those still far off, and the worst of the others in each row."""
     sizes = np.abs(deviates)
-    suspicion = np.where(hidden, 0, sizes + ALONE_WEIGHT * (np.abs(seen.alone) + seen.excess))
-    worst = (suspicion == suspicion.max(axis=0)) & (~hidden & (sizes > DOUBT)).any(axis=0)
+    in_view = np.where(hidden, 0, sizes)
+    worst = (in_view == in_view.max(axis=0)) & (in_view > DOUBT)
     return seen.sample.absent | worst | (hidden & (sizes > DOUBT))
 
 

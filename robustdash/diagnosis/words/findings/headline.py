@@ -81,29 +81,22 @@ def _large_group(analysis: Analysis) -> tuple[list[str], list[Problem]]:
     return [], []
 
 
-def _on_other_rows(analysis: Analysis, text: str, explained: list[Problem]) -> str:
-    others = analysis.evidence.outliers & ~np.isin(
-        analysis.rows, np.concatenate([each.rows for each in explained])
-    )
-    if not (count := int(others.sum())):
-        return f"{text}, and no other row is an outlier."
-    are = verb(count, "row is an outlier", "rows are outliers")
-    return f"{text}, and {count:,} other {are}: {_name_worst(analysis, others)}."
-
-
 @once_per_analysis
 def headline(analysis: Analysis) -> Finding:
     """It leads with the problems, since one cause explains many cells."""
     plain, settings = _on_rows(analysis), analysis.settings
     clauses, covered = lead(analysis)
-    if not clauses:
+    is_group = not clauses
+    if is_group:
         clauses, covered = _large_group(analysis)
-    if not clauses:
-        return plain
-    explained = [each for each in covered if each.makes_outliers or each.suspicion is None]
-    if explained and settings.adaptive and not settings.response and len(analysis.rows) > 1:
-        return Finding(_on_other_rows(analysis, ", ".join(clauses), explained), plain.rows)
-    return Finding(f"{', and '.join(clauses)}. {plain.text}", plain.rows)
+    explained = [each.rows for each in covered if each.makes_outliers or is_group]
+    if explained and settings.adaptive and not settings.response:
+        others = analysis.evidence.outliers & ~np.isin(analysis.rows, np.concatenate(explained))
+        if count := int(others.sum()):
+            are = verb(count, "row is an outlier", "rows are outliers")
+            text = f"{', '.join(clauses)}, and {count:,} other {are}: {_name_worst(analysis, others)}."
+            return Finding(text, plain.rows)
+    return plain if is_group else Finding(f"{', and '.join(clauses)}. {plain.text}", plain.rows)
 
 
 def _chance_of_an_outlier(analysis: Analysis) -> str:
