@@ -46,7 +46,9 @@ class Analysis:
         self.seen = with_gaps(self.frame, problems, self.settings)  # the table as the fits see it
 
     def _judge(self) -> Evidence:
+        # A code, or a slip that can be undone, is told of as the row's likely cause.
         sure = [each for each in self.plain_problems if each.makes_outliers and self.settings.adaptive]
+        sure = [each for each in sure if each.check != "code" and each.conversion is None]
         remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in sure)
         return replace(self.model.judge(), remarks=remarks)
 

@@ -187,7 +187,7 @@ def test_a_cluster_that_stands_apart_is_one_problem_and_keeps_its_verdicts():
     result = rd.diagnose(frame)
     assert listed(result) == {("group", ("v1",)): (tuple(range(1, 61)), False)}
     assert set(rows_with(result, "outlier")) >= set(range(1, 61))
-    frame.loc[99, "v0"] += 5
+    frame.loc[99, "v0"] += 2.2
     assert rd.diagnose(frame).findings[0].startswith("60 of 400 rows stand apart as a group, and 1 other row")
     assert rd.diagnose(frame, skip=["group"]).problems.empty
 

@@ -28,6 +28,7 @@ def test_the_worst_rows_are_as_recorded(name):
         (scoring, "OWN_WEIGHT", 0),
         (scoring, "COMMON_WEIGHT", 0),
         (scoring, "EDGE_WEIGHT", 1e-9),
+        (scoring, "COPY_WEIGHT", 0),
         (scoring, "SMALL_WEIGHT", 0),
         (scoring, "OFF_GRID", 0),
         (scoring, "OUT_OF_BOUNDS", 0),

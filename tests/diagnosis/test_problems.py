@@ -130,6 +130,7 @@ def test_a_named_pair_in_the_wrong_order_blames_the_cell_that_is_farther_out():
     frame.loc[0], frame.loc[1] = (86, 85), (70, 69)
     result = rd.diagnose(frame)
     assert found(frame) == [("order", SURE)]
+    assert result.table["why"][0].endswith("; temp_min and temp_max seem to be in the wrong order")
     assert result.table.loc[:1, ["verdict", "column"]].to_numpy().tolist() == [
         ["outlier", "temp_min"],
         ["outlier", "temp_max"],
@@ -148,7 +149,6 @@ def test_a_few_sure_cells_make_outliers_with_their_cause():
     frame.loc[:2, "waist"] = -200
     result = rd.diagnose(frame)
     assert rows_with(result, "outlier") == [1, 2, 3]
-    assert result.table["why"][0].endswith("; waist seems to use −200 for missing")
     cells = result.cells.query("row <= 3")
     assert cells["cause"].tolist() == ["code"] * 3
     assert cells["expected"].tolist() == pytest.approx(people()["waist"][:3].tolist(), abs=8)

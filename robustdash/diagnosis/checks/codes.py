@@ -14,6 +14,7 @@ from robustdash.estimators.cells.values import centre_and_spread, quantiles, tal
 from robustdash.tables.suspects import CODES, SCALE_CODES, SMALL_NEGATIVE_CODES
 from robustdash.tables.wording import counted, listing, quote
 
+USUAL = np.array([*CODES, *SMALL_NEGATIVE_CODES, *SCALE_CODES])
 FEWEST_OTHERS = 10  # values, for their range to mean something
 STRAY_SHARE = 0.005  # of a column's values may be errors that lie beyond a code
 
@@ -80,8 +81,7 @@ def _is_round(values: Floats) -> Mask:
 def _candidates(distinct: Floats, counts: np.ndarray) -> Mask:
     is_pile = counts >= max(PILE_ROWS, PILE_SHARE * counts.sum())
     is_pile &= (distinct < 0) | (len(distinct) >= MANY_DISTINCT)
-    usual = np.isin(distinct, [*CODES, *SMALL_NEGATIVE_CODES, *SCALE_CODES])
-    return usual | (is_pile & _is_round(distinct))
+    return np.isin(distinct, USUAL) | (is_pile & _is_round(distinct))
 
 
 def _beside_a_scale(code: float, count: int, others: Floats) -> bool | None:
@@ -130,6 +130,10 @@ def _verdict(code: float, count: int, others: Floats) -> bool | None:
 
 def _in_column(values: Floats) -> dict[float, bool]:
     """The codes among sorted values, and whether each is sure."""
+    reach = int(STRAY_SHARE * len(values)) + 1
+    ends = np.append(values[:reach], values[-reach:])
+    if not (np.isin(ends, USUAL) | _is_round(ends)).any():  # which spares most columns the rest
+        return {}
     distinct, counts = tally(values)
     candidates = _candidates(distinct, counts)
     ordinary = values[np.repeat(~candidates, counts)] if candidates.any() else values[:0]

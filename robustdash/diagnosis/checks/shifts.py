@@ -16,6 +16,7 @@ FEWEST_DISTINCT, FEWEST_DISTINCT_SHIFTED = 6, 3  # values; fewer are settings, s
 POSITIVE_SHARE = 0.95  # of a column's values that aren't 0, for it to be a quantity with a unit
 MOST_LOOKED_AT = 20_000  # values, evenly spaced in their order
 STRAY_SHARE = 0.02  # of the values at either end of a run may be errors of other kinds
+NARROWEST_SPACE = 0.4  # of those, as a share of the distance from the median to a quartile
 STRAYS_PER_ROW = 0.15  # of the part, at most, may lie in the valley
 WIDEST_SPACES = 12  # that are tried as the valley on each side
 # A valley spans so many standard deviations of the usual values' logarithms. It needs fewer before values that are
@@ -79,7 +80,9 @@ def _parts_above(logs: Floats) -> Iterator[tuple[Floats, Floats]]:
     """The ranges of the usual values and of a part above them, for each wide space that has such a part beyond it."""
     half = len(logs) // 2
     spaces, middle = np.diff(logs[half:]), logs[half]
-    for first in np.argsort(-spaces, kind="stable")[:WIDEST_SPACES] + half + 1:
+    least = NARROWEST_SPACE * (middle - logs[half // 2])
+    widest = np.argsort(-spaces, kind="stable")[:WIDEST_SPACES]
+    for first in widest[(len(spaces) - widest >= FEWEST_SHIFTED) & (spaces[widest] > least)] + half + 1:
         reach = logs[first] - middle
         usual = _between(logs[:first], middle - reach, np.inf)
         if len(usual) < max(FEWEST_USUAL, half) or len(tally(usual)[0]) < FEWEST_DISTINCT:

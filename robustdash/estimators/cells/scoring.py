@@ -28,7 +28,8 @@ EDGE_BEND = 0.1  # and how fast that tapers off,
 EDGE_BEND_HEAVY = 2.0  # the more so in a heavy tail
 
 PLAIN = 6.0  # surprise up to which nothing is taken off
-# An error that is tiny beside its column's spread is less likely to be a slip.
+# A value is less likely to be a slip if other rows have it too, or if its error is tiny beside the column's spread.
+COPY_WEIGHT = 1.5
 SMALL_WEIGHT, LEAST_SIZE = 1.5, 1e-4
 
 OFF_GRID = 12.0  # surprise of a value between its column's steps: not enough to make an outlier,
@@ -78,11 +79,12 @@ class Scorer:
     ) -> tuple[Floats, Mask]:
         """The surprise of each cell, and whether it is off its column's grid. `errors` are in column spreads."""
         total = surprise(self._evened(deviates), self._allowed) + self._of_edges(alone, excess)
-        excuse = -SMALL_WEIGHT * np.log(np.clip(np.abs(errors), LEAST_SIZE, 1))
-        total = np.maximum(total - excuse, np.minimum(total, PLAIN))
         off_grid = np.zeros(raw.shape, dtype=bool)
         for j, margin in enumerate(self.margins):
-            line, signs = total[j], margin.signs
+            line, signs, notable = total[j], margin.signs, np.flatnonzero(total[j] > PLAIN)
+            size = np.clip(np.abs(errors[j, notable]), LEAST_SIZE, 1)
+            excuse = COPY_WEIGHT * np.log(signs.copies(raw[j, notable])) - SMALL_WEIGHT * np.log(size)
+            line[notable] = np.maximum(line[notable] - excuse, PLAIN)
             off_grid[j] = signs.off_grid(raw[j])
             line += np.minimum(OFF_GRID, OFF_GRID_ALONE + line) * off_grid[j]
             line += np.maximum(OUT_OF_BOUNDS * signs.out_of_bounds(raw[j]), CODE * signs.are_codes(raw[j]))

@@ -112,6 +112,8 @@ class Signs:
     low: float  # bounds; infinite where nothing shows one
     high: float
     codes: Floats  # that stand for "missing"
+    repeated: Floats  # values that occur more than once,
+    counts: np.ndarray  # and how often
 
     def off_grid(self, raw: Floats) -> Mask:
         return self.grid.misses(raw) if self.grid else np.zeros(len(raw), dtype=bool)
@@ -129,10 +131,18 @@ class Signs:
         plain = (raw >= max(self.low, low + 0.5)) & (raw <= min(self.high, high - 0.5))
         return plain & ~self.grid.misses(raw) if self.grid else plain
 
+    def copies(self, raw: Floats) -> Floats:
+        """How many rows of the sample have each value, and at least 1."""
+        if not len(self.repeated):
+            return np.ones(len(raw))
+        place = np.minimum(np.searchsorted(self.repeated, raw), len(self.repeated) - 1)
+        return np.where(self.repeated[place] == raw, self.counts[place], 1.0)
+
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")
 def learn_signs(values: Floats) -> Signs:
     """From sorted values."""
     distinct, counts = tally(values)
     low, high = -_bound(-distinct[::-1], counts[::-1]), _bound(distinct, counts)
-    return Signs(find_grid(values), low, high, _missing_codes(values))
+    repeats = counts > 1
+    return Signs(find_grid(values), low, high, _missing_codes(values), distinct[repeats], counts[repeats])
