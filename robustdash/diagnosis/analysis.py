@@ -9,17 +9,19 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from robustdash.diagnosis.checks import find_problems
-from robustdash.diagnosis.checks.problem import Problem, with_gaps, wrong_cells
+from robustdash.diagnosis.checks.problem import Problem, only_reported, with_gaps, wrong_cells
 from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.model.adaptive import AdaptiveModel, distance_cutoff
 from robustdash.diagnosis.model.fits import Fits, Memo
 from robustdash.diagnosis.model.model import Model
 from robustdash.diagnosis.model.normal import NormalModel
 from robustdash.diagnosis.plan.adaptive import make_adaptive_plan
-from robustdash.diagnosis.plan.choice import choose_columns
-from robustdash.diagnosis.plan.plan import make_plan
+from robustdash.diagnosis.plan.choice import Choice, choose_columns
+from robustdash.diagnosis.plan.plan import Plan, make_plan
 from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
+from robustdash.estimators.scatter.engine import Estimate
 
 T = TypeVar("T")
 
@@ -29,13 +31,14 @@ class Analysis:
         self.frame, self.settings = frame, settings
         choice = choose_columns(frame, settings)
         self._heed(find_problems(frame, choice, settings))
-        if self.seen is not frame:  # without its codes, a column may be another kind of column
-            choice = choose_columns(self.seen, settings)
-        if settings.adaptive:
-            wrong = wrong_cells(self.plain_problems)
-            self.plan, recommended = make_adaptive_plan(self.seen, choice, wrong, settings, distance_cutoff)
-        else:
-            self.plan, recommended = make_plan(frame, choice, settings)
+        try:
+            self.plan, recommended = self._plan(choice)
+        except DataError:
+            if self.seen is frame:
+                raise
+            # With the problems' gaps too little is left to fit, so the table is judged as it stands.
+            self._heed(only_reported(self.plain_problems))
+            self.plan, recommended = self._plan(choice)
         self.fits = Fits(self.plan, settings, recommended)
         self.model: Model = AdaptiveModel(self.fits) if settings.adaptive else NormalModel(self.fits)
         self.evidence = self._judge()
@@ -44,6 +47,15 @@ class Analysis:
     def _heed(self, problems: list[Problem]) -> None:
         self.plain_problems = problems
         self.seen = with_gaps(self.frame, problems, self.settings)  # the table as the fits see it
+
+    def _plan(self, choice: Choice) -> tuple[Plan, Estimate | None]:
+        if not self.settings.adaptive:
+            return make_plan(self.frame, choice, self.settings)
+        if self.seen is not self.frame:  # without its codes, a column may be another kind of column
+            choice = choose_columns(self.seen, self.settings)
+        return make_adaptive_plan(
+            self.seen, choice, wrong_cells(self.plain_problems), self.settings, distance_cutoff
+        )
 
     def _judge(self) -> Evidence:
         # A code, or a slip that can be undone, is told of as the row's likely cause.

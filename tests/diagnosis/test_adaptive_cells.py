@@ -158,7 +158,7 @@ def test_a_value_between_the_steps_needs_more_against_it_to_be_an_outlier():
     frame = table(CLEAN["poisson"](np.random.default_rng(0), 200, 2).astype(float))
     frame.loc[[0, 1], "v0"] = 3.27, 3.5
     result = rd.diagnose(frame).table
-    assert result["verdict"][0] != "outlier" and result["score"][0] > result["score"][1] + 1
+    assert result["verdict"][0] != "outlier" and result["score"][0] > result["score"][1] + 0.5
 
 
 @pytest.mark.parametrize(

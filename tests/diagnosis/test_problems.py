@@ -208,3 +208,37 @@ def test_new_rows_are_treated_as_the_trusted_table_was_however_few():
 def test_a_clean_table_has_an_empty_list_with_all_its_columns():
     problems = rd.diagnose(people()).problems
     assert problems.empty and list(problems) == ["check", "columns", "rows", "sure", "text"]
+
+
+def test_a_column_that_is_nearly_all_code_does_not_blame_its_few_true_values():
+    frame = people()
+    frame.loc[4:, "weight"] = -999
+    result = rd.diagnose(frame)
+    assert result.problems["rows"].tolist() == [tuple(range(5, 201))] and rows_with(result, "outlier") == []
+
+
+def test_a_table_is_judged_as_it_stands_where_the_gaps_would_leave_too_little():
+    frame = people()
+    frame.loc[4:, "weight"] = -999
+    result = rd.diagnose(frame, response="weight")
+    assert result.problems["check"].tolist() == ["code"]
+    assert rows_with(result, "skipped") == [] and not says(result, "as gaps")
+
+
+def test_99_is_no_code_among_prices_that_end_in_9():
+    assert found(with_column("price", np.random.default_rng(0).choice([9, 19, 29, 49, 99], N))) == []
+
+
+@pytest.mark.parametrize("skip", ["code", "code:weight"])
+def test_an_overruled_code_does_not_come_back_as_a_wrong_sign(skip):
+    frame = people()
+    frame.loc[:29, "weight"] = -999
+    assert "sign" not in rd.diagnose(frame, skip=[skip]).problems["check"].tolist()
+
+
+def test_a_code_that_only_the_batch_has_is_named_and_moves_no_verdict():
+    trusted, new = rd.diagnose(people()), people()[:40]
+    new.loc[:19, "weight"] = -999
+    batch = trusted.check(new)
+    assert batch.findings[0].startswith("“weight” seems to use −999 for missing (20 cells). 20 of 40 rows")
+    assert batch.table["score"][0] == pytest.approx(trusted.check(new[:1]).table["score"][0])

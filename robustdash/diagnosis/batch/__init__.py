@@ -10,7 +10,7 @@ from robustdash.diagnosis.batch.intake import batch_choice, conformed
 from robustdash.diagnosis.batch.levels import Levels, Peers
 from robustdash.diagnosis.batch.model import BatchModel
 from robustdash.diagnosis.batch.plan import batch_plan
-from robustdash.diagnosis.checks import find_again
+from robustdash.diagnosis.checks import find_in_new_rows
 from robustdash.diagnosis.checks.problem import wrong_cells
 from robustdash.diagnosis.plan.plan import usable_rows
 from robustdash.estimators.arrays import Indices
@@ -22,7 +22,7 @@ class Batch(Analysis):
         frame = conformed(trusted, frame)
         self.frame, self.settings = frame, replace(trusted.settings, exclude=())
         choice = batch_choice(trusted, frame)
-        self._heed(find_again(trusted.plain_problems, frame, choice, self.settings))
+        self._heed(find_in_new_rows(trusted.plain_problems, frame, choice, self.settings))
         frame, wrong = self.seen, wrong_cells(self.plain_problems)
         rows, missing = usable_rows(frame, choice, self.settings)
         self.levels = Levels(trusted, frame, rows)

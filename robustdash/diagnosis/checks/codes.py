@@ -16,6 +16,7 @@ from robustdash.tables.wording import counted, listing, quote
 
 USUAL = np.array([*CODES, *SMALL_NEGATIVE_CODES, *SCALE_CODES])
 FEWEST_OTHERS = 10  # values, for their range to mean something
+FEWEST_BESIDE_A_PILE = 2  # are enough where the rest of that many are codes
 STRAY_SHARE = 0.005  # of a column's values may be errors that lie beyond a code
 
 # A code's reach is its distance from the median, over that of the farthest other value on its side.
@@ -119,6 +120,8 @@ def _verdict(code: float, count: int, others: Floats) -> bool | None:
         return _beside_a_scale(code, count, others) if code > end else None
     if code in SMALL_NEGATIVE_CODES or 0 < code < end:  # 99 is no code below values in the hundreds
         return None
+    if code % 10 == 9 and np.mean(tally(others)[0] % 10 == 9) > 1 / 2:  # nor is 99 among prices of 19 and 49
+        return None
     reach = abs(code - centre) / max(abs(end - centre), step)
     if code not in CODES:
         return code < 0 if reach >= FAR_REACH else None
@@ -137,7 +140,7 @@ def _in_column(values: Floats) -> dict[float, bool]:
     distinct, counts = tally(values)
     candidates = _candidates(distinct, counts)
     ordinary = values[np.repeat(~candidates, counts)] if candidates.any() else values[:0]
-    if len(ordinary) < FEWEST_OTHERS:
+    if len(values) < FEWEST_OTHERS or len(ordinary) < FEWEST_BESIDE_A_PILE:
         return {}
     strays = int(STRAY_SHARE * len(ordinary))
     low, high = ordinary[strays], ordinary[-1 - strays]

@@ -51,7 +51,7 @@ class Numbers:
     @cached_property
     def categories(self) -> list[Category]:
         """With the text and codes that repeat, such as the firms of a panel."""
-        names = sorted([*self.choice.groupings, *self.choice.units])
+        names = sorted(name for name in (*self.choice.groupings, *self.choice.units) if name in self.frame)
         return [
             each for each in map(self.category, names) if len(each.levels) <= len(self.rows) / ROWS_PER_LEVEL
         ]

@@ -1,7 +1,7 @@
 """A problem is one cause and its cells. What the fits do with those cells is decided here."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,7 @@ class Problem:
     text: str
     suspicion: Suspicion | None = None  # if a plain check found it
     widespread: bool = False
+    heeded: bool = True  # by the fits. Otherwise it is only reported.
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -55,11 +56,11 @@ class Problem:
     @property
     def makes_outliers(self) -> bool:
         """Its cells stay out of the adaptive fits, but are judged by them, and their rows are outliers."""
-        return self.sure and not self.widespread
+        return self.heeded and self.sure and not self.widespread
 
     def makes_gaps(self, settings: Settings) -> bool:
         """Its rows are judged on their other cells. A regression would lose them, so there it must be sure."""
-        return settings.adaptive and self.widespread and (self.sure or not settings.response)
+        return settings.adaptive and self.heeded and self.widespread and (self.sure or not settings.response)
 
     @property
     def skips(self) -> tuple[str, ...]:
@@ -84,6 +85,10 @@ def locate(suspicion: Suspicion, numbers: Numbers, widespread: bool | None = Non
         numbers.account_for(name, own)
     positions = {name: numbers.rows[own] for name, own in cells.items()}
     yield Problem(suspicion.check, positions, suspicion.sure, text, suspicion, widespread)
+
+
+def only_reported(problems: list[Problem]) -> list[Problem]:
+    return [replace(each, heeded=False) for each in problems]
 
 
 def cells_by_column(problems: list[Problem]) -> dict[str, Indices]:

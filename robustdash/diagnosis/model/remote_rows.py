@@ -16,7 +16,7 @@ from robustdash.progress import steps
 NEIGHBOURS, NEIGHBOURS_IF_LONG, LONG = 1000, 100, 20_000  # rows; each one costs a distance for every row
 BLOCK = 50_000  # rows
 FAR = 2.0  # times the outlier cutoff for normal data
-CELL_POWER = 8  # a regular row's worst cell lifts its rank only as it nears the borderline
+CELL_POWER = 6  # a regular row's worst cell lifts its rank only as it nears the borderline
 
 
 def _raw(adaptation: Adaptation, rows: Indices | slice) -> Floats:

@@ -16,19 +16,22 @@ FEWEST_ROWS = 20
 MOST_SHARE, MOST_ROWS = 0.06, 3  # the greater of this share and so many rows may lie beyond a leap
 TAIL_SHARE, TAIL_ROWS = 0.1, 8  # the greater of these lie before it, and show the tail
 MOST_INDEX = 5.0  # real tails are never so thin that a narrow gap means much
-RARITY = 3.0  # minus the logarithm of the greatest chance at which a gap is a leap
-VALUE_RATIO, ROW_RATIO = 2.2, 1.5  # the least leap among values' distances from their median, and among rows'
+VALUE_RATIO, VALUE_CHANCE = 2.2, 0.05  # for values' distances from their median, where a leap only hides them
+ROW_RATIO, ROW_CHANCE = 1.5, 0.015  # for robust distances, where it makes outliers
 OWN_LEVEL, OWN_LEVEL_ROWS = (
     0.5,
     3,
 )  # a level with more than this share and so many rows beyond a leap explains them
 
 
-def _last_before_a_leap(sizes: Floats, rows: int, ratio: float, only_together: bool = False) -> float:
+def _last_before_a_leap(
+    sizes: Floats, rows: int, ratio: float, chance: float, only_together: bool = False
+) -> float:
     """Among the sorted, positive `sizes` of some of so many `rows`. It is infinite if they make no leap.
 
-    A leap spans at least this `ratio`. With `only_together`, the sizes beyond it must span less than it does, since
-    a long tail has wide steps too, and they go on.
+    A leap spans at least this `ratio`, and a tail makes it with at most this `chance`.
+    With `only_together`, several sizes must lie beyond it, and span less than it
+    does, since a long tail has wide steps too, and they go on.
     """
     tail_rows, most = max(int(TAIL_SHARE * rows), TAIL_ROWS), max(int(MOST_SHARE * rows), MOST_ROWS)
     falling = sizes[::-1][: most + tail_rows + 1]
@@ -39,7 +42,9 @@ def _last_before_a_leap(sizes: Floats, rows: int, ratio: float, only_together: b
         # Copies of one value are one firm or one patient, seen many times.
         distinct = len(tally(falling[:count])[0])
         width, span = np.log(falling[count - 1] / falling[count]), np.log(falling[0] / falling[count - 1])
-        if distinct * index * width > RARITY and not (only_together and span > width):
+        if distinct * index * width > -np.log(chance) and (
+            not only_together or (count > 1 and span <= width)
+        ):
             return float(falling[count])
     return np.inf
 
@@ -77,7 +82,10 @@ def _value_limits(present: Floats) -> tuple[float, float]:
         return -np.inf, np.inf
     middle = float(quantiles(values, 0.5))
     sides = (middle - values[values < middle])[::-1], values[values > middle] - middle
-    below, above = (_last_before_a_leap(side, len(values), VALUE_RATIO, only_together=True) for side in sides)
+    below, above = (
+        _last_before_a_leap(side, len(values), VALUE_RATIO, VALUE_CHANCE, only_together=True)
+        for side in sides
+    )
     # A spike, such as the zeros among amounts, lies where it is meant to.
     distinct, counts = tally(present)
     spike = float(distinct[counts.argmax()]) if len(values) < len(present) else middle
@@ -101,6 +109,6 @@ def leaps_in_distances(distances: Floats, least: float, categories: Indices, siz
     """All rows count as one group. No distance up to `least` lies beyond a leap."""
     last = np.inf
     if len(distances) >= FEWEST_ROWS:
-        last = _last_before_a_leap(np.sort(distances[distances > 0]), len(distances), ROW_RATIO)
+        last = _last_before_a_leap(np.sort(distances[distances > 0]), len(distances), ROW_RATIO, ROW_CHANCE)
     limits = np.array([[-np.inf, max(ROW_RATIO * last, least)]])
     return _with_excuses(limits, distances, categories, sizes, np.zeros(len(distances), dtype=np.intp))

@@ -15,9 +15,7 @@ MOST_CAUSES, MOST_COLUMNS = 2, 2  # that the headline names
 def _consequence(analysis: Analysis, problem: Problem) -> str:
     if not problem.makes_gaps(analysis.settings):
         return ""
-    if analysis.settings.response:
-        return " Those cells count as gaps."
-    return " Those rows were judged on their other cells."
+    return verb(problem.count, " That cell was treated as a gap.", " Those cells were treated as gaps.")
 
 
 def listed(analysis: Analysis) -> Iterator[Finding]:
