@@ -16,21 +16,22 @@ FEWEST_DISTINCT, FEWEST_DISTINCT_SHIFTED = 6, 3  # values; fewer are settings, s
 POSITIVE_SHARE = 0.95  # of a column's values that aren't 0, for it to be a quantity with a unit
 MOST_LOOKED_AT = 20_000  # values, evenly spaced in their order
 STRAY_SHARE = 0.02  # of the values at either end of a run may be errors of other kinds
-NARROWEST_SPACE = 0.4  # of those, as a share of the distance from the median to a quartile
-STRAYS_PER_ROW = 0.15  # of the part, at most, may lie in the valley
-WIDEST_SPACES = 12  # that are tried as the valley on each side
+STRAYS_PER_ROW = 0.15  # So many values may lie in the valley for each value of the part.
+WIDEST_SPACES = 12  # between neighbouring values are tried as the valley on each side,
+NARROWEST_SPACE = 0.4  # if they span this share of the distance from the median to a quartile
 # A valley spans so many standard deviations of the usual values' logarithms. It needs fewer before values that are
 # so very far off that nothing but a slip is likely.
 VALLEY_SPREADS, VALLEY_SPREADS_IF_FAR, FAR = 2.0, 1.0, np.log(500)
 VALLEY_SPREADS_IF_SMALL, SMALL_PART = 6.0, 0.04  # It needs more before a part so small that it may be a tail.
-VALLEY_STEPS, END_VALUES = (
-    3,
-    6,
-)  # It is also so many times as wide as the spaces among so many values beside it.
+# It is also so many times as wide as the spaces among so many values beside it.
+VALLEY_STEPS, END_VALUES = 3, 6
 MARGIN = 0.2  # of the usual values' range: a part's values may lie so far beyond what that suggests
 FEWEST_LEVELS, LEVEL_ROWS = 3, 8  # with two levels, nothing shows that they should agree
+MOST_LEVELS = 50  # more are subjects, and not sites
+STRAYS_IN_A_LEVEL = 0.1  # of its values may lie on the other side of the column's median
 LEVEL_APART = 3.0  # spreads between a level's median and the others'
-AGREEMENT = 0.2  # the other levels' medians span at most this share of that distance
+AGREEMENT = 0.2  # the other levels' medians span at most this share of that distance,
+AGREEMENT_SPREADS = 2  # and at most so many spreads
 
 
 @dataclass(frozen=True)
@@ -113,22 +114,22 @@ def _by_level(numbers: Numbers, name: str, logs: Floats) -> Iterator[Part]:
     """One level that differs where all others agree. Its values may overlap theirs."""
     values = numbers[name]
     above, positive = values > np.exp(quantiles(logs, 0.5)), values > 0
-    for category in numbers.categories:
+    for category in (each for each in numbers.categories if len(each.levels) <= MOST_LEVELS):
         rows = np.bincount(category.codes[positive], minlength=len(category.levels))
         high = np.bincount(category.codes[above], minlength=len(rows))
         levels = np.flatnonzero(rows >= LEVEL_ROWS)
-        one_sided = [k for k in levels if 10 * min(high[k], rows[k] - high[k]) <= rows[k] < len(logs) / 2]
-        if len(levels) < FEWEST_LEVELS or not one_sided:
+        one_sided = levels[
+            ((np.minimum(high, rows - high) <= STRAYS_IN_A_LEVEL * rows) & (2 * rows < rows.sum()))[levels]
+        ]
+        if len(levels) < FEWEST_LEVELS or not len(one_sided):
             continue
         codes, own = category.codes[positive], np.log(values[positive])
         medians = {k: float(np.median(own[codes == k])) for k in levels}
         for k in one_sided:
             centre, spread, _ = robust_spread(own[codes != k])
             shift, others = abs(medians[k] - centre), [medians[other] for other in levels if other != k]
-            is_alone = shift > LEVEL_APART * spread > 0 and np.ptp(others) < min(
-                AGREEMENT * shift, 2 * spread
-            )
-            if is_alone and category.levels[k] != MISSING_LEVEL:
+            others_agree = np.ptp(others) < min(AGREEMENT * shift, AGREEMENT_SPREADS * spread)
+            if others_agree and shift > LEVEL_APART * spread and category.levels[k] != MISSING_LEVEL:
                 yield Part((np.finfo(float).tiny, np.inf), category=category.name, level=category.levels[k])
 
 

@@ -37,13 +37,10 @@ class RemoteRows:
 
     def ranked(self, adaptation: Adaptation, scores: Floats, borderline: float) -> Floats:
         """The `scores`, with those of the regular rows rising with their remoteness towards the borderline."""
-        blocks = steps(range(0, len(scores), BLOCK), "Ranking the rows")
-        remoteness = np.concatenate(
-            [
-                np.empty(0),
-                *(self.neighbours.remoteness(_raw(adaptation, slice(k, k + BLOCK))) for k in blocks),
-            ]
-        )
+        remoteness = np.empty(len(scores))
+        for first in steps(range(0, len(scores), BLOCK), "Ranking the rows"):
+            block = slice(first, first + BLOCK)
+            remoteness[block] = self.neighbours.remoteness(_raw(adaptation, block))
         share = remoteness / (remoteness + self.usual)
         share = np.maximum(share, np.minimum(scores / borderline, 1) ** CELL_POWER)
         return np.where(scores > borderline, scores, borderline * share)
@@ -56,17 +53,13 @@ def learn_remote_rows(
     n, sample = len(adaptation.apart), adaptation.sample
     leaps, far = Leaps(np.full((1, 2), [-np.inf, np.inf])), np.inf
     if distances:
-        others, sizes = (
-            np.flatnonzero(~adaptation.apart),
-            [len(each.levels) for each in adaptation.categories],
-        )
+        others = np.flatnonzero(~adaptation.apart)
+        sizes = [len(each.levels) for each in adaptation.categories]
         codes = level_codes(adaptation.categories, others, len(others))
         leaps = leaps_in_distances(distances.values[others], distances.cutoffs.outlier, codes, sizes)
         if len(rest := distances.values[~adaptation.apart & ~outliers]):
             far = max(FAR * distances.cutoffs.outlier, float(np.quantile(rest, 1 - level)))
-    raw, kept = (
-        _raw(adaptation, sample),
-        evenly(np.arange(len(sample)), NEIGHBOURS_IF_LONG if n > LONG else NEIGHBOURS),
-    )
+    raw = _raw(adaptation, sample)
+    kept = evenly(np.arange(len(sample)), NEIGHBOURS_IF_LONG if n > LONG else NEIGHBOURS)
     neighbours = learn_neighbours(raw, kept)
     return RemoteRows(leaps, far, neighbours, float(np.median(neighbours.remoteness(raw[:, kept]))) or 1.0)

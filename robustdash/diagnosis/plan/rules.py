@@ -69,23 +69,25 @@ def _holds_nearly_always(relation: Relation, columns: Mapping[str, Floats]) -> b
     return len(relation.check(columns).rows) <= _most_broken(int(checked))
 
 
+def _still_free(columns: Mapping[str, Floats], relations: list[Relation]) -> dict[str, Floats]:
+    """Those that no relation has set aside, and that have values enough to show another."""
+    set_aside = {each.set_aside for each in relations}
+    enough = (
+        name for name, values in columns.items() if np.count_nonzero(~np.isnan(values)) >= FEWEST_COMPLETE
+    )
+    return {name: columns[name] for name in enough if name not in set_aside}
+
+
 def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
     """Among the rows of a sample."""
     full = {name: values for name, values in columns.items() if np.isnan(values).mean() <= MOST_MISSING}
     rows = len(next(iter(columns.values())))
     relations = _in_complete_rows(full) if len(full) > 1 and has_distances(rows, len(full)) else []
-    left = {
-        name: values
-        for name, values in columns.items()
-        if np.count_nonzero(~np.isnan(values)) >= FEWEST_COMPLETE
-    }
-    left = {
-        name: values for name, values in left.items() if name not in {each.set_aside for each in relations}
-    }
-    if not 2 < len(left) <= MOST_GAPPY_COLUMNS or not np.isnan(list(left.values())).any():
+    left = _still_free(columns, relations)
+    if not FEWEST_PARTS <= len(left) <= MOST_GAPPY_COLUMNS or not np.isnan(list(left.values())).any():
         return relations
     for names in dict.fromkeys(map(tuple, _close_sets(left))):
-        chosen = {name: left[name] for name in names if name not in {each.set_aside for each in relations}}
+        chosen = _still_free({name: left[name] for name in names}, relations)
         if len(chosen) >= FEWEST_PARTS:
             # Such a set may lack a part that is mostly 0, so its sums must hold in nearly all rows.
             found = (each for each in _in_complete_rows(chosen) if len(each.names) >= FEWEST_PARTS)
@@ -124,10 +126,8 @@ def check_rule(rule: Rule, columns: Mapping[str, Floats], known: Floats | None =
 
 def find_breaches(columns: Mapping[str, Floats], sample: Indices) -> list[Breach]:
     """One for each rule. They are sought before the model chooses scales, since a logarithm would destroy a total."""
-    sampled, most = (
-        {name: values[sample] for name, values in columns.items()},
-        _most_broken(len(next(iter(columns.values())))),
-    )
+    sampled = {name: values[sample] for name, values in columns.items()}
+    most = _most_broken(len(next(iter(columns.values()))))
     sums = [_allowing_for_rounding(each, sampled, columns) for each in _sums(sampled)]
     sums = [replace(each, stops_at_zero=bool(np.nanmin(columns[each.column]) == 0)) for each in sums]
     sums = [each for each in sums if len(each.names) > 2 or len(each.check(columns).rows) <= most]

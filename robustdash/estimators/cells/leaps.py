@@ -18,10 +18,8 @@ TAIL_SHARE, TAIL_ROWS = 0.1, 8  # the greater of these lie before it, and show t
 MOST_INDEX = 5.0  # real tails are never so thin that a narrow gap means much
 VALUE_RATIO, VALUE_CHANCE = 2.2, 0.05  # for values' distances from their median, where a leap only hides them
 ROW_RATIO, ROW_CHANCE = 1.5, 0.015  # for robust distances, where it makes outliers
-OWN_LEVEL, OWN_LEVEL_ROWS = (
-    0.5,
-    3,
-)  # a level with more than this share and so many rows beyond a leap explains them
+# A level explains its rows' place if more than this share of them, and at least so many, lie beyond a leap.
+OWN_LEVEL, OWN_LEVEL_ROWS = 0.5, 3
 
 
 def _last_before_a_leap(
