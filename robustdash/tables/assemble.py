@@ -62,7 +62,7 @@ def assemble(raw: RawTable, format: str) -> Table:
     suspects = {name: codes for name, values in numeric.items() if (codes := suspect_codes(values))}
     for name, codes in suspects.items():
         columns[name].remarks.append(
-            f"{listing(codes)} may mean “missing”. It counts as a number until you make it a missing code."
+            f"{listing(codes)} may mean “missing”. It stays in the table until you make it a missing code."
         )
     notes += _column_notes({name: column.remarks for name, column in columns.items()})
     frame = pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False)

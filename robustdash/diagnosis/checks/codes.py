@@ -23,9 +23,7 @@ STRAY_SHARE = 0.005  # of a column's values may be errors that lie beyond a code
 FAR_REACH = 3.0  # for a code that occurs once, or a round number that is no usual code, such as −200
 REACH = 1.5  # for a usual code that is repeated,
 GAP_SPREADS = 2.0  # unless a gap of so many spreads lies before it
-GAP_SHARE = (
-    0.1  # Either way the gap is this share of the code, so that 99 is no code beside the years 92 to 95.
-)
+GAP_SHARE = 0.1  # of the code is the least gap, so that 99 is no code beside the years 92 to 95
 SHORTEST_LONE = 777  # a smaller number that occurs once may well be a true value
 PILE_ROWS, PILE_SHARE = 3, 0.01  # so many copies of a round number are no accident,
 MANY_DISTINCT = 20  # if the column has so many values. With fewer, it may hold doses.
