@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.plan.categories import Category, make_category
-from robustdash.diagnosis.plan.choice import Choice
+from robustdash.diagnosis.plan.choice import Choice, identifier_columns
 from robustdash.diagnosis.plan.plan import wanted_rows
-from robustdash.diagnosis.plan.roles import is_numeric, numbers
+from robustdash.diagnosis.plan.roles import ROWS_PER_LEVEL, is_numeric, numbers
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import ordered
 from robustdash.tables.display import times_of
 
-ROWS_PER_LEVEL = 3  # on average
 OWN_LEVEL = 0.8  # the share that counts as "nearly all", of a level's rows and of the rows in question
 
 
@@ -26,7 +25,7 @@ class Numbers:
         self.rows = np.flatnonzero(wanted_rows(frame, choice, settings))
         # Nobody typed a time as its seconds, so their digits and their size show nothing.
         self.names = [name for name in (*choice.measured, *settings.response) if not times_of(frame[name])]
-        self.identifiers = [name for name in choice.units if name in frame and is_numeric(frame[name])]
+        self.identifiers = identifier_columns(frame, choice)
         self._values: dict[str, Floats] = {}
         self._in_order: dict[str, Floats] = {}
 

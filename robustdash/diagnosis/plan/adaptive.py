@@ -8,7 +8,7 @@ import pandas as pd
 
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
-from robustdash.diagnosis.plan.choice import REASONS, Choice
+from robustdash.diagnosis.plan.choice import REASONS, Choice, identifier_columns
 from robustdash.diagnosis.plan.column import Column, make_column, with_wrong_cells
 from robustdash.diagnosis.plan.dates import holds_dates, names_a_date
 from robustdash.diagnosis.plan.plan import (
@@ -18,7 +18,6 @@ from robustdash.diagnosis.plan.plan import (
     named_transforms,
     varying_columns,
 )
-from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.diagnosis.plan.rules import find_breaches
 from robustdash.diagnosis.plan.sampling import sample_rows
 from robustdash.diagnosis.plan.standard import for_distances, standardise_with_gaps
@@ -44,10 +43,6 @@ def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Se
     most = min(len(rows) / ROWS_PER_UNIT, MOST_LEVELS)
     units = [make_category(frame, name, rows) for name in choice.units if _few_levels(frame[name], most)]
     return [*named, *plain, *units]
-
-
-def _identifiers(frame: pd.DataFrame, choice: Choice) -> list[str]:
-    return [name for name in choice.units if is_numeric(frame[name])]
 
 
 def _few_levels(column: pd.Series, most: float) -> bool:
@@ -138,7 +133,7 @@ def _plan_without_response(
     transforms = named_transforms(measured)
     set_aside = [breach.relation.set_aside for breach in breaches]
     measured = [column for column in measured if column.transform.name not in set_aside]
-    adaptation = _adapt(measured, categories, _identifiers(frame, choice), sample, settings, cutoff)
+    adaptation = _adapt(measured, categories, identifier_columns(frame, choice), sample, settings, cutoff)
     if set_aside or not adaptation.is_as_given:
         given = None  # frees its memory before the next is made
     working = for_distances(
@@ -182,7 +177,9 @@ def make_adaptive_plan(
     if plan.standard is None:
         return plan, recommended
     sample = sample_rows(plan.standard.data, categories, gaps=False)
-    adaptation = _adapt(plan.measured, categories, _identifiers(frame, choice), sample, settings, cutoff)
+    adaptation = _adapt(
+        plan.measured, categories, identifier_columns(frame, choice), sample, settings, cutoff
+    )
     working: Standardised | None = plan.standard
     if not adaptation.is_as_given:
         working = for_distances(standardise_with_gaps(adaptation.columns), sample, adaptation.populations)

@@ -83,6 +83,11 @@ class Choice:
     summaries: dict[int, str] = field(default_factory=dict)  # skipped rows, with their labels
 
 
+def identifier_columns(frame: pd.DataFrame, choice: Choice) -> list[str]:
+    """The columns of numbers that only name something. New rows may lack them."""
+    return [name for name in choice.units if name in frame and is_numeric(frame[name])]
+
+
 def check_names(frame: pd.DataFrame, settings: Settings) -> None:
     named = [*(settings.columns or ()), *settings.response, *settings.categories, *dict(settings.transforms)]
     for name in [*named, *settings.by, *filter(None, [settings.label])]:

@@ -21,11 +21,10 @@ from robustdash.progress import steps
 
 GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the start
 DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
-KNOWN_WRONG = 50.0  # surprise that such a cell gains: past the outlier cutoff of any table
+KNOWN_WRONG = 50.0  # surprise that a cell known to be wrong gains, which passes any table's outlier cutoff
 SMALL_LEVEL = 20  # rows
-ROUNDS = (
-    6  # of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come back
-)
+# Rounds of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come back.
+ROUNDS = 6
 
 
 @dataclass(frozen=True)
