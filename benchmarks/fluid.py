@@ -24,7 +24,7 @@ PAGES = {
     "Outlier table": "^case|^cells",
     "Does it matter?": "^means",
 }
-LASSOES = {"DD plots": "dd-auto", "Response plots": "response-ols", "RR plots": "rr"}
+LASSOES = {"DD plots": "dd-auto", "Response plots": "response-ols", "RR plots": "rr-pair"}
 VISITS, ROUNDS = 3, 3
 
 # Timed in the page, from the click. A plot of the page before is told by its mark.
@@ -54,7 +54,8 @@ VISIT = """async ([title, keys]) => {
 WATCH_LASSO = """() => {
   window.lassoTime = new Promise((done) => addEventListener('mouseup', ({ timeStamp }) => {
     const board = document.querySelector('.rd-board:has(.rd-bar:not([hidden]))');
-    const lit = () => [...board.querySelectorAll('.rd-plot')].every((plot) =>
+    const linked = [...board.querySelectorAll('.rd-plot')].filter((plot) => plot.data.some((trace) => trace.meta));
+    const lit = () => linked.every((plot) =>
       plot.mass?.style.selected.size || plot.querySelector('.point[style*="fill: rgb(138, 92, 246)"]'));
     const shown = () => setTimeout(() => done(performance.now() - timeStamp));
     const check = () => requestAnimationFrame(lit() ? shown : check);

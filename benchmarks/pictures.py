@@ -8,12 +8,15 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+import robustdash as rd
 from robustdash.examples import FOLDER
 from tests.browser.driver import Visitor, dashboard, launch
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 WINDOW = {"width": 1280, "height": 800}
 DECIMAL_SLIP = 23  # its row
+FAR_PREDICTORS = (61, 291, 305)  # rows
+MARGIN = 10  # pixels
 
 
 def take(visitor, name):
@@ -33,10 +36,29 @@ def walk(visitor):
     take(visitor.go("Report and downloads"), "downloads")
 
 
+def linked_plots(visitor, folder):
+    """The report has both plots on one board."""
+    report, keys = folder / "report.html", ("dd-auto", "response-auto")
+    rd.diagnose(rd.read_table(FOLDER / "penguins.csv").frame, response="body_mass_g").to_html(report)
+    page = visitor.open(report.as_uri()).lasso(keys[0], FAR_PREDICTORS).page
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(1000)  # the toolbar fades
+    left, right = (page.locator(f"[data-key={key}]").bounding_box() for key in keys)
+    size = {
+        "width": right["x"] + right["width"] - left["x"] + 2 * MARGIN,
+        "height": left["height"] + 2 * MARGIN,
+    }
+    page.screenshot(
+        path=PICTURES / "linked.png", clip={"x": left["x"] - MARGIN, "y": left["y"] - MARGIN, **size}
+    )
+
+
 if __name__ == "__main__":
     with (
         sync_playwright() as playwright,
         tempfile.TemporaryDirectory() as scratch,
         dashboard(Path(scratch)) as (url, _),
     ):
-        walk(Visitor(launch(playwright), url, viewport=WINDOW))
+        browser = launch(playwright)
+        walk(Visitor(browser, url, viewport=WINDOW))
+        linked_plots(Visitor(browser, viewport=WINDOW, device_scale_factor=1.5), Path(scratch))

@@ -44,11 +44,14 @@ with st.container(horizontal=True, vertical_alignment="center"):
     controls.method_popover(document.settings)
 
 summary = st.container()
-with st.container():
-    data_forms.reading_notes(document)
 choice = choice_for(document, document.settings)
 choosers, plot = st.columns([10, 9], gap="medium")
 with choosers:
+    with st.container(horizontal=True):
+        st.page_link(page_path("outliers"), label="Review the rows to check", icon=":material/table_rows:")
+        st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
+    with st.container():
+        data_forms.reading_notes(document)
     data_forms.column_choosers(document, choice)
     # With many columns, choosing among them is the first thing to do, so it stands above the list.
     first, second = st.container(gap="xsmall"), st.container(gap="xsmall")
@@ -56,9 +59,6 @@ with choosers:
     with many.popover("Choose many columns at once", type="tertiary"), st.container(width=520):
         data_forms.many_columns_chooser(document, choice)
 with plot:
-    with st.container(horizontal=True):
-        st.page_link(page_path("outliers"), label="Review the rows to check", icon=":material/table_rows:")
-        st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
     overview_place = st.container()
     if document.example:
         opening.example_story(EXAMPLES[document.example])

@@ -18,10 +18,11 @@ Each point is a row. **Across** is its distance from the centre by the ordinary 
 outliers distort. **Up** is its distance by a robust fit, which they don't.
 
 - Normal data follows the grey diagonal. Another straight line means heavy or light tails.
-- The level lines are where normal data would be **borderline** (dashed) and an **outlier** (dotted).
-- The symbols are the verdicts, and so are the colours unless you **colour by** a column.
-  The model that assumes a normal bulk takes them from those lines. The adaptive
-  model judges cells, so a verdict can differ from a position, and the caption says why.
+- Where far rows would squash the others, the ends of an axis are **shaded and compressed**. The ticks stay true,
+  and **Plain axes** undoes it.
+- The symbols are the verdicts, and so are the colours unless you **colour by** a column. The model that assumes a
+  normal bulk takes them from the level lines. The adaptive model judges cells, and draws the line for normal
+  data only if this table about keeps to it.
 - The **working scale** has the logarithms and groups that the adaptive model chose. If it chose any,
   **Columns as given** shows the distances without them.
 - **Upper left** are masked rows: ordinary methods would miss them.
@@ -74,7 +75,7 @@ if view in ("two", "components") or no_distances:
     raise state.EndOfPage
 
 with bar:
-    log = links.switch("log", "Log scale", distances.wants_log_scale(analysis.model.distances))
+    log = links.switch("log", "Log scale")
     as_given = analysis.model.working is not analysis.fits and links.switch("given", "Columns as given")
 fits = analysis.fits if as_given else analysis.model.working
 key = ("distances", analysis.settings, as_given)
@@ -134,5 +135,5 @@ def charts() -> list[Chart]:
 board.show_linked(document, analysis, (view, log, as_given, freedom, *shown), charts)
 if view == "compare" and analysis.settings.adaptive:
     note = "The symbols are the adaptive model's verdicts, and “adds” and “misses” compare with those."
-    st.caption(literal(f"{note} {captions.dd_caption(analysis, fits, robust)}"))
+    st.caption(literal(f"{note} {captions.scale_note(analysis, fits)}"))
 details.show_details(document, analysis, robust)

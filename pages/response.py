@@ -2,22 +2,25 @@
 
 import streamlit as st
 
-from robustdash.diagnosis.comparisons import coefficient_table
+from robustdash.diagnosis.coefficients import coefficient_table
+from robustdash.diagnosis.comparisons import beside_least_squares
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.figures import monitoring, regression
 from robustdash.figures.chart import Chart
+from robustdash.figures.coefficients import coefficient_plot
 from robustdash.ui import board, controls, details, fitting, links
 
 GUIDE = """
 The **response plot** has the fitted value across and the real one up, so a good fit follows the line.
-The **residual plot** shows the same gaps, levelled out.
+The **residual plot** shows the same gaps, levelled out. Its green smooth should stay flat.
 
 - Compare the two fits. Least squares bends towards outliers, and can make the wrong rows look bad.
 - A small residual proves nothing for a row that lies far along the line: the fit may pass *through* it.
 - The **outlier map** separates the two ways of being odd. To the right, the predictors are unusual
   (leverage). High or low, the response is. Rows that are both do the most harm.
-- The adaptive model allows for heavy tails and a changing spread, and judges leverage cell by cell. So its
-  verdicts can differ from the positions, and the captions say why.
+- The adaptive model allows for heavy tails and a changing spread, and also judges every cell. A row with a
+  clearly wrong predictor is an outlier wherever it lies, and the recommended fit does without it.
+- Where far rows would squash the others, the ends of an axis are **shaded and compressed**. The ticks stay true.
 - Rings mark rows that move least squares a lot. Rows in a group can hide one another from that measure.
 """
 VIEWS = {"fits": "Both fits", "leverage": "Leverage and influence", "monitor": "Monitoring"}
@@ -30,13 +33,12 @@ summary = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     view = links.view(VIEWS)
     controls.response_menu(document, settings)
-    rings = links.choice("rings", "Influence", MEASURES, label_visibility="collapsed", width=220)
+    rings = links.choice("rings", "Influence", MEASURES, label_visibility="collapsed", width=210)
 measure = regression.Influence(rings)
-controls.borrowed_response_note(document, settings)
 analysis = fitting.need_regression(document, settings)
 with summary:
     details.show_headline(analysis)
-methods = list(dict.fromkeys(["ols", analysis.model.scores.method]))
+fits = beside_least_squares(analysis)
 
 
 def charts() -> list[Chart]:
@@ -44,21 +46,22 @@ def charts() -> list[Chart]:
     assert isinstance(scores, Residuals)
     outlier_map = [regression.outlier_map(analysis, scores)] if analysis.model.distances else []
     if view == "monitor":
-        return [monitoring.residual_paths(analysis), regression.fit_plots(analysis, scores.fit, measure)[0]]
+        return [monitoring.residual_paths(analysis), regression.fit_plots(analysis, fits[-1], measure)[0]]
     if view == "leverage":
         return [
             *outlier_map,
             regression.influence_plot(analysis, measure),
             regression.directions_plot(analysis),
         ]
-    pairs = [regression.fit_plots(analysis, analysis.fits.regression(method), measure) for method in methods]
+    pairs = [regression.fit_plots(analysis, fit, measure) for fit in fits]
     plots = [chart for line in zip(*pairs, strict=True) for chart in line]
-    if len(analysis.plan.terms) == 1:
-        return [regression.lines_plot(analysis, scores.fit), *outlier_map, *plots] if outlier_map else plots
-    return [*plots, *outlier_map]
+    coefficients = coefficient_plot(analysis, fits)
+    if len(analysis.plan.terms) == 1 and outlier_map:
+        return [regression.lines_plot(analysis, fits[-1]), *outlier_map, *plots, coefficients]
+    return [*plots, coefficients, *outlier_map]
 
 
 board.show_linked(document, analysis, (view, measure), charts)
-st.subheader("Coefficients", anchor=False)
-details.show_numbers(coefficient_table(analysis, methods))
 details.show_details(document, analysis, analysis.model.distances)
+st.subheader("Coefficients", anchor=False)
+details.show_numbers(coefficient_table(analysis, [fit.method for fit in fits]))

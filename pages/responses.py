@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from robustdash.diagnosis.comparisons import joint_coefficient_table
-from robustdash.diagnosis.model.scores import JointResiduals
+from robustdash.diagnosis.coefficients import joint_coefficient_table
 from robustdash.figures import several
 from robustdash.figures.chart import Chart
 from robustdash.ui import board, controls, data_forms, details, fitting, links, state
@@ -40,8 +39,7 @@ with summary:
 
 
 def charts() -> list[Chart]:
-    scores = analysis.model.residuals
-    assert isinstance(scores, JointResiduals)
+    scores = several.fitted_scores(analysis)
     if view == "each":
         return several.each_response(analysis, scores)
     plots = [*several.distance_plots(analysis, scores), several.components_plot(analysis, scores)]

@@ -1,23 +1,28 @@
 """Several regression fits against one another."""
 
+from itertools import combinations
+
 import streamlit as st
 
-from robustdash.diagnosis.comparisons import coefficient_table, disagreement_among_fits
+from robustdash.diagnosis.coefficients import coefficient_table
+from robustdash.diagnosis.comparisons import fit_label
+from robustdash.diagnosis.words.agreement import agreement, telling_pair
 from robustdash.errors import DataError
 from robustdash.estimators.regression import METHODS
-from robustdash.figures import regression
+from robustdash.figures import fit_pairs
 from robustdash.figures.chart import Chart
 from robustdash.ui import board, controls, details, fitting, links, one_row
 from robustdash.ui.text import lead, literal
 from robustdash.ui.waiting import view_of
 
 GUIDE = """
-Each panel plots one fit against another: their residuals in the **RR plot**, their fitted values in the
-**FF plot**. Where two fits agree, the rows follow the line. Rows off the line are those they disagree
-about, usually because one fit has been drawn towards them.
+The **RR plot** has one fit's residuals against another's, and the **FF plot** their fitted values. Where two fits
+agree, the rows follow the line. Rows off the line are those they disagree about, usually because one fit has been
+drawn towards them.
 
-The bottom line of the FF plot is each fit's response plot. **Sum and difference** turns one RR panel by
-45°, which makes small disagreements easier to see.
+- The matrices have every pair of the chosen **Fits**. Click a panel to see it large.
+- Where far rows would squash the others, the ends of an axis are **shaded and compressed**. The ticks stay true.
+- **Sum and difference** turns an RR plot by 45°, which makes small disagreements easier to see.
 """
 VIEWS = {"matrices": "RR and FF", "difference": "Sum and difference"}
 
@@ -26,33 +31,45 @@ document = fitting.need_document("stackloss")
 settings = fitting.with_one_response(document)
 summary = st.container(gap="xsmall")
 labels = {name: label for name, label in controls.method_labels(METHODS).items() if name != "mm"}
-asked = links.choices(
-    "fits", "Fits", labels, ["ols", "auto", "lts", "pena_yohai"], most=6, label_visibility="collapsed"
-)
 with st.container(horizontal=True, vertical_alignment="center"):
     view = links.view(VIEWS)
     controls.response_menu(document, settings)
-controls.borrowed_response_note(document, settings)
+    menu = st.popover("Fits").container(width=480)
+with menu:
+    asked = links.choices("fits", "Fits to compare", labels, ["ols", "auto", "lts", "pena_yohai"], most=6)
 analysis = fitting.need_regression(document, settings)
 fits = fitting.regression_fits(document, analysis, asked)
 if len(fits) < 2:
-    raise DataError("Choose at least two fits to compare.")
+    raise DataError("Choose at least two fits to compare, under Fits.")
 methods = [fit.method for fit in fits]
+pairs = {fit_pairs.pair_key(one.method, other.method): (one, other) for one, other in combinations(fits, 2)}
+with menu:
+    names = {key: " and ".join(fit_label(fit.method) for fit in pair) for key, pair in pairs.items()}
+    telling = fit_pairs.pair_key(*telling_pair(analysis, methods))
+    chosen = links.choice(board.CHOICE, "Pair drawn large", names, telling)
 
 
 def charts() -> list[Chart]:
     if view == "difference":
-        return [regression.sum_difference_plot(analysis, fits[0], other) for other in fits[1:]]
-    return [regression.rr_matrix(analysis, fits), regression.ff_matrix(analysis, fits)]
+        return [fit_pairs.sum_difference_plot(analysis, fits[0], other) for other in fits[1:]]
+    pair = pairs[chosen]
+    if len(fits) == 2:
+        return [fit_pairs.rr_plot(analysis, pair), fit_pairs.ff_plot(analysis, pair)]
+    return [
+        fit_pairs.rr_plot(analysis, pair),
+        fit_pairs.rr_matrix(analysis, fits, pair),
+        fit_pairs.ff_plot(analysis, pair),
+        fit_pairs.ff_matrix(analysis, fits, pair),
+    ]
 
 
-board.show_linked(document, analysis, (view, *methods), charts)
+board.show_linked(document, analysis, (view, chosen, *methods), charts)
 with summary:
-    key = ("disagreement", settings, *methods)
-    first, *others = view_of(document, "Comparing…", key, lambda: disagreement_among_fits(analysis, methods))
+    key = ("agreement", settings, *methods)
+    first, *others = view_of(document, "Comparing…", key, lambda: agreement(analysis, methods))
     lead(first)
 for text in others:
     st.markdown(literal(text))
+one_row.show_selected(document, analysis)
 st.subheader("Coefficients", anchor=False)
 details.show_numbers(coefficient_table(analysis, methods, errors=False))
-one_row.show_selected(document, analysis)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.batch import Batch
+from robustdash.diagnosis.coefficients import coefficients
 from robustdash.diagnosis.flagged import public_cells
 from robustdash.diagnosis.model.duration import analysis_warnings
 from robustdash.diagnosis.plan.frames import as_frame, as_new_rows
@@ -49,6 +50,8 @@ class Diagnosis:
         A line for every flagged cell: `row`, `column`, `value`, `expected`, `score`, `cause`, `suggestion`.
     problems : pandas.DataFrame
         A line for each cause that spoils cells: `check`, `columns`, `rows`, `sure`, `text`.
+    coefficients : pandas.DataFrame
+        With a response, the robust fit beside least squares: `response`, `fit`, `term`, `estimate`, `std_error`.
 
     Examples
     --------
@@ -86,6 +89,18 @@ class Diagnosis:
         [['code', ('Y',), True]]
         """
         return public_problems(self._analysis)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """A line for each response, fit ("robust" or "least squares") and term. Without a response, it is empty.
+
+        Examples
+        --------
+        >>> lines = rd.diagnose(rd.read_table("hbk.csv").frame, response="Y").coefficients
+        >>> lines.query("term == 'X3'").set_index("fit")["estimate"].round(2).to_dict()
+        {'robust': -0.05, 'least squares': 0.38}
+        """
+        return coefficients(self._analysis.trusted)
 
     def check(self, new_frame: object) -> "Diagnosis":
         """Judge new rows by this table's model, without fitting anything.
@@ -183,7 +198,7 @@ def diagnose(
     """Judge every row of a table, and say why those that don't belong stand out.
 
     Without a `response`, each cell is judged by what the rest of its row predicts. With one or several, rows
-    are judged by their residuals.
+    are judged by their residuals too, and the robust fit does without those that have a wrong predictor.
 
     Parameters
     ----------
@@ -222,7 +237,7 @@ def diagnose(
     Returns
     -------
     Diagnosis
-        With `findings`, `table`, `cells` and `problems`, and the methods `check` and `to_html`.
+        With `findings`, `table`, `cells`, `problems` and `coefficients`, and the methods `check` and `to_html`.
 
     Raises
     ------

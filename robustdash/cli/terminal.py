@@ -12,8 +12,7 @@ from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.words.causes import likely_causes
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings
 from robustdash.diagnosis.words.findings.base import Finding
-from robustdash.diagnosis.words.findings.headline import LONGEST_LABEL
-from robustdash.diagnosis.words.table import result_table
+from robustdash.diagnosis.words.table import LONGEST_LABEL, result_table
 from robustdash.tables.wording import counted
 
 MOST_ROWS = 15

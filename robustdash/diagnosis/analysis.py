@@ -1,21 +1,25 @@
 """The results of each step, for one table and one `Settings`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.checks import find_problems
 from robustdash.diagnosis.checks.problem import Problem, only_reported, with_gaps, wrong_cells
 from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.model.adaptive import AdaptiveModel, distance_cutoff
+from robustdash.diagnosis.model.cell_errors import CellErrors, Vouches, find_cell_errors
 from robustdash.diagnosis.model.fits import Fits, Memo
 from robustdash.diagnosis.model.model import Model
 from robustdash.diagnosis.model.normal import NormalModel
-from robustdash.diagnosis.plan.adaptive import make_adaptive_plan
+from robustdash.diagnosis.model.scores import SOUND_OLS
+from robustdash.diagnosis.plan.adaptive import make_cells_plan, make_regression_plan
 from robustdash.diagnosis.plan.choice import Choice, choose_columns
 from robustdash.diagnosis.plan.plan import Plan, make_plan
 from robustdash.diagnosis.settings import Settings
@@ -30,6 +34,7 @@ class Analysis:
     def __init__(self, frame: pd.DataFrame, settings: Settings) -> None:
         self.frame, self.settings = frame, settings
         choice = choose_columns(frame, settings)
+        self.without_response = _without_response(frame, settings)
         self._heed(find_problems(frame, choice, settings))
         try:
             self.plan, recommended = self._plan(choice)
@@ -40,7 +45,8 @@ class Analysis:
             self._heed(only_reported(self.plain_problems))
             self.plan, recommended = self._plan(choice)
         self.fits = Fits(self.plan, settings, recommended)
-        self.model: Model = AdaptiveModel(self.fits) if settings.adaptive else NormalModel(self.fits)
+        self.cell_errors = self._cell_errors()
+        self.model = self._model()
         self.evidence = self._judge()
         self._whole = Memo()
 
@@ -53,9 +59,25 @@ class Analysis:
             return make_plan(self.frame, choice, self.settings)
         if self.seen is not self.frame:  # without its codes, a column may be another kind of column
             choice = choose_columns(self.seen, self.settings)
-        return make_adaptive_plan(
-            self.seen, choice, wrong_cells(self.plain_problems), self.settings, distance_cutoff
-        )
+        wrong = wrong_cells(self.plain_problems)
+        if not self.settings.response:
+            return make_cells_plan(self.seen, choice, wrong, self.settings, distance_cutoff), None
+        also_judged = self.without_response.rows if self.without_response else np.empty(0, dtype=np.intp)
+        return make_regression_plan(self.seen, choice, wrong, also_judged, self.settings, distance_cutoff)
+
+    def _model(self) -> Model:
+        if self.settings.adaptive:
+            return AdaptiveModel(self.fits, self.cell_errors)
+        return NormalModel(self.fits)
+
+    def _cell_errors(self, vouches: Vouches | None = None) -> CellErrors | None:
+        if (other := self.without_response) is None or not len(other.rows):
+            return None
+        sure = np.zeros(len(self.frame), dtype=bool)
+        for positions in wrong_cells(other.plain_problems).values():
+            sure[positions] = True
+        places, cutoffs = other.plan.places[self.rows], other.model.scores.cutoffs
+        return find_cell_errors(other.evidence, cutoffs, places, sure[self.rows], self.plan, vouches)
 
     def _judge(self) -> Evidence:
         # A code, or a slip that can be undone, is told of as the row's likely cause.
@@ -68,6 +90,20 @@ class Analysis:
     def rows(self) -> Indices:
         """Positions in the table of the analysed rows, which the arrays of every step follow."""
         return self.plan.rows
+
+    @property
+    def regressions(self) -> Fits:
+        """The fits to the rows that have no gaps. Their arrays follow `plan.complete`."""
+        return self.model.regressions
+
+    @property
+    def left_out(self) -> Indices | None:
+        """Positions in the table of the rows that the chosen regression did without, for a wrong cell."""
+        plan, residuals = self.regressions.plan, self.model.residuals
+        rows = {"auto": plan.held_out, SOUND_OLS: plan.wrong_rows}.get(
+            residuals.fit.method if residuals else ""
+        )
+        return None if rows is None else plan.rows[rows]
 
     @property
     def trusted(self) -> "Analysis":
@@ -84,6 +120,21 @@ class Analysis:
             return self
         settings = replace(self.settings, exclude=())
         return self._whole.get(settings, lambda: Analysis(self.frame, settings))
+
+
+def _without_response(frame: pd.DataFrame, settings: Settings) -> Analysis | None:
+    """The table with every column judged alike. It tells an adaptive regression which cells are wrong."""
+    if not (settings.adaptive and settings.response):
+        return None
+    columns = None if settings.columns is None else (*settings.columns, *settings.response)
+    alike = replace(
+        settings, columns=columns, response=(), scatter="auto", regression="auto", multiresponse="auto"
+    )
+    # A row with a gap is no part of the regression, so it may hold a value that the user's scale has no place for.
+    for attempt in dict.fromkeys([alike, replace(alike, transforms=())]):
+        with suppress(DataError):
+            return Analysis(frame, attempt)
+    return None  # the regression may still have what it needs
 
 
 def once_per_analysis(compute: Callable[[Analysis], T]) -> Callable[[Analysis], T]:

@@ -119,8 +119,7 @@ def _suggestions(causes: dict[int, Explanation], positions: Indices) -> pd.DataF
 
 
 @np.errstate(all="ignore")  # an expected value may be infinite, or have no place on its scale
-def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
-    """Every judged cell of these analysed rows, flagged or not. In each row, the one most to blame is first."""
+def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     parts = [pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)]
     for evidence in filter(None, [analysis.evidence, analysis.evidence.predictors]) if len(rows) else ():
         for breach in evidence.breaches:
@@ -138,6 +137,16 @@ def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
         (-lines["score"].to_numpy(), ~explained, ~blamed, ~lines["flagged"], lines["position"])
     )
     return lines.iloc[order].reset_index(drop=True)
+
+
+def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
+    """Every judged cell of these analysed rows, flagged or not. In each row, the one most to blame is first."""
+    by_cells, other = analysis.evidence.is_by_cells[rows], analysis.without_response
+    own = _own_cells(analysis, rows[~by_cells])
+    if other is None or not by_cells.any():
+        return own
+    theirs = _own_cells(other, other.plan.places[analysis.rows[rows[by_cells]]])
+    return pd.concat([own, theirs]).sort_values("position", kind="stable", ignore_index=True)
 
 
 def row_cells(analysis: Analysis, position: int) -> dict[str, Cell]:

@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,10 @@ from robustdash.figures.bulk import Bulk, is_sampled
 from robustdash.figures.chart import CellPoints, Chart, Cloud, Panel, listed
 from robustdash.figures.colouring import Colouring
 from robustdash.figures.columns import date_texts
+from robustdash.figures.compression import fit_axes
+from robustdash.figures.labels import labelled_rows
 from robustdash.figures.rows import Rows
+from robustdash.figures.spans import PLAIN
 from robustdash.figures.theme import CELL_MARKS, GREY, MARKS, SELECTED, UNJUDGED_MARKS
 from robustdash.figures.time_axes import show_times
 from robustdash.progress import checkpoint
@@ -28,7 +31,16 @@ EXTREMES = 10  # kept at each end of each axis, where rows are sampled
 NEAR_LABELS = 60  # of the worst rows, which labels keep clear of
 NO_ROWS = np.empty(0, dtype=np.intp)
 ELEMENT_SCRIPT = read_beside(__file__, "element.js")
-DRAWING = ("plotly_internals.js", "plots.js", "selection.js", "raster.js", "mass.js", "table.js", "legend.js")
+DRAWING = (
+    "plotly_internals.js",
+    "compression.js",
+    "plots.js",
+    "selection.js",
+    "raster.js",
+    "mass.js",
+    "table.js",
+    "legend.js",
+)
 SCRIPT = ELEMENT_SCRIPT + read_beside(__file__, *DRAWING, "linked.js")
 STYLE = read_beside(__file__, "linked.css", "legend.css")
 
@@ -60,12 +72,12 @@ def _in_svg(cloud: Cloud, rows: Rows, wanted: Indices) -> Indices:
     return shown[np.argsort(urgency, kind="stable")]
 
 
-def _anchors(cloud: Cloud, rows: Rows) -> Indices:
+def _anchors(cloud: Cloud, rows: Rows, labelled: Indices) -> Indices:
     """The points of a crowded panel that Plotly needs: for the axes' ranges, and for labels."""
     ends = _extremes(cloud, 1)
     if not cloud.labelled:
         return np.unique(ends)
-    worst = np.union1d(rows.worst[:NEAR_LABELS], rows.labelled)
+    worst = np.union1d(rows.worst[:NEAR_LABELS], labelled)
     return np.union1d(ends, np.flatnonzero(np.isin(cloud.ids, worst)))
 
 
@@ -94,6 +106,16 @@ def _in_grey(trace: dict[str, Any]) -> dict[str, Any]:
     return {**trace, "line": {**trace["line"], "color": GREY}} if "line" in trace else trace
 
 
+def _mappings(chart: Chart) -> dict[str, dict[str, Any]]:
+    """For compression.js, by the ids of the compressed axes."""
+    return {
+        axis: asdict(span.compression) | {"range": span.compressed_range}
+        for panel in chart.panels
+        for axis, span in zip(panel.axes.values(), (panel.x_span, panel.y_span), strict=True)
+        if span.compression
+    }
+
+
 def inside(x: Floats, y: Floats, corners: Floats) -> Mask:
     """Which points a polygon holds, by the even–odd rule."""
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
@@ -115,16 +137,22 @@ class Board:
     charts: list[Chart]
     wanted: Indices = field(default_factory=lambda: NO_ROWS)  # drawn even where rows are sampled
     colouring: Colouring | None = None  # in place of the verdicts' colours
+    plain: bool = False  # compressed axes are one switch away, and not the other way round
 
     def __post_init__(self) -> None:
         self.key = secrets.token_urlsafe(24)  # under which a server hands out the bulk
         self.bulk = self._bulk()
         self._described = [self.wanted]
+        if self.rows:
+            fit_axes(
+                [panel for chart in self.charts for panel in chart.panels], self.rows.marks < Mark.OUTLIER
+            )
         figures = [self._figure(chart) for chart in self.charts]
         content = {
             "figures": figures,
             **self.describe(np.unique(np.concatenate(self._described))),
             "highlight": SELECTED,
+            "plain": self.plain,
             "present": np.flatnonzero(np.bincount(self.rows.marks)).tolist() if self.rows else [],
             "bulk": self.bulk and self.bulk.layout | {"key": self.key},
         }
@@ -156,7 +184,8 @@ class Board:
     def _trace(self, panel: Panel, cloud: Cloud, rows: Rows, is_crowded: bool) -> tuple[dict[str, Any], int]:
         """The linked trace of one panel, and how many of its points are drawn."""
         checkpoint()
-        shown = _anchors(cloud, rows) if is_crowded else _in_svg(cloud, rows, self.wanted)
+        labelled = labelled_rows(panel, cloud, rows)
+        shown = _anchors(cloud, rows, labelled) if is_crowded else _in_svg(cloud, rows, self.wanted)
         self._described.append(cloud.ids[shown])
         count, mass = len(shown), None
         if is_crowded and self.bulk:
@@ -167,7 +196,7 @@ class Board:
                 "count": count,
             }
         meta = {
-            "labelled": cloud.labelled,
+            "labelled": labelled.tolist(),
             "size": cloud.size,
             "thinned": count < len(cloud.ids),
             "cells": cloud.cells and _cell_points(cloud.cells, shown),
@@ -202,16 +231,21 @@ class Board:
             **words,
             "wide": chart.wide,
             "fills": chart.fills,
+            "choices": chart.choices,
+            "mappings": _mappings(chart),
             "data": traces,
             "layout": {**chart.layout, "height": chart.height},
         }
 
-    def lassoed(self, chart_key: str, x_axis: str, corners: Floats) -> Indices:
-        """Every row, drawn or not, within an outline on one panel."""
+    def lassoed(self, chart_key: str, x_axis: str, corners: Floats, compressed: bool = False) -> Indices:
+        """Every row, drawn or not, within an outline on one panel. On `compressed` axes its corners are positions."""
         for chart in self.charts:
             for panel in chart.panels:
                 if (chart.key, panel.axes["xaxis"]) == (chart_key, x_axis) and (cloud := panel.cloud):
                     x, y, corners = cloud.x, cloud.y, corners.copy()
+                    if compressed:
+                        x = (panel.x_span.compression or PLAIN).positions(x)
+                        y = (panel.y_span.compression or PLAIN).positions(y)
                     with np.errstate(divide="ignore"):
                         if panel.x_axis["type"] == "log":
                             x, corners[:, 0] = np.log(x), np.log(corners[:, 0])

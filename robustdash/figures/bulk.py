@@ -8,8 +8,8 @@ import numpy as np
 
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.chart import LARGEST
 from robustdash.figures.rows import Rows
+from robustdash.figures.spans import LARGEST
 
 # The most that are sent to the browser. Beyond, each kind is a random sample.
 MOST_REGULAR, MOST_FLAGGED = 100_000, 30_000

@@ -1,5 +1,7 @@
 """What a plot of distances shows, and why a row's symbol can differ from its position in it."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
@@ -7,13 +9,33 @@ from robustdash.diagnosis.evidence.evidence import Evidence, Verdict
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances, Residuals
 from robustdash.diagnosis.phrases import verb
-from robustdash.estimators.arrays import Mask
+from robustdash.estimators.arrays import Mask, median
 from robustdash.tables.wording import counted, listing
+
+TWO_LINES = 160  # characters
+# A line for normal data means little in a table where more rows than both of these pass it and are no outliers.
+EXCUSED_SHARE, EXCUSED_ROWS = 0.005, 2
+OFF_THE_DIAGONAL = 1.15  # times the classical distance, for the median row
+
+
+class Lines(Enum):
+    """Which level lines a plot of distances has."""
+
+    CUTOFFS = auto()  # the verdicts follow from them
+    IF_NORMAL = auto()  # the outlier cutoff for normal data, which the verdicts about agree with
+    NONE = auto()
 
 
 def lines(*notes: str) -> str:
     """A caption with each note on a line of its own."""
     return "\n".join(filter(None, notes))
+
+
+def within_two_lines(first: str, *others: str) -> str:
+    """The first note, and those of the others that still fit under a plot of half the page's width."""
+    for note in filter(None, others):
+        first = f"{first} {note}" if len(first) + len(note) < TWO_LINES else first
+    return first
 
 
 def _measured(analysis: Analysis) -> Evidence:
@@ -85,53 +107,58 @@ def _status(analysis: Analysis, count: int, negated: bool = False) -> str:
     return verb(count, f"is{negation} an outlier", f"are{negation} outliers")
 
 
-def colour_note(analysis: Analysis, robust: Distances, line: str = "the dotted line") -> str:
-    """Counts the rows that lie on the other side of the outlier line from their verdict, and says why."""
-    sentences = []
-    if count := int(_excused(analysis, robust).sum()):
-        status, why = _status(analysis, count, negated=True), _why_ordinary(analysis, robust)
-        sentences.append(f"{counted(count, 'row')} beyond {line} {status}: {why}.")
-    if counts := {cause: int(rows.sum()) for cause, rows in _why_outlying(analysis, robust).items()}:
-        total = sum(counts.values())
-        causes = [
-            f"{each:,} for {cause}" if len(counts) > 1 else f"for {cause}" for cause, each in counts.items()
-        ]
-        sentences.append(
-            f"{counted(total, 'row')} short of {line} {_status(analysis, total)}, {listing(causes)}."
-        )
-    return lines(*sentences)
+def meaningful_lines(analysis: Analysis, robust: Distances) -> Lines:
+    if not analysis.settings.adaptive:
+        return Lines.CUTOFFS
+    excused = np.count_nonzero(_excused(analysis, robust))
+    return Lines.IF_NORMAL if excused <= max(EXCUSED_SHARE * len(robust.values), EXCUSED_ROWS) else Lines.NONE
 
 
-def _other_colours(analysis: Analysis, robust: Distances) -> str:
-    verdicts = analysis.evidence.verdicts
-    if analysis.model.residuals:
-        return (
-            "Diamonds and triangles judge the response, which this plot leaves out." if verdicts.any() else ""
-        )
-    differ = (verdicts != robust.grades) & (np.maximum(verdicts, robust.grades) == Verdict.BORDERLINE)
-    return "Triangles follow the model's scores, not the dashed line." if differ.any() else ""
+def _bulk_note(analysis: Analysis, fits: Fits, robust: Distances) -> str:
+    if meaningful_lines(analysis, robust) is Lines.NONE:
+        return "This table's tails are longer than normal, so a high row need not be an outlier."
+    if median(robust.values) <= OFF_THE_DIAGONAL * median(fits.distances("classical").values):
+        return "The bulk lies along the diagonal, where both distances agree."
+    return "The bulk lies above the diagonal, since far rows shrink classical distances."
+
+
+def _under_the_line(analysis: Analysis, robust: Distances) -> str:
+    counts = {cause: int(rows.sum()) for cause, rows in _why_outlying(analysis, robust).items()}
+    if not counts or meaningful_lines(analysis, robust) is Lines.NONE:
+        return ""
+    total, cause = sum(counts.values()), max(counts, key=counts.__getitem__)
+    mostly = "mostly " if len(counts) > 1 else ""
+    return f"{counted(total, 'row')} under the dotted line {_status(analysis, total)}, {mostly}for {cause}."
 
 
 def dd_caption(analysis: Analysis, fits: Fits, robust: Distances) -> str:
-    return lines(scale_note(analysis, fits), colour_note(analysis, robust), _other_colours(analysis, robust))
+    symbols = "The symbols give the verdicts."
+    if analysis.model.residuals:
+        symbols = "The symbols judge the response too, which this plot leaves out."
+    elif under := _under_the_line(analysis, robust):
+        symbols = under
+    return within_two_lines(_bulk_note(analysis, fits, robust), symbols)
 
 
 def row_note(analysis: Analysis, robust: Distances, row: int) -> str:
     """Why one row's place in the DD plot differs from its verdict. Empty if they agree."""
-    where = "By its robust distance it lies"
     if _excused(analysis, robust)[row]:
         status, why = _status(analysis, 1, negated=True), _why_ordinary(analysis, robust)
-        return f"{where} beyond the dotted line, but it {status}: {why}."
+        return f"Its robust distance would be extreme in normal data, but it {status}: {why}."
     for cause, rows in _why_outlying(analysis, robust).items():
         if rows[row]:
-            return f"{where} short of the dotted line, but it {_status(analysis, 1)}, for {cause}."
-    verdict, grade = analysis.evidence.verdicts[row], robust.grades[row]
-    if analysis.model.residuals or verdict == grade:
+            return f"Its robust distance is not extreme, but it {_status(analysis, 1)}, for {cause}."
+    return ""
+
+
+def gaps_note(analysis: Analysis) -> str:
+    """For a plot of a regression."""
+    gappy = ~analysis.plan.is_complete
+    if not gappy.any():
         return ""
-    side = "beyond" if grade > verdict else "short of"
-    return (
-        f"{where} {side} the dashed line, which is for normal data. The model's cutoffs are this table's own."
-    )
+    outliers = int((gappy & analysis.evidence.outliers).sum())
+    among = f", among them {counted(outliers, 'outlier')}" if outliers else ""
+    return f"Not drawn: {counted(int(gappy.sum()), 'row')} with gaps{among}."
 
 
 def spread_note(analysis: Analysis) -> str:

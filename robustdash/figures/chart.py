@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.estimators.arrays import Floats, Indices
+from robustdash.figures.spans import LARGEST, Span
 from robustdash.figures.theme import LINES
 
-MOST_RINGS = 40  # more would bury the points
+MOST_RINGS = 12  # more would bury the points
+HEADROOM = 0.07  # of an axis, for words in its upper corners
 MOST_IN_HALF = 4  # columns of a matrix that takes half the page's width
-LARGEST = 1e300  # differences between values up to this size don't overflow
 MOST_DECADES = 7  # a log axis that spans more labels only some powers of ten
 
 
@@ -63,6 +64,9 @@ class Panel:
     cloud: Cloud | None = None
     x_name: str = ""  # of what each axis measures, in full, even where its title is cut short or left out
     y_name: str = ""
+    x_span: Span = field(default_factory=Span)
+    y_span: Span = field(default_factory=Span)
+    has_diagonal: bool = False
 
     @property
     def x_axis(self) -> dict[str, Any]:
@@ -89,6 +93,11 @@ class Panel:
             else:
                 axis["dtick"] = int(decades // MOST_DECADES + 1)
 
+    def show_bulk(self, x: Hashable = None, y: Hashable = None) -> None:
+        """Compress the far ends of either axis if need be. Axes with the same key are meant to be compared."""
+        for span, key in ((self.x_span, x), (self.y_span, y)):
+            span.shows_bulk, span.key = True, key
+
     def trace(self, name: str | None = None, **trace: Any) -> None:
         """Any trace that is not linked. A name is shown once in the chart's legend."""
         new = name is not None and all(each.get("name") != plain(name) for each in self.chart.traces)
@@ -105,7 +114,12 @@ class Panel:
         """The line y = x, where it crosses the data."""
         ends = [max(x.min(), y.min()), min(x.max(), y.max())]
         ends = ends if ends[0] < ends[1] else [x.min(), x.max()]
-        self.line(ends, ends)
+        self.diagonal(*ends)
+
+    def diagonal(self, start: float, end: float) -> None:
+        self.has_diagonal = True
+        ends = listed([start, end])
+        self.trace(x=ends, y=ends, mode="lines", line=LINES["guide"], uid=f"diagonal{self.suffix}")
 
     def rings(self, x: Floats, y: Floats, name: str) -> None:
         marker = {
@@ -116,7 +130,7 @@ class Panel:
         }
         never_fades = {"marker": {"opacity": 1}}
         self.trace(
-            name if len(x) <= MOST_RINGS else f"{name}: the top {MOST_RINGS} of {len(x):,}",
+            name if len(x) <= MOST_RINGS else f"{name} (top {MOST_RINGS})",
             x=listed(x[:MOST_RINGS]),
             y=listed(y[:MOST_RINGS]),
             mode="markers",
@@ -125,10 +139,12 @@ class Panel:
         )
 
     def across(self, y: float, style: str = "guide", name: str | None = None) -> None:
+        self.y_span.includes.append(float(y))
         ends = {"x0": 0, "x1": 1, "y0": float(y), "y1": float(y)}
         self._rule(style, name, xref=f"x{self.suffix} domain", yref=f"y{self.suffix}", **ends)
 
     def upright(self, x: float, style: str = "guide", name: str | None = None) -> None:
+        self.x_span.includes.append(float(x))
         ends = {"x0": float(x), "x1": float(x), "y0": 0, "y1": 1}
         self._rule(style, name, xref=f"x{self.suffix}", yref=f"y{self.suffix} domain", **ends)
 
@@ -138,6 +154,7 @@ class Panel:
             self.line([np.nan], [np.nan], style, name)
 
     def corner(self, text: str, right: bool, top: bool) -> None:
+        self.y_span.headroom = HEADROOM if top else self.y_span.headroom
         self.chart.layout["annotations"].append(
             {
                 "text": plain(text),
@@ -164,6 +181,8 @@ class Chart:
     layout: dict[str, Any] = field(default_factory=lambda: {"shapes": [], "annotations": []})
     panels: list[Panel] = field(default_factory=list)
     fills: bool = False  # on screen, takes the height that is left in the window
+    # For a matrix that chooses what another chart shows: by its x axis, what a click on each panel asks for.
+    choices: dict[str, str] = field(default_factory=dict)
 
     def panel(self, x_title: str, y_title: str, log: bool = False) -> Panel:
         panel = Panel(self, str(len(self.panels) + 1) if self.panels else "", x_name=x_title, y_name=y_title)
@@ -203,6 +222,8 @@ def matrix(
                 panel.x_axis["matches"] = panels[j + 1, j].axes["xaxis"]
             if j > 0:
                 panel.y_axis["matches"] = panels[i, 0].axes["yaxis"]
+            panel.show_bulk((chart.key, j), (chart.key, i))
+            panel.x_span.tied = panel.y_span.tied = True
             gaps = np.isnan(values[j]) | np.isnan(values[i])
             both = ~gaps if gaps.any() else slice(None)  # a slice copies nothing
             x, y = values[j][both], values[i][both]

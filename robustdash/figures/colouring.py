@@ -10,7 +10,6 @@ import pandas as pd
 
 from robustdash.diagnosis.phrases import number
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.chart import LARGEST
 from robustdash.figures.columns import (
     DAY,
     GAP,
@@ -22,6 +21,7 @@ from robustdash.figures.columns import (
     positions,
 )
 from robustdash.figures.rows import cells
+from robustdash.figures.spans import LARGEST
 from robustdash.figures.theme import GREY, LEVEL_COLOURS, RAMP
 from robustdash.tables.display import times_of
 from robustdash.tables.times import Times

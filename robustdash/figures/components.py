@@ -1,7 +1,5 @@
 """Robust principal components: the scores, and the two distances that they split a row's into."""
 
-import numpy as np
-
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.phrases import percent
@@ -11,8 +9,6 @@ from robustdash.figures.chart import Chart
 from robustdash.tables.wording import listing
 
 MOST_NAMED = 3  # columns that lead a component
-LOG_BEYOND = 10  # times a cutoff: farther rows would squash the others
-LEAST_ON_LOG = 0.05  # times a cutoff: nearer rows would stretch the axis
 
 
 def _leaders(fits: Fits, components: Components, k: int) -> str:
@@ -31,7 +27,9 @@ def scores_plot(analysis: Analysis, fits: Fits, components: Components) -> Chart
     across, up = (
         f"Component {k + 1} ({percent(round(components.shares[k], 2))} of the variance)" for k in (0, 1)
     )
-    chart.panel(across, up).points(components.scores[0], components.scores[1], analysis.rows)
+    panel = chart.panel(across, up)
+    panel.points(components.scores[0], components.scores[1], analysis.rows)
+    panel.show_bulk()
     return chart
 
 
@@ -42,18 +40,11 @@ def distances_plot(analysis: Analysis, components: Components) -> Chart:
         "About 2.5% of normal rows pass each line; the symbols are the verdicts."
     )
     chart = Chart("component-distances", "Along and off the components", caption)
-    x, y = components.score_distances, components.orthogonal_distances
-    x_line, y_line = components.score_cutoff, components.orthogonal_cutoff
-    log = y_line > 0 and bool(x.max() > LOG_BEYOND * x_line or y.max() > LOG_BEYOND * y_line)
-    panel = chart.panel("Score distance", "Orthogonal distance", log)
-    if log:
-        x, y = np.maximum(x, LEAST_ON_LOG * x_line), np.maximum(y, LEAST_ON_LOG * y_line)
-    else:
-        panel.x_axis["range"] = [0, 1.1 * max(x.max(), x_line)]
-        panel.y_axis["range"] = [0, 1.12 * max(y.max(), y_line) or 1.0]  # all 0 if nothing is left over
-    panel.points(x, y, analysis.rows)
-    panel.upright(x_line, "borderline")
-    panel.across(y_line, "borderline")
+    panel = chart.panel("Score distance", "Orthogonal distance")
+    panel.points(components.score_distances, components.orthogonal_distances, analysis.rows)
+    panel.show_bulk()
+    panel.upright(components.score_cutoff, "borderline")
+    panel.across(components.orthogonal_cutoff, "borderline")
     return chart
 
 

@@ -12,53 +12,53 @@ from robustdash.diagnosis.phrases import name_rows, number, short_name
 from robustdash.estimators.arrays import Floats, Indices, median
 from robustdash.estimators.scatter import METHODS
 from robustdash.figures import captions
+from robustdash.figures.captions import Lines
 from robustdash.figures.chart import MOST_IN_HALF, Chart, Panel, ellipse, matrix
 from robustdash.tables.wording import counted
 
-LOG_BEYOND = 150  # times the outlier cutoff
 LEAST_ON_LOG = 0.05  # smaller distances are drawn here
 WEIGHTED_TAIL = 0.025  # the share of normal rows that a weighted DD plot leaves out
 MOST_QUANTILES = 2000  # that are calculated; others are interpolated
 MOST_NAMED = 4  # rows in a caption
 
 
-def wants_log_scale(robust: Distances | None) -> bool:
-    """When the farthest row would squash all the others into a line."""
-    return bool(robust and robust.values.max() > LOG_BEYOND * robust.cutoffs.outlier)
-
-
-def cutoff_lines(panel: Panel, scores: Scores, both_signs: bool = False, if_normal: bool = False) -> None:
-    """With `if_normal`, the lines are named as what normal data would give, since no verdict follows from them."""
+def cutoff_lines(panel: Panel, scores: Scores, both_signs: bool = False) -> None:
     cutoffs = scores.cutoffs
-    ending = ", if normal" if if_normal else " cutoff"
-    borderline, outlier = f"Borderline{ending}", f"Outlier{ending}"
     for sign in (1, -1) if both_signs else (1,):
         if cutoffs.borderline < cutoffs.outlier:
-            panel.across(sign * cutoffs.borderline, "borderline", borderline)
-        panel.across(sign * cutoffs.outlier, "outlier", outlier)
+            panel.across(sign * cutoffs.borderline, "borderline", "Borderline cutoff")
+        panel.across(sign * cutoffs.outlier, "outlier", "Outlier cutoff")
+
+
+def _level_lines(panel: Panel, scores: Scores, lines: Lines) -> None:
+    if lines is Lines.CUTOFFS:
+        cutoff_lines(panel, scores)
+    elif lines is Lines.IF_NORMAL:
+        panel.across(scores.cutoffs.outlier, "outlier", "Outlier, if normal")
 
 
 def dd_chart(
-    chart: Chart, classical: Scores, robust: Scores, ids: Indices, log: bool = False, if_normal: bool = False
+    chart: Chart,
+    classical: Scores,
+    robust: Scores,
+    ids: Indices,
+    log: bool = False,
+    lines: Lines = Lines.CUTOFFS,
 ) -> Chart:
     panel = chart.panel("Classical distance", "Robust distance", log)
     x, y = (np.maximum(each.values, LEAST_ON_LOG) if log else each.values for each in (classical, robust))
     panel.points(x, y, ids)
-    reach = [min(x.min(), y.min()) if log else 0, min(x.max(), y.max())]
-    panel.line(reach, reach)
-    cutoff_lines(panel, robust, if_normal=if_normal)
-    panel.upright(classical.cutoffs.borderline, "borderline")
+    panel.show_bulk("classical distance", "robust distance")
+    panel.diagonal(min(x.min(), y.min()), min(x.max(), y.max()))
+    _level_lines(panel, robust, lines)
+    masked = (robust.values > robust.cutoffs.outlier) & (classical.values <= classical.cutoffs.borderline)
+    if lines is Lines.CUTOFFS or (lines is Lines.IF_NORMAL and masked.any()):
+        panel.upright(classical.cutoffs.borderline, "borderline")
+        panel.corner("masked", right=False, top=True)
+        panel.corner("far by both", right=True, top=True)
     if log:  # room for the regions' names
         low, high = np.log10([y.min(), max(y.max(), robust.cutoffs.outlier)])
         panel.y_axis["range"] = [low - 0.05 * (high - low), high + 0.16 * (high - low)]
-    else:
-        right = max(x.max(), 1.3 * classical.cutoffs.borderline)
-        top = max(y.max(), robust.cutoffs.outlier)
-        panel.x_axis["range"], panel.y_axis["range"] = [0, 1.08 * right], [-0.08 * top, 1.16 * top]
-        panel.corner("near by both" if if_normal else "regular", right=False, top=False)
-        panel.corner("classical only", right=True, top=False)
-    panel.corner("masked", right=False, top=True)
-    panel.corner("far by both" if if_normal else "flagged by both", right=True, top=True)
     return chart
 
 
@@ -66,17 +66,12 @@ def _titled(title: str, analysis: Analysis, fits: Fits) -> str:
     return ", ".join(filter(None, [title, captions.scale_name(analysis, fits)]))
 
 
-def _dd(chart: Chart, analysis: Analysis, fits: Fits, robust: Distances, log: bool) -> Chart:
-    return dd_chart(
-        chart, fits.distances("classical"), robust, analysis.rows, log, analysis.settings.adaptive
-    )
-
-
 def dd_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
     """Here and below, `fits` sets the scale, and `robust` is one of its distances."""
     title = _titled("DD plot of the predictors" if analysis.model.residuals else "DD plot", analysis, fits)
     chart = Chart(f"dd-{robust.method}", title, captions.dd_caption(analysis, fits, robust))
-    return _dd(chart, analysis, fits, robust, log)
+    lines = captions.meaningful_lines(analysis, robust)
+    return dd_chart(chart, fits.distances("classical"), robust, analysis.rows, log, lines)
 
 
 def estimator_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
@@ -88,7 +83,8 @@ def estimator_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool 
     for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
         caption += f" {word} {name_rows(analysis.rows[rows], MOST_NAMED)}." if rows.any() else ""
     chart = Chart(f"dd-{robust.method}", _titled(METHODS[robust.method].label, analysis, fits), caption, 340)
-    return _dd(chart, analysis, fits, robust, log)
+    lines = Lines.IF_NORMAL if analysis.settings.adaptive else Lines.CUTOFFS
+    return dd_chart(chart, fits.distances("classical"), robust, analysis.rows, log, lines)
 
 
 def weighted_dd_plot(analysis: Analysis, fits: Fits, robust: Distances) -> Chart:
@@ -113,12 +109,18 @@ def t_dd_plot(analysis: Analysis, fits: Fits, robust: Distances, freedom: int, l
     panel = chart.panel("Classical distance", "Robust distance, rescaled", log)
     least = LEAST_ON_LOG if log else 0
     panel.points(np.maximum(classical, least), np.maximum(scaled, least), analysis.rows)
-    panel.line([least, classical.max()], [least, classical.max()])
+    panel.show_bulk()
+    panel.diagonal(least, classical.max())
     return chart
 
 
 def qq_chart(
-    chart: Chart, scores: Scores, dimension: int, ids: Indices, log: bool = False, if_normal: bool = False
+    chart: Chart,
+    scores: Scores,
+    dimension: int,
+    ids: Indices,
+    log: bool = False,
+    lines: Lines = Lines.CUTOFFS,
 ) -> Chart:
     n = len(ids)
     # The quantile function is slow, and smooth on the logit scale.
@@ -129,19 +131,20 @@ def qq_chart(
     expected[np.argsort(scores.values)] = np.interp(logits, knots, quantiles)
     panel = chart.panel("Distance expected of normal data", "Robust distance", log)
     panel.points(expected, np.maximum(scores.values, LEAST_ON_LOG) if log else scores.values, ids)
-    panel.line([expected.min(), expected.max()], [expected.min(), expected.max()])
-    cutoff_lines(panel, scores, if_normal=if_normal)
+    panel.show_bulk(y="robust distance")
+    panel.diagonal(expected.min(), expected.max())
+    _level_lines(panel, scores, lines)
     return chart
 
 
 def qq_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
-    """It always stands with the DD plot, whose caption has the counts."""
-    differ = captions.colour_note(analysis, robust)
-    caption = "Verdicts and heights differ as in the DD plot, whose caption says why." if differ else ""
-    chart = Chart("qq", _titled("χ² QQ plot", analysis, fits), caption)
-    return qq_chart(
-        chart, robust, len(analysis.plan.measured), analysis.rows, log, analysis.settings.adaptive
+    caption = captions.within_two_lines(
+        "Normal data follows the diagonal. A gap means outliers; a curve, long tails.",
+        captions.scale_note(analysis, fits),
     )
+    chart = Chart("qq", _titled("χ² QQ plot", analysis, fits), caption)
+    lines = captions.meaningful_lines(analysis, robust)
+    return qq_chart(chart, robust, len(analysis.plan.measured), analysis.rows, log, lines)
 
 
 @np.errstate(over="ignore")
@@ -168,11 +171,14 @@ def column_matrix(analysis: Analysis, fits: Fits, robust: Distances | None, name
     return chart
 
 
-def identity_matrix(chart: Chart, names: list[str], values: list[Floats], ids: Indices) -> Chart:
+def identity_matrix(
+    chart: Chart, names: list[str], values: list[Floats], ids: Indices
+) -> dict[tuple[int, int], Panel]:
     """A scatterplot matrix of quantities that should agree."""
-    for (i, j), panel in matrix(chart, names, values, ids).items():
+    panels = matrix(chart, names, values, ids)
+    for (i, j), panel in panels.items():
         panel.identity(values[j], values[i])
-    return chart
+    return panels
 
 
 def distance_matrix(analysis: Analysis, fits: list[Distances]) -> Chart:
@@ -183,4 +189,5 @@ def distance_matrix(analysis: Analysis, fits: list[Distances]) -> Chart:
         "Where two agree, rows follow the line.",
         wide=True,
     )
-    return identity_matrix(chart, names, [fit.values for fit in fits], analysis.rows)
+    identity_matrix(chart, names, [fit.values for fit in fits], analysis.rows)
+    return chart

@@ -11,7 +11,6 @@ import pandas as pd
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.discrete import step_between
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.chart import LARGEST
 from robustdash.figures.columns import (
     DAY,
     GAP,
@@ -22,6 +21,7 @@ from robustdash.figures.columns import (
     levels_of,
     positions,
 )
+from robustdash.figures.spans import LARGEST
 from robustdash.tables.display import times_of
 from robustdash.tables.times import Times
 from robustdash.tables.wording import counted

@@ -4,7 +4,8 @@
 const HOLLOW = { "●": "○", "▲": "△", "◆": "◇", "■": "□" };
 
 const FILLING = { least: 320, most: 720, caption: 24 }; // pixels, for a figure that fills the window
-const LEGEND_ROOM = 70; // the most height that a plot gives up to a legend of several lines
+// A figure of ordinary height in the first line of the grid shrinks to be in sight, with two lines of caption.
+const FITTING = { least: 270, ordinary: 440, caption: 42, figures: 2 };
 const isLitByPlotly = (trace) => Boolean(trace.meta && !trace.meta.mass);
 // A hidden tab paints nothing, so there a timer ends the wait.
 const painted = () => new Promise((resume) => {
@@ -14,7 +15,8 @@ const painted = () => new Promise((resume) => {
 const clamp = (value, least, most) => Math.round(Math.min(Math.max(value, least), most));
 
 class LinkedBoard {
-  // host.onPick, onSort and onColour are optional: with them, a server has the last word. host.bare hides the bar.
+  // host.onPick, onSort, onColour and onChoice are optional: with them, a server has the last word. host.bare hides the bar.
+  // host.page is the element around the board, if the first figures are to fit the window.
   // host.loadBulk promises the bytes of a bulk, and host.describeRow, if there is a server, what to say of a row.
   constructor(root, host = {}) {
     Object.assign(this, { root, host, selected: new Set(), plots: new Map(), queue: Promise.resolve() });
@@ -33,7 +35,7 @@ class LinkedBoard {
     this.bar.hidden = this.table.hidden = true;
     root.addEventListener("pointerdown", (event) => (this.adding = event.shiftKey), true);
     this.resizer = new ResizeObserver(() => this.later(() => this.fit()));
-    this.resizer.observe(root);
+    for (const node of [root, host.page].filter(Boolean)) this.resizer.observe(node);
   }
 
   // Plotly calls are asynchronous, so they take turns.
@@ -47,6 +49,7 @@ class LinkedBoard {
 
   show(content, look) {
     Object.assign(this, { content, look: { ...look, highlight: content.highlight }, rows: describeRows(content) });
+    this.plain ??= content.plain;
     this.root.style.setProperty("--rd-highlight", content.highlight);
     this.root.style.setProperty("--rd-paper", look.paper);
     if (this.complaint) this.complaint.hidden = true;
@@ -89,6 +92,7 @@ class LinkedBoard {
       const head = card.appendChild(element("div", "rd-head"));
       const plot = card.appendChild(element("div", "rd-plot"));
       head.append(element("span", "rd-title"));
+      head.appendChild(element("button", "rd-save rd-axes")).onclick = () => this.switchAxes();
       for (const format of ["png", "svg"]) {
         const button = head.appendChild(element("button", "rd-save", format.toUpperCase()));
         button.title = `Save as ${format.toUpperCase()}`;
@@ -105,11 +109,26 @@ class LinkedBoard {
     const card = plot.parentNode;
     const reach = this.host.onPick ? " A lasso selects among all rows." : " A lasso selects among those drawn.";
     card.classList.toggle("rd-wide", figure.wide);
+    card.classList.toggle("rd-chooser", Object.keys(figure.choices).length > 0);
+    Object.assign(card.querySelector(".rd-axes"), {
+      hidden: !Object.keys(figure.mappings).length,
+      textContent: this.plain ? "Compress far rows" : "Plain axes",
+      title: this.plain ? "Give the bulk more room" : "The shaded ends of the axes are compressed, to give the bulk room",
+    });
     card.ariaLabel = card.querySelector(".rd-title").textContent = figure.title;
     card.querySelector(".rd-caption").textContent = `${figure.caption}\n${figure.thinned && figure.thinned + reach}`.trim();
     if (this.grid.children[place] !== card) this.grid.insertBefore(card, this.grid.children[place] ?? null);
     this.setHeight(plot, figure);
     return plot;
+  }
+
+  // For all figures at once, since some share their axes.
+  switchAxes() {
+    this.plain = !this.plain;
+    this.content.figures.forEach((figure, place) => {
+      const plot = this.frame(figure, place);
+      if (Object.keys(figure.mappings).length) this.later(() => this.content.figures.includes(figure) && this.draw(plot, figure));
+    });
   }
 
   // The height that a plot at the top of the grid can have, and be in sight without scrolling.
@@ -121,25 +140,27 @@ class LinkedBoard {
 
   setHeight(plot, figure) {
     let { height } = figure.layout;
-    const underLegend = this.content.colouring && !this.host.bare && this.table.hidden && !figure.layout.xaxis2;
-    if (figure.fills) height = clamp(this.roomFor(plot) - FILLING.caption, FILLING.least, FILLING.most);
-    else if (underLegend) height = clamp(this.roomFor(plot), height - LEGEND_ROOM, height);
+    const isFirst = this.host.page && !this.host.bare && this.table.hidden && this.content.figures.indexOf(figure) < FITTING.figures;
+    const room = figure.fills || isFirst ? this.roomFor(plot) : Infinity;
+    if (figure.fills) height = clamp(room - FILLING.caption, FILLING.least, FILLING.most);
+    else if (height <= FITTING.ordinary && room > FITTING.least) height = Math.min(height, clamp(room - FITTING.caption, FITTING.least, height));
     plot.style.height = `${height}px`;
     return height;
   }
 
   async draw(plot, figure) {
     const first = !plot.figure;
-    const data = figure.data.map((trace) => styledTrace(trace, this.rows, this.look));
+    const drawn = this.plain ? figure : compressedFigure(figure);
+    const data = drawn.data.map((trace) => styledTrace(trace, this.rows, this.look));
     for (const trace of data.filter(isLitByPlotly)) trace.selectedpoints = this.pointsIn(trace);
     for (const trace of this.colouredTraces(data)) trace.marker.line = outlines(trace, this.rows, this.selected, this.look);
     // Zoom survives a redraw for as long as the axes mean the same.
-    const uirevision = JSON.stringify([this.look.revision, figure.title, figure.layout.xaxis, figure.layout.yaxis]);
+    const uirevision = JSON.stringify([this.look.revision, figure.title, drawn.layout.xaxis, drawn.layout.yaxis]);
     const size = { height: this.setHeight(plot, figure), width: plot.clientWidth };
-    const layout = { ...styledLayout(figure, this.look), ...size, uirevision, selectionrevision: Math.random() };
+    const layout = { ...styledLayout(drawn, this.look), ...size, uirevision, selectionrevision: Math.random() };
     const buttons = [["lasso2d", "select2d", "zoom2d", "pan2d", "resetScale2d"]];
     const config = { displaylogo: false, showTips: false, modeBarButtons: buttons, displayModeBar: data.some((each) => each.meta) && "hover" };
-    plot.figure = figure;
+    Object.assign(plot, { figure, mappings: this.plain ? {} : figure.mappings });
     await Plotly.react(plot, data, layout, config);
     if (first) this.listen(plot);
     this.paint(plot);
@@ -191,21 +212,28 @@ class LinkedBoard {
       const points = event.points.filter((point) => point.data.meta && point.data.xaxis === xAxis);
       const thinned = plot.data.some((trace) => trace.meta?.thinned && trace.xaxis === xAxis);
       const ids = plot.mass?.panelOn(xAxis)?.rowsWithin(corners) ?? points.map((point) => point.customdata);
-      this.pick(ids, this.adding ? "add" : "replace", { outline: thinned ? { chart: plot.figure.key, xAxis, corners } : null });
+      this.pick(ids, this.adding ? "add" : "replace", { outline: thinned ? { chart: plot.figure.key, xAxis, corners, compressed: !this.plain } : null });
     });
     plot.on("plotly_click", ({ points: [point] }) => {
       if (point?.data.meta) this.toggle(point.customdata, point.data.meta.cells?.columns[point.pointIndex]);
+    });
+    plot.addEventListener("click", ({ target }) => {
+      const choice = isInsidePanel(target) && plot.figure.choices[xAxisOfPanel(target)];
+      if (choice) this.host.onChoice?.(choice);
     });
     plot.on("plotly_relayout", (change) => {
       if (Object.keys(change).some((key) => key.includes("range"))) this.later(() => this.label(plot));
     });
   }
 
+  // The ticks of compressed axes and the names of rows both depend on the plot's size and zoom.
   async label(plot) {
-    if (!plot.isConnected || !plot.data.some((trace) => trace.meta?.labelled)) return;
-    const labels = labelsFor(plot, this.content.rows.worst, this.rows, this.look);
-    const notes = plot.layout.annotations.filter((note) => !note.showarrow);
-    if (labels.length || notes.length < plot.layout.annotations.length) await Plotly.relayout(plot, { annotations: [...notes, ...labels] });
+    if (!plot.isConnected || !this.content.figures.includes(plot.figure)) return;
+    const ticks = tickChanges(plot, plot.mappings, this.look);
+    if (Object.keys(ticks).length) await Plotly.relayout(plot, ticks);
+    const labels = labelsFor(plot, this.rows, this.look);
+    const notes = plot.figure.layout.annotations ?? [];
+    if (labels.length || notes.length < plot.layout.annotations?.length) await Plotly.relayout(plot, { annotations: [...structuredClone(notes), ...labels] });
   }
 
   async fit() {

@@ -1,7 +1,9 @@
 // The rows of crowded panels, on a canvas under Plotly's axes: regular rows as a density, the others as marks.
 // Plotly holds only a few invisible points, for its ranges and labels. Needs plots.js, raster.js and selection.js.
 
-const REGULAR = 0;
+const [REGULAR, BORDERLINE] = [0, 1];
+const MANY_BORDERLINE = 100; // more would bury the bulk, so they are drawn small and under it
+const UNDER_THE_BULK = { size: 0.6, opacity: 0.6 };
 const MARK_ORDER = [1, 3, 2]; // the most urgent last, so that it lies on top
 const THRONG = 10000; // more points than this are drawn finer still
 const FEW_SELECTED = 300; // so few are drawn large
@@ -43,9 +45,9 @@ class MassPanel {
 
   pixels(coordinate, [first, last], length) {
     const [packed, slope] = [this.bulk.coordinate(coordinate), length / (last - first)];
-    const [shift, stretch] = [(coordinate.centre - first) * slope, coordinate.unit * slope];
+    const { centre, unit, mapping } = coordinate;
     const pixels = new Float32Array(packed.length);
-    for (let i = 0; i < packed.length; i++) pixels[i] = shift + stretch * packed[i];
+    for (let i = 0; i < packed.length; i++) pixels[i] = (positionOf(mapping, centre + unit * packed[i]) - first) * slope;
     return pixels;
   }
 
@@ -76,13 +78,14 @@ class MassPanel {
   // The rows in sight, by how they are drawn.
   sorted(selected) {
     const [lit, few] = [this.bulk.lit(selected), selected.size <= FEW_SELECTED];
-    const groups = { quiet: [], chosen: [], marks: [[], [], [], []], chosenMarks: [] };
+    const groups = { quiet: [], chosen: [], marks: [[], [], [], []], chosenMarks: [], faint: [] };
     for (let i = 0; i < this.bulk.count; i++) {
       if (!this.shows(i)) continue;
       const mark = this.bulk.marks[i];
       if (!lit[i]) (mark === REGULAR ? groups.quiet : groups.marks[mark]).push(i);
       else (few || mark !== REGULAR ? groups.chosenMarks : groups.chosen).push(i);
     }
+    if (groups.marks[BORDERLINE].length > MANY_BORDERLINE) [groups.faint, groups.marks[BORDERLINE]] = [groups.marks[BORDERLINE], []];
     return groups;
   }
 
@@ -107,18 +110,19 @@ class MassPanel {
       const colours = palette && rows.map((i) => palette[this.bulk.levels[i]]);
       if (rows.length) raster.density(rows.map(pixelOf), dot, { colour, colours, ink, opacity: strength });
     };
-    const stampAll = (rows, colour, edge, enlarged, strength) => {
+    const stampAll = (rows, colour, edge, enlarged, strength, shrunk = 1) => {
       const done = new Set(); // a mark in the same place would add nothing
       for (const i of rows) {
         const [pixel, mark] = [pixelOf(i), marks[this.bulk.marks[i]]];
         const place = marks.length * pixel + this.bulk.marks[i];
         if (done.has(place)) continue;
         done.add(place);
-        const [x, y, size] = [pixel % width, Math.floor(pixel / width), enlarged ? 12 : mark.size];
+        const [x, y, size] = [pixel % width, Math.floor(pixel / width), enlarged ? 12 : shrunk * mark.size];
         if (palette) raster.stamp(x, y, stampOf(mark.symbol, radius(size + (enlarged ? 6 : 1.5))), edge, strength);
         raster.stamp(x, y, stampOf(mark.symbol, radius(size)), palette?.[this.bulk.levels[i]] ?? colour, strength);
       }
     };
+    stampAll(groups.faint, rgbOf(marks[BORDERLINE].color), ink, false, UNDER_THE_BULK.opacity * opacity, UNDER_THE_BULK.size);
     spread(groups.quiet, rgbOf(marks[REGULAR].color), opacity);
     if (withMarks) for (const mark of MARK_ORDER) stampAll(groups.marks[mark], rgbOf(marks[mark].color), ink, false, MARK_OPACITY * opacity);
     spread(groups.chosen, highlight, 1);

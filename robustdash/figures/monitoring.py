@@ -14,8 +14,9 @@ from robustdash.figures.theme import MARKS
 MOST_PATHS = 150
 
 
-def _followed(analysis: Analysis) -> Indices:
-    return np.sort(np.argsort(rows_of(analysis).rank[analysis.rows], kind="stable")[:MOST_PATHS])
+def _followed(analysis: Analysis, rows: Indices) -> Indices:
+    """Indices into these `rows` of the table."""
+    return np.sort(np.argsort(rows_of(analysis).rank[rows], kind="stable")[:MOST_PATHS])
 
 
 def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, values: Floats) -> Chart:
@@ -35,11 +36,12 @@ def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, val
             )
     ids = np.tile(analysis.rows[followed], len(x))
     panel.cloud = Cloud(np.repeat(x, len(followed)), values.ravel(), ids, labelled=True, size=0.5, paths=True)
+    panel.y_span.shows_bulk = True
     return chart
 
 
 def distance_paths(analysis: Analysis, fits: Fits, start: Distances, log: bool = False) -> Chart:
-    followed = _followed(analysis)
+    followed = _followed(analysis, analysis.rows)
     shares, values = fits.distance_paths(start, followed)
     chart = _paths(
         analysis, "Distance", followed, shares, np.maximum(values, LEAST_ON_LOG) if log else values
@@ -50,5 +52,7 @@ def distance_paths(analysis: Analysis, fits: Fits, start: Distances, log: bool =
 
 
 def residual_paths(analysis: Analysis) -> Chart:
-    followed = _followed(analysis)
-    return _paths(analysis, "Scaled residual", followed, *analysis.fits.residual_paths(followed))
+    rows = analysis.plan.complete.rows
+    followed = _followed(analysis, rows)
+    paths = analysis.regressions.residual_paths(followed)
+    return _paths(analysis, "Scaled residual", analysis.plan.places[rows[followed]], *paths)

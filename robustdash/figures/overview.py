@@ -6,11 +6,13 @@ from contextlib import suppress
 from itertools import islice
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.comparisons import beside_least_squares, chosen_fit
 from robustdash.diagnosis.model.scores import JointResiduals, Residuals
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.components import FEWEST_ROWS
 from robustdash.figures import distances, regression, several
 from robustdash.figures.chart import Chart
+from robustdash.figures.coefficients import coefficient_plot
 from robustdash.figures.components import component_plots
 from robustdash.figures.scores import score_plot
 
@@ -39,27 +41,28 @@ def _charts(analysis: Analysis) -> Iterator[Chart]:
         if len(analysis.rows):
             yield score_plot(analysis)
         return
-    log = distances.wants_log_scale(robust)
     if isinstance(scores, JointResiduals):
-        yield from several.distance_plots(analysis, scores)
-        yield from several.each_response(analysis, scores)
+        fitted = several.fitted_scores(analysis)
+        yield from several.distance_plots(analysis, fitted)
+        yield from several.each_response(analysis, fitted)
         return
     if analysis.settings.adaptive and not scores:
         yield score_plot(analysis)
     if robust:
-        yield distances.dd_plot(analysis, fits, robust, log)
+        yield distances.dd_plot(analysis, fits, robust)
     elif has_components(analysis):
         with suppress(DataError):  # too tied for them
             yield from component_plots(analysis, fits, fits.components())[::-1]
     if isinstance(scores, Residuals):
-        yield from regression.fit_plots(analysis, scores.fit)
+        yield from regression.fit_plots(analysis, chosen_fit(analysis))
         if robust:
             yield regression.outlier_map(analysis, scores)
+        yield coefficient_plot(analysis, beside_least_squares(analysis))
         return
     if len(analysis.plan.measured) > 1:
         yield distances.column_matrix(analysis, fits, robust, telling_columns(analysis))
     if robust:
-        yield distances.qq_plot(analysis, fits, robust, log)
+        yield distances.qq_plot(analysis, fits, robust)
 
 
 def overview(analysis: Analysis, most: int = 8) -> list[Chart]:

@@ -1,10 +1,12 @@
 // All that we use of plotly.js beyond its documented interface. Check it before allowing a newer Plotly.
 
+const axisName = (id) => `${id[0]}axis${id.slice(1)}`;
+
 // An axis as it is now drawn, by an id such as "x2". Its pixels count from `offset`, where the axis starts.
 // A "value" is as a trace has it, an "end" is as a range or an annotation has it, and a "number" is a value
 // with dates as milliseconds.
 function axisOf(plot, id) {
-  const name = `${id[0]}axis${id.slice(1)}`;
+  const name = axisName(id);
   const axis = plot._fullLayout[name];
   return {
     name,
@@ -25,3 +27,4 @@ const drawnSize = (plot) => ({ width: plot._fullLayout.width, height: plot._full
 
 // Plotly covers the inside of each panel with one element, which takes the pointer's events.
 const isInsidePanel = (node) => node.matches(".nsewdrag");
+const xAxisOfPanel = (node) => node.dataset.subplot.split("y")[0];

@@ -5,6 +5,7 @@ const IMAGE_FINENESS = 3; // pixels of a saved density for each on screen
 const CROWD = 800; // more points than this are drawn finer
 const CROWDED_SIZE = 0.75; // times the usual
 const MARK_OPACITY = 0.85;
+const DIAGONAL_OPACITY = 0.55; // in ink, since grey would vanish among the regular rows
 const REASON_LINE = /\S.{0,54}(?=\s|$)|\S+/g; // breaks a reason between words, for a hover label
 
 // Plotly reads tags in text, and users' text must stay text.
@@ -43,6 +44,7 @@ function describeCells({ customdata, meta: { cells } }, rows) {
 }
 
 function styledTrace(trace, rows, look) {
+  if (isDiagonal(trace)) return { ...trace, line: { ...trace.line, color: look.ink }, opacity: DIAGONAL_OPACITY };
   if (!trace.meta) return trace;
   if (trace.meta.mass) return { ...trace, hoverinfo: "skip", marker: { size: 9 * look.scale, color: "rgba(0,0,0,0)" } };
   const each = trace.meta.cells ? describeCells(trace, rows) : trace.customdata.map((id) => rows.get(id));
@@ -105,7 +107,7 @@ function styledLayout(figure, look) {
     plot_bgcolor: "rgba(0,0,0,0)",
     font: { family: look.font, size: 12.5 * look.scale, color: look.ink },
     hoverlabel: { bgcolor: look.paper, bordercolor: "#87909c", align: "left", font: { color: look.ink, size: 12.5 * look.scale } },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false, tracegroupgap: 0 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false, tracegroupgap: 0, font: { size: 11.5 * look.scale } },
     modebar: { bgcolor: look.paper, color: "#87909c", activecolor: look.highlight },
     activeselection: { fillcolor: look.highlight, opacity: 0.1 },
     newselection: { line: { color: look.highlight, width: 1.5 } },
@@ -129,9 +131,9 @@ const FEW_POINTS = 400; // among so few, labels keep clear of regular rows too
 const overlap = (a, b) => Math.abs(a.x - b.x) * 2 < a.w + b.w && Math.abs(a.y - b.y) * 2 < a.h + b.h;
 
 // Each label takes the nearest spot that is clear of other labels and of flagged points, or is left out.
-function labelsFor(plot, worst, rows, look) {
+function labelsFor(plot, rows, look) {
   const labels = [];
-  for (const trace of plot.data.filter((each) => each.meta?.labelled)) {
+  for (const trace of plot.data.filter((each) => each.meta?.labelled.length)) {
     const [xAxis, yAxis] = [trace.xaxis, trace.yaxis].map((id) => axisOf(plot, id));
     const pixel = (i) => ({ x: xAxis.pixelOfValue(trace.x[i]), y: yAxis.pixelOfValue(trace.y[i]), w: 9 * look.scale, h: 9 * look.scale });
     const within = (box) => box.x > box.w / 2 && box.x < xAxis.length - box.w / 2 && box.y > 8 && box.y < yAxis.length - 8;
@@ -139,7 +141,7 @@ function labelsFor(plot, worst, rows, look) {
     for (const note of plot.layout.annotations.filter((each) => !each.showarrow && each.xref.startsWith(trace.xaxis + " "))) {
       taken.push({ x: note.x * xAxis.length, y: (1 - note.y) * yAxis.length, w: 14 * note.text.length * look.scale, h: 40 * look.scale });
     }
-    for (const id of worst) {
+    for (const id of trace.meta.labelled) {
       const i = trace.customdata.indexOf(id);
       if (i < 0 || trace.y[i] === null || !within({ ...pixel(i), w: 0 })) continue;
       const { x, y } = pixel(i);
@@ -154,6 +156,7 @@ function labelsFor(plot, worst, rows, look) {
         x: xAxis.endOfValue(trace.x[i]), y: yAxis.endOfValue(trace.y[i]), xref: trace.xaxis, yref: trace.yaxis,
         ax: box.x - x, ay: box.y - y,
         showarrow: true, arrowhead: 0, arrowwidth: 0.6, arrowcolor: "#87909c", standoff: 4, borderpad: 0,
+        bgcolor: trace.meta.mass ? look.paper : "rgba(0,0,0,0)", // a label can't keep clear of the rows on a canvas
         font: { size: 11.5 * look.scale },
       });
     }

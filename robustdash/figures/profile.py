@@ -15,6 +15,9 @@ ORDINARY = 2  # standard deviations, where the dashed lines stand
 
 def profile_plot(analysis: Analysis, row: int) -> Chart:
     """`row` is an index into the analysed rows."""
+    if analysis.without_response and analysis.evidence.is_by_cells[row]:
+        other = analysis.without_response
+        return profile_plot(other, int(other.plan.places[analysis.rows[row]]))
     lines: list[tuple[Column, float, float]] = []  # standard deviations on its own, and given the others
     for evidence in filter(None, [analysis.evidence, analysis.evidence.predictors]):
         cells = evidence.cells(np.array([row]))

@@ -80,7 +80,6 @@ class Rows:
             "labels": cells(part[self.label]) if self.label else None,
             "values": [[name, cells(part[name])] for name in self.columns[:HOVER_COLUMNS]],
             "reasons": self.reasons(ids) if self.reasons else None,
-            "worst": self.labelled.tolist(),
         }
 
 

@@ -6,20 +6,14 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.figures.chart import Chart
 from robustdash.figures.distances import cutoff_lines
 
-LOG_BEYOND = 6  # times the outlier cutoff: a higher score would squash the others
-LOWEST = 0.3  # score drawn on a log scale
-
 
 def score_plot(analysis: Analysis) -> Chart:
     scores, judge = analysis.evidence.scores, analysis.model.scores
     caption = "The higher, the stranger. The verdicts follow from these scores."
     chart = Chart("scores", "Score of each row", caption)
     panel = chart.panel("Row", "Score")
-    if scores.max() > LOG_BEYOND * judge.cutoffs.outlier:
-        scores = np.maximum(scores, LOWEST)
-        panel.y_axis.update(type="log", title={"text": "Score (log scale)"})
-    else:
-        panel.y_axis["range"] = [0, 1.12 * max(scores.max(), judge.cutoffs.outlier)]
+    panel.y_span.shows_bulk, panel.y_span.bulk = True, (0, judge.cutoffs.outlier)
+    panel.y_span.includes.append(0)
     panel.points((analysis.rows + 1).astype(np.float64), scores, analysis.rows)
     cutoff_lines(panel, judge)
     return chart

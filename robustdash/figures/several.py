@@ -1,5 +1,7 @@
 """Plots for a regression with several responses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
@@ -12,12 +14,22 @@ from robustdash.figures.distances import dd_chart, qq_chart
 from robustdash.figures.regression import response_and_residual
 
 
+def fitted_scores(analysis: Analysis) -> JointResiduals:
+    """The chosen method's, for the rows that have them."""
+    scores, complete = analysis.model.residuals, analysis.plan.is_complete
+    assert isinstance(scores, JointResiduals)
+    return replace(
+        scores, values=scores.values[complete], fit=analysis.regressions.joint_residuals(scores.method).fit
+    )
+
+
 def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
     """A DD plot and a QQ plot of whatever the method measures: residuals, or the responses themselves."""
-    measured = np.array([each.values for each in analysis.plan.responses]).T
+    plan = analysis.plan.complete
+    measured = plan.response_matrix
     if scores.fit.measures == "residuals":
-        coef = analysis.fits.least_squares_coef()
-        measured = measured - coef[0] - analysis.plan.design @ coef[1:]
+        coef = analysis.regressions.least_squares_coef()
+        measured = measured - coef[0] - plan.design @ coef[1:]
     q = measured.shape[1]
     limit = chi_square(q, analysis.settings.borderline_level)
     classical = Scores(
@@ -26,14 +38,14 @@ def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
     chart = Chart("dd-responses", f"DD plot of the {scores.fit.measures}")
     if scores.heavy_tails:
         chart.caption = "The level lines allow for the residuals' heavy tails."
-    qq = qq_chart(Chart("qq", "χ² QQ plot"), scores, q, analysis.rows)
-    return [dd_chart(chart, classical, scores, analysis.rows), qq]
+    qq = qq_chart(Chart("qq", "χ² QQ plot"), scores, q, plan.rows)
+    return [dd_chart(chart, classical, scores, plan.rows), qq]
 
 
 def residual_dd_plot(analysis: Analysis) -> Chart:
     """For methods that measure the responses: the recommended fit's residuals, as a check."""
     try:
-        chart = distance_plots(analysis, analysis.fits.joint_residuals("auto"))[0]
+        chart = distance_plots(analysis, analysis.regressions.joint_residuals("auto"))[0]
     except DataError as error:
         return Chart("dd-residuals", "DD plot of the residuals", f"It can't be drawn. {error}", height=60)
     chart.key, chart.caption = "dd-residuals", "From the recommended method, which allows for the predictors."
@@ -48,13 +60,16 @@ def components_plot(analysis: Analysis, scores: JointResiduals) -> Chart:
     first, last = (((measured - fit.location) / sd) @ axes[:, [-1, 0]]).T
     caption = "Far across: large in the usual pattern. Far up or down: against that pattern."
     chart = Chart("components", f"Principal components of the {fit.measures}", caption)
-    chart.panel("First component", "Last component").points(first, last, analysis.rows)
+    panel = chart.panel("First component", "Last component")
+    panel.points(first, last, analysis.plan.complete.rows)
+    panel.show_bulk()
     return chart
 
 
 def each_response(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
     charts: list[Chart] = []
-    for j, response in enumerate(analysis.plan.responses):
+    plan = analysis.plan.complete
+    for j, response in enumerate(plan.responses):
         name, fitted, residuals = response.transform.name, scores.fit.fitted[:, j], scores.fit.residuals[:, j]
-        charts += response_and_residual(str(j), name, name, response.values, fitted, residuals, analysis.rows)
+        charts += response_and_residual(str(j), name, name, response.values, fitted, residuals, plan.rows)
     return charts

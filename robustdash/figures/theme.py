@@ -38,5 +38,6 @@ LINES: dict[str, dict[str, Any]] = {
     "outlier": {"color": RED, "width": 1, "dash": "dot"},
     "if normal": {"color": BLUE, "width": 1, "dash": "dot"},
     "robust": {"color": GREEN, "width": 2},
+    "band": {"color": GREEN, "width": 1.2, "dash": "dot"},
     "classical": {"color": PINK, "width": 2, "dash": "dash"},
 }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from robustdash.estimators.arrays import Floats
 from robustdash.figures.chart import Chart
+from robustdash.figures.spans import Compression
 from robustdash.tables.display import displays
 from robustdash.tables.times import DAY, HOUR, Times
 
@@ -36,12 +37,19 @@ def _log_ticks(low: float, high: float) -> list[float]:
     return within[:: math.ceil(len(within) / MOST_TICKS) or 1].tolist()
 
 
-def set_time_ticks(axis: dict[str, Any], times: Times, values: Floats) -> None:
+def set_time_ticks(
+    axis: dict[str, Any], times: Times, values: Floats, compression: Compression | None = None
+) -> None:
     """Over the range of `values`. An axis that has its own ticks keeps them."""
     if "tickvals" in axis or not len(values) or not np.isfinite(values).all():
         return
     low, high = float(values.min()), float(values.max())
     ticks = _log_ticks(low, high) if axis["type"] == "log" else time_ticks(low, high)
+    if compression:  # the linear part needs ticks of its own
+        linear = time_ticks(max(low, compression.low), min(high, compression.high), MOST_TICKS // 2)
+        ticks = sorted(
+            {*linear, *(each for each in ticks if not compression.low <= each <= compression.high)}
+        )
     axis.update(tickmode="array", tickvals=ticks, ticktext=[times.text(each) for each in ticks])
 
 
@@ -54,7 +62,11 @@ def show_times(chart: Chart, frame: pd.DataFrame) -> None:
     }
     for panel in chart.panels:
         x, y = (panel.cloud.x, panel.cloud.y) if panel.cloud else (None, None)
-        for axis, measures, drawn in ((panel.x_axis, panel.x_name, x), (panel.y_axis, panel.y_name, y)):
+        for axis, span, measures, drawn in (
+            (panel.x_axis, panel.x_span, panel.x_name, x),
+            (panel.y_axis, panel.y_span, panel.y_name, y),
+        ):
             if measures in columns:
                 name, times = columns[measures]
-                set_time_ticks(axis, times, frame[name].dropna().to_numpy() if drawn is None else drawn)
+                values = frame[name].dropna().to_numpy() if drawn is None else drawn
+                set_time_ticks(axis, times, values, span.compression)

@@ -10,9 +10,10 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.figures.chart import LARGEST, Chart, plain
+from robustdash.figures.chart import Chart, plain
 from robustdash.figures.columns import GAP, Kind, levels_of, positions
 from robustdash.figures.rows import Rows, rows_of
+from robustdash.figures.spans import LARGEST
 from robustdash.tables.wording import counted, listing, quote
 
 HEIGHT = 500  # of a saved image

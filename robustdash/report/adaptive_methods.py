@@ -70,11 +70,28 @@ def cells(analysis: Analysis) -> list[str]:
         sentences.append(
             f"Its predictions were fitted to a sample of {len(adaptation.sample):,} rows, and applied to all."
         )
-    if count := int(np.any([np.isnan(column.raw) for column in adaptation.columns], axis=0).sum()):
+    count = int(np.any([np.isnan(column.raw) for column in adaptation.columns], axis=0).sum())
+    if count and not analysis.plan.responses:
         judged = verb(
             count, "was judged on the values that it had", "were judged on the values that they had"
         )
         sentences.append(f"{counted(count, 'incomplete row')} {judged}.")
+    return sentences
+
+
+def cell_errors(analysis: Analysis) -> list[str]:
+    """What a regression took from the cell model of all columns."""
+    if analysis.without_response is None:
+        return []
+    sentences = [
+        "Each value was also compared with a robust prediction from the rest of its row, and a row with a clearly "
+        "wrong value was called an outlier whatever its residual."
+    ]
+    if (rows := analysis.left_out) is not None:
+        sentences.append(f"The fit did without {counted(len(rows), 'row')} with a suspect value.")
+    if count := int((~analysis.plan.is_complete).sum()):
+        was = verb(count, "was judged in that way alone, and was", "were judged in that way alone, and were")
+        sentences.append(f"{counted(count, 'incomplete row')} {was} not in the regression.")
     return sentences
 
 

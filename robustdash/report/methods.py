@@ -40,7 +40,8 @@ def _regression(analysis: Analysis) -> list[str]:
     name = "mm" if task is regression and scores.method == "auto" else scores.method
     responses = listing([each.name for each in plan.responses], most=MOST_NAMES)
     predictors = listing([*(each.name for each in plan.measured), *plan.choice.categories], most=MOST_NAMES)
-    return [f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}."]
+    regressed = f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}."
+    return [regressed, *adaptive_methods.cell_errors(analysis)]
 
 
 def _distances(analysis: Analysis) -> list[str]:

@@ -23,6 +23,8 @@ export default function ({ data, parentElement, setStateValue }) {
       describeRow: (key, id) => ask(`rows/${key}/${id}`).then((response) => response.json()),
       onPick: (pick) => entry.outbox.send({ pick }),
       onSort: (sort) => entry.outbox.send({ sort }),
+      onChoice: (choice) => entry.outbox.send({ choice }),
+      page: mainArea(),
       onColour: (colour) => entry.outbox.send({ colour }),
     };
     entry.board = new LinkedBoard(parentElement.appendChild(element("div")), host);

@@ -16,7 +16,7 @@ from robustdash.figures.bulk import pack_rows, unpack_rows
 from robustdash.figures.chart import Chart
 from robustdash.figures.colouring import Colouring, colour_by
 from robustdash.figures.rows import Rows, rows_of
-from robustdash.ui import inbox, state, streamlit_internals
+from robustdash.ui import inbox, links, state, streamlit_internals
 from robustdash.ui.column_roles import drawn_as
 from robustdash.ui.document import Document
 from robustdash.ui.picks import Mode, Pick
@@ -25,6 +25,7 @@ from robustdash.ui.waiting import view_of
 
 MOST_WANTED = 200  # a selection up to this size is drawn even where rows are sampled
 PRESENTATION_SCALE = 1.35
+CHOICE = "pair"  # the page's option that a click in a matrix sets
 
 
 def component(name: str, script: str, style: str = STYLE, draws: bool = True) -> Callable[..., Any]:
@@ -62,7 +63,9 @@ def _pick(document: Document, board: Board | None, pick: Pick) -> None:
     rows = unpack_rows(pick["rows"])
     if board and (outline := pick["outline"]):
         corners = np.array(outline["corners"], dtype=float)
-        rows = np.union1d(rows, board.lassoed(outline["chart"], outline["xAxis"], corners))
+        rows = np.union1d(
+            rows, board.lassoed(outline["chart"], outline["xAxis"], corners, outline["compressed"])
+        )
     if (level := pick["level"]) and level["column"] in document.roles:
         rows = _colouring(document, level["column"]).rows_in(level["code"])
     rows = rows[(rows >= 0) & (rows < len(document.table.frame))]
@@ -75,6 +78,8 @@ def _receive(key: str, view: Hashable) -> None:
     for message in inbox.new_messages(key):
         if "sort" in message:
             st.session_state["sort"] = (str(message["sort"]["key"]), bool(message["sort"]["descending"]))
+        elif "choice" in message:
+            links.set_option(CHOICE, str(message["choice"]))
         elif document and "colour" in message:
             document.colour = message["colour"]
         elif document:

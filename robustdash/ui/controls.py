@@ -210,22 +210,16 @@ def response_menu(document: Document, settings: Settings) -> None:
         name,
         lambda new: state.change(response=(new,)),
         options=document.possible_responses,
-        width=270,
+        width=250,
         label_visibility="collapsed",
         format_func=lambda each: f"Response: {each}",
     )
-
-
-def borrowed_response_note(document: Document, settings: Settings) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if settings.response != document.settings.response:
-            st.caption(
-                f"Only the response and RR plots take {literal(settings.response[0])} as the response.",
-                width="content",
-            )
-            st.button(
-                "Use it everywhere",
-                type="tertiary",
-                on_click=state.change,
-                kwargs={"response": settings.response},
-            )
+    if settings.response != document.settings.response:
+        st.button(
+            "Use it everywhere",
+            type="tertiary",
+            icon=":material/push_pin:",
+            help=f"So far, only the response and RR plots take {literal(name)} as the response.",
+            on_click=state.change,
+            kwargs={"response": settings.response},
+        )

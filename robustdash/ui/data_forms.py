@@ -6,7 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from robustdash.diagnosis.plan.choice import Choice, named_response
+from robustdash.diagnosis.plan.choice import Choice
+from robustdash.diagnosis.plan.guessed_response import named_response
 from robustdash.figures.rows import cells
 from robustdash.tables.display import displays
 from robustdash.tables.formats import WORKBOOKS

@@ -14,7 +14,8 @@ from robustdash.diagnosis.model import duration
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances
 from robustdash.diagnosis.model.simulation import Task
-from robustdash.diagnosis.plan.choice import best_predicted, choose_columns
+from robustdash.diagnosis.plan.choice import choose_columns
+from robustdash.diagnosis.plan.guessed_response import guess_response
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.regression import RegressionFit
@@ -112,9 +113,8 @@ def with_one_response(document: Document) -> Settings:
     measured = choose_columns(document.frame, settings, document.roles).measured
     if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
-    # A regression skips the rows that lack its response, so a column that most rows lack won't do.
-    names = [name for name in measured if document.roles[name] != "sparse"] or measured
-    best = document.views.get(("best predicted", *names), lambda: best_predicted(document.frame, names))
+    guess = partial(guess_response, document.frame, measured, document.roles)
+    best = document.views.get(("guessed response", *measured), guess)
     return replace(settings, response=(best,))
 
 
@@ -164,4 +164,4 @@ def scatter_fits(
 
 def regression_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[RegressionFit]:
     tasks = [Task("regression", each) for each in methods]
-    return _each(document, analysis, analysis.fits, tasks, analysis.fits.regression, least=2)
+    return _each(document, analysis, analysis.regressions, tasks, analysis.regressions.regression, least=2)

@@ -80,7 +80,7 @@ def _opinions(document: Document, analysis: Analysis, row: int) -> None:
     if kind not in MEASURES:
         return
     n, p = len(analysis.rows), len(analysis.plan.terms)
-    fits = analysis.model.working if kind == "scatter" else analysis.fits
+    fits = analysis.model.working if kind == "scatter" else analysis.regressions
     tasks = [Task(kind, method) for method in methods if not fits.has(Task(kind, method))]
     duration = sum(comparison_seconds(task, n, p, analysis.settings) for task in tasks)
     if duration > INSTANT and not st.button(f"Ask other estimators (about {duration:.0f} s)"):
@@ -100,7 +100,7 @@ def _opinions(document: Document, analysis: Analysis, row: int) -> None:
         border="horizontal",
     )
     if analysis.settings.adaptive and methods:
-        scale = " on the working scale" if fits is not analysis.fits else ""
+        scale = " on the working scale" if kind == "scatter" and fits is not analysis.fits else ""
         st.caption(
             f"The first gives the verdict. The others assume a normal bulk, and their scores are {measure}s{scale}."
         )

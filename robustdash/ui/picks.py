@@ -28,6 +28,7 @@ class Outline(TypedDict):
     chart: str
     xAxis: str
     corners: list[list[float]]
+    compressed: bool  # whether the axes were
 
 
 class Level(TypedDict):

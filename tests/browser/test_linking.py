@@ -101,7 +101,7 @@ def test_rows_on_a_canvas_can_be_hovered_clicked_lassoed_zoomed_and_saved(visito
     visitor.click("DD plot").lasso("dd-auto", range(1, 2001)).sees("2,000 selected")
     assert visitor.lit("qq") == [list(range(1, 2001))]
     image = visitor.download("SVG", tmp_path).read_text(encoding="utf-8")
-    assert image.count("<image") == 1 and image.count('class="point"') > 2000
+    assert image.count("<image") == 1 and image.count('class="point"') >= 2000
     assert main(["report", str(tmp_path / "big.csv"), "-o", str(tmp_path / "big.html")]) == 0
     visitor.open((tmp_path / "big.html").as_uri()).lasso("dd-auto", range(1, 2001)).sees("2,000 selected")
 

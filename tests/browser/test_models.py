@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.support import DATA, INPUTS
 
 DINOSAURS = "3 of 28 rows are outliers: rows 6, 16 and 26"
-HEIGHTS = "document.querySelector('[data-key=dd-auto] .rd-plot').data.at(-1).y"
+HEIGHTS = "document.querySelector('[data-key=dd-auto] .rd-plot').data.find((trace) => trace.meta).y"
 
 
 @pytest.mark.parametrize(
@@ -70,11 +70,13 @@ def test_a_transform_on_a_finding_works_under_the_adaptive_model(visitor, tmp_pa
 def test_the_dd_plot_is_one_switch_from_the_columns_as_given(visitor):
     page = visitor.open().upload(DATA / "animals.csv").go("DD plots").page
     plot, working = page.locator("[data-key=dd-auto]"), page.evaluate(HEIGHTS)
-    expect(plot).to_contain_text("Working scale: log(body")
+    expect(page.locator("[data-key=qq]")).to_contain_text("Working scale: log(body")
     expect(plot).to_contain_text("Outlier, if normal")
     page.get_by_text("Columns as given", exact=True).click()
     visitor.settle()
-    expect(plot).to_contain_text("10 rows beyond the dotted line are not outliers")
+    expect(plot).to_contain_text("tails are longer than normal")
+    expect(plot).not_to_contain_text("Outlier, if normal")
+    visitor.click("Plain axes")
     assert max(page.evaluate(HEIGHTS)) > 10 * max(working)
     visitor.sees(DINOSAURS)
 

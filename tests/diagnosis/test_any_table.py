@@ -71,7 +71,9 @@ def check(seed, model):
         return False
     judged = result.table[result.table["verdict"] != "skipped"]
     assert result.table["row"].tolist() == list(range(1, len(frame) + 1)), seed
-    assert np.isfinite(judged.select_dtypes("number")).all(axis=None), seed
+    fitted = judged[judged["kind"] != "skipped"] if "kind" in judged else judged
+    assert np.isfinite(fitted.select_dtypes("number")).all(axis=None), seed
+    assert np.isfinite(judged["score"]).all(), seed
     assert (result.table["why"][result.table["verdict"] != "regular"] != "").all(), seed
     assert not any(" nan" in text or " inf " in text for text in [*result.findings, *judged["why"]]), seed
     pd.testing.assert_frame_equal(frame, before)

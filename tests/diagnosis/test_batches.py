@@ -179,4 +179,4 @@ def test_the_report_gives_the_chance_of_an_outlier_in_a_batch_of_that_length(pla
 def test_nobody_is_told_to_leave_out_the_response():
     gappy = TRUSTED.assign(weight=TRUSTED["weight"].mask(TRUSTED.index < 60))
     result = diagnose(gappy, response="weight")
-    assert says(result, "60 rows were skipped") and not says(result, "Leave it out")
+    assert says(result, "60 rows with a gap") and not says(result, "Leave it out")

@@ -6,7 +6,7 @@ import pytest
 
 import robustdash as rd
 from robustdash.diagnosis.phrases import many_numbers, name_rows, number
-from robustdash.diagnosis.plan.choice import best_predicted, suggest_label
+from robustdash.diagnosis.plan.choice import suggest_label
 from robustdash.diagnosis.plan.roles import roles
 from robustdash.diagnosis.settings import Settings
 from tests.support import dataset, rows_with
@@ -108,13 +108,6 @@ def test_roles_of_columns():
         == "text id id number number binary category date constant empty number number"
     )
     assert suggest_label(frame, found) == "name"
-
-
-def test_the_suggested_response_is_the_best_explained_column():
-    frame = people()
-    frame.insert(0, "sum", frame["mass"] + frame["age"] + np.random.default_rng(1).normal(size=200))
-    assert best_predicted(frame, ["sum", "height", "age"]) == "sum"
-    assert best_predicted(frame, ["height", "mass"]) == "mass"
 
 
 @pytest.mark.parametrize(

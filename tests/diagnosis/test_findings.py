@@ -5,7 +5,7 @@ from scipy import stats
 
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.comparisons import disagreement_among_fits, opinions
+from robustdash.diagnosis.comparisons import opinions
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.plan.transforms import make_transform
 from robustdash.diagnosis.settings import Settings
@@ -85,9 +85,10 @@ def test_values_typed_in_the_wrong_column_are_not_excused_by_a_good_fit():
         {"height": rng.normal(1700, 50, 87), "head": rng.normal(178, 6, 87), "nose": rng.normal(50, 3, 87)}
     )
     frame.loc[60:64, "head"], frame.loc[60:64, "height"] = frame["height"][60:65], 19
-    text = told(frame, response="height")
+    assert "outliers in head: rows 61–65" in told(frame, response="height")
+    text = told(frame, response="height", model="normal")
     assert "unusual predictors (rows 61–65)" in text
-    assert "They lie near the fit, but that proves nothing" in text
+    assert "lie near the fit, but that proves nothing" in text
 
 
 def test_a_fooled_estimator_is_contradicted():
@@ -99,13 +100,6 @@ def test_a_fooled_estimator_is_contradicted():
 def test_who_agrees_on_a_masked_row():
     analysis = Analysis(dataset("hbk").iloc[:, :3], Settings(model="normal"))
     assert [each.verdict for each in opinions(analysis, 0)] == ["outlier"] * 4 + ["regular"]
-
-
-def test_which_fits_disagree_about_which_rows():
-    analysis = Analysis(dataset("hbk"), Settings(response=("Y",)))
-    assert "Rows 11–14 are far from the fit of OLS, but nearer that of MM." in disagreement_among_fits(
-        analysis, ["ols", "mm"]
-    )
 
 
 def test_impact_matches_scipy():

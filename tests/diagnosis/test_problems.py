@@ -165,11 +165,14 @@ def test_many_count_as_gaps_and_hide_no_outlier():
     pd.testing.assert_frame_equal(coded, before)
 
 
-def test_a_regression_says_why_it_skips_such_a_row():
+def test_a_regression_does_without_such_a_row_and_judges_its_other_cells():
     frame = people()
-    frame.loc[:29, "waist"] = 999
+    frame.loc[:29, "waist"], frame.loc[1, "temp"] = 999, 63.8
     table = rd.diagnose(frame, response="weight").table
-    assert table.loc[0, ["verdict", "why"]].tolist() == ["skipped", "waist is 999, which counts as a gap"]
+    assert table.loc[:1, ["verdict", "kind"]].to_numpy().tolist() == [
+        ["regular", "skipped"],
+        ["outlier", "skipped"],
+    ]
 
 
 def test_the_normal_model_reports_problems_and_judges_as_without_them():

@@ -37,19 +37,19 @@ def test_a_broken_total_below_the_line_is_explained(model, line):
     analysis = analyse("broken_total", model=model)
     robust = analysis.model.distances
     chart = distances.dd_plot(analysis, analysis.model.working, robust)
-    assert "1 row short of the dotted line is an outlier, for breaking an exact relation." in chart.caption
+    assert "1 row under the dotted line is an outlier, for breaking an exact relation." in chart.caption
     assert line in names_in_legend(chart)
     assert "breaking an exact relation" in captions.row_note(analysis, robust, 11)
     assert captions.row_note(analysis, robust, 4) == ""
 
 
-def test_long_tails_beyond_the_line_are_counted():
+def test_a_table_with_long_tails_gets_no_line_for_normal_data():
     rng = np.random.default_rng(0)
     analysis = Analysis(pd.DataFrame(rng.standard_t(3, (3000, 3)), columns=list("abc")), Settings())
     robust = analysis.model.distances
     excused = np.flatnonzero((robust.values > robust.cutoffs.outlier) & ~analysis.evidence.outliers)
-    caption = captions.dd_caption(analysis, analysis.model.working, robust)
-    assert f"{len(excused)} rows beyond the dotted line are not outliers" in caption
+    chart = distances.dd_plot(analysis, analysis.model.working, robust)
+    assert chart.layout["shapes"] == [] and "tails are longer than normal" in chart.caption
     assert "long tails" in captions.row_note(analysis, robust, excused[0])
 
 

@@ -9,7 +9,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import univariate
-from robustdash.figures import distances, monitoring, one_column, regression, several
+from robustdash.figures import distances, fit_pairs, monitoring, one_column, regression, several
 from robustdash.figures.board import Board, inside
 from robustdash.figures.chart import ellipse
 from robustdash.figures.impact import impact_plots
@@ -42,9 +42,10 @@ def test_every_chart_is_a_valid_plotly_figure():
         distances.column_matrix(one, one.model.working, one.model.distances, ["X1", "X2", "X3"]),
         distances.weighted_dd_plot(one, one.model.working, one.model.distances),
         distances.t_dd_plot(one, one.model.working, one.model.distances, 5),
-        regression.rr_matrix(one, fits),
-        regression.ff_matrix(one, fits),
-        regression.sum_difference_plot(one, *fits[:2]),
+        fit_pairs.rr_plot(one, fits[:2]),
+        fit_pairs.rr_matrix(one, fits, fits[:2]),
+        fit_pairs.ff_matrix(one, fits, fits[:2]),
+        fit_pairs.sum_difference_plot(one, *fits[:2]),
         regression.influence_plot(one, regression.Influence.PENA),
         regression.directions_plot(one),
         monitoring.distance_paths(one, one.model.working, one.model.distances, log=True),

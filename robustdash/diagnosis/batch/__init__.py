@@ -13,7 +13,19 @@ from robustdash.diagnosis.batch.plan import batch_plan
 from robustdash.diagnosis.checks import find_in_new_rows
 from robustdash.diagnosis.checks.problem import wrong_cells
 from robustdash.diagnosis.plan.plan import usable_rows
+from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
+
+
+def _without_response(trusted: Analysis, frame: pd.DataFrame) -> "Batch | None":
+    """The new rows need only the regression's columns, so any others that they lack count as gaps."""
+    if trusted.without_response is None:
+        return None
+    lacking = [name for name in trusted.frame.columns if name not in frame]
+    try:
+        return Batch(trusted.without_response, frame.assign(**dict.fromkeys(lacking, np.nan)))
+    except DataError:  # one of those other columns no longer holds numbers
+        return None
 
 
 class Batch(Analysis):
@@ -21,22 +33,22 @@ class Batch(Analysis):
         self._trusted = trusted
         frame = conformed(trusted, frame)
         self.frame, self.settings = frame, replace(trusted.settings, exclude=())
+        self.without_response = _without_response(trusted, frame)
         choice = batch_choice(trusted, frame)
         self._heed(find_in_new_rows(trusted.plain_problems, frame, choice, self.settings))
         frame, wrong = self.seen, wrong_cells(self.plain_problems)
         rows, missing = usable_rows(frame, choice, self.settings)
+        rows = np.union1d(rows, self.without_response.rows) if self.without_response else rows
         self.levels = Levels(trusted, frame, rows)
 
         def scores(chosen: Indices, peers: Peers) -> np.ndarray:
-            return (
-                BatchModel(trusted, batch_plan(trusted, frame, rows[chosen], wrong, peers), peers)
-                .judge()
-                .scores
-            )
+            plan = batch_plan(trusted, frame, rows[chosen], wrong, peers)
+            return BatchModel(trusted, plan, peers, None).judge().scores
 
         peers = self.levels.best_fitting(scores)
         self.plan = replace(batch_plan(trusted, frame, rows, wrong, peers), choice=choice, missing=missing)
-        self.model = BatchModel(trusted, self.plan, peers)
+        self.cell_errors = self._cell_errors(trusted.cell_errors.vouches if trusted.cell_errors else None)
+        self.model = BatchModel(trusted, self.plan, peers, self.cell_errors)
         self.fits, self.evidence = self.model.working, self._judge()
 
     @property

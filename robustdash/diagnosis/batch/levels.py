@@ -44,8 +44,12 @@ def _level_names(frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -
 
 def _factor(trusted: Analysis, frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -> Factor:
     codes, known = pd.factorize(_level_names(trusted.seen, columns, trusted.rows))
-    first_of_level = np.unique(codes, return_index=True)[1]
-    commonest = np.lexsort((known.astype(str), -np.bincount(codes)))[:MOST_TRIED]
+    # A regression knows only its complete rows, so a peer is one of those wherever its level has any.
+    complete = trusted.plan.is_complete
+    complete_first = np.argsort(~complete, kind="stable")
+    first_of_level = complete_first[np.unique(codes[complete_first], return_index=True)[1]]
+    commonest = np.lexsort((known.astype(str), -np.bincount(codes)))
+    commonest = commonest[complete[first_of_level[commonest]]][:MOST_TRIED]
     names = _level_names(frame, columns, rows)
     levels = pd.Index(known).get_indexer(pd.Index(names))
     peers = np.where(levels == UNKNOWN, UNKNOWN, first_of_level[levels])

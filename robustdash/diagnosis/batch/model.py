@@ -6,21 +6,20 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.batch.levels import Peers
-from robustdash.diagnosis.batch.plan import standardised_like
+from robustdash.diagnosis.batch.plan import complete_peers, standardised_like
 from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.model.adaptive import judge_cells, judge_rows
 from robustdash.diagnosis.model.calibration import Cutoffs
+from robustdash.diagnosis.model.cell_errors import CellErrors
 from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.held_out import jointly_predicted, predicted
 from robustdash.diagnosis.model.normal import judge_distances
-from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals, Scores
+from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals, Scores, widened
 from robustdash.diagnosis.model.simulation import left_out_distance
 from robustdash.diagnosis.plan.guards import capped
 from robustdash.diagnosis.plan.plan import Plan
-from robustdash.estimators.arrays import Floats, in_spreads, robust_spread
+from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.regression import residual_sd_factors
-from robustdash.estimators.scatter.engine import ellipsoid
-
-ROUNDING = 1e-9  # of a response, within which a row lies on an exact fit
 
 
 def _for_new_rows(cutoffs: Cutoffs, trusted: Analysis, p: int) -> Cutoffs:
@@ -38,16 +37,14 @@ def _distances(like: Distances, trusted: Analysis, data: Floats) -> Distances:
 
 
 def _residuals(like: Residuals, trusted: Analysis, plan: Plan, peers: Peers) -> Residuals:
-    fit, y = like.fit, plan.response
-    fitted = np.nan_to_num(fit.coef[0] + plan.design @ fit.coef[1:])
-    residuals = np.nan_to_num(y - fitted)
+    """`plan` and `peers` are of the complete rows."""
+    fit, y, known = like.fit, plan.response, trusted.plan.complete
+    fitted, residuals = predicted(fit, plan.design, y, known.response)
     if fit.scale == 0:  # an exact fit has no scale of its own
-        spread = robust_spread(trusted.plan.response)[1]
-        residuals[np.abs(residuals) <= ROUNDING * (np.abs(y) + spread)] = 0
-        values = residuals / spread
+        values = residuals / robust_spread(known.response)[1]
     else:
         # Among the trusted rows and with no weight, a new row gets the factor of one that was left out.
-        design = np.vstack([trusted.plan.design, plan.design])
+        design = np.vstack([known.design, plan.design])
         weights = np.append(fit.weights, np.zeros(len(y)))
         factors = residual_sd_factors(design, weights)[len(fit.weights) :]
         values = residuals / factors / fit.scale
@@ -56,22 +53,17 @@ def _residuals(like: Residuals, trusted: Analysis, plan: Plan, peers: Peers) -> 
 
 
 def _joint_residuals(like: JointResiduals, plan: Plan) -> JointResiduals:
-    fit, responses = like.fit, np.array([each.values for each in plan.responses]).T
-    fitted = np.nan_to_num(fit.coef[0] + plan.design @ fit.coef[1:])
-    measured: Floats = responses - fitted if fit.measures == "residuals" else responses
-    units = np.sqrt(np.diag(fit.scatter))
-    shape = ellipsoid(np.zeros(len(units)), fit.scatter / units / units[:, None])
-    values = np.sqrt(shape.squared_distances(in_spreads(measured, fit.location, units).T))
-    return replace(like, values=values, fit=replace(fit, fitted=fitted, residuals=responses - fitted))
+    fitted, residuals, values = jointly_predicted(like.fit, plan.design, plan.response_matrix)
+    return replace(like, values=values, fit=replace(like.fit, fitted=fitted, residuals=residuals))
 
 
 class BatchModel:
     """A `Model` of new rows. Here and in the plan, `like` is the trusted table's counterpart of what is made."""
 
     @np.errstate(over="ignore", invalid="ignore")
-    def __init__(self, trusted: Analysis, plan: Plan, peers: Peers) -> None:
+    def __init__(self, trusted: Analysis, plan: Plan, peers: Peers, errors: CellErrors | None) -> None:
         like, adaptation = trusted.model, plan.adaptation
-        self.plan, self.response_too_tied = plan, like.response_too_tied
+        self.plan, self.response_too_tied, self._errors = plan, like.response_too_tied, errors
         self.whole_rows, self.remote_rows = like.whole_rows, like.remote_rows
         if whole := like.whole_rows:
             self.whole_rows = replace(whole, own=_for_new_rows(whole.own, trusted, whole.dimension))
@@ -80,6 +72,7 @@ class BatchModel:
         columns = adaptation.columns if adaptation else plan.measured
         standard = standardised_like(like.working.plan, columns, adaptation)
         self.working = Fits(replace(plan, measured=columns, standardise=lambda: standard), trusted.settings)
+        self.regressions = Fits(plan.complete, trusted.settings)
         self.distances: Distances | None = None
         if like.distances and standard:
             classical = like.working.distances("classical")  # which the table and the DD plot ask for
@@ -89,9 +82,10 @@ class BatchModel:
 
         self.residuals: Residuals | JointResiduals | None = None
         if isinstance(like.residuals, Residuals):
-            self.residuals = _residuals(like.residuals, trusted, plan, peers)
+            fitted_peers = complete_peers(trusted, peers, plan.is_complete)
+            self.residuals = widened(_residuals(like.residuals, trusted, plan.complete, fitted_peers), plan)
         elif like.residuals:
-            self.residuals = _joint_residuals(like.residuals, plan)
+            self.residuals = widened(_joint_residuals(like.residuals, plan.complete), plan)
 
         self._measured: Evidence | None = None
         self._measured_scores: Scores | None = self.distances
@@ -107,4 +101,4 @@ class BatchModel:
         return scores
 
     def judge(self) -> Evidence:
-        return judge_rows(self.plan, self, self._measured)
+        return judge_rows(self.plan, self, self._measured, self._errors)

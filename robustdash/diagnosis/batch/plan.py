@@ -10,36 +10,20 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.batch.levels import Peers
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, level_codes
-from robustdash.diagnosis.plan.column import Column, with_wrong_cells
+from robustdash.diagnosis.plan.column import Column, in_other_rows, on_scale, with_wrong_cells
 from robustdash.diagnosis.plan.plan import Plan, design_matrix, indicators_of
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.plan.rules import check_rule
 from robustdash.diagnosis.plan.standard import within_groups
-from robustdash.diagnosis.plan.transforms import Transform
-from robustdash.estimators.arrays import Floats, Indices, in_spreads
+from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads
 from robustdash.estimators.scatter.fit import Standardised
-
-OFF_THE_SCALE = -1e6  # stands for the logarithm or root of a value that has none
-
-
-def _on_scale(transform: Transform, raw: Floats) -> Floats:
-    values = transform.forward(raw)
-    return np.where(np.isfinite(raw) & ~np.isfinite(values), OFF_THE_SCALE, values)
-
-
-def _columns(like: list[Column], frame: pd.DataFrame, rows: Indices) -> list[Column]:
-    raws = [numbers(frame[each.name])[rows] for each in like]
-    return [
-        replace(each, raw=raw, values=_on_scale(each.transform, raw), wrong=None)
-        for each, raw in zip(like, raws, strict=True)
-    ]
 
 
 def _breaches(trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> list[Breach]:
     def values(table: pd.DataFrame, chosen: Indices, name: str) -> Floats:
         column, transform = trusted.plan.transforms[name]
-        return _on_scale(transform, numbers(table[column])[chosen])
+        return on_scale(transform, numbers(table[column])[chosen])
 
     breaches = []
     for earlier in trusted.plan.breaches:
@@ -64,7 +48,7 @@ def _adaptation(
     wrong: Mapping[str, Indices],
     peers: Peers,
 ) -> Adaptation:
-    columns, survey = with_wrong_cells(_columns(like.columns, frame, rows), rows, wrong), like.survey
+    columns, survey = with_wrong_cells(in_other_rows(like.columns, frame, rows), rows, wrong), like.survey
     rescaled = [new for new, old in zip(columns, like.columns, strict=True) if old in like.rescaled]
     named = [_category(each, trusted, peers) for each in like.categories if each.name]
     adaptation = replace(
@@ -99,14 +83,33 @@ def standardised_like(
     return replace(like, data=both.data[:, len(sample) :])
 
 
+def complete_peers(trusted: Analysis, peers: Peers, rows: Mask) -> Peers:
+    """For these of the new rows: their peers as indices into the trusted regression's rows, or else −1."""
+    return {name: trusted.plan.complete.places[trusted.rows[each[rows]]] for name, each in peers.items()}
+
+
 def _design(trusted: Analysis, measured: list[Column], peers: Peers) -> Floats:
+    fitted = trusted.plan.complete
     levels = {
         term: mask[peers[name]]
-        for name in trusted.plan.choice.categories
-        for term, mask in indicators_of(trusted.seen, name, trusted.rows).items()
+        for name in fitted.choice.categories
+        for term, mask in indicators_of(trusted.seen, name, fitted.rows).items()
     }
-    fitted_terms = trusted.plan.terms[len(measured) :]
-    return design_matrix(measured, {term: levels[term] for term in fitted_terms})
+    return design_matrix(measured, {term: levels[term] for term in fitted.terms[len(measured) :]})
+
+
+def _with_design(plan: Plan, trusted: Analysis, frame: pd.DataFrame, peers: Peers) -> Plan:
+    """A row is complete if it has every cell, and the trusted regression has met each of its levels."""
+    whole = np.isnan([each.raw for each in [*plan.measured, *plan.responses]]).sum(axis=0) == 0
+    for name in plan.choice.categories:
+        whole &= frame[name].notna().to_numpy()[plan.rows] & trusted.plan.is_complete[peers[name]]
+    rows = plan.rows[whole]
+    measured, responses = (in_other_rows(each, frame, rows) for each in (plan.measured, plan.responses))
+    design = _design(trusted, measured, complete_peers(trusted, peers, whole))
+    if whole.all():
+        return replace(plan, design=design)
+    complete = replace(plan, rows=rows, measured=measured, responses=responses, design=design)
+    return replace(plan, without_gaps=complete)
 
 
 @np.errstate(all="ignore")  # huge values are capped, and those without a logarithm replaced
@@ -114,18 +117,20 @@ def batch_plan(
     trusted: Analysis, frame: pd.DataFrame, rows: Indices, wrong: Mapping[str, Indices], peers: Peers
 ) -> Plan:
     like = trusted.plan
-    measured = _columns(like.measured, frame, rows)
-    return replace(
+    measured = in_other_rows(like.measured, frame, rows)
+    plan = replace(
         like,
         table_rows=len(frame),
         rows=rows,
         missing={},
         measured=measured,
-        responses=_columns(like.responses, frame, rows),
+        responses=in_other_rows(like.responses, frame, rows),
         breaches=_breaches(trusted, frame, rows),
         standardise=lambda: standardised_like(like, measured, None),
-        design=_design(trusted, measured, peers) if like.responses else np.empty((len(rows), 0)),
+        design=np.empty((len(rows), 0)),
+        without_gaps=None,
         levels=(),
         adaptation=like.adaptation and _adaptation(like.adaptation, trusted, frame, rows, wrong, peers),
         named_groups=like.named_groups and _category(like.named_groups, trusted, peers),
     )
+    return _with_design(plan, trusted, frame, peers) if like.responses else plan

@@ -19,6 +19,8 @@ from robustdash.tables.times import Times
 
 def _by_cells(analysis: Analysis) -> Analysis:
     """Whichever model gave the verdicts, causes are weighed by the adaptive one, with all columns alike."""
+    if analysis.without_response:
+        return _by_cells(analysis.without_response)
     settings = analysis.settings
     if settings.adaptive and not (settings.response or settings.transforms):
         return analysis

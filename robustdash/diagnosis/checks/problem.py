@@ -59,8 +59,10 @@ class Problem:
         return self.heeded and self.sure and not self.widespread
 
     def makes_gaps(self, settings: Settings) -> bool:
-        """Its rows are judged on their other cells. A regression would lose them, so there it must be sure."""
-        return settings.adaptive and self.heeded and self.widespread and (self.sure or not settings.response)
+        """Its rows are judged on their other cells."""
+        # To choose rows by their response would bias a regression, so there a question is not enough.
+        in_response = not set(self.columns).isdisjoint(settings.response)
+        return settings.adaptive and self.heeded and self.widespread and (self.sure or not in_response)
 
     @property
     def skips(self) -> tuple[str, ...]:

@@ -48,6 +48,17 @@ URGENCY = {Mark.REGULAR: 0, Mark.BORDERLINE: 1, Mark.LEVERAGE: 2, Mark.OUTLIER: 
 
 
 @dataclass(frozen=True, eq=False)
+class ByCells:
+    """The rows of a regression whose reasons and cells are those that they have without a response."""
+
+    evidence: "Evidence"  # without a response
+    places: Indices  # for each row of the regression's plan, its index there
+    rows: Mask
+    leverage: Mask  # of all rows: with those that have a wrong predictor, and without those that have gaps
+    off_the_fit: Mask  # of all rows: those that their residual flags
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
     """Arrays follow the plan's rows."""
 
@@ -62,6 +73,7 @@ class Evidence:
     # For each breach, the column to blame in each of its rows.
     culprits: tuple[np.ndarray, ...] = ()
     remarks: tuple[tuple[Indices, str], ...] = ()  # the rows of each sure problem, and what their reasons add
+    by_cells: ByCells | None = None
 
     def with_breaches(
         self, breaches: list[Breach], culprits: tuple[np.ndarray, ...], cutoff: float
@@ -101,15 +113,21 @@ class Evidence:
         return broken
 
     @property
+    def is_by_cells(self) -> Mask:
+        return self.by_cells.rows if self.by_cells else np.zeros(len(self.verdicts), dtype=bool)
+
+    @property
     def leverage(self) -> Mask:
-        """The rows whose predictors are far out. Without a response, none."""
+        """The rows of the regression whose predictors are far out. Without a response, none."""
+        if self.by_cells:
+            return self.by_cells.leverage
         return self.predictors.outliers if self.predictors else np.zeros(len(self.verdicts), dtype=bool)
 
     @cached_property
     def kinds(self) -> np.ndarray:
         """Few rows have leverage, so among them a borderline residual counts."""
         kinds = np.full(len(self.verdicts), Kind.REGULAR, dtype=np.int8)
-        kinds[self.outliers] = Kind.VERTICAL_OUTLIER
+        kinds[self.outliers & (self.by_cells.off_the_fit if self.by_cells else True)] = Kind.VERTICAL_OUTLIER
         kinds[self.leverage] = Kind.GOOD_LEVERAGE
         kinds[self.leverage & self.flagged] = Kind.BAD_LEVERAGE
         return kinds
@@ -143,11 +161,14 @@ class Evidence:
     @cached_property
     def columns(self) -> np.ndarray:
         """For each flagged row, the name of the column most to blame; for the others, ""."""
-        flagged = np.flatnonzero(self.flagged)
+        flagged = np.flatnonzero(self.flagged & ~self.is_by_cells)
         for rows in in_chunks(flagged[[name is None for name in self._blamed[flagged]]]):
             self.examine(rows)
         names = np.full(len(self.verdicts), "", dtype=object)
         names[flagged] = self._blamed[flagged]
         for breach, culprits in zip(self.breaches, self.culprits, strict=True):
             names[breach.rows] = culprits
+        if other := self.by_cells:
+            theirs = other.rows & self.flagged
+            names[theirs] = other.evidence.columns[other.places[theirs]]
         return names

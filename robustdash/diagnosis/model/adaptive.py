@@ -14,11 +14,13 @@ from robustdash.diagnosis.model.adaptive_cells import CellJudge
 from robustdash.diagnosis.model.adaptive_residuals import adapt_residuals
 from robustdash.diagnosis.model.blame import with_relations
 from robustdash.diagnosis.model.calibration import cutoffs
+from robustdash.diagnosis.model.cell_errors import CellErrors
 from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.held_out import can_be_held_out
 from robustdash.diagnosis.model.model import Model
 from robustdash.diagnosis.model.normal import judge_responses, response_scores
 from robustdash.diagnosis.model.remote_rows import RemoteRows, learn_remote_rows
-from robustdash.diagnosis.model.scores import Distances, Scores
+from robustdash.diagnosis.model.scores import Distances, Scores, widened
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.model.whole_rows import WholeRows, judge_whole_rows
 from robustdash.diagnosis.plan.plan import Plan
@@ -42,6 +44,17 @@ def _working_fits(fits: Fits) -> Fits:
     )
 
 
+def _regressions(fits: Fits, errors: CellErrors | None, predictors: Evidence | None) -> Fits:
+    plan, complete = fits.plan.complete, fits.plan.is_complete
+    if errors and errors.outliers.any():
+        plan = replace(
+            plan,
+            held_out=can_be_held_out(plan, errors.wrong_predictors(predictors)[complete]),
+            wrong_rows=can_be_held_out(plan, errors.outliers[complete]),
+        )
+    return fits if plan is fits.plan else Fits(plan, fits.settings)
+
+
 def _lifted(scores: Floats, rows: Mask, cutoff: float) -> Floats:
     return np.where(rows, np.maximum(scores, cutoff + JUST_ABOVE * (1 + scores)), scores)
 
@@ -63,18 +76,18 @@ def judge_cells(judge: CellJudge, scores: Floats, model: Model, plan: Plan) -> t
     return with_relations(evidence, plan, limits.outlier), Scores("adaptive", scores, limits)
 
 
-def judge_rows(plan: Plan, model: Model, measured: Evidence | None) -> Evidence:
+def judge_rows(plan: Plan, model: Model, measured: Evidence | None, errors: CellErrors | None) -> Evidence:
     """By the response where there is one, with the verdicts on the `measured` columns as leverage."""
     if model.residuals is None:
         assert measured is not None
         return measured
-    evidence = judge_responses(plan, model.residuals, measured)
-    return replace(evidence, groups=plan.named_groups)
+    evidence = replace(judge_responses(plan, model.residuals, measured), groups=plan.named_groups)
+    return errors.added_to(evidence, plan, model.residuals.cutoffs) if errors else evidence
 
 
 class AdaptiveModel:
-    def __init__(self, fits: Fits) -> None:
-        self.plan, self.settings = fits.plan, fits.settings
+    def __init__(self, fits: Fits, errors: CellErrors | None) -> None:
+        self.plan, self.settings, self._errors = fits.plan, fits.settings, errors
         self.working = _working_fits(fits)
         self.distances: Distances | None = None
         with suppress(DataError):  # the verdicts can do without, and the DD page says why there are none
@@ -91,12 +104,15 @@ class AdaptiveModel:
             outliers, level = scores > self.cell_judge.cutoffs.outlier, self.settings.borderline_level
             self.remote_rows = learn_remote_rows(self.plan.adaptation, self.distances, outliers, level)
             self._measured, self._cell_scores = judge_cells(self.cell_judge, scores, self, self.plan)
-        self.residuals, self.response_too_tied = response_scores(fits)
+        self.regressions = _regressions(fits, errors, self._measured)
+        self.residuals, self.response_too_tied = response_scores(self.regressions)
         if self.residuals:
             leverage = np.zeros(len(self.plan.rows), dtype=bool)
             if self._measured:
                 leverage = self._measured.outliers
-            self.residuals = adapt_residuals(self.residuals, self.plan, leverage, self.settings)
+            leverage = leverage[self.plan.is_complete]
+            adapted = adapt_residuals(self.residuals, self.plan.complete, leverage, self.settings)
+            self.residuals = widened(adapted, self.plan)
 
     @property
     def scores(self) -> Scores:
@@ -105,4 +121,4 @@ class AdaptiveModel:
         return scores
 
     def judge(self) -> Evidence:
-        return judge_rows(self.plan, self, self._measured)
+        return judge_rows(self.plan, self, self._measured, self._errors)

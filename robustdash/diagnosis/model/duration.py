@@ -39,7 +39,8 @@ def _other_seconds(n: int, p: int, settings: Settings) -> float:
         return p * (0.003 + 1.4e-7 * n)
     each_column = 0.004 + 1e-6 * min(n, ALL_UP_TO) + 3.5e-7 * n
     all_pairs = 1e-9 * p * p * min(n, 2 * p)
-    return p * each_column + all_pairs
+    models = 2 if settings.response else 1  # the predictors alone, and all columns alike
+    return models * (p * each_column + all_pairs)
 
 
 def task_seconds(

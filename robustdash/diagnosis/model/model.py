@@ -12,6 +12,7 @@ from robustdash.diagnosis.model.whole_rows import WholeRows
 
 class Model(Protocol):
     working: Fits  # to the measured columns on the scale that the model judges them on
+    regressions: Fits  # to the rows that have every cell of the regression
     distances: Distances | None  # from those, if there are columns, and rows enough
     residuals: Residuals | JointResiduals | None  # if there is a response
     response_too_tied: bool  # for a resistant fit, so that least squares stands in

@@ -13,7 +13,14 @@ from robustdash.diagnosis.model.adjustments import too_tied
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.normal_cells import joint_response_cells, measured_cells, response_cells
 from robustdash.diagnosis.model.remote_rows import RemoteRows
-from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residuals, Scores, residuals
+from robustdash.diagnosis.model.scores import (
+    SOUND_OLS,
+    Distances,
+    JointResiduals,
+    Residuals,
+    Scores,
+    residuals,
+)
 from robustdash.diagnosis.model.whole_rows import WholeRows
 from robustdash.diagnosis.plan.plan import Plan
 from robustdash.estimators.arrays import Indices
@@ -32,7 +39,9 @@ def response_scores(fits: Fits) -> tuple[Residuals | JointResiduals | None, bool
         return fits.joint_residuals(settings.multiresponse), False
     chosen = fits.regression(settings.regression)
     tied = chosen.method != "ols" and too_tied(plan.response, chosen)
-    return residuals(plan, settings, fits.regression("ols") if tied else chosen), tied
+    if tied:
+        chosen = fits.regression("ols" if plan.wrong_rows is None else SOUND_OLS)
+    return residuals(plan, settings, chosen), tied
 
 
 def judge_responses(plan: Plan, scores: Residuals | JointResiduals, predictors: Evidence | None) -> Evidence:
@@ -59,7 +68,7 @@ class NormalModel:
     remote_rows: RemoteRows | None = None
 
     def __init__(self, fits: Fits) -> None:
-        self.plan, self.working = fits.plan, fits
+        self.plan, self.working, self.regressions = fits.plan, fits, fits
         self.distances: Distances | None = None
         if self.plan.measured:
             self.distances = fits.distances(fits.settings.scatter)

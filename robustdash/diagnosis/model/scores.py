@@ -9,6 +9,7 @@ import numpy as np
 from robustdash.diagnosis.model.adjustments import allow_for_steps, settle_pairs, too_tied
 from robustdash.diagnosis.model.arranged import recommended_multiresponse, recommended_regression
 from robustdash.diagnosis.model.calibration import Cutoffs, cutoffs
+from robustdash.diagnosis.model.held_out import among, carried, jointly_carried
 from robustdash.diagnosis.model.simulation import Task, standardised_residuals
 from robustdash.diagnosis.plan.guards import capped
 from robustdash.diagnosis.plan.plan import MAX_COLUMNS, Plan
@@ -22,6 +23,7 @@ from robustdash.estimators.scatter.engine import Ellipsoid, Estimate, fit_rows, 
 from robustdash.estimators.scatter.fit import estimate, rows_needed
 from robustdash.estimators.scatter.methods import SWAPPING
 
+SOUND_OLS = "sound_ols"  # least squares without the rows that have a wrong cell
 ROWS_TO_SAMPLE = 15  # for each column
 REFIT_LEVEL = 0.999  # of clean rows are kept when a sample's fit is carried to all rows
 PULLED_IN = 1e4  # robust standard deviations
@@ -79,6 +81,14 @@ class Residuals(Scores):
 class JointResiduals(Scores):
     fit: MultiresponseFit
     heavy_tails: bool = False
+
+
+def widened(scores: Residuals | JointResiduals, plan: Plan) -> Residuals | JointResiduals:
+    """From the plan's complete rows to all of them. The fit's weights stay with the rows that it was fitted to."""
+    if plan.without_gaps is None:
+        return scores
+    arrays = {"fitted": plan.widened(scores.fit.fitted), "residuals": plan.widened(scores.fit.residuals)}
+    return replace(scores, values=plan.widened(scores.values), fit=replace(scores.fit, **arrays))  # type: ignore[arg-type]
 
 
 def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
@@ -139,6 +149,13 @@ def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate
 
 
 def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
+    if method == SOUND_OLS:
+        assert plan.wrong_rows is not None
+        kept = ~plan.wrong_rows
+        return replace(carried(regression(among(plan, kept), settings, "ols"), plan, kept), method=method)
+    if method == "auto" and plan.held_out is not None:
+        kept = ~plan.held_out
+        return carried(regression(among(plan, kept), settings, method), plan, kept)
     swap = settings.swap and method == "lts"
     X, y = plan.design, plan.response
     if method == "auto":
@@ -152,7 +169,7 @@ def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
 
 @np.errstate(over="ignore")
 def residuals(plan: Plan, settings: Settings, fit: RegressionFit) -> Residuals:
-    X, y, method = plan.design, plan.response, fit.method
+    X, y, method = plan.design, plan.response, "ols" if fit.method == SOUND_OLS else fit.method
     if fit.exact:  # there is no scale: any row off the fit is an outlier
         return Residuals(method, capped(fit.residuals / robust_spread(y)[1]), Cutoffs(0, 0), fit)
     limits = cutoffs(Task("regression", method), len(X), X.shape[1], settings)
@@ -160,8 +177,11 @@ def residuals(plan: Plan, settings: Settings, fit: RegressionFit) -> Residuals:
 
 
 def joint_residuals(plan: Plan, settings: Settings, method: str) -> JointResiduals:
-    X, Y = plan.design, np.array([each.values for each in plan.responses]).T
-    if method == "auto":
+    X, Y = plan.design, plan.response_matrix
+    if method == "auto" and plan.held_out is not None:
+        kept = ~plan.held_out
+        fit = jointly_carried(recommended_multiresponse(among(plan, kept), SEARCH_SEED), plan, kept)
+    elif method == "auto":
         fit = recommended_multiresponse(plan, SEARCH_SEED)
     else:
         c, keep = settings.tangjuang_c, settings.tangjuang_keep

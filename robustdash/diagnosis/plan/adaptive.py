@@ -9,7 +9,7 @@ import pandas as pd
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
 from robustdash.diagnosis.plan.choice import REASONS, Choice, identifier_columns
-from robustdash.diagnosis.plan.column import Column, make_column, with_wrong_cells
+from robustdash.diagnosis.plan.column import Column, in_other_rows, make_column, with_wrong_cells
 from robustdash.diagnosis.plan.dates import holds_dates, names_a_date
 from robustdash.diagnosis.plan.plan import (
     Plan,
@@ -36,9 +36,13 @@ ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
 BLOCK = 50_000  # rows
 
 
+def _named_groups(frame: pd.DataFrame, rows: Indices, settings: Settings) -> Category:
+    return crossed([make_category(frame, name, rows) for name in settings.by])
+
+
 def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Settings) -> list[Category]:
     """The groups that the user named come first."""
-    named = [crossed([make_category(frame, name, rows) for name in settings.by])] if settings.by else []
+    named = [_named_groups(frame, rows, settings)] if settings.by else []
     plain = [make_category(frame, name, rows) for name in choice.categories if (name,) != settings.by]
     most = min(len(rows) / ROWS_PER_UNIT, MOST_LEVELS)
     units = [make_category(frame, name, rows) for name in choice.units if _few_levels(frame[name], most)]
@@ -120,9 +124,11 @@ def _measured(
     return varying
 
 
-def _plan_without_response(
+@np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
+def make_cells_plan(
     frame: pd.DataFrame, choice: Choice, wrong: Mapping[str, Indices], settings: Settings, cutoff: Cutoff
 ) -> Plan:
+    """For no response. `wrong` has, by column, the positions of the cells that plain checks are sure of."""
     rows, missing = enough_rows(frame, choice, settings)
     measured = with_wrong_cells(_measured(frame, choice, rows, missing, settings), rows, wrong)
     categories = _categories(frame, choice, rows, settings)
@@ -160,27 +166,56 @@ def _plan_without_response(
     )
 
 
+def _with_gappy_rows(complete: Plan, frame: pd.DataFrame, rows: Indices) -> Plan:
+    """The regression stays with the `complete` rows, and all else takes in these `rows`."""
+    measured = in_other_rows(complete.measured, frame, rows)
+    places = np.searchsorted(rows, complete.rows)
+    return replace(
+        complete,
+        rows=rows,
+        measured=measured,
+        responses=in_other_rows(complete.responses, frame, rows),
+        breaches=[replace(each, rows=places[each.rows]) for each in complete.breaches],
+        design=np.empty((len(rows), 0)),
+        levels=(),
+        without_gaps=complete,
+    )
+
+
+def _with_named_groups(plan: Plan, frame: pd.DataFrame, settings: Settings) -> Plan:
+    return replace(plan, named_groups=_named_groups(frame, plan.rows, settings)) if settings.by else plan
+
+
 @np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
-def make_adaptive_plan(
-    frame: pd.DataFrame, choice: Choice, wrong: Mapping[str, Indices], settings: Settings, cutoff: Cutoff
+def make_regression_plan(
+    frame: pd.DataFrame,
+    choice: Choice,
+    wrong: Mapping[str, Indices],
+    also_judged: Indices,
+    settings: Settings,
+    cutoff: Cutoff,
 ) -> tuple[Plan, Estimate | None]:
     """Like `make_plan`. A regression stays on the user's scale, and only its leverage is judged adaptively.
 
-    `wrong` has, by column, the positions of the cells that plain checks are sure of.
+    `also_judged` has the positions of the rows that get a verdict even if they have gaps.
     """
-    if not settings.response:
-        return _plan_without_response(frame, choice, wrong, settings, cutoff), None
     plan, recommended = make_plan(frame, choice, settings)
-    plan = replace(plan, measured=with_wrong_cells(plan.measured, plan.rows, wrong))
-    categories = _categories(frame, plan.choice, plan.rows, settings)
-    plan = replace(plan, named_groups=categories[0] if settings.by else None)
-    if plan.standard is None:
+    plan, rows = _with_named_groups(plan, frame, settings), np.union1d(plan.rows, also_judged)
+    if gaps := len(rows) > len(plan.rows):
+        plan, recommended = _with_named_groups(_with_gappy_rows(plan, frame, rows), frame, settings), None
+    if not plan.measured:
         return plan, recommended
-    sample = sample_rows(plan.standard.data, categories, gaps=False)
-    adaptation = _adapt(
-        plan.measured, categories, identifier_columns(frame, choice), sample, settings, cutoff
+    measured, categories = (
+        with_wrong_cells(plan.measured, rows, wrong),
+        _categories(frame, choice, rows, settings),
     )
-    working: Standardised | None = plan.standard
+    given = standardise_with_gaps(plan.measured) if gaps else plan.standard
+    assert given is not None
+    sample = sample_rows(given.data, categories, gaps)
+    standard = for_distances(given, sample) if gaps else given
+    adaptation = _adapt(measured, categories, identifier_columns(frame, choice), sample, settings, cutoff)
+    working = standard
     if not adaptation.is_as_given:
         working = for_distances(standardise_with_gaps(adaptation.columns), sample, adaptation.populations)
-    return replace(plan, adaptation=replace(adaptation, standard=working)), recommended
+    adaptation = replace(adaptation, standard=working)
+    return replace(plan, measured=measured, standardise=lambda: standard, adaptation=adaptation), recommended

@@ -1,17 +1,14 @@
 """Which columns an analysis uses, and for what, unless told otherwise."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.plan.codes import is_code
-from robustdash.diagnosis.plan.guards import TINY, TINY_ROOT
 from robustdash.diagnosis.plan.roles import Role, is_numeric, numbers, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import median
 from robustdash.estimators.scatter.fit import rows_needed
 from robustdash.tables.summaries import summary_rows
 from robustdash.tables.surveys import survey_columns
@@ -31,9 +28,6 @@ REASONS: dict[Role, str] = {
 SURVEY_TOOLS_OWN = "the survey tool recorded it"
 FEWEST_PRESENT = 10  # values that a column needs to be judged
 LABEL_SHARE = 0.8  # distinct values, as a share of the rows
-RIDGE = 1e-6  # lets exactly related columns be inverted
-AS_GOOD = 0.999  # of the best, for a column to count as equally well explained
-RESPONSE_NAME = re.compile(r"(?i)y|response|target|outcome")
 
 
 def distinct(column: pd.Series) -> int:
@@ -50,26 +44,6 @@ def suggest_label(frame: pd.DataFrame, found: dict[str, Role]) -> str:
             if role == wanted and distinct(frame[name]) >= LABEL_SHARE * len(frame):
                 return name
     return ""
-
-
-def named_response(found: dict[str, Role]) -> tuple[str, ...]:
-    """A column whose name suggests that it is the response, if others could predict it."""
-    measured = [name for name, role in found.items() if role == "number"]
-    return tuple(filter(RESPONSE_NAME.fullmatch, measured))[:1] if len(measured) > 1 else ()
-
-
-def best_predicted(frame: pd.DataFrame, names: list[str]) -> str:
-    """The column that the others explain best; the last, among equals."""
-    values = np.array([numbers(frame[name]) for name in names])
-    values = values[:, np.isfinite(values).all(axis=0)]
-    if len(names) == 1 or values.shape[1] <= len(names):
-        return names[-1]
-    values = values / np.maximum(np.abs(values).max(axis=1), TINY)[:, None]
-    values -= median(values)[:, None]
-    cov = np.cov(values)
-    sd = np.maximum(np.sqrt(np.diag(cov)), TINY_ROOT)
-    inflation = np.diag(np.linalg.inv(cov / np.outer(sd, sd) + RIDGE * np.eye(len(names))))
-    return names[int(np.flatnonzero(inflation >= AS_GOOD * inflation.max())[-1])]
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ ROUGHLY = 10  # for what was expected of one
 FAR_RANGES = 2  # beyond the known values, for a value that no model judges to be far
 FEWEST_KNOWN = 15  # values, for their range to mean something
 SPREAD_SAMPLE = 5000  # values
+OFF_THE_SCALE = -1e6  # stands for the logarithm or root of a value that has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,21 @@ def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Setting
         raise DataError(f"The values of {quote(name)} are too large to work with. Use larger units.")
     transform = make_transform(name, dict(settings.transforms).get(name), present)
     return Column(name, raw, transform.forward(raw), transform, spread, display_of(frame[name]))
+
+
+def on_scale(transform: Transform, raw: Floats) -> Floats:
+    values = transform.forward(raw)
+    return np.where(np.isfinite(raw) & ~np.isfinite(values), OFF_THE_SCALE, values)
+
+
+def in_other_rows(columns: list[Column], frame: pd.DataFrame, rows: Indices) -> list[Column]:
+    """The same columns on the same scales, with the values that these rows of `frame` have."""
+    given = [numbers(frame[each.name])[rows] for each in columns]
+    raws = [np.where(np.isfinite(values), values, np.nan) for values in given]
+    return [
+        replace(each, raw=raw, values=on_scale(each.transform, raw), wrong=None)
+        for each, raw in zip(columns, raws, strict=True)
+    ]
 
 
 def with_wrong_cells(columns: list[Column], rows: Indices, wrong: Mapping[str, Indices]) -> list[Column]:

@@ -40,13 +40,37 @@ class Plan:
     responses: list[Column]
     breaches: list[Breach]  # one for each exact relation
     standardise: Callable[[], Standardised | None]  # gives `standard`, which only plots may need
-    design: Floats  # the predictors, with an indicator for each level but the commonest
+    # The predictors, with an indicator for each level but the commonest. Only a `complete` plan has them.
+    design: Floats
     terms: list[str]
     # By the names that relations use: a column, and the user's scale.
     transforms: dict[str, tuple[str, Transform]]
     levels: tuple[Indices, ...] = ()  # for each category among the predictors, the rows' levels, from 0
     adaptation: Adaptation | None = None  # for the adaptive model, if there are measured columns
     named_groups: Category | None = None  # with a response: those of the setting `by`
+    without_gaps: "Plan | None" = None  # with a response, if some rows lack a cell of the regression
+    # Of a complete plan: the rows that the recommended regression does without, for a wrong predictor,
+    held_out: Mask | None = None
+    wrong_rows: Mask | None = (
+        None  # and all with a wrong cell, which least squares must lack to stand in for it
+    )
+
+    @property
+    def complete(self) -> "Plan":
+        """The plan of the rows that a regression can be fitted to."""
+        return self.without_gaps or self
+
+    @cached_property
+    def is_complete(self) -> Mask:
+        return self.complete.places[self.rows] >= 0
+
+    def widened(self, values: Floats) -> Floats:
+        """From an array over the complete rows to one over all, with NaN for the others."""
+        if self.without_gaps is None:
+            return values
+        result = np.full((len(self.rows), *values.shape[1:]), np.nan)
+        result[self.is_complete] = values
+        return result
 
     @cached_property
     def standard(self) -> Standardised | None:
@@ -57,6 +81,11 @@ class Plan:
     def response(self) -> Floats:
         """The first response, on its working scale."""
         return self.responses[0].values
+
+    @property
+    def response_matrix(self) -> Floats:
+        """Rows by responses."""
+        return np.array([each.values for each in self.responses]).T
 
     @property
     def relations(self) -> list[Rule]:
@@ -76,7 +105,7 @@ class Plan:
 
 
 def judges_gaps(settings: Settings) -> bool:
-    """Whether a row is judged on the cells that it has. A regression needs them all."""
+    """Whether the fits can use a row with gaps. A regression needs all its cells."""
     return settings.adaptive and not settings.response
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from robustdash.diagnosis.evidence.cells import Basis, Blame, Cells, JudgedCells, Pattern, in_chunks
-from robustdash.diagnosis.evidence.evidence import Evidence
+from robustdash.diagnosis.evidence.evidence import Evidence, Mark
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY, Column
@@ -150,7 +150,12 @@ def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
 def reasons(evidence: Evidence, rows: Indices) -> list[str]:
     """For indices into the analysed rows. Empty for a row with nothing to explain."""
     texts = np.full(len(rows), "", dtype=object)
-    flagged, far = evidence.flagged[rows], evidence.leverage[rows]
+    by_cells = evidence.is_by_cells[rows]
+    flagged, far = evidence.flagged[rows] & ~by_cells, evidence.leverage[rows] & ~by_cells
+    if other := evidence.by_cells:
+        texts[by_cells] = reasons(other.evidence, other.places[rows[by_cells]])
+        only_leverage = by_cells & (evidence.marks[rows] == Mark.LEVERAGE)
+        texts[only_leverage] = ONLY_LEVERAGE + texts[only_leverage]
     texts[flagged] = _own_reasons(evidence, rows[flagged])
     if evidence.predictors:
         leads = np.where(flagged[far], ALSO_LEVERAGE, ONLY_LEVERAGE)

@@ -18,6 +18,7 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
 SKIPPED = "skipped"
+LONGEST_LABEL = 30  # characters of a row's label, in a sentence
 MOST_CLAUSES = 5  # that name a column, in one reason
 CLAUSE_LENGTH = 200  # at most, apart from names
 
@@ -42,6 +43,13 @@ def labels(analysis: Analysis, positions: Indices) -> list[str]:
     return [_label(position, cell) for position, cell in zip(positions.tolist(), cells, strict=True)]
 
 
+def labels_aside(analysis: Analysis, positions: Indices, most: int) -> str:
+    """Such as " (Human, Mole)", to follow the numbers of a few rows that the plots call by their labels."""
+    if not analysis.plan.choice.label or len(positions) > most:
+        return ""
+    return f" ({', '.join(label[:LONGEST_LABEL] for label in labels(analysis, positions))})"
+
+
 def _unusable_cells(analysis: Analysis, positions: Indices) -> list[list[str]]:
     """For each of these rows of the table, a clause on each gap or infinity."""
     clauses: list[list[str]] = [[] for _ in positions]
@@ -62,11 +70,15 @@ def skip_reasons(analysis: Analysis, positions: Indices) -> list[str]:
     causes = _unusable_cells(analysis, positions)
     for i in np.flatnonzero(np.isin(positions, list(analysis.plan.choice.summaries))).tolist():
         causes[i] = ["it is a summary of other rows"]
+    if analysis.settings.adaptive:  # there a gap costs no row its verdict
+        for i in np.flatnonzero(np.isin(positions + 1, analysis.settings.exclude)).tolist():
+            causes[i] = []
     texts = np.array([listing(each) if each else "excluded from the fit" for each in causes], dtype=object)
     excluded = np.flatnonzero([not each for each in causes])
     if len(excluded):
         with suppress(DataError):  # the excluded rows may be the very reason that there is no such fit
             whole = analysis.with_all_rows()
+            excluded = excluded[whole.plan.places[positions[excluded]] >= 0]
             earlier = reasons(whole.evidence, whole.plan.places[positions[excluded]])
             additions = [f"; with all rows in it, {why}" if why else "" for why in earlier]
             texts[excluded] += np.array(additions, dtype=object)
@@ -82,7 +94,8 @@ def longest_reason(analysis: Analysis) -> int:
     breaches = sum(len(each.relation.formula) + name + CLAUSE_LENGTH for each in evidence.breaches)
     # Once for the row's own cells, and once for its predictors.
     remarks = sum(len(remark) for _, remark in evidence.remarks)
-    return 2 * (MOST_CLAUSES * (name + CLAUSE_LENGTH) + group + breaches) + remarks
+    own = 2 * (MOST_CLAUSES * (name + CLAUSE_LENGTH) + group + breaches) + remarks
+    return max(own, longest_reason(analysis.without_response)) if analysis.without_response else own
 
 
 def table_figures(analysis: Analysis) -> dict[str, Floats]:
@@ -132,7 +145,7 @@ def result_table(analysis: Analysis, positions: Indices, labelled: bool = True) 
         columns["label"] = labels(analysis, positions)
     columns["verdict"] = named(Verdict, analysis.evidence.verdicts)
     if analysis.model.residuals:
-        columns["kind"] = named(Kind, analysis.evidence.kinds)
+        columns["kind"] = named(Kind, np.where(analysis.plan.is_complete, analysis.evidence.kinds, -1))
     columns["why"] = why
     columns |= {name: picked(values) for name, values in table_figures(analysis).items()}
     evidence = analysis.evidence

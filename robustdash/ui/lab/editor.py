@@ -46,7 +46,7 @@ def current_points(scene: scenes.Scene) -> tuple[str, bool]:
 def show(points: Floats, rows: Rows, charts: list[Chart]) -> None:
     """The first chart is the one to edit."""
     data = {
-        "board": Board(rows, [enlarge(chart, board.scale()) for chart in charts]).json,
+        "board": Board(rows, [enlarge(chart, board.scale()) for chart in charts], plain=True).json,
         "points": points.tolist(),
         "limits": {"side": scenes.SIDE, "grid": scenes.GRID, "most": scenes.MOST_POINTS},
         "confirmed": st.session_state.get("edit-stamp"),

@@ -3,6 +3,8 @@
 // The server may stand under a base path, which the first page was told.
 const serverAddress = () => window.__streamlit?.BACKEND_BASE_URL ?? location.href;
 
+const mainArea = () => document.querySelector("[data-testid=stMainBlockContainer]");
+
 function isConnectedAndAtRest() {
   const { testScriptState, testConnectionState } = document.querySelector("[data-testid=stApp]").dataset;
   return testScriptState === "notRunning" && testConnectionState === "CONNECTED";

@@ -19,7 +19,9 @@ MOST_SHOWN = 5  # beside the headline; pages and the report fold the rest
 LEADING_CHECKS = (adaptive.populations, data.far_among_skipped)  # adaptive, and quick
 ADAPTIVE_CHECKS = (
     adaptive.too_many,
+    adaptive.curved_residuals,
     shape.design_columns,
+    fits.held_out,
     fits.steering,
     fits.masking,
     *data.WARNINGS,
@@ -44,6 +46,7 @@ BATCH_CHECKS = (
     batch.judged_summaries,
     batch.new_levels,
     data.skipped,
+    data.outside_the_regression,
     data.summaries,
     data.judged_with_gaps,
     batch.new_columns,

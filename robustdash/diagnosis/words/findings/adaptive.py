@@ -8,13 +8,12 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.contrasts import contrast
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, verb, whole_percent
-from robustdash.diagnosis.plan.column import Column
+from robustdash.diagnosis.residual_shape import advice, chosen_shape, remedy
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.estimators.cells.gaps import MOST_APART
 from robustdash.tables.wording import listing, quote
 
 MOST_LEVELS_NAMED = 6
-LOPSIDED = 2  # times as far from the median to the top decile as to the bottom one
 
 
 def populations(analysis: Analysis) -> Iterator[Finding]:
@@ -56,32 +55,28 @@ def scales(analysis: Analysis) -> Iterator[Finding]:
         )
 
 
-def _suits_a_logarithm(response: Column) -> bool:
-    if response.transformed or response.raw.min() <= 0:
-        return False
-    low, middle, high = np.quantile(response.raw, [0.1, 0.5, 0.9])
-    return bool(high - middle > LOPSIDED * (middle - low))
+def curved_residuals(analysis: Analysis) -> Iterator[Finding]:
+    if (shape := chosen_shape(analysis)) is None or not shape.words:
+        return
+    text = f"The residuals {shape.words}"
+    if shape.bends:
+        text += f", so this fit describes {quote(analysis.plan.responses[0].name)} poorly in places"
+    if transforms := remedy(analysis):
+        yield Finding(f"{text}. {advice(transforms)}", transforms=transforms)
+    elif shape.bends:
+        yield Finding(f"{text}. A term may be missing, and rows may be flagged for that alone.")
 
 
 def residual_shape(analysis: Analysis) -> Iterator[Finding]:
     scores = analysis.model.residuals
     if scores is None:
         return
-    varies = isinstance(scores, Residuals) and scores.spread_varies
     features = ["heavy tails"] if scores.heavy_tails else []
-    if varies:
+    if isinstance(scores, Residuals) and scores.spread_varies:
         features.append("a spread that changes with the fitted value")
-    if not features:
-        return
-    text = f"The residuals have {listing(features)}, and the verdicts allow for that."
-    if scores.heavy_tails:
-        text += f" The outlier cutoff is {number(scores.cutoffs.outlier)}."
-    response = analysis.plan.responses[0]
-    if varies and not analysis.model.response_too_tied and _suits_a_logarithm(response):
-        text += f" {quote(response.name)} is skewed, so its logarithm may fit better."
-        yield Finding(text, transforms=((response.name, "log"),))
-    else:
-        yield Finding(text)
+    if features:
+        cutoff = f" The outlier cutoff is {number(scores.cutoffs.outlier)}." if scores.heavy_tails else ""
+        yield Finding(f"The residuals have {listing(features)}, and the verdicts allow for that.{cutoff}")
 
 
 def too_many(analysis: Analysis) -> Iterator[Finding]:

@@ -62,37 +62,53 @@ def _on_purpose(analysis: Analysis) -> list[int]:
     return [*(row - 1 for row in analysis.settings.exclude), *analysis.plan.choice.summaries]
 
 
-def _costly_column(analysis: Analysis, gaps: Indices) -> str:
-    """Advice on the column whose gaps alone keep many rows out. `gaps` counts those of each skipped row."""
+def _costly_column(analysis: Analysis, rows: Indices, gain: str) -> str:
+    """Advice on the column whose gaps alone keep many of these `rows` of the table out."""
+    missing = analysis.plan.missing
+    gaps = np.sum([mask[rows] for mask in missing.values()], axis=0)
     costs = {
-        name: int((mask & (gaps == 1)).sum())
-        for name, mask in analysis.plan.missing.items()
+        name: int((mask[rows] & (gaps == 1)).sum())
+        for name, mask in missing.items()
         if name not in analysis.settings.response  # which can't be left out
     }
     if not costs or len(analysis.plan.terms) <= 1:
         return ""
-    name = max(costs, key=costs.__getitem__)
-    if costs[name] < max(COSTLY_SHARE * len(gaps), COSTLY_ROWS):
+    name, total = max(costs, key=costs.__getitem__), len(analysis.frame)
+    if costs[name] < max(COSTLY_SHARE * total, COSTLY_ROWS):
         return ""
-    cost = f"{counted(costs[name], 'row')} ({whole_percent(costs[name] / len(gaps))})"
+    cost = f"{counted(costs[name], 'row')} ({whole_percent(costs[name] / total)})"
     where = " of the trusted table" if analysis.is_batch else ""
-    return f" Column {quote(name)} alone costs {cost}. Leave it out{where} to have them judged."
+    return f" Column {quote(name)} alone costs {cost}. Leave it out{where} to have them {gain}."
+
+
+def _gappy_columns(analysis: Analysis, rows: Indices) -> str:
+    names = [quote(name) for name, mask in analysis.plan.missing.items() if mask[rows].any()]
+    return listing(names, most=MOST_LISTED) if names else ""
 
 
 def skipped(analysis: Analysis) -> Iterator[Finding]:
     if not (missing := analysis.plan.missing):
         return
-    gaps = np.sum(list(missing.values()), axis=0)
-    gaps[_on_purpose(analysis)] = 0
-    gaps[analysis.rows] = 0
-    if not len(rows := np.flatnonzero(gaps)):
+    has_gap = np.any(list(missing.values()), axis=0)
+    has_gap[_on_purpose(analysis)] = has_gap[analysis.rows] = False
+    if not len(rows := np.flatnonzero(has_gap)):
         return
-    names = [quote(name) for name, mask in missing.items() if mask[rows].any()]
     text = (
         f"{counted(len(rows), 'row')} {verb(len(rows), 'was', 'were')} skipped for want of a usable value in "
-        f"{listing(names, most=MOST_LISTED)}: {name_rows(rows)}."
+        f"{_gappy_columns(analysis, rows)}: {name_rows(rows)}."
     )
-    remedy = _costly_column(analysis, gaps)
+    remedy = _costly_column(analysis, rows, "judged")
+    yield Finding(text + remedy, rows, about_columns=bool(remedy))
+
+
+def outside_the_regression(analysis: Analysis) -> Iterator[Finding]:
+    if not len(rows := analysis.rows[~analysis.plan.is_complete]):
+        return
+    columns = _gappy_columns(analysis, rows)
+    cause = f"with a gap in {columns}" if columns else "with a level that no complete row has"
+    are, judged = verb(len(rows), "is", "are"), verb(len(rows), "was judged on its", "were judged on their")
+    text = f"{counted(len(rows), 'row')} {cause} {are} not in the regression, and {judged} other cells."
+    remedy = _costly_column(analysis, rows, "fitted") if columns else ""
     yield Finding(text + remedy, rows, about_columns=bool(remedy))
 
 
@@ -123,7 +139,7 @@ def judged_with_gaps(analysis: Analysis) -> Iterator[Finding]:
         if name in plan.choice.measured
     }
     gappy = {name: mask for name, mask in gappy.items() if mask.any()}
-    if gappy:
+    if gappy and not plan.responses:
         rows = plan.rows[np.any(list(gappy.values()), axis=0)]
         names = listing([quote(name) for name in gappy], most=MOST_LISTED)
         judged = verb(len(rows), "was judged on its", "were judged on their")
@@ -173,7 +189,7 @@ def planes(analysis: Analysis) -> Iterator[Finding]:
 
 
 def small_levels(analysis: Analysis) -> Iterator[Finding]:
-    plan = analysis.plan
+    plan = analysis.plan.complete
     indicators = range(len(plan.measured), len(plan.terms))
     if names := [quote(plan.terms[j]) for j in indicators if plan.design[:, j].sum() <= SMALL_LEVEL]:
         yield Finding(
@@ -209,12 +225,13 @@ def ties(analysis: Analysis) -> Iterator[Finding]:
 
 def tied_response(analysis: Analysis) -> Iterator[Finding]:
     if analysis.model.response_too_tied:
-        response = analysis.plan.responses[0]
+        response = analysis.plan.complete.responses[0]
         value, share = response.commonest
+        sound = "" if analysis.left_out is None else " on the rows without a wrong cell"
         yield Finding(
             f"The response {quote(response.name)} is {response.show(value)} in {whole_percent(share)} of the "
             "rows: too tied for a high-breakdown fit, which would call every other row an outlier. "
-            "Least squares judges the rows instead, and outliers can hide from it.",
+            f"Least squares{sound} judges the rows instead, and outliers can hide from it.",
             about_columns=True,
         )
 
@@ -246,7 +263,7 @@ def repeats(analysis: Analysis) -> Iterator[Finding]:
 
 
 def few_rows(analysis: Analysis) -> Iterator[Finding]:
-    n, p = len(analysis.rows), len(analysis.plan.terms)
+    n, p = len(analysis.plan.complete.rows), len(analysis.plan.terms)
     if judges_gaps(analysis.settings):
         enough, remedy = FEW_ROWS, "More rows"
     else:
@@ -274,6 +291,7 @@ WARNINGS = (
     broken_relations,
     summaries,
     skipped,
+    outside_the_regression,
     few_rows,
     repeats,
     method_notes,

@@ -27,8 +27,8 @@ def masking(analysis: Analysis) -> Iterator[Finding]:
     if analysis.model.scores.method in ("classical", "ols") or len(analysis.settings.response) > 1:
         return
     if isinstance(analysis.model.residuals, Residuals):
-        fit = analysis.fits.regression("ols")
-        quiet, tool = np.abs(fit.residuals) <= ORDINARY * fit.scale, "least squares"
+        fit = analysis.regressions.regression("ols")
+        quiet, tool = np.abs(analysis.plan.widened(fit.residuals)) <= ORDINARY * fit.scale, "least squares"
     elif analysis.model.distances:
         adaptation = analysis.plan.adaptation  # there, only a hidden group is a matter of distances
         far = adaptation.apart if adaptation else analysis.model.distances.grades == Verdict.OUTLIER
@@ -40,6 +40,13 @@ def masking(analysis: Analysis) -> Iterator[Finding]:
     if count := int(masked.sum()):
         text = f"{{rows}} {verb(count, 'is', 'are')} masked: {tool} would miss {verb(count, 'it', 'them')}"
         yield about(analysis, masked, text + ", because outliers distort the ordinary fit.")
+
+
+def held_out(analysis: Analysis) -> Iterator[Finding]:
+    if (rows := analysis.left_out) is not None and not analysis.model.response_too_tied:
+        has, it = verb(len(rows), "has", "have"), verb(len(rows), "it", "them")
+        text = f"{{rows}} {has} a suspect value in a predictor, so the robust fit does without {it}."
+        yield about(analysis, analysis.plan.places[rows], text)
 
 
 def _margins(fit: Floats) -> Floats:
@@ -55,26 +62,31 @@ def _strongest_slope(sizes: Floats, least: float) -> int | None:
 
 
 def _most_changed(fit: Floats, trusted: Floats) -> int | None:
-    """The slope that is farthest outside its trusted interval, if any is outside."""
+    """The slope that is farthest outside its trusted interval, or else one that the further rows alone decide."""
+    narrowing = _margins(trusted) / np.maximum(_margins(fit), TINY)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return _strongest_slope(np.abs(fit[0] - trusted[0]) / _margins(trusted), 1)
+        moves = np.abs(fit[0] - trusted[0]) / _margins(trusted)
+    return _strongest_slope(moves, 1) or _strongest_slope(narrowing, DECISIVE)
 
 
 def _least_squares(analysis: Analysis, rows: Indices) -> Floats:
-    return least_squares(analysis.plan.design[rows], analysis.plan.response[rows])
+    plan = analysis.plan.complete
+    places = plan.places[analysis.rows[rows]]
+    return least_squares(plan.design[places[places >= 0]], plan.response[places[places >= 0]])
 
 
 def _followed(analysis: Analysis, sample: Indices) -> Iterator[Finding]:
     """Rows with unusual predictors that lie near the fit only because it follows them."""
     marks = analysis.evidence.marks
     followed = marks == Mark.LEVERAGE
+    if analysis.left_out is not None:
+        followed[analysis.plan.places[analysis.left_out]] = False
     if not (count := int(followed.sum())):
         return
     ordinary = sample[marks[sample] < Mark.OUTLIER]
     trusted = _least_squares(analysis, ordinary)
     with_them = _least_squares(analysis, np.union1d(ordinary, sample[followed[sample]]))
-    narrowing = _margins(trusted) / np.maximum(_margins(with_them), TINY)
-    if j := _most_changed(with_them, trusted) or _strongest_slope(narrowing, DECISIVE):
+    if j := _most_changed(with_them, trusted):
         lie, they = verb(count, "lies", "lie"), verb(count, "it steers", "they steer")
         text = (
             f"{{rows}} {lie} near the fit, but that proves nothing, because {they} it: the coefficient of "

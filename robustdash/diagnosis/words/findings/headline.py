@@ -9,12 +9,11 @@ from robustdash.diagnosis.phrases import name_rows, number, percent, verb
 from robustdash.diagnosis.problems import problems
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.problems import lead
-from robustdash.diagnosis.words.table import labels
+from robustdash.diagnosis.words.table import labels_aside
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.tables.wording import counted, listing
 
 MOST_NAMED, MOST_RUNS = 5, 3  # of rows
-LONGEST_LABEL = 30  # characters
 LARGE_GROUP = 20  # rows
 WHOLE_FROM = 10  # an expected count this large is given without decimals
 
@@ -30,10 +29,7 @@ def _name_worst(analysis: Analysis, marked: Mask) -> str:
     if not _are_brief(positions):
         ranked = analysis.evidence.worst_first
         positions, lead = np.sort(analysis.rows[ranked[marked[ranked]][:MOST_NAMED]]), "the worst are "
-    names = lead + name_rows(positions)
-    if analysis.plan.choice.label and len(positions) <= MOST_NAMED:
-        names += f" ({', '.join(label[:LONGEST_LABEL] for label in labels(analysis, positions))})"
-    return names
+    return lead + name_rows(positions) + labels_aside(analysis, positions, MOST_NAMED)
 
 
 def _aside(positions: Indices) -> str:
@@ -51,6 +47,24 @@ def _on_one_row(analysis: Analysis) -> str:
     return f"{subject} is {'borderline, but ' if analysis.evidence.flagged[0] else ''}not an outlier."
 
 
+def _which(analysis: Analysis, outliers: Mask, briefly: bool) -> str:
+    """What follows "… are outliers". With a response, it tells the rows that are wrong in it from the others."""
+    where = ""
+    if responses := analysis.settings.response:
+        elsewhere = outliers & ~np.isin(analysis.evidence.columns, responses)
+        where = f" in {listing(responses)}"
+        if elsewhere.any():
+            rows, others = analysis.rows[outliers & ~elsewhere], analysis.rows[elsewhere]
+            names = list(dict.fromkeys(analysis.evidence.columns[elsewhere]))
+            other_columns = f" in {names[0] if len(names) == 1 else 'other columns'}"
+            if len(rows):
+                return (
+                    f": {len(rows):,}{where}{_aside(rows)} and {len(others):,}{other_columns}{_aside(others)}"
+                )
+            where = other_columns if len(names) == 1 else f", in columns other than {listing(responses)}"
+    return where + (_aside(analysis.rows[outliers]) if briefly else f": {_name_worst(analysis, outliers)}")
+
+
 def _on_rows(analysis: Analysis) -> Finding:
     outliers, far = analysis.evidence.outliers, analysis.evidence.marks == Mark.LEVERAGE
     n, count, leverage = len(analysis.rows), int(outliers.sum()), int(far.sum())
@@ -61,15 +75,13 @@ def _on_rows(analysis: Analysis) -> Finding:
     text = "Neither row is an outlier" if n == 2 else f"None of the {n:,} rows is an outlier"
     if count:
         text = f"{count:,} of {n:,} rows {verb(count, 'is an outlier', 'are outliers')}"
-    if analysis.model.residuals:
+    if count:
+        text += _which(analysis, outliers, briefly=leverage > 0)
+    elif analysis.model.residuals and analysis.plan.is_complete.any():
         text += f" in {listing(analysis.settings.response)}"
     if leverage:
-        text += (
-            f"{_aside(analysis.rows[outliers])}, and {leverage:,} more" if count else f", but {leverage:,}"
-        )
+        text += f", and {leverage:,} more" if count else f", but {leverage:,}"
         text += f" {verb(leverage, 'has', 'have')} unusual predictors{_aside(analysis.rows[far])}"
-    elif count:
-        text += f": {_name_worst(analysis, outliers)}"
     return Finding(f"{text}.", analysis.rows[outliers] if count else None)
 
 

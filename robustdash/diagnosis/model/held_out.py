@@ -1,0 +1,131 @@
+"""The recommended regressions, fitted without the rows that have a wrong predictor and then carried to them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.diagnosis.plan.plan import Plan
+from robustdash.estimators.arrays import Floats, Mask, in_spreads, robust_spread
+from robustdash.estimators.multiresponse import MultiresponseFit
+from robustdash.estimators.regression import RegressionFit
+from robustdash.estimators.regression.result import CUTOFF
+from robustdash.estimators.scatter.engine import ellipsoid
+from robustdash.estimators.scatter.fit import rows_needed
+
+ROUNDING = 1e-9  # of a response, within which a row lies on an exact fit
+# For terms that are scaled to span 1 among the rows that are kept.
+FLAT = 1e-12  # of the largest variance: in a direction with less, those rows tell nothing
+OFF_THE_PLANE = 1e-5  # a row that lies this far in such a direction does
+FARTHEST = 1e6
+CLEAR_OF_ZERO = 2.0  # standard errors
+UNEXPLAINED = 0.5  # of how far a response is from the others
+LEAST_KEPT = 0.75  # of the rows: a fault in more is no stray error, and a high-breakdown fit must decide
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _scaled(columns: Floats, like: Floats) -> Floats:
+    """On the scale that gives each column of `like` a mean of 0 and a span of 1."""
+    low, span = like.min(axis=0), np.ptp(like, axis=0)
+    span = np.where(span > 0, span, 1)
+    centre = np.nan_to_num((like - low) / span).mean(axis=0)
+    return np.clip(np.nan_to_num((columns - low) / span), -FARTHEST, FARTHEST) - centre
+
+
+def _alone_decide(design: Floats, rows: Mask) -> Mask:
+    """Which of the `rows` a coefficient can't do without, such as the only ones that have some level."""
+    scaled = _scaled(design, design[~rows])
+    sizes, directions = np.linalg.eigh(scaled[~rows].T @ scaled[~rows])
+    unknown = directions[:, sizes <= FLAT * max(sizes[-1], 1)]
+    return rows & (np.abs(scaled @ unknown) > OFF_THE_PLANE).any(axis=1)
+
+
+def can_be_held_out(plan: Plan, wrong: Mask) -> Mask | None:
+    """Of the `wrong` rows, those that a fit can do without. None if there are none."""
+    needed = max(rows_needed(len(plan.terms) + len(plan.responses)), LEAST_KEPT * len(wrong))
+    if not wrong.any() or np.count_nonzero(~wrong) < needed:
+        return None
+    held = wrong & ~_alone_decide(plan.design, wrong)
+    return held if held.any() else None
+
+
+@np.errstate(all="ignore")
+def responses_follow(plan: Plan, sound: Mask, design: Floats, responses: Floats) -> Mask:
+    """Does least squares on the plan's `sound` rows predict most of how far out these other rows' responses are?"""
+    if np.count_nonzero(sound) < rows_needed(len(plan.terms)):
+        return np.zeros(len(design), dtype=bool)
+    X, Y = plan.design[sound], plan.response_matrix[sound]
+    known, asked = _scaled(X, X), _scaled(design, X)
+    known_responses, found = _scaled(Y, Y), _scaled(responses, Y)
+    inverse = np.linalg.pinv(known.T @ known, FLAT, hermitian=True)
+    slopes = inverse @ known.T @ known_responses
+    # Far enough out, a slope that is mere noise can hit any value by luck. So the prediction must be clear of 0.
+    variance = np.square(known_responses - known @ slopes).sum() / len(known)
+    uncertainty = np.sqrt(variance * np.maximum(np.vecdot(asked @ inverse, asked), 0))
+    predictions = asked @ slopes
+    is_near = np.linalg.norm(found - predictions, axis=1) < UNEXPLAINED * np.linalg.norm(found, axis=1)
+    return is_near & (np.linalg.norm(predictions, axis=1) > CLEAR_OF_ZERO * uncertainty)
+
+
+def among(plan: Plan, kept: Mask) -> Plan:
+    """As much of the plan of these rows as a regression reads."""
+    standard = plan.standard and replace(plan.standard, data=plan.standard.data[:, kept])
+    return replace(
+        plan,
+        rows=plan.rows[kept],
+        responses=[replace(each, raw=each.raw[kept], values=each.values[kept]) for each in plan.responses],
+        standardise=lambda: standard,
+        design=plan.design[kept],
+        levels=tuple(codes[kept] for codes in plan.levels),
+        held_out=None,
+    )
+
+
+def _placed(kept: Mask, of_kept: np.ndarray, of_others: np.ndarray | float) -> np.ndarray:
+    result = np.empty((len(kept), *of_kept.shape[1:]), dtype=of_kept.dtype)
+    result[kept], result[~kept] = of_kept, of_others
+    return result
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def predicted(fit: RegressionFit, design: Floats, y: Floats, known: Floats) -> tuple[Floats, Floats]:
+    """Fitted values and residuals for rows that had no part in the fit. `known` has the table's responses."""
+    fitted = np.nan_to_num(fit.coef[0] + design @ fit.coef[1:])
+    residuals = np.nan_to_num(y - fitted)
+    if fit.scale == 0:
+        residuals[np.abs(residuals) <= ROUNDING * (np.abs(y) + robust_spread(known)[1])] = 0
+    return fitted, residuals
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def jointly_predicted(fit: MultiresponseFit, design: Floats, Y: Floats) -> tuple[Floats, Floats, Floats]:
+    """Like `predicted`, with the distances."""
+    fitted = np.nan_to_num(fit.coef[0] + design @ fit.coef[1:])
+    measured: Floats = Y - fitted if fit.measures == "residuals" else Y
+    units = np.sqrt(np.diag(fit.scatter))
+    shape = ellipsoid(np.zeros(len(units)), fit.scatter / units / units[:, None])
+    return fitted, Y - fitted, np.sqrt(shape.squared_distances(in_spreads(measured, fit.location, units).T))
+
+
+def carried(fit: RegressionFit, plan: Plan, kept: Mask) -> RegressionFit:
+    """From the `kept` rows to all of the plan's."""
+    y = plan.response
+    fitted, residuals = predicted(fit, plan.design[~kept], y[~kept], y)
+    return replace(
+        fit,
+        fitted=_placed(kept, fit.fitted, fitted),
+        residuals=_placed(kept, fit.residuals, residuals),
+        outliers=_placed(kept, fit.outliers, np.abs(residuals) / CUTOFF > fit.scale),
+        weights=_placed(kept, fit.weights, 0),
+    )
+
+
+def jointly_carried(fit: MultiresponseFit, plan: Plan, kept: Mask) -> MultiresponseFit:
+    fitted, residuals, distances = jointly_predicted(fit, plan.design[~kept], plan.response_matrix[~kept])
+    return replace(
+        fit,
+        fitted=_placed(kept, fit.fitted, fitted),
+        residuals=_placed(kept, fit.residuals, residuals),
+        distances=_placed(kept, fit.distances, distances),
+        outliers=_placed(kept, fit.outliers, distances > fit.cutoff),
+        weights=_placed(kept, fit.weights, 0),
+    )

@@ -1,0 +1,80 @@
+"""Which column a person would most likely want to predict."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.plan.dates import names_a_date
+from robustdash.diagnosis.plan.roles import Role, numbers
+from robustdash.diagnosis.plan.sampling import evenly
+
+SAMPLE = 5000  # rows
+RESPONSE_NAMES = ("y", "response", "target", "outcome")
+# Words in the names of what people tend to predict, the likelier first, and of what they predict it from.
+OUTCOME_WORDS = (
+    "price cost sales revenue profit income wage wages salary earnings yield mpg",
+    "score gpa mortality deaths weight mass",
+)
+GIVEN_WORDS = "age hour week lat latitude lon long longitude dose conc"
+CLIPPED = 0.02  # of the values at each end, so that no gross error decides
+NEAR_COPY = 0.95  # the correlation at which a column says little that another doesn't
+DERIVED = (
+    0.99  # of its variance: a column that the others explain so well was most likely calculated from them
+)
+MOST_GAPS = 0.2  # a regression would lose these rows
+FEWEST_VALUES = 10  # distinct ones
+RIDGE = 1e-6  # lets exactly related columns be inverted
+WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+
+
+def named_response(found: dict[str, Role]) -> tuple[str, ...]:
+    """A column whose name says that it is the response, if others could predict it. Beside x and z, y is a length."""
+    measured = [name for name, role in found.items() if role == "number"]
+    are_axes = {"x", "z"} <= {name.lower() for name in measured}
+    named = [
+        name for name in measured if name.lower() in RESPONSE_NAMES and not (are_axes and name.lower() == "y")
+    ]
+    return tuple(named[:1]) if len(measured) > 1 else ()
+
+
+def _has_word(name: str, words: str) -> bool:
+    return any(word.lower() in words.split() for word in WORD.findall(name))
+
+
+def _correlations(values: pd.DataFrame) -> np.ndarray:
+    """Gaps stand at their column's median."""
+    clipped = values.clip(values.quantile(CLIPPED), values.quantile(1 - CLIPPED), axis=1)
+    scaled = clipped / clipped.abs().max()
+    scaled = scaled.fillna(scaled.median()).fillna(0)
+    with np.errstate(all="ignore"):
+        correlations = np.nan_to_num(np.atleast_2d(np.corrcoef(scaled.to_numpy().T)))
+    np.fill_diagonal(correlations, 1)
+    return correlations
+
+
+def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]) -> str:
+    """One of `names`. Its name counts first, and then how well the others explain it without merely repeating it."""
+    if named := [name for name in named_response(found) if name in names]:
+        return named[0]
+    rows = evenly(np.arange(len(frame)), SAMPLE)
+    values = pd.DataFrame({name: numbers(frame[name])[rows] for name in names}).replace(
+        [np.inf, -np.inf], np.nan
+    )
+    correlations = _correlations(values)
+    explained = 1 - 1 / np.diag(np.linalg.inv(correlations + RIDGE * np.eye(len(names))))
+    is_copy = (np.abs(correlations - np.eye(len(names))).max(axis=0) > NEAR_COPY) | (explained > DERIVED)
+
+    def merit(j: int) -> tuple[float, ...]:
+        name, column = names[j], values[names[j]]
+        return (
+            column.isna().mean() <= MOST_GAPS,
+            not (names_a_date(name) or _has_word(name, GIVEN_WORDS) or (j == 0 and _has_word(name, "time"))),
+            column.nunique() >= min(FEWEST_VALUES, len(rows) / 2),
+            *(_has_word(name, words) for words in OUTCOME_WORDS),
+            not is_copy[j],
+            round(explained[j], 2),
+            j,  # among equals, tables tend to end with the response
+        )
+
+    return names[max(range(len(names)), key=merit)]
