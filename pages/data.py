@@ -12,6 +12,7 @@ from robustdash.figures.overview import overview
 from robustdash.tables.wording import counted
 from robustdash.ui import board, column_list, controls, data_forms, details, fitting, opening, state
 from robustdash.ui.column_roles import choice_for
+from robustdash.ui.rules_form import rules_popover
 from robustdash.ui.server import page_path
 from robustdash.ui.text import alert, literal
 
@@ -56,6 +57,7 @@ with choosers:
     # With many columns, choosing among them is the first thing to do, so it stands above the list.
     first, second = st.container(gap="xsmall"), st.container(gap="xsmall")
     many, columns = (first, second) if frame.shape[1] > column_list.PER_PAGE else (second, first)
+    many = many.container(horizontal=True)
     with many.popover("Choose many columns at once", type="tertiary"), st.container(width=520):
         data_forms.many_columns_chooser(document, choice)
 with plot:
@@ -68,7 +70,7 @@ analysis: Analysis | None = None
 with st.container(), suppress(state.EndOfPage):
     try:
         with summary:
-            analysis = fitting.need_analysis(document)
+            analysis = fitting.need_analysis(document, with_numbers=False)
             details.show_headline(analysis)
         with overview_place:
             board.show_linked(document, analysis, (), partial(overview, analysis, most=1))
@@ -76,6 +78,8 @@ with st.container(), suppress(state.EndOfPage):
     except DataError as error:
         with summary:
             alert("error", str(error))
+with many:
+    rules_popover(document, analysis.checked.subjects if analysis else None)
 with columns:
     column_list.show_columns(document, choice, analysis)
 

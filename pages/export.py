@@ -45,7 +45,7 @@ with left.container(border=True):
         )
 
 with summary:
-    analysis = fitting.need_analysis(document)
+    analysis = fitting.need_analysis(document, with_numbers=False)
     details.show_headline(analysis)
 
 with mended_downloads:

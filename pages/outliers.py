@@ -6,6 +6,7 @@ from robustdash.figures.cell_map import cell_map
 from robustdash.figures.chart import Chart
 from robustdash.figures.overview import overview
 from robustdash.ui import board, controls, decisions, details, downloads, fitting, listing, one_row, review
+from robustdash.ui.agenda import Agenda, Basis, Item, early_agenda
 
 GUIDE = """
 - **Outlier**: so far out that only 5% of clean tables have any such row. Check it.
@@ -17,36 +18,57 @@ GUIDE = """
 Those shares hold for normal data, at the default levels, and the adaptive model aims at them for skewed and
 long-tailed data too. An outlier is a row to check, not a proven mistake.
 
-Tinted cells are to blame: ▲ higher than expected, ▼ lower. Point at one for the expected value. ✓ was mended.
+Tinted cells are to blame: ▲ higher than expected, ▼ lower, ◆ wrong in another way. Point at one for the expected
+value. ✓ was mended.
 
-Click a row to review it, or press **N** and **P** to step through the list. Tick rows to act on several.
+The review takes each problem first, since one decision settles all its cells, and then the rows that are left.
+Press **N** and **P** to step through them, or click a row. Tick rows to act on several.
 Nothing is corrected until you say so, your file is never changed, and **Undo** takes back any step.
 
 Rows are counted from the first line of data, so your spreadsheet may number them a little higher.
 """
 
 controls.header("Outlier table", GUIDE)
-document = fitting.need_document("penguins")
+document = fitting.need_document("penguin_records")
 summary, steps = st.container(), st.container(gap="xsmall")
 toolbar, history, card = steps.container(), steps.container(), steps.container()
+
+
+def show_review(agenda: Agenda, item: Item | None) -> None:
+    with toolbar:
+        review.toolbar(document, agenda, item)
+    with card:
+        review.card(document, agenda, item)
+
+
+early = early_agenda(document, document.bookmark)
+if early and (item := review.current_item(document, early)) is not None:
+    # The next card comes from the fit before the last decision, and the rest of the page waits for the refit.
+    with history:
+        decisions.decision_history(document)
+    show_review(early, item)
+    one_row.need_cells(document, fitting.need_analysis(document, with_numbers=False))
+    document.bookmark.basis = None
+    st.rerun()
+
 effect = ""
 try:
-    analysis = fitting.need_analysis(document)
+    analysis = fitting.need_analysis(document, with_numbers=False)
     effect = decisions.outcome(document, analysis)
 finally:
     with history:
         decisions.decision_history(document, effect)
 with summary:
-    details.show_headline(analysis)
+    details.show_headline(analysis, alone=True)
     one_row.need_cells(document, analysis)
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     order = listing.listed_rows(document, analysis)
-    position = review.current_row(document, analysis, order)
+    document.bookmark.basis = Basis(analysis, tuple(document.decisions), order)
+    agenda = Agenda(document, document.bookmark.basis, document.bookmark)
+    item = review.current_item(document, agenda)
+    position = item if isinstance(item, int) else None
     table = listing.table_page(document, analysis, order, position)
-with toolbar:
-    review.toolbar(document, analysis, order, position)
-with card:
-    review.card(document, analysis, position)
+show_review(agenda, item)
 
 
 def charts() -> list[Chart]:
@@ -58,6 +80,6 @@ with st.container():
     if position is not None and len(document.selection):
         st.subheader(f"More on row {position + 1}", anchor=False)
         one_row.show_profile(document, analysis, position, analysis.model.distances)
-details.show_findings(analysis)
+details.show_findings(analysis, all_of_them=True)
 st.subheader("Download this table", anchor=False)
 downloads.verdict_downloads(document, analysis)

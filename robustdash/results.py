@@ -221,8 +221,13 @@ def diagnose(
         For any column: "log", "sqrt", "yeo_johnson", or "none" to keep the model from choosing a scale.
     exclude : list of int, optional
         Rows to leave out of the fits, counted from 1.
+    limits : dict, optional
+        The least and the greatest value that a column can hold, as in ``{"age": (0, 120)}``. Either may be None.
+    subject, time : str or list of str, optional
+        The columns that name a subject with several rows, and that put those in order; "" for none. By default
+        they are guessed.
     skip : list of str, optional
-        Checks to do without: "code", "sign", "unit", "order" or "group", or one in one column, as "code:insulin".
+        Checks to do without, by the words in `problems`, as "duplicate", or one in one column, as "code:insulin".
     judge_summaries : bool, default False
         Whether lines such as a total or a mean are judged like other rows.
     borderline_level, outlier_level : float, default 0.025 and 0.05

@@ -8,11 +8,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.settings import Limits, Settings, parse_limit
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables import MAX_ROWS, ReadOptions
 
-NAME_LISTS = ("columns", "response", "by", "categories", "skip")
+NAME_LISTS = ("columns", "response", "by", "categories", "skip", "subject", "time")
 TYPE_LISTS = ("as_text", "as_number")
 LAST_PORT = 65535
 
@@ -32,6 +32,15 @@ def _rows(text: str) -> list[int]:
             raise argparse.ArgumentTypeError("rows are written as in 3,10-14")
         rows += range(int(ends[0]), int(ends[-1]) + 1)
     return rows
+
+
+def _limit(text: str) -> tuple[str, Limits]:
+    try:
+        return parse_limit(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            "a limit is written as in gpa=0:4, or age=0: for no upper end"
+        ) from None
 
 
 def _add_analysis_flags(parser: argparse.ArgumentParser) -> None:
@@ -69,6 +78,19 @@ def _add_analysis_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--exclude", metavar="ROWS", type=_rows, help="to leave out of the fits, as in 3,10-14"
     )
+    group.add_argument(
+        "--limit",
+        metavar="COLUMN=LOW:HIGH",
+        type=_limit,
+        dest="limits",
+        action="append",
+        default=None,
+        help="the values that a column can hold, as in gpa=0:4 or age=0:; may be repeated",
+    )
+    group.add_argument(
+        "--subject", metavar="A,B", help='the columns that name a repeated subject; "" for none'
+    )
+    group.add_argument("--time", metavar="A,B", help='those that put its rows in order; "" for none')
     group.add_argument("--skip", metavar="A,B", help="checks to do without, as in unit or code:insulin")
     group.add_argument(
         "--judge-summaries", action="store_true", default=None, help="judge totals like other rows"

@@ -10,18 +10,20 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.checks import find_problems
-from robustdash.diagnosis.checks.problem import Problem, only_reported, with_gaps, wrong_cells
-from robustdash.diagnosis.evidence.evidence import Evidence
+from robustdash.diagnosis.checks import check_table
+from robustdash.diagnosis.checks.problem import Problem, as_fits_see_it, only_reported, wrong_cells
+from robustdash.diagnosis.evidence.evidence import Evidence, Flag
 from robustdash.diagnosis.model.adaptive import AdaptiveModel, distance_cutoff
 from robustdash.diagnosis.model.cell_errors import CellErrors, Vouches, find_cell_errors
 from robustdash.diagnosis.model.fits import Fits, Memo
 from robustdash.diagnosis.model.model import Model
+from robustdash.diagnosis.model.no_numbers import NoNumbers
 from robustdash.diagnosis.model.normal import NormalModel
+from robustdash.diagnosis.model.replicates import allow_for_replicates
 from robustdash.diagnosis.model.scores import SOUND_OLS
 from robustdash.diagnosis.plan.adaptive import make_cells_plan, make_regression_plan
 from robustdash.diagnosis.plan.choice import Choice, choose_columns
-from robustdash.diagnosis.plan.plan import Plan, make_plan
+from robustdash.diagnosis.plan.plan import Plan, empty_plan, make_plan
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
@@ -35,7 +37,8 @@ class Analysis:
         self.frame, self.settings = frame, settings
         choice = choose_columns(frame, settings)
         self.without_response = _without_response(frame, settings)
-        self._heed(find_problems(frame, choice, settings))
+        self.checked = check_table(frame, choice, settings)
+        self._heed(self.checked.problems)
         try:
             self.plan, recommended = self._plan(choice)
         except DataError:
@@ -52,9 +55,11 @@ class Analysis:
 
     def _heed(self, problems: list[Problem]) -> None:
         self.plain_problems = problems
-        self.seen = with_gaps(self.frame, problems, self.settings)  # the table as the fits see it
+        self.seen = as_fits_see_it(self.frame, problems, self.settings)  # the table as the fits see it
 
     def _plan(self, choice: Choice) -> tuple[Plan, Estimate | None]:
+        if choice.is_empty:
+            return empty_plan(self.frame, choice, self.settings), None
         if not self.settings.adaptive:
             return make_plan(self.frame, choice, self.settings)
         if self.seen is not self.frame:  # without its codes, a column may be another kind of column
@@ -66,6 +71,8 @@ class Analysis:
         return make_regression_plan(self.seen, choice, wrong, also_judged, self.settings, distance_cutoff)
 
     def _model(self) -> Model:
+        if self.plan.choice.is_empty:
+            return NoNumbers(self.fits)
         if self.settings.adaptive:
             return AdaptiveModel(self.fits, self.cell_errors)
         return NormalModel(self.fits)
@@ -77,14 +84,30 @@ class Analysis:
         for positions in wrong_cells(other.plain_problems).values():
             sure[positions] = True
         places, cutoffs = other.plan.places[self.rows], other.model.scores.cutoffs
-        return find_cell_errors(other.evidence, cutoffs, places, sure[self.rows], self.plan, vouches)
+        return find_cell_errors(
+            other.evidence.of_the_fit, cutoffs, places, sure[self.rows], self.plan, vouches
+        )
 
     def _judge(self) -> Evidence:
-        # A code, or a slip that can be undone, is told of as the row's likely cause.
         sure = [each for each in self.plain_problems if each.makes_outliers and self.settings.adaptive]
-        sure = [each for each in sure if each.check != "code" and each.conversion is None]
-        remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in sure)
-        return replace(self.model.judge(), remarks=remarks)
+        # A code, or a slip that can be undone, is told of as the row's likely cause.
+        unexplained = [each for each in sure if not (each.reason or each.check == "code" or each.conversion)]
+        remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in unexplained)
+        evidence, cutoff = replace(self.model.judge(), remarks=remarks), self.model.scores.cutoffs.outlier
+        subjects = self.checked.subjects
+        if subjects and not subjects.time and self.settings.adaptive and not self.settings.response:
+            rows = self.plan.places[self.checked.rows[subjects.rows]]
+            evidence = allow_for_replicates(evidence, rows[rows >= 0], subjects.codes[rows >= 0], cutoff)
+        return evidence.with_flags([self._flag(each, each.reason) for each in sure if each.reason], cutoff)
+
+    def _flag(self, problem: Problem, reason: Callable[[int], str]) -> Flag:
+        positions = problem.rows[self.plan.places[problem.rows] >= 0]
+        return Flag(
+            self.plan.places[positions],
+            problem.columns,
+            list(map(reason, positions.tolist())),
+            problem.expected,
+        )
 
     @property
     def rows(self) -> Indices:

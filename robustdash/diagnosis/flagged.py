@@ -12,7 +12,7 @@ from robustdash.diagnosis.causes.explanation import Explanation
 from robustdash.diagnosis.evidence.cells import in_chunks
 from robustdash.diagnosis.evidence.evidence import Evidence, Mark
 from robustdash.diagnosis.plan.relations import Breach
-from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.estimators.arrays import Indices
 
 RANGE = 1.96  # standard deviations on either side of the expected value: 95% of normal errors
@@ -107,6 +107,27 @@ def _breach_lines(
         )
 
 
+def _with_flags(analysis: Analysis, rows: Indices, lines: pd.DataFrame) -> pd.DataFrame:
+    """A cell that a plain check flags keeps what the fit expected of it, unless the check knows better."""
+    parts = []
+    for flag in analysis.evidence.flags:
+        own = np.intersect1d(flag.rows, rows)
+        positions, scores = analysis.rows[own], analysis.evidence.scores[own]
+        expected = [flag.expected.get(position, np.nan) for position in positions.tolist()]
+        for name in flag.columns:
+            column = analysis.frame[name].iloc[positions]
+            figures: dict[str, object] = {
+                "value": numbers(column) if is_numeric(column) else np.nan,
+                "score": scores,
+            }
+            figures |= dict.fromkeys(("expected", "low", "high"), expected)
+            parts.append(pd.DataFrame({"position": positions, "column": name, "flagged": True, **figures}))
+    if not parts:
+        return lines
+    both = pd.concat([*(part.astype(_TYPES) for part in parts), lines], ignore_index=True)
+    return both.groupby(["position", "column"], as_index=False, sort=False).first().astype(_TYPES)
+
+
 def _suggestions(causes: dict[int, Explanation], positions: Indices) -> pd.DataFrame:
     lines = [
         (position, column, str(causes[position].cause), value)
@@ -121,7 +142,10 @@ def _suggestions(causes: dict[int, Explanation], positions: Indices) -> pd.DataF
 @np.errstate(all="ignore")  # an expected value may be infinite, or have no place on its scale
 def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     parts = [pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)]
-    for evidence in filter(None, [analysis.evidence, analysis.evidence.predictors]) if len(rows) else ():
+    is_fitted = len(rows) and not analysis.plan.choice.is_empty
+    for evidence in (
+        filter(None, [analysis.evidence.of_the_fit, analysis.evidence.predictors]) if is_fitted else ()
+    ):
         for breach in evidence.breaches:
             parts += _breach_lines(analysis, evidence, breach, rows)
         parts += _judged_lines(analysis, evidence, rows)
@@ -129,7 +153,9 @@ def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     by_cell = ["position", "column"]
     if analysis.plan.breaches:  # a cell may be judged by relations and by the model, and the first counts
         lines = lines.sort_values("flagged", ascending=False, kind="stable").drop_duplicates(by_cell)
-    lines = lines.merge(_suggestions(explain(analysis), analysis.rows[rows]), how="left", on=by_cell)
+    lines = _with_flags(analysis, rows, lines).merge(
+        _suggestions(explain(analysis), analysis.rows[rows]), how="left", on=by_cell
+    )
     explained = lines["cause"].notna()
     lines = lines.assign(cause=lines["cause"].where(explained, ""), flagged=lines["flagged"] | explained)
     blamed = lines["column"].to_numpy() == analysis.evidence.columns[analysis.plan.places[lines["position"]]]

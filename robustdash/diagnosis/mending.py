@@ -1,6 +1,7 @@
 """Corrections for many cells at once. Nothing here changes a table: the user has to accept them."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,10 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
 from robustdash.diagnosis.causes.known import cause_of, mended_values
 from robustdash.diagnosis.causes.slips import Cause
-from robustdash.diagnosis.checks.problem import Problem
-from robustdash.diagnosis.decisions import Correction, Value, values_of
+from robustdash.diagnosis.checks.problem import Problem, Remedy
+from robustdash.diagnosis.decisions import Correction, Decision, Value, values_of
 from robustdash.estimators.arrays import Indices
+from robustdash.tables.as_written import unread_cells
 
 
 def _as_value(number: float) -> Value:
@@ -31,16 +33,29 @@ def suggested(analysis: Analysis, positions: Indices) -> list[Correction]:
     ]
 
 
-def repaired(frame: pd.DataFrame, problem: Problem) -> list[Correction]:
-    """All its cells converted, or else blanked."""
-    cause = str(cause_of(problem) or "")
-    return [
+def _repaired_values(frame: pd.DataFrame, problem: Problem, column: str) -> list[Value]:
+    if problem.remedy is Remedy.CONVERT:
+        return list(map(_as_value, mended_values(frame, problem, column).tolist()))
+    return [problem.suggestions.get(position) for position in problem.cells[column].tolist()]
+
+
+def settling(frame: pd.DataFrame, problem: Problem, remedy: Remedy) -> Decision:
+    """The decision that applies a remedy to all its cells: its own, or else blanking them."""
+    if remedy is Remedy.EXCLUDE:
+        return Decision("exclude", problem.rows, problem=problem.text)
+    cause, blanks = str(cause_of(problem) or problem.check), remedy is Remedy.BLANK
+    corrections = [
         Correction(
-            column, positions, list(map(_as_value, mended_values(frame, problem, column).tolist())), cause
+            name, cells, [None] * len(cells) if blanks else _repaired_values(frame, problem, name), cause
         )
-        for column, positions in problem.cells.items()
-        if len(positions)
+        for name, cells in problem.cells.items()
+        if len(cells)
     ]
+    return replace(Decision.correcting(corrections), problem=problem.text)
+
+
+def overruling(problem: Problem) -> Decision:
+    return Decision("overrule", problem.rows, problem=problem.text, skips=problem.skips)
 
 
 def holding(column: pd.Series, value: Value) -> Indices:
@@ -51,7 +66,11 @@ def holding(column: pd.Series, value: Value) -> Indices:
 def effective(frame: pd.DataFrame, correction: Correction) -> Correction | None:
     """Without the cells that have their new value already."""
     old = values_of(frame[correction.column].iloc[correction.positions])
-    differs = [was != new for was, new in zip(old, correction.values, strict=True)]
+    # A mistyped number is a gap already, but blanking it still takes its text out of the file.
+    is_unread = np.isin(correction.positions, unread_cells(frame[correction.column])[0]).tolist()
+    differs = [
+        was != new or unread for was, new, unread in zip(old, correction.values, is_unread, strict=True)
+    ]
     values = [value for value, is_new in zip(correction.values, differs, strict=True) if is_new]
     if not values:
         return None

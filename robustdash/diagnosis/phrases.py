@@ -48,6 +48,11 @@ def exactly(value: float) -> str:
     return number(value, min(abs(value) / 1e6, 1))
 
 
+def span(values: Floats) -> str:
+    """Such as "5.7 to 10.4", or one value if all are the same."""
+    return " to ".join(dict.fromkeys(map(exactly, (values.min(), values.max()))))
+
+
 @np.errstate(all="ignore")
 def many_numbers(values: Floats, steps: Floats) -> list[str]:
     """`number` for each, several times as fast where the values are of everyday size."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
-from robustdash.diagnosis.checks.problem import GROUP, Problem
+from robustdash.diagnosis.checks.problem import GROUP, Problem, Remedy
 from robustdash.diagnosis.contrasts import contrast
 from robustdash.diagnosis.phrases import name_rows, sentence
 from robustdash.diagnosis.plan.adaptation import Adaptation
@@ -33,13 +33,13 @@ def _hidden_group(analysis: Analysis) -> Iterator[Problem]:
     if analysis.is_batch or adaptation is None or not adaptation.apart.any():
         return
     rows = analysis.rows[adaptation.apart]
-    if any(np.isin(rows, each.rows).mean() > TOLD_ALREADY for each in analysis.plain_problems):
+    if any(np.isin(rows, each.rows).mean() > TOLD_ALREADY for each in analysis.plain_problems if each.rule):
         return
     evidence = analysis.evidence.predictors or analysis.evidence
     blamed = pd.Series(evidence.columns[adaptation.apart]).value_counts(normalize=True)
     common = blamed.index[blamed >= min(COMMON_BLAME, blamed.max())]
     cells = {name: rows for name in analysis.frame.columns if name in common}
-    yield Problem(GROUP, cells, False, _on_a_group(analysis, adaptation, rows))
+    yield Problem(GROUP, cells, False, _on_a_group(analysis, adaptation, rows), remedy=Remedy.EXCLUDE)
 
 
 @once_per_analysis

@@ -1,5 +1,6 @@
 """One frozen value that describes an analysis: the cache key, the link and the saved file."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
@@ -17,6 +18,7 @@ BORDERLINE_LEVELS = (0.001, 0.2)
 OUTLIER_LEVELS = (0.01, 0.2)
 TANGJUANG_CS = (0.1, 100)
 JSON_WHOLE_LIMIT = 2**53  # JSON keeps whole numbers below this
+Limits = tuple[float | None, float | None]  # the least and the greatest value that a column can hold
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ class Settings:
     by: tuple[str, ...] = ()  # columns whose levels are compared among themselves
     judge_summaries: bool = False  # lines such as a total or a mean, which are otherwise skipped
     skip: tuple[str, ...] = ()  # checks to do without, as "code", or as "code:insulin" for one column
+    limits: tuple[tuple[str, Limits], ...] = ()
+    subject: tuple[str, ...] | None = None  # the columns that name a repeated subject. None: guess
+    time: tuple[str, ...] | None = None  # those that put a subject's rows in order. None: guess
 
     def __post_init__(self) -> None:
         """Settings come from programs, links and files, so check each and bring it to one form."""
@@ -52,6 +57,9 @@ class Settings:
             "categories": _names("categories", self.categories),
             "by": _names("by", self.by),
             "skip": tuple(sorted(_names("skip", self.skip))),
+            "limits": _limits(self.limits),
+            "subject": _names_or_guess("subject", self.subject),
+            "time": _names_or_guess("time", self.time),
             "transforms": _transforms(self.transforms),
             "exclude": tuple(sorted({_whole("exclude", row, 1) for row in _items("exclude", self.exclude)})),
             "borderline_level": _between("borderline_level", self.borderline_level, *BORDERLINE_LEVELS),
@@ -108,8 +116,15 @@ class Settings:
         changed = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
         for name, value in changed.items():
             if isinstance(value, tuple):
-                changed[name] = dict(value) if name == "transforms" else list(value)
+                changed[name] = dict(value) if name in ("transforms", "limits") else list(value)
         return changed
+
+
+def parse_limit(text: str) -> tuple[str, Limits]:
+    """From "gpa=0:4", as flags and links have it. Raises ValueError."""
+    column, _, ends = text.rpartition("=")
+    low, high = (float(end) if end.strip() else None for end in ends.split(":"))
+    return column, (low, high)
 
 
 def _refuse(setting: str, expected: str, value: object) -> DataError:
@@ -132,6 +147,31 @@ def _name(setting: str, value: object) -> str:
 
 def _names(setting: str, values: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(_name(setting, value) for value in _items(setting, values)))
+
+
+def _names_or_guess(setting: str, values: Any) -> tuple[str, ...] | None:
+    """As with the label, "" stands for none."""
+    return None if values is None else tuple(filter(None, _names(setting, values)))
+
+
+def _limit(column: str, end: Any) -> float | None:
+    if end is not None and (isinstance(end, bool) or not isinstance(end, Real) or end != end):
+        raise DataError(
+            f"The limits of {quote(column)} must be numbers, or None for no limit, not {quote(end)}."
+        )
+    return float(end) if end is not None and math.isfinite(end) else None
+
+
+def _limits(values: Any) -> tuple[tuple[str, Limits], ...]:
+    try:
+        pairs = {_name("limits", column): (low, high) for column, (low, high) in dict(values or ()).items()}
+    except (TypeError, ValueError):
+        raise _refuse("limits", 'column names with two ends each, as in {"age": (0, 120)}', values) from None
+    limits = {column: (_limit(column, low), _limit(column, high)) for column, (low, high) in pairs.items()}
+    for column, (low, high) in limits.items():
+        if low is not None and high is not None and low > high:
+            raise DataError(f"The lower limit of {quote(column)} is above its upper limit. Exchange them.")
+    return tuple(sorted((column, ends) for column, ends in limits.items() if ends != (None, None)))
 
 
 def _transforms(values: Any) -> tuple[tuple[str, str], ...]:

@@ -1,6 +1,6 @@
 """The bundled data sets, each with its story, its source and the settings that show it best."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,21 +20,34 @@ class Example:
     page: str  # the route where that shows
     source: str
     settings: dict[str, Any] = field(default_factory=dict)
+    in_gallery: bool = True
 
 
+_PENGUINS = Example(
+    "penguins",
+    "Penguins, with wrong numbers only",
+    "A field record like your own, to review and mend.",
+    "Body measurements of 344 penguins of three species near Palmer Station, Antarctica. We planted six "
+    "errors: a decimal slip (row 23), two swapped cells (row 118), a code for “missing” (rows 61 and 305), a "
+    "length in inches (row 187) and transposed digits (row 291). The gaps, and all else, are as recorded.",
+    "Step through the review, and accept each suggestion that convinces you. One bird is left over: row 294 "
+    "really has a very long bill, so keep it.",
+    "outliers",
+    "Gorman, Williams and Fraser (2014), published by Horst, Hill and Gorman (2020) under CC0",
+    in_gallery=False,  # Links and saved analyses still name it.
+)
 _ALL = (
-    Example(
-        "penguins",
-        "Penguins, with typing errors",
-        "A field record like your own, to review and mend.",
-        "Body measurements of 344 penguins of three species near Palmer Station, Antarctica. We planted six "
-        "errors: a decimal slip (row 23), two swapped cells (row 118), a code for “missing” (rows 61 and 305), a "
-        "length in inches (row 187) and transposed digits (row 291). The gaps, and all else, are as recorded.",
-        "Step through the outliers, and accept each suggestion that convinces you. One bird is left over: row 294 "
-        "really has a very long bill, so keep it.",
-        "outliers",
-        "Gorman, Williams and Fraser (2014), published by Horst, Hill and Gorman (2020) under CC0",
+    replace(
+        _PENGUINS,
+        name="penguin_records",
+        title="Penguins, with typing errors",
+        story="Body measurements of 344 penguins of three species near Palmer Station, Antarctica. We planted eight "
+        "errors: a code for “missing” (rows 61 and 305), a misspelt species (row 240), a bird entered twice (row "
+        "345), a decimal slip (row 23), two swapped cells (row 118), a length in inches (row 187) and transposed "
+        "digits (row 291). The gaps, and all else, are as recorded.",
+        in_gallery=True,
     ),
+    _PENGUINS,
     Example(
         "hbk",
         "Hidden cluster",

@@ -20,7 +20,7 @@ from robustdash.figures.compression import fit_axes
 from robustdash.figures.labels import labelled_rows
 from robustdash.figures.rows import Rows
 from robustdash.figures.spans import PLAIN
-from robustdash.figures.theme import CELL_MARKS, GREY, MARKS, SELECTED, UNJUDGED_MARKS
+from robustdash.figures.theme import CELL_MARKS, GREY, MARKS, SELECTED
 from robustdash.figures.time_axes import show_times
 from robustdash.progress import checkpoint
 
@@ -161,7 +161,7 @@ class Board:
     def describe(self, ids: Indices) -> dict[str, Any]:
         """What plots.js needs to style these rows, and to say of them on hover."""
         rows = self.rows.describe(ids) if self.rows else None
-        marks = UNJUDGED_MARKS if self.rows and not self.rows.judged else MARKS
+        marks = self.rows.looks if self.rows else MARKS
         return {
             "rows": rows,
             "marks": marks,

@@ -37,6 +37,8 @@ def has_components(analysis: Analysis) -> bool:
 
 def _charts(analysis: Analysis) -> Iterator[Chart]:
     scores, robust, fits = analysis.model.residuals, analysis.model.distances, analysis.model.working
+    if analysis.plan.choice.is_empty:
+        return
     if analysis.trusted is not analysis:  # the other plots need fits to the rows themselves
         if len(analysis.rows):
             yield score_plot(analysis)

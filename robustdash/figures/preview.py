@@ -11,11 +11,12 @@ from robustdash.figures.board import NO_ROWS
 from robustdash.figures.chart import Chart
 from robustdash.figures.regression import response_and_residual
 from robustdash.figures.rows import Rows
+from robustdash.figures.theme import UNJUDGED_MARKS
 
 
 def unjudged_rows(frame: pd.DataFrame, settings: Settings) -> Rows:
     return Rows(
-        frame, list(settings.response), "", np.zeros(len(frame), dtype=np.int8), NO_ROWS, judged=False
+        frame, list(settings.response), "", np.zeros(len(frame), dtype=np.int8), NO_ROWS, looks=UNJUDGED_MARKS
     )
 
 

@@ -15,6 +15,7 @@ from robustdash.diagnosis.words.reasons import reasons
 from robustdash.diagnosis.words.tints import cell_text
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.chart import listed
+from robustdash.figures.theme import MARKS
 from robustdash.tables.display import display_of
 
 ALWAYS_DRAWN = 100  # of the worst rows
@@ -54,7 +55,7 @@ class Rows:
     marks: np.ndarray  # for each row of the table, an index into theme.MARKS
     worst: Indices  # flagged rows, the worst first
     reasons: Callable[[Indices], list[str]] | None = None
-    judged: bool = True  # else the marks say nothing
+    looks: tuple[dict[str, Any], ...] = MARKS  # of the marks, with their names
 
     @cached_property
     def rank(self) -> np.ndarray:

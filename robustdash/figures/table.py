@@ -59,11 +59,14 @@ def columns_note(analysis: Analysis) -> str:
     return f"Shows {MOST_COLUMNS} of {total:,} columns, favouring the tinted."
 
 
-def _tints_by_row(frame: pd.DataFrame, tinted: pd.DataFrame) -> dict[int, list[dict[str, str]]]:
+def _tints_by_row(
+    frame: pd.DataFrame, written: pd.DataFrame, tinted: pd.DataFrame
+) -> dict[int, list[dict[str, str]]]:
     by_row: dict[int, list[dict[str, str]]] = {}
     lines = tinted[["position", "column", "tint"]].itertuples(index=False)
     for (position, column, tint), note in zip(lines, tint_notes(tinted, frame), strict=True):
-        value = cell_text(frame[column].iloc[position], displays(frame).get(column))
+        source = written if tint == Tint.WRONG else frame  # a mistyped number is a gap in the frame
+        value = cell_text(source[column].iloc[position], displays(frame).get(column))
         kind = Tint(tint).name.lower().replace("_", "-")  # a class in linked.css
         by_row.setdefault(int(position), []).append(
             {"column": column, "value": value, "kind": kind, "note": note}
@@ -90,6 +93,6 @@ def linked_table(
         "ids": positions.tolist(),
         "marks": rows_of(analysis).marks[positions].tolist(),
         "columns": [*_result_columns(results, BEFORE_DATA), *data, *_result_columns(results, AFTER_DATA)],
-        "tints": _tints_by_row(analysis.frame, tinted),
+        "tints": _tints_by_row(analysis.frame, written, tinted),
         "causes": {position: text for position, text in causes if text},
     }

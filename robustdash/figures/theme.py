@@ -21,6 +21,12 @@ MARKS = (
 )
 
 UNJUDGED_MARKS = ({**MARKS[0], "name": "Not judged yet"}, *MARKS[1:])
+PROBLEM_MARKS = (
+    {**MARKS[0], "name": "Other rows"},
+    MARKS[1],
+    {**MARKS[2], "name": "In this problem"},
+    MARKS[3],
+)
 
 # In the order of tints.Tint.
 CELL_MARKS = (
@@ -30,6 +36,7 @@ CELL_MARKS = (
     {"name": "A little low", "color": BLUE, "symbol": "triangle-down-open", "size": 8, "outline": 1},
     {"name": "Gap", "color": GREY, "symbol": "line-ns-open", "size": 9, "outline": 1.5},
     {"name": "Mended", "color": GREEN, "symbol": "circle", "size": 8},
+    {"name": "Wrong", "color": RED, "symbol": "diamond", "size": 9},
 )
 
 LINES: dict[str, dict[str, Any]] = {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.checks.limits import describe
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, percent, verb
 from robustdash.diagnosis.plan.adaptation import Adaptation
@@ -99,6 +100,7 @@ def plain_checks(analysis: Analysis) -> list[str]:
     sentences = []
     gaps = [each for each in analysis.plain_problems if each.makes_gaps(analysis.settings)]
     wrong = [each for each in analysis.plain_problems if each.makes_outliers and analysis.settings.adaptive]
+    wrong, flagged = [each for each in wrong if each.rule], [each for each in wrong if not each.rule]
     for found, treatment in (
         (gaps, "treated as missing"),
         (wrong, "kept out of the cell model's fit, and flagged"),
@@ -108,6 +110,15 @@ def plain_checks(analysis: Analysis) -> list[str]:
             sentences.append(
                 f"Since {causes}, {counted(count, 'value')} {verb(count, 'was', 'were')} {treatment}."
             )
+    for each in flagged:
+        cause = f"they seem to {each.gist}" if each.of_rows else each.remark
+        rows = f"{counted(len(each.rows), 'row')} {verb(len(each.rows), 'was', 'were')}"
+        sentences.append(f"{rows} flagged since {cause}.")
+    if merged := [each for each in analysis.plain_problems if each.merges_labels(analysis.settings)]:
+        names = listing([each.columns[0] for each in merged], most=MOST_NAMES)
+        sentences.append(f"Misspelt labels in {names} were taken as their usual forms.")
+    if limits := [f"{name} ({describe(ends)})" for name, ends in analysis.settings.limits]:
+        sentences.append(f"We set limits for {listing(limits, most=MOST_NAMES)}.")
     if analysis.settings.skip:
         sentences.append(f"We did without the checks {listing(analysis.settings.skip, most=MOST_NAMES)}.")
     return sentences

@@ -9,12 +9,14 @@ COLUMNS = ["row", "column", "old", "new", "note", "action", "cause"]
 
 
 def change_log(work: Work) -> pd.DataFrame:
-    """In the order made: a line for each corrected cell, and for each row that was excluded or kept."""
+    """In the order made: a line for each corrected cell, row that was excluded or kept, and overruled problem."""
     parts = []
     for decision in work.decisions:
         shared = {"note": decision.note, "action": PAST_TENSE[decision.action]}
         if not decision.corrections:
-            parts.append(pd.DataFrame({"row": decision.positions + 1, **shared}))
+            cause = {"cause": decision.problem} if decision.problem else {}
+            rows = decision.positions[:1] if decision.action == "overrule" else decision.positions
+            parts.append(pd.DataFrame({"row": rows + 1, **shared, **cause}))
             continue
         cells = [
             pd.DataFrame(

@@ -10,6 +10,7 @@ import pandas as pd
 from robustdash.diagnosis.decisions import Correction, Decision, Value, corrected, values_of
 from robustdash.estimators.arrays import Mask
 from robustdash.tables import Table
+from robustdash.tables.as_written import forget_padding
 from robustdash.tables.cells import as_text
 from robustdash.tables.display import times_of
 from robustdash.tables.spelling import parse_number
@@ -95,7 +96,10 @@ class Mended:
     @cached_property
     def _values(self) -> tuple[pd.DataFrame, list[Change]]:
         frame = self.table.frame.copy(deep=False) if self.decisions else self.table.frame
-        return frame, list(self._replay(frame, corrected))
+        changes = list(self._replay(frame, corrected))
+        for change in changes:
+            forget_padding(frame, change.correction.column, change.correction.positions)
+        return frame, changes
 
     @cached_property
     def _written(self) -> tuple[pd.DataFrame, list[Change]]:

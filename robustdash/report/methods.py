@@ -131,7 +131,11 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
     if transformed := [f"{name} ({TRANSFORMS[kind]})" for name, kind in transforms if kind != "none"]:
         sentences.append(f"We transformed {listing(transformed, most=MOST_NAMES)}.")
     sentences += [*adaptive_methods.plain_checks(analysis), *_regression(analysis)]
-    if not analysis.settings.adaptive:
+    if analysis.plan.choice.is_empty:
+        sentences.append(
+            "The table has no measurements, so only its labels, dates and repeated rows were checked."
+        )
+    elif not analysis.settings.adaptive:
         sentences += [*_distances(analysis), _rule(analysis), *_relations(analysis)]
     elif analysis.model.residuals:
         sentences += [*adaptive_methods.spreads(analysis), _rule(analysis), *_adaptive_columns(analysis)]

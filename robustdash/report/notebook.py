@@ -33,6 +33,7 @@ LONGEST_CELL = 30  # characters
 AROUND_PLOTS = 150  # pixels, for their titles, captions and key
 LEFT, RIGHT = "text-align:left", "text-align:right;white-space:nowrap"
 TINTS = {
+    Tint.WRONG: ("rgba(213,94,0,0.3)", "◆"),
     Tint.HIGH: ("rgba(213,94,0,0.3)", "▲"),
     Tint.LOW: ("rgba(43,143,208,0.3)", "▼"),
     Tint.SLIGHTLY_HIGH: ("rgba(213,94,0,0.12)", "△"),

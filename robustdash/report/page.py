@@ -80,10 +80,11 @@ def _corrections(work: Work) -> str:
 def _decisions(work: Work) -> str:
     lines = []
     for decision in work.decisions:
-        if not decision.corrections:
-            rows = sentence(name_rows(decision.positions, MOST_NAMED))
-            note = f" ({decision.note})" if decision.note else ""
-            lines.append(f"{rows}: {PAST_TENSE[decision.action]}{note}.")
+        done = PAST_TENSE[decision.action] + (f" ({decision.note})" if decision.note else "")
+        if decision.problem:
+            lines.append(f"{decision.problem} Decision: {done}.")
+        elif not decision.corrections:
+            lines.append(f"{sentence(name_rows(decision.positions, MOST_NAMED))}: {done}.")
     return f"<h2>Decisions</h2>{_bullets(lines)}" if lines else ""
 
 
@@ -99,7 +100,7 @@ def _impact_table(table: pd.DataFrame) -> str:
 def _impact(work: Work, analysis: Analysis) -> str:
     comparison = next(iter(comparisons(work, analysis).values()), None)
     no_outliers = comparison is not None and comparison.name is LeftOut.FLAGGED
-    if comparison is None or no_outliers or analysis.trusted is not analysis:
+    if comparison is None or no_outliers or analysis.is_batch or analysis.plan.choice.is_empty:
         return ""
     try:
         result = impact(analysis, comparison.left_out, work.table.frame if work.mended.decisions else None)

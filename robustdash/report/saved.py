@@ -23,7 +23,7 @@ from robustdash.tables.options import EDITIONS
 from robustdash.tables.wording import quote
 
 FORMAT = "robustdash-analysis"
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,8 @@ def _entry(decision: Decision, changes: list[Change]) -> dict[str, Any]:
         for each in changes
         if each.decision is decision
     ]
-    return {**entry, "cells": cells} if cells else entry
+    optional = {"cells": cells, "problem": decision.problem, "skip": list(decision.skips)}
+    return entry | {name: value for name, value in optional.items() if value}
 
 
 def to_json(work: Work) -> bytes:
@@ -143,7 +144,7 @@ def _values(cells: dict[str, Any], which: str) -> list[Value]:
     return [value(each) for each in cells[which]]
 
 
-def _decision(entry: dict[str, Any]) -> Decision:
+def _bare_decision(entry: dict[str, Any]) -> Decision:
     if entry["action"] == "mend":
         corrections = [
             Correction(
@@ -152,9 +153,15 @@ def _decision(entry: dict[str, Any]) -> Decision:
             for each in entry["cells"]
         ]
         return Decision.correcting(corrections, _text(entry["note"]))
-    if entry["action"] not in ("exclude", "keep") or "cells" in entry:
+    if entry["action"] not in ("exclude", "keep", "overrule") or "cells" in entry:
         raise ValueError(entry)
     return Decision(entry["action"], np.unique(_positions(entry["rows"])), _text(entry["note"]))
+
+
+def _decision(entry: dict[str, Any]) -> Decision:
+    """Versions before 3 have no decisions on problems."""
+    skips = tuple(map(_text, entry["skip"])) if entry["action"] == "overrule" else ()
+    return replace(_bare_decision(entry), problem=_text(entry.get("problem", "")), skips=skips)
 
 
 def _settings(content: dict[str, Any]) -> Settings:

@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 
 from robustdash.diagnosis.decisions import Value, value_type
-from robustdash.report.work import Work
+from robustdash.report.work import PAST_TENSE, Work
 
 MOST_ON_A_LINE = 12  # row numbers; a longer list is wrapped
 
@@ -51,6 +51,16 @@ for rows, column, old, new, note in corrections:
 """
 
 
+def _settled(work: Work) -> str:
+    """The problems that were overruled or had their rows excluded. Their effect is in `skip` and `exclude`."""
+    lines = [
+        f"    ({each.problem!r}, {PAST_TENSE[each.action]!r}, {each.note!r}),\n"
+        for each in work.decisions
+        if each.problem and not each.corrections
+    ]
+    return f"\ndecided = [  # problem, decision, note\n{''.join(lines)}]\n" if lines else ""
+
+
 def script(work: Work) -> str:
     excluded = (np.flatnonzero(work.excluded) + 1).tolist()
     corrections, frame = (_corrections(work), "mended") if work.mended.decisions else ("", "table.frame")
@@ -68,7 +78,7 @@ if table.fingerprint != "{work.table.fingerprint}":
         "Stopped: this is not the table that the script was made for, so its row numbers may mean other rows. "
         "Use the original file, or review this one and export a new script."
     )
-{corrections}result = {_call("rd.diagnose", frame, work.settings.changes())}
+{_settled(work)}{corrections}result = {_call("rd.diagnose", frame, work.settings.changes())}
 
 flagged = result.table[result.table["verdict"] != "regular"].to_string(index=False, max_rows=60)
 text = "\\n".join([*table.notes, *result.findings, flagged]).replace("\\N{{MINUS SIGN}}", "-")

@@ -16,7 +16,7 @@ from robustdash.estimators.arrays import Indices, Mask
 from robustdash.report.mended import Mended
 from robustdash.tables import ReadOptions, Table
 
-PAST_TENSE = {"exclude": "excluded", "keep": "kept", "mend": "mended"}
+PAST_TENSE = {"exclude": "excluded", "keep": "kept", "mend": "mended", "overrule": "found fine"}
 
 
 @dataclass
@@ -68,12 +68,6 @@ class Work:
         evidence = analysis.evidence
         positions = analysis.rows[evidence.worst_first[: np.count_nonzero(evidence.marks >= Mark.OUTLIER)]]
         return positions[~np.isin(self.decisions_on(positions)[0], ["keep", "exclude"])]
-
-    def progress(self, analysis: Analysis) -> tuple[int, int]:
-        """The rows reviewed, and those together with the rows still to be."""
-        waiting, seen = self.to_review(analysis), latest(self.decisions, len(self.table.frame)) >= 0
-        seen[waiting] = False
-        return int(seen.sum()), int(seen.sum()) + len(waiting)
 
     def annotated(self, analysis: Analysis) -> pd.DataFrame:
         """For download: the mended table, and then the verdicts."""

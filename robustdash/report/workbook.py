@@ -21,6 +21,7 @@ STYLES = {
     Tint.SLIGHTLY_HIGH: CellStyle("#FDEEE3", "△"),
     Tint.SLIGHTLY_LOW: CellStyle("#E6F2FA", "▽"),
     Tint.MENDED: CellStyle("#BDE8D8", "✓"),
+    Tint.WRONG: CellStyle("#F8C9A8", "◆"),
 }
 MEANINGS = {
     Tint.HIGH: "Much higher than expected",
@@ -28,6 +29,7 @@ MEANINGS = {
     Tint.SLIGHTLY_HIGH: "A little high, in a borderline row",
     Tint.SLIGHTLY_LOW: "A little low, in a borderline row",
     Tint.MENDED: "Mended; the sheet Changes has the old value",
+    Tint.WRONG: "Wrong in another way, such as a date in no calendar",
 }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from robustdash.errors import DataError
+from robustdash.tables.as_written import remember
 from robustdash.tables.batches import THREADS
 from robustdash.tables.cells import RawColumn, RawTable
 from robustdash.tables.columns import type_column
@@ -74,6 +75,8 @@ def assemble(raw: RawTable, format: str) -> Table:
             f"{counted(len(own), 'column')}, from {quote(own[0])} on, are {tool}'s own, and are set aside."
         )
     set_displays(frame, {name: column.display for name, column in columns.items() if column.display})
+    patches = {name: column.patches for name, column in columns.items() if column.patches}
+    remember(frame, patches, options.missing_codes)
     described = zip(raw.names, raw.descriptions, strict=False)
     return Table(
         frame=frame,
@@ -84,7 +87,7 @@ def assemble(raw: RawTable, format: str) -> Table:
         summaries=tuple(summaries),
         descriptions={name: text for name, text in described if text and name in cells},
         suspect_codes=tuple(dict.fromkeys(code for codes in suspects.values() for code in codes)),
-        patches={name: column.patches for name, column in columns.items() if column.patches},
+        patches=patches,
         written={name: column.written for name, column in columns.items() if column.written},
         stored=stored,
     )

@@ -124,9 +124,9 @@ def show_linked(
     """
     page = "-".join(filter(None, [st.session_state["page"], aside]))
     rows = (lambda: rows_of(source)) if isinstance(source, Analysis) else source
-    settings = source.settings if isinstance(source, Analysis) else None
+    basis = (source.settings, document.is_current(source)) if isinstance(source, Analysis) else None
     colour = _colour(document)
-    key: tuple[Hashable, ...] = (page, settings, colour, colour and drawn_as(document, colour), *view)
+    key: tuple[Hashable, ...] = (page, basis, colour, colour and drawn_as(document, colour), *view)
 
     def draw() -> Board:
         return Board(rows(), charts(), colouring=None if colour is None else _colouring(document, colour))

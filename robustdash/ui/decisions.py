@@ -44,9 +44,13 @@ def _refit(on: bool) -> None:
         document.set_refit(on)
 
 
-def _done(document: Document, decision: Decision) -> str:
+def last_decision(document: Document) -> str:
+    """What follows "you"."""
+    decision = document.decisions[-1]
     rows = name_rows(decision.positions)
-    changes = [each for each in document.mended.changes if each.decision is decision]
+    if decision.action == "overrule":
+        return f"overruled a problem in {rows}"
+    changes = [each for each in document.mended.written_changes if each.decision is decision]
     if not changes:
         return f"{PAST_TENSE[decision.action]} {rows}"
     if (count := sum(len(each.old) for each in changes)) > MOST_SPELT_OUT:
@@ -55,7 +59,7 @@ def _done(document: Document, decision: Decision) -> str:
     for change in changes:
         column = change.correction.column
         display = display_of(document.frame[column])
-        for values in zip(change.old_values, change.correction.values, strict=True):
+        for values in zip(change.old.tolist(), change.correction.values, strict=True):
             old, new = (cell_text(value, display)[:LONGEST_VALUE] for value in values)
             steps.append(f"{column} from {old} to {new}")
     return f"changed {listing(steps)} in {rows}"
@@ -63,9 +67,10 @@ def _done(document: Document, decision: Decision) -> str:
 
 def outcome(document: Document, analysis: Analysis) -> str:
     """Whether the latest correction had the effect that was hoped for."""
-    if not (document.decisions and document.decisions[-1].corrections):
+    last = document.decisions[-1] if document.decisions else None
+    if last is None or not last.corrections or last.problem or not document.is_current(analysis):
         return ""
-    places = analysis.plan.places[document.decisions[-1].positions]
+    places = analysis.plan.places[last.positions]
     if (places < 0).any():
         return ""
     if not (still := int((analysis.evidence.marks[places] >= Mark.OUTLIER).sum())):
@@ -82,7 +87,7 @@ def decision_history(document: Document, effect: str = "") -> None:
     last, rows, cells = document.decisions[-1], int(document.excluded.sum()), document.mended.count
     totals = ", ".join(work_done(cells, rows))
     note = f" ({quote(last.note)})" if last.note else ""
-    text = f"Last, you {_done(document, last)}{note}. {effect}"
+    text = f"Last, you {last_decision(document)}{note}. {effect}"
     if totals:
         text = f"{totals}. {text}"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -105,7 +110,10 @@ def note_field(about: str) -> None:
 
 
 def row_button(label: str, action: Action, rows: Indices, help: str | None = None) -> None:
-    st.button(label, on_click=decide, args=(Decision(action, rows),), disabled=not len(rows), help=help)
+    key = f"{label}:{hash(rows.tobytes())}"  # so that a second click on one card can't decide the next
+    st.button(
+        label, key=key, on_click=decide, args=(Decision(action, rows),), disabled=not len(rows), help=help
+    )
 
 
 def select_outliers_button(analysis: Analysis) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.checks.problem import Problem, Remedy
 from robustdash.diagnosis.model.scores import Distances
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings, leading_findings
@@ -14,8 +15,8 @@ from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import by_chance, headline
 from robustdash.tables.times import Times
 from robustdash.tables.wording import counted
-from robustdash.ui import mending, one_row, state
-from robustdash.ui.decisions import select
+from robustdash.ui import one_problem, one_row, state
+from robustdash.ui.decisions import last_decision, select
 from robustdash.ui.document import Document
 from robustdash.ui.server import page_path
 from robustdash.ui.text import lead, literal
@@ -35,10 +36,20 @@ def _transform(remedies: tuple[tuple[str, str], ...]) -> None:
         )
 
 
-def _overrule(skips: tuple[str, ...]) -> None:
+def _settle(problem: Problem) -> None:
+    one_problem.settle(problem, problem.remedy)
     if document := state.document():
-        state.change(skip=(*document.settings.skip, *skips))
-        state.notify("info", "Those values now count like any others. To undo that, see the findings.")
+        state.notify("success", f"You {last_decision(document)}. Undo is on the Outlier table page.")
+
+
+def _overrule(problem: Problem) -> None:
+    one_problem.overrule(problem)
+    state.notify("info", "Those values now count like any others. To undo that, see the findings.")
+
+
+def _check_again() -> None:
+    if document := state.document():
+        document.check_again()
 
 
 def _colour(column: str) -> None:
@@ -54,11 +65,11 @@ def _actions(place: int, finding: Finding) -> None:
     if finding.transforms:
         button("Transform", "function", _transform, finding.transforms)
     if problem := finding.problem:
-        if problem.suspicion:
-            button("Convert" if problem.conversion else "Blank", "edit", mending.repair, problem)
-        button("It's fine", "check", _overrule, problem.skips)
+        if problem.gist and problem.remedy is not Remedy.NONE:
+            button(one_problem.VERBS[problem.remedy], "edit", _settle, problem)
+        button("It's fine", "check", _overrule, problem)
     if finding.undoes_skips:
-        button("Check again", "undo", lambda: state.change(skip=()))
+        button("Check again", "undo", _check_again)
     if finding.colour_by and st.session_state["page"] != "export":  # which has no plots
         button("Colour", "palette", _colour, finding.colour_by)
     if finding.rows is not None:
@@ -81,19 +92,19 @@ def _found(kind: Callable[[Analysis], list[Finding]], analysis: Analysis) -> lis
     return wait_for(document, "Looking for patterns…", (kind, analysis.settings), lambda: kind(analysis))
 
 
-def show_headline(analysis: Analysis) -> None:
+def show_headline(analysis: Analysis, alone: bool = False) -> None:
     """With the findings that the verdicts can't be understood without. The plots needn't wait for the others."""
     with st.container(gap="xsmall"):
         lead(headline(analysis).text, help=by_chance(analysis))
-        if leading := _found(leading_findings, analysis):
+        if not alone and (leading := _found(leading_findings, analysis)):
             with st.container(key="leading", gap=None):
                 _show(leading, 0, MOST_LEADING, bullet="")
 
 
-def show_findings(analysis: Analysis) -> None:
-    """Those that `show_headline` leaves."""
+def show_findings(analysis: Analysis, all_of_them: bool = False) -> None:
+    """By default, those that `show_headline` leaves."""
     _headline, *ranked = _found(findings, analysis)
-    already_shown = sum(finding.leading for finding in ranked[:MOST_LEADING])
+    already_shown = 0 if all_of_them else sum(finding.leading for finding in ranked[:MOST_LEADING])
     if already_shown == len(ranked):
         return
     st.subheader("Findings", anchor=False)

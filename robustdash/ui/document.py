@@ -22,6 +22,7 @@ from robustdash.figures.board import NO_ROWS, Board
 from robustdash.report.saved import Saved
 from robustdash.report.work import Work
 from robustdash.tables import ReadOptions, read_bytes
+from robustdash.ui.agenda import Bookmark
 from robustdash.ui.jobs import Jobs
 
 T = TypeVar("T")
@@ -80,7 +81,7 @@ class Document(Work):
     refit: bool = True  # whether excluded rows stay out of the fits
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     column: str | None = None  # that of the cell which was clicked to make the selection
-    passed: Indices = field(default_factory=lambda: NO_ROWS)  # rows that a review has stepped past
+    bookmark: Bookmark = field(default_factory=Bookmark, init=False)
     colour: str | None = None  # the column that colours the plots, in place of the verdicts
     analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
     views: Recent = field(default_factory=lambda: Recent(VIEWS))  # boards, sort orders and the like
@@ -154,6 +155,7 @@ class Document(Work):
     def drop_fits(self) -> None:
         """Downloads go too, since they hold fits."""
         self.analyses, self.views, self.downloads = Recent(ANALYSES), Recent(VIEWS), {}
+        self.bookmark.basis = None
 
     def offer(self, name: str, build: Callable[[], bytes | str]) -> None:
         """Make a file available for as long as the table stays as it is."""
@@ -173,6 +175,10 @@ class Document(Work):
     def has_analysis(self, settings: Settings) -> bool:
         return (self.mended.decisions, settings) in self.analyses.results
 
+    def is_current(self, analysis: Analysis) -> bool:
+        """Whether it is of the table as that is mended now. Views of an earlier one need keys of their own."""
+        return analysis.frame is self.frame
+
     def analysis(self, settings: Settings) -> Analysis:
         mended = self.mended
         if self.example and not mended.decisions:
@@ -191,22 +197,34 @@ class Document(Work):
     def set_refit(self, refit: bool) -> None:
         self.refit = refit
         rows = (np.flatnonzero(self.excluded) + 1).tolist() if refit else []
-        self.settings = replace(self.settings, exclude=tuple(rows))
+        overruled = [skip for each in self.decisions for skip in each.skips]
+        self.settings = replace(self.settings, exclude=tuple(rows), skip=(*self.settings.skip, *overruled))
 
     def _set_decisions(self, decisions: list[Decision]) -> None:
+        overruled = {skip for each in self.decisions for skip in each.skips}
+        self.settings = replace(self.settings, skip=tuple(set(self.settings.skip) - overruled))
         before, self.decisions = self.mended, decisions
         self._revision = _random_name()
         if self.mended is not before:
             self.views = Recent(VIEWS)
+            self.jobs.stop_all()  # they work on the table as it was, and would only slow its refit
         self.set_refit(self.refit)
 
     def decide(self, decision: Decision) -> None:
+        if decision.corrections and self.has_analysis(self.settings):
+            self.bookmark.carry_codes(self.analysis(self.settings), self.decisions)
         self._set_decisions([*self.decisions, replace(decision, note=decision.note.strip()[:MAX_NOTE])])
+        self.bookmark.shown = None
         self.select(NO_ROWS)  # rows that drop out of view must not be caught by the next decision
 
     def undo(self) -> None:
         self._set_decisions(self.decisions[:-1])
-        self.passed = NO_ROWS
+        self.bookmark = Bookmark(carried=self.bookmark.carried)
+
+    def check_again(self) -> None:
+        """Every overruled problem comes back."""
+        self._set_decisions([each for each in self.decisions if each.action != "overrule"])
+        self.settings = replace(self.settings, skip=())
 
     def select(self, rows: Indices, column: str | None = None) -> None:
         self.selection, self.column = np.sort(rows), column

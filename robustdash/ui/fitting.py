@@ -29,6 +29,10 @@ from robustdash.ui.waiting import StoppedByUser, put_off, wait_for
 
 T = TypeVar("T")
 LONG_TABLE = 20_000  # rows, from which a regression takes a second or more
+NO_NUMBERS = (
+    "This page needs a column of numbers that vary, and the table has none in use. The Outlier table page has the "
+    "checks of its labels, dates and repeats."
+)
 AT_ONCE = 0.3  # seconds that a further fit may keep the plots waiting
 
 
@@ -79,8 +83,13 @@ def _without_excluded(document: Document, settings: Settings, error: DataError) 
     return analysis
 
 
-def need_analysis(document: Document, settings: Settings | None = None) -> Analysis:
+def need_analysis(
+    document: Document, settings: Settings | None = None, with_numbers: bool = True
+) -> Analysis:
+    """A page that can show a table of labels alone does without `with_numbers`."""
     settings = settings or document.settings
+    if with_numbers and choose_columns(document.frame, settings, document.roles).is_empty:
+        raise DataError(NO_NUMBERS)
     for warning in duration.analysis_warnings(document.frame, settings, document.roles):
         if not agreed(document, warning):
             raise state.EndOfPage

@@ -10,7 +10,7 @@ import streamlit as st
 
 from robustdash.diagnosis.checks import check_skips
 from robustdash.diagnosis.plan.choice import choose_columns
-from robustdash.diagnosis.settings import METHOD_SETTINGS, Settings
+from robustdash.diagnosis.settings import METHOD_SETTINGS, Settings, parse_limit
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
 from robustdash.tables.wording import quote
@@ -23,12 +23,21 @@ Number = TypeVar("Number", int, float)
 LONGEST = 600  # characters in one value of a link
 UPLOAD_KEY = re.compile(r"[0-9a-f]+-[0-9a-f]+")  # the server's run, and a random part
 ANY_UPLOAD = "1"  # in links from the first release: the latest
-LISTS = ("columns", "response", "categories", "by", "skip")
+LISTS = ("columns", "response", "categories", "by", "skip", "subject", "time")
+
+
+def _item(item: object) -> str:
+    if not isinstance(item, tuple):
+        return str(item)
+    name, value = item
+    if isinstance(value, tuple):  # a column's limits
+        return f"{name}=" + ":".join("" if end is None else str(end) for end in value)
+    return f"{name}:{value}"
 
 
 def _encode(value: object) -> str:
     if isinstance(value, tuple | list):
-        return ",".join(":".join(item) if isinstance(item, tuple) else str(item) for item in value)
+        return ",".join(map(_item, value))
     return str(int(value) if isinstance(value, bool) else value)
 
 
@@ -45,6 +54,8 @@ def _decode(name: str, text: str, default: Any) -> Any:
     if name == "transforms":
         parts = (item.rpartition(":") for item in items)
         return [(column, kind) for column, _, kind in parts]
+    if name == "limits":
+        return list(map(parse_limit, items))
     if name == "exclude":
         return [int(item) for item in items]
     if isinstance(default, bool):

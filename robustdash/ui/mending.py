@@ -9,10 +9,8 @@ from robustdash.diagnosis import mending
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
 from robustdash.diagnosis.causes.slips import Cause
-from robustdash.diagnosis.checks.problem import Problem
-from robustdash.diagnosis.decisions import Correction, Decision, Value, value_type
+from robustdash.diagnosis.decisions import Correction, Decision, Value, is_timestamp, value_type
 from robustdash.diagnosis.flagged import Cell, flagged_cells
-from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.words.tints import cell_text
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
@@ -28,8 +26,7 @@ LONGEST_TYPED, LONGEST_HINT = 2000, 24  # characters
 ACTIONS = {Cause.SWAP: "swap them", Cause.CODE: "blank it"}  # where a suggestion is not one new value
 
 
-def correct(corrections: Iterable[Correction], success: str = "") -> None:
-    """The user is told of `success` only if a cell changed."""
+def correct(corrections: Iterable[Correction]) -> None:
     if not (document := state.document()):
         return
     effective = (mending.effective(document.frame, each) for each in corrections)
@@ -38,8 +35,6 @@ def correct(corrections: Iterable[Correction], success: str = "") -> None:
         state.notify("info", "Nothing was changed: that is the value already.")
         return
     decide(Decision.correcting(changes))
-    if success:
-        state.notify("success", success)
 
 
 def _text(document: Document, column: str, value: Value) -> str:
@@ -53,6 +48,11 @@ def editable_columns(document: Document) -> list[str]:
 def _typed(document: Document, column: str, key: str) -> Value:
     if not (text := st.session_state.get(key, "")).strip():
         raise DataError("Type a value first. To empty a cell, choose Blank.")
+    if document.frame[column].dtype.kind == "M" and not is_timestamp(text.strip(), document.frame[column]):
+        raise DataError(
+            f"{quote(column)} holds dates, and {quote(text)} isn't one that can be read without a guess. "
+            "Type the year first, as in 2024-05-03 or 2024-05-03 14:30."
+        )
     if value_type(document.frame[column]) is str:
         return typed_text(text)
     if times := times_of(document.frame[column]):
@@ -130,7 +130,12 @@ def suggestion_buttons(document: Document, analysis: Analysis, position: int, wo
     if not worst.cause:
         return
     action = ACTIONS.get(Cause(worst.cause)) or literal(_text(document, worst.column, worst.suggestion))
-    st.button(f"Accept: {action}", on_click=lambda: correct(mending.suggested(analysis, row)), type="primary")
+    st.button(
+        f"Accept: {action}",
+        key=f"accept:{position}",  # so that a second click on one card can't decide the next
+        on_click=lambda: correct(mending.suggested(analysis, row)),
+        type="primary",
+    )
     if worst.cause != Cause.CODE:
         return
     copies = mending.holding(document.frame[worst.column], worst.value)
@@ -141,13 +146,3 @@ def suggestion_buttons(document: Document, analysis: Analysis, position: int, wo
             args=([Correction.to_one_value(worst.column, copies, None, worst.cause)],),
             help=literal(f"Every {_text(document, worst.column, worst.value)} in {worst.column}."),
         )
-
-
-def repair(problem: Problem) -> None:
-    """For a finding's button."""
-    if document := state.document():
-        done = f"{counted(problem.count, 'cell')} {verb(problem.count, 'was', 'were')}"
-        success = (
-            f"{done} {'converted' if problem.conversion else 'blanked'}. Undo is on the Outlier table page."
-        )
-        correct(mending.repaired(document.frame, problem), success)

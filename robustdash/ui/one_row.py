@@ -16,7 +16,7 @@ from robustdash.diagnosis.words.table import result_table
 from robustdash.figures.captions import row_note
 from robustdash.figures.case import case_plot
 from robustdash.figures.profile import profile_plot
-from robustdash.ui import board
+from robustdash.ui import board, one_problem
 from robustdash.ui.document import Document
 from robustdash.ui.server import page_path
 from robustdash.ui.text import literal
@@ -28,12 +28,13 @@ MEASURES = {"scatter": "distance", "regression": "scaled residual"}  # for the t
 
 def need_cells(document: Document, analysis: Analysis) -> None:
     """The flagged cells and their causes, which can take a fit of their own."""
-    wait_for(document, "Looking at the cells…", ("cells", analysis.settings), lambda: flagged_cells(analysis))
+    key = ("cells", analysis.settings, document.is_current(analysis))
+    wait_for(document, "Looking at the cells…", key, lambda: flagged_cells(analysis))
 
 
 def cells_in_row(document: Document, analysis: Analysis, position: int) -> dict[str, Cell]:
     """Kept, since in a wide table they take seconds, and every click draws the page again."""
-    key = ("row cells", analysis.settings, position)
+    key = ("row cells", analysis.settings, document.is_current(analysis), position)
     return view_of(document, "Looking at the row…", key, lambda: row_cells(analysis, position))
 
 
@@ -64,6 +65,11 @@ def show_case(
     document: Document, analysis: Analysis, position: int, cells: dict[str, Cell], column: str = ""
 ) -> None:
     """For the cell in `column` if that was judged, and else for the one most to blame."""
+    for problem in analysis.plain_problems:  # a check that knows more than the fit has its own picture
+        is_asked_for = not column or column in problem.cells
+        if problem.reason and problem.makes_outliers and position in problem.rows and is_asked_for:
+            one_problem.show_picture(document, analysis, problem, position)
+            return
     drawable = [name for name, cell in cells.items() if np.isfinite(cell.value)]
     if not drawable:
         st.caption("This row has no judged cell to draw.")
@@ -110,7 +116,7 @@ def _opinions(document: Document, analysis: Analysis, row: int) -> None:
 
 def show_profile(document: Document, analysis: Analysis, position: int, robust: Distances | None) -> None:
     """`robust` is the distances that the page plots, if any."""
-    if (row := int(analysis.plan.places[position])) < 0:
+    if (row := int(analysis.plan.places[position])) < 0 or analysis.plan.choice.is_empty:
         return
     if robust and (note := row_note(analysis, robust, row)):
         st.caption(literal(note))

@@ -64,7 +64,7 @@ def file_opener() -> None:
 
 
 def example_gallery(per_line: int = 3) -> None:
-    examples = list(EXAMPLES.values())
+    examples = [each for each in EXAMPLES.values() if each.in_gallery]
     for first in range(0, len(examples), per_line):
         for column, example in zip(st.columns(per_line), examples[first : first + per_line], strict=False):
             with column.container(gap="xxsmall"):

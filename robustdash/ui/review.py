@@ -1,52 +1,74 @@
-"""Going through the flagged rows one by one: the evidence for each, and what to do about it."""
+"""Going through the problems and then the flagged rows: the evidence for each, and what to do about it."""
 
 import numpy as np
 import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
+from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.phrases import verb
 from robustdash.estimators.arrays import Indices
+from robustdash.figures.board import NO_ROWS
 from robustdash.tables.wording import counted
-from robustdash.ui import decisions, mending, one_row, state
+from robustdash.ui import decisions, mending, one_problem, one_row, state
+from robustdash.ui.agenda import Agenda, Item, key_of
 from robustdash.ui.document import Document
 from robustdash.ui.server import page_path
 
 
-def current_row(document: Document, analysis: Analysis, order: Indices) -> int | None:
-    """The worst of the selected rows, or else the next in the list that awaits review."""
+def current_item(document: Document, agenda: Agenda) -> Item | None:
+    """The worst of the selected rows, or else the next that awaits review."""
     if len(document.selection):
-        return one_row.worst_selected(document, analysis)
-    waiting = document.to_review(analysis)
-    listed = order[np.isin(order, waiting)]
-    # Rows that the user stepped past come round again last.
-    for candidates in (listed[~np.isin(listed, document.passed)], listed, waiting):
-        if len(candidates):
-            return int(candidates[0])
-    return None
+        return one_row.worst_selected(document, agenda.basis.analysis)
+    item = agenda.next_item()
+    document.bookmark.shown = None if item is None else key_of(item)
+    return item
 
 
-def _step(order: Indices, place: int) -> None:
+def _to_row(order: Indices, place: int) -> None:
     if document := state.document():
         document.select(order[place : place + 1])
-        document.passed = order[:place]
+        document.bookmark.passed_rows, document.bookmark.shown = order[:place], None
 
 
-def toolbar(document: Document, analysis: Analysis, order: Indices, position: int | None) -> None:
-    """`order` is the list as the table has it."""
-    place = int(np.argmax(order == position)) if position in order else -1
-    done, total = document.progress(analysis)
-    waiting = document.to_review(analysis)
+def _to_problem(problems: list[Problem], place: int, order: Indices) -> None:
+    """After the last problem comes the first row."""
+    if document := state.document():
+        keys = list(map(key_of, problems))
+        document.select(NO_ROWS)
+        document.bookmark.passed_problems = keys[:place]
+        document.bookmark.shown = keys[place] if place < len(keys) else None
+        if place == len(keys):
+            _to_row(order, 0)
+
+
+def _steps(agenda: Agenda, item: Item | None) -> None:
+    problems, order = agenda.problems, agenda.basis.order
+    if isinstance(item, Problem):
+        place = problems.index(item)
+    else:
+        place = len(problems) + (int(np.argmax(order == item)) if item in order else -1)
+
+    def step(to: int) -> None:
+        if to <= len(problems):
+            _to_problem(problems, to, order)
+        else:
+            _to_row(order, to - len(problems))
+
+    st.button("Previous", on_click=step, args=(place - 1,), disabled=place < 1, shortcut="P")
+    is_last = place + 1 >= len(problems) + len(order)
+    st.button("Next", on_click=step, args=(place + 1,), disabled=is_last, shortcut="N")
+
+
+def toolbar(document: Document, agenda: Agenda, item: Item | None) -> None:
+    analysis, (done, total) = agenda.basis.analysis, agenda.progress()
     with st.container(horizontal=True, vertical_alignment="center", key="review-bar"):
-        st.button("Previous", on_click=_step, args=(order, place - 1), disabled=place < 1, shortcut="P")
-        st.button(
-            "Next", on_click=_step, args=(order, place + 1), disabled=place + 1 >= len(order), shortcut="N"
-        )
+        _steps(agenda, item)
         with st.container(width="stretch"):
             if total:
                 st.progress(done / total, f"{done:,} of {total:,} reviewed")
-        if np.isin(waiting, list(explain(analysis))).sum() > 1:
-            mending.accept_all_button(analysis, waiting)
+        if not isinstance(item, Problem) and np.isin(agenda.rows, list(explain(analysis))).sum() > 1:
+            mending.accept_all_button(analysis, agenda.rows)
         decisions.select_outliers_button(analysis)
         mending.replace_popover(document)
 
@@ -71,16 +93,13 @@ def _finished(document: Document) -> None:
         if not document.decisions:
             st.markdown("No row needs a review. Click one to look at it, or to change a cell.")
             return
-        st.markdown("Every outlier has been reviewed.", width="stretch")
+        st.markdown("Every problem and outlier has been reviewed.", width="stretch")
         st.page_link(page_path("impact"), label="Does it matter?", icon=":material/balance:")
         st.page_link(page_path("export"), label="Take the table away", icon=":material/download:")
 
 
-def card(document: Document, analysis: Analysis, position: int | None) -> None:
+def _row_card(document: Document, analysis: Analysis, position: int) -> None:
     """Its buttons act on the selected rows, or else on the one that it shows."""
-    if position is None:
-        _finished(document)
-        return
     rows = document.selection if len(document.selection) else np.array([position])
     cells, several = one_row.cells_in_row(document, analysis, position), len(rows) > 1
     worst = next(iter(cells.values()), None)
@@ -104,3 +123,12 @@ def card(document: Document, analysis: Analysis, position: int | None) -> None:
         decisions.note_field("your decision")
     with picture:
         one_row.show_case(document, analysis, position, cells, column)
+
+
+def card(document: Document, agenda: Agenda, item: Item | None) -> None:
+    if item is None:
+        _finished(document)
+    elif isinstance(item, Problem):
+        one_problem.card(document, agenda, item)
+    else:
+        _row_card(document, agenda.basis.analysis, item)

@@ -10,9 +10,12 @@ from robustdash.diagnosis.batch.intake import batch_choice, conformed
 from robustdash.diagnosis.batch.levels import Levels, Peers
 from robustdash.diagnosis.batch.model import BatchModel
 from robustdash.diagnosis.batch.plan import batch_plan
-from robustdash.diagnosis.checks import find_in_new_rows
+from robustdash.diagnosis.checks import check_new_rows
 from robustdash.diagnosis.checks.problem import wrong_cells
-from robustdash.diagnosis.plan.plan import usable_rows
+from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.no_numbers import NoNumbers
+from robustdash.diagnosis.plan.plan import empty_plan, usable_rows
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 
@@ -35,7 +38,17 @@ class Batch(Analysis):
         self.frame, self.settings = frame, replace(trusted.settings, exclude=())
         self.without_response = _without_response(trusted, frame)
         choice = batch_choice(trusted, frame)
-        self._heed(find_in_new_rows(trusted.plain_problems, frame, choice, self.settings))
+        known = CheckedTable(trusted.seen, trusted.plan.choice, trusted.settings)
+        self.checked = check_new_rows(
+            CheckedTable(frame, choice, self.settings, known), trusted.plain_problems
+        )
+        self._heed(self.checked.problems)
+        if choice.is_empty:
+            self.plan, self.cell_errors = empty_plan(frame, choice, self.settings), None
+            self.levels, self.fits = Levels(trusted, frame, self.rows), Fits(self.plan, self.settings)
+            self.model = NoNumbers(self.fits)
+            self.evidence = self._judge()
+            return
         frame, wrong = self.seen, wrong_cells(self.plain_problems)
         rows, missing = usable_rows(frame, choice, self.settings)
         rows = np.union1d(rows, self.without_response.rows) if self.without_response else rows

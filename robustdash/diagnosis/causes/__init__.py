@@ -40,6 +40,9 @@ def _with_all_columns_alike(analysis: Analysis) -> Analysis:
         exclude=settings.exclude,
         by=settings.by,
         skip=settings.skip,
+        limits=settings.limits,
+        subject=settings.subject,
+        time=settings.time,
         judge_summaries=settings.judge_summaries,
     )
     return Analysis(analysis.frame, alike)
@@ -50,13 +53,13 @@ def _with_all_columns_alike(analysis: Analysis) -> Analysis:
 def explain(analysis: Analysis) -> dict[int, Explanation]:
     """By position in the table. Only outliers and rows with unusual predictors are looked at."""
     wanted = analysis.rows[analysis.evidence.marks >= Mark.OUTLIER]
-    if not len(wanted):
+    if not len(wanted) or analysis.plan.choice.is_empty:
         return {}
     try:
         referee = Referee(_by_cells(analysis))
     except DataError:  # without a model there is no telling
         return {}
-    plan, evidence = referee.analysis.plan, referee.analysis.evidence
+    plan, evidence = referee.analysis.plan, referee.analysis.evidence.of_the_fit
     found: dict[int, Explanation] = {}
     asked = np.isin(plan.rows, wanted)
     for breach in plan.breaches:

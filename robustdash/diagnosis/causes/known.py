@@ -6,7 +6,6 @@ import pandas as pd
 from robustdash.diagnosis.causes.digits import Digits
 from robustdash.diagnosis.causes.explanation import Explanation
 from robustdash.diagnosis.causes.slips import Cause
-from robustdash.diagnosis.checks.codes import Code
 from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.plan.sampling import evenly
@@ -17,8 +16,8 @@ SAMPLE = 5000  # values that show a column's precision
 
 
 def cause_of(problem: Problem) -> Cause | None:
-    if isinstance(problem.suspicion, Code):
-        return Cause.CODE
+    if problem.check == Cause.CODE or (problem.check == Cause.TYPO and problem.suggestions):
+        return Cause(problem.check)
     if problem.conversion is None:
         return None
     if problem.conversion.unit:
@@ -27,10 +26,10 @@ def cause_of(problem: Problem) -> Cause | None:
 
 
 def mended_values(frame: pd.DataFrame, problem: Problem, column: str) -> Floats:
-    """For its cells in one column: blanks, or else converted, to as many decimals as the other values have."""
+    """For its cells in one column: suggestions, blanks, or converted to the decimals of the other values."""
     values, positions = numbers(frame[column]), problem.cells[column]
     if problem.conversion is None:
-        return np.full(len(positions), np.nan)
+        return np.array([problem.suggestions.get(at, np.nan) for at in positions.tolist()], dtype=float)
     converted = problem.conversion.undone(values[positions])
     if problem.conversion.factor < 0:  # only the sign changes, so no digit may
         return converted

@@ -19,6 +19,7 @@ class Cause(StrEnum):
     DIGITS = "digits"
     SIGN = "sign"
     RELATION = "relation"
+    TYPO = "typo"
 
 
 # Shares of all wrong values. They are judgements, and count only where the data leaves two causes close.

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustdash.diagnosis.checks.names import is_never_zero
-from robustdash.diagnosis.checks.numbers import Numbers
-from robustdash.diagnosis.checks.suspicion import Suspicion
+from robustdash.diagnosis.checks.problem import Problem, located
+from robustdash.diagnosis.checks.rule import Rule
+from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import centre_and_spread, quantiles, tally, usual_step
@@ -43,23 +44,23 @@ MOST_ZEROS = 0.6  # of the values; more are the usual case, as with the area of 
 
 
 @dataclass(frozen=True)
-class Code(Suspicion):
+class Code(Rule):
     check = "code"
 
     values: tuple[float, ...]
 
-    def cells(self, numbers: Numbers, name: str) -> Mask:
-        return np.isin(numbers[name], self.values)
+    def cells(self, table: CheckedTable, name: str) -> Mask:
+        return np.isin(table[name], self.values)
 
     @property
     def _written(self) -> str:
         return listing([exactly(value) for value in self.values])
 
-    def text(self, numbers: Numbers, marked: Mask) -> str:
+    def text(self, table: CheckedTable, marked: Mask) -> str:
         count, names = int(marked.sum()), listing([quote(name) for name in self.columns])
         values = " or ".join(map(exactly, self.values))
         fact = f"{names} {verb(len(self.columns), 'is', 'are all')} {values} in {counted(count, 'row')}"
-        others = numbers[self.columns[0]][~marked]
+        others = table[self.columns[0]][~marked]
         if len(self.columns) == 1 and len(others := others[~np.isnan(others)]):
             fact += f", and otherwise runs from {exactly(others.min())} to {exactly(others.max())}"
         if self.sure:
@@ -172,14 +173,14 @@ def _clearance(values: Floats) -> float:
     return float(others[0] / quantiles(others, 0.5)) if is_measured else 0.0
 
 
-def _zeros(numbers: Numbers, codes: dict[str, dict[float, bool]]) -> Iterator[Code]:
+def _zeros(table: CheckedTable, codes: dict[str, dict[float, bool]]) -> Iterator[Code]:
     """Most zeros that stand apart are meant, so only a name can make one sure."""
     clearances = {}
-    for name in (name for name in numbers.names if name in codes):
-        values, found = numbers.in_order(name), codes[name]
+    for name in (name for name in table.names if name in codes):
+        values, found = table.in_order(name), codes[name]
         clearance = _clearance(values[~np.isin(values, list(found))] if found else values)
         # Zeros that go with a level, as no wage goes with no job, are meant.
-        if clearance >= CLEARANCE_IN_COMPANY and not numbers.follow_a_category(numbers[name] == 0):
+        if clearance >= CLEARANCE_IN_COMPANY and not table.follow_a_category(table[name] == 0):
             clearances[name] = clearance
     sure = [name for name, each in clearances.items() if each >= CLEARANCE and is_never_zero(name)]
     for name, clearance in clearances.items():
@@ -187,21 +188,21 @@ def _zeros(numbers: Numbers, codes: dict[str, dict[float, bool]]) -> Iterator[Co
             yield Code((name,), name in sure, (0.0,))
 
 
-def _joined(numbers: Numbers, codes: list[Code]) -> list[Code]:
+def _joined(table: CheckedTable, codes: list[Code]) -> list[Code]:
     """One code in the very same rows of several columns has one cause, such as a sensor that was off."""
     joined: dict[tuple[object, ...], Code] = {}
     for code in codes:
-        key = code.values, np.flatnonzero(code.marks(numbers)).tobytes()
+        key = code.values, np.flatnonzero(code.marks(table)).tobytes()
         if first := joined.get(key):
             code = replace(code, columns=first.columns + code.columns, sure=first.sure or code.sure)
         joined[key] = code
     return list(joined.values())
 
 
-def find_codes(numbers: Numbers) -> list[Code]:
-    names = [name for name in (*numbers.names, *numbers.identifiers) if len(numbers.in_order(name))]
-    by_column = {name: _in_column(numbers.in_order(name)) for name in names}
-    for name in set(names) & set(numbers.identifiers):  # whose small numbers name things, and form no scale
+def find_codes(table: CheckedTable) -> list[Problem]:
+    names = [name for name in (*table.names, *table.identifiers) if len(table.in_order(name))]
+    by_column = {name: _in_column(table.in_order(name)) for name in names}
+    for name in set(names) & set(table.identifiers):  # whose small numbers name things, and form no scale
         by_column[name] = {code: sure for code, sure in by_column[name].items() if code not in SCALE_CODES}
     # A table keeps to its codes, so one that is sure in some column is sure in all.
     known = {code for found in by_column.values() for code, sure in found.items() if sure}
@@ -211,4 +212,4 @@ def find_codes(numbers: Numbers) -> list[Code]:
         for sure in (True, False)
         if (values := tuple(sorted(code for code in found if (code in known) == sure)))
     ]
-    return _joined(numbers, [*codes, *_zeros(numbers, by_column)])
+    return located(_joined(table, [*codes, *_zeros(table, by_column)]), table)

@@ -19,6 +19,9 @@ SIGNED = re.compile(
     "resid(ual)?|error|z|std|standardi[sz]ed|cent(e?)red|scaled|index|score|anomaly|dev(iation)?|delay|"
     "since|before|after|to|from|rel(ative)?|effect|temp(erature)?|lat(itude)?|lon(g(itude)?)?|lng"
 )
+SHARE = re.compile("pct|perc|percent(age|ile)?|share|prop(ortion)?|frac(tion)?|prob(ability)?|humidity")
+CUMULATIVE = re.compile("cum|cumul(ative|ated)?|odometer|ytd")
+OTHER_THAN_YEARS = re.compile("months?|mos?|weeks?|wks?|days?|sq|squared?")
 
 
 def _says(pattern: re.Pattern[str], name: str) -> bool:
@@ -35,3 +38,16 @@ def is_never_zero(name: str) -> bool:
 
 def is_never_negative(name: str) -> bool:
     return _says(NEVER_NEGATIVE, name) and not may_be_signed(name)
+
+
+def is_a_share(name: str) -> bool:
+    return ("%" in name or _says(SHARE, name)) and not may_be_signed(name)
+
+
+def is_an_age(name: str) -> bool:
+    words = [word for word in words_in(name) if word not in ("in", "years", "yrs", "y")]
+    return (words[-1:] == ["age"] or words[:2] == ["age", "at"]) and not _says(OTHER_THAN_YEARS, name)
+
+
+def is_cumulative(name: str) -> bool:
+    return _says(CUMULATIVE, name) and not may_be_signed(name)

@@ -1,14 +1,14 @@
 """One column that stays below another, as a part stays below its whole, in all but a few rows."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.checks.numbers import Numbers
-from robustdash.diagnosis.checks.suspicion import Suspicion
+from robustdash.diagnosis.checks.problem import Problem, located
+from robustdash.diagnosis.checks.rule import Rule
+from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly
 from robustdash.diagnosis.plan.codes import words_in
 from robustdash.estimators.arrays import Floats, Mask
@@ -29,22 +29,23 @@ SMALL_WORDS |= {"start": "end", "begin": "end", "diastolic": "systolic", "dbp": 
 
 
 @dataclass(frozen=True)
-class Order(Suspicion):
+class Order(Rule):
     """The first of its columns should not exceed the second."""
 
     check = "order"
+    compares_columns = True
 
     positions: tuple[tuple[float, float], ...]  # each column's centre and spread
 
-    def cells(self, numbers: Numbers, name: str) -> Mask:
+    def cells(self, table: CheckedTable, name: str) -> Mask:
         """Of the two cells in a row, the one that lies farther out in its own column is taken to be wrong."""
-        small, large = (numbers[each] for each in self.columns)
+        small, large = (table[each] for each in self.columns)
         (low, low_spread), (high, high_spread) = self.positions
         small_is_wrong = (small - low) * high_spread >= (high - large) * low_spread
         return (small > large) & (small_is_wrong == (name == self.columns[0]))
 
-    def text(self, numbers: Numbers, marked: Mask) -> str:
-        small, large = (numbers[name] for name in self.columns)
+    def text(self, table: CheckedTable, marked: Mask) -> str:
+        small, large = (table[name] for name in self.columns)
         worst, count = np.flatnonzero(marked)[np.argmax((small - large)[marked])], int(marked.sum())
         example = f"{'' if count == 1 else 'such as '}{exactly(small[worst])} against {exactly(large[worst])}"
         first, second = map(quote, self.columns)
@@ -63,7 +64,7 @@ def _are_named_as_a_pair(small: str, large: str) -> bool:
     return same_digits and words != [SMALL_WORDS.get(word, word) for word in words] == words_in(large)
 
 
-def _meets_a_wall(small: Floats, large: Floats) -> bool:
+def meets_a_wall(small: Floats, large: Floats | float) -> bool:
     """Whether the rows crowd up to where the two are equal and then stop, as a mere tail would not."""
     margins = np.sort((large - small) / (large + small))
     inside = margins[np.searchsorted(margins, 0, "right") :]
@@ -79,39 +80,38 @@ def _meets_a_wall(small: Floats, large: Floats) -> bool:
     return bool(special.pdtr(just_beyond, by_a_tail) < WALL_CHANCE)
 
 
-def _overlap(numbers: Numbers, small: str, large: str) -> bool:
+def _overlap(table: CheckedTable, small: str, large: str) -> bool:
     """Columns of different sizes keep their order without any rule."""
-    reach = quantiles(numbers.in_order(small), 1 - OVERLAP_LEVEL)
-    return bool(reach > quantiles(numbers.in_order(large), OVERLAP_LEVEL))
+    reach = quantiles(table.in_order(small), 1 - OVERLAP_LEVEL)
+    return bool(reach > quantiles(table.in_order(large), OVERLAP_LEVEL))
 
 
-def _order(numbers: Numbers, names: tuple[str, str], sure: bool) -> Order:
-    return Order(names, sure, tuple(centre_and_spread(numbers.in_order(name)) for name in names))
+def _order(table: CheckedTable, names: tuple[str, str], sure: bool) -> Order:
+    return Order(names, sure, tuple(centre_and_spread(table.in_order(name)) for name in names))
 
 
-def _in_pair(numbers: Numbers, names: tuple[str, str]) -> Order | None:
-    small, large = (numbers[name] for name in names)
+def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Order | None:
+    small, large = (table[name] for name in names)
     broken, rows = np.count_nonzero(small > large), np.count_nonzero(~np.isnan(small + large))
     if not broken or rows < FEWEST_ROWS:
         return None
     if _are_named_as_a_pair(*names):
-        return _order(numbers, names, True) if broken <= MOST_BROKEN_IF_NAMED * rows else None
-    if broken > max(MOST_BROKEN * rows, 1) or min(numbers.in_order(name)[0] for name in names) < 0:
+        return _order(table, names, True) if broken <= MOST_BROKEN_IF_NAMED * rows else None
+    if broken > max(MOST_BROKEN * rows, 1) or min(table.in_order(name)[0] for name in names) < 0:
         return None
     # Counts meet at zero whatever they count, so zeros are no evidence, for the rule or against it.
     positive = (small > 0) & (large > 0)
     small, large = small[positive], large[positive]
-    is_rule = (small > large).any() and _overlap(numbers, *names) and _meets_a_wall(small, large)
-    return _order(numbers, names, False) if is_rule else None
+    is_rule = (small > large).any() and _overlap(table, *names) and meets_a_wall(small, large)
+    return _order(table, names, False) if is_rule else None
 
 
-def find_orders(numbers: Numbers) -> Iterator[Order]:
-    names = sorted(name for name in numbers.names if len(numbers.in_order(name)) >= FEWEST_ROWS)
+def find_orders(table: CheckedTable) -> list[Problem]:
+    names = sorted(name for name in table.names if len(table.in_order(name)) >= FEWEST_ROWS)
     if not 2 <= len(names) <= MOST_COLUMNS:
-        return
-    glance = np.array([numbers[name][:GLANCE] for name in names])
+        return []
+    glance = np.array([table[name][:GLANCE] for name in names])
     # A pair that fails the glance has more broken rows than any rule may, wherever the other rows lie.
-    may_hold = (glance[:, None] > glance).sum(axis=2) <= MOST_BROKEN_IF_NAMED * len(numbers.rows)
-    for j, k in permutations(range(len(names)), 2):
-        if may_hold[j, k] and (found := _in_pair(numbers, (names[j], names[k]))):
-            yield found
+    may_hold = (glance[:, None] > glance).sum(axis=2) <= MOST_BROKEN_IF_NAMED * len(table.rows)
+    pairs = [(names[j], names[k]) for j, k in permutations(range(len(names)), 2) if may_hold[j, k]]
+    return located(filter(None, (_in_pair(table, pair) for pair in pairs)), table)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.checks.numbers import Numbers
+from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.estimators.arrays import Floats, Mask, robust_spread
 
 MOST_PREDICTORS = 20  # of the other columns: those that go most closely with this one
@@ -22,9 +22,9 @@ CONFIRMING_ERRORS = 15  # if the values as given lie so many of their errors off
 WITHIN_REACH = 2.0  # and if the rows lie within so many spreads in each, so that nothing is extrapolated
 
 
-def _term(numbers: Numbers, name: str, usual: Mask) -> Floats:
+def _term(table: CheckedTable, name: str, usual: Mask) -> Floats:
     """A column as a predictor: on the log scale if it is positive, standardised and capped, with 0 for a gap."""
-    values = np.log(numbers[name]) if numbers.in_order(name)[0] > 0 else numbers[name]
+    values = np.log(table[name]) if table.in_order(name)[0] > 0 else table[name]
     known = values[usual & ~np.isnan(values)]
     centre, spread, _ = robust_spread(known) if len(known) else (0.0, 0.0, 0.0)
     return np.nan_to_num(np.clip((values - centre) / (spread or np.inf), -CLIP, CLIP))
@@ -43,10 +43,10 @@ def _predicted(logs: Floats, others: list[Floats], usual: Mask) -> Floats:
     return centre + predicted
 
 
-def are_another_kind(numbers: Numbers, others: list[str], marked: Mask) -> bool:
+def are_another_kind(table: CheckedTable, others: list[str], marked: Mask) -> bool:
     """Whether the rows also stand out in some other column, as a larger species does."""
     for name in others:
-        values, own = numbers.in_order(name), numbers[name][marked]
+        values, own = table.in_order(name), table[name][marked]
         if len(own := own[~np.isnan(own)]):
             ranks = (np.searchsorted(values, own) + np.searchsorted(values, own, "right")) / (2 * len(values))
             share = len(own) / len(values)
@@ -81,8 +81,8 @@ class Prediction:
         return is_informative and self.is_within_reach and abs(self.shift) > CONFIRMING_ERRORS * error
 
 
-def predict(numbers: Numbers, name: str, others: list[str], usual: Mask, suspect: Mask) -> Prediction:
-    logs, terms = np.log(numbers[name]), [_term(numbers, other, usual) for other in others]
+def predict(table: CheckedTable, name: str, others: list[str], usual: Mask, suspect: Mask) -> Prediction:
+    logs, terms = np.log(table[name]), [_term(table, other, usual) for other in others]
     expected = _predicted(logs, terms, usual)
     return Prediction(
         expected[suspect],

@@ -1,16 +1,18 @@
 """A problem is one cause and its cells. What the fits do with those cells is decided here."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.checks.numbers import Numbers
-from robustdash.diagnosis.checks.suspicion import Conversion, Suspicion
+from robustdash.diagnosis.checks.rule import Conversion, Rule
+from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.decisions import WHOLE_ROWS, Value
 from robustdash.diagnosis.phrases import verb
-from robustdash.diagnosis.plan.roles import numbers as numbers_in
+from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import listing
@@ -20,13 +22,44 @@ GROUP = "group"  # the check that finds rows which stand apart. It needs the fit
 WIDESPREAD_SHARE, WIDESPREAD_ROWS = 0.05, 10
 
 
+class Remedy(Enum):
+    """What one click does about a problem."""
+
+    BLANK = auto()
+    CONVERT = auto()  # by its rule's conversion
+    CORRECT = auto()  # to its suggestions
+    MERGE = auto()  # likewise, and the fits take sure labels as merged already
+    EXCLUDE = auto()
+    NONE = auto()  # only the table's owner can tell what is right
+
+
+class Picture(Enum):
+    """What shows a problem best."""
+
+    VALUES = auto()  # its first column, row by row
+    PAIR = auto()  # its two columns, one against the other
+    LABELS = auto()  # how often each occurs
+    LINE = auto()  # a subject's values over time
+    ROWS = auto()  # its rows as a small table
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    check: str
+    check: str  # the short word in `result.problems` and in `skip`
     cells: dict[str, Indices]  # by column, positions in the table
-    sure: bool
+    sure: bool  # the table's owner would almost always agree; otherwise it is put as a question
     text: str
-    suspicion: Suspicion | None = None  # if a plain check found it
+    gist: str = ""  # what follows "the column seems to" in the headline. Only a plain check's has one.
+    remedy: Remedy = Remedy.BLANK
+    picture: Picture = Picture.VALUES
+    of_rows: bool = False  # whole rows are at fault, and not cells
+    # These are by position, and for a problem in one column or of rows.
+    suggestions: Mapping[int, Value] = field(default_factory=dict)
+    expected: Mapping[int, float] = field(default_factory=dict)
+    reason: Callable[[int], str] | None = None  # why the row is an outlier, where no fit would know
+    company: Callable[[int], Indices] | None = None  # the rows to show it among, in order
+    example: int | None = None  # the row that its text tells of, if not its first
+    rule: Rule | None = None  # if it is about numbers that would mislead a fit
     widespread: bool = False
     heeded: bool = True  # by the fits. Otherwise it is only reported.
 
@@ -40,53 +73,74 @@ class Problem:
 
     @property
     def count(self) -> int:
-        """Of its cells."""
-        return sum(map(len, self.cells.values()))
+        """Of its cells, or of its rows if they are at fault as a whole."""
+        return len(self.rows) if self.of_rows else sum(map(len, self.cells.values()))
 
     @property
     def conversion(self) -> Conversion | None:
-        return self.suspicion.conversion if self.suspicion else None
+        return self.rule.conversion if self.rule else None
 
     @property
     def remark(self) -> str:
         """For the reason of one of its rows."""
-        assert self.suspicion is not None
-        return f"{listing(self.columns, most=3)} {verb(len(self.columns), 'seems', 'seem')} to {self.suspicion.gist}"
+        return f"{listing(self.columns, most=3)} {verb(len(self.columns), 'seems', 'seem')} to {self.gist}"
 
     @property
     def makes_outliers(self) -> bool:
-        """Its cells stay out of the adaptive fits, but are judged by them, and their rows are outliers."""
-        return self.heeded and self.sure and not self.widespread
+        """If it has a rule, its cells also stay out of the adaptive fits."""
+        return bool(self.rule or self.reason) and self.heeded and self.sure and not self.widespread
 
     def makes_gaps(self, settings: Settings) -> bool:
         """Its rows are judged on their other cells."""
         # To choose rows by their response would bias a regression, so there a question is not enough.
         in_response = not set(self.columns).isdisjoint(settings.response)
-        return settings.adaptive and self.heeded and self.widespread and (self.sure or not in_response)
+        misleads = self.rule is not None and self.widespread and (self.sure or not in_response)
+        return settings.adaptive and self.heeded and misleads
+
+    def merges_labels(self, settings: Settings) -> bool:
+        return settings.adaptive and self.heeded and self.sure and self.remedy is Remedy.MERGE
 
     @property
     def skips(self) -> tuple[str, ...]:
         """What to add to the setting `skip`, to overrule it."""
-        return (GROUP,) if self.suspicion is None else tuple(f"{self.check}:{name}" for name in self.columns)
+        if not self.gist:
+            return (GROUP,)
+        return tuple(f"{self.check}:{name}" for name in ((WHOLE_ROWS,) if self.of_rows else self.columns))
+
+    def is_skipped(self, settings: Settings) -> bool:
+        return self.check in settings.skip or not set(self.skips).isdisjoint(settings.skip)
 
 
-def is_skipped(settings: Settings, check: str, columns: tuple[str, ...]) -> bool:
-    return check in settings.skip or any(f"{check}:{name}" in settings.skip for name in columns)
+def is_widespread(rows: int, total: int) -> bool:
+    return rows > max(WIDESPREAD_SHARE * total, WIDESPREAD_ROWS)
 
 
-def locate(suspicion: Suspicion, numbers: Numbers, widespread: bool | None = None) -> Iterator[Problem]:
-    """The problem, if the suspicion applies to any cell. Later checks then see gaps there."""
-    cells = {name: suspicion.cells(numbers, name) for name in suspicion.columns}
+def locate(rule: Rule, table: CheckedTable, widespread: bool | None = None) -> list[Problem]:
+    """The problem, if the rule applies to any cell. Later checks then see gaps there."""
+    cells = {name: rule.cells(table, name) for name in rule.columns}
     marked = np.any(list(cells.values()), axis=0)
     if not marked.any():
-        return
-    if widespread is None:
-        widespread = bool(marked.sum() > max(WIDESPREAD_SHARE * len(marked), WIDESPREAD_ROWS))
-    text = suspicion.text(numbers, marked)
+        return []
+    problem = Problem(
+        rule.check,
+        {name: table.rows[own] for name, own in cells.items()},
+        rule.sure,
+        rule.text(table, marked),
+        rule.gist,
+        Remedy.CONVERT if rule.conversion else Remedy.BLANK,
+        Picture.PAIR if rule.compares_columns else Picture.VALUES,
+        reason=rule.reason(table.frame),
+        rule=rule,
+        widespread=is_widespread(int(marked.sum()), len(marked)) if widespread is None else widespread,
+    )
     for name, own in cells.items():
-        numbers.account_for(name, own)
-    positions = {name: numbers.rows[own] for name, own in cells.items()}
-    yield Problem(suspicion.check, positions, suspicion.sure, text, suspicion, widespread)
+        table.account_for(name, own)
+    return [problem]
+
+
+def located(rules: Iterable[Rule], table: CheckedTable) -> list[Problem]:
+    """All the rules are found before any of them makes gaps."""
+    return [problem for rule in list(rules) for problem in locate(rule, table)]
 
 
 def only_reported(problems: list[Problem]) -> list[Problem]:
@@ -101,16 +155,22 @@ def cells_by_column(problems: list[Problem]) -> dict[str, Indices]:
     return found
 
 
-def with_gaps(frame: pd.DataFrame, problems: list[Problem], settings: Settings) -> pd.DataFrame:
-    """The table as the fits see it. If no problem makes gaps, it is `frame` itself."""
+def as_fits_see_it(frame: pd.DataFrame, problems: list[Problem], settings: Settings) -> pd.DataFrame:
+    """The table with the gaps that problems make, and with misspelt labels merged. If there are none, `frame`."""
     gaps = cells_by_column([each for each in problems if each.makes_gaps(settings)])
-    seen = frame.copy(deep=False) if gaps else frame
+    merges = [each for each in problems if each.merges_labels(settings)]
+    seen = frame.copy(deep=False) if gaps or merges else frame
     for name, positions in gaps.items():
-        values = numbers_in(frame[name]).copy()
+        values = numbers(frame[name]).copy()
         values[positions] = np.nan
         seen[name] = values
+    for problem in merges:
+        labels = seen[problem.columns[0]].copy()
+        labels.iloc[list(problem.suggestions)] = np.array(list(problem.suggestions.values()), dtype=object)
+        seen[problem.columns[0]] = labels
     return seen
 
 
 def wrong_cells(problems: list[Problem]) -> dict[str, Indices]:
-    return cells_by_column([each for each in problems if each.makes_outliers])
+    """Those that stay out of the adaptive fits."""
+    return cells_by_column([each for each in problems if each.makes_outliers and each.rule])

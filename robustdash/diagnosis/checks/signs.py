@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.diagnosis.checks.names import is_never_negative, may_be_signed
-from robustdash.diagnosis.checks.numbers import Numbers
-from robustdash.diagnosis.checks.suspicion import Conversion, Suspicion
+from robustdash.diagnosis.checks.problem import Problem, located
+from robustdash.diagnosis.checks.rule import Conversion, Rule
+from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import quantiles, usual_step
@@ -25,19 +26,19 @@ CLEARANCE = 0.25  # the least positive value over the median, in a column that k
 
 
 @dataclass(frozen=True)
-class Negative(Suspicion):
+class Negative(Rule):
     check = "sign"
 
     mirrored: bool  # without their sign, the values would be ordinary for the column
 
-    def cells(self, numbers: Numbers, name: str) -> Mask:
-        return numbers[name] < 0
+    def cells(self, table: CheckedTable, name: str) -> Mask:
+        return table[name] < 0
 
-    def text(self, numbers: Numbers, marked: Mask) -> str:
+    def text(self, table: CheckedTable, marked: Mask) -> str:
         count, names = int(marked.sum()), listing([quote(name) for name in self.columns])
         fact = f"{names} {verb(len(self.columns), 'is', 'are')} negative in {counted(count, 'row')}"
         if len(self.columns) == 1:
-            values = numbers[self.columns[0]]
+            values = table[self.columns[0]]
             fact += f" ({verb(count, '', 'down to ')}{exactly(values[marked].min())})"
             if len(others := values[values >= 0]):
                 fact += f", and otherwise runs from {exactly(others.min())} to {exactly(others.max())}"
@@ -83,11 +84,11 @@ def _in_column(name: str, values: Floats) -> Negative | None:
     return None
 
 
-def find_negatives(numbers: Numbers) -> list[Negative]:
+def find_negatives(table: CheckedTable) -> list[Problem]:
     """A column whose negatives all lie in the rows of another's shares its problem, as the parts of a refund do."""
-    signed = {name: numbers[name] < 0 for name in numbers.names if (numbers.in_order(name)[:1] < 0).any()}
-    found = {name: each for name in signed if (each := _in_column(name, numbers.in_order(name)))}
-    problems = []
+    signed = {name: table[name] < 0 for name in table.names if (table.in_order(name)[:1] < 0).any()}
+    found = {name: each for name in signed if (each := _in_column(name, table.in_order(name)))}
+    rules = []
     for name in sorted(found, key=lambda name: (-signed[name].sum(), not found[name].sure, name)):
         if name not in signed:
             continue
@@ -99,6 +100,6 @@ def find_negatives(numbers: Numbers) -> list[Negative]:
         sure = any(
             found[k].sure or (len(members) > 1 and is_never_negative(k)) for k in members if k in found
         )
-        problems.append(Negative(tuple(members), sure, mirrored))
+        rules.append(Negative(tuple(members), sure, mirrored))
         signed = {other: own for other, own in signed.items() if other not in members}
-    return problems
+    return located(rules, table)

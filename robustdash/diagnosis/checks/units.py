@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.diagnosis.checks.numbers import Numbers
 from robustdash.diagnosis.checks.other_cells import are_another_kind, predict
-from robustdash.diagnosis.checks.problem import GROUP
-from robustdash.diagnosis.checks.shifts import FEWEST_SHIFTED, Part, shifted_parts
-from robustdash.diagnosis.checks.suspicion import Conversion, Suspicion
-from robustdash.diagnosis.phrases import exactly, number, verb
+from robustdash.diagnosis.checks.parts import FEWEST_SHIFTED, Part, shifted_parts
+from robustdash.diagnosis.checks.problem import GROUP, Problem, located
+from robustdash.diagnosis.checks.rule import Conversion, Rule
+from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.phrases import number, span, verb
 from robustdash.diagnosis.plan.codes import is_code
 from robustdash.diagnosis.plan.units import UNITS
 from robustdash.estimators.arrays import Mask
@@ -28,22 +28,21 @@ FEW_SPREADS, MANY_SPREADS, VERY_MANY_SPREADS = 3.5, 4.5, 8.0
 MOST_SLIPPED = 0.3  # of the rows, for such a power of ten
 
 
-def _values(numbers: Numbers, name: str, part: Part, marked: Mask) -> str:
+def _values(table: CheckedTable, name: str, part: Part, marked: Mask) -> str:
     """Such as "20 values of “height” (5.7 to 10.4)"."""
-    values = numbers[name][marked]
-    span = " to ".join(dict.fromkeys(map(exactly, (values.min(), values.max()))))
-    return f"{counted(len(values), 'value')} of {quote(name)}{part.where} ({span})"
+    values = table[name][marked]
+    return f"{counted(len(values), 'value')} of {quote(name)}{part.where} ({span(values)})"
 
 
 @dataclass(frozen=True)
-class _InPart(Suspicion):
+class _InPart(Rule):
     """About part of one column."""
 
     part: Part
     units: tuple[str, str] | None  # the unit that it seems to be in, and the usual one
 
-    def cells(self, numbers: Numbers, name: str) -> Mask:
-        return self.part.marks(numbers, name)
+    def cells(self, table: CheckedTable, name: str) -> Mask:
+        return self.part.marks(table, name)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -58,10 +57,10 @@ class SetApart(_InPart):
 
     ratio: float
 
-    def text(self, numbers: Numbers, marked: Mask) -> str:
+    def text(self, table: CheckedTable, marked: Mask) -> str:
         times = max(self.ratio, 1 / self.ratio)
         size = f"about {number(float(f'{times:.2g}'))} times {'larger' if self.ratio > 1 else 'smaller'}"
-        subject = _values(numbers, self.columns[0], self.part, marked)
+        subject = _values(table, self.columns[0], self.part, marked)
         return f"{subject} {verb(marked.sum(), 'stands', 'stand')} apart, {size} than the others. Can that be so?"
 
     @property
@@ -82,10 +81,10 @@ class OtherUnit(_InPart):
         about = "" if self.sure or self.units else "about "
         return f"{about}{number(max(factor, 1 / factor))} times too {'large' if factor > 1 else 'small'}"
 
-    def text(self, numbers: Numbers, marked: Mask) -> str:
+    def text(self, table: CheckedTable, marked: Mask) -> str:
         ways = [] if self.known.offset else [self._how_far_off]
         ways += ["as if in {} and not {}".format(*self.units)] if self.units else []
-        fact = f"{_values(numbers, self.columns[0], self.part, marked)} {verb(marked.sum(), 'looks', 'look')}"
+        fact = f"{_values(table, self.columns[0], self.part, marked)} {verb(marked.sum(), 'looks', 'look')}"
         end = "Converting would make the rows ordinary." if self.sure else "Is that another unit?"
         return f"{fact} {', '.join(ways)}. {end}"
 
@@ -111,21 +110,21 @@ def _conversions(name: str) -> Iterator[tuple[Conversion, tuple[str, str] | None
         yield Conversion(1 / power), None
 
 
-def _weighed(numbers: Numbers, name: str, part: Part, others: list[str]) -> _InPart | None:
-    marked = part.marks(numbers, name)
-    prediction = predict(numbers, name, others, part.usual(numbers[name]) & ~marked, marked)
+def _weighed(table: CheckedTable, name: str, part: Part, others: list[str]) -> _InPart | None:
+    marked = part.marks(table, name)
+    prediction = predict(table, name, others, part.usual(table[name]) & ~marked, marked)
     fits = []
     for conversion, units in _conversions(name):
-        if (misfit := prediction.misfit(conversion.undone(numbers[name][marked]))) < 1:
+        if (misfit := prediction.misfit(conversion.undone(table[name][marked]))) < 1:
             fits.append((not units, misfit, conversion, units))
     if not fits:
         return None
     *_, conversion, units = min(fits, key=lambda each: each[:2])  # a unit that suits the name comes first
 
-    follows_a_level = bool(part.category) or numbers.follow_a_category(marked)
+    follows_a_level = bool(part.category) or table.follow_a_category(marked)
     # Levels often differ in truth, as the tests in a long table of results do. One odd level among like ones is
     # another matter.
-    may_be_true = (follows_a_level and not part.category) or are_another_kind(numbers, others, marked)
+    may_be_true = (follows_a_level and not part.category) or are_another_kind(table, others, marked)
     spreads = np.divide(abs(prediction.shift), prediction.spread)
     if (may_be_true and not prediction.confirms) or spreads < FEW_SPREADS:
         return None
@@ -137,28 +136,32 @@ def _weighed(numbers: Numbers, name: str, part: Part, others: list[str]) -> _InP
     return SetApart((name,), False, part, None, float(np.exp(prediction.shift)))
 
 
-def _in_column(numbers: Numbers, name: str, parts: list[Part], others: list[str]) -> Iterator[_InPart]:
-    taken, usual_unit = np.zeros(len(numbers.rows), dtype=bool), ""
+def _in_column(table: CheckedTable, name: str, parts: list[Part], others: list[str]) -> Iterator[_InPart]:
+    taken, usual_unit = np.zeros(len(table.rows), dtype=bool), ""
     for part in parts:
-        marked = part.marks(numbers, name)
+        marked = part.marks(table, name)
         if (taken & marked).any() or marked.sum() < FEWEST_SHIFTED:
             continue
-        found = _weighed(numbers, name, part, others)
+        found = _weighed(table, name, part, others)
         # Most of a column is in one unit, so a second part must agree with the first on which that is.
         if found and (not usual_unit or (found.units and found.units[1] == usual_unit)):
             taken, usual_unit = taken | marked, found.units[1] if found.units else ""
             yield found
 
 
-def find_other_units(numbers: Numbers) -> Iterator[_InPart]:
-    names = sorted(name for name in numbers.names if len(numbers.in_order(name)))
-    parts = {name: shifted_parts(numbers, name) for name in names}
-    parts = {name: own for name, own in parts.items() if own and not is_code(name, numbers[name])}
+def _other_units(table: CheckedTable) -> Iterator[_InPart]:
+    names = sorted(name for name in table.names if len(table.in_order(name)))
+    parts = {name: shifted_parts(table, name) for name in names}
+    parts = {name: own for name, own in parts.items() if own and not is_code(name, table[name])}
     # Those who weigh in pounds also measure in inches, so such columns don't speak against each other.
     with_units = {name for name in parts if any(unit.suits(name) for unit in UNITS)}
     for name, own in parts.items():
-        found = list(_in_column(numbers, name, own, [other for other in names if other != name]))
+        found = list(_in_column(table, name, own, [other for other in names if other != name]))
         if not found and name in with_units and len(with_units) > 1:
             others = [other for other in names if other not in with_units]
-            found = [each for each in _in_column(numbers, name, own, others) if each.units]
+            found = [each for each in _in_column(table, name, own, others) if each.units]
         yield from found
+
+
+def find_other_units(table: CheckedTable) -> list[Problem]:
+    return located(_other_units(table), table)

@@ -1,6 +1,6 @@
 """The verdict on each row. Everything that shows or counts verdicts reads them here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -44,6 +44,7 @@ class Mark(IntEnum):
 
 
 JUST_ABOVE = 1e-6  # of a score: lifts it over a cutoff, and keeps the order of those that are lifted
+FLAGGED = 3.0  # the score of a plain check's flag, which adds to the row's own in squares
 URGENCY = {Mark.REGULAR: 0, Mark.BORDERLINE: 1, Mark.LEVERAGE: 2, Mark.OUTLIER: 3}
 
 
@@ -56,6 +57,16 @@ class ByCells:
     rows: Mask
     leverage: Mask  # of all rows: with those that have a wrong predictor, and without those that have gaps
     off_the_fit: Mask  # of all rows: those that their residual flags
+
+
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """Rows that a plain check is sure of, for a reason that no fit knows: a date in no calendar, for one."""
+
+    rows: Indices
+    columns: tuple[str, ...]  # the one most to blame first
+    reasons: list[str]
+    expected: Mapping[int, float]  # by position in the table, where the check has a value of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +85,21 @@ class Evidence:
     culprits: tuple[np.ndarray, ...] = ()
     remarks: tuple[tuple[Indices, str], ...] = ()  # the rows of each sure problem, and what their reasons add
     by_cells: ByCells | None = None
+    flags: tuple[Flag, ...] = ()
+    before_flags: "Evidence | None" = None
+
+    def with_flags(self, flags: list[Flag], cutoff: float) -> "Evidence":
+        """Their rows are outliers, and score above `cutoff`, the least that outliers do."""
+        if not flags:
+            return self
+        rows = np.concatenate([flag.rows for flag in flags])
+        verdicts, scores = self.verdicts.copy(), self.scores.copy()
+        verdicts[rows], scores[rows] = Verdict.OUTLIER, np.hypot(np.maximum(scores[rows], cutoff), FLAGGED)
+        return replace(self, verdicts=verdicts, scores=scores, flags=tuple(flags), before_flags=self)
+
+    @property
+    def of_the_fit(self) -> "Evidence":
+        return self.before_flags or self
 
     def with_breaches(
         self, breaches: list[Breach], culprits: tuple[np.ndarray, ...], cutoff: float
@@ -126,6 +152,8 @@ class Evidence:
     @cached_property
     def kinds(self) -> np.ndarray:
         """Few rows have leverage, so among them a borderline residual counts."""
+        if self.before_flags:  # a wrong date moves no row off the fit
+            return self.before_flags.kinds
         kinds = np.full(len(self.verdicts), Kind.REGULAR, dtype=np.int8)
         kinds[self.outliers & (self.by_cells.off_the_fit if self.by_cells else True)] = Kind.VERTICAL_OUTLIER
         kinds[self.leverage] = Kind.GOOD_LEVERAGE
@@ -161,6 +189,11 @@ class Evidence:
     @cached_property
     def columns(self) -> np.ndarray:
         """For each flagged row, the name of the column most to blame; for the others, ""."""
+        if self.before_flags:
+            names = self.before_flags.columns.copy()
+            for flag in reversed(self.flags):
+                names[flag.rows] = flag.columns[0]
+            return names
         flagged = np.flatnonzero(self.flagged & ~self.is_by_cells)
         for rows in in_chunks(flagged[[name is None for name in self._blamed[flagged]]]):
             self.examine(rows)

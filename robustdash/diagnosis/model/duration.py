@@ -54,7 +54,7 @@ def task_seconds(
         if count > 1:
             task = Task("multiresponse", settings.multiresponse, count)
         widths[task] = len(choice.measured) + sum(_indicators(frame[name]) for name in choice.categories)
-    if max(widths.values()) > most_columns(settings):
+    if choice.is_empty or max(widths.values()) > most_columns(settings):
         return {}
     seconds = {
         task: task.seconds(n, p) + calibration_seconds(task, n, p, settings)

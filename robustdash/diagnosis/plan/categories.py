@@ -26,20 +26,34 @@ def _level_name(level: object) -> str:
     return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
 
 
-def make_category(frame: pd.DataFrame, name: str, rows: Indices) -> Category:
-    cells = frame[name] if len(rows) == len(frame) else frame[name].iloc[rows]
+def _factorized(cells: pd.Series) -> tuple[Indices, pd.Index]:
     try:
-        codes, levels = pd.factorize(cells, use_na_sentinel=False)
+        return pd.factorize(cells, use_na_sentinel=False)
     except TypeError:  # cells that are lists
-        codes, levels = pd.factorize(cells.astype(str), use_na_sentinel=False)
+        return pd.factorize(cells.astype(str), use_na_sentinel=False)
+
+
+def value_codes(cells: pd.Series) -> Indices:
+    """From 0, the same for cells that are the same."""
+    return _factorized(cells)[0]
+
+
+def joined_codes(parts: list[Indices]) -> Indices:
+    """From 0, a code for each combination that occurs."""
+    codes = np.zeros(len(parts[0]), dtype=np.intp)
+    for part in parts:
+        codes = pd.factorize(codes * (part.max(initial=0) + 2) + part)[0]
+    return codes
+
+
+def make_category(frame: pd.DataFrame, name: str, rows: Indices) -> Category:
+    codes, levels = _factorized(frame[name] if len(rows) == len(frame) else frame[name].iloc[rows])
     return Category(name, codes, [_level_name(level) for level in levels])
 
 
 def crossed(categories: list[Category]) -> Category:
     """A level for each combination that occurs."""
-    codes = np.zeros(len(categories[0].codes), dtype=np.intp)
-    for category in categories:
-        codes = pd.factorize(codes * len(category.levels) + category.codes)[0]
+    codes = joined_codes([category.codes for category in categories])
     names = [category.name for category in categories]
     if codes.max() >= MOST_GROUPS:
         raise DataError(

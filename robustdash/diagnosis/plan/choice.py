@@ -56,6 +56,11 @@ class Choice:
     units: list[str] = field(default_factory=list)  # text and codes, whose repeats may tell what to expect
     summaries: dict[int, str] = field(default_factory=dict)  # skipped rows, with their labels
 
+    @property
+    def is_empty(self) -> bool:
+        """The table has only labels or dates, which can be checked, but not fitted."""
+        return not (self.measured or self.categories)
+
 
 def identifier_columns(frame: pd.DataFrame, choice: Choice) -> list[str]:
     """The columns of numbers that only name something. New rows may lack them."""
@@ -64,11 +69,12 @@ def identifier_columns(frame: pd.DataFrame, choice: Choice) -> list[str]:
 
 def check_names(frame: pd.DataFrame, settings: Settings) -> None:
     named = [*(settings.columns or ()), *settings.response, *settings.categories, *dict(settings.transforms)]
+    named += [*dict(settings.limits), *(settings.subject or ()), *(settings.time or ())]
     for name in [*named, *settings.by, *filter(None, [settings.label])]:
         if name not in frame.columns:
             available = listing([quote(each) for each in frame.columns], most=12)
             raise DataError(f"There is no column {quote(name)}. The columns are {available}.")
-    for name in [*settings.response, *dict(settings.transforms)]:
+    for name in [*settings.response, *dict(settings.transforms), *dict(settings.limits)]:
         if not is_numeric(frame[name]):
             raise DataError(f"Column {quote(name)} doesn't hold numbers. Choose a column that does.")
     for name in set(settings.by) & set(settings.response):
@@ -182,7 +188,8 @@ def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Rol
         crowding = _crowding(frame, measured, categories, settings)
         set_aside |= dict.fromkeys(crowding, "it has too many levels for so few rows")
         categories = _without(categories, crowding)
-    if not measured and not categories:
+    has_words = any(role in ("category", "text", "date") for role in offered.values())
+    if not (measured or categories or (has_words and settings.adaptive and not settings.response)):
         causes = listing(
             [f"{quote(name)}: {reason}" for name, reason in set_aside.items()] or ["none is chosen"]
         )

@@ -8,6 +8,7 @@ from robustdash.estimators.arrays import Floats
 
 # Anywhere in a name.
 CODE_WORD = re.compile("ids?|[up]id|zip|(zip|post|postal)code|postal|plz|fips|ssn|mrn|isbn|ean|upc|sku")
+ID_WORD = re.compile("[up]?id|uuid|ssn|mrn|identifier")
 # Last in a name: "area_code", "phone".
 LAST_WORD = re.compile("code|identifier|(tele)?phone")
 # A whole name that is one of these things holds its number. The plural would be a count.
@@ -30,6 +31,14 @@ CALENDAR = (1500, 2100)  # a run within these is of years
 
 def words_in(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+
+
+def names_an_id(name: str) -> bool:
+    """Such as "patient_id", "subject" or "invoice_no", but not "zip", which many rows share by nature."""
+    words = words_in(name)
+    joined = "".join(words)
+    is_numbered = NUMBERED_THING.fullmatch(joined) and not joined.startswith("area")
+    return bool(THING.fullmatch(joined) or is_numbered or any(map(ID_WORD.fullmatch, words)))
 
 
 def _is_run(whole: Floats) -> bool:

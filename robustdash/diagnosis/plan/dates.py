@@ -1,9 +1,18 @@
 """Columns of text or numbers that hold dates or times of day."""
 
 import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.codes import words_in
+from robustdash.diagnosis.plan.roles import is_numeric
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.tables.dates import MOST_CELLS, Dates, month_numbers, read_dates, seconds_of
 
 DATE_NAME = re.compile("date|datetime|timestamp|year|yr|quarter|month|week|day")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -11,6 +20,19 @@ DATE_TEXT = re.compile(
     rf"(?i)\d{{1,4}}([-/.:])\d{{1,2}}\1\d{{2}}.*|\d{{4}}[-/ ]?[qmw-]\d\d?|\d\d?:\d\d|(\d+\W*)?{_MONTH}\W*\d.*"
 )
 MOST_LEVELS = 0.8  # of a column's levels look like dates, if it holds them
+PART_WORDS = {"day": "day", "dy": "day", "dd": "day", "month": "month", "mon": "month", "mo": "month"}
+PART_WORDS |= {"mnth": "month", "year": "year", "yr": "year", "yyyy": "year"}
+LEAP_YEAR = 2000  # stands in where the year is unknown or has two digits
+
+
+@dataclass(frozen=True, eq=False)
+class DateColumn:
+    names: tuple[str, ...]  # one, or those of the day, the month and any year
+    dates: Dates  # for the checked rows
+
+    def written(self, frame: pd.DataFrame, position: int) -> str:
+        cells = (str(frame[name].iloc[position]).strip() for name in self.names)
+        return "/".join(cell.removesuffix(".0").removesuffix(" 00:00:00") for cell in cells)
 
 
 def names_a_date(name: str) -> bool:
@@ -22,3 +44,48 @@ def names_a_date(name: str) -> bool:
 def holds_dates(category: Category) -> bool:
     alike = sum(bool(DATE_TEXT.fullmatch(level)) for level in category.levels)
     return names_a_date(category.name) or alike >= MOST_LEVELS * len(category.levels)
+
+
+def date_columns(frame: pd.DataFrame, names: list[str], rows: Indices) -> dict[str, DateColumn]:
+    found = {}
+    for name in names:
+        is_named = names_a_date(name) or "dob" in words_in(name)
+        if (is_named or not is_numeric(frame[name])) and (
+            dates := read_dates(frame[name].iloc[rows], is_named)
+        ):
+            found[name] = DateColumn((name,), dates)
+    return found
+
+
+def month_column(column: pd.Series) -> Floats | None:
+    """The numbers of the months, if the column holds their names."""
+    codes, labels = pd.factorize(column)
+    months = month_numbers(pa.array([ascii(str(label))[1:] for label in labels], pa.string()))
+    return np.append(months, np.nan)[codes] if len(months) and not np.isnan(months).any() else None
+
+
+def split_dates(
+    frame: pd.DataFrame, names: list[str], values: Callable[[str], Floats], rows: Indices
+) -> Iterator[DateColumn]:
+    """Dates in columns such as birth_day, birth_month and birth_year. `values` gives a column of numbers."""
+    sets: dict[tuple[str, ...], dict[str, str]] = {}
+    for name in names:
+        words = words_in(name)
+        if len(parts := [word for word in words if word in PART_WORDS]) == 1:
+            rest = [word for word in words if word not in PART_WORDS] + re.findall(r"\d+", name)
+            sets.setdefault(tuple(rest), {})[PART_WORDS[parts[0]]] = name
+    for named in (each for each in sets.values() if "day" in each and "month" in each):
+        day, month = (
+            values(name) if is_numeric(frame[name]) else month_column(frame[name].iloc[rows])
+            for name in (named["day"], named["month"])
+        )
+        if day is None or month is None:
+            continue
+        has_year = "year" in named and is_numeric(frame[named["year"]])
+        year = values(named["year"]) if has_year else np.zeros(len(rows))
+        seconds = seconds_of(np.where((year >= 1000) & (year <= 9999), year, LEAP_YEAR), month, day)
+        # People write 0 for a day or a month that they don't know, and some programs count from it.
+        known = (day > 0) & (month > 0)
+        if known.any() and (~np.isnan(seconds[known])).mean() >= MOST_CELLS:
+            own = (named["day"], named["month"], *([named["year"]] if has_year else []))
+            yield DateColumn(own, Dates({"": seconds}, known & np.isnan(seconds), np.zeros_like(known)))

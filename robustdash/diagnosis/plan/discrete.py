@@ -17,8 +17,6 @@ CLEAR_STEP = 1e-4  # the most floating-point error, in steps, under which a step
 GLANCE = 5000  # values that are enough for a first guess
 RIVAL = 0.8  # a value this nearly as common as the commonest in a glance may be the commonest of all
 EXACT_WHOLE = 1e15  # floating point holds every whole number up to here
-FINE_MATCH = 0.15  # the chance that two rows agree in a column, below which it is no rating or small count
-CHANCE_REPEATS = 0.2  # the share of rows that may repeat another by chance
 
 
 def _glance(values: Floats) -> Floats:
@@ -78,10 +76,3 @@ def step_between(values: Floats) -> float:
 
 def more_than_a_few(marked: Mask) -> bool:
     return bool(np.count_nonzero(marked) > max(1, len(marked) // A_FEW_ROWS))
-
-
-def too_fine_to_repeat(columns: Floats) -> bool:
-    """Counts and ratings repeat by chance. Do these columns have too many values for that?"""
-    n = columns.shape[1]
-    matches = [((np.unique(column, return_counts=True)[1] / n) ** 2).sum() for column in columns]
-    return bool(min(matches) < FINE_MATCH and n * np.prod(matches) < CHANCE_REPEATS)

@@ -192,7 +192,7 @@ def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tupl
             usable &= ~mask
     else:
         missing = {name: mask for name, mask in missing.items() if name in choice.measured}
-        if len(missing) == len(choice.measured):
+        if missing and len(missing) == len(choice.measured):
             usable = ~np.all(list(missing.values()), axis=0)
         for name in missing:  # infinity is no gap, and must not pass unseen
             usable &= ~np.isinf(numbers(frame[name]))
@@ -266,6 +266,11 @@ def independent_indicators(
 
 def design_matrix(measured: list[Column], levels: dict[str, Mask]) -> Floats:
     return np.array([*(each.values for each in measured), *levels.values()], dtype=float).T
+
+
+def empty_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Plan:
+    rows = np.flatnonzero(wanted_rows(frame, choice, settings))
+    return Plan(len(frame), rows, {}, choice, [], [], [], lambda: None, np.empty((len(rows), 0)), [], {})
 
 
 @np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used

@@ -33,6 +33,8 @@ def describe(cause: Explanation, row: dict[str, float]) -> str:
         case Cause.CODE:
             claim = verb(len(cells), "looks like a code", "look like codes")
             return f"{listing(cells)} {claim} for “missing”."
+        case Cause.TYPO:
+            return f"It looks like a slip for {true}."
         case Cause.DECIMAL:
             text = f"{cell} looks like a decimal slip for {true}."
         case Cause.UNIT:

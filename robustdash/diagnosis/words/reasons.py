@@ -147,8 +147,28 @@ def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
     return texts
 
 
+def _with_flags(evidence: Evidence, rows: Indices) -> list[str]:
+    """A flag's reason leads. The fit's follows only if it finds another cell wrong."""
+    fit, wanted = evidence.of_the_fit, set(rows.tolist())
+    clauses: dict[int, list[str]] = {}
+    told: dict[int, set[str]] = {}
+    for flag in evidence.flags:
+        for row, reason in zip(flag.rows.tolist(), flag.reasons, strict=True):
+            if row in wanted:
+                clauses.setdefault(row, []).append(reason)
+                told.setdefault(row, set()).update(flag.columns)
+    texts, is_serious = reasons(fit, rows), fit.marks >= Mark.OUTLIER
+    for i in np.flatnonzero(np.isin(rows, list(clauses))).tolist():
+        row = int(rows[i])
+        also = [f"also, {texts[i]}"] if is_serious[row] and fit.columns[row] not in told[row] else []
+        texts[i] = "; ".join([*clauses[row], *also])
+    return texts
+
+
 def reasons(evidence: Evidence, rows: Indices) -> list[str]:
     """For indices into the analysed rows. Empty for a row with nothing to explain."""
+    if evidence.flags:
+        return _with_flags(evidence, rows)
     texts = np.full(len(rows), "", dtype=object)
     by_cells = evidence.is_by_cells[rows]
     flagged, far = evidence.flagged[rows] & ~by_cells, evidence.leverage[rows] & ~by_cells

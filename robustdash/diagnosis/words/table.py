@@ -94,6 +94,7 @@ def longest_reason(analysis: Analysis) -> int:
     breaches = sum(len(each.relation.formula) + name + CLAUSE_LENGTH for each in evidence.breaches)
     # Once for the row's own cells, and once for its predictors.
     remarks = sum(len(remark) for _, remark in evidence.remarks)
+    remarks += sum(max(map(len, flag.reasons), default=0) + 2 for flag in evidence.flags)
     own = 2 * (MOST_CLAUSES * (name + CLAUSE_LENGTH) + group + breaches) + remarks
     return max(own, longest_reason(analysis.without_response)) if analysis.without_response else own
 

@@ -23,12 +23,15 @@ class Tint(IntEnum):
     SLIGHTLY_LOW = 3
     GAP = 4
     MENDED = 5
+    WRONG = 6  # neither high nor low, as with a date in no calendar
 
 
 def cell_text(value: object, display: Display | None = None) -> str:
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
         return "blank" if np.isnan(value) else shown(display, float(value), exactly(float(value)))
-    return "blank" if value is None or value is pd.NA else str(value)
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    return "blank" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
 def expectation(expected: float, low: float, high: float, display: Display | None) -> str:
@@ -51,7 +54,13 @@ def tints(analysis: Analysis, earlier: Mapping[str, pd.Series]) -> pd.DataFrame:
     """
     lines = flagged_cells(analysis)
     is_low = (lines["value"] < lines["expected"]).to_numpy()
-    lines = lines.assign(tint=np.where(lines["slight"], Tint.SLIGHTLY_HIGH, Tint.HIGH) + is_low, was=None)
+    checked = [position for flag in analysis.evidence.flags for position in analysis.rows[flag.rows].tolist()]
+    kinds = np.where(lines["slight"], Tint.SLIGHTLY_HIGH, Tint.HIGH) + is_low
+    has_no_side = (
+        lines["value"].isna().to_numpy()
+        | (lines["expected"].isna() & lines["position"].isin(checked)).to_numpy()
+    )
+    lines = lines.assign(tint=np.where(has_no_side, Tint.WRONG, kinds), was=None)
     mended = [
         pd.DataFrame(
             {"position": old.index, "column": column, "was": old.to_numpy(object), "tint": int(Tint.MENDED)}
@@ -69,6 +78,8 @@ def tint_notes(lines: pd.DataFrame, frame: pd.DataFrame) -> list[str]:
     for column, tint, was, expected, low, high in lines[NOTED].itertuples(index=False):
         if tint == Tint.MENDED:
             notes.append(f"Mended: it was {cell_text(was, shown_as.get(column))}")
+        elif tint == Tint.WRONG:
+            notes.append("A check finds this cell wrong")
         else:
             notes.append(expectation(expected, low, high, shown_as.get(column)))
     return notes

@@ -29,6 +29,7 @@ ADAPTIVE_CHECKS = (
     adaptive.residual_shape,
     adaptive.scales,
     *data.NOTES,
+    problems.guesses,
 )
 NORMAL_CHECKS = (
     shape.overload,
@@ -41,7 +42,9 @@ NORMAL_CHECKS = (
     problems.overruled,
     fits.disagreement,
     *data.NOTES,
+    problems.guesses,
 )
+CHECKS_WITHOUT_NUMBERS = (problems.overruled, data.excluded, problems.guesses)
 BATCH_CHECKS = (
     batch.judged_summaries,
     batch.new_levels,
@@ -50,6 +53,7 @@ BATCH_CHECKS = (
     data.summaries,
     data.judged_with_gaps,
     batch.new_columns,
+    problems.guesses,
     batch.chance,
 )
 
@@ -93,7 +97,7 @@ def _once_for_the_same_rows(found: Iterable[Finding]) -> list[Finding]:
 
 @once_per_analysis
 def _first_findings(analysis: Analysis) -> list[Finding]:
-    is_fitted = analysis.settings.adaptive and not analysis.is_batch
+    is_fitted = analysis.settings.adaptive and not (analysis.is_batch or analysis.plan.choice.is_empty)
     return list(_collect(analysis, (problems.listed, *(LEADING_CHECKS if is_fitted else ()))))
 
 
@@ -104,6 +108,8 @@ def leading_findings(analysis: Analysis) -> list[Finding]:
 @once_per_analysis
 def findings(analysis: Analysis) -> list[Finding]:
     """The headline, the leading findings, and then the others, the most useful first."""
+    if analysis.plan.choice.is_empty:
+        return [headline(analysis), *_first_findings(analysis), *_collect(analysis, CHECKS_WITHOUT_NUMBERS)]
     if analysis.is_batch:
         return [headline(analysis), *_first_findings(analysis), *_collect(analysis, BATCH_CHECKS)]
     later = _collect(analysis, ADAPTIVE_CHECKS if analysis.settings.adaptive else NORMAL_CHECKS)

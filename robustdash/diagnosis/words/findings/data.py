@@ -9,7 +9,7 @@ from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.phrases import name_rows, sentence, verb, whole_percent
 from robustdash.diagnosis.plan.choice import REASONS, SURVEY_TOOLS_OWN
 from robustdash.diagnosis.plan.column import far_beyond
-from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE, too_fine_to_repeat
+from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, SPIKE
 from robustdash.diagnosis.plan.guards import capped
 from robustdash.diagnosis.plan.plan import judges_gaps
 from robustdash.diagnosis.plan.relations import Breach
@@ -23,19 +23,21 @@ from robustdash.tables.wording import counted, listing, quote
 
 MOST_LISTED, MOST_SET_ASIDE = 3, 8  # columns that a sentence names
 SMALL_LEVEL = 2  # rows
-MANY_REPEATS = 0.1  # of the rows
 COSTLY_SHARE, COSTLY_ROWS = 0.1, 5  # that one column's gaps must cost for it to be named
 ROWS_PER_COLUMN, FEW_FOR_A_FIT = 5, 10  # rows, under which distances and regressions prove little
 FEW_ROWS = 25  # for judging cells, however many columns there are
 
 
 def set_aside(analysis: Analysis) -> Iterator[Finding]:
-    choice = analysis.plan.choice
+    choice, subjects = analysis.plan.choice, analysis.checked.subjects
     causes = []
     for name, reason in choice.set_aside.items():
         # The label goes without saying, unless it is a number that the user may have meant as a measurement.
         if reason == SURVEY_TOOLS_OWN or (name == choice.label and reason != REASONS["code"]):
             continue
+        if subjects and name in (*subjects.names, *subjects.time):  # another finding tells of these
+            continue
+        reason = REASONS["date"] if name in analysis.checked.dates else reason
         use = "; rows that share one are compared" if name in analysis.plan.predicting_categories else ""
         causes.append(f"{quote(name)} ({reason}{use})")
     if own := [quote(name) for name, reason in choice.set_aside.items() if reason == SURVEY_TOOLS_OWN]:
@@ -252,13 +254,6 @@ def repeats(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(
             f"Most rows ({whole_percent(common.mean())}) repeat just {counted(points, 'point')}. They are "
             "taken as the bulk of the data, but the cutoffs are only a rough guide here."
-        )
-        return
-    share = 1 - float((1 / copies).mean())
-    if share >= MANY_REPEATS and too_fine_to_repeat(values[: len(plan.measured)]):
-        yield Finding(
-            f"{whole_percent(share)} of the rows repeat another row in the columns used. "
-            "Check that they weren't entered twice."
         )
 
 

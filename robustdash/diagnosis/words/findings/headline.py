@@ -15,6 +15,7 @@ from robustdash.tables.wording import counted, listing
 
 MOST_NAMED, MOST_RUNS = 5, 3  # of rows
 LARGE_GROUP = 20  # rows
+NO_NUMBERS = "The table has no measurements, so only its labels, dates and repeats were checked"
 WHOLE_FROM = 10  # an expected count this large is given without decimals
 
 
@@ -68,6 +69,9 @@ def _which(analysis: Analysis, outliers: Mask, briefly: bool) -> str:
 def _on_rows(analysis: Analysis) -> Finding:
     outliers, far = analysis.evidence.outliers, analysis.evidence.marks == Mark.LEVERAGE
     n, count, leverage = len(analysis.rows), int(outliers.sum()), int(far.sum())
+    if analysis.plan.choice.is_empty:
+        found = "" if problems(analysis) else ", and nothing was found"
+        return Finding(f"{NO_NUMBERS}{found}.", analysis.rows[outliers] if count else None)
     if n == 0:
         return Finding("No row could be judged.")
     if n == 1:
@@ -88,7 +92,7 @@ def _on_rows(analysis: Analysis) -> Finding:
 def _large_group(analysis: Analysis) -> tuple[list[str], list[Problem]]:
     """Like `lead`. A few rows that stand apart are simply named."""
     for each in problems(analysis):
-        if each.suspicion is None and len(each.rows) >= LARGE_GROUP and not analysis.settings.response:
+        if not each.gist and len(each.rows) >= LARGE_GROUP and not analysis.settings.response:
             return [f"{len(each.rows):,} of {len(analysis.rows):,} rows stand apart as a group"], [each]
     return [], []
 
@@ -123,6 +127,8 @@ def _chance_of_an_outlier(analysis: Analysis) -> str:
 
 def by_chance(analysis: Analysis) -> str:
     """What chance alone would give, to judge the headline's figures by."""
+    if analysis.plan.choice.is_empty:
+        return "No row was scored, so “regular” means only that those checks found nothing in it."
     chance = len(analysis.rows) * analysis.settings.borderline_level
     expected = number(chance, min(chance, 0.1)) if chance < WHOLE_FROM else f"{chance:,.0f}"
     if analysis.settings.cutoffs == "chi2":

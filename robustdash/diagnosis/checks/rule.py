@@ -1,12 +1,14 @@
-"""What every plain check gives."""
+"""A rule picks out numbers that would mislead a fit. It takes each row on its own, so it serves new rows too."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
-from robustdash.diagnosis.checks.numbers import Numbers
+from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.plan.units import Unit
 from robustdash.estimators.arrays import Floats, Mask
 
@@ -24,30 +26,35 @@ class Conversion:
 
 
 @dataclass(frozen=True)
-class Suspicion(ABC):
+class Rule(ABC):
     """One cause that a check has seen in a table. It can find its cells there, or in new rows."""
 
     check: ClassVar[str]  # the short word in `result.problems` and in `skip`
+    compares_columns: ClassVar[bool] = False
 
     columns: tuple[str, ...]
     sure: bool  # the table's owner would almost always agree; otherwise it is put as a question
 
     @abstractmethod
-    def cells(self, numbers: Numbers, name: str) -> Mask:
+    def cells(self, table: CheckedTable, name: str) -> Mask:
         """The cells of one of its `columns` that it applies to. Each row is taken on its own."""
 
-    def marks(self, numbers: Numbers) -> Mask:
+    def marks(self, table: CheckedTable) -> Mask:
         """The rows that have such a cell."""
-        return np.any([self.cells(numbers, name) for name in self.columns], axis=0)
+        return np.any([self.cells(table, name) for name in self.columns], axis=0)
 
     @abstractmethod
-    def text(self, numbers: Numbers, marked: Mask) -> str:
+    def text(self, table: CheckedTable, marked: Mask) -> str:
         """One or two sentences for the list of problems."""
 
     @property
     @abstractmethod
     def gist(self) -> str:
         """What follows "the column seems to" in the headline, and in the reason for a row."""
+
+    def reason(self, frame: pd.DataFrame) -> Callable[[int], str] | None:
+        """Why the row at a position is an outlier, if the fit's own reason wouldn't do."""
+        return None
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -1,0 +1,83 @@
+"""An end before its start, as with a discharge before the admission."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise, permutations
+
+import numpy as np
+
+from robustdash.diagnosis.checks.problem import Picture, Problem, is_widespread
+from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.plan.codes import words_in
+from robustdash.diagnosis.plan.dates import DateColumn
+from robustdash.estimators.arrays import Floats
+from robustdash.tables.dates import DAY
+from robustdash.tables.wording import counted, quote
+
+STARTS = re.compile(r"from|dob|born|(start|begin|open|admi|birth|pickup|order|creat|hire|entry)\w*")
+ENDS = re.compile(
+    r"end(ed|date|time)?|to|until|dod|died|"
+    r"(stop|finish|clos|discharg|death|dropoff|ship|deliver|resol|complet|terminat|exit|expir|return)\w*"
+)
+MOST_COLUMNS = 20
+FEWEST_ROWS = 40  # where the names say nothing
+MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.01, 0.1  # of the rows
+
+
+def _says(pattern: re.Pattern[str], name: str) -> bool:
+    words = words_in(name)
+    words += [first + second for first, second in pairwise(words)]  # "drop off"
+    return any(map(pattern.fullmatch, words))
+
+
+def _lengths(start: DateColumn, end: DateColumn) -> Floats:
+    """From start to end, by the reading that makes each longest."""
+    starts, ends = (np.array(list(each.dates.readings.values())) for each in (start, end))
+    if not (np.nan_to_num(ends) % DAY).any():  # a day without a time lasts until midnight
+        starts = starts // DAY * DAY
+    if list(start.dates.readings) == list(end.dates.readings):
+        return (ends - starts).max(axis=0)
+    return ends.max(axis=0) - starts.min(axis=0)
+
+
+def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterator[Problem]:
+    (first,), (second,), lengths = start.names, end.names, _lengths(start, end)
+    lengths[table.is_claimed(first) | table.is_claimed(second)] = np.nan
+    known, frame = np.count_nonzero(~np.isnan(lengths)), table.frame
+    is_named = _says(STARTS, first) and _says(ENDS, second)
+    most = max((MOST_BROKEN_IF_NAMED if is_named else MOST_BROKEN) * known, 1)
+    if np.count_nonzero(lengths < 0) > min(most, known / 4) or not (is_named or known >= FEWEST_ROWS):
+        return
+    # Things can end on the day that they start, but hardly in the very second.
+    takes_no_time = (lengths == 0) & is_named & (np.mean(lengths[lengths > 0] % DAY > 0) > 1 / 2)
+    cases = [(lengths < 0, "before", is_named)]
+    if takes_no_time.sum() <= MOST_BROKEN * known:
+        cases.append((takes_no_time, "the same moment as", False))
+    for marked, relation, sure in cases:
+        if not len(positions := table.rows[marked]):
+            continue
+
+        def reason(at: int, relation: str = relation) -> str:
+            return f"{second} {end.written(frame, at)} is {relation} {first} {start.written(frame, at)}"
+
+        example = f"{end.written(frame, positions[0])} against {start.written(frame, positions[0])}"
+        text = (
+            f"{quote(second)} is {relation} {quote(first)} in {counted(len(positions), 'row')} "
+            f"({'such as ' * (len(positions) > 1)}{example}). "
+            f"{'One of the two looks wrong.' if sure else 'Can that be so?'}"
+        )
+        yield Problem(
+            "date",
+            {second: positions, first: positions},
+            sure,
+            text,
+            "be in the wrong order",
+            picture=Picture.ROWS,
+            reason=reason,
+            widespread=is_widespread(len(positions), len(table.rows)),
+        )
+
+
+def find_ends_before_starts(table: CheckedTable) -> Iterator[Problem]:
+    for start, end in permutations(list(table.dates.values())[:MOST_COLUMNS], 2):
+        yield from _in_pair(table, start, end)

@@ -1,0 +1,61 @@
+"""An ID, or a subject at one time, that two different records share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
+from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.phrases import name_rows, sentence
+from robustdash.diagnosis.plan.categories import joined_codes, make_category, value_codes
+from robustdash.diagnosis.plan.subjects import names_a_subject
+from robustdash.tables.wording import listing, quote
+
+FEWEST_ROWS = 20
+MOST_REUSED = 0.03  # of the rows, or else one. With more, the column is no key.
+MOST_REUSED_IF_SURE = 0.015
+
+
+def _reused(table: CheckedTable, names: tuple[str, ...], is_given: bool) -> Iterator[Problem]:
+    """`is_given` says that the user named the columns, so that there is no doubt of their being a key."""
+    frame = table.frame
+    rows = table.rows[frame[list(names)].iloc[table.rows].notna().all(axis=1).to_numpy()]
+    rows = np.setdiff1d(rows, table.rows[np.any([table.is_claimed(name) for name in names], axis=0)])
+    if len(rows) < (2 if is_given else FEWEST_ROWS):
+        return
+    codes = joined_codes([value_codes(frame[name].iloc[rows]) for name in names])
+    firsts = rows[np.unique(codes, return_index=True)[1][codes]]
+    later = rows[rows != firsts]
+    if not len(later) or not (is_given or len(later) <= max(MOST_REUSED * len(rows), 1)):
+        return
+    first_of = dict(zip(later.tolist(), firsts[rows != firsts].tolist(), strict=True))
+    key = listing([f"{name} {quote(make_category(frame, name, later[:1]).levels[0])}" for name in names])
+    text = (
+        f"{sentence(name_rows(np.array([first_of[later[0]], later[0]])))} share {key}, but differ otherwise."
+    )
+    if len(later) > 1:
+        text += f" In all, {len(later):,} rows reuse an earlier row's {listing(names)}: {name_rows(later)}."
+    # A house can be sold twice, and an hour comes twice when the clocks go back.
+    is_rare = len(later) <= max(MOST_REUSED_IF_SURE * len(rows), 1)
+    sure = is_rare and (is_given or (len(names) == 1 and not table.dates and not table.subjects))
+    yield Problem(
+        "duplicate",
+        dict.fromkeys(names, later),
+        sure,
+        text if sure else f"{text} Is that meant?",
+        "be used for two records",
+        Remedy.NONE,
+        Picture.ROWS,
+        company=lambda at: np.array([first_of[at], at]),
+    )
+
+
+def find_reused_keys(table: CheckedTable) -> Iterator[Problem]:
+    subjects = table.subjects
+    is_given = table.settings.subject is not None and bool(table.settings.time)
+    if subjects and subjects.time and (is_given or all(map(names_a_subject, subjects.names))):
+        yield from _reused(table, (*subjects.names, *subjects.time), is_given)
+    # The most nearly unique ID is the table's own. Others point to other things, and may repeat.
+    counts = {name: table.frame[name].nunique() for name in table.ids}
+    if counts and (own := max(counts, key=counts.__getitem__)) not in (subjects.names if subjects else ()):
+        yield from _reused(table, (own,), False)

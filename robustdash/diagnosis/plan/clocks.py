@@ -1,0 +1,114 @@
+"""The columns that may tell when each row was recorded."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.plan.codes import words_in
+from robustdash.diagnosis.plan.dates import DateColumn, month_column, names_a_date
+from robustdash.diagnosis.plan.roles import is_numeric, numbers
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.tables.dates import read_dates
+from robustdash.tables.wording import quote
+
+TIME_WORD = re.compile(
+    "t|(time|timepoint|visit|wave|session|trial|occasion|period|round|cycle|step|age)s?|"
+    "(year|yr|quarter|month|week|day|hour|minute)s?|date"
+)
+FILLER_WORD = re.compile("no|nr|num|number|index|point|of|study|obs|calendar|fiscal|survey|in")
+# From the longest to the shortest. Together they tell the time where one alone doesn't.
+CALENDAR_PARTS = ("year|yr", "quarter|qtr", "month|mnth|mon", "week", "day", "hour|hr", "minute")
+NUMBERED = re.compile(r"\D*(\d+)\D*")  # such as "V2" or "week 12"
+FEWEST_TIMES = 3
+MOST_CLOCKS = 5
+FILLED = 0.5  # of the combinations of, say, a month and a day occur in a regular series
+EVEN, EVEN_SHARE = 0.15, 0.7  # This share of a series' steps lie within so much of the usual step.
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    names: tuple[str, ...]
+    times: Floats  # for each row; NaN for a gap
+    filled: float = 1.0  # of the combinations of its columns' values that occur
+
+    @cached_property
+    def codes(self) -> Indices:
+        return pd.factorize(self.times)[0]
+
+    @property
+    def is_regular(self) -> bool:
+        """Readings come at even steps, whereas durations and the dates of events don't."""
+        steps = np.diff(np.unique(self.times[~np.isnan(self.times)]))
+        return (
+            len(steps) > 0
+            and self.filled >= FILLED
+            and bool(np.mean(np.abs(steps / np.median(steps) - 1) <= EVEN) >= EVEN_SHARE)
+        )
+
+
+def _times(column: pd.Series) -> Floats | None:
+    if is_numeric(column):
+        return np.where(np.isfinite(values := numbers(column)), values, np.nan)
+    if dates := read_dates(column, names_a_date(str(column.name))):
+        return dates.seconds
+    if (months := month_column(column)) is not None:
+        return months
+    codes, labels = pd.factorize(column)
+    matches = [NUMBERED.fullmatch(str(label)) for label in labels]
+    if not all(matches) or len({re.sub(r"\d+", "", str(label)) for label in labels}) != 1:
+        return None
+    return np.array([*(float(each[1]) for each in matches if each), np.nan])[codes]
+
+
+def _joined(parts: dict[str, Floats]) -> Clock:
+    """Several columns give only the order of the times."""
+    if len(parts) == 1:
+        return Clock(tuple(parts), next(iter(parts.values())))
+    table = pd.DataFrame(parts)
+    ranks = numbers(table.groupby(list(parts)).ngroup().where(table.notna().all(axis=1)))
+    possible = math.prod(table.nunique().tolist())
+    return Clock(tuple(parts), ranks, pd.Series(ranks).nunique() / max(possible, 1))
+
+
+def named_clock(frame: pd.DataFrame, names: tuple[str, ...]) -> Clock:
+    parts = {}
+    for name in names:
+        if (times := _times(frame[name])) is None:
+            raise DataError(
+                f"Column {quote(name)} can't put the rows in order of time. Choose one that holds numbers, or dates "
+                "whose day and month can be told apart, as in 2024-05-03."
+            )
+        parts[name] = times
+    return _joined(parts)
+
+
+def names_a_time(name: str) -> bool:
+    words = [word for word in words_in(name) if not FILLER_WORD.fullmatch(word)]
+    return len(words) == 1 and bool(TIME_WORD.fullmatch(words[0]))
+
+
+def clocks(frame: pd.DataFrame, offered: list[str], dates: Mapping[str, DateColumn]) -> list[Clock]:
+    """The likeliest first."""
+
+    def usable(names: list[str]) -> dict[str, Floats]:
+        found = {name: _times(frame[name]) for name in names if name not in dates}
+        return {name: times for name, times in found.items() if times is not None}
+
+    calendar = usable(
+        [name for part in CALENDAR_PARTS for name in offered if re.fullmatch(part, name.lower())]
+    )
+    hours = {name: times for name, times in calendar.items() if re.fullmatch("hour|hr|minute", name.lower())}
+    days = {
+        name: each.dates.seconds for name, each in sorted(dates.items()) if each.dates.seconds is not None
+    }
+    named = usable(sorted(filter(names_a_time, offered), key=lambda name: (name.lower() == "age", name)))
+    options = [{name: times} for name, times in (days | named).items()][:MOST_CLOCKS]
+    options += [{name: times} | hours for name, times in days.items() if hours][:1]
+    options += [calendar] if len(calendar) > 1 else []
+    return [clock for clock in map(_joined, options) if clock.codes.max() + 1 >= FEWEST_TIMES]

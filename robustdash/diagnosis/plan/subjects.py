@@ -1,0 +1,234 @@
+"""Tables in which a subject has several rows: which columns name it, and which tell the time."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.plan.categories import joined_codes, make_category
+from robustdash.diagnosis.plan.clocks import Clock, clocks, named_clock, names_a_time
+from robustdash.diagnosis.plan.codes import MAYBE_THING, THING, names_an_id, words_in
+from robustdash.diagnosis.plan.dates import DateColumn
+from robustdash.diagnosis.plan.roles import is_numeric, numbers
+from robustdash.diagnosis.settings import Settings
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.tables.wording import listing
+
+SUBJECT_WORD = re.compile(f"{THING.pattern}|{MAYBE_THING.pattern}|station|sensor|device|unit|individual|name")
+MOST_CANDIDATES = 8  # columns
+FEWEST_ROWS = 20
+ROWS_PER_SUBJECT = 2.5  # on average, at the least
+KEY_SHARE = 0.97  # of the rows have a subject and a time that no other row has
+FILLED = 0.25  # of all pairs of a subject and a time occur, unless the subject has an ID
+BALANCED = 0.7  # of the groups are of one size, if they are replicates by design
+FEWEST_GROUPS, MOST_REPLICATES = 8, 12  # for subjects that only the values reveal
+TIGHT = 0.1  # of a column's variance lies within subjects, if they matter
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One column's values, subject after subject, and without gaps."""
+
+    rows: Indices
+    subjects: Indices
+    values: Floats
+
+    def shifted(self, places: int) -> Floats:
+        """The value so many places earlier, or NaN if that is another subject's."""
+        earlier = np.where(
+            np.roll(self.subjects, places) == self.subjects, np.roll(self.values, places), np.nan
+        )
+        earlier[slice(places) if places > 0 else slice(places, None)] = np.nan
+        return earlier
+
+    @cached_property
+    def steps(self) -> Floats:
+        """To each value from the one before."""
+        return self.values - self.shifted(1)
+
+    @cached_property
+    def is_first(self) -> np.ndarray:
+        return np.diff(self.subjects, prepend=-1) != 0
+
+    @property
+    def is_last(self) -> np.ndarray:
+        return np.roll(self.is_first, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    names: tuple[str, ...]  # none, if the table is a single series
+    time: tuple[str, ...]  # none, if a subject's rows are replicates
+    rows: Indices  # indices into the checked rows, by subject and then by time
+    codes: Indices  # of those rows' subjects
+
+    def line(self, values: Floats) -> Line:
+        """In order of time, or else of size. The order of the rows never counts."""
+        present = ~np.isnan(values[self.rows])
+        rows, codes = self.rows[present], self.codes[present]
+        rows = rows if self.time else rows[np.lexsort((values[rows], codes))]
+        return Line(rows, codes, values[rows])
+
+    def describe(self, frame: pd.DataFrame, position: int) -> str:
+        """Such as "patient 12"."""
+        return listing(
+            [f"{name} {make_category(frame, name, np.array([position])).levels[0]}" for name in self.names]
+        )
+
+
+def _codes(frame: pd.DataFrame, names: tuple[str, ...]) -> Indices:
+    """−1 for a row that lacks its subject."""
+    codes, gaps = np.zeros(len(frame), dtype=np.intp), np.zeros(len(frame), dtype=bool)
+    for own in (pd.factorize(frame[name])[0] for name in names):
+        codes, gaps = joined_codes([codes, own]) if len(names) > 1 else own, gaps | (own < 0)
+    return np.where(gaps, -1, codes)
+
+
+def _subjects(names: tuple[str, ...], codes: Indices, clock: Clock | None) -> Subjects:
+    rows = np.flatnonzero(codes >= 0)
+    if clock is None:
+        rows = rows[np.argsort(codes[rows], kind="stable")]
+        return Subjects(names, (), rows, codes[rows])
+    rows = rows[~np.isnan(clock.times[rows])]
+    rows = rows[np.lexsort((clock.times[rows], codes[rows]))]
+    # Two rows at one time have no order, so neither is on the line.
+    is_tied = (np.diff(codes[rows], prepend=-1) == 0) & (np.diff(clock.times[rows], prepend=np.nan) == 0)
+    rows = rows[~(is_tied | np.roll(is_tied, -1))]
+    return Subjects(names, clock.names, rows, codes[rows])
+
+
+def _is_a_key(codes: Indices, clock: Clock) -> bool:
+    known = (codes >= 0) & ~np.isnan(clock.times)
+    if known.sum() < FEWEST_ROWS or (codes.max() + 1) * (clock.codes.max() + 1) < KEY_SHARE * known.sum():
+        return False
+    return bool(joined_codes([codes[known], clock.codes[known]]).max() + 1 >= KEY_SHARE * known.sum())
+
+
+def names_a_subject(name: str) -> bool:
+    words = words_in(name)
+    words = [word for word in words if word not in ("name", "code")] or words
+    return names_an_id(name) or (len(words) == 1 and bool(SUBJECT_WORD.fullmatch(words[0])))
+
+
+def _is_an_id(names: tuple[str, ...]) -> bool:
+    return len(names) == 1 and names_an_id(names[0])
+
+
+def _candidates(
+    frame: pd.DataFrame, offered: list[str], measured: list[str]
+) -> dict[tuple[str, ...], Indices]:
+    """Columns whose values repeat. Those with a subject's name come first, and then those with most levels."""
+    found = {}
+    for name in offered:
+        if name not in measured or (
+            names_a_subject(name) and not (np.nan_to_num(numbers(frame[name])) % 1).any()
+        ):
+            codes = _codes(frame, (name,))
+            if 2 <= codes.max() + 1 <= len(frame) / ROWS_PER_SUBJECT:
+                found[name] = codes
+    ranked = sorted(found, key=lambda name: (not names_a_subject(name), -found[name].max(), name))
+    return {(name,): found[name] for name in ranked[:MOST_CANDIDATES]}
+
+
+def _pairs(singles: Mapping[tuple[str, ...], Indices]) -> Iterator[tuple[tuple[str, ...], Indices]]:
+    for (one, first), (other, second) in combinations(singles.items(), 2):
+        codes = np.where((first < 0) | (second < 0), -1, joined_codes([first, second]))
+        if max(first.max(), second.max()) < codes.max() < len(codes) / ROWS_PER_SUBJECT:
+            yield one + other, codes
+
+
+def _over_time(singles: Mapping[tuple[str, ...], Indices], times: list[Clock]) -> Subjects | None:
+    """The subject and the time must tell the rows apart, and neither may do so alone."""
+    for candidates in (singles.items(), _pairs(singles)):
+        for names, codes in candidates:
+            for clock in (each for each in times if set(names).isdisjoint(each.names)):
+                # Where few of the possible pairs occur, any two columns tell the rows apart by chance.
+                is_a_panel = FILLED * (codes.max() + 1) * (clock.codes.max() + 1) <= len(codes)
+                is_a_panel &= clock.codes.max() + 1 <= len(codes) / 2
+                if (is_a_panel or _is_an_id(names)) and _is_a_key(codes, clock):
+                    return _subjects(names, codes, clock)
+    return None
+
+
+def _single_series(rows: int, times: list[Clock]) -> Subjects | None:
+    one = np.zeros(rows, dtype=np.intp)
+    return next(
+        (_subjects((), one, each) for each in times if each.is_regular and _is_a_key(one, each)), None
+    )
+
+
+def _within_share(codes: Indices, ranks: Floats) -> float:
+    known = (codes >= 0) & ~np.isnan(ranks)
+    codes, ranks = codes[known], ranks[known]
+    sizes = np.bincount(codes)
+    if (spare := len(codes) - np.count_nonzero(sizes)) < FEWEST_ROWS or not ranks.var():
+        return 1.0
+    means = np.bincount(codes, ranks) / np.maximum(sizes, 1)
+    return float(((ranks - means[codes]) ** 2).sum() / spare / ranks.var())
+
+
+def _may_be_replicates(names: tuple[str, ...], codes: Indices) -> bool:
+    sizes = np.bincount(codes[codes >= 0])
+    of_each_size = np.bincount(sizes[sizes > 0])
+    is_designed = (
+        2 < of_each_size.argmax() <= MOST_REPLICATES and of_each_size.max() >= BALANCED * of_each_size.sum()
+    )
+    return of_each_size.sum() >= FEWEST_GROUPS and (is_designed or _is_an_id(names))
+
+
+def _replicates(
+    frame: pd.DataFrame, singles: Mapping[tuple[str, ...], Indices], measured: list[str]
+) -> Subjects | None:
+    """Without a time, only the values can show that some rows belong together: they are nearly the same."""
+    small = {
+        names: codes
+        for names, codes in [*singles.items(), *_pairs(singles)]
+        if _may_be_replicates(names, codes)
+    }
+    ranks = {name: numbers(frame[name].rank()) for name in measured if small}
+
+    def tightness(names: tuple[str, ...]) -> float:
+        shares = np.round(
+            [_within_share(small[names], own) for name, own in ranks.items() if name not in names], 9
+        )
+        return float((TIGHT - shares[(shares > 0) & (shares < TIGHT)]).sum())
+
+    best = max(small, key=tightness, default=None)
+    return _subjects(best, small[best], None) if best and tightness(best) else None
+
+
+def find_subjects(
+    frame: pd.DataFrame,
+    offered: list[str],
+    measured: list[str],
+    dates: Mapping[str, DateColumn],
+    settings: Settings,
+) -> Subjects | None:
+    """As the settings name them, and else by guessing. `frame` has only the rows that are checked."""
+    if settings.time is None:
+        times = clocks(frame, offered, dates)
+    else:
+        times = [named_clock(frame, settings.time)] if settings.time else []
+    if settings.subject is not None:
+        codes = _codes(frame, settings.subject)
+        usable = [
+            each
+            for each in times
+            if settings.time or (_is_a_key(codes, each) and each.names != settings.subject)
+        ]
+        is_anything = settings.subject or usable
+        return _subjects(settings.subject, codes, usable[0] if usable else None) if is_anything else None
+    if len(frame) < FEWEST_ROWS and not settings.time:
+        return None
+    measured = [name for name in measured if is_numeric(frame[name])]
+    singles = _candidates(
+        frame, [name for name in offered if name not in dates and not names_a_time(name)], measured
+    )
+    found = _over_time(singles, times) or _single_series(len(frame), times)
+    if settings.time:
+        return found or _subjects((), np.zeros(len(frame), dtype=np.intp), times[0])
+    return found or _replicates(frame, singles, measured)
