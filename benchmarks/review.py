@@ -15,27 +15,28 @@ from benchmarks.real_tables import load
 from robustdash.examples import FOLDER
 from tests.browser.driver import Visitor, dashboard, launch
 
-VISITS, CARDS = 3, 4
+VISITS, CARDS = 2, 4
 
-# Timed in the page, from the click until another card stands there: first its words, and then its picture too.
+# Timed in the page, from the click until another card is in sight with its picture, and until it can be decided.
 ACCEPT = """async () => {
   const frame = () => new Promise((next) => requestAnimationFrame(() => setTimeout(next)));
-  const card = () => document.querySelector('.st-key-review');
-  const words = () => card()?.querySelector('p')?.innerText;
-  const button = [...(card()?.querySelectorAll('button') ?? [])].find((each) => each.innerText.startsWith('Accept:'));
+  const inSight = (selector) => [...document.querySelectorAll(`.st-key-review ${selector}`)]
+    .filter((each) => each.checkVisibility({ visibilityProperty: true }));
+  const button = inSight('button').find((each) => each.innerText.startsWith('Accept:'));
   if (!button) return null;
-  const picture = () => card().querySelector('.rd-figure[data-drawn] .rd-plot')?.data;
+  const words = () => inSight('p')[0]?.innerText;
+  const picture = () => inSight('.rd-figure[data-drawn] .main-svg').map((each) => each.innerHTML).join();
   const [before, drawn, start] = [words(), picture(), performance.now()];
   const until = async (done) => {
-    while (!done()) {
+    do {
       await frame();
       if (performance.now() - start > 60000) throw new Error('no card came');
-    }
+    } while (!done());
     return (performance.now() - start) / 1000;
   };
   button.click();
-  const first = await until(() => words() && words() !== before);
-  return [first, await until(() => (picture() && picture() !== drawn) || card().querySelector('canvas[data-testid]'))];
+  const shown = await until(() => words() !== before && picture() && picture() !== drawn);
+  return [shown, inSight('input').length ? shown : await until(() => inSight('input').length)];
 }"""
 
 
@@ -68,7 +69,7 @@ def main(other=None):
                     lines.append(
                         [name, path.stem, len(times), *(f"{each:.2f}" for each in np.median(times, axis=0))]
                     )
-    show(["Checkout", "Table", "Cards", "Words, s", "With the picture, s"], lines)
+    show(["Checkout", "Table", "Cards", "In sight, s", "With its buttons, s"], lines)
 
 
 if __name__ == "__main__":

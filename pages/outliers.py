@@ -41,7 +41,7 @@ def show_review(agenda: Agenda, item: Item | None) -> None:
         review.card(document, agenda, item)
 
 
-early = early_agenda(document, document.bookmark)
+early = None if document.has_analysis(document.settings) else early_agenda(document, document.bookmark)
 if early and (item := review.current_item(document, early)) is not None:
     # The next card comes from the fit before the last decision, and the rest of the page waits for the refit.
     with history:

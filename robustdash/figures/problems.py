@@ -154,16 +154,24 @@ def problem_plot(analysis: Analysis, problem: Problem, position: int) -> Chart:
     return {Picture.PAIR: _pair, Picture.LABELS: _labels}.get(problem.picture, _row_by_row)(analysis, problem)
 
 
-def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> pd.DataFrame:
-    """Its rows from the position `first` on, as the file has them, with any rows that they repeat."""
+def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> str:
+    """In HTML, its rows from the position `first` on, as the file has them, and any rows that they repeat."""
     own = problem.rows[problem.rows >= first][:MOST_LINES].tolist()
     rows = list(
         dict.fromkeys(row for at in own for row in (problem.company(at) if problem.company else [at]))
     )
-    rows = rows[:MOST_LINES]
     names = list(dict.fromkeys([*problem.columns, *written.columns]))[:MOST_COLUMNS]
-    lines = {name: [cell_text(cell) for cell in written[name].iloc[rows]] for name in names}
-    if problem.suggestions:
-        meant = [cell_text(problem.suggestions[at]) for at in rows]
-        lines = {names[0]: lines.pop(names[0]), f"→ {names[0]}": meant, **lines}
-    return pd.DataFrame(lines, index=pd.Index(np.array(rows) + 1, name="Row"))
+
+    def cell(value: object, look: str = "") -> str:
+        return f'<td class="{look}">{plain(cell_text(value), LONGEST_LABEL)}</td>'
+
+    headings = [plain(name, LONGEST_LABEL) for name in names]
+    headings[1:1] = ["Suggested"] if problem.suggestions else []
+    lines = ["".join(f"<th>{heading}</th>" for heading in ["Row", *headings])]
+    for row in rows[:MOST_LINES]:
+        at_fault = problem.columns if row in own else ()
+        cells = [cell(written[name].iloc[row], "rd-at-fault" * (name in at_fault)) for name in names]
+        cells[1:1] = [cell(problem.suggestions[row], "rd-meant")] if problem.suggestions else []
+        lines.append(f"<th>{row + 1}</th>{''.join(cells)}")
+    head, *body = (f"<tr>{line}</tr>" for line in lines)
+    return f'<table class="rd-rows"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>'

@@ -82,7 +82,7 @@ class Agenda:
                 found.setdefault(key_of(problem), problem)
         self.problems = list(found.values())
         rows = work.to_review(basis.analysis)
-        mended = [each.positions for each in since if each.corrections]
+        mended = [each.positions for each in since if each.corrections or each.problem]
         self.rows = rows[~np.isin(rows, np.concatenate([NO_ROWS, *mended]))]
 
     def find(self, key: Key | None) -> Item | None:
@@ -91,15 +91,24 @@ class Agenda:
         return next((each for each in self.problems if key_of(each) == key), None)
 
     def next_item(self) -> Item | None:
+        shown = self.find(self.bookmark.shown)
+        return self._first(self.problems, self.rows) if shown is None else shown
+
+    def after(self, item: Item, rows: Indices) -> Item | None:
+        """What will come next, once this item and these rows have been decided."""
+        return self._first(
+            [each for each in self.problems if each is not item], self.rows[~np.isin(self.rows, rows)]
+        )
+
+    def _first(self, problems: list[Problem], rows: Indices) -> Item | None:
         """What the user stepped past comes round again last."""
         bookmark, order = self.bookmark, self.basis.order
-        if (shown := self.find(bookmark.shown)) is not None:
-            return shown
-        unseen = [each for each in self.problems if key_of(each) not in bookmark.passed_problems]
-        listed = order[np.isin(order, self.rows)]
-        rows = listed[~np.isin(listed, bookmark.passed_rows)]
-        queue = [*unseen, *rows[:1].tolist(), *self.problems, *listed[:1].tolist(), *self.rows[:1].tolist()]
-        return queue[0] if queue else None
+        unseen = [each for each in problems if key_of(each) not in bookmark.passed_problems]
+        listed = order[np.isin(order, rows)]
+        ahead = listed[~np.isin(listed, bookmark.passed_rows)]
+        return next(
+            iter([*unseen, *ahead[:1].tolist(), *problems, *listed[:1].tolist(), *rows[:1].tolist()]), None
+        )
 
     def progress(self) -> tuple[int, int]:
         """The problems and rows that were decided, and those together with the rest. A problem counts as one."""
@@ -115,11 +124,9 @@ class Agenda:
 
 
 def early_agenda(work: Work, bookmark: Bookmark) -> Agenda | None:
-    """From the analysis that the page last showed, if only decisions have put it out of date."""
+    """From the analysis that the page last showed, if there have been decisions since, and no other changes."""
     if (basis := bookmark.basis) is None or not decisions_since(work, basis.decisions):
         return None
     earlier = basis.analysis.settings
-    is_current = basis.analysis.frame is work.frame and earlier == work.settings
-    if is_current or replace(work.settings, exclude=earlier.exclude, skip=earlier.skip) != earlier:
-        return None
-    return Agenda(work, basis, bookmark)
+    is_alike = replace(work.settings, exclude=earlier.exclude, skip=earlier.skip) == earlier
+    return Agenda(work, basis, bookmark) if is_alike else None

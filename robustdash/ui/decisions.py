@@ -1,6 +1,9 @@
 """Excluding and keeping rows, with notes, and undoing any decision."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -68,7 +71,7 @@ def last_decision(document: Document) -> str:
 def outcome(document: Document, analysis: Analysis) -> str:
     """Whether the latest correction had the effect that was hoped for."""
     last = document.decisions[-1] if document.decisions else None
-    if last is None or not last.corrections or last.problem or not document.is_current(analysis):
+    if last is None or not last.corrections or last.problem:
         return ""
     places = analysis.plan.places[last.positions]
     if (places < 0).any():
@@ -109,11 +112,16 @@ def note_field(about: str) -> None:
     )
 
 
-def row_button(label: str, action: Action, rows: Indices, help: str | None = None) -> None:
-    key = f"{label}:{hash(rows.tobytes())}"  # so that a second click on one card can't decide the next
-    st.button(
-        label, key=key, on_click=decide, args=(Decision(action, rows),), disabled=not len(rows), help=help
-    )
+def deciding_button(
+    label: str, action: Callable[[], None], card: Hashable, primary: bool = False, **options: Any
+) -> None:
+    """Its key tells following.js that it ends its `card`, and keeps a second click from deciding the next one."""
+    key = f"decide-{hash((label, card)):x}"
+    st.button(label, key=key, on_click=action, type="primary" if primary else "secondary", **options)
+
+
+def row_button(label: str, action: Action, rows: Indices) -> None:
+    deciding_button(label, partial(decide, Decision(action, rows)), rows.tobytes(), disabled=not len(rows))
 
 
 def select_outliers_button(analysis: Analysis) -> None:

@@ -18,7 +18,7 @@ from robustdash.tables.display import display_of, times_of
 from robustdash.tables.typed import typed_number, typed_text, typed_time
 from robustdash.tables.wording import counted, quote
 from robustdash.ui import state
-from robustdash.ui.decisions import decide
+from robustdash.ui.decisions import decide, deciding_button
 from robustdash.ui.document import Document
 from robustdash.ui.text import literal
 
@@ -130,11 +130,8 @@ def suggestion_buttons(document: Document, analysis: Analysis, position: int, wo
     if not worst.cause:
         return
     action = ACTIONS.get(Cause(worst.cause)) or literal(_text(document, worst.column, worst.suggestion))
-    st.button(
-        f"Accept: {action}",
-        key=f"accept:{position}",  # so that a second click on one card can't decide the next
-        on_click=lambda: correct(mending.suggested(analysis, row)),
-        type="primary",
+    deciding_button(
+        f"Accept: {action}", lambda: correct(mending.suggested(analysis, row)), position, primary=True
     )
     if worst.cause != Cause.CODE:
         return

@@ -1,6 +1,6 @@
 """A problem's card in the review, with one picture and one decision, and the same decisions for its finding."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -10,9 +10,8 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.phrases import verb
 from robustdash.figures.problems import problem_plot, problem_rows, problem_table
-from robustdash.tables.wording import counted
 from robustdash.ui import board, decisions, state
-from robustdash.ui.agenda import Agenda, key_of
+from robustdash.ui.agenda import key_of
 from robustdash.ui.document import Document
 from robustdash.ui.text import literal
 
@@ -23,7 +22,6 @@ VERBS = {
     Remedy.MERGE: "Merge",
     Remedy.EXCLUDE: "Exclude",
 }
-TABLE_LINE = 28  # pixels
 
 
 def settle(problem: Problem, remedy: Remedy) -> None:
@@ -48,54 +46,40 @@ def _action(problem: Problem, remedy: Remedy) -> str:
     return f"Exclude the {verb(count, 'row', f'{count:,} rows')}"
 
 
-def show_picture(document: Document, analysis: Analysis, problem: Problem, position: int) -> None:
+def show_picture(document: Document, analysis: Analysis, problem: Problem, position: int, aside: str) -> None:
     if problem.picture is Picture.ROWS:
-        st.dataframe(
-            problem_table(problem, document.mended.written, position), row_height=TABLE_LINE, height="content"
-        )
+        st.html(problem_table(problem, document.mended.written, position))
         return
     view = (analysis.settings, document.is_current(analysis), key_of(problem), position)
     rows = partial(problem_rows, analysis, problem)
     board.show_linked(
-        document, rows, view, lambda: [problem_plot(analysis, problem, position)], aside="problem"
+        document,
+        rows,
+        view,
+        lambda: [replace(problem_plot(analysis, problem, position), key=aside)],
+        aside=aside,
     )
 
 
-def _buttons(problem: Problem) -> None:
-    def button(
-        label: str, action: Callable[[], None], primary: bool = False, help: str | None = None
-    ) -> None:
-        # With a key of its own, a second click on one card can't decide the next.
-        key = f"{label}:{key_of(problem)}"
-        st.button(label, key=key, on_click=action, type="primary" if primary else "secondary", help=help)
-
-    if problem.remedy is not Remedy.NONE:
-        label = _action(problem, problem.remedy)
-        label = f"Accept: {label[0].lower()}{label[1:]}" if problem.sure else label
-        button(label, partial(settle, problem, problem.remedy), primary=problem.sure)
-    if problem.remedy in (Remedy.CONVERT, Remedy.CORRECT):
-        button(_action(problem, Remedy.BLANK), partial(settle, problem, Remedy.BLANK))
-    button("This is fine", partial(overrule, problem))
-    rows = verb(len(problem.rows), "the row", "the rows")
-    hint = "To type new values, or to keep or exclude rows."
-    button(f"Select {rows}", partial(decisions.select, problem.rows), help=hint)
+def show_words(problem: Problem) -> None:
+    st.markdown(f"**{'Problem' if problem.sure else 'Question'}**: {literal(problem.text)}")
+    if problem.remedy is Remedy.NONE:
+        st.caption("Only you can tell what is right, so there is nothing to accept.")
 
 
-def card(document: Document, agenda: Agenda, problem: Problem) -> None:
-    words, picture = st.container(border=True, key="review").columns([10, 9], gap="medium")
-    with words:
-        kind, left = "Problem" if problem.sure else "Question", len(agenda.problems) - 1
-        st.markdown(f"**{kind}**: {literal(problem.text)}")
-        notes = ["Only you can tell what is right, so there is nothing to accept."] * (
-            problem.remedy is Remedy.NONE
+def show_buttons(problem: Problem) -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        button = partial(decisions.deciding_button, card=key_of(problem))
+        if problem.remedy is not Remedy.NONE:
+            label = _action(problem, problem.remedy)
+            label = f"Accept: {label[0].lower()}{label[1:]}" if problem.sure else label
+            button(label, partial(settle, problem, problem.remedy), primary=problem.sure)
+        if problem.remedy in (Remedy.CONVERT, Remedy.CORRECT):
+            button(_action(problem, Remedy.BLANK), partial(settle, problem, Remedy.BLANK))
+        button("This is fine", partial(overrule, problem))
+        st.button(
+            f"Select {verb(len(problem.rows), 'the row', 'the rows')}",
+            on_click=decisions.select,
+            args=(problem.rows,),
+            help="To type new values, or to keep or exclude rows.",
         )
-        notes += [
-            f"{counted(left, 'more problem')} {verb(left, 'comes', 'come')} before the single rows."
-        ] * bool(left)
-        if notes:
-            st.caption(" ".join(notes))
-        with st.container(horizontal=True, gap="xsmall"):
-            _buttons(problem)
-        decisions.note_field("your decision")
-    with picture:
-        show_picture(document, agenda.basis.analysis, problem, int(problem.example or problem.rows[0]))

@@ -1,5 +1,7 @@
 """A closer look at one row: its reason and likely cause, the picture that makes the case, and second opinions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -50,7 +52,7 @@ def show_words(document: Document, analysis: Analysis, position: int) -> None:
     positions = np.array([position])
     line = result_table(analysis, positions).iloc[0]
     name = f"Row {position + 1}" + (f" ({line['label']})" if "label" in line else "")
-    if len(document.selection) > 1:
+    if len(document.selection) > 1 and position in document.selection:
         name += f", the most unusual of the {len(document.selection):,} selected"
     why = f" — {literal(line['why'])}" if line["why"] else ""
     st.markdown(f"**{literal(name)}**: {line['verdict']}{why}.")
@@ -62,13 +64,18 @@ def show_words(document: Document, analysis: Analysis, position: int) -> None:
 
 
 def show_case(
-    document: Document, analysis: Analysis, position: int, cells: dict[str, Cell], column: str = ""
+    document: Document,
+    analysis: Analysis,
+    position: int,
+    cells: dict[str, Cell],
+    column: str = "",
+    aside: str = "case",
 ) -> None:
     """For the cell in `column` if that was judged, and else for the one most to blame."""
     for problem in analysis.plain_problems:  # a check that knows more than the fit has its own picture
         is_asked_for = not column or column in problem.cells
         if problem.reason and problem.makes_outliers and position in problem.rows and is_asked_for:
-            one_problem.show_picture(document, analysis, problem, position)
+            one_problem.show_picture(document, analysis, problem, position, aside)
             return
     drawable = [name for name, cell in cells.items() if np.isfinite(cell.value)]
     if not drawable:
@@ -77,7 +84,11 @@ def show_case(
     column = column if column in drawable else drawable[0]
     row = int(analysis.plan.places[position])
     board.show_linked(
-        document, analysis, (row, column), lambda: [case_plot(analysis, row, cells, column)], aside="case"
+        document,
+        analysis,
+        (row, column),
+        lambda: [replace(case_plot(analysis, row, cells, column), key=aside)],
+        aside=aside,
     )
 
 
