@@ -26,8 +26,10 @@ def take(visitor, name):
 
 
 def walk(visitor):
-    take(visitor.open().upload(FOLDER / "penguins.csv"), "upload")
-    visitor.go("Outlier table").page.locator(f"tr[data-row='{DECIMAL_SLIP}'] td").nth(1).click()
+    take(visitor.open().upload(FOLDER / "penguin_records.csv"), "upload")
+    take(visitor.go("Outlier table"), "problem")
+    visitor.click("Accept: ").click("Accept: ").click("Drop the copy")
+    visitor.page.locator(f"tr[data-row='{DECIMAL_SLIP}'] td").nth(1).click()
     take(visitor.settle(), "review")
     visitor.click("Accept: ").click("Accept all")
     visitor.page.get_by_placeholder("A note").fill("Checked against the source")

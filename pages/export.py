@@ -27,7 +27,8 @@ left, right = st.columns(2)
 with right.container(border=True):
     st.subheader("Come back to it later", anchor=False)
     st.write(
-        "A small file of your settings, decisions and notes. Of the data, it holds only the cells you mended."
+        "A small file of your settings, decisions and notes. Of the data, it holds only the cells you mended, "
+        "and what your problems quote."
     )
     download("Save the analysis", document, "-analysis.json", lambda: saved.to_json(document))
     opening.analysis_opener(document)

@@ -22,8 +22,8 @@ WHAT_IS_KEPT = f"""
 **The server** holds your tables and your work on them, in memory only. They go when it stops, or
 {IDLE_SECONDS // 3600} hours after you close your last tab.
 
-**This browser** keeps each file's name, settings, decisions and notes, and the old and new values of corrected
-cells. It offers them back when you open that file again.
+**This browser** keeps each file's name, settings, decisions and notes, the old and new values of corrected
+cells, and the wording of the problems that you decided on. It offers them back when you open that file again.
 """
 
 

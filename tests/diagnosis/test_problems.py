@@ -107,7 +107,7 @@ def test_another_unit_is_named_and_converting_restores_the_values(name, spoil, w
     analysis = Analysis(frame, Settings())
     (problem,) = analysis.plain_problems
     assert problem.sure and words in problem.text
-    (correction,) = mending.repaired(frame, problem)
+    (correction,) = mending.settling(frame, problem, problem.remedy).corrections
     assert correction.values == pytest.approx(true.loc[:29, name].tolist())
 
 

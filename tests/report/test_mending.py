@@ -225,7 +225,7 @@ def test_a_site_in_another_unit_is_converted_by_its_finding():
     document = opened((INPUTS / "site_in_inches.csv").read_bytes())
     (problem,) = analysis_of(document).plain_problems
     (column,) = problem.columns
-    document.decide(Decision.correcting(mending.repaired(document.frame, problem)))
+    document.decide(mending.settling(document.frame, problem, problem.remedy))
     ratios = document.frame[column] / document.table.frame[column]
     assert ratios[document.frame["site"] == "D"].to_numpy() == pytest.approx(2.54, rel=0.01)
     assert (ratios[document.frame["site"] != "D"] == 1).all()

@@ -133,11 +133,11 @@ def test_a_file_that_names_no_model_gets_the_default_of_its_version(version, ada
     assert saved.from_json(json.dumps(content).encode()).settings.adaptive is adaptive
 
 
-def test_version_2_opens_and_is_what_is_written():
+def test_version_2_opens_whole():
     content = (SAVED / "version-2.json").read_bytes()
     work, _ = work_on(INPUTS / "groups.csv", by="species", transforms={"mass": "none"}, model="adaptive")
     assert saved.from_json(content).settings == work.settings
-    assert json.loads(saved.to_json(work)) == json.loads(content)
+    assert json.loads(saved.to_json(work)) == json.loads(content) | {"version": 3}
 
 
 def test_other_data_brings_a_warning_or_a_refusal():
@@ -150,7 +150,7 @@ def test_other_data_brings_a_warning_or_a_refusal():
 @pytest.mark.parametrize(
     "change, words",
     [
-        ({"version": 3}, "newer"),
+        ({"version": 4}, "newer"),
         ({"format": "other"}, "not an analysis"),
         ({"decisions": [{"action": "exclude", "rows": [0], "note": ""}]}, "damaged"),
         ({"decisions": 7}, "damaged"),

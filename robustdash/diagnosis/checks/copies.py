@@ -15,6 +15,7 @@ from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import name_rows, sentence, verb
 from robustdash.diagnosis.plan.categories import joined_codes, value_codes
+from robustdash.diagnosis.plan.codes import names_an_id
 from robustdash.diagnosis.plan.discrete import step_between
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.estimators.arrays import Floats, Indices, Mask
@@ -24,6 +25,7 @@ from robustdash.tables.wording import listing, quote
 CELLS_COMPARED = 30_000_000  # at most, in the search for similar rows
 MOST_COLUMNS = 60  # the finest. Leaving others out only makes a twin seem more natural.
 FEWEST_WEIGHED, MOST_WEIGHED = 5, 100  # repeated rows, which then speak for the rest
+OTHERS_WEIGHED = 15  # rows that have no twin
 MOST_SHARING = 4  # columns. Counting more would trust the edges of their ranges too far.
 LUCK, SURE_LUCK = 0.1, 1e-3  # twins that chance may give in a table, for a question and for a sure problem
 FINEST = 1e-7  # chance that two cells of a column agree
@@ -102,24 +104,33 @@ def _twins_by_chance(surprises: Floats) -> float:
     return float(np.exp(-total) / sum(total**k / math.factorial(k) for k in range(max(columns, 1))))
 
 
-def _luck(distinct: pd.DataFrame, weighed: Indices, has_a_key: bool) -> Floats:
+def _by_content(distinct: pd.DataFrame, rows: Indices, count: int) -> Indices:
+    """Indices of so many of these rows. Their order in the table must have no part in which."""
+    hashes = pd.util.hash_pandas_object(distinct.iloc[rows, :MOST_COLUMNS], index=False, categorize=False)
+    return np.argsort(hashes.to_numpy(), kind="stable")[:count]
+
+
+def _luck(distinct: pd.DataFrame, weighed: Indices, others: Indices, has_a_key: bool) -> Floats:
     """For some of the distinct rows: how many twins chance would give each."""
     codes = [value_codes(column) for _, column in distinct.items()]
-    own = _own_columns(codes)
-    columns, luck = [_Column(distinct.iloc[:, j], codes[j]) for j in own], []
-    for row in weighed.tolist():
-        # One fine column can tie for reasons of its own, as the times do at which a study ends.
-        without_the_finest = np.prod(sorted(column.chances[row] for column in columns)[1:])
-        if len(distinct) * without_the_finest > 1 and not has_a_key:
-            luck.append(1.0)
-            continue
-        luck.append(_twins_by_chance(np.delete([column.surprise(row) for column in columns], row, axis=1)))
-    return np.array(luck)
+    columns = [_Column(distinct.iloc[:, j], codes[j]) for j in _own_columns(codes)]
+
+    def of(row: int) -> float:
+        return _twins_by_chance(np.delete([column.surprise(row) for column in columns], row, axis=1))
+
+    def rests_on_one_column(row: int) -> bool:
+        """One fine column can tie for reasons of its own, as the times do at which a study ends."""
+        return bool(len(distinct) * np.prod(sorted(column.chances[row] for column in columns)[1:]) > 1)
+
+    # Among replicates, the row that would have come nearest is the twin itself. Other rows show how near that is.
+    usual = np.median(list(map(of, others.tolist()))) if len(others) else 0
+    own = [1.0 if rests_on_one_column(row) and not has_a_key else of(row) for row in weighed.tolist()]
+    return np.maximum(own, usual)
 
 
 def _has_a_key(distinct: pd.DataFrame, table: CheckedTable) -> bool:
     """Whether an ID or a name is among the columns that twins share."""
-    names = filter(table.names_things, distinct.columns)
+    names = (name for name in distinct.columns if table.names_things(name) and name not in table.dates)
     return any(distinct[name].nunique() >= NEARLY_UNIQUE * len(distinct) for name in names)
 
 
@@ -154,11 +165,10 @@ def _unlikely(
     distinct: pd.DataFrame, repeated: Indices, copies: Indices, has_a_key: bool
 ) -> tuple[Mask, float]:
     """Which of the `repeated` rows have more `copies` than chance explains, and how many such it would give."""
-    # The order of the rows must have no part in which of them are weighed.
-    by_content = pd.util.hash_pandas_object(distinct.iloc[repeated].astype(str), index=False).to_numpy()
     count = int(np.clip(CELLS_COMPARED // distinct.size, FEWEST_WEIGHED, MOST_WEIGHED))
-    weighed = np.argsort(by_content, kind="stable")[:count]
-    luck = _luck(distinct, repeated[weighed], has_a_key)
+    weighed, single = _by_content(distinct, repeated, count), np.delete(np.arange(len(distinct)), repeated)
+    others = single[_by_content(distinct, single, min(count, OTHERS_WEIGHED))]
+    luck = _luck(distinct, repeated[weighed], others, has_a_key)
     # Were every row as likely to have twins as this one, chance would give so many sets of its size.
     by_chance = len(distinct) * luck ** copies[weighed]
     as_unlikely = np.searchsorted(np.sort(by_chance), by_chance, "right")
@@ -183,7 +193,8 @@ def _in_columns(table: CheckedTable, names: list[str]) -> Problem | None:
     if not (is_copy := is_copy & is_odd[which]).any():
         return None
     pairs = zip(table.rows[rows[is_copy]].tolist(), table.rows[firsts[which][is_copy]].tolist(), strict=True)
-    return _problem(table, names, dict(pairs), has_a_key and by_chance < SURE_LUCK)
+    has_a_new_id = any(names_an_id(name) for name in table.ids if name not in names)
+    return _problem(table, names, dict(pairs), has_a_key and not has_a_new_id and by_chance < SURE_LUCK)
 
 
 def find_copies(table: CheckedTable) -> Iterator[Problem]:

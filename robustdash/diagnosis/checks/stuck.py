@@ -8,6 +8,8 @@ from robustdash.diagnosis.checks.lines import line_problem, lines_of
 from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly
+from robustdash.diagnosis.plan.subjects import Line
+from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import quote
 
 SHORTEST_RUN = 8  # rows
@@ -15,7 +17,17 @@ LUCK = 1e-4  # runs so long that chance may give in a table, by how often the co
 MOST_REPEATS = 0.3  # of the other steps leave the value as it was. With more, the column moves in stages.
 LONGER = 2  # times the longest of the other runs
 MOST_RUNS = 3
-MOST_AT_AN_END = 0.2  # A column rests at its floor or ceiling by nature, unless so few other rows are there.
+LEAP = 5  # usual steps
+MOST_ELSEWHERE = 0.2  # rows with the same value, for each row of the run
+
+
+def _rests(line: Line, run: Indices) -> bool:
+    """A column rests at zero, its floor or its ceiling by nature, unless it leaps there once and is never near."""
+    value = line.values[run[0]]
+    if value not in (0, line.values.min(), line.values.max()):
+        return False
+    leaps = abs(line.steps[run[0]]) > LEAP * np.nanmedian(np.abs(line.steps[line.steps != 0]))
+    return not leaps or np.count_nonzero(line.values == value) > (1 + MOST_ELSEWHERE) * len(run)
 
 
 def find_stuck_runs(table: CheckedTable) -> Iterator[Problem]:
@@ -30,12 +42,9 @@ def find_stuck_runs(table: CheckedTable) -> Iterator[Problem]:
             run, length = np.arange(starts[k], starts[k] + lengths[k]), int(lengths[k])
             if length < max(SHORTEST_RUN, LONGER * others.max(initial=0)):
                 continue
-            value = line.values[run[0]]
-            is_at_an_end = value == 0 or value in (line.values.min(), line.values.max())
-            rests = is_at_an_end and np.count_nonzero(line.values == value) > (1 + MOST_AT_AN_END) * length
             # A line that starts or ends flat has not begun, is over, or was filled in on purpose.
             is_inside = not (line.is_first[run[0]] or line.is_last[run[-1]])
-            if is_inside and not rests and len(starts) * repeats ** (length - 1) < LUCK:
+            if is_inside and not _rests(line, run) and len(starts) * repeats ** (length - 1) < LUCK:
                 runs.append(run)
         if runs:
             more = (

@@ -9,6 +9,7 @@ import pandas as pd
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
+from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.values import ordered, quantiles
 from robustdash.tables.as_written import may_be_mistyped, unread_cells
@@ -29,8 +30,10 @@ OTHER_UNITS["lbs"] = OTHER_UNITS["lb"]
 MULTIPLIERS = {"k": 1e3, "K": 1e3, "M": 1e6}
 SHORTEST_WORD = 3  # letters
 CONVERTED_DIGITS = 4  # significant ones
-USUAL_ENDS = [0.05, 0.95]  # quantiles. A suggestion may lie beyond them by as much as they are apart.
+# Quantiles, tried in turn. A suggestion may lie beyond a pair of them by as much as they are apart.
+USUAL_RANGES = ([0.25, 0.75], [0.05, 0.95])
 GLANCE = 200  # cells, which rule most columns of text out
+SAMPLE = 2000  # values
 MOST_EXAMPLES = 3
 
 
@@ -54,20 +57,23 @@ def _with_a_unit(text: str) -> Iterator[float]:
         inches = 12 * int(found[1]) + float(found[2] or 0)
         factors = (1, INCH, INCH / 100) if float(found[2] or 0) < 12 else ()
         yield from (float(f"{inches * factor:.{CONVERTED_DIGITS}g}") for factor in factors)
-    elif (found := WITH_A_WORD.fullmatch(text)) and _is_a_unit(found["word"]):
+    elif (found := WITH_A_WORD.fullmatch(text)) and found["number"] != text and _is_a_unit(found["word"]):
         for value in _as_typed(found["number"]):
             yield value * MULTIPLIERS.get(found["word"], 1)
             for factor in OTHER_UNITS.get(found["word"].lower(), ()):
                 yield float(f"{value * factor:.{CONVERTED_DIGITS}g}")
 
 
-def _suggestion(text: str, low: float, high: float, is_whole: bool) -> float | None:
-    """The one reading of the cell that is like the column's other values."""
-    as_typed = (value for value in _as_typed(text) if value.is_integer() or not is_whole)
-    with_a_unit = (round(value) if is_whole else value for value in _with_a_unit(text))
-    for candidates in (as_typed, with_a_unit):
-        if readings := {float(value) for value in candidates if low <= value <= high}:
-            return readings.pop() if len(readings) == 1 else None
+def _suggestion(text: str, values: Floats) -> float | None:
+    """The one reading of the cell that is most like the column's other values, which are sorted."""
+    is_whole = not (values % 1).any()
+    as_typed = {value for value in _as_typed(text) if value.is_integer() or not is_whole}
+    with_a_unit = {float(round(value)) if is_whole else value for value in _with_a_unit(text)}
+    for levels in USUAL_RANGES:
+        low, high = quantiles(values, levels)
+        for candidates in (as_typed, with_a_unit):
+            if readings := [value for value in candidates if 2 * low - high <= value <= 2 * high - low]:
+                return readings[0] if len(readings) == 1 else None
     return None
 
 
@@ -121,7 +127,7 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
     column = table.frame[name]
     if name in table.texts:
         # Codes such as 12A and names such as 3M are meant.
-        if table.names_things(name) or not (found := _in_text(column)):
+        if name in table.ids or not (found := _in_text(column)):
             return
         positions, written, values = found
     else:
@@ -131,11 +137,10 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
     texts = {at: text for at, text, keep in zip(positions.tolist(), written, wanted, strict=True) if keep}
     if not texts or not len(values):
         return
-    low, high = quantiles(values, USUAL_ENDS)
-    low, high, is_whole = 2 * low - high, 2 * high - low, not (values % 1).any()
-    by_text = {text: _suggestion(text, low, high, is_whole) for text in set(texts.values())}
-    if table.names_things(name):
-        by_text = dict.fromkeys(by_text)
+    values = values[evenly(np.arange(len(values)), SAMPLE)]
+    by_text = {
+        text: None if name in (*table.ids, *table.identifiers) else _suggestion(text, values) for text in set(texts.values())
+    }
     suggestions = {at: value for at, text in texts.items() if (value := by_text[text]) is not None}
     if name in table.texts and not suggestions:  # nothing shows that it was meant to hold numbers
         return
