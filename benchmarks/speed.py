@@ -1,6 +1,6 @@
 """Us and the peers on the same data, and how `diagnose` scales. Run it on an idle machine.
 
-python -m benchmarks.speed [peers] [scaling] [release] [cliffs]
+python -m benchmarks.speed [peers] [scaling] [release] [cliffs] [checks]
 python -m benchmarks.speed peers --pairs mm:lmrob auto:covMcd --sizes 1000 10000
 """
 
@@ -241,6 +241,36 @@ def cliffs():
     )
 
 
+def hard_to_check(rng, n=300_000):
+    """Tables that make work for the checks of labels, subjects, dates and duplicates."""
+    base = pd.DataFrame(rng.normal(50, 10, (n, 4)).round(1)).add_prefix("x")
+    words = np.array(["".join(rng.choice(list("aeioulnrstmkd"), 8)) for _ in range(5000)])
+    yield "5,000 labels", base.assign(town=words[np.minimum(rng.exponential(1500, n).astype(int), 4999)])
+    people = base[: n // 3].loc[np.repeat(range(n // 3), 3)].reset_index(drop=True) + rng.normal(
+        0, 1, (n, 4)
+    ).round(1)
+    yield (
+        "100,000 subjects",
+        people.assign(subject=[f"S{k // 3}" for k in range(n)], visit=[1, 2, 3] * (n // 3)),
+    )
+    stamps = pd.date_range("2020-01-01", periods=n, freq="min").strftime("%d/%m/%Y %H:%M")
+    yield "300,000 dates in text", base.assign(stamp=stamps)
+    yield "3,000 copies", pd.concat([base[3000:], base[-3000:]], ignore_index=True)
+
+
+def checks():
+    """`diagnose` with and without the checks that aren't about numbers."""
+    lines = []
+    for name, frame in hard_to_check(np.random.default_rng(0)):
+        seconds = []
+        for skip in (["typo", "spelling", "date", "duplicate", "series"], []):
+            start = time.perf_counter()
+            rd.diagnose(frame, skip=skip)
+            seconds.append(time.perf_counter() - start)
+        lines.append([name, *(f"{each:.1f}" for each in seconds)])
+    show(["300,000 rows with", "Without those checks, s", "With them, s"], lines)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*")
@@ -254,6 +284,7 @@ def main():
         "scaling": scaling,
         "release": against_release,
         "cliffs": cliffs,
+        "checks": checks,
         "peers": partial(against_peers, pairs, options.sizes, options.threads),  # last: it limits the threads
     }
     if unknown := set(options.parts) - set(parts):

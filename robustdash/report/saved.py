@@ -1,4 +1,4 @@
-"""The saved analysis: a JSON file of settings, decisions and notes. 
+"""The saved analysis: a JSON file of settings, decisions and notes.
 
 Of the data, it holds only corrected cells, and what the texts of decided problems quote.
 Files of every released version must keep opening. tests/report/saved/ holds one of each.

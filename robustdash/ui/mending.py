@@ -68,7 +68,7 @@ def _set(column: str, positions: Indices, key: str | None) -> None:
             correct([Correction.to_one_value(column, positions, value)])
 
 
-def value_form(document: Document, column: str, positions: Indices) -> None:
+def value_form(document: Document, column: str, positions: Indices, blanks: bool = True) -> None:
     key = f"value:{len(document.decisions)}:{column}:{hash(positions.tobytes())}"  # so it empties after use
     present = _text(document, column, document.mended.written[column].iloc[positions[0]])[:LONGEST_HINT]
     hint = f"Now {present}" if len(positions) == 1 else f"For {counted(len(positions), 'row')}"
@@ -77,7 +77,8 @@ def value_form(document: Document, column: str, positions: Indices) -> None:
             "New value", key=key, placeholder=hint, label_visibility="collapsed", max_chars=LONGEST_TYPED
         )
         st.form_submit_button("Set", on_click=_set, args=(column, positions, key))
-        st.form_submit_button("Blank", on_click=_set, args=(column, positions, None))
+        if blanks:
+            st.form_submit_button("Blank", on_click=_set, args=(column, positions, None))
 
 
 def _replace(column: str, blank: bool) -> None:

@@ -8,6 +8,7 @@ import streamlit as st
 from robustdash.diagnosis import mending
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
+from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.phrases import verb
 from robustdash.figures.problems import problem_plot, problem_rows, problem_table
 from robustdash.ui import board, decisions, state
@@ -76,7 +77,12 @@ def show_buttons(problem: Problem) -> None:
             button(label, partial(settle, problem, problem.remedy), primary=problem.sure)
         if problem.remedy in (Remedy.CONVERT, Remedy.CORRECT):
             button(_action(problem, Remedy.BLANK), partial(settle, problem, Remedy.BLANK))
-        button("This is fine", partial(overrule, problem))
+        if problem.gist:
+            button("This is fine", partial(overrule, problem))
+        else:  # a group may be real and still be another kind of thing, which the fits should go on knowing
+            button(
+                "Keep them", partial(decisions.decide, Decision("keep", problem.rows, problem=problem.text))
+            )
         st.button(
             f"Select {verb(len(problem.rows), 'the row', 'the rows')}",
             on_click=decisions.select,

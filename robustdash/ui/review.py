@@ -5,7 +5,7 @@ import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
-from robustdash.diagnosis.checks.problem import Problem
+from robustdash.diagnosis.checks.problem import Problem, Remedy
 from robustdash.diagnosis.phrases import verb
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.assets import read_beside
@@ -129,6 +129,14 @@ def _row_controls(document: Document, analysis: Analysis, position: int, rows: I
     return column
 
 
+def _problem_controls(document: Document, problem: Problem) -> None:
+    """The owner may well know the true value of a single cell."""
+    one_problem.show_buttons(problem)
+    if problem.count == 1 and not problem.of_rows and problem.remedy is not Remedy.MERGE:
+        column = next(name for name, cells in problem.cells.items() if len(cells))
+        mending.value_form(document, column, problem.rows, blanks=False)
+
+
 def _face(document: Document, analysis: Analysis, item: Item, rows: Indices | None) -> None:
     """A card's words and picture, and its controls if there are `rows` for them to act on."""
     words, picture = st.columns([10, 9], gap="medium")
@@ -140,7 +148,7 @@ def _face(document: Document, analysis: Analysis, item: Item, rows: Indices | No
             one_row.show_words(document, analysis, item)
         if rows is not None:
             if isinstance(item, Problem):
-                one_problem.show_buttons(item)
+                _problem_controls(document, item)
             else:
                 column = _row_controls(document, analysis, item, rows)
             decisions.note_field("your decision")

@@ -61,7 +61,8 @@ def dashboard(folder, **environment):
 IDLE = """() => {
   const app = document.querySelector('[data-testid=stApp]');
   const idle = (!app || app.dataset.testScriptState === 'notRunning') && document.querySelector('h1')
-    && !document.querySelector('.rd-figure:not([data-drawn]), .rd-board:not([data-ready]), [data-testid=stSkeleton]');
+    && !document.querySelector('.rd-figure:not([data-drawn]), .rd-board:not([data-ready]), [data-testid=stSkeleton]')
+    && !document.querySelector('.rd-stand-in');
   window.idleSince = idle ? window.idleSince ?? performance.now() : null;
   return idle && performance.now() - window.idleSince > 350;
 }"""

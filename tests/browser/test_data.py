@@ -4,7 +4,6 @@ import json
 import re
 
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 from tests.support import DATA, INPUTS
@@ -53,19 +52,15 @@ def test_visitors_with_files_of_the_same_name_stay_apart(new_visitor):
     expect(stranger.page.get_by_text("data.csv")).to_have_count(0)
 
 
-@pytest.mark.parametrize(
-    "content, words",
-    [
+def test_a_bad_upload_leaves_the_good_one_open(visitor):
+    visitor.open().upload(DATA / "hbk.csv")
+    for content, words in [
         (b"", "empty"),
-        (b"name\nAda\nBo\nCy\nDi\nEd\n", "no numeric column"),
-        (b"a,b\n1.5,2.5\n3.5,1.5\n2.5,7.5\n", "Too few rows"),
-    ],
-    ids=["empty", "text", "short"],
-)
-def test_a_bad_upload_leaves_the_good_one_open(visitor, content, words):
-    visitor.open().upload(DATA / "hbk.csv").upload(named("bad.csv", content))
-    expect(visitor.page.get_by_role("alert")).to_contain_text(words)
-    visitor.sees("75 rows, 4 columns")
+        (b"a\n1\n1\n1\n1\n", "no numeric"),
+        (b"a\n1.5\n3.5\n2.5\n", "Too few"),
+    ]:
+        expect(visitor.upload(named("bad.csv", content)).page.get_by_role("alert")).to_contain_text(words)
+        visitor.sees("75 rows, 4 columns")
 
 
 def test_pasted_cells_and_overriding_a_guess(visitor):
@@ -107,7 +102,7 @@ def test_downloads_and_reopening_a_saved_analysis(new_visitor, tmp_path):
     assert pd.read_csv(first.download("CSV", tmp_path, nth=1))["decision"].count() == 10
     assert len(pd.read_excel(first.download("Excel", tmp_path), engine="openpyxl")) == 65
     saved = first.download("Save the analysis", tmp_path)
-    assert json.loads(saved.read_text())["version"] == 2
+    assert json.loads(saved.read_text())["version"] == 3
 
     edited = (DATA / "hbk.csv").read_bytes().replace(b"10.1", b"10.2")
     second = new_visitor().open().upload(named("hbk.csv", edited)).go("Report and downloads")

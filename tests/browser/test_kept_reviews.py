@@ -10,7 +10,7 @@ OFFER = "This browser has your earlier"
 
 def test_a_restart_is_announced_and_the_review_is_recovered(new_visitor, tmp_path):
     with dashboard(tmp_path) as (url, _):
-        visitor = new_visitor(url).open().upload(DATA / "hbk.csv").go("Outlier table")
+        visitor = new_visitor(url).open().upload(DATA / "hbk.csv").go("Outlier table").click("Next")
         visitor.page.get_by_placeholder("A note").fill("a <b>typo</b>")
         visitor.click("Exclude the row").click("Keep the row").go("Report and downloads")
         before = visitor.download("Save the analysis", tmp_path).read_text()
@@ -27,17 +27,17 @@ def test_a_restart_is_announced_and_the_review_is_recovered(new_visitor, tmp_pat
         after = visitor.go("Report and downloads").download("Save the analysis", tmp_path).read_text()
         assert "a <b>typo</b>" in before and after == before
 
-        visitor.go("Outlier table").click("Keep the row").has_kept([3])
+        visitor.go("Outlier table").click("Keep them").has_kept([3])
         visitor.click("Forget my data").click("Erase everything").has_kept([])
         visitor.page.close()
     visitor.excuse("ERR_CONN|WebSocket|Client Error|server is not responding")
 
 
 def test_a_review_that_is_not_restored_is_not_overwritten(visitor):
-    visitor.open("/outliers?example=animals").click("Keep the row").has_kept([1])
+    visitor.open("/outliers?example=animals").click("Keep them").has_kept([1])
     visitor.context.clear_cookies()  # To the server, this is now somebody else.
     visitor.reload().sees("with 1 decision,")
-    visitor.click("Keep the row").click("Keep the row").has_kept([1, 2])
+    visitor.click("Next").click("Keep the row").click("Keep the row").has_kept([1, 2])
     visitor.click("Undo").click("Undo").has_kept([1])
     visitor.click("Delete").has_kept([1])
     visitor.click("Delete for good").has_kept([])
@@ -48,4 +48,4 @@ def test_a_browser_that_can_keep_nothing_says_so(new_visitor):
     visitor.page.add_init_script("indexedDB.open = () => { throw new Error('refused') }")
     visitor.open("/outliers?example=animals")
     expect(visitor.page.get_by_text("can't keep a copy")).to_have_count(0)
-    visitor.click("Keep the row").sees("can't keep a copy")
+    visitor.click("Keep them").sees("can't keep a copy")

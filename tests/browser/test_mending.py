@@ -40,22 +40,55 @@ def test_a_swap_and_a_slip_are_mended_and_nothing_else_changes(visitor, tmp_path
         pd.testing.assert_frame_equal(table, true, check_dtype=False)
 
 
+def test_five_columns_of_zeros_are_blanked_in_a_few_clicks_and_true_zeros_stay(
+    visitor, tmp_path, monkeypatch
+):
+    rng, file = np.random.default_rng(0), tmp_path / "clinic.csv"
+    true = people(300)[["weight", "age"]].assign(
+        births=rng.poisson(2, 300),
+        glucose=rng.normal(120, 20, 300).round(),
+        pressure=rng.normal(72, 9, 300).round(),
+        skinfold=rng.uniform(7, 60, 300).round(),
+        insulin=rng.uniform(15, 220, 300).round(),
+    )
+    for name, share in {
+        "weight": 0.02,
+        "glucose": 0.02,
+        "pressure": 0.06,
+        "skinfold": 0.3,
+        "insulin": 0.45,
+    }.items():
+        true.loc[rng.random(300) < share, name] = np.nan
+    true.fillna(0).to_csv(file, index=False, float_format="%g")
+    page = visitor.open().upload(file).go("Outlier table").page
+    # The following card must be in sight before the server has answered.
+    stand_in = "() => (document.querySelector('[class*=st-key-decide] button').click(), document.querySelector('.rd-stand-in').innerText)"
+    assert "is 0 in" in page.evaluate(stand_in)
+    visitor.settle().click("Accept: blank").click("Accept: blank").click("Blank all").click("Blank all")
+    visitor.go("Report and downloads")
+    monkeypatch.chdir(tmp_path)
+    mended = pd.read_csv(visitor.download("Mended CSV", tmp_path))
+    for table in (mended, runpy.run_path(str(visitor.download("The script", tmp_path)))["cleaned"]):
+        pd.testing.assert_frame_equal(table, true, check_dtype=False)
+    assert (mended["births"] == 0).any()
+
+
 def test_stepping_typing_blanking_and_undoing(visitor):
     page = visitor.open("/outliers?example=penguins").page
-    card = page.locator(".st-key-review")
-    first, second = (line.get_attribute("data-row") for line in page.locator("tbody tr").all()[:2])
+    card = page.locator(".st-key-case-words")
+    first = page.locator("tbody tr").first.get_attribute("data-row")
     page.keyboard.press("n")
-    expect(card).to_contain_text(f"Row {second}:")
-    assert visitor.settle().lit("case") == [[int(second)]]
-    page.keyboard.press("p")
     expect(card).to_contain_text(f"Row {first}:")
-    visitor.settle().click("Blank all 2").sees("2 of 7 reviewed")
+    assert visitor.settle().lit("case") == [[int(first)]]
+    page.keyboard.press("p")
+    expect(card).to_contain_text("is −999 in 2 rows")
+    visitor.settle().click("Accept: blank both").sees("1 of 6 reviewed")
 
     page.locator("tr[data-row='294'] .rd-chips .rd-high").click()
     expect(card).to_contain_text("Row 294:")
     visitor.settle().type_value("long").sees("isn't a number")
     visitor.type_value("48").sees("changed bill_length_mm from 58 to 48 in row 294. It is no outlier now.")
-    visitor.click("Undo").sees("2 of 7 reviewed")
+    visitor.click("Undo").sees("1 of 6 reviewed")
 
     page.locator("tr[data-row='23'] td[data-column=island]").click()
     visitor.settle().type_value("<b>007</b> *x*")
@@ -72,7 +105,7 @@ def test_a_problem_is_overruled_checked_again_and_blanked(visitor):
     visitor.open().upload(INPUTS / "dk_codes.csv").sees("“q2” is 8 in 12 rows")
     visitor.click("It's fine").sees("Not checked, at your request: code in “q2”")
     visitor.click("Check again").sees("“q2” is 8 in 12 rows")
-    visitor.click("Blank").sees("12 cells were blanked")
+    visitor.click("Blank").sees("You mended 12 cells")
     visitor.sees("“q4” seems to use 9 for missing (12 cells).")
 
 
@@ -86,7 +119,9 @@ def test_excluding_a_code_and_then_taking_logs(visitor, tmp_path):
     frame = people()
     frame.loc[6, "weight"] = -999
     frame.to_csv(tmp_path / "coded.csv", index=False)
-    visitor.open().upload(tmp_path / "coded.csv").go("Outlier table").click("Exclude the row")
+    visitor.open().upload(tmp_path / "coded.csv").go("Outlier table").click("Select the row").click(
+        "Exclude the row"
+    )
     visitor.page.get_by_text("Refit without them").click()
     visitor.settle().go("Data").pick("Transform of weight", "log").sees("now stay out of the fits")
     visitor.go("Does it matter?").sees("the mean of weight")

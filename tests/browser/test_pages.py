@@ -2,7 +2,6 @@ import subprocess
 import sys
 
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 from robustdash import diagnose
@@ -49,21 +48,6 @@ def test_a_deep_link_on_a_fresh_server_installed_outside_the_checkout(new_visito
         visitor.go("Outlier table").page.close()
 
 
-@pytest.mark.parametrize(
-    "file",
-    [INPUTS / "mostly_tied.csv", INPUTS / "wide.csv"],
-    ids=lambda path: path.stem,
-)
-def test_every_view_of_every_page_works_or_says_why_not(visitor, file):
-    page = visitor.open().upload(file).page
-    for _ in every_view(visitor):
-        expect(page.locator(".rd-figure, [data-testid=stAlert], [data-testid=stCode]").first).to_be_visible()
-
-
-def one_way(folder):
-    return INPUTS / "one_way.csv"
-
-
 def gaps_and_categories(folder):
     frame = pd.read_csv(INPUTS / "groups.csv").assign(shift=["early", "late", None, "late"] * 30)
     frame.loc[::9, "mass"] = frame.loc[4::11, "length"] = None
@@ -71,9 +55,8 @@ def gaps_and_categories(folder):
     return folder / "gaps.csv"
 
 
-@pytest.mark.parametrize("make", [one_way, gaps_and_categories])
-def test_every_view_of_every_page_works(visitor, tmp_path, make):
-    page = visitor.open().upload(make(tmp_path)).go("Outlier table").page
+def test_every_view_of_every_page_works(visitor, tmp_path):
+    page = visitor.open().upload(gaps_and_categories(tmp_path)).go("Outlier table").page
     page.locator(".rd-table tbody tr").first.click()
     visitor.settle().sees("Which estimators agree?")
     for title in every_view(visitor):

@@ -43,7 +43,7 @@ def test_each_tab_reloads_its_own_file(visitor):
 def test_a_saved_analysis_opened_on_an_example_survives_a_reload(new_visitor, tmp_path):
     first = new_visitor().open("/outliers?example=animals")
     first.page.get_by_placeholder("A note").fill("a dinosaur")
-    saved = first.click("Keep the row").go("Report and downloads").download("Save the analysis", tmp_path)
+    saved = first.click("Keep them").go("Report and downloads").download("Save the analysis", tmp_path)
     second = new_visitor().open("/export?example=animals")
     second.page.locator("input[type=file]").set_input_files(saved)
     second.sees("The saved analysis is open")
@@ -63,8 +63,8 @@ def test_forgetting_in_one_tab_ends_the_downloads_of_another(visitor):
 
 def test_a_decision_in_one_tab_shows_in_the_other(visitor):
     first = visitor.open().upload(DATA / "hbk.csv").go("Report and downloads")
-    visitor.new_tab().open("/outliers").click("Exclude the row")
-    first.sees("excluded rows (1 row)")
+    visitor.new_tab().open("/outliers").click("Exclude the 14 rows")
+    first.sees("excluded rows (14 rows)")
 
 
 def test_work_can_be_reached_and_erased_after_the_browser_was_closed(new_visitor):

@@ -79,7 +79,7 @@ def test_rival_slips_silence_each_other():
     assert explained(frame) == {}
 
 
-@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "penguins"])
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if "penguin" not in name])
 @pytest.mark.slow
 def test_the_classic_outliers_are_given_no_cause(name):
     """The giant stars' 3.49 would be ordinary as 4.39, but they are real."""

@@ -115,7 +115,7 @@ def test_roles_of_columns():
     [
         (pd.DataFrame(), {}, "empty"),
         ("data.csv", {}, "read_table"),
-        (pd.DataFrame({"a": list("abcdefgh")}), {}, "no numeric column"),
+        (pd.DataFrame({"a": list("abcdefgh")}), {"model": "normal"}, "no numeric column"),
         (pd.DataFrame({"a": [1.5, 2, 7]}), {}, "Too few rows"),
         (pd.DataFrame(np.eye(9, 2), columns=["a", "a"]), {}, "Two columns"),
         (people(), {"columns": ["weight"]}, "no column “weight”.*“height”"),

@@ -79,7 +79,7 @@ def test_order_and_coding_move_no_adaptive_score(kind, n, response):
     frame.loc[5, "a"] += 30 * frame["a"].std()
     # Only one coding shows a missing-value code, a wrong sign or a change of unit.
     first, other = (
-        rd.diagnose(each, response=response, skip=list(CHECKS)).table.sort_index()
+        rd.diagnose(each, response=response, skip=[check.word for check in CHECKS]).table.sort_index()
         for each in (frame, disguised(frame, rng))
     )
     pd.testing.assert_series_equal(other["verdict"], first["verdict"])

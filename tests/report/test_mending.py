@@ -62,10 +62,9 @@ def test_the_fits_follow_a_correction_and_undo_takes_it_back():
     frame.loc[4, "weight"] *= 10
     document = opened(frame)
     came, before = document.table.frame.copy(), analysis_of(document)
-    assert document.progress(before) == (0, 1)
+    assert document.to_review(before).tolist() == [4]
     document.decide(Decision.correcting(mending.suggested(before, np.array([4]))))
     assert not analysis_of(document).evidence.outliers.any()
-    assert document.progress(analysis_of(document)) == (1, 1)
     pd.testing.assert_frame_equal(document.frame, people(), check_dtype=False)
     pd.testing.assert_frame_equal(document.table.frame, came)
     document.undo()
@@ -147,7 +146,7 @@ def test_the_report_lists_the_corrections_as_text(penguins):
 
 
 def test_a_saved_analysis_brings_its_corrections_back(penguins):
-    assert json.loads(saved.to_json(penguins)) == json.loads(SAVED.read_bytes())
+    assert json.loads(saved.to_json(penguins)) == json.loads(SAVED.read_bytes()) | {"version": 3}
     fresh, warning = opened(penguins.content).restored(saved.from_json(SAVED.read_bytes()))
     assert warning is None
     pd.testing.assert_frame_equal(fresh.frame, penguins.frame)

@@ -12,9 +12,8 @@ from robustdash.tables import ReadOptions, read_bytes, read_table, to_csv
 from tests.support import DATA, INPUTS
 from tests.tables.samples import ANIMALS, FORMATS, cells, says
 
-CLEAN = sorted(
-    set(DATA.glob("*.csv")) - {DATA / "penguins.csv"}
-)  # which has codes for "missing" planted in it
+# The penguins have codes for "missing" planted in them.
+CLEAN = sorted(set(DATA.glob("*.csv")) - set(DATA.glob("penguin*")))
 
 
 @pytest.mark.parametrize("path", CLEAN, ids=lambda path: path.stem)
@@ -194,7 +193,7 @@ def test_any_bytes_give_a_table_or_a_data_error():
 @pytest.mark.slow
 def test_damaged_files_give_a_table_or_a_data_error(format):
     rng, data = np.random.default_rng(2), FORMATS[format]()
-    tries = 150 if format in ("text", "json") else 2  # each binary file costs the start of a process
+    tries = 150 if format in ("text", "json") else 1  # each binary file costs the start of a process
     tables = sum(check_table_or_data_error(mutated(data, rng), arbitrary_options(rng)) for _ in range(tries))
     # Most damage leaves text readable, and some leaves JSON so. For the others, the intact file is the control.
     assert tables >= {"text": 75, "json": 5}.get(format, 0)

@@ -57,8 +57,7 @@ def test_changing_back_leaves_no_trace(document, part):
 def test_setting_every_number_aside_can_be_mended(document):
     for name in ("flag", "a", "b", "rating"):
         give(document, name, "aside")
-    with pytest.raises(DataError):
-        document.analysis(document.settings)
+    assert document.analysis(document.settings).plan.choice.is_empty
     give(document, "b", "measured")
     assert [column.name for column in document.analysis(document.settings).plan.measured] == ["b"]
 

@@ -1,5 +1,8 @@
 """What the pages say of methods, times, summary lines and another tab's work, run without a browser."""
 
+import ast
+from pathlib import Path
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -104,3 +107,50 @@ def test_a_fit_that_another_tab_made_stale_is_not_shown(visit, monkeypatch):
 
     monkeypatch.setattr(document, "analysis", fit_while_another_tab_mends)
     assert "weight is 900" in words(visit(document, "outliers"))
+
+
+def views_of(page):
+    assignments = (
+        each
+        for each in ast.parse(Path(page_path(page)).read_text("utf-8")).body
+        if isinstance(each, ast.Assign)
+    )
+    views = [each.value for each in assignments if getattr(each.targets[0], "id", "") == "VIEWS"]
+    return [{"view": key.value} for key in views[0].keys] if views else [{}]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["one_way.csv", "mostly_tied.csv", "wide.csv", "labels"])
+def test_every_view_of_every_page_works_or_says_why_not(visit, name):
+    document = opened(sample("spellings.csv").frame[["group"]]) if name == "labels" else sample(name)
+    for page in ("data", "dd", "response", "rr", "responses", "column", "outliers", "impact", "export"):
+        for link in views_of(page):
+            app = visit(document, page, link)
+            assert app.markdown or app.error or app.info or app.warning, (page, link)
+            must_work = name == "one_way.csv" or (name == "labels" and page in ("data", "outliers", "export"))
+            assert not (must_work and app.error), (page, link)
+
+
+@pytest.mark.parametrize(
+    "name", ["duplicates", "spellings", "wrong_dates", "many_subjects", "site_in_inches"]
+)
+def test_each_kind_of_problem_has_a_card_that_settles_it(visit, name):
+    document = sample(f"{name}.csv")
+    app = visit(document, "outliers")
+    next(each for each in app.button if (each.key or "").startswith("decide-")).click().run()
+    assert (
+        not app.exception and "1 of " in app.get("progress")[0].proto.text and document.decisions[0].problem
+    )
+
+
+def test_limits_and_subjects_are_set_on_the_data_page(visit):
+    document = sample("many_subjects.csv")
+    app = visit(document, "data")
+    app.selectbox("limit:column").set_value("height")
+    app.text_input("limit:Greatest").set_value("180,5")
+    next(each for each in app.button if each.label == "Set the limits").click().run()
+    assert "outside your limits: at most 180.5" in words(app)
+    next(each for each in app.multiselect if each.label == "Time (a guess)").set_value([]).run()
+    assert (document.settings.time, document.settings.subject) == ((), None) and "in order of" not in words(
+        app
+    )

@@ -139,7 +139,8 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
         return
     values = values[evenly(np.arange(len(values)), SAMPLE)]
     by_text = {
-        text: None if name in (*table.ids, *table.identifiers) else _suggestion(text, values) for text in set(texts.values())
+        text: None if name in (*table.ids, *table.identifiers) else _suggestion(text, values)
+        for text in set(texts.values())
     }
     suggestions = {at: value for at, text in texts.items() if (value := by_text[text]) is not None}
     if name in table.texts and not suggestions:  # nothing shows that it was meant to hold numbers

@@ -42,6 +42,11 @@ class Clock:
         return pd.factorize(self.times)[0]
 
     @property
+    def counts_occasions(self) -> bool:
+        """Dates and visits do, even if no two subjects share them. An age or a fraction may be a measurement."""
+        return self.names[0].lower() != "age" and not (np.nan_to_num(self.times) % 1).any()
+
+    @property
     def is_regular(self) -> bool:
         """Readings come at even steps, whereas durations and the dates of events don't."""
         steps = np.diff(np.unique(self.times[~np.isnan(self.times)]))

@@ -149,9 +149,7 @@ def _over_time(singles: Mapping[tuple[str, ...], Indices], times: list[Clock]) -
                 # Where few of the possible pairs occur, any two columns tell the rows apart by chance.
                 is_a_panel = FILLED * (codes.max() + 1) * (clock.codes.max() + 1) <= len(codes)
                 is_a_panel &= clock.codes.max() + 1 <= len(codes) / 2
-                # A time with fractions that subjects don't share is more likely a measurement.
-                is_counted = not (np.nan_to_num(clock.times) % 1).any()
-                if (is_a_panel or (_is_an_id(names) and is_counted)) and _is_a_key(codes, clock):
+                if (is_a_panel or (_is_an_id(names) and clock.counts_occasions)) and _is_a_key(codes, clock):
                     return _subjects(names, codes, clock)
     return None
 
@@ -211,6 +209,8 @@ def find_subjects(
     settings: Settings,
 ) -> Subjects | None:
     """As the settings name them, and else by guessing. `frame` has only the rows that are checked."""
+    if frame.empty:
+        return None
     if settings.time is None:
         times = clocks(frame, offered, dates)
     else:
