@@ -211,8 +211,8 @@ class Document(Work):
         self.set_refit(self.refit)
 
     def decide(self, decision: Decision) -> None:
-        if decision.corrections and self.has_analysis(self.settings):
-            self.bookmark.carry_codes(self.analysis(self.settings), self.decisions)
+        if analysis := self.analyses.results.get((self.mended.decisions, self.settings)):
+            self.bookmark.carry_codes(analysis, self.decisions)
         self._set_decisions([*self.decisions, replace(decision, note=decision.note.strip()[:MAX_NOTE])])
         self.bookmark.shown = None
         self.select(NO_ROWS)  # rows that drop out of view must not be caught by the next decision

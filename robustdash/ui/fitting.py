@@ -120,6 +120,8 @@ def with_one_response(document: Document) -> Settings:
     if settings.response:
         return replace(settings, response=settings.response[:1])
     measured = choose_columns(document.frame, settings, document.roles).measured
+    if not measured:
+        raise DataError(NO_NUMBERS)
     if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
     guess = partial(guess_response, document.frame, measured, document.roles)

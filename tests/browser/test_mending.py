@@ -8,6 +8,11 @@ from playwright.sync_api import expect
 
 from tests.support import INPUTS, people
 
+DECIDE_AND_READ = """() => {
+  document.querySelector('[class*=st-key-decide] button').click();
+  return document.querySelector('.rd-stand-in').innerText;
+}"""
+
 
 def test_a_swap_and_a_slip_are_mended_and_nothing_else_changes(visitor, tmp_path, monkeypatch):
     true = people().assign(name=[f"p{i:03}" for i in range(200)])
@@ -62,8 +67,7 @@ def test_five_columns_of_zeros_are_blanked_in_a_few_clicks_and_true_zeros_stay(
     true.fillna(0).to_csv(file, index=False, float_format="%g")
     page = visitor.open().upload(file).go("Outlier table").page
     # The following card must be in sight before the server has answered.
-    stand_in = "() => (document.querySelector('[class*=st-key-decide] button').click(), document.querySelector('.rd-stand-in').innerText)"
-    assert "is 0 in" in page.evaluate(stand_in)
+    assert "is 0 in" in page.evaluate(DECIDE_AND_READ)
     visitor.settle().click("Accept: blank").click("Accept: blank").click("Blank all").click("Blank all")
     visitor.go("Report and downloads")
     monkeypatch.chdir(tmp_path)

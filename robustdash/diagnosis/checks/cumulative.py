@@ -43,8 +43,9 @@ def find_falling_counts(table: CheckedTable) -> Iterator[Problem]:
         was_too_high &= steps[falls - 1] > 2 * (line.values[falls] - before)
         wrong = falls - was_too_high
         changes = [f"from {exactly(line.values[k - 1])} to {exactly(line.values[k])}" for k in falls.tolist()]
+        often = verb(len(falls), "once", counted(len(falls), "time"))
         text = (
-            f"{quote(name)} looks like a running total, but falls {verb(len(falls), 'once', counted(len(falls), 'time'))} "
+            f"{quote(name)} looks like a running total, but falls {often} "
             f"({'such as ' * (len(falls) > 1)}{changes[0]}). Was it revised, or is a value wrong?"
         )
         yield line_problem(table, name, line, wrong, False, text, "fall where it should rise")
