@@ -20,6 +20,7 @@ from robustdash.diagnosis.plan.discrete import step_between
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import ordered, tally
+from robustdash.tables.surveys import survey_columns
 from robustdash.tables.wording import listing, quote
 
 CELLS_COMPARED = 30_000_000  # at most, in the search for similar rows
@@ -193,13 +194,18 @@ def _in_columns(table: CheckedTable, names: list[str]) -> Problem | None:
     if not (is_copy := is_copy & is_odd[which]).any():
         return None
     pairs = zip(table.rows[rows[is_copy]].tolist(), table.rows[firsts[which][is_copy]].tolist(), strict=True)
-    has_a_new_id = any(names_an_id(name) for name in table.ids if name not in names)
-    return _problem(table, names, dict(pairs), has_a_key and not has_a_new_id and by_chance < SURE_LUCK)
+    # Under a new ID or at another time, it may be a second record after all.
+    is_renewed = any(
+        names_an_id(name) or name in table.dates for name in table.frame.columns if name not in names
+    )
+    return _problem(table, names, dict(pairs), has_a_key and not is_renewed and by_chance < SURE_LUCK)
 
 
 def find_copies(table: CheckedTable) -> Iterator[Problem]:
-    """A record that is entered again may get a new number, so columns that only count the rows are ignored."""
-    names = list(table.frame.columns)
-    counters = [name for name in table.ids if table.frame[name].iloc[table.rows].is_unique]
-    if (names := [name for name in names if name not in counters]) and (problem := _in_columns(table, names)):
+    """A record that is entered again may get a new number and a new time stamp, so those are ignored."""
+    frame, time = table.frame, table.subjects.time if table.subjects else ()
+    stamps = [name for name in (*table.dates, *survey_columns(frame.columns)[1]) if name not in time]
+    ignored = [name for name in (*table.ids, *stamps) if frame[name].iloc[table.rows].is_unique]
+    names = [name for name in frame.columns if name not in ignored]
+    if names and (problem := _in_columns(table, names)):
         yield problem

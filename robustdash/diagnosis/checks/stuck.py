@@ -27,7 +27,7 @@ def _rests(line: Line, run: Indices) -> bool:
     if value not in (0, line.values.min(), line.values.max()):
         return False
     leaps = abs(line.steps[run[0]]) > LEAP * np.nanmedian(np.abs(line.steps[line.steps != 0]))
-    return not leaps or np.count_nonzero(line.values == value) > (1 + MOST_ELSEWHERE) * len(run)
+    return not leaps or int(np.count_nonzero(line.values == value)) > (1 + MOST_ELSEWHERE) * len(run)
 
 
 def find_stuck_runs(table: CheckedTable) -> Iterator[Problem]:

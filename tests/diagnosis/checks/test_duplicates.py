@@ -21,6 +21,13 @@ def test_a_copy_under_a_new_number_is_found():
     assert problem.text.startswith("Row 201 repeats row 6 in every column but “id”") and not problem.sure
 
 
+def test_a_form_that_was_sent_twice():
+    sent = pd.Timestamp("2024-05-01") + pd.to_timedelta(
+        np.random.default_rng(0).exponential(900, 201).cumsum(), "s"
+    )
+    assert found(with_copies(people(), [199]).assign(sent=sent)) == [("duplicate", False, [201])]
+
+
 def test_a_table_that_was_pasted_twice():
     assert found(with_copies(people(60), range(60))) == [("duplicate", False, list(range(61, 121)))]
 
