@@ -5,7 +5,18 @@ import streamlit as st
 from robustdash.figures.cell_map import cell_map
 from robustdash.figures.chart import Chart
 from robustdash.figures.overview import overview
-from robustdash.ui import board, controls, decisions, details, downloads, fitting, listing, one_row, review
+from robustdash.ui import (
+    board,
+    cards,
+    controls,
+    decisions,
+    details,
+    downloads,
+    fitting,
+    listing,
+    one_row,
+    review,
+)
 from robustdash.ui.agenda import Agenda, Basis, Item, early_agenda
 
 GUIDE = """
@@ -38,7 +49,7 @@ def show_review(agenda: Agenda, item: Item | None) -> None:
     with toolbar:
         review.toolbar(document, agenda, item)
     with card:
-        review.card(document, agenda, item)
+        cards.card(document, agenda, item)
 
 
 early = None if document.has_analysis(document.settings) else early_agenda(document, document.bookmark)

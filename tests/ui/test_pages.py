@@ -33,7 +33,7 @@ def script(path):
 def visit(monkeypatch):
     monkeypatch.setattr(board, "_BOARD", lambda **_: None)
     monkeypatch.setattr("robustdash.ui.column_list._LIST", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.review._FOLLOWING", lambda **_: None)
+    monkeypatch.setattr("robustdash.ui.cards._FOLLOWING", lambda **_: None)
     monkeypatch.setattr("robustdash.ui.downloads._BUTTON", lambda **_: None)
     monkeypatch.setattr("streamlit.page_link", lambda *_, **__: None)
 

@@ -1,165 +1,24 @@
 """Labels that differ from a commoner one only in case, in spaces or by a typing error."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from rapidfuzz import distance, process
+from rapidfuzz import distance
 
+from robustdash.diagnosis.checks.near_labels import Variant, variants_among
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import verb
 from robustdash.estimators.arrays import Indices
-from robustdash.progress import steps
 from robustdash.tables.as_written import padded_cells
 from robustdash.tables.wording import counted, listing, quote
 
 MOST_LABELS = 50_000  # more are names or free text
 LONGEST_LABEL = 80  # characters
-FEWEST_COPIES = 3  # A label with fewer rows is a lone one.
-RARE = 0.2  # a slip has at most this share of the right form's rows,
-VERY_RARE = 0.05  # and at most this share to be sure
-FEWEST_LETTERS = (
-    4  # In shorter labels case may matter, as in the genotypes Aa and AA, and one letter makes a word.
-)
-SURE_LETTERS = 6  # Among shorter words, such as "male" and "mole", a near miss may be chance.
-LONG_WORD = 9  # letters, from which two edits are tried
-# Where more of the rows have labels that are rare, as with towns or surnames, a rare label is nothing odd.
-MOST_IN_RARE_LABELS, FEW_IN_RARE_LABELS = 0.1, 0.03
-MOST_SUSPECTS = 0.25  # of the labels: more that are nearly alike are a system of codes
-LOOKED_UP_AT_ONCE = 1000  # labels
 MOST_EXAMPLES = 3
 LONGEST_SHARED = 20  # characters at the start of two labels, in an example
-JOINERS = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W\d_])|\.$")
-WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+|\S")  # A capital starts a word, as in "GasA".
-OPPOSITES = re.compile("(un|in|im|ir|il|non|dis|ab|a|fe|de|re|wo)-?")
-
-
-class Variant(NamedTuple):
-    right: str
-    sure: bool
-
-
-def _letters(label: str) -> int:
-    return sum(map(str.isalpha, label))
-
-
-def _are_names(counts: Counter[str]) -> bool:
-    """Whether most rows have a label of their own, or nearly so."""
-    return 2 * sum(count for count in counts.values() if count < FEWEST_COPIES) > counts.total()
-
-
-def _as_variant(form: str, right: str, counts: Counter[str], among_names: bool) -> Variant | None:
-    """Two names may well differ in no more than this, whereas two levels of a category hardly would."""
-    is_rare = counts[form] <= RARE * counts[right]
-    if form.split() == right.split():
-        return Variant(right, True)
-    if _letters(form) < FEWEST_LETTERS:
-        is_clear = counts[form] <= VERY_RARE * counts[right] and len(form) > 2
-        return Variant(right, is_clear) if is_rare else None
-    only_in_case = form.casefold().split() == right.casefold().split()
-    if among_names and counts[right] == 1:
-        return Variant(right, False) if only_in_case and " " in form else None
-    return Variant(right, only_in_case or is_rare)
-
-
-def _in_form(counts: Counter[str]) -> dict[str, Variant]:
-    """Labels that are the same but for case, spaces or what joins their words."""
-    alike: dict[str, list[str]] = {}
-    for label in counts:
-        alike.setdefault(JOINERS.sub("", " ".join(label.casefold().split())), []).append(label)
-    variants: dict[str, Variant] = {}
-    among_names = _are_names(counts)
-    for forms in (each for each in alike.values() if len(each) > 1):
-        right, *others = sorted(forms, key=lambda form: (-counts[form], len(form), not form.istitle(), form))
-        variants |= {
-            form: found for form in others if (found := _as_variant(form, right, counts, among_names))
-        }
-    return variants
-
-
-def _differing_words(label: str, right: str) -> tuple[str, str] | None:
-    """The one word in which they differ, if that could be a slip. "Group A" and "Group B" are both meant."""
-    ours, theirs = ([word.casefold() for word in WORD.findall(each)] for each in (label, right))
-    pairs = [pair for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]]
-    if len(ours) != len(theirs) or len(pairs) != 1 or not "".join(pairs[0]).isalpha():
-        return None
-    word, meant = pairs[0]
-    short, long = sorted(pairs[0], key=len)
-    if len(meant) < FEWEST_LETTERS or (long.endswith(short) and OPPOSITES.fullmatch(long[: -len(short)])):
-        return None
-    return (word, meant) if distance.OSA.distance(word, meant) <= 1 + (len(meant) >= LONG_WORD) else None
-
-
-def _near_misses(counts: Counter[str]) -> Iterator[tuple[str, str]]:
-    """Each rare label that is a slip away from a common one, with the commonest such."""
-    by_count = sorted(counts, key=lambda label: (-counts[label], label))
-    rare = [label for label in by_count if counts[label] <= RARE * counts[by_count[0]]]
-    for first in steps(range(0, len(rare), LOOKED_UP_AT_ONCE), "Comparing the labels"):
-        part = rare[first : first + LOOKED_UP_AT_ONCE]
-        rivals = [label for label in by_count if counts[part[-1]] <= RARE * counts[label]]
-        edits = process.cdist(
-            part, rivals, scorer=distance.OSA.distance, processor=str.casefold, score_cutoff=2, dtype=np.uint8
-        )
-        for label, own in zip(part, edits, strict=True):
-            near = (rivals[k] for k in np.flatnonzero(own <= 2)[:MOST_EXAMPLES])
-            for right in (each for each in near if counts[label] <= RARE * counts[each]):
-                if _differing_words(label, right):
-                    yield label, right
-                    break
-
-
-def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
-    misses = {} if _are_names(counts) else dict(_near_misses(counts))
-    in_rare_labels = sum(
-        count for label, count in counts.items() if count < FEWEST_COPIES and label not in misses
-    )
-    if len(misses) > max(MOST_SUSPECTS * len(counts), 2 * len(set(misses.values())) + 2):
-        return {}
-    variants = {}
-    for label, right in misses.items():
-        words = _differing_words(label, right)
-        assert words is not None
-        word, meant = words
-        is_one_slip = word[0] == meant[0] and distance.OSA.distance(word, meant) == 1
-        is_plain = is_one_slip and (len(meant) >= SURE_LETTERS or sorted(word) == sorted(meant))
-        is_lone = counts[label] < FEWEST_COPIES
-        if in_rare_labels > MOST_IN_RARE_LABELS * counts.total() and not (is_plain and is_lone):
-            continue
-        if is_plain or is_lone:
-            stands_out = in_rare_labels <= FEW_IN_RARE_LABELS * counts.total()
-            is_very_rare = is_lone and counts[label] <= VERY_RARE * counts[right]
-            variants[label] = Variant(right, is_plain and stands_out and is_very_rare)
-    return variants
-
-
-def _in_first_words(counts: Counter[str]) -> dict[str, Variant]:
-    """In names such as "toyota corolla", the first word is a label of its own."""
-    firsts: Counter[str] = Counter()
-    for label, count in counts.items():
-        firsts[label.partition(" ")[0]] += count
-    lone = sum(count for count in firsts.values() if count < FEWEST_COPIES)
-    if 2 * len(firsts) > len(counts) or lone > MOST_IN_RARE_LABELS * counts.total():
-        return {}
-    slips = _mistyped(firsts)
-    parts = {label: label.partition(" ") for label in counts}
-    return {
-        label: Variant(slips[first].right + space + rest, False)
-        for label, (first, space, rest) in parts.items()
-        if first in slips
-    }
-
-
-def _variants(counts: Counter[str]) -> dict[str, Variant]:
-    variants, merged = _in_form(counts), counts.copy()
-    for label, variant in variants.items():
-        merged[variant.right] += merged.pop(label)
-    slips = _in_first_words(merged) | _mistyped(merged)
-    # A label's other forms follow it, so that no suggestion is itself a slip.
-    return slips | {label: slips.get(each.right, each) for label, each in variants.items()}
 
 
 def _difference(label: str, right: str) -> str:
@@ -205,7 +64,7 @@ def _in_column(name: str, column: pd.Series, rows: Indices) -> Iterator[Problem]
             if isinstance(label, str) and 0 < len(label) <= LONGEST_LABEL
         }
     )
-    variants = _variants(counts) if counts else {}
+    variants = variants_among(counts) if counts else {}
     marked = np.isin(codes, [k for k, label in enumerate(distinct) if label in variants])
     written = {
         at: distinct[code] for at, code in zip(rows[marked].tolist(), codes[marked].tolist(), strict=True)

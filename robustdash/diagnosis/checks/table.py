@@ -35,9 +35,8 @@ class CheckedTable:
         self.identifiers = identifier_columns(frame, choice)
         in_use = {*choice.measured, *choice.categories, *settings.response}
         in_use |= {name for name, reason in choice.set_aside.items() if reason != SURVEY_TOOLS_OWN}
-        self.offered = [
-            name for name in frame.columns if name in in_use
-        ]  # all that the user didn't leave out
+        # All the columns that the user didn't leave out, whether or not the fits use them.
+        self.offered = [name for name in frame.columns if name in in_use]
         self.texts = [
             name for name in self.offered if frame[name].dtype.kind == "O" and not is_numeric(frame[name])
         ]
@@ -116,9 +115,8 @@ class CheckedTable:
 
     def claim(self, name: str, positions: Indices) -> None:
         """For the cells of any problem. Later checks that would only repeat it can pass over them."""
-        self._claimed.setdefault(name, np.zeros(len(self.rows), dtype=bool))[
-            np.searchsorted(self.rows, positions)
-        ] = True
+        claimed = self._claimed[name] = self.is_claimed(name)
+        claimed[np.searchsorted(self.rows, positions)] = True
 
     def is_claimed(self, name: str) -> Mask:
         return self._claimed[name] if name in self._claimed else np.zeros(len(self.rows), dtype=bool)

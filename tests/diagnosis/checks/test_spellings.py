@@ -45,6 +45,11 @@ def test_labels_that_are_meant_to_differ(counts):
     assert found(labels(counts)) == []
 
 
+def test_among_many_labels_one_other_letter_is_only_a_question():
+    countries = dict.fromkeys(["Ireland", "France", "Spain", "Italy", "Poland", "Norway", "Greece"], 40)
+    assert [sure for _, sure, _ in found(labels(countries | {"Iceland": 1, "Norawy": 1}))] == [True, False]
+
+
 def test_a_slip_in_the_first_word_of_a_name():
     names = [f"{make} model {k}" for make in ("toyota", "chevrolet", "ford") for k in range(20)]
     (problem,) = checked(pd.DataFrame({"name": [*names, "toyouta mark ii"]})).problems
