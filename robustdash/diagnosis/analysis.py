@@ -22,7 +22,7 @@ from robustdash.diagnosis.model.normal import NormalModel
 from robustdash.diagnosis.model.replicates import allow_for_replicates
 from robustdash.diagnosis.model.scores import SOUND_OLS
 from robustdash.diagnosis.plan.adaptive import make_cells_plan, make_regression_plan
-from robustdash.diagnosis.plan.choice import Choice, choose_columns
+from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.plan import Plan, empty_plan, make_plan
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
@@ -47,6 +47,8 @@ class Analysis:
             # With the problems' gaps too little is left to fit, so the table is judged as it stands.
             self._heed(only_reported(self.plain_problems))
             self.plan, recommended = self._plan(choice)
+        set_aside = self.plan.choice.set_aside  # only the checks can tell that some text is dates
+        set_aside |= {name: REASONS["date"] for name in self.checked.dates if name in set_aside}
         self.fits = Fits(self.plan, settings, recommended)
         self.cell_errors = self._cell_errors()
         self.model = self._model()

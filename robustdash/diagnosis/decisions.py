@@ -67,7 +67,7 @@ def value_type(column: pd.Series) -> type[float] | type[str] | None:
     """What a correction must be. A date is given as text. None for a column that takes none."""
     if column.dtype.kind in "iuf":
         return float
-    return str if column.dtype.kind in "OM" else None
+    return str if column.dtype.kind in "OUM" else None
 
 
 def is_timestamp(text: object, column: pd.Series) -> bool:

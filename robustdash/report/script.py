@@ -27,12 +27,12 @@ def _call(function: str, first: str, options: dict[str, object]) -> str:
 def _corrections(work: Work) -> str:
     """Cells that went from the same value to the same value share a line."""
     lines = []
-    for change in work.mended.changes:
+    for change, written in zip(work.mended.changes, work.mended.written_changes, strict=True):
         rows_by_step: dict[tuple[Value, Value], list[int]] = {}
-        cells = zip(
-            change.correction.positions.tolist(), change.old_values, change.correction.values, strict=True
-        )
-        for position, old, new in cells:
+        positions, news = change.correction.positions.tolist(), change.correction.values
+        for position, old, text, new in zip(positions, change.old_values, written.old, news, strict=True):
+            # Reading made a gap of a mistyped number, and took the spaces off a label.
+            old = text if old in (None, new) and isinstance(text, str) else old
             rows_by_step.setdefault((old, new), []).append(position + 1)
         column, note = change.correction.column, change.decision.note
         lines += [

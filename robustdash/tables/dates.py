@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from pandas.api import types
 
 from robustdash.estimators.arrays import Floats, Mask
+from robustdash.tables.cells import as_mask
 
 DAY = 86_400  # seconds
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -36,6 +37,7 @@ class Dates:
     readings: dict[str, Floats]
     impossible: Mask  # written like dates, but in no calendar
     other_order: Mask  # those of them that would be dates if day and month changed places
+    garbled: Mask  # with digits, but not written like dates
 
     @property
     def seconds(self) -> Floats | None:
@@ -134,6 +136,7 @@ def _from_texts(column: pd.Series, named_as_dates: bool) -> Dates | None:
         {order: np.append(by_order[order], np.nan)[codes] for order in orders},
         np.append(impossible, False)[codes],
         np.append(impossible & somehow, False)[codes],
+        np.append(~alike & as_mask(pc.match_substring_regex(texts, r"\d")), False)[codes],
     )
 
 
@@ -142,7 +145,7 @@ def read_dates(column: pd.Series, named_as_dates: bool) -> Dates | None:
     if column.dtype.kind == "M":
         stamps = pd.DatetimeIndex(column).tz_localize(None).to_numpy().astype("datetime64[s]")
         seconds = np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64))
-        return Dates({"": seconds}, np.zeros(len(column), dtype=bool), np.zeros(len(column), dtype=bool))
+        return Dates({"": seconds}, *np.zeros((3, len(column)), dtype=bool))
     if types.is_numeric_dtype(column):
         if not named_as_dates or types.is_bool_dtype(column):
             return None

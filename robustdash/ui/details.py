@@ -67,7 +67,7 @@ def _actions(place: int, finding: Finding) -> None:
     if problem := finding.problem:
         if problem.gist and problem.remedy is not Remedy.NONE:
             button(one_problem.VERBS[problem.remedy], "edit", _settle, problem)
-        button("It's fine", "check", _overrule, problem)
+        button("This is fine", "check", _overrule, problem)
     if finding.undoes_skips:
         button("Check again", "undo", _check_again)
     if finding.colour_by and st.session_state["page"] != "export":  # which has no plots

@@ -7,7 +7,10 @@ import streamlit as st
 from robustdash.diagnosis.checks.limits import describe
 from robustdash.diagnosis.plan.subjects import Subjects
 from robustdash.diagnosis.settings import Limits
+from robustdash.errors import DataError
+from robustdash.tables.spelling import any_number
 from robustdash.tables.typed import typed_number
+from robustdash.tables.wording import quote
 from robustdash.ui import state
 from robustdash.ui.document import Document
 from robustdash.ui.text import literal
@@ -20,12 +23,20 @@ def _set_limits(column: str, ends: Limits) -> None:
         state.change(limits=dict(document.settings.limits) | {column: ends})
 
 
+def _typed_limit(text: str, column: str, decimal: str) -> float | None:
+    if text and any_number(text) is None:
+        raise DataError(
+            f"The limit {quote(text)} isn't a number. Type one, or leave the field empty for no limit."
+        )
+    return typed_number(text, column, decimal) if text else None
+
+
 def _submit_limits() -> None:
     with state.errors_as_notices():
         if document := state.document():
             column, decimal = st.session_state["limit:column"], document.table.options.decimal or "."
             texts = (st.session_state[f"limit:{end}"].strip() for end in ENDS)
-            low, high = (typed_number(text, column, decimal) if text else None for text in texts)
+            low, high = (_typed_limit(text, column, decimal) for text in texts)
             _set_limits(column, (low, high))
 
 

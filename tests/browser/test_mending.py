@@ -107,7 +107,7 @@ def test_stepping_typing_blanking_and_undoing(visitor):
 
 def test_a_problem_is_overruled_checked_again_and_blanked(visitor):
     visitor.open().upload(INPUTS / "dk_codes.csv").sees("“q2” is 8 in 12 rows")
-    visitor.click("It's fine").sees("Not checked, at your request: code in “q2”")
+    visitor.click("This is fine").sees("Not checked, at your request: code in “q2”")
     visitor.click("Check again").sees("“q2” is 8 in 12 rows")
     visitor.click("Blank").sees("You mended 12 cells")
     visitor.sees("“q4” seems to use 9 for missing (12 cells).")

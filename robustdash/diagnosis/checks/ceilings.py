@@ -14,6 +14,7 @@ from robustdash.estimators.cells.values import quantiles
 from robustdash.tables.wording import counted, quote
 
 WHOLES = {1: "a proportion", 100: "a percentage"}
+NO_LIMITS = None, None
 FEWEST_ROWS = 40
 MOST_OVER = 0.01  # of the values, or else one
 NEARLY_WHOLE = 0.9  # of the ceiling: the other values of a share must reach this, or it has no such ceiling
@@ -37,7 +38,10 @@ def _ceiling(name: str, values: Floats) -> tuple[int, str] | None:
 
 def find_values_over_a_ceiling(table: CheckedTable) -> Iterator[Problem]:
     for name in table.names:
-        if len(table.in_order(name)) < FEWEST_ROWS or name in dict(table.settings.limits):
+        if (
+            len(table.in_order(name)) < FEWEST_ROWS
+            or dict(table.settings.limits).get(name, NO_LIMITS)[1] is not None
+        ):
             continue
         if (found := _ceiling(name, table.in_order(name))) and (over := table[name] > found[0]).any():
             values, (ceiling, what) = table[name][over], found

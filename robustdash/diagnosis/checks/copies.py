@@ -80,11 +80,12 @@ def _in_columns(table: CheckedTable, names: list[str]) -> Problem | None:
     if not (is_copy := is_copy & is_odd[which]).any():
         return None
     pairs = zip(table.rows[rows[is_copy]].tolist(), table.rows[firsts[which][is_copy]].tolist(), strict=True)
+    is_plain = has_an_id or (bool(keys) and by_chance < SURE_LUCK)
     # Under a new ID or at another time, it may be a second record after all.
     is_renewed = any(
         names_an_id(name) or name in table.dates for name in table.frame.columns if name not in names
     )
-    return _problem(table, names, dict(pairs), bool(keys) and not is_renewed and by_chance < SURE_LUCK)
+    return _problem(table, names, dict(pairs), is_plain and not is_renewed)
 
 
 def find_copies(table: CheckedTable) -> Iterator[Problem]:

@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from robustdash.diagnosis.checks.problem import Picture, Problem, is_widespread
+from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.dates import DateColumn
@@ -30,6 +30,10 @@ def _says(pattern: re.Pattern[str], name: str) -> bool:
     return any(map(pattern.fullmatch, words))
 
 
+def _are_named_so(start: DateColumn, end: DateColumn) -> bool:
+    return _says(STARTS, start.names[0]) and _says(ENDS, end.names[0])
+
+
 def _lengths(start: DateColumn, end: DateColumn) -> Floats:
     """From start to end, by the reading that makes each longest."""
     starts, ends = (np.array(list(each.dates.readings.values())) for each in (start, end))
@@ -44,12 +48,12 @@ def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterato
     (first,), (second,), lengths = start.names, end.names, _lengths(start, end)
     lengths[table.is_claimed(first) | table.is_claimed(second)] = np.nan
     known, frame = np.count_nonzero(~np.isnan(lengths)), table.frame
-    is_named = _says(STARTS, first) and _says(ENDS, second)
+    is_named = _are_named_so(start, end)
     most = max((MOST_BROKEN_IF_NAMED if is_named else MOST_BROKEN) * known, 1)
     if np.count_nonzero(lengths < 0) > min(most, known / 4) or not (is_named or known >= FEWEST_ROWS):
         return
     # Things can end on the day that they start, but hardly in the very second.
-    takes_no_time = (lengths == 0) & is_named & (np.mean(lengths[lengths > 0] % DAY > 0) > 1 / 2)
+    takes_no_time = (lengths == 0) & is_named & (2 * np.count_nonzero(lengths % DAY > 0) > known)
     cases = [(lengths < 0, "before", is_named)]
     if takes_no_time.sum() <= MOST_BROKEN * known:
         cases.append((takes_no_time, "the same moment as", False))
@@ -72,12 +76,18 @@ def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterato
             sure,
             text,
             "be in the wrong order",
-            picture=Picture.ROWS,
+            Remedy.NONE,
+            Picture.ROWS,
             reason=reason,
             widespread=is_widespread(len(positions), len(table.rows)),
         )
 
 
 def find_ends_before_starts(table: CheckedTable) -> Iterator[Problem]:
-    for start, end in permutations(list(table.dates.values())[:MOST_COLUMNS], 2):
-        yield from _in_pair(table, start, end)
+    """One wrong date is out of order with several others, and is told of once."""
+    pairs = permutations(list(table.dates.values())[:MOST_COLUMNS], 2)
+    for start, end in sorted(pairs, key=lambda pair: not _are_named_so(*pair)):
+        for problem in _in_pair(table, start, end):
+            for name in problem.columns:
+                table.claim(name, problem.rows)
+            yield problem

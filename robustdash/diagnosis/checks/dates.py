@@ -26,7 +26,7 @@ PLACEHOLDER_DAYS = np.array(PLACEHOLDERS, dtype="datetime64[D]").astype(np.int64
 FEWEST_DATES = 15  # for their range to mean something
 STRAY_SHARE = 0.025  # of the dates at either end, and at least two, may be wrong
 # An empty stretch before a date is measured in spans of the usual dates, and must also last some years.
-PLACEHOLDER_GAP, FAR_GAP, SURELY_FAR_GAP = (0.25, 2 * YEAR), (2, 0.7 * YEAR), (10, 5 * YEAR)
+PLACEHOLDER_GAP, FAR_GAP, SURELY_FAR_GAP = (0.25, 2 * YEAR), (1, 0.7 * YEAR), (10, 5 * YEAR)
 LONGEST_STEPS = 3  # It is also so many times the longest empty stretch among the usual dates.
 LEADING_PARTS = re.compile(r"(\d\d?)(\D+)(\d\d?)")
 MOST_EXAMPLES = 3
@@ -100,6 +100,9 @@ def _impossible(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
     if (marked := dates.impossible & ~dates.other_order).any():
         problem = date_problem(column, table, marked, True, "is in no calendar|are in no calendar")
         yield replace(problem, picture=Picture.ROWS)
+    if dates.garbled.any() and not is_widespread(int(dates.garbled.sum()), len(table.rows)):
+        claim = "is not written as a whole date|are not written as whole dates"
+        yield replace(date_problem(column, table, dates.garbled, False, claim), picture=Picture.ROWS)
     if dates.other_order.any():
         order = " or ".join(dates.readings)
         claim = f"can't be {order}, as the others are"

@@ -1,5 +1,6 @@
 """An ID, or a subject at one time, that two different records share."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,12 +9,16 @@ from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import name_rows, sentence
 from robustdash.diagnosis.plan.categories import joined_codes, make_category, value_codes
+from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.subjects import names_a_subject
 from robustdash.tables.wording import listing, quote
 
 FEWEST_ROWS = 20
 MOST_REUSED = 0.03  # of the rows, or else one. With more, the column is no key.
 MOST_REUSED_IF_SURE = 0.015
+OWN_ID = re.compile(
+    "u?u?id|no|nr|number|key|row|record|participant|respondent|subject|person|student|employee"
+)
 
 
 def _reused(table: CheckedTable, names: tuple[str, ...], is_given: bool) -> Iterator[Problem]:
@@ -35,9 +40,10 @@ def _reused(table: CheckedTable, names: tuple[str, ...], is_given: bool) -> Iter
     )
     if len(later) > 1:
         text += f" In all, {len(later):,} rows reuse an earlier row's {listing(names)}: {name_rows(later)}."
-    # A house can be sold twice, and an hour comes twice when the clocks go back.
+    # An order can have two lines, a house can be sold twice, and an hour comes twice when the clocks go back.
+    is_the_records_own = all(OWN_ID.fullmatch(word) for name in names for word in words_in(name))
     is_rare = len(later) <= max(MOST_REUSED_IF_SURE * len(rows), 1)
-    sure = is_rare and (is_given or (len(names) == 1 and not table.dates and not table.subjects))
+    sure = is_rare and (is_given or (is_the_records_own and not table.dates and not table.subjects))
     yield Problem(
         "duplicate",
         dict.fromkeys(names, later),

@@ -1,6 +1,7 @@
 """Which labels of a column are variants of a commoner one, going by their forms and their counts."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,11 +21,14 @@ LONG_WORD = 9  # letters, from which two edits are tried
 # Where more of the rows have labels that are rare, as with towns or surnames, a rare label is nothing odd.
 MOST_IN_RARE_LABELS, FEW_IN_RARE_LABELS = 0.1, 0.03
 MOST_SUSPECTS = 0.25  # of the labels: more that are nearly alike are a system of codes
-FEW_LEVELS = 6
+FEW_LEVELS = 6  # In a column with no more, an initial may stand for a label.
+KEYBOARD = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
 MOST_RIVALS = 3  # near labels that are tried for each rare one
 LOOKED_UP_AT_ONCE = 1000  # labels
+ACCENTS = re.compile("[\u0300-\u036f]")
 JOINERS = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W\d_])|\.$")
 WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+|\S")  # A capital starts a word, as in "GasA".
+CONTRASTS = re.compile("hyper|hypo|inter|intra|north|south|east|west|micro|macro|^in|^ex")
 OPPOSITES = re.compile("(un|in|im|ir|il|non|dis|ab|a|fe|de|re|wo)-?")
 
 
@@ -56,18 +60,41 @@ def _as_variant(form: str, right: str, counts: Counter[str], among_names: bool) 
     return Variant(right, only_in_case or is_rare)
 
 
+def _bare(label: str) -> str:
+    letters = unicodedata.normalize("NFD", " ".join(label.casefold().split()))
+    return JOINERS.sub("", ACCENTS.sub("", letters))
+
+
+def _case(label: str) -> tuple[bool, bool]:
+    return label.islower(), label.isupper()
+
+
 def _in_form(counts: Counter[str]) -> dict[str, Variant]:
-    """Labels that are the same but for case, spaces or what joins their words."""
+    """Labels that are the same but for case, accents, spaces or what joins their words."""
     alike: dict[str, list[str]] = {}
     for label in counts:
-        alike.setdefault(JOINERS.sub("", " ".join(label.casefold().split())), []).append(label)
+        alike.setdefault(_bare(label), []).append(label)
+    cases, among_names = Counter(map(_case, counts)), _are_names(counts)
     variants: dict[str, Variant] = {}
-    among_names = _are_names(counts)
     for forms in (each for each in alike.values() if len(each) > 1):
-        right, *others = sorted(forms, key=lambda form: (-counts[form], len(form), not form.istitle(), form))
-        variants |= {
-            form: found for form in others if (found := _as_variant(form, right, counts, among_names))
-        }
+        # Of forms that are about as common, the right one is written as the column's other labels are.
+        common = [form for form in forms if 2 * counts[form] >= max(map(counts.__getitem__, forms))]
+        right = min(common, key=lambda form: (-cases[_case(form)], -counts[form], len(form), form))
+        for form in forms:
+            if form != right and (found := _as_variant(form, right, counts, among_names)):
+                variants[form] = found
+    return variants
+
+
+def _initials(counts: Counter[str]) -> dict[str, Variant]:
+    """Such as a few "F" among "Female" and "Male"."""
+    words, variants = [label for label in counts if len(label) > 1], {}
+    for letter in (
+        label for label in counts if len(label) == 1 and label.isalpha() and len(words) <= FEW_LEVELS
+    ):
+        meant = [word for word in words if _letters(word) > 2 and word[0].casefold() == letter.casefold()]
+        if len(meant) == 1 and counts[letter] <= RARE * counts[meant[0]]:
+            variants[letter] = Variant(meant[0], False)
     return variants
 
 
@@ -81,7 +108,18 @@ def _differing_words(label: str, right: str) -> tuple[str, str] | None:
     short, long = sorted(pairs[0], key=len)
     if len(meant) < FEWEST_LETTERS or (long.endswith(short) and OPPOSITES.fullmatch(long[: -len(short)])):
         return None
+    if CONTRASTS.sub("|", word) == CONTRASTS.sub("|", meant):
+        return None
     return (word, meant) if distance.OSA.distance(word, meant) <= 1 + (len(meant) >= LONG_WORD) else None
+
+
+def _may_be_another_word(word: str, meant: str) -> bool:
+    """True words differ in a letter (nitrite, nitrate) or an ending (Indian, Indiana). A finger hits the next key."""
+    if distance.Hamming.distance(word, meant) != 1:
+        return False
+    place = distance.Prefix.similarity(word, meant)
+    typed = word.ljust(place + 1)[place] + meant.ljust(place + 1)[place]
+    return set(typed) <= set("aeiou") or not any(typed in keys or typed[::-1] in keys for keys in KEYBOARD)
 
 
 def _near_misses(counts: Counter[str]) -> Iterator[tuple[str, str]]:
@@ -122,11 +160,8 @@ def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
         if is_plain or is_lone:
             stands_out = in_rare_labels <= FEW_IN_RARE_LABELS * counts.total()
             is_very_rare = is_lone and counts[label] <= VERY_RARE * counts[right]
-            # Among many labels, true ones differ in a letter (Iceland, Ireland) or an ending (Indian, Indiana).
-            may_be_a_word = (
-                distance.Hamming.distance(word, meant) == 1 and len(counts) - len(misses) > FEW_LEVELS
-            )
-            variants[label] = Variant(right, is_plain and stands_out and is_very_rare and not may_be_a_word)
+            is_sure = is_plain and stands_out and is_very_rare and not _may_be_another_word(word, meant)
+            variants[label] = Variant(right, is_sure)
     return variants
 
 
@@ -151,6 +186,6 @@ def variants_among(counts: Counter[str]) -> dict[str, Variant]:
     variants, merged = _in_form(counts), counts.copy()
     for label, variant in variants.items():
         merged[variant.right] += merged.pop(label)
-    slips = _in_first_words(merged) | _mistyped(merged)
+    slips = _initials(merged) | _in_first_words(merged) | _mistyped(merged)
     # A label's other forms follow it, so that no suggestion is itself a slip.
     return slips | {label: slips.get(each.right, each) for label, each in variants.items()}

@@ -34,11 +34,11 @@ def _problem(name: str, sure: bool, written: dict[int, str], rights: dict[int, s
     """`written` and `rights` are by position."""
     pairs = Counter(_difference(written[at], right) for at, right in rights.items())
     examples = listing(sorted(pairs, key=lambda pair: (-pairs[pair], pair)), most=MOST_EXAMPLES)
-    subject = f"{counted(len(rights), 'label')} in {quote(name)}"
+    subject = f"{counted(len(rights), 'cell')} of {quote(name)}"
     if sure:
         text = f"{subject} {verb(len(rights), 'looks', 'look')} misspelt: {examples}."
     else:
-        text = f"{subject} may be misspelt: {examples}. {verb(len(pairs), 'Is it', 'Are they')} the same?"
+        text = f"{subject} may be misspelt: {examples}. Is the same thing meant?"
     cells = {name: np.array(sorted(rights))}
     return Problem(
         "spelling",

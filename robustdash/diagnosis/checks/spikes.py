@@ -120,9 +120,11 @@ def _problem(table: CheckedTable, name: str, jumps: Jumps, places: Indices, sure
 
     worst, count = positions[int(np.argmax(jumps.sizes[places]))], len(positions)
     whose = f" for {subjects.describe(frame, worst)}" if subjects.names else ""
-    others = f"the same {' and '.join(map(quote, subjects.names))}" if subjects.names else "the times around"
+    others = "the values just before and after"
+    if subjects.names:
+        others = f"the others of the same {' and '.join(map(quote, subjects.names))}"
     text = (
-        f"{counted(count, 'value')} of {quote(name)} {verb(count, 'lies', 'lie')} far from the others of {others} "
+        f"{counted(count, 'value')} of {quote(name)} {verb(count, 'lies', 'lie')} far from {others} "
         f"({'such as ' * (count > 1)}{exactly(values[worst])} against about {usual(worst)}{whose}). "
         f"{verb(count, 'It looks wrong.', 'They look wrong.') if sure else 'Did that really happen?'}"
     )

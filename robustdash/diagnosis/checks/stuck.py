@@ -10,7 +10,7 @@ from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly
 from robustdash.diagnosis.plan.subjects import Line
 from robustdash.estimators.arrays import Indices
-from robustdash.tables.wording import quote
+from robustdash.tables.wording import counted, quote
 
 SHORTEST_RUN = 8  # rows
 LUCK = 1e-4  # runs so long that chance may give in a table, by how often the column repeats its last value
@@ -47,13 +47,9 @@ def find_stuck_runs(table: CheckedTable) -> Iterator[Problem]:
             if is_inside and not _rests(line, run) and len(starts) * repeats ** (length - 1) < LUCK:
                 runs.append(run)
         if runs:
-            more = (
-                f", and {len(runs) - 1} more such runs follow"
-                if len(runs) > 2
-                else ", and once more" * (len(runs) - 1)
-            )
+            more = f", and has {counted(len(runs) - 1, 'more such run')}" if len(runs) > 1 else ""
             text = (
-                f"{quote(name)} stays at {exactly(line.values[runs[0][0]])} for {len(runs[0]):,} times running{more}. "
-                "Otherwise it keeps changing. Was it stuck, or filled in?"
+                f"{quote(name)} stays at {exactly(line.values[runs[0][0]])} for {len(runs[0]):,} readings in a row"
+                f"{more}. Otherwise it keeps changing. Was it stuck, or filled in?"
             )
             yield line_problem(table, name, line, np.concatenate(runs), False, text, "be stuck for a while")

@@ -38,7 +38,7 @@ class CheckedTable:
         # All the columns that the user didn't leave out, whether or not the fits use them.
         self.offered = [name for name in frame.columns if name in in_use]
         self.texts = [
-            name for name in self.offered if frame[name].dtype.kind == "O" and not is_numeric(frame[name])
+            name for name in self.offered if frame[name].dtype.kind in "OU" and not is_numeric(frame[name])
         ]
         self._claimed: dict[str, Mask] = {}
         self._values: dict[str, Floats] = {}

@@ -9,6 +9,7 @@ import pandas as pd
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
+from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.values import ordered, quantiles
@@ -23,12 +24,18 @@ WITH_A_WORD = re.compile(r"[~≈]? ?(?P<number>[-\d.,]+) ?(?P<word>[^\W\d_]*)[.\
 FEET_AND_INCHES = re.compile(
     r"(?i)(\d) ?(?:['’′]|ft\.?|feet|foot) ?(?:and )?(\d\d?(?:\.\d+)?)? ?(?:['’′\"”″]*|in\.?|inch(?:es)?)"
 )
-INCH = 2.54  # cm
-# What a number with this unit may have to be multiplied by, to be in the unit of its column.
-OTHER_UNITS = {"cm": (1 / INCH, 0.01), "m": (100,), "in": (INCH,), "lb": (0.45359237,), "kg": (2.20462, 1000)}
-OTHER_UNITS["lbs"] = OTHER_UNITS["lb"]
-MULTIPLIERS = {"k": 1e3, "K": 1e3, "M": 1e6}
-SHORTEST_WORD = 3  # letters
+INCH, POUND = 2.54, 0.45359237  # cm and kg
+# By what a column's name says it measures: what a number in each unit may have to be multiplied by to fit it.
+UNITS = {
+    re.compile("height|ht|length|width|stature|waist|hip"): {
+        "cm": (1, 1 / INCH, 0.01),
+        "m": (1, 100),
+        "in": (1, INCH),
+    },
+    re.compile("weight|wt|mass"): {"kg": (1, 1 / POUND, 1000), "lb": (1, POUND), "lbs": (1, POUND)},
+    re.compile("age"): dict.fromkeys(("y", "yr", "yrs", "years"), (1,)),
+}
+IN_ANY_COLUMN = {"": (1,), "k": (1000,)}
 CONVERTED_DIGITS = 4  # significant ones
 # Quantiles, tried in turn. A suggestion may lie beyond a pair of them by as much as they are apart.
 USUAL_RANGES = ([0.25, 0.75], [0.05, 0.95])
@@ -46,29 +53,27 @@ def _as_typed(text: str) -> Iterator[float]:
                 yield number.value
 
 
-def _is_a_unit(word: str) -> bool:
-    """Such as "cm" or "years". The letter in 136A makes it another number."""
-    is_known = word.lower() in OTHER_UNITS or word in MULTIPLIERS or parse_number(f"1{word}", ".") is not None
-    return is_known or (len(word) >= SHORTEST_WORD and word.islower())
-
-
-def _with_a_unit(text: str) -> Iterator[float]:
-    if found := FEET_AND_INCHES.fullmatch(text):
-        inches = 12 * int(found[1]) + float(found[2] or 0)
-        factors = (1, INCH, INCH / 100) if float(found[2] or 0) < 12 else ()
-        yield from (float(f"{inches * factor:.{CONVERTED_DIGITS}g}") for factor in factors)
-    elif (found := WITH_A_WORD.fullmatch(text)) and found["number"] != text and _is_a_unit(found["word"]):
+def _with_a_unit(text: str, name: str) -> Iterator[float]:
+    """A unit is dropped only if it suits the column, since "6 months" is no age of 6."""
+    words, readings = words_in(name), []
+    factors: dict[str, tuple[float, ...]] = dict.fromkeys(words, (1,)) | IN_ANY_COLUMN
+    for pattern, units in UNITS.items():
+        factors |= units if any(map(pattern.fullmatch, words)) else {}
+    if (found := FEET_AND_INCHES.fullmatch(text)) and float(found[2] or 0) < 12:
+        readings = [(12 * int(found[1]) + float(found[2] or 0)) * factor for factor in (1, INCH, INCH / 100)]
+    elif (found := WITH_A_WORD.fullmatch(text)) and found["number"] != text:
         for value in _as_typed(found["number"]):
-            yield value * MULTIPLIERS.get(found["word"], 1)
-            for factor in OTHER_UNITS.get(found["word"].lower(), ()):
-                yield float(f"{value * factor:.{CONVERTED_DIGITS}g}")
+            own = factors.get(found["word"].lower(), ())
+            yield from (value * factor for factor in own if factor in (1, 1000))
+            readings += [value * factor for factor in own if factor not in (1, 1000)]
+    yield from (float(f"{value:.{CONVERTED_DIGITS}g}") for value in readings)
 
 
-def _suggestion(text: str, values: Floats) -> float | None:
+def _suggestion(text: str, name: str, values: Floats) -> float | None:
     """The one reading of the cell that is most like the column's other values, which are sorted."""
     is_whole = not (values % 1).any()
     as_typed = {value for value in _as_typed(text) if value.is_integer() or not is_whole}
-    with_a_unit = {float(round(value)) if is_whole else value for value in _with_a_unit(text)}
+    with_a_unit = {float(round(value)) if is_whole else value for value in _with_a_unit(text, name)}
     for levels in USUAL_RANGES:
         low, high = quantiles(values, levels)
         for candidates in (as_typed, with_a_unit):
@@ -139,7 +144,7 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
         return
     values = values[evenly(np.arange(len(values)), SAMPLE)]
     by_text = {
-        text: None if name in (*table.ids, *table.identifiers) else _suggestion(text, values)
+        text: None if name in (*table.ids, *table.identifiers) else _suggestion(text, name, values)
         for text in set(texts.values())
     }
     suggestions = {at: value for at, text in texts.items() if (value := by_text[text]) is not None}

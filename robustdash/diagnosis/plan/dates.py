@@ -88,4 +88,6 @@ def split_dates(
         known = (day > 0) & (month > 0)
         if known.any() and (~np.isnan(seconds[known])).mean() >= MOST_CELLS:
             own = (named["day"], named["month"], *([named["year"]] if has_year else []))
-            yield DateColumn(own, Dates({"": seconds}, known & np.isnan(seconds), np.zeros_like(known)))
+            yield DateColumn(
+                own, Dates({"": seconds}, known & np.isnan(seconds), *np.zeros((2, len(rows)), dtype=bool))
+            )

@@ -87,6 +87,13 @@ def test_a_wrong_date(wrong, words, suggestion):
     assert problem.suggestions.get(20) == suggestion
 
 
+@pytest.mark.parametrize("wrong", ["2023-04-O5", "2023-0405", "20223-04-05", "2023"])
+def test_a_garbled_date_is_asked_about(wrong):
+    texts = DAYS.dt.strftime("%Y-%m-%d")
+    texts[20], texts[30] = wrong, "unknown"
+    assert found(table(seen=texts)) == [("date", False, [21])]
+
+
 def test_a_series_may_start_where_clocks_do():
     assert found(table(seen=pd.date_range("1970-01-01", periods=60, freq="YS"))) == []
 
@@ -102,4 +109,6 @@ def test_an_end_before_its_start():
     assert found(table(admitted=DAYS, discharged=ends)) == []
     ends[10] -= pd.Timedelta(days=9)
     assert found(table(admitted=DAYS, discharged=ends)) == [("date", True, [11])]
+    assert found(table(seen=DAYS, admitted=DAYS, discharged=ends)) == [("date", True, [11])]
+    assert found(table(admitted=DAYS, discharged=DAYS)) == []
     assert found(table(first=DAYS, second=ends)) == [("date", False, [11])]

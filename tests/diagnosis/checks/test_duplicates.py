@@ -71,6 +71,11 @@ def test_a_subject_twice_at_one_time():
     assert found(frame, subject="patient", time="visit") == [("duplicate", True, [6])]
 
 
+def test_an_order_may_have_two_lines():
+    frame = people().assign(order_id=[500, *range(500, 699)])
+    assert found(frame) == [("duplicate", False, [2])]
+
+
 def test_overruling_the_copies_leaves_the_reused_id():
     frame = with_copies(people().assign(person_id=range(500, 700)), [5])
     frame.loc[20, "person_id"] = 500

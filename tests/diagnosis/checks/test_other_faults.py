@@ -178,6 +178,7 @@ def test_a_table_of_labels_alone_is_checked():
         ("5'7\"", 170),
         ("16..5", None),
         ("12-15", None),
+        ("170 mm", None),
     ],
 )
 def test_what_a_mistyped_number_may_have_been(text, suggestion, tmp_path):

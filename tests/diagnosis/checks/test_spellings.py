@@ -1,7 +1,11 @@
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
+import robustdash as rd
 from tests.diagnosis.checks.found import checked, found
+from tests.support import says
 
 
 def labels(counts):
@@ -18,6 +22,12 @@ def labels(counts):
         ("full-time", "full time", 3, True),
         ("full-time", "full time", 30, False),
         ("Male", "Mole", 1, False),
+        ("Female", "Fenale", 1, True),
+        ("Nitrate", "Nitrite", 1, False),
+        ("Indiana", "Indian", 1, False),
+        ("São Paulo", "Sao Paulo", 8, True),
+        ("New York", "new york", 70, True),
+        ("Female", "F", 4, False),
         ("M", "m", 2, False),
         ("Mississippi", "Misisippi", 1, False),
     ],
@@ -38,6 +48,7 @@ def test_a_variant_gets_the_usual_form(right, wrong, count, sure):
         {"GasA": 90, "GasW": 2},
         {"week 10": 60, "week 11": 1},
         {"married": 90, "unmarried": 2, "female": 1, "male": 40},
+        {"Hypertension": 90, "Hypotension": 2, "Northeast": 40, "Northwest": 1},
         {"A+": 50, "A-": 1, "A": 3},
     ],
 )
@@ -45,9 +56,10 @@ def test_labels_that_are_meant_to_differ(counts):
     assert found(labels(counts)) == []
 
 
-def test_among_many_labels_one_other_letter_is_only_a_question():
-    countries = dict.fromkeys(["Ireland", "France", "Spain", "Italy", "Poland", "Norway", "Greece"], 40)
-    assert [sure for _, sure, _ in found(labels(countries | {"Iceland": 1, "Norawy": 1}))] == [True, False]
+@pytest.mark.parametrize("kind", ["category", "string", object, pd.ArrowDtype(pa.string())])
+def test_labels_of_any_type(kind):
+    frame = labels({"Norway": 60, "Sweden": 60, "Norawy": 1}).astype(kind).assign(x=np.arange(121) % 17 / 3)
+    assert says(rd.diagnose(frame), "“Norawy” for “Norway”. It was judged as that label.")
 
 
 def test_a_slip_in_the_first_word_of_a_name():

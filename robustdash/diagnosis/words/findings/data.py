@@ -37,7 +37,6 @@ def set_aside(analysis: Analysis) -> Iterator[Finding]:
             continue
         if subjects and name in (*subjects.names, *subjects.time):  # another finding tells of these
             continue
-        reason = REASONS["date"] if name in analysis.checked.dates else reason
         use = "; rows that share one are compared" if name in analysis.plan.predicting_categories else ""
         causes.append(f"{quote(name)} ({reason}{use})")
     if own := [quote(name) for name, reason in choice.set_aside.items() if reason == SURVEY_TOOLS_OWN]:
