@@ -72,8 +72,9 @@ with st.container(), suppress(state.EndOfPage):
         with summary:
             analysis = fitting.need_analysis(document, with_numbers=False)
             details.show_headline(analysis)
-        with overview_place:
-            board.show_linked(document, analysis, (), partial(overview, analysis, most=1))
+        if not choice.is_empty:
+            with overview_place:
+                board.show_linked(document, analysis, (), partial(overview, analysis, most=1))
         details.show_findings(analysis)
     except DataError as error:
         with summary:

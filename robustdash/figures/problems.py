@@ -1,6 +1,7 @@
 """The one picture of a problem. Its rows are marked, whatever their verdicts."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ def _labels(analysis: Analysis, problem: Problem) -> Chart:
     )
     ticks = [plain(label, LONGEST_LABEL) for label in labels]
     panel.y_axis.update(tickvals=places, ticktext=ticks, range=[len(places) - 0.5, -0.5], showgrid=False)
-    panel.x_axis["range"] = [0, 1.15 * max(counts)]
+    panel.x_axis.update(range=[0, 1.15 * max(counts)], showticklabels=False, showgrid=False)
     return chart
 
 
@@ -162,8 +163,9 @@ def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> str:
     )
     names = list(dict.fromkeys([*problem.columns, *written.columns]))[:MOST_COLUMNS]
 
-    def cell(value: object, look: str = "") -> str:
-        return f'<td class="{look}">{plain(cell_text(value), LONGEST_LABEL)}</td>'
+    def cell(value: Any, look: str = "") -> str:
+        text = "" if pd.isna(value) else str(value).removesuffix(".0" * isinstance(value, float))
+        return f'<td class="{look}">{plain(text.removesuffix(" 00:00:00"), LONGEST_LABEL)}</td>'
 
     headings = [plain(name, LONGEST_LABEL) for name in names]
     headings[1:1] = ["Suggested"] if problem.suggestions else []

@@ -73,7 +73,7 @@ def _problem_controls(document: Document, problem: Problem) -> None:
     one_problem.show_buttons(problem)
     if problem.count == 1 and not problem.of_rows and problem.remedy is not Remedy.MERGE:
         column = next(name for name, cells in problem.cells.items() if len(cells))
-        mending.value_form(document, column, problem.rows, blanks=False)
+        mending.value_form(document, column, problem.rows, alone=True)
 
 
 def _face(document: Document, analysis: Analysis, item: Item, rows: Indices | None) -> None:

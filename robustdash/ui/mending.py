@@ -68,16 +68,18 @@ def _set(column: str, positions: Indices, key: str | None) -> None:
             correct([Correction.to_one_value(column, positions, value)])
 
 
-def value_form(document: Document, column: str, positions: Indices, blanks: bool = True) -> None:
+def value_form(document: Document, column: str, positions: Indices, alone: bool = False) -> None:
+    """`alone` is for where no menu names the column, and another button blanks the cell."""
     key = f"value:{len(document.decisions)}:{column}:{hash(positions.tobytes())}"  # so it empties after use
     present = _text(document, column, document.mended.written[column].iloc[positions[0]])[:LONGEST_HINT]
     hint = f"Now {present}" if len(positions) == 1 else f"For {counted(len(positions), 'row')}"
+    hint = f"Or type the true {column}, now {present}" if alone else hint
     with st.form("value", border=False), st.container(horizontal=True, wrap=False, gap="xsmall"):
         st.text_input(
             "New value", key=key, placeholder=hint, label_visibility="collapsed", max_chars=LONGEST_TYPED
         )
         st.form_submit_button("Set", on_click=_set, args=(column, positions, key))
-        if blanks:
+        if not alone:
             st.form_submit_button("Blank", on_click=_set, args=(column, positions, None))
 
 

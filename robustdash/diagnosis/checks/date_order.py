@@ -64,7 +64,7 @@ def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterato
         def reason(at: int, relation: str = relation) -> str:
             return f"{second} {end.written(frame, at)} is {relation} {first} {start.written(frame, at)}"
 
-        example = f"{end.written(frame, positions[0])} against {start.written(frame, positions[0])}"
+        example = " against ".join(dict.fromkeys(each.written(frame, positions[0]) for each in (end, start)))
         text = (
             f"{quote(second)} is {relation} {quote(first)} in {counted(len(positions), 'row')} "
             f"({'such as ' * (len(positions) > 1)}{example}). "

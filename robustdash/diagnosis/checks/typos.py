@@ -25,8 +25,9 @@ FEET_AND_INCHES = re.compile(
     r"(?i)(\d) ?(?:['’′]|ft\.?|feet|foot) ?(?:and )?(\d\d?(?:\.\d+)?)? ?(?:['’′\"”″]*|in\.?|inch(?:es)?)"
 )
 INCH, POUND = 2.54, 0.45359237  # cm and kg
+Factors = dict[str, tuple[float, ...]]
 # By what a column's name says it measures: what a number in each unit may have to be multiplied by to fit it.
-UNITS = {
+UNITS: dict[re.Pattern[str], Factors] = {
     re.compile("height|ht|length|width|stature|waist|hip"): {
         "cm": (1, 1 / INCH, 0.01),
         "m": (1, 100),
@@ -35,7 +36,7 @@ UNITS = {
     re.compile("weight|wt|mass"): {"kg": (1, 1 / POUND, 1000), "lb": (1, POUND), "lbs": (1, POUND)},
     re.compile("age"): dict.fromkeys(("y", "yr", "yrs", "years"), (1,)),
 }
-IN_ANY_COLUMN = {"": (1,), "k": (1000,)}
+IN_ANY_COLUMN: Factors = {"": (1,), "k": (1000,)}
 CONVERTED_DIGITS = 4  # significant ones
 # Quantiles, tried in turn. A suggestion may lie beyond a pair of them by as much as they are apart.
 USUAL_RANGES = ([0.25, 0.75], [0.05, 0.95])
@@ -56,7 +57,7 @@ def _as_typed(text: str) -> Iterator[float]:
 def _with_a_unit(text: str, name: str) -> Iterator[float]:
     """A unit is dropped only if it suits the column, since "6 months" is no age of 6."""
     words, readings = words_in(name), []
-    factors: dict[str, tuple[float, ...]] = dict.fromkeys(words, (1,)) | IN_ANY_COLUMN
+    factors: Factors = {**dict.fromkeys(words, (1,)), **IN_ANY_COLUMN}
     for pattern, units in UNITS.items():
         factors |= units if any(map(pattern.fullmatch, words)) else {}
     if (found := FEET_AND_INCHES.fullmatch(text)) and float(found[2] or 0) < 12:
