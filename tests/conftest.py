@@ -2,3 +2,25 @@ import os
 
 # Tests run in parallel on small arrays, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pickle
+import subprocess
+import warnings
+from types import SimpleNamespace
+
+import pytest
+
+from robustdash.tables import unpack
+from robustdash.tables.unpack_worker.__main__ import answer_to
+
+
+@pytest.fixture(autouse=True)
+def unpack_in_this_process(request, monkeypatch):
+    """A process for each binary file takes a second to start. Only damaged and hostile files need one."""
+
+    def run(_command, input, **_options):
+        with warnings.catch_warnings(action="ignore"):
+            return SimpleNamespace(returncode=0, stdout=pickle.dumps(answer_to(pickle.loads(input))))
+
+    if not request.node.get_closest_marker("own_process"):
+        monkeypatch.setattr(unpack, "subprocess", SimpleNamespace(**vars(subprocess) | {"run": run}))

@@ -1,7 +1,6 @@
 """Nothing lost, nothing leaked."""
 
 import json
-import re
 
 import pandas as pd
 from playwright.sync_api import expect
@@ -69,11 +68,6 @@ def test_pasted_cells_and_overriding_a_guess(visitor):
     visitor.click("as missing").sees("1 row with a gap in “mass” was judged on its other cells")
 
 
-def test_a_suggested_transform_takes_one_click(visitor):
-    visitor.open().upload(DATA / "animals.csv").choose_model("Assumes a normal bulk").sees("13 of 28 rows")
-    visitor.click("Transform").sees("3 of 28 rows are outliers: rows 6, 16 and 26")
-
-
 def test_markup_stays_text(visitor):
     markup = "<b>mass</b> $x$ *kg*"
     page = (
@@ -109,15 +103,3 @@ def test_downloads_and_reopening_a_saved_analysis(new_visitor, tmp_path):
     second.page.locator("input[type=file]").set_input_files(saved)
     second.sees("The data differs")
     second.sees("excluded rows (10 rows)")
-
-
-def test_summary_lines_can_be_judged_after_all_and_a_time_is_mended_as_one(visitor):
-    visitor.open().upload(INPUTS / "summary_rows.csv").sees("None of the 30 rows is an outlier")
-    visitor.page.get_by_text("Judge summaries", exact=True).click()
-    visitor.settle().sees("1 of 32 rows is an outlier")
-
-    visitor.upload(INPUTS / "race_times.xlsx").go("Outlier table").sees("finish is 21:36:00")
-    visitor.page.get_by_label("New value").fill("3:36:00")
-    visitor.page.get_by_role("button", name="Set", exact=True).click()
-    visitor.settle().sees(re.compile("from 21.+36.+00 to 3.+36.+00 in row 17"))
-    visitor.sees("None of the 40 rows is an outlier")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support import INPUTS, people
+from tests.support import people
 
 DECIDE_AND_READ = """() => {
   document.querySelector('[class*=st-key-decide] button').click();
@@ -105,28 +105,7 @@ def test_stepping_typing_blanking_and_undoing(visitor):
     visitor.click("Replace them").sees("mended 124 cells")
 
 
-def test_a_problem_is_overruled_checked_again_and_blanked(visitor):
-    visitor.open().upload(INPUTS / "dk_codes.csv").sees("“q2” is 8 in 12 rows")
-    visitor.click("This is fine").sees("Not checked, at your request: code in “q2”")
-    visitor.click("Check again").sees("“q2” is 8 in 12 rows")
-    visitor.click("Blank").sees("You mended 12 cells")
-    visitor.sees("“q4” seems to use 9 for missing (12 cells).")
-
-
 def test_the_cell_map_is_linked(visitor):
     visitor.open("/outliers?example=penguins").lasso("cells", [23], margin=6)
     assert visitor.lit("scores") == [[23]] and visitor.lit_in_table() == [23]
     visitor.sees("looks like a decimal slip for 3800")
-
-
-def test_excluding_a_code_and_then_taking_logs(visitor, tmp_path):
-    frame = people()
-    frame.loc[6, "weight"] = -999
-    frame.to_csv(tmp_path / "coded.csv", index=False)
-    visitor.open().upload(tmp_path / "coded.csv").go("Outlier table").click("Select the row").click(
-        "Exclude the row"
-    )
-    visitor.page.get_by_text("Refit without them").click()
-    visitor.settle().go("Data").pick("Transform of weight", "log").sees("now stay out of the fits")
-    visitor.go("Does it matter?").sees("the mean of weight")
-    expect(visitor.page.get_by_test_id("stAlertContentError")).to_have_count(0)

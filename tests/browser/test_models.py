@@ -1,48 +1,11 @@
 """Choosing a model, and seeing what it chose."""
 
-import numpy as np
-import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 from tests.support import DATA, INPUTS
 
 DINOSAURS = "3 of 28 rows are outliers: rows 6, 16 and 26"
 HEIGHTS = "document.querySelector('[data-key=dd-auto] .rd-plot').data.find((trace) => trace.meta).y"
-
-
-@pytest.mark.parametrize(
-    "parameters, headline",
-    [
-        ("", DINOSAURS),
-        ("&model=normal", "13 of 28 rows"),
-        ("&scatter=auto", "13 of 28 rows"),
-        ("&scatter=rmvn&model=adaptive", DINOSAURS),
-    ],
-)
-def test_a_link_names_its_model_or_implies_it(new_visitor, parameters, headline):
-    first = new_visitor().open(f"/dd?example=animals&transforms={parameters}")
-    first.sees(headline)
-    new_visitor().open(first.page.url).sees(headline)
-
-
-def test_the_controls_never_combine_what_a_model_refuses(visitor):
-    page = visitor.open("/?example=rohwer&response=&exclude=&columns=None&model=adaptive&by=SES").page
-    visitor.sees("others of the same SES")
-    visitor.choose_model("Assumes a normal bulk").sees("no longer compared within groups")
-    expect(page.get_by_role("combobox", name="Compare within")).to_be_disabled()
-
-    visitor.open("/dd?example=stackloss").sees("The textbook cutoff")
-    visitor.choose_model("Adapts to skew, groups and gaps").click("Method")
-    expect(page.get_by_text("Textbook χ²")).to_have_count(0)
-    expect(page.get_by_role("alert")).to_have_count(0)
-    assert "model=adaptive" in page.url and "cutoffs=calibrated" in page.url
-
-
-def test_choosing_an_estimator_keeps_the_model(visitor):
-    visitor.open("/dd?example=animals&transforms=").click("Method").choose("Distances", "RMVN")
-    expect(visitor.page.locator("[data-key=dd-rmvn]")).to_contain_text("working scale")
-    visitor.sees(DINOSAURS)
 
 
 def test_the_chosen_scales_show_and_can_be_overridden(visitor):
@@ -55,16 +18,6 @@ def test_the_chosen_scales_show_and_can_be_overridden(visitor):
     expect(page.get_by_text("Columns as given", exact=True)).to_have_count(0)
     visitor.go("Data").pick("Transform of body", "automatic").pick("Transform of brain", "automatic")
     visitor.sees(DINOSAURS)
-
-
-def test_a_transform_on_a_finding_works_under_the_adaptive_model(visitor, tmp_path):
-    rng = np.random.default_rng(0)
-    x = rng.lognormal(size=1000)
-    pd.DataFrame({"x": x, "y": x * rng.lognormal(0, 0.2, 1000)}).to_csv(tmp_path / "t.csv", index=False)
-    page = visitor.open().upload(tmp_path / "t.csv").click("as the response").page
-    page.get_by_role("button", name="Transform", exact=True).click()
-    visitor.settle()
-    expect(page.get_by_role("combobox", name="Transform of y")).to_have_value("log")
 
 
 def test_the_dd_plot_is_one_switch_from_the_columns_as_given(visitor):

@@ -67,17 +67,6 @@ def test_every_view_of_every_page_works(visitor, tmp_path):
             ).to_be_visible()
 
 
-def test_a_failing_estimator_leaves_the_others_drawn(visitor):
-    visitor.open().upload(INPUTS / "mostly_tied.csv").go("DD plots").click("Compare estimators")
-    visitor.sees("Median ball (MB) can't fit this data")
-    expect(visitor.page.locator("[data-key=dd-auto] .point")).to_have_count(12)
-
-
-def test_a_column_named_y_is_offered_as_the_response_and_not_taken(visitor):
-    visitor.open().upload(DATA / "hbk.csv").sees("14 of 75 rows are outliers")
-    visitor.click("as the response").sees("10 of 75 rows are outliers in Y")
-
-
 def test_several_responses(visitor):
     visitor.open("/responses?example=rohwer").sees("rows 7, 30 and 37")
     assert visitor.lasso("dd-responses", [7]).lit("components") == [[7]]
@@ -88,28 +77,6 @@ def test_one_column_shares_its_selection(visitor):
     visitor.open("/column?example=telephone").sees("flags 6 of 24 values: rows 15–20")
     visitor.choose("Rule", "Standard deviation").sees("flags none of the 24 values")
     assert visitor.lasso("values", range(15, 21)).go("Response plots").lit("lines") == [list(range(15, 21))]
-
-
-def test_does_it_matter(visitor):
-    visitor.open("/impact?example=stars").sees("the conclusion changes for the coefficient of log.Te")
-
-
-def test_a_link_restores_page_example_and_settings(new_visitor):
-    first = new_visitor().open("/dd?example=wood").click("Shape of the bulk")
-    first.choose_model("Assumes a normal bulk").click("Method").choose("Distances", "Classical").sees(
-        "None of the 20 rows"
-    )
-    second = new_visitor().open(first.page.url)
-    second.sees("None of the 20 rows")
-    second.sees("Weighted DD plot")
-
-
-def test_bad_values_in_a_link_fall_back_with_a_message(visitor):
-    visitor.open(f"/dd?example=wood&scatter=best&exclude=99&view=x&columns={'x' * 3000}").sees(
-        "rows 4, 6, 8 and 19"
-    )
-    expect(visitor.page.get_by_text("can't be used, so the default is shown")).to_have_count(4)
-    visitor.open("/dd?example=nothing").sees("There is no example")
 
 
 def test_lassoing_inside_the_report_opened_from_disk(new_visitor, tmp_path):

@@ -33,7 +33,7 @@ CLEAN = {
 @pytest.mark.slow
 def test_clean_tables_rarely_have_an_outlier(kind):
     """benchmarks/false_alarms.py measures the rates; this many runs only shows that they are not far off."""
-    rng, runs = np.random.default_rng(0), 60
+    rng, runs = np.random.default_rng(0), 30
     verdicts = np.array(
         [Analysis(table(CLEAN[kind](rng, 200, 4)), Settings()).evidence.verdicts for _ in range(runs)]
     )

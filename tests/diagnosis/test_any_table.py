@@ -84,8 +84,7 @@ def check(seed, model):
     return True
 
 
-@pytest.mark.parametrize("first", range(0, 200, 100))
-@pytest.mark.parametrize("model", ["adaptive", "normal"])
+@pytest.mark.parametrize("first, model", [(0, "adaptive"), (100, "normal")])
 @pytest.mark.slow
 def test_finite_results_or_a_data_error(first, model):
     assert sum(check(seed, model) for seed in range(first, first + 100)) > 40

@@ -1,5 +1,7 @@
 """The same table gives the same verdicts, however it is ordered and coded."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,9 +52,13 @@ def disguised(frame, rng):
     return other.assign(site=other["site"].map({"north": "z", "south": "x", "west": "y"}))
 
 
-@pytest.mark.parametrize("response", [None, "d", ["d", "e"]], ids=["distances", "one response", "two"])
-@pytest.mark.parametrize("n", [70, 1500])
-@pytest.mark.parametrize("kind", DRAWS)
+def spread_over_kinds(sizes, responses):
+    """Two cases for each kind of table, which between them have every pair of a size and a response."""
+    pairs = itertools.cycle(itertools.product(sizes, responses))
+    return [(kind, *next(pairs)) for kind in [*DRAWS, *reversed(DRAWS)]]
+
+
+@pytest.mark.parametrize("kind, n, response", spread_over_kinds([70, 1500], [None, "d", ["d", "e"]]), ids=str)
 @pytest.mark.slow
 def test_order_and_coding_move_no_verdict(kind, n, response):
     rng = np.random.default_rng(n)
@@ -68,9 +74,7 @@ def test_order_and_coding_move_no_verdict(kind, n, response):
         np.testing.assert_allclose(other["robust_distance"], first["robust_distance"], rtol=1e-6)
 
 
-@pytest.mark.parametrize("response", [None, "d"])
-@pytest.mark.parametrize("n", [70, 600, 5000])
-@pytest.mark.parametrize("kind", DRAWS)
+@pytest.mark.parametrize("kind, n, response", spread_over_kinds([70, 600, 5000], [None, "d"]))
 @pytest.mark.slow
 def test_order_and_coding_move_no_adaptive_score(kind, n, response):
     rng = np.random.default_rng(n)

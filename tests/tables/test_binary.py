@@ -80,6 +80,7 @@ def test_stata_dates_labels_and_gaps():
     assert cells(read_bytes(data).frame) == {"day": [day, None], "site": ["b", "a"], "x": [None, 1.5]}
 
 
+@pytest.mark.own_process
 def test_a_reader_that_dies_gives_a_data_error(tmp_path, monkeypatch):
     dying = tmp_path / "worker.py"
     dying.write_text("import os; os._exit(134)")

@@ -64,6 +64,7 @@ def test_the_limits_count_only_rows_of_data(format, monkeypatch):
         read_bytes(data)
 
 
+@pytest.mark.own_process
 def test_small_files_that_unpack_to_a_lot(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MEGABYTE)
     frame = pd.DataFrame({"x": [f"{at % 100}" + "a" * 20_000 for at in range(100)]})
@@ -75,6 +76,7 @@ def test_small_files_that_unpack_to_a_lot(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
+@pytest.mark.own_process
 def test_two_cells_at_opposite_corners_of_a_sheet():
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
@@ -113,6 +115,7 @@ def rds_of_texts(rows):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
+@pytest.mark.own_process
 def test_an_r_table_is_measured_before_its_texts_are_read(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACK_MEMORY", 600 * limits.MEGABYTE)
     assert read_bytes(rds_of_texts(3)).frame["x"].tolist() == ["a"] * 3

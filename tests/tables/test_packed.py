@@ -127,6 +127,7 @@ def test_a_workbook_is_wherever_its_manifest_says(folder, book):
     assert cells(read_bytes(zipped(parts)).frame) == cells(ANIMALS)
 
 
+@pytest.mark.own_process
 def test_an_r_workspace_gives_its_tables_and_runs_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table = read_table(INPUTS / "workspace.RData")

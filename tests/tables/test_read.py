@@ -25,6 +25,7 @@ def test_clean_files_match_pandas_and_get_no_notes(path):
 
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.slow
+@pytest.mark.own_process
 def test_format_is_told_by_content_and_gives_the_same_table(format):
     table = read_bytes(FORMATS[format](), "misnamed.csv")
     assert (table.format, table.notes) == (format, [])
@@ -183,6 +184,7 @@ def arbitrary_options(rng):
 
 
 @pytest.mark.slow
+@pytest.mark.own_process
 def test_any_bytes_give_a_table_or_a_data_error():
     rng = np.random.default_rng(1)
     tables = sum(check_table_or_data_error(arbitrary(rng), arbitrary_options(rng)) for _ in range(800))
@@ -191,6 +193,7 @@ def test_any_bytes_give_a_table_or_a_data_error():
 
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.slow
+@pytest.mark.own_process
 def test_damaged_files_give_a_table_or_a_data_error(format):
     rng, data = np.random.default_rng(2), FORMATS[format]()
     tries = 150 if format in ("text", "json") else 1  # each binary file costs the start of a process

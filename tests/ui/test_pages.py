@@ -11,6 +11,7 @@ from robustdash.ui.document import Document
 from robustdash.ui.server import page_path
 from tests.report.test_mending import correct, opened
 from tests.support import INPUTS, people
+from tests.ui.tab import unescaped
 
 
 def script(path):
@@ -47,10 +48,6 @@ def visit(monkeypatch):
         return app
 
     return run
-
-
-def unescaped(markdown):
-    return markdown.replace("\\", "").replace("\u2060", "")
 
 
 def words(app):

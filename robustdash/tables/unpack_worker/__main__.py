@@ -29,18 +29,21 @@ def restrain(memory: int) -> None:
                 resource.setrlimit(kind, (limit, limit))
 
 
+def answer_to(request: Message) -> Message:
+    try:
+        return BY_FORMAT.get(request["format"], workbook)(request)
+    except TooLarge as error:
+        return {"too_large": error.args}
+    except TooManyLines as error:
+        return {"too_many_lines": error.args}
+    except BaseException as error:  # a panic in Rust is not an Exception
+        return {"error": type(error).__name__, "detail": str(error)}
+
+
 def main() -> None:
     request = pickle.load(sys.stdin.buffer)
     restrain(request["memory"])
-    try:
-        answer = BY_FORMAT.get(request["format"], workbook)(request)
-    except TooLarge as error:
-        answer = {"too_large": error.args}
-    except TooManyLines as error:
-        answer = {"too_many_lines": error.args}
-    except BaseException as error:  # a panic in Rust is not an Exception
-        answer = {"error": type(error).__name__, "detail": str(error)}
-    pickle.dump(answer, sys.stdout.buffer, protocol=5)
+    pickle.dump(answer_to(request), sys.stdout.buffer, protocol=5)
 
 
 if __name__ == "__main__":
