@@ -97,7 +97,8 @@ class Analysis:
         remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in unexplained)
         evidence, cutoff = replace(self.model.judge(), remarks=remarks), self.model.scores.cutoffs.outlier
         subjects = self.checked.subjects
-        if subjects and not subjects.time and self.settings.adaptive and not self.settings.response:
+        is_by_cells = self.settings.adaptive and not self.settings.response
+        if subjects and not subjects.time and is_by_cells and not self.is_batch:  # a new row stands alone
             rows = self.plan.places[self.checked.rows[subjects.rows]]
             evidence = allow_for_replicates(evidence, rows[rows >= 0], subjects.codes[rows >= 0], cutoff)
         return evidence.with_flags([self._flag(each, each.reason) for each in sure if each.reason], cutoff)

@@ -11,7 +11,7 @@ from robustdash.diagnosis.causes import explain
 from robustdash.diagnosis.causes.known import cause_of, mended_values
 from robustdash.diagnosis.causes.slips import Cause
 from robustdash.diagnosis.checks.problem import Problem, Remedy
-from robustdash.diagnosis.decisions import Correction, Decision, Value, values_of
+from robustdash.diagnosis.decisions import Correction, Decision, Value, value_type, values_of
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.as_written import unread_cells
 
@@ -36,7 +36,8 @@ def suggested(analysis: Analysis, positions: Indices) -> list[Correction]:
 def _repaired_values(frame: pd.DataFrame, problem: Problem, column: str) -> list[Value]:
     if problem.remedy is Remedy.CONVERT:
         return list(map(_as_value, mended_values(frame, problem, column).tolist()))
-    return [problem.suggestions.get(position) for position in problem.cells[column].tolist()]
+    kind = value_type(frame[column]) or str  # a date such as 20240503 may be in a column of numbers
+    return [kind(problem.suggestions[position]) for position in problem.cells[column].tolist()]
 
 
 def settling(frame: pd.DataFrame, problem: Problem, remedy: Remedy) -> Decision:

@@ -110,6 +110,16 @@ def test_a_workbooks_dates_are_corrected_as_dates(tmp_path, monkeypatch):
     assert not Correction.to_one_value("visit_date", np.array([0]), "03/04/2024").suits(document.frame)
 
 
+def test_dates_in_a_column_of_numbers_stay_numbers():
+    days = pd.date_range("2024-03-01", periods=60).strftime("%Y%m%d").astype(int).to_numpy().copy()
+    days[9] += 180_000
+    days[20] = 20240231
+    document = opened(people(60).assign(date=days))
+    settle(document, next(each for each in problems(analysis_of(document)) if each.suggestions))
+    restored, _ = opened(document.content).restored(saved.from_json(saved.to_json(document)))
+    assert restored.frame["date"][9] == 20240310
+
+
 def test_the_review_takes_problems_first_and_goes_on_before_the_refit():
     document = opened((DATA / "penguin_records.csv").read_bytes())
     agenda, seen = agenda_of(document), []

@@ -90,7 +90,7 @@ def _with_suggestions(problem: Problem, suggestions: list[str | None]) -> Proble
     if None in suggestions:
         return problem
     meant = f" Was {suggestions[0]} meant?" if len(set(suggestions)) == 1 else ""
-    by_position = dict(zip(problem.rows.tolist(), suggestions, strict=True))
+    by_position = dict(zip(problem.rows.tolist(), map(str, suggestions), strict=True))
     text = problem.text.removesuffix(" Can that be so?" if meant else "") + meant
     return replace(problem, text=text, remedy=Remedy.CORRECT, suggestions=by_position)
 

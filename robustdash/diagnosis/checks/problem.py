@@ -10,7 +10,7 @@ import pandas as pd
 
 from robustdash.diagnosis.checks.rule import Conversion, Rule
 from robustdash.diagnosis.checks.table import CheckedTable
-from robustdash.diagnosis.decisions import WHOLE_ROWS, Value
+from robustdash.diagnosis.decisions import WHOLE_ROWS
 from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.settings import Settings
@@ -54,7 +54,7 @@ class Problem:
     picture: Picture = Picture.VALUES
     of_rows: bool = False  # whole rows are at fault, and not cells
     # These are by position, and for a problem in one column or of rows.
-    suggestions: Mapping[int, Value] = field(default_factory=dict)
+    suggestions: Mapping[int, float | str] = field(default_factory=dict)
     expected: Mapping[int, float] = field(default_factory=dict)
     reason: Callable[[int], str] | None = None  # why the row is an outlier, where no fit would know
     company: Callable[[int], Indices] | None = None  # the rows to show it among, in order

@@ -37,7 +37,7 @@ UNITS: dict[re.Pattern[str], Factors] = {
     re.compile("age"): dict.fromkeys(("y", "yr", "yrs", "years"), (1,)),
 }
 IN_ANY_COLUMN: Factors = {"": (1,), "k": (1000,)}
-CONVERTED_DIGITS = 4  # significant ones
+EXACT_DIGITS, CONVERTED_DIGITS = 15, 4  # significant ones
 # Quantiles, tried in turn. A suggestion may lie beyond a pair of them by as much as they are apart.
 USUAL_RANGES = ([0.25, 0.75], [0.05, 0.95])
 GLANCE = 200  # cells, which rule most columns of text out
@@ -54,20 +54,23 @@ def _as_typed(text: str) -> Iterator[float]:
                 yield number.value
 
 
+def _converted(value: float, factor: float) -> float:
+    digits = EXACT_DIGITS if float(factor).is_integer() else CONVERTED_DIGITS
+    return float(f"{value * factor:.{digits}g}")
+
+
 def _with_a_unit(text: str, name: str) -> Iterator[float]:
     """A unit is dropped only if it suits the column, since "6 months" is no age of 6."""
-    words, readings = words_in(name), []
+    words = words_in(name)
     factors: Factors = {**dict.fromkeys(words, (1,)), **IN_ANY_COLUMN}
     for pattern, units in UNITS.items():
         factors |= units if any(map(pattern.fullmatch, words)) else {}
     if (found := FEET_AND_INCHES.fullmatch(text)) and float(found[2] or 0) < 12:
-        readings = [(12 * int(found[1]) + float(found[2] or 0)) * factor for factor in (1, INCH, INCH / 100)]
+        inches = 12 * int(found[1]) + float(found[2] or 0)
+        yield from (_converted(inches, factor) for factor in (1, INCH, INCH / 100))
     elif (found := WITH_A_WORD.fullmatch(text)) and found["number"] != text:
         for value in _as_typed(found["number"]):
-            own = factors.get(found["word"].lower(), ())
-            yield from (value * factor for factor in own if factor in (1, 1000))
-            readings += [value * factor for factor in own if factor not in (1, 1000)]
-    yield from (float(f"{value:.{CONVERTED_DIGITS}g}") for value in readings)
+            yield from (_converted(value, factor) for factor in factors.get(found["word"].lower(), ()))
 
 
 def _suggestion(text: str, name: str, values: Floats) -> float | None:
@@ -123,7 +126,9 @@ def _problem(table: CheckedTable, name: str, texts: dict[int, str], suggestions:
         "have mistyped numbers",
         Remedy.CORRECT if suggestions else Remedy.BLANK,
         Picture.ROWS,
-        suggestions={at: f"{value:.15g}" if is_text else value for at, value in suggestions.items()},
+        suggestions={
+            at: f"{value:.{EXACT_DIGITS}g}" if is_text else value for at, value in suggestions.items()
+        },
         reason=lambda at: f"{name} is {quote(texts[at])}, which is no number",
         widespread=is_widespread(count, len(table.rows)),
     )
