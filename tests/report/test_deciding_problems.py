@@ -113,7 +113,7 @@ def test_a_workbooks_dates_are_corrected_as_dates(tmp_path, monkeypatch):
 def test_dates_in_a_column_of_numbers_stay_numbers():
     days = pd.date_range("2024-03-01", periods=60).strftime("%Y%m%d").astype(int).to_numpy().copy()
     days[9] += 180_000
-    days[20] = 20240231
+    days[20] = 20241331
     document = opened(people(60).assign(date=days))
     settle(document, next(each for each in problems(analysis_of(document)) if each.suggestions))
     restored, _ = opened(document.content).restored(saved.from_json(saved.to_json(document)))
