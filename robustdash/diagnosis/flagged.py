@@ -142,10 +142,10 @@ def _suggestions(causes: dict[int, Explanation], positions: Indices) -> pd.DataF
 @np.errstate(all="ignore")  # an expected value may be infinite, or have no place on its scale
 def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     parts = [pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)]
-    is_fitted = len(rows) and not analysis.plan.choice.is_empty
-    for evidence in (
-        filter(None, [analysis.evidence.of_the_fit, analysis.evidence.predictors]) if is_fitted else ()
-    ):
+    fitted = [analysis.evidence.of_the_fit, analysis.evidence.predictors]
+    if not len(rows) or analysis.plan.choice.is_empty:
+        fitted = []
+    for evidence in filter(None, fitted):
         for breach in evidence.breaches:
             parts += _breach_lines(analysis, evidence, breach, rows)
         parts += _judged_lines(analysis, evidence, rows)

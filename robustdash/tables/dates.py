@@ -10,8 +10,8 @@ from pandas.api import types
 
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.tables.cells import as_mask
+from robustdash.tables.times import DAY
 
-DAY = 86_400  # seconds
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 _PART = r"\d{1,4}|[A-Za-z]{3,9}"

@@ -12,7 +12,8 @@ from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.plan.dates import DateColumn, split_dates
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import ordered
-from robustdash.tables.dates import DAY, Dates, date_text
+from robustdash.tables.dates import Dates, date_text
+from robustdash.tables.times import DAY
 from robustdash.tables.wording import counted, listing, quote
 
 YEAR = 365 * DAY
