@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from robustdash.ui import routes, server
+from robustdash.ui.server import hosting, routes
 
 # The navigation lives in the package: beside pages/, Streamlit would bypass it on a first deep link.
 app = st.App(
-    server.SHELL,
+    hosting.SHELL,
     routes=routes.ROUTES,
-    middleware=server.MIDDLEWARE,
-    lifespan=server.lifespan,
-    on_script_error=server.apologise,
+    middleware=hosting.MIDDLEWARE,
+    lifespan=hosting.lifespan,
+    on_script_error=hosting.apologise,
 )

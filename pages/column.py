@@ -3,7 +3,8 @@
 import streamlit as st
 
 from robustdash.errors import DataError
-from robustdash.ui import controls, fitting, links, one_column
+from robustdash.ui.session import fitting, links
+from robustdash.ui.views import controls, one_column
 
 GUIDE = """
 Each dot is one value, scattered upwards only to keep the dots apart. Each bar spans the values that a rule

@@ -5,8 +5,8 @@ import streamlit as st
 from robustdash.figures.lab import concentration as figures
 from robustdash.lessons import concentration
 from robustdash.lessons.scenes import SCENES
-from robustdash.ui import links, state
 from robustdash.ui.lab import common, player
+from robustdash.ui.session import links, state
 from robustdash.ui.text import lead
 
 GUIDE = """

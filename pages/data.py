@@ -8,13 +8,16 @@ import streamlit as st
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
-from robustdash.figures.overview import overview
+from robustdash.figures.plots.overview import overview
 from robustdash.tables.wording import counted
-from robustdash.ui import board, column_list, controls, data_forms, details, fitting, opening, state
-from robustdash.ui.column_roles import choice_for
-from robustdash.ui.rules_form import rules_popover
-from robustdash.ui.server import page_path
+from robustdash.ui.browser import board
+from robustdash.ui.data_page import column_list, forms, opening
+from robustdash.ui.data_page.column_roles import choice_for
+from robustdash.ui.data_page.rules_form import rules_popover
+from robustdash.ui.server.hosting import page_path
+from robustdash.ui.session import fitting, state
 from robustdash.ui.text import alert, literal
+from robustdash.ui.views import controls, details
 
 document = state.document()
 if document is None:
@@ -52,14 +55,14 @@ with choosers:
         st.page_link(page_path("outliers"), label="Review the rows to check", icon=":material/table_rows:")
         st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
     with st.container():
-        data_forms.reading_notes(document)
-    data_forms.column_choosers(document, choice)
+        forms.reading_notes(document)
+    forms.column_choosers(document, choice)
     # With many columns, choosing among them is the first thing to do, so it stands above the list.
     first, second = st.container(gap="xsmall"), st.container(gap="xsmall")
     many, columns = (first, second) if frame.shape[1] > column_list.PER_PAGE else (second, first)
     many = many.container(horizontal=True)
     with many.popover("Choose many columns at once", type="tertiary"), st.container(width=520):
-        data_forms.many_columns_chooser(document, choice)
+        forms.many_columns_chooser(document, choice)
 with plot:
     overview_place = st.container()
     if document.example:
@@ -85,5 +88,5 @@ with columns:
     column_list.show_columns(document, choice, analysis)
 
 st.subheader("The table", anchor=False)
-data_forms.table_preview(document)
-data_forms.reading_form(document)
+forms.table_preview(document)
+forms.reading_form(document)

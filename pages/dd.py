@@ -6,12 +6,14 @@ import streamlit as st
 
 from robustdash.errors import DataError
 from robustdash.estimators.scatter import METHODS
-from robustdash.figures import captions, distances, monitoring
-from robustdash.figures.chart import Chart
-from robustdash.figures.overview import has_components, overview, telling_columns
-from robustdash.ui import board, components, controls, details, fitting, links, state, two_columns
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.plots import captions, distances, monitoring
+from robustdash.figures.plots.overview import has_components, overview, telling_columns
+from robustdash.ui.browser import board
+from robustdash.ui.session import fitting, links, state
+from robustdash.ui.session.waiting import wait_for
 from robustdash.ui.text import alert, literal
-from robustdash.ui.waiting import wait_for
+from robustdash.ui.views import controls, details, principal_components, two_columns
 
 GUIDE = """
 Each point is a row. **Across** is its distance from the centre by the ordinary mean and covariance, which
@@ -67,7 +69,7 @@ if view in ("two", "components") or no_distances:
     if view == "two":
         two_columns.show(document, analysis)
     elif view == "components":
-        components.show(document, analysis, bar)
+        principal_components.show(document, analysis, bar)
     else:
         alert("info", no_distances)
         board.show_linked(document, analysis, (), partial(overview, analysis, most=2))

@@ -8,14 +8,16 @@ from robustdash.report.methods import methods_paragraph
 from robustdash.report.page import report
 from robustdash.report.script import script
 from robustdash.tables.wording import counted
-from robustdash.ui import controls, details, fitting, opening
-from robustdash.ui.downloads import (
+from robustdash.ui.browser.downloads import (
     csv_download,
     download,
     excel_download,
     original_download,
     verdict_downloads,
 )
+from robustdash.ui.data_page import opening
+from robustdash.ui.session import fitting
+from robustdash.ui.views import controls, details
 
 LONGEST_SHOWN = 4000  # characters of the script
 

@@ -3,11 +3,14 @@
 import streamlit as st
 
 from robustdash.diagnosis.impact import impact
-from robustdash.figures.impact import impact_plots
+from robustdash.figures.plots.impact import impact_plots
 from robustdash.report.comparisons import comparisons, impact_tables
-from robustdash.ui import board, controls, decisions, details, fitting, links, state
+from robustdash.ui.browser import board
+from robustdash.ui.review import decisions
+from robustdash.ui.session import fitting, links, state
+from robustdash.ui.session.waiting import view_of
 from robustdash.ui.text import captions, lead
-from robustdash.ui.waiting import view_of
+from robustdash.ui.views import controls, details
 
 GUIDE = """
 These are the ordinary results (means, correlations and least-squares coefficients) from the table as it came, and

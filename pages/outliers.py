@@ -2,22 +2,14 @@
 
 import streamlit as st
 
-from robustdash.figures.cell_map import cell_map
-from robustdash.figures.chart import Chart
-from robustdash.figures.overview import overview
-from robustdash.ui import (
-    board,
-    cards,
-    controls,
-    decisions,
-    details,
-    downloads,
-    fitting,
-    listing,
-    one_row,
-    review,
-)
-from robustdash.ui.agenda import Agenda, Basis, Item, early_agenda
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.plots.cell_map import cell_map
+from robustdash.figures.plots.overview import overview
+from robustdash.ui.browser import board, downloads
+from robustdash.ui.review import cards, decisions, listing, one_row, toolbar
+from robustdash.ui.review.agenda import Agenda, Basis, Item, early_agenda
+from robustdash.ui.session import fitting
+from robustdash.ui.views import controls, details
 
 GUIDE = """
 - **Outlier**: so far out that only 5% of clean tables have any such row. Check it.
@@ -42,18 +34,18 @@ Rows are counted from the first line of data, so your spreadsheet may number the
 controls.header("Outlier table", GUIDE)
 document = fitting.need_document("penguin_records")
 summary, steps = st.container(), st.container(gap="xsmall")
-toolbar, history, card = steps.container(), steps.container(), steps.container()
+tools, history, card = steps.container(), steps.container(), steps.container()
 
 
 def show_review(agenda: Agenda, item: Item | None) -> None:
-    with toolbar:
-        review.toolbar(document, agenda, item)
+    with tools:
+        toolbar.toolbar(document, agenda, item)
     with card:
         cards.card(document, agenda, item)
 
 
 early = None if document.has_analysis(document.settings) else early_agenda(document, document.bookmark)
-if early and (item := review.current_item(document, early)) is not None:
+if early and (item := toolbar.current_item(document, early)) is not None:
     # The next card comes from the fit before the last decision, and the rest of the page waits for the refit.
     with history:
         decisions.decision_history(document)
@@ -76,7 +68,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     order = listing.listed_rows(document, analysis)
     document.bookmark.basis = Basis(analysis, tuple(document.decisions), order)
     agenda = Agenda(document, document.bookmark.basis, document.bookmark)
-    item = review.current_item(document, agenda)
+    item = toolbar.current_item(document, agenda)
     position = item if isinstance(item, int) else None
     table = listing.table_page(document, analysis, order, position)
 show_review(agenda, item)

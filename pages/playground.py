@@ -8,8 +8,9 @@ from robustdash.errors import DataError
 from robustdash.figures.lab import playground as figures
 from robustdash.lessons import playground
 from robustdash.lessons.scenes import SCENES, View, decode
-from robustdash.ui import controls, links
 from robustdash.ui.lab import common, editor
+from robustdash.ui.session import links
+from robustdash.ui.views import controls
 
 GUIDE = """
 The **dashed pink** fit is classical and the **solid green** one is robust. Colours and symbols give the

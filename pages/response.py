@@ -5,10 +5,12 @@ import streamlit as st
 from robustdash.diagnosis.coefficients import coefficient_table
 from robustdash.diagnosis.comparisons import beside_least_squares
 from robustdash.diagnosis.model.scores import Residuals
-from robustdash.figures import monitoring, regression
-from robustdash.figures.chart import Chart
-from robustdash.figures.coefficients import coefficient_plot
-from robustdash.ui import board, controls, details, fitting, links
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.plots import monitoring, regression
+from robustdash.figures.plots.coefficients import coefficient_plot
+from robustdash.ui.browser import board
+from robustdash.ui.session import fitting, links
+from robustdash.ui.views import controls, details
 
 GUIDE = """
 The **response plot** has the fitted value across and the real one up, so a good fit follows the line.

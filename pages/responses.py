@@ -3,9 +3,12 @@
 import streamlit as st
 
 from robustdash.diagnosis.coefficients import joint_coefficient_table
-from robustdash.figures import several
-from robustdash.figures.chart import Chart
-from robustdash.ui import board, controls, data_forms, details, fitting, links, state
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.plots import several_responses
+from robustdash.ui.browser import board
+from robustdash.ui.data_page import forms
+from robustdash.ui.session import fitting, links, state
+from robustdash.ui.views import controls, details
 
 GUIDE = """
 Several columns are predicted at once, and each row gets one distance for all its responses together.
@@ -26,7 +29,7 @@ document = fitting.need_document("rohwer")
 summary = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
     view = links.view({"together": "Together", "each": "Each response"})
-    data_forms.response_chooser(document)
+    forms.response_chooser(document)
 if len(document.settings.response) < 2:
     st.info("Choose two or more responses, or open an example. The other columns become the predictors.")
     with st.container(horizontal=True):
@@ -39,11 +42,18 @@ with summary:
 
 
 def charts() -> list[Chart]:
-    scores = several.fitted_scores(analysis)
+    scores = several_responses.fitted_scores(analysis)
     if view == "each":
-        return several.each_response(analysis, scores)
-    plots = [*several.distance_plots(analysis, scores), several.components_plot(analysis, scores)]
-    return plots if scores.fit.measures == "residuals" else [*plots, several.residual_dd_plot(analysis)]
+        return several_responses.each_response(analysis, scores)
+    plots = [
+        *several_responses.distance_plots(analysis, scores),
+        several_responses.components_plot(analysis, scores),
+    ]
+    return (
+        plots
+        if scores.fit.measures == "residuals"
+        else [*plots, several_responses.residual_dd_plot(analysis)]
+    )
 
 
 board.show_linked(document, analysis, (view,), charts)

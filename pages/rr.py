@@ -9,11 +9,14 @@ from robustdash.diagnosis.comparisons import fit_label
 from robustdash.diagnosis.words.agreement import agreement, telling_pair
 from robustdash.errors import DataError
 from robustdash.estimators.regression import METHODS
-from robustdash.figures import fit_pairs
-from robustdash.figures.chart import Chart
-from robustdash.ui import board, controls, details, fitting, links, one_row
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.plots import fit_pairs
+from robustdash.ui.browser import board
+from robustdash.ui.review import one_row
+from robustdash.ui.session import fitting, links
+from robustdash.ui.session.waiting import view_of
 from robustdash.ui.text import lead, literal
-from robustdash.ui.waiting import view_of
+from robustdash.ui.views import controls, details
 
 GUIDE = """
 The **RR plot** has one fit's residuals against another's, and the **FF plot** their fitted values. Where two fits

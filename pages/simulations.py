@@ -6,8 +6,8 @@ import streamlit as st
 from robustdash.diagnosis.phrases import name_rows
 from robustdash.errors import DataError
 from robustdash.figures.lab import simulations as figures
-from robustdash.ui import links, state
 from robustdash.ui.lab import common, studies
+from robustdash.ui.session import links, state
 
 GUIDE = """
 Each **run** draws a sample with planted outliers, and gives it to every method.

@@ -10,8 +10,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from robustdash.tables import unpack
-from robustdash.tables.unpack_worker.__main__ import answer_to
+from robustdash.tables.readers import unpack
+from robustdash.tables.readers.unpack_worker.__main__ import answer_to
 
 
 @pytest.fixture(autouse=True)

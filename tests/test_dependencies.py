@@ -24,9 +24,9 @@ SOURCES = [
     ),
 ]
 INTERNALS = {
-    "ui/streamlit_internals": r"data-test|_file_mgr|streamlit(\.| import )(runtime|web|elements|proto)",
-    "figures/plotly_internals.js": r"\._(full[A-Z]\w+|offset|length|size)\b",
-    "tables/unpack_worker/rdata_internals.py": r"rdata\.parser\._",
+    "streamlit_internals": r"data-test|_file_mgr|streamlit(\.| import )(runtime|web|elements|proto)",
+    "plotly_internals": r"\._(full[A-Z]\w+|offset|length|size)\b",
+    "rdata_internals": r"rdata\.parser\._",
 }
 
 
@@ -54,4 +54,4 @@ def test_every_imported_library_is_declared():
 @pytest.mark.parametrize("home", INTERNALS)
 def test_internals_stay_in_their_module(home):
     users = [path for path in SOURCES if re.search(INTERNALS[home], path.read_text(encoding="utf-8"))]
-    assert users and all(path.is_relative_to(ROOT / "robustdash" / home) for path in users), users
+    assert users and all(home in (path.stem, path.parent.name) for path in users), users

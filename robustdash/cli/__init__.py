@@ -94,9 +94,9 @@ def _report(arguments: argparse.Namespace) -> int:
 
 def _serve(arguments: argparse.Namespace) -> int:
     # Streamlit is slow to import, and the other commands don't need it.
-    from robustdash.ui.document import Document
-    from robustdash.ui.server import serve
-    from robustdash.ui.store import STORE
+    from robustdash.ui.server.hosting import serve
+    from robustdash.ui.session.document import Document
+    from robustdash.ui.session.store import STORE
 
     if arguments.command == "open":
         options = ReadOptions(**reading_options(arguments))

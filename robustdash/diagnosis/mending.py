@@ -13,7 +13,7 @@ from robustdash.diagnosis.causes.slips import Cause
 from robustdash.diagnosis.checks.problem import Problem, Remedy
 from robustdash.diagnosis.decisions import Correction, Decision, Value, value_type, values_of
 from robustdash.estimators.arrays import Indices
-from robustdash.tables.as_written import unread_cells
+from robustdash.tables.tidied_faults import unread_cells
 
 
 def _as_value(number: float) -> Value:

@@ -38,9 +38,9 @@ class Path:
     steps: tuple[Step, ...]
 
 
-def _problem(points: Floats) -> tuple[Standardised, engine.Problem]:
+def _scatter_input(points: Floats) -> tuple[Standardised, engine.ScatterInput]:
     table = standardise(points)
-    return table, engine.Problem(table.data, table.spread / table.spread.max(), generator(0))
+    return table, engine.ScatterInput(table.data, table.spread / table.spread.max(), generator(0))
 
 
 def _oval(table: Standardised, fit: engine.Ellipsoid) -> Oval:
@@ -66,7 +66,7 @@ def _elemental(design: Floats, draw: int) -> Mask:
 
 def ellipse_paths(points: Floats, draw: int) -> dict[str, Path]:
     """From each kind of start until the half set stops changing. `draw` seeds the elemental start."""
-    table, problem = _problem(points)
+    table, given = _scatter_input(points)
 
     def follow(start: Mask) -> Path:
         steps = []
@@ -82,8 +82,8 @@ def ellipse_paths(points: Floats, draw: int) -> dict[str, Path]:
         return Path(start, tuple(steps))
 
     return {
-        "dgk": follow(olive.all_rows(problem)),
-        "mb": follow(olive.median_ball(problem)),
+        "dgk": follow(olive.all_rows(given)),
+        "mb": follow(olive.median_ball(given)),
         "elemental": follow(_elemental(points, draw)),
     }
 
@@ -161,13 +161,13 @@ class Choice:
 
 
 def fch_choice(points: Floats) -> Choice:
-    table, problem = _problem(points)
-    both = olive.attractors(problem)
+    table, given = _scatter_input(points)
+    both = olive.attractors(given)
     return Choice(
         ovals=tuple(_oval(table, each.shape) for each in both),
         halves=tuple(each.support for each in both),
         determinants=tuple(_determinant(table, each.shape) for each in both),
         middle=table.centre,
         radius=float(median(np.linalg.norm(points - table.centre, axis=1))),
-        strays=olive.centre_strays(problem, both[DGK]),
+        strays=olive.centre_strays(given, both[DGK]),
     )

@@ -9,10 +9,10 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.impact import PARTS, Impact, readable
 from robustdash.estimators.arrays import Indices, Mask
-from robustdash.figures.board import NO_ROWS
+from robustdash.figures.core.board import NO_ROWS
 from robustdash.report.work import Work
 from robustdash.tables.display import displays
-from robustdash.tables.times import Times
+from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted, listing
 
 NARROW = 30  # seconds; the ends of a narrower interval get decimals

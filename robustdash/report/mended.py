@@ -10,12 +10,12 @@ import pandas as pd
 from robustdash.diagnosis.decisions import Correction, Decision, Value, corrected, values_of
 from robustdash.estimators.arrays import Mask
 from robustdash.tables import Table
-from robustdash.tables.as_written import forget_padding
 from robustdash.tables.cells import as_text
 from robustdash.tables.display import times_of
-from robustdash.tables.spelling import parse_number
-from robustdash.tables.stored import stored_column
-from robustdash.tables.times import Times
+from robustdash.tables.parsing.spelling import parse_number
+from robustdash.tables.parsing.times import Times
+from robustdash.tables.tidied_faults import forget_padding
+from robustdash.tables.workbook_cells import stored_column
 from robustdash.tables.written import Cell, Written, text_of, written_number
 
 

@@ -18,11 +18,11 @@ from robustdash.diagnosis.words.findings import MOST_SHOWN, findings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.diagnosis.words.tints import Tint, cell_text, tint_notes
 from robustdash.estimators.arrays import Indices
-from robustdash.figures.assets import read_beside
-from robustdash.figures.board import SCRIPT, STYLE, Board, plotly_script
-from robustdash.figures.chart import shortened
-from robustdash.figures.overview import overview
-from robustdash.figures.rows import rows_of
+from robustdash.figures.core import assets
+from robustdash.figures.core.board import SCRIPT, STYLE, Board, plotly_script
+from robustdash.figures.core.chart import shortened
+from robustdash.figures.core.rows import rows_of
+from robustdash.figures.plots.overview import overview
 from robustdash.report.page import embedded
 from robustdash.report.work import Work
 from robustdash.tables.display import displays
@@ -97,7 +97,7 @@ def _plots(analysis: Analysis) -> str:
     if not (charts := overview(analysis, most=2)):
         return ""
     board = Board(rows_of(analysis), charts)
-    page = Template(read_beside(__file__, "notebook.html")).substitute(
+    page = Template(assets.text("report/templates/notebook.html")).substitute(
         style=STYLE,
         script=SCRIPT,
         plotly=_packed_plotly(),

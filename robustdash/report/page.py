@@ -18,12 +18,12 @@ from robustdash.diagnosis.words.table import table_order
 from robustdash.diagnosis.words.tints import cell_text
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
-from robustdash.figures.assets import read_beside
-from robustdash.figures.board import SCRIPT, STYLE, Board, plotly_script
-from robustdash.figures.cell_map import cell_map
-from robustdash.figures.overview import overview
-from robustdash.figures.rows import Rows, rows_of
-from robustdash.figures.table import columns_note, linked_table
+from robustdash.figures.core import assets
+from robustdash.figures.core.board import SCRIPT, STYLE, Board, plotly_script
+from robustdash.figures.core.outlier_table import columns_note, linked_table
+from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.plots.cell_map import cell_map
+from robustdash.figures.plots.overview import overview
 from robustdash.report.changes import change_log
 from robustdash.report.comparisons import LeftOut, comparisons, impact_tables
 from robustdash.report.methods import methods_paragraph
@@ -137,7 +137,7 @@ def report(work: Work, analysis: Analysis) -> str:
     tinted = work.tints(analysis)
     table = linked_table(analysis, work.mended.written, listed, work.describe_decisions(listed), tinted)
     board = Board(rows, [cell_map(analysis, tinted), *overview(analysis)], listed[:ALWAYS_DRAWN])
-    template = Template(read_beside(__file__, "page.html"))
+    template = Template(assets.text("report/templates/page.html"))
     return template.substitute(
         name=escape(work.name),
         size=f"{counted(len(frame), 'row')}, {counted(frame.shape[1], 'column')}",

@@ -9,9 +9,9 @@ from robustdash.diagnosis.words.tints import Tint, tint_notes
 from robustdash.report.changes import change_log
 from robustdash.report.work import Work
 from robustdash.tables import to_xlsx
-from robustdash.tables.xlsx import limits
-from robustdash.tables.xlsx.marks import Marks
-from robustdash.tables.xlsx.styles import CellStyle
+from robustdash.tables.writers.xlsx import limits
+from robustdash.tables.writers.xlsx.marks import Marks
+from robustdash.tables.writers.xlsx.styles import CellStyle
 
 CHANGES = "Changes"
 MOST_COMMENTS = 2000  # Excel is slow to open more

@@ -4,8 +4,8 @@ from robustdash.tables.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.read import read_bytes, read_table
 from robustdash.tables.table import Table
-from robustdash.tables.write import to_csv
-from robustdash.tables.xlsx.book import to_xlsx
+from robustdash.tables.writers.csv_file import to_csv
+from robustdash.tables.writers.xlsx.book import to_xlsx
 
 __all__ = [
     "MAX_BYTES",

@@ -9,21 +9,21 @@ import pandas as pd
 import pyarrow as pa
 
 from robustdash.errors import DataError
-from robustdash.tables.as_written import remember
-from robustdash.tables.batches import THREADS
 from robustdash.tables.cells import RawColumn, RawTable
-from robustdash.tables.columns import type_column
-from robustdash.tables.decimals import guess_decimal, weigh
+from robustdash.tables.chunks import THREADS
 from robustdash.tables.display import set_displays
-from robustdash.tables.flags import with_bare_values
+from robustdash.tables.layout.periods import frequencies, says_the_same
+from robustdash.tables.layout.summaries import summary_rows
+from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.limits import check_size
-from robustdash.tables.periods import frequencies, says_the_same
-from robustdash.tables.scale_points import with_scale_points
-from robustdash.tables.summaries import summary_rows
-from robustdash.tables.surveys import survey_columns
-from robustdash.tables.suspects import suspect_codes
+from robustdash.tables.parsing.columns import type_column
+from robustdash.tables.parsing.decimals import guess_decimal, weigh
+from robustdash.tables.parsing.flags import with_bare_values
+from robustdash.tables.parsing.scale_points import with_scale_points
+from robustdash.tables.parsing.suspects import suspect_codes
+from robustdash.tables.parsing.typed_column import tidy
 from robustdash.tables.table import Table
-from robustdash.tables.typed_column import tidy
+from robustdash.tables.tidied_faults import remember
 from robustdash.tables.wording import counted, listing, named, quote
 
 MOST_COLUMN_NOTES = 20

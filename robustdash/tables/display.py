@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from robustdash.tables.times import Times
+from robustdash.tables.parsing.times import Times
 
 KEY = "robustdash"
 

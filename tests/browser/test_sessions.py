@@ -151,7 +151,7 @@ def test_long_work_shows_progress_can_be_stopped_and_ends_when_unwanted(new_visi
 
 
 def test_a_notice_outlasts_a_rerun_that_the_user_did_not_ask_for(visitor):
-    """The lookout may learn of an erasure just before the page does, and then asks for a second run."""
+    """The watcher of stale pages may learn of an erasure just before the page does, and then asks for a second run."""
     page = visitor.open().upload(DATA / "hbk.csv").click("Forget my data").click("Erase everything").page
 
     def answer_as_if_stale(route):

@@ -6,8 +6,8 @@ import pytest
 
 import robustdash as rd
 from robustdash.diagnosis.causes.digits import Digits, tidy
-from robustdash.diagnosis.causes.referee import Habits
 from robustdash.diagnosis.causes.weighing import may_be_codes
+from robustdash.diagnosis.causes.what_if import Habits
 from robustdash.diagnosis.words.causes import likely_causes
 from robustdash.examples import EXAMPLES, load
 from tests.support import INPUTS, people

@@ -7,7 +7,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import opinions
 from robustdash.diagnosis.plan.relation_search import find_relations
 from robustdash.diagnosis.settings import Settings
-from robustdash.figures.distances import estimator_plot
+from robustdash.figures.plots.distances import estimator_plot
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.work import Work
 from tests.support import INPUTS, rows_with

@@ -11,8 +11,8 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.estimators.multiresponse.methods import Options
 from robustdash.estimators.multiresponse.model import checked_model
-from robustdash.estimators.regression.problem import standardise
-from robustdash.estimators.scatter.engine import Problem
+from robustdash.estimators.regression.working import standardise
+from robustdash.estimators.scatter.engine import ScatterInput
 from robustdash.progress import Stopped, Watch, watched
 
 VALUES = np.random.default_rng(0).normal(size=(60, 5))
@@ -36,9 +36,9 @@ class Countdown:
 # The input is prepared first, so that the checkpoint has to be the method's own.
 @pytest.mark.parametrize("method", scatter.METHODS)
 def test_scatter_methods_stop(method):
-    problem = Problem(X.T.copy(), np.ones(3), np.random.default_rng(0))
+    given = ScatterInput(X.T.copy(), np.ones(3), np.random.default_rng(0))
     with watched(Watch(stop=True)), pytest.raises(Stopped):
-        scatter.METHODS[method].fit(problem)
+        scatter.METHODS[method].fit(given)
 
 
 @pytest.mark.parametrize("method", regression.METHODS)

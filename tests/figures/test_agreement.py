@@ -8,11 +8,11 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import opinions
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.tints import tints
-from robustdash.figures import captions, distances
-from robustdash.figures.overview import overview
-from robustdash.figures.profile import profile_plot
-from robustdash.figures.scores import score_plot
-from robustdash.figures.table import linked_table
+from robustdash.figures.core.outlier_table import linked_table
+from robustdash.figures.plots import captions, distances
+from robustdash.figures.plots.overview import overview
+from robustdash.figures.plots.row_profile import profile_plot
+from robustdash.figures.plots.scores import score_plot
 from tests.support import INPUTS, dataset
 
 

@@ -1,4 +1,4 @@
-"""What a crowded plot sends to the browser, read back as mass.js reads it."""
+"""What a crowded plot sends to the browser, read back as canvas_rows.js reads it."""
 
 import json
 
@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from robustdash.figures import bulk
-from robustdash.figures.board import Board
-from robustdash.figures.chart import Chart, matrix
-from robustdash.figures.rows import Rows
+from robustdash.figures.core import packed_rows
+from robustdash.figures.core.board import Board
+from robustdash.figures.core.chart import Chart, matrix
+from robustdash.figures.core.rows import Rows
 
 
 def board_of(columns, marks, wanted=()):
@@ -47,7 +47,7 @@ def test_every_row_comes_back_though_far_from_zero_and_shared_columns_are_sent_o
 
 
 def test_a_sample_keeps_the_flagged_the_extreme_and_the_wanted(monkeypatch):
-    monkeypatch.setattr(bulk, "MOST_REGULAR", 1000)
+    monkeypatch.setattr(packed_rows, "MOST_REGULAR", 1000)
     x, y = np.random.default_rng(0).normal(size=(2, 20_000))
     marks = (np.arange(20_000) < 50).astype(np.int8)
     board = board_of([x, y], marks, wanted=[19_999])
@@ -59,4 +59,6 @@ def test_a_sample_keeps_the_flagged_the_extreme_and_the_wanted(monkeypatch):
 @pytest.mark.parametrize("rows", [[], [3, 9], range(5, 4000, 3)])
 def test_a_selection_survives_packing(rows):
     rows = np.array(rows, dtype=np.intp)
-    assert bulk.unpack_rows(json.loads(json.dumps(bulk.pack_rows(rows)))).tolist() == rows.tolist()
+    assert (
+        packed_rows.unpack_rows(json.loads(json.dumps(packed_rows.pack_rows(rows)))).tolist() == rows.tolist()
+    )

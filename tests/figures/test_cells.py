@@ -10,13 +10,13 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.flagged import row_cells
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.tints import Tint, tints
-from robustdash.figures.board import Board
-from robustdash.figures.broken_axis import BrokenAxis
-from robustdash.figures.case import case_plot
-from robustdash.figures.cell_map import cell_map
-from robustdash.figures.profile import profile_plot
-from robustdash.figures.rows import rows_of
-from robustdash.figures.table import linked_table
+from robustdash.figures.core.board import Board
+from robustdash.figures.core.broken_axis import BrokenAxis
+from robustdash.figures.core.outlier_table import linked_table
+from robustdash.figures.core.rows import rows_of
+from robustdash.figures.plots.cell_map import cell_map
+from robustdash.figures.plots.flagged_cell import case_plot
+from robustdash.figures.plots.row_profile import profile_plot
 from robustdash.tables.display import Labels, set_displays
 from tests.support import INPUTS, dataset, people
 

@@ -9,13 +9,20 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import univariate
-from robustdash.figures import distances, fit_pairs, monitoring, one_column, regression, several
-from robustdash.figures.board import Board, inside
-from robustdash.figures.chart import ellipse
-from robustdash.figures.impact import impact_plots
-from robustdash.figures.overview import overview
-from robustdash.figures.profile import profile_plot
-from robustdash.figures.rows import rows_of
+from robustdash.figures.core.board import Board, inside
+from robustdash.figures.core.chart import ellipse
+from robustdash.figures.core.rows import rows_of
+from robustdash.figures.plots import (
+    distances,
+    fit_pairs,
+    monitoring,
+    one_column,
+    regression,
+    several_responses,
+)
+from robustdash.figures.plots.impact import impact_plots
+from robustdash.figures.plots.overview import overview
+from robustdash.figures.plots.row_profile import profile_plot
 from tests.support import dataset
 
 
@@ -50,7 +57,7 @@ def test_every_chart_is_a_valid_plotly_figure():
         regression.directions_plot(one),
         monitoring.distance_paths(one, one.model.working, one.model.distances, log=True),
         monitoring.residual_paths(one),
-        several.components_plot(many, many.model.residuals),
+        several_responses.components_plot(many, many.model.residuals),
         profile_plot(one, 0),
         profile_plot(many, 0),
         one_column.values_plot("Y", one.plan.response, one.rows, rules, rules[0]),

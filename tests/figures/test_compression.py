@@ -7,12 +7,12 @@ import pytest
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import beside_least_squares
 from robustdash.diagnosis.settings import Settings
-from robustdash.figures import regression
-from robustdash.figures.board import Board
-from robustdash.figures.chart import Chart
-from robustdash.figures.coefficients import coefficient_plot
-from robustdash.figures.rows import Rows, rows_of
-from robustdash.figures.spans import PLAIN, Compression
+from robustdash.figures.core.board import Board
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.spans import PLAIN, Compression
+from robustdash.figures.plots import regression
+from robustdash.figures.plots.coefficients import coefficient_plot
 from tests.support import dataset
 
 N = 400

@@ -9,16 +9,16 @@ import pytest
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.univariate import compare_rules
-from robustdash.figures.board import Board
-from robustdash.figures.chart import Chart, matrix
-from robustdash.figures.colouring import colour_by
-from robustdash.figures.one_column import values_plot
-from robustdash.figures.rows import rows_of
-from robustdash.figures.time_axes import show_times
-from robustdash.figures.two_columns import Axis, two_column_plot
+from robustdash.figures.core.board import Board
+from robustdash.figures.core.chart import Chart, matrix
+from robustdash.figures.core.colouring import colour_by
+from robustdash.figures.core.rows import rows_of
+from robustdash.figures.core.time_axes import show_times
+from robustdash.figures.plots.one_column import values_plot
+from robustdash.figures.plots.two_columns import Axis, two_column_plot
 from robustdash.tables import read_bytes
 from robustdash.tables.display import set_displays, times_of
-from robustdash.tables.times import Times, parse_time
+from robustdash.tables.parsing.times import Times, parse_time
 from tests.support import INPUTS
 
 

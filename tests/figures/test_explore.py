@@ -11,14 +11,14 @@ import pytest
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.settings import Settings
-from robustdash.figures import monitoring
-from robustdash.figures.board import Board
-from robustdash.figures.colouring import colour_by
-from robustdash.figures.columns import GAP_NAME, date_texts, kind_of, positions
-from robustdash.figures.histograms import histogram
-from robustdash.figures.rows import rows_of
-from robustdash.figures.theme import GREY, RAMP
-from robustdash.figures.two_columns import Axis, two_column_plot, usual_pair
+from robustdash.figures.core.board import Board
+from robustdash.figures.core.colouring import colour_by
+from robustdash.figures.core.columns import GAP_NAME, date_texts, kind_of, positions
+from robustdash.figures.core.rows import rows_of
+from robustdash.figures.core.theme import GREY, RAMP
+from robustdash.figures.plots import monitoring
+from robustdash.figures.plots.histograms import histogram
+from robustdash.figures.plots.two_columns import Axis, two_column_plot, usual_pair
 from tests.support import dataset
 
 AWKWARD = {
@@ -118,7 +118,7 @@ def test_a_mostly_zero_number_still_has_a_scale():
 
 
 def test_sampling_keeps_a_rare_level(monkeypatch):
-    monkeypatch.setattr("robustdash.figures.bulk.MOST_REGULAR", 1000)
+    monkeypatch.setattr("robustdash.figures.core.packed_rows.MOST_REGULAR", 1000)
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30_000, 2)), columns=["a", "b"])
     analysis = Analysis(frame, Settings(model="normal"))
     kinds = pd.Series(["rare"] * 3 + ["common"] * 29_997, name="kind")

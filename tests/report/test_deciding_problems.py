@@ -15,13 +15,13 @@ from robustdash.diagnosis.checks.problem import Remedy
 from robustdash.diagnosis.decisions import Correction, Decision
 from robustdash.diagnosis.problems import problems
 from robustdash.diagnosis.words.table import table_order
-from robustdash.figures.problems import problem_table
+from robustdash.figures.plots.problems import problem_table
 from robustdash.report import saved
 from robustdash.report.changes import change_log
 from robustdash.report.page import report
 from robustdash.report.script import script
 from robustdash.report.workbook import workbook
-from robustdash.ui.agenda import Agenda, Basis, early_agenda
+from robustdash.ui.review.agenda import Agenda, Basis, early_agenda
 from tests.report.test_mending import HOSTILE, analysis_of, opened
 from tests.support import DATA, INPUTS, people
 from tests.tables.samples import downloaded

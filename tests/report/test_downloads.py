@@ -15,9 +15,10 @@ from robustdash.diagnosis.words.table import longest_reason, result_table
 from robustdash.report.changes import change_log
 from robustdash.report.script import script
 from robustdash.report.workbook import check_annotated, check_workbook, workbook
-from robustdash.tables import ReadOptions, to_csv, to_xlsx, write
-from robustdash.tables.xlsx import limits
-from robustdash.ui.document import Document
+from robustdash.tables import ReadOptions, to_csv, to_xlsx
+from robustdash.tables.writers import csv_file
+from robustdash.tables.writers.xlsx import limits
+from robustdash.ui.session.document import Document
 from tests.report.test_mending import analysis_of, correct, opened
 from tests.support import DATA, INPUTS, people
 from tests.tables.samples import downloaded
@@ -73,7 +74,7 @@ def excel_cells(frame, column="B"):
 
 
 def test_csv_has_every_cell_as_written(monkeypatch):
-    monkeypatch.setattr(write, "CSV_BATCH_ROWS", 7)
+    monkeypatch.setattr(csv_file, "CSV_BATCH_ROWS", 7)
     texts = [text for text, _, _ in SPELLINGS] + ["-999.0"] + FILLER
     document = with_column(texts, missing_codes=("-999",))
     for frame in (document.cleaned(), document.annotated(analysis_of(document))):

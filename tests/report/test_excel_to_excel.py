@@ -9,9 +9,9 @@ import pytest
 
 from robustdash.diagnosis.decisions import Decision
 from robustdash.report.workbook import workbook
-from robustdash.tables.stored import as_duration
-from robustdash.tables.xlsx.styles import CellStyle, Styles
-from robustdash.ui.document import Document
+from robustdash.tables.workbook_cells import as_duration
+from robustdash.tables.writers.xlsx.styles import CellStyle, Styles
+from robustdash.ui.session.document import Document
 from tests.report.test_mending import analysis_of, correct
 from tests.tables.samples import written
 

@@ -24,8 +24,8 @@ from robustdash.report.page import report
 from robustdash.report.script import script
 from robustdash.report.workbook import workbook
 from robustdash.tables import ReadOptions, to_csv
-from robustdash.tables.typed import typed_number
-from robustdash.ui.document import Document
+from robustdash.tables.parsing.user_input import typed_number
+from robustdash.ui.session.document import Document
 from tests.support import DATA, INPUTS, people
 from tests.tables.samples import downloaded
 

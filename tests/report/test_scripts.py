@@ -10,7 +10,7 @@ import pytest
 from robustdash.diagnosis.decisions import Decision
 from robustdash.report.script import script
 from robustdash.tables import ReadOptions
-from robustdash.ui.document import Document
+from robustdash.ui.session.document import Document
 from tests.support import INPUTS
 
 SCRIPTS = Path(__file__).with_name("scripts")

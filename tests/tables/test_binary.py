@@ -7,7 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from robustdash.errors import DataError
-from robustdash.tables import ReadOptions, read_bytes, unpack
+from robustdash.tables import ReadOptions, read_bytes
+from robustdash.tables.readers import unpack
 from tests.tables.samples import FORMATS, cells, says, spss, workbook, written
 
 pytestmark = pytest.mark.slow

@@ -8,7 +8,7 @@ import pytest
 from robustdash import diagnose, read_table
 from robustdash.report import saved
 from robustdash.tables import read_bytes
-from robustdash.ui.document import Document
+from robustdash.ui.session.document import Document
 from tests.support import INPUTS, ROOT, rows_with
 from tests.support import says as finds
 from tests.tables.samples import cells, read, says

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from robustdash.tables import ReadOptions, read_bytes
-from robustdash.tables.summaries import summary_rows
+from robustdash.tables.layout.summaries import summary_rows
 from tests.support import INPUTS, people
 from tests.tables.samples import cells, read, says, written
 

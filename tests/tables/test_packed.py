@@ -14,7 +14,8 @@ import pyarrow as pa
 import pytest
 
 from robustdash.errors import DataError
-from robustdash.tables import MAX_UNPACKED_BYTES, ReadOptions, archives, arff, limits, read_bytes, read_table
+from robustdash.tables import MAX_UNPACKED_BYTES, ReadOptions, limits, read_bytes, read_table
+from robustdash.tables.readers import archives, arff
 from tests.support import INPUTS
 from tests.tables.samples import ANIMALS, FORMATS, cells, read, says
 

@@ -11,7 +11,7 @@ from robustdash.errors import DataError
 from robustdash.report.mended import Mended
 from robustdash.tables import ReadOptions, read_bytes
 from robustdash.tables.display import display_of, times_of
-from robustdash.tables.typed import typed_time
+from robustdash.tables.parsing.user_input import typed_time
 from tests.tables.samples import cells, downloaded, read, says, spss, workbook, written
 
 AGREEMENT = {1: "Strongly disagree", 2: "Disagree", 3: "Agree", 4: "Strongly agree"}

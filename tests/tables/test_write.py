@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from robustdash.errors import DataError
-from robustdash.tables import read_table, to_csv, to_xlsx, write
+from robustdash.tables import read_table, to_csv, to_xlsx
+from robustdash.tables.writers import csv_file
 from tests.support import INPUTS
 
 FORMULAS = ["=1+1", "+A1", "-1+1", "@SUM(1,2)", " =1", "\t=1", "-A1"]
@@ -46,7 +47,7 @@ def test_xlsx_text_stays_text():
 
 @pytest.mark.parametrize("dtype", [float, object])
 def test_numbers_keep_every_digit(dtype, monkeypatch):
-    monkeypatch.setattr(write, "CSV_BATCH_ROWS", 7)
+    monkeypatch.setattr(csv_file, "CSV_BATCH_ROWS", 7)
     frame = pd.DataFrame({"x": pd.Series(NUMBERS, dtype=dtype)})
     assert [float(row[0]) for row in csv_rows(frame)[1:]] == NUMBERS
     assert [row[0].value for row in sheet_rows(frame)[1:]] == NUMBERS

@@ -13,9 +13,9 @@ from python_calamine import CalamineWorkbook
 from robustdash import progress
 from robustdash.errors import DataError
 from robustdash.tables import to_csv, to_xlsx
-from robustdash.tables.xlsx import book, sheet
-from robustdash.tables.xlsx.marks import Marks
-from robustdash.tables.xlsx.styles import CellStyle
+from robustdash.tables.writers.xlsx import book, sheet
+from robustdash.tables.writers.xlsx.marks import Marks
+from robustdash.tables.writers.xlsx.styles import CellStyle
 
 AWKWARD = [
     "a\x00b\x1b",

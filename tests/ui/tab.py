@@ -7,13 +7,20 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from streamlit.testing.v1 import AppTest
 
-from robustdash.ui import board, server, state
-from robustdash.ui.document import Document
-from robustdash.ui.store import STORE
+from robustdash.ui.browser import board
+from robustdash.ui.server import hosting
+from robustdash.ui.session import state
+from robustdash.ui.session.document import Document
+from robustdash.ui.session.store import STORE
 
 COMPONENTS = (
-    *("column_list._LIST", "downloads._BUTTON", "cards._FOLLOWING", "keeper._KEEPER", "lookout._LOOKOUT"),
-    *("lab.common._TIMER", "lab.editor._EDITOR"),
+    "browser.downloads._BUTTON",
+    "browser.kept_reviews._KEEPER",
+    "browser.stale_pages._WATCHER",
+    "data_page.column_list._LIST",
+    "lab.common._TIMER",
+    "lab.editor._EDITOR",
+    "review.cards._FOLLOWING",
 )
 TEXTS = ("markdown", "caption", "info", "warning", "error", "success")
 
@@ -28,7 +35,7 @@ class Tab:
     def __init__(self, monkeypatch, link):
         self._patch, parts = monkeypatch, urlsplit(link)
         self.route, self.figures = parts.path.strip("/") or "data", {}
-        self.app = AppTest.from_file(server.SHELL, default_timeout=120)
+        self.app = AppTest.from_file(hosting.SHELL, default_timeout=120)
         self.app.query_params.update(parse_qsl(parts.query, keep_blank_values=True))
         self._run(self.app)
 

@@ -8,8 +8,8 @@ import pytest
 
 from robustdash import DataError
 from robustdash.progress import Stopped, Watch, checkpoint, steps, watched
-from robustdash.ui.document import Recent
-from robustdash.ui.jobs import Jobs
+from robustdash.ui.session.document import Recent
+from robustdash.ui.session.jobs import Jobs
 
 PATIENCE = 60  # seconds, after which a test fails rather than hangs
 
@@ -78,7 +78,7 @@ def test_each_departure_gets_the_whole_time_of_grace(monkeypatch):
         timers.append(partial(function, *arguments))
         return Mock()
 
-    monkeypatch.setattr("robustdash.ui.jobs.Timer", timer)
+    monkeypatch.setattr("robustdash.ui.session.jobs.Timer", timer)
     jobs = Jobs()
     for _ in range(2):
         with jobs.attend("fit", endless) as job:

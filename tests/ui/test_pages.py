@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from robustdash.ui import board, state
-from robustdash.ui.document import Document
-from robustdash.ui.server import page_path
+from robustdash.ui.browser import board
+from robustdash.ui.server.hosting import page_path
+from robustdash.ui.session import state
+from robustdash.ui.session.document import Document
 from tests.report.test_mending import correct, opened
 from tests.support import INPUTS, people
 from tests.ui.tab import unescaped
@@ -19,7 +20,8 @@ def script(path):
     import runpy
 
     from robustdash.errors import DataError
-    from robustdash.ui import state, text, waiting
+    from robustdash.ui import text
+    from robustdash.ui.session import state, waiting
 
     waiting.begin_page()
     try:
@@ -33,9 +35,9 @@ def script(path):
 @pytest.fixture
 def visit(monkeypatch):
     monkeypatch.setattr(board, "_BOARD", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.column_list._LIST", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.cards._FOLLOWING", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.downloads._BUTTON", lambda **_: None)
+    monkeypatch.setattr("robustdash.ui.data_page.column_list._LIST", lambda **_: None)
+    monkeypatch.setattr("robustdash.ui.review.cards._FOLLOWING", lambda **_: None)
+    monkeypatch.setattr("robustdash.ui.browser.downloads._BUTTON", lambda **_: None)
     monkeypatch.setattr("streamlit.page_link", lambda *_, **__: None)
 
     def run(document, page, link=None, **session):

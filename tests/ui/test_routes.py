@@ -8,10 +8,10 @@ from starlette.applications import Starlette
 
 from robustdash.diagnosis.decisions import Decision
 from robustdash.errors import DataError
-from robustdash.ui import routes
-from robustdash.ui.document import Document
-from robustdash.ui.server import COOKIE
-from robustdash.ui.store import Store
+from robustdash.ui.server import routes
+from robustdash.ui.server.hosting import COOKIE
+from robustdash.ui.session.document import Document
+from robustdash.ui.session.store import Store
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartParser
 
 from robustdash.tables import MAX_BYTES
-from robustdash.ui import server
+from robustdash.ui.server import hosting
 from tests.support import ROOT
 
 
@@ -19,7 +19,7 @@ def test_a_large_upload_never_touches_the_disk():
         )
 
     async def upload():
-        async with server.lifespan(None):
+        async with hosting.lifespan(None):
             form = await MultiPartParser(
                 Headers({"content-type": "multipart/form-data; boundary=x"}), body()
             ).parse()

@@ -11,9 +11,9 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.tables import ReadOptions
 from robustdash.ui import streamlit_internals
-from robustdash.ui.document import Document
-from robustdash.ui.listing import sorted_positions
-from robustdash.ui.store import IDLE_SECONDS, MAX_FILES, ORPHAN_SECONDS, Store
+from robustdash.ui.review.listing import sorted_positions
+from robustdash.ui.session.document import Document
+from robustdash.ui.session.store import IDLE_SECONDS, MAX_FILES, ORPHAN_SECONDS, Store
 from tests.support import DATA, INPUTS
 
 

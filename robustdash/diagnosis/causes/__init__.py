@@ -6,15 +6,15 @@ from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.batch import Batch
 from robustdash.diagnosis.causes.explanation import Explanation
 from robustdash.diagnosis.causes.known import known_causes
-from robustdash.diagnosis.causes.referee import Referee
 from robustdash.diagnosis.causes.totals import explain_breach
 from robustdash.diagnosis.causes.weighing import explain_cells
+from robustdash.diagnosis.causes.what_if import WhatIf
 from robustdash.diagnosis.evidence.cells import in_chunks
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.tables.display import displays
-from robustdash.tables.times import Times
+from robustdash.tables.parsing.times import Times
 
 
 def _by_cells(analysis: Analysis) -> Analysis:
@@ -56,20 +56,20 @@ def explain(analysis: Analysis) -> dict[int, Explanation]:
     if not len(wanted) or analysis.plan.choice.is_empty:
         return {}
     try:
-        referee = Referee(_by_cells(analysis))
+        what_if = WhatIf(_by_cells(analysis))
     except DataError:  # without a model there is no telling
         return {}
-    plan, evidence = referee.analysis.plan, referee.analysis.evidence.of_the_fit
+    plan, evidence = what_if.analysis.plan, what_if.analysis.evidence.of_the_fit
     found: dict[int, Explanation] = {}
     asked = np.isin(plan.rows, wanted)
     for breach in plan.breaches:
         if asked[breach.rows].any():
-            found |= dict(explain_breach(referee, breach))
+            found |= dict(explain_breach(what_if, breach))
     for rows in in_chunks(np.flatnonzero(asked & evidence.flagged & ~evidence.broken)):
         blamed = evidence.examine(rows)[1].columns
         for j in np.unique(blamed).tolist():
-            found |= dict(explain_cells(referee, j, rows[blamed == j]))
-    for position, known in known_causes(analysis.frame, referee.analysis.plain_problems).items():
+            found |= dict(explain_cells(what_if, j, rows[blamed == j]))
+    for position, known in known_causes(analysis.frame, what_if.analysis.plain_problems).items():
         if (row := int(plan.places[position])) >= 0:
             found[row] = known
     # Nobody typed a time as its seconds, so a slip in their digits explains nothing.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.diagnosis.causes.explanation import SURE, Explanation
-from robustdash.diagnosis.causes.referee import SOUND_PER_WRONG, Referee
 from robustdash.diagnosis.causes.slips import Cause, Slip, slips
 from robustdash.diagnosis.causes.weighing import may_be_codes
+from robustdash.diagnosis.causes.what_if import SOUND_PER_WRONG, WhatIf
 from robustdash.diagnosis.plan.relations import Breach, Rule
 from robustdash.estimators.arrays import Floats, Indices
 
@@ -29,9 +29,9 @@ class Trial:
         return changed
 
 
-def _named_trials(referee: Referee, columns: list[int], cells: Floats) -> Iterator[Trial]:
+def _named_trials(what_if: WhatIf, columns: list[int], cells: Floats) -> Iterator[Trial]:
     for j in columns:
-        habits = referee.habits[j]
+        habits = what_if.habits[j]
         for slip in slips(habits.name, cells[j], habits.digits):
             if slip.unit is None or slip.unit.suits(habits.name):
                 yield Trial(slip.cause, {j: slip.true}, slip)
@@ -40,45 +40,45 @@ def _named_trials(referee: Referee, columns: list[int], cells: Floats) -> Iterat
                 yield Trial(Cause.SWAP, {j: cells[k], k: cells[j]})
 
 
-def _works(referee: Referee, trial: Trial, rows: Indices, cells: Floats) -> np.ndarray:
+def _works(what_if: WhatIf, trial: Trial, rows: Indices, cells: Floats) -> np.ndarray:
     complete = np.isfinite(list(trial.values.values())).all(axis=0)
-    return complete & referee.are_ordinary(rows, trial.applied(cells))
+    return complete & what_if.are_ordinary(rows, trial.applied(cells))
 
 
-def _solutions(referee: Referee, breach: Breach, columns: list[int], cells: Floats) -> list[Trial]:
+def _solutions(what_if: WhatIf, breach: Breach, columns: list[int], cells: Floats) -> list[Trial]:
     """Each column in turn set to whatever keeps the relation."""
     solved = (
-        breach.relation.mended(referee.names[j], cells[j], breach.found, breach.expected) for j in columns
+        breach.relation.mended(what_if.names[j], cells[j], breach.found, breach.expected) for j in columns
     )
     return [
-        Trial(Cause.RELATION, {j: referee.habits[j].digits.rounded(values)})
+        Trial(Cause.RELATION, {j: what_if.habits[j].digits.rounded(values)})
         for j, values in zip(columns, solved, strict=True)
     ]
 
 
-def _weights(referee: Referee, relation: Rule, trial: Trial, rows: Indices, cells: Floats) -> Floats:
+def _weights(what_if: WhatIf, relation: Rule, trial: Trial, rows: Indices, cells: Floats) -> Floats:
     """How much more likely the row becomes, times the chance of such a wrong value."""
     ((j, values),) = trial.values.items()
-    habits = referee.habits[j]
+    habits = what_if.habits[j]
     # Of two columns, either may be the copy.
     is_result = habits.name == relation.column and len(set(relation.names)) > 2
     weights = habits.unexplained(cells[j]) * (RESULT_ODDS if is_result else 1)
-    if j < len(referee.modelled):
-        judged = referee.judge(rows, cells)
-        mended, as_it_is = referee.density(j, values, judged), referee.without_cause(j, cells[j], judged)
+    if j < len(what_if.modelled):
+        judged = what_if.judge(rows, cells)
+        mended, as_it_is = what_if.density(j, values, judged), what_if.without_cause(j, cells[j], judged)
         weights *= SOUND_PER_WRONG * mended / as_it_is
-    return np.nan_to_num(weights) * _works(referee, trial, rows, cells)
+    return np.nan_to_num(weights) * _works(what_if, trial, rows, cells)
 
 
-def explain_breach(referee: Referee, breach: Breach) -> Iterator[tuple[int, Explanation]]:
+def explain_breach(what_if: WhatIf, breach: Breach) -> Iterator[tuple[int, Explanation]]:
     """A slip that restores the relation exactly is no coincidence, so it comes before any other solution."""
-    relation, rows, cells = breach.relation, breach.rows, referee.cells(breach.rows)
-    columns = sorted({referee.names.index(name) for name in relation.names})
-    named = list(_named_trials(referee, columns, cells))
-    solutions = _solutions(referee, breach, columns, cells)
-    works = np.array([_works(referee, trial, rows, cells) for trial in named])
-    weights = np.array([_weights(referee, relation, trial, rows, cells) for trial in solutions])
-    codes = np.array([may_be_codes(referee.habits[j], cells[j]) for j in columns])
+    relation, rows, cells = breach.relation, breach.rows, what_if.cells(breach.rows)
+    columns = sorted({what_if.names.index(name) for name in relation.names})
+    named = list(_named_trials(what_if, columns, cells))
+    solutions = _solutions(what_if, breach, columns, cells)
+    works = np.array([_works(what_if, trial, rows, cells) for trial in named])
+    weights = np.array([_weights(what_if, relation, trial, rows, cells) for trial in solutions])
+    codes = np.array([may_be_codes(what_if.habits[j], cells[j]) for j in columns])
     formula = f"{relation.column} = {relation.formula}"
     for i, row in enumerate(rows.tolist()):
         if works[:, i].sum() == 1:
@@ -87,11 +87,11 @@ def explain_breach(referee: Referee, breach: Breach) -> Iterator[tuple[int, Expl
             trial = solutions[weights[:, i].argmax()]
         else:
             blanks = {
-                referee.names[j]: np.nan for j, is_code in zip(columns, codes[:, i], strict=True) if is_code
+                what_if.names[j]: np.nan for j, is_code in zip(columns, codes[:, i], strict=True) if is_code
             }
             if blanks:
                 yield row, Explanation(Cause.CODE, blanks)
             continue
-        suggestions = {referee.names[j]: float(values[i]) for j, values in trial.values.items()}
+        suggestions = {what_if.names[j]: float(values[i]) for j, values in trial.values.items()}
         factor, unit = (trial.slip.factor, trial.slip.unit) if trial.slip else (1.0, None)
         yield row, Explanation(trial.cause, suggestions, factor, unit, formula)

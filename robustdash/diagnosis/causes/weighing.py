@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.diagnosis.causes.explanation import SURE, Explanation
-from robustdash.diagnosis.causes.referee import SOUND_PER_WRONG, Habits, Referee
 from robustdash.diagnosis.causes.slips import DECIMAL_KEEPS_DIGITS, Cause, Slip, slips
+from robustdash.diagnosis.causes.what_if import SOUND_PER_WRONG, Habits, WhatIf
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.model import Judgement
 from robustdash.estimators.cells.values import quantiles
-from robustdash.tables.suspects import CODES
+from robustdash.tables.parsing.suspects import CODES
 
 SWAP_SHARE = 0.15  # over all other columns
 CODE_SHARE = 0.02  # for each code
@@ -53,11 +53,11 @@ def may_be_codes(habits: Habits, found: Floats) -> Mask:
     return np.isin(found, codes) & is_clear & ((found < low) | (found > high))
 
 
-def _slips(referee: Referee, j: int, found: Floats, judged: Judgement) -> Iterator[Candidate]:
-    habits = referee.habits[j]
+def _slips(what_if: WhatIf, j: int, found: Floats, judged: Judgement) -> Iterator[Candidate]:
+    habits = what_if.habits[j]
     for slip in slips(habits.name, found, habits.digits):
         odds = _odds_from_digits(slip.reach, habits, found)
-        weights = slip.share * referee.density(j, slip.true, judged) * odds
+        weights = slip.share * what_if.density(j, slip.true, judged) * odds
         yield Candidate(slip.cause, np.nan_to_num(weights), {j: slip.true}, slip)
     weights = CODE_SHARE * may_be_codes(habits, found) / habits.digits.width(found)
     yield Candidate(Cause.CODE, weights, {j: np.full(len(found), np.nan)})
@@ -68,36 +68,36 @@ def _nearest_columns(j: int, count: int) -> range:
     return range(first, min(first + MOST_PARTNERS + 1, count))
 
 
-def _swaps(referee: Referee, j: int, rows: Indices, cells: Floats, judged: Judgement) -> Iterator[Candidate]:
+def _swaps(what_if: WhatIf, j: int, rows: Indices, cells: Floats, judged: Judgement) -> Iterator[Candidate]:
     """`judged` is of the rows without cell j."""
-    share, ours = SWAP_SHARE / max(len(referee.modelled) - 1, 1), referee.habits[j]
-    for k in _nearest_columns(j, len(referee.modelled)):
-        column = referee.modelled[k]
+    share, ours = SWAP_SHARE / max(len(what_if.modelled) - 1, 1), what_if.habits[j]
+    for k in _nearest_columns(j, len(what_if.modelled)):
+        column = what_if.modelled[k]
         there = np.abs(column.transform.forward(cells[j]) - judged.expected[k]) / judged.sd[k]
         tried = (there < WORTH_TRYING) & np.isfinite(cells[k]) & (cells[k] != cells[j])
         if not tried.any():
             continue
-        swapped, theirs = cells[:, tried], referee.habits[k]
+        swapped, theirs = cells[:, tried], what_if.habits[k]
         swapped[[j, k]] = swapped[[k, j]]
         weights = np.zeros(len(rows))
-        weights[tried] = referee.density(j, swapped[j], referee.judge(rows[tried], swapped))
-        as_it_is = referee.without_cause(k, cells[k], judged) / SOUND_PER_WRONG
-        weights *= share * referee.density(k, cells[j], judged) / as_it_is
+        weights[tried] = what_if.density(j, swapped[j], what_if.judge(rows[tried], swapped))
+        as_it_is = what_if.without_cause(k, cells[k], judged) / SOUND_PER_WRONG
+        weights *= share * what_if.density(k, cells[j], judged) / as_it_is
         for home, away, found in ((theirs, ours, cells[j]), (ours, theirs, cells[k])):
             reach = home.digits.reach(found, away.digits.width(found), DECIMAL_KEEPS_DIGITS)
             weights *= _odds_from_digits(reach, away, found)
         yield Candidate(Cause.SWAP, np.nan_to_num(weights), {j: cells[k], k: cells[j]})
 
 
-def explain_cells(referee: Referee, j: int, rows: Indices) -> Iterator[tuple[int, Explanation]]:
+def explain_cells(what_if: WhatIf, j: int, rows: Indices) -> Iterator[tuple[int, Explanation]]:
     """For rows whose worst cell is in column j: those that one cause explains, each with it."""
-    cells = referee.cells(rows)
+    cells = what_if.cells(rows)
     blanked = cells.copy()
     blanked[j] = np.nan
-    judged = referee.judge(rows, blanked)
-    candidates = [*_slips(referee, j, cells[j], judged), *_swaps(referee, j, rows, cells, judged)]
+    judged = what_if.judge(rows, blanked)
+    candidates = [*_slips(what_if, j, cells[j], judged), *_swaps(what_if, j, rows, cells, judged)]
     weights = np.array([each.weights for each in candidates])
-    total = weights.sum(axis=0) + referee.without_cause(j, cells[j], referee.judge(rows, cells))
+    total = weights.sum(axis=0) + what_if.without_cause(j, cells[j], what_if.judge(rows, cells))
     for candidate, is_sure in zip(candidates, weights > SURE * total, strict=True):
         if not len(won := np.flatnonzero(is_sure)):
             continue
@@ -105,16 +105,16 @@ def explain_cells(referee: Referee, j: int, rows: Indices) -> Iterator[tuple[int
         for k, values in candidate.values.items():
             mended[k] = values[won]
         if candidate.cause is not Cause.CODE:  # which is one whatever else is wrong with its row
-            won = won[referee.are_ordinary(rows[won], mended)]
+            won = won[what_if.are_ordinary(rows[won], mended)]
         factor, unit = (candidate.slip.factor, candidate.slip.unit) if candidate.slip else (1.0, None)
         for i in won.tolist():
-            suggestions = {referee.names[k]: float(values[i]) for k, values in candidate.values.items()}
+            suggestions = {what_if.names[k]: float(values[i]) for k, values in candidate.values.items()}
             if candidate.cause is Cause.CODE:
-                suggestions |= _same_code(referee, cells[:, i], cells[j, i])
+                suggestions |= _same_code(what_if, cells[:, i], cells[j, i])
             yield int(rows[i]), Explanation(candidate.cause, suggestions, factor, unit)
 
 
-def _same_code(referee: Referee, row: Floats, code: float) -> dict[str, float]:
+def _same_code(what_if: WhatIf, row: Floats, code: float) -> dict[str, float]:
     """Someone who left one question open often left more."""
-    alike = [referee.habits[k] for k in np.flatnonzero(row == code)]
+    alike = [what_if.habits[k] for k in np.flatnonzero(row == code)]
     return {habits.name: np.nan for habits in alike if may_be_codes(habits, np.array([code]))[0]}

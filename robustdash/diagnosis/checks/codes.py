@@ -12,7 +12,7 @@ from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import centre_and_spread, quantiles, tally, usual_step
-from robustdash.tables.suspects import CODES, SCALE_CODES, SMALL_NEGATIVE_CODES
+from robustdash.tables.parsing.suspects import CODES, SCALE_CODES, SMALL_NEGATIVE_CODES
 from robustdash.tables.wording import counted, listing, quote
 
 USUAL = np.array([*CODES, *SMALL_NEGATIVE_CODES, *SCALE_CODES])

@@ -12,7 +12,7 @@ from robustdash.diagnosis.phrases import name_rows, sentence, verb
 from robustdash.diagnosis.plan.categories import joined_codes, value_codes
 from robustdash.diagnosis.plan.codes import names_an_id
 from robustdash.estimators.arrays import Indices
-from robustdash.tables.surveys import survey_columns
+from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.wording import listing, quote
 
 MOST_COPIES = 0.6  # of the rows. With more, the table lists cases by their counts.

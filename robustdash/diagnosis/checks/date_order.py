@@ -11,7 +11,7 @@ from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.dates import DateColumn
 from robustdash.estimators.arrays import Floats
-from robustdash.tables.times import DAY
+from robustdash.tables.parsing.times import DAY
 from robustdash.tables.wording import counted, quote
 
 STARTS = re.compile(r"from|dob|born|(start|begin|open|admi|birth|pickup|order|creat|hire|entry)\w*")

@@ -12,8 +12,8 @@ from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.plan.dates import DateColumn, split_dates
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import ordered
-from robustdash.tables.dates import Dates, date_text
-from robustdash.tables.times import DAY
+from robustdash.tables.parsing.dates import Dates, date_text
+from robustdash.tables.parsing.times import DAY
 from robustdash.tables.wording import counted, listing, quote
 
 YEAR = 365 * DAY

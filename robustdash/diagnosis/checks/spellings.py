@@ -12,7 +12,7 @@ from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import verb
 from robustdash.estimators.arrays import Indices
-from robustdash.tables.as_written import padded_cells
+from robustdash.tables.tidied_faults import padded_cells
 from robustdash.tables.wording import counted, listing, quote
 
 MOST_LABELS = 50_000  # more are names or free text

@@ -13,9 +13,9 @@ from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.values import ordered, quantiles
-from robustdash.tables.as_written import may_be_mistyped, unread_cells
-from robustdash.tables.lookalikes import too_many_words
-from robustdash.tables.spelling import parse_number, stands_for_number
+from robustdash.tables.parsing.lookalikes import too_many_words
+from robustdash.tables.parsing.spelling import parse_number, stands_for_number
+from robustdash.tables.tidied_faults import may_be_mistyped, unread_cells
 from robustdash.tables.wording import counted, listing, quote
 
 LOOKALIKES = str.maketrans("OoIl|", "00111")

@@ -12,8 +12,8 @@ from robustdash.diagnosis.plan.relation_search import RULE_SHARE
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.gaps import beyond_gaps
 from robustdash.estimators.cells.hidden import FEWEST_ROWS, find_apart
+from robustdash.estimators.cells.jumps import beyond_jumps
 from robustdash.estimators.cells.residuals import group_factors, spread_by_fitted, tail_allowance
 from robustdash.estimators.cells.tails import anchored_spread
 
@@ -29,7 +29,7 @@ def _sorted_out(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple[Mask, 
     sampled = np.zeros(len(values), dtype=bool)
     sampled[evenly(order, SAMPLE)] = True
     found, _ = find_apart(values[None, evenly(order, SEARCH_ROWS)], lambda n, p: limits.outlier, SEARCH_SEED)
-    apart = beyond_gaps(values, sampled) | (found.holds(values[None]) if found else False)
+    apart = beyond_jumps(values, sampled) | (found.holds(values[None]) if found else False)
     apart &= np.abs(values) > limits.outlier
     trusted = order[~(apart | leverage)[order]]
     return apart, evenly(trusted if 2 * len(trusted) > len(order) else order, SAMPLE)

@@ -9,7 +9,7 @@ from robustdash.diagnosis.plan.categories import Category, level_codes
 from robustdash.diagnosis.plan.column import Column
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.model import Rows
-from robustdash.estimators.cells.survey import Survey
+from robustdash.estimators.cells.structure import Structure
 from robustdash.estimators.scatter.fit import Standardised
 
 
@@ -26,7 +26,7 @@ class Adaptation:
     sample: Indices  # the rows that are fitted, in an order that their contents set
     standard: Standardised | None  # `columns`, standardised within populations, with any gaps filled
     bulk: Indices | None  # the rows that scatter `auto` kept in the search for groups, if it saw every column
-    survey: Survey  # which can place other rows too
+    survey: Structure  # which can place other rows too
 
     @property
     def populations(self) -> Category | None:

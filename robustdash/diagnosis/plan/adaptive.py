@@ -26,7 +26,7 @@ from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.hidden import Cutoff
-from robustdash.estimators.cells.survey import Telling, survey
+from robustdash.estimators.cells.structure import Telling, survey
 from robustdash.estimators.cells.terms import MOST_LEVELS
 from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised

@@ -10,8 +10,8 @@ from robustdash.diagnosis.plan.roles import Role, is_numeric, numbers, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.fit import rows_needed
-from robustdash.tables.summaries import summary_rows
-from robustdash.tables.surveys import survey_columns
+from robustdash.tables.layout.summaries import summary_rows
+from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.wording import listing, quote
 
 REASONS: dict[Role, str] = {

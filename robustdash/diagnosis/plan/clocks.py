@@ -14,7 +14,7 @@ from robustdash.diagnosis.plan.dates import DateColumn, month_column, names_a_da
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.tables.dates import read_dates
+from robustdash.tables.parsing.dates import read_dates
 from robustdash.tables.wording import quote
 
 TIME_WORD = re.compile(

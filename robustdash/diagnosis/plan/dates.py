@@ -12,7 +12,7 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.tables.dates import MOST_CELLS, Dates, month_numbers, read_dates, seconds_of
+from robustdash.tables.parsing.dates import MOST_CELLS, Dates, month_numbers, read_dates, seconds_of
 
 DATE_NAME = re.compile("date|datetime|timestamp|year|yr|quarter|month|week|day")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

@@ -11,7 +11,7 @@ from pandas.api import types
 from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.errors import DataError
 from robustdash.tables.display import displays, set_displays
-from robustdash.tables.times import Times
+from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted, quote
 
 RESCALED = 20  # times; a median that has moved so far is in another unit

@@ -10,7 +10,7 @@ from pandas.api import types
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.scatter.ties import RARE
-from robustdash.tables.summaries import summary_rows
+from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.wording import quote
 
 Role = Literal["number", "binary", "category", "text", "id", "code", "date", "constant", "empty", "sparse"]

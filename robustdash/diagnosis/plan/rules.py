@@ -19,7 +19,7 @@ from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, in_spreads, robust_spread
 from robustdash.estimators.cells.linear import FILL_CLIP, fit_cloud
-from robustdash.estimators.cells.survey import MOST_MISSING
+from robustdash.estimators.cells.structure import MOST_MISSING
 
 RELATION_ROWS = 1000
 # Two columns that differ in a larger share of the rows, as dates of relapse and of death do, obey no rule.

@@ -9,7 +9,7 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY, Column
 from robustdash.diagnosis.plan.relations import Rule
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.tables.batches import map_batches
+from robustdash.tables.chunks import map_batches
 from robustdash.tables.wording import listing
 
 MOST_NAMED = 3  # cells in one reason

@@ -10,7 +10,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.flagged import flagged_cells
 from robustdash.diagnosis.phrases import exactly, number
 from robustdash.tables.display import Display, displays, shown
-from robustdash.tables.times import Times
+from robustdash.tables.parsing.times import Times
 
 NOTED = ["column", "tint", "was", "expected", "low", "high"]
 RANGE_FINENESS = 20  # steps in an expected range, to which its figures are rounded

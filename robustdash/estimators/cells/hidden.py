@@ -11,7 +11,7 @@ from scipy import special
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import NEAR_ZERO, Floats, Indices, Mask, in_spreads, median, robust_spread
-from robustdash.estimators.cells.gaps import MOST_APART
+from robustdash.estimators.cells.jumps import MOST_APART
 from robustdash.estimators.cells.margins import FEWEST_PEERS
 from robustdash.estimators.cells.tails import ANCHOR_SHARE
 from robustdash.estimators.cells.values import tally

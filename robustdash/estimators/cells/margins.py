@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, in_spreads
-from robustdash.estimators.cells.gaps import before_gaps
+from robustdash.estimators.cells.jumps import before_jumps
 from robustdash.estimators.cells.leaps import Leaps, leaps_in_values
 from robustdash.estimators.cells.signs import Grid, Signs, learn_signs
 from robustdash.estimators.cells.tails import heaviness
@@ -92,7 +92,7 @@ def group_positions(values: Floats, groups: Indices, count: int, least: float) -
     centres, spreads, sizes = np.zeros(count), np.ones(count), np.zeros(count)
     for group in range(count if count > 1 else 0):
         if len(part := ordered(values[groups == group])) >= FEWEST_PEERS:
-            centres[group], spread = centre_and_spread(before_gaps(part))
+            centres[group], spread = centre_and_spread(before_jumps(part))
             spreads[group], sizes[group] = max(spread, least), len(part)
     if not sizes.any():
         return centres, spreads
@@ -160,7 +160,7 @@ def learn_margin(
     beyond = leaps.beyond(raw, categories, groups)
     raw, working = np.where(beyond, np.nan, raw), np.where(beyond, np.nan, np.clip(working, -HUGE, HUGE))
     in_order, raw_in_order = ordered(working), ordered(raw)
-    centre, spread = centre_and_spread(before_gaps(in_order))
+    centre, spread = centre_and_spread(before_jumps(in_order))
     spread = spread or 1.0
     step = min(usual_step(in_order) / spread, LARGEST)
     within = in_spreads(working, centre, spread)
@@ -169,7 +169,7 @@ def learn_margin(
     spread, spreads = spread * common or spread, spreads / common
     if group_count > 1:
         within = _within(in_spreads(working, centres[groups], spread), spreads[groups])
-    bulk, signs = before_gaps(ordered(within)), learn_signs(raw_in_order)
+    bulk, signs = before_jumps(ordered(within)), learn_signs(raw_in_order)
     step = usual_step(bulk) if group_count == 1 else step / common
     free = without_spike(bulk)
     return Margin(

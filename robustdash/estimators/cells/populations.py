@@ -10,7 +10,7 @@ from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
-from robustdash.estimators.cells.gaps import MOST_APART, before_gaps
+from robustdash.estimators.cells.jumps import MOST_APART, before_jumps
 from robustdash.estimators.cells.margins import FEWEST_PEERS
 from robustdash.estimators.cells.values import SAME, ordered, quantiles, tally, untied
 from robustdash.estimators.scatter.directions import first_directions
@@ -179,7 +179,7 @@ def _split(data: Floats, least: int, rng: np.random.Generator) -> tuple[Floats, 
 
 def _without_strays(column: Floats) -> Floats:
     """Codes and gross errors, spread over the rows, would split them by whether they have one."""
-    bulk = before_gaps(np.sort(column))
+    bulk = before_jumps(np.sort(column))
     strays = (column < bulk[0]) | (column > bulk[-1])
     return np.where(strays, quantiles(bulk, 0.5), column) if strays.mean() < LEAST_SHARE else column
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from robustdash.estimators.arrays import LARGEST, NEAR_ZERO, Floats, Indices, Mask
-from robustdash.estimators.cells.gaps import before_gaps
+from robustdash.estimators.cells.jumps import before_jumps
 from robustdash.estimators.cells.values import (
     FEWEST_VALUES,
     ordered,
@@ -110,7 +110,7 @@ def choose_scale(values: Floats, groups: Indices | None = None, doubt: float = 1
     parts = [part for part in map(ordered, members) if len(part)]
     if not parts:
         return None
-    bulks = [before_gaps(part) for part in parts]
+    bulks = [before_jumps(part) for part in parts]
     scale = _best_log(bulks, doubt)
     if sum(map(len, bulks)) == sum(map(len, parts)):
         return scale
@@ -118,7 +118,7 @@ def choose_scale(values: Floats, groups: Indices | None = None, doubt: float = 1
         return _best_log(parts, doubt, must_fit=True) if min(map(len, parts)) >= ROWS_TO_OVERRULE else None
     for k, part in enumerate(parts):
         working = scale.forward(part)
-        kept = before_gaps(working)
+        kept = before_jumps(working)
         bulks[k] = part[(working >= kept[0]) & (working <= kept[-1])]
     return _best_log(bulks, doubt)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Mask
-from robustdash.estimators.cells.gaps import MOST_APART
+from robustdash.estimators.cells.jumps import MOST_APART
 from robustdash.estimators.cells.values import SAME, quantiles, tally
 
 GRID_VALUES, GRID_ROWS = 4, 24  # the fewest distinct values and rows that can show a grid

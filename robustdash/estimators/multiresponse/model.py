@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, as_matrix
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.problem import Data, finite, standardise
+from robustdash.estimators.regression.working import Data, finite, standardise
 
 TEXTBOOK_TAIL = 0.025
 # A working unit is a response's own spread, so these tolerances are relative.

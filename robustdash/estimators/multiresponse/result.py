@@ -7,7 +7,7 @@ import numpy as np
 
 from robustdash.estimators.arrays import Floats, Frozen, Mask
 from robustdash.estimators.multiresponse.model import Model
-from robustdash.estimators.regression.problem import finite
+from robustdash.estimators.regression.working import finite
 
 Measures = Literal["residuals", "responses"]
 

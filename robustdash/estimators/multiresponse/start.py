@@ -11,7 +11,7 @@ from robustdash.estimators.arrays import Floats, generator, median
 from robustdash.estimators.multiresponse.model import Model, no_spread
 from robustdash.estimators.regression import fit_regression
 from robustdash.estimators.regression.least_squares import least_squares_step
-from robustdash.estimators.regression.problem import CAP, Problem
+from robustdash.estimators.regression.working import CAP, RegressionInput
 from robustdash.estimators.scatter import fit_scatter
 
 _SAMPLE = 10_000  # rows that the slopes start from; later steps use every row
@@ -80,7 +80,7 @@ def _heavily_tied(column: Floats) -> bool:
 
 def _l1(design: Floats, targets: Floats) -> Floats:
     """Roughly the least-absolute-deviations fit of each target, by reweighted least squares."""
-    problem = Problem(design, targets[0], levels=np.empty((0, len(design))))
+    given = RegressionInput(design, targets[0], levels=np.empty((0, len(design))))
     coef = np.zeros((len(targets), len(design)))
     coef[:, 0] = median(targets)
     for _ in range(_L1_STEPS):
@@ -88,5 +88,5 @@ def _l1(design: Floats, targets: Floats) -> Floats:
         sizes = np.abs(residuals)
         # The floor stops a row that happens to be fitted exactly from pinning the fit.
         floor = np.maximum(_L1_FLOOR * median(sizes), _LEAST_L1_FLOOR)[:, None]
-        coef += least_squares_step(problem, floor / np.maximum(sizes, floor), residuals)
+        coef += least_squares_step(given, floor / np.maximum(sizes, floor), residuals)
     return coef

@@ -5,9 +5,9 @@ from scipy.special import stdtrit
 
 from robustdash.estimators.arrays import smallest
 from robustdash.estimators.regression.pena_yohai import subset_fit
-from robustdash.estimators.regression.problem import Data
 from robustdash.estimators.regression.result import WorkingFit
 from robustdash.estimators.regression.starts import spanning_rows
+from robustdash.estimators.regression.working import Data
 
 LEVEL = 0.05
 ONE_AT_A_TIME = 500  # with more rows than this, the subset grows by several rows a step

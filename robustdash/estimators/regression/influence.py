@@ -7,8 +7,8 @@ from scipy import linalg
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, as_matrix, as_vector
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.problem import batches, finite, standardise
 from robustdash.estimators.regression.result import rows_on_fit
+from robustdash.estimators.regression.working import batches, finite, standardise
 
 LEAST_ROOM = 1e-13  # 1 − h; a row with less determines a coefficient alone
 LEAST_VARIANCE = 1e-12  # of a residual, over that of the errors; less is rounding error

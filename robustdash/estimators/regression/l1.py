@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from robustdash.estimators.arrays import median
-from robustdash.estimators.regression.problem import Data
 from robustdash.estimators.regression.result import WorkingFit
 from robustdash.estimators.regression.simplex import l1_rows
 from robustdash.estimators.regression.starts import fits_through
+from robustdash.estimators.regression.working import Data
 
 CLOSE = 0.01  # working units; a fit with a smaller median residual needs a finer look
 

@@ -7,7 +7,13 @@ import numpy as np
 from scipy import linalg
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.regression.problem import Problem, batches, pair_products, unit_gram, unit_rows
+from robustdash.estimators.regression.working import (
+    RegressionInput,
+    batches,
+    pair_products,
+    unit_gram,
+    unit_rows,
+)
 from robustdash.progress import checkpoint
 
 RIDGE = 1e-12
@@ -39,22 +45,22 @@ def _gram(block: Floats, weights: Floats) -> Floats:
     return rooted @ rooted.T  # NumPy sees the symmetry, and does half the work
 
 
-def grams(problem: Problem, weights: Floats) -> Floats:
+def grams(given: RegressionInput, weights: Floats) -> Floats:
     """X'WX for each row of weights."""
-    p, n = problem.design.shape
+    p, n = given.design.shape
     many = len(weights) >= p
     if n * p * p <= (STORED_FOR_MANY if many else STORED_FOR_FEW):
-        return (weights @ problem.products.T).take(_pair_places(p), axis=1)
+        return (weights @ given.products.T).take(_pair_places(p), axis=1)
     if many and p < WIDE:
         pairs = np.zeros((len(weights), p * (p + 1) // 2))
         for part in batches(n, p * p // 4 + 1):
-            pairs += weights[:, part] @ pair_products(problem.design[:, part]).T
+            pairs += weights[:, part] @ pair_products(given.design[:, part]).T
         return pairs.take(_pair_places(p), axis=1)
     result = np.zeros((len(weights), p, p))
     for part in batches(n, min(p, 32)):
         for gram, row_weights in zip(result, weights[:, part], strict=True):
             checkpoint()
-            gram += _gram(problem.design[:, part], row_weights)
+            gram += _gram(given.design[:, part], row_weights)
     return result
 
 
@@ -88,21 +94,21 @@ def downhill_steps(hessians: Floats, gradients: Floats) -> Floats:
 
 
 def least_squares_step(
-    problem: Problem, weights: Floats, residuals: Floats, gram: Floats | None = None
+    given: RegressionInput, weights: Floats, residuals: Floats, gram: Floats | None = None
 ) -> Floats:
     """The changes of coefficients that lead to the weighted least-squares fits.
 
     Solving for the change, with a trace of ridge, leaves alone whatever the weighted rows don't
     determine, such as the effect of a level that has no row in a half set. A `gram` stands in for X'WX.
     """
-    gram = grams(problem, weights) if gram is None else gram
+    gram = grams(given, weights) if gram is None else gram
     diagonal = _add_ridge(gram)
-    steps = solve_each(gram, (weights * residuals) @ problem.design.T)
+    steps = solve_each(gram, (weights * residuals) @ given.design.T)
     # Rows that are remote in two columns make X'WX singular to working precision. QR copes, but is
     # worth its cost only once few fits are left.
-    if len(weights) <= FEW_FITS and problem.has_remote_rows:
-        for k in np.flatnonzero(np.count_nonzero(np.abs(diagonal) > SWAMPED * problem.n, axis=1) > 1):
-            steps[k] = Decomposition(problem, weights[k]).solve(np.broadcast_to(residuals, weights.shape)[k])
+    if len(weights) <= FEW_FITS and given.has_remote_rows:
+        for k in np.flatnonzero(np.count_nonzero(np.abs(diagonal) > SWAMPED * given.n, axis=1) > 1):
+            steps[k] = Decomposition(given, weights[k]).solve(np.broadcast_to(residuals, weights.shape)[k])
     return steps
 
 
@@ -124,17 +130,17 @@ def moved_rows(design: Floats, directions: Floats) -> Mask:
 class Decomposition:
     """QR decomposition of the rows with positive weight, without the columns that they leave redundant."""
 
-    def __init__(self, problem: Problem, weights: Floats | Mask | None = None) -> None:
+    def __init__(self, given: RegressionInput, weights: Floats | Mask | None = None) -> None:
         checkpoint()
-        self.design = problem.design
-        self.rows = np.arange(problem.n) if weights is None else np.flatnonzero(weights)
-        if problem.has_remote_rows:
+        self.design = given.design
+        self.rows = np.arange(given.n) if weights is None else np.flatnonzero(weights)
+        if given.has_remote_rows:
             # With the largest rows first and pivoted columns, small rows keep their digits.
             size = np.maximum(self.design.max(axis=0), -self.design.min(axis=0))
             self.rows = self.rows[np.argsort(-size[self.rows], kind="stable")]
         block = self.design.take(self.rows, axis=1)
-        self.undetermined = null_space(block) if len(self.rows) < problem.n else np.empty((0, problem.p))
-        columns = np.arange(problem.p)
+        self.undetermined = null_space(block) if len(self.rows) < given.n else np.empty((0, given.p))
+        columns = np.arange(given.p)
         if len(self.undetermined):
             columns = linalg.qr(self.undetermined, mode="r", pivoting=True)[1][len(self.undetermined) :]
             block = block[columns]
@@ -144,18 +150,18 @@ class Decomposition:
             block.T, mode="economic", pivoting=True, overwrite_a=True, check_finite=False
         )
         # root @ root.T is the inverse of X'WX.
-        self.root = np.zeros((problem.p, len(columns)))
+        self.root = np.zeros((given.p, len(columns)))
         if len(columns):
             self.root[columns[order]] = linalg.lapack.dtrtri(triangle)[0]
 
     def solve(self, response: Floats) -> Floats:
         return self.root @ ((response[self.rows] * self.roots) @ self.q)
 
-    def refit(self, problem: Problem, coef: Floats) -> Floats:
+    def refit(self, given: RegressionInput, coef: Floats) -> Floats:
         """The least-squares fit. What the rows don't determine stays as in `coef`."""
         kept = self.undetermined.T @ (self.undetermined @ coef)
-        coef = kept + self.solve(problem.residuals(kept))
-        return coef + self.solve(problem.residuals(coef))  # a second pass removes most rounding error
+        coef = kept + self.solve(given.residuals(kept))
+        return coef + self.solve(given.residuals(coef))  # a second pass removes most rounding error
 
     def hat_values(self) -> Floats:
         """The diagonal of the hat matrix, in the order of `rows`."""

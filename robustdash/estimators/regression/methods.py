@@ -15,8 +15,8 @@ from robustdash.estimators.regression.l1 import l1
 from robustdash.estimators.regression.mm import auto, mm
 from robustdash.estimators.regression.ols import ols
 from robustdash.estimators.regression.pena_yohai import pena_yohai
-from robustdash.estimators.regression.problem import Data, standardise
 from robustdash.estimators.regression.result import RegressionFit, WorkingFit, conclude
+from robustdash.estimators.regression.working import Data, standardise
 
 Estimator = Callable[[Data, np.random.Generator], WorkingFit]
 

@@ -10,8 +10,8 @@ from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression.engine import Search, attractors, best, evaluate, settle
 from robustdash.estimators.regression.least_squares import downhill_steps, grams, least_squares_step
 from robustdash.estimators.regression.pena_yohai import first_stage
-from robustdash.estimators.regression.problem import TINY, Data, Problem
 from robustdash.estimators.regression.result import WorkingFit, exact_fit
+from robustdash.estimators.regression.working import TINY, Data, RegressionInput
 
 S_TUNING = 1.54764  # half the rows may be bad
 M_TUNING = 4.685061  # 95% as efficient as least squares for normal errors
@@ -42,7 +42,7 @@ def _loss(residuals: Floats, reach: Floats | float) -> Floats:
     return residuals.shape[-1] - np.vecdot(closeness * closeness, closeness)
 
 
-def m_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
+def m_scale(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
     """The s that solves Σρ(r / s) = (n − p) / 2, and its reach.
 
     Between rows the sum is a cubic in 1 / s², so Halley's method on that quantity needs only a few steps.
@@ -52,11 +52,11 @@ def m_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
     if not squares.max() <= LARGEST_SQUARE:
         np.fmin(squares, LARGEST_SQUARE, out=squares)
     closeness[:] = squares
-    closeness.partition(problem.coverage - 1, axis=1)
-    edge = closeness[:, problem.coverage - 1]
+    closeness.partition(given.coverage - 1, axis=1)
+    edge = closeness[:, given.coverage - 1]
     ceiling = 1 / np.maximum(edge, TINY**2)
     precision = np.where(edge > TINY**2, 0.2 * ceiling, ceiling)
-    ones = np.ones(problem.n)
+    ones = np.ones(given.n)
     for _ in range(SCALE_STEPS):
         np.multiply(squares, -precision[:, None], out=closeness)
         closeness += 1.0
@@ -66,7 +66,7 @@ def m_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
         second = np.vecdot(weights, ones)
         third = np.vecdot(weights, closeness)
         slope = 3 * (second - third) + LEAST_SLOPE
-        newton = (third - (problem.n + problem.p) / 2) / slope
+        newton = (third - (given.n + given.p) / 2) / slope
         bend = 3 * (first - 2 * second + third) / slope
         change = newton / np.clip(1 - newton * bend, 0.5, 2)
         previous, precision = precision, np.minimum(precision * np.maximum(1 + change, 0.25), ceiling)
@@ -76,12 +76,14 @@ def m_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
     return scales, S_TUNING * scales
 
 
-def _reweighting_step(problem: Problem, residuals: Floats, reach: Floats) -> Floats:
+def _reweighting_step(given: RegressionInput, residuals: Floats, reach: Floats) -> Floats:
     weights = _closeness(residuals, reach)
-    return least_squares_step(problem, np.square(weights, out=weights), residuals)
+    return least_squares_step(given, np.square(weights, out=weights), residuals)
 
 
-def _best_step(problem: Problem, residuals: Floats, reach: Floats, weights: Floats, steps: Floats) -> Floats:
+def _best_step(
+    given: RegressionInput, residuals: Floats, reach: Floats, weights: Floats, steps: Floats
+) -> Floats:
     """The first of `steps` is a reweighting step, which always gains, but slowly.
 
     The others count only if they move the fit a short way, so that they speed up the descent without
@@ -89,7 +91,7 @@ def _best_step(problem: Problem, residuals: Floats, reach: Floats, weights: Floa
     """
     losses = np.empty(steps.shape[:2])
     for k, step in enumerate(steps):
-        moves = step @ problem.design
+        moves = step @ given.design
         losses[k] = _loss(residuals - moves, reach)
         if k:
             moves /= reach
@@ -98,44 +100,44 @@ def _best_step(problem: Problem, residuals: Floats, reach: Floats, weights: Floa
     return steps[losses.argmin(axis=0), np.arange(len(residuals))]
 
 
-def _accelerated_step(problem: Problem, residuals: Floats, reach: Floats) -> Floats:
+def _accelerated_step(given: RegressionInput, residuals: Floats, reach: Floats) -> Floats:
     """The best of a reweighting step, a longer one, and Newton's step."""
     closeness = _closeness(residuals, reach)
     weights = closeness * closeness
-    plain = least_squares_step(problem, weights, residuals)
-    newton = least_squares_step(problem, weights, residuals, grams(problem, 5 * weights - 4 * closeness))
-    return _best_step(problem, residuals, reach, weights, np.stack([plain, LONG_STRIDE * plain, newton]))
+    plain = least_squares_step(given, weights, residuals)
+    newton = least_squares_step(given, weights, residuals, grams(given, 5 * weights - 4 * closeness))
+    return _best_step(given, residuals, reach, weights, np.stack([plain, LONG_STRIDE * plain, newton]))
 
 
-def _damped_step(problem: Problem, residuals: Floats, reach: Floats) -> Floats:
+def _damped_step(given: RegressionInput, residuals: Floats, reach: Floats) -> Floats:
     """The best of a reweighting step, Newton's step, and blends of the two.
 
     Near a saddle Newton's step is useless and reweighting crawls, but a blend gets on.
     """
     closeness = _closeness(residuals, reach)
     weights = closeness * closeness
-    gram = grams(problem, weights)
-    hessian = 5 * gram - 4 * grams(problem, closeness)
-    gradient = (weights * residuals) @ problem.design.T
+    gram = grams(given, weights)
+    hessian = 5 * gram - 4 * grams(given, closeness)
+    gradient = (weights * residuals) @ given.design.T
     blends = [downhill_steps(share * gram + (1 - share) * hessian, gradient) for share in BLENDS]
-    plain = least_squares_step(problem, weights, residuals, gram)
-    return _best_step(problem, residuals, reach, weights, np.stack([plain, *blends]))
+    plain = least_squares_step(given, weights, residuals, gram)
+    return _best_step(given, residuals, reach, weights, np.stack([plain, *blends]))
 
 
 S_SEARCH = Search(m_scale, _reweighting_step, _accelerated_step, quick_steps=1, finalists=5)
 
 
-def _pena_yohai_starts(problem: Problem, most_directions: int) -> Floats:
-    if problem.n <= 2 * problem.p:
-        return np.empty((0, problem.p))
-    winner, others = first_stage(problem, rounds=3, most_directions=most_directions)
-    return np.vstack([winner, best(others, evaluate(problem, others, m_scale), 10)])
+def _pena_yohai_starts(given: RegressionInput, most_directions: int) -> Floats:
+    if given.n <= 2 * given.p:
+        return np.empty((0, given.p))
+    winner, others = first_stage(given, rounds=3, most_directions=most_directions)
+    return np.vstack([winner, best(others, evaluate(given, others, m_scale), 10)])
 
 
 def _m_step(data: Data, start: Floats, scale: float) -> Floats:
     reach = M_TUNING * scale
 
-    def loss(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
+    def loss(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
         return _loss(residuals, reach), np.full(len(residuals), reach)
 
     search = Search(loss, _reweighting_step, _accelerated_step, tolerance=M_TOLERANCE)

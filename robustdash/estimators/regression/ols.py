@@ -4,8 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.problem import Data
 from robustdash.estimators.regression.result import WorkingFit
+from robustdash.estimators.regression.working import Data
 
 
 def ols(data: Data, rng: np.random.Generator) -> WorkingFit:

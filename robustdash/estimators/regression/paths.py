@@ -9,11 +9,11 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Frozen, Indices, Mask, generator, robust_spread, smallest
 from robustdash.estimators.regression.engine import LEAST_GAIN, best, evaluate
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.problem import LARGEST_FLOAT, Data, finite, standardise
 from robustdash.estimators.regression.result import RegressionFit, WorkingFit, conclude
 from robustdash.estimators.regression.starts import elemental_fits
 from robustdash.estimators.regression.trimmed import lts
 from robustdash.estimators.regression.trimming import half_set, squares_refit, trimmed_scale, trimmed_squares
+from robustdash.estimators.regression.working import LARGEST_FLOAT, Data, finite, standardise
 
 MOST_STEPS = 20  # of concentration, at each coverage
 MANY_ROWS = 10_000  # with more, the fit barely moves from one coverage to the next, and one step will do

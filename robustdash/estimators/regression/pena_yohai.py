@@ -6,8 +6,8 @@ from robustdash.estimators.arrays import CACHE, Floats, Mask, median, smallest
 from robustdash.estimators.regression.engine import evaluate, recentre_levels
 from robustdash.estimators.regression.influence import influence_axes
 from robustdash.estimators.regression.least_squares import Decomposition, least_squares_step
-from robustdash.estimators.regression.problem import TINY, Data, Problem, batches
 from robustdash.estimators.regression.result import WorkingFit
+from robustdash.estimators.regression.working import TINY, Data, RegressionInput, batches
 
 TRUNCATION = 2.5
 DELETE_IN_STAGE_1, DELETE_IN_STAGE_2, CONFIRM = 2.0, 2.5, 3.0  # the paper's C1, C2 and C3
@@ -18,11 +18,11 @@ TOLERANCE = 1e-9  # a smaller relative gain ends stage 1
 MANY_ROWS, LARGE_TOLERANCE = 20_000, 1e-4  # large data would creep on for many costly rounds
 
 
-def tau_scale(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
+def tau_scale(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
     """The root mean square of residuals truncated at 2.5 times their median size, and stage 1's reach."""
     sizes = np.abs(residuals)
     np.minimum(sizes, TRUNCATION * median(sizes)[..., None], out=sizes)
-    scales = np.maximum(np.sqrt(np.vecdot(sizes, sizes) / problem.n), TINY)
+    scales = np.maximum(np.sqrt(np.vecdot(sizes, sizes) / given.n), TINY)
     return scales, DELETE_IN_STAGE_1 * scales
 
 
@@ -38,50 +38,50 @@ def _most_telling(axes: Floats, qr: Decomposition, count: int) -> Floats:
     return np.vstack([axes[:end], axes[end:-end][smallest(evenness, count - 2 * end)], axes[-end:]])
 
 
-def candidates(problem: Problem, kept: Mask, coef: Floats, most_directions: int) -> Floats:
+def candidates(given: RegressionInput, kept: Mask, coef: Floats, most_directions: int) -> Floats:
     """Least squares on the kept rows, and on three halves of them for each influence direction."""
-    residuals = problem.residuals(coef)
-    qr = Decomposition(problem, kept)
+    residuals = given.residuals(coef)
+    qr = Decomposition(given, kept)
     whole = coef + qr.solve(residuals)
-    axes = _most_telling(influence_axes(qr, problem.residuals(whole)), qr, most_directions)
+    axes = _most_telling(influence_axes(qr, given.residuals(whole)), qr, most_directions)
     half = len(qr.rows) - len(qr.rows) // 2
     fits = [whole[None]]
-    room = min(max(FITS_AT_ONCE * problem.n, CACHE), MOST_WEIGHTS)
-    for part in batches(len(axes), 3 * problem.n, room):
+    room = min(max(FITS_AT_ONCE * given.n, CACHE), MOST_WEIGHTS)
+    for part in batches(len(axes), 3 * given.n, room):
         directions = axes[part] @ qr.q.T
-        weights = np.zeros((3 * len(directions), problem.n))
+        weights = np.zeros((3 * len(directions), given.n))
         rankings = directions, -directions, np.abs(directions)
         for line, ranks in zip(np.split(weights, 3), rankings, strict=True):
             line[:, qr.rows] = smallest(ranks, half)
-        fits.append(coef + least_squares_step(problem, weights, residuals))
+        fits.append(coef + least_squares_step(given, weights, residuals))
     return np.vstack(fits)
 
 
 def first_stage(
-    problem: Problem, rounds: int = 50, most_directions: int | None = None
+    given: RegressionInput, rounds: int = 50, most_directions: int | None = None
 ) -> tuple[Floats, Floats]:
     """The fit with the smallest scale, and the candidates of the last round."""
-    coef, scale = np.zeros(problem.p), np.inf
-    kept = np.ones(problem.n, dtype=bool)
-    tolerance = TOLERANCE if problem.n <= MANY_ROWS else LARGE_TOLERANCE
+    coef, scale = np.zeros(given.p), np.inf
+    kept = np.ones(given.n, dtype=bool)
+    tolerance = TOLERANCE if given.n <= MANY_ROWS else LARGE_TOLERANCE
     for _ in range(rounds):
-        fits = candidates(problem, kept, coef, most_directions or problem.p)
-        scales = evaluate(problem, fits, tau_scale)
+        fits = candidates(given, kept, coef, most_directions or given.p)
+        scales = evaluate(given, fits, tau_scale)
         winner = np.argsort(scales)[0]
         if not scales[winner] < scale * (1 - tolerance):
             break
-        coef = recentre_levels(problem, fits[None, winner], tau_scale)[0]
-        residuals = problem.residuals(coef)
-        scale, reach = map(float, tau_scale(problem, residuals))
+        coef = recentre_levels(given, fits[None, winner], tau_scale)[0]
+        residuals = given.residuals(coef)
+        scale, reach = map(float, tau_scale(given, residuals))
         kept = np.abs(residuals) <= reach
     return coef, fits
 
 
-def subset_fit(problem: Problem, kept: Mask, coef: Floats) -> tuple[Floats, float, Floats]:
+def subset_fit(given: RegressionInput, kept: Mask, coef: Floats) -> tuple[Floats, float, Floats]:
     """Least squares on the kept rows: coefficients, scale, and the size of every row's t statistic."""
-    qr = Decomposition(problem, kept)
-    coef = qr.refit(problem, coef)
-    residuals = problem.residuals(coef)
+    qr = Decomposition(given, kept)
+    coef = qr.refit(given, coef)
+    residuals = given.residuals(coef)
     freedom = max(len(qr.rows) - qr.q.shape[1], 1)
     scale = max(float(np.linalg.norm(residuals[kept]) / np.sqrt(freedom)), LEAST_SCALE)
     leverages = qr.leverages()

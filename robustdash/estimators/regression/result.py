@@ -7,7 +7,7 @@ import numpy as np
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Frozen, Mask, smallest
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.problem import EPSILON, LARGEST_FLOAT, Data, batches, finite
+from robustdash.estimators.regression.working import EPSILON, LARGEST_FLOAT, Data, batches, finite
 
 CUTOFF = 2.5  # scales; a larger residual makes an outlier
 SUM_ERROR = 1e-13  # of the sizes of a residual's terms

@@ -6,8 +6,8 @@ import numpy as np
 
 from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, median
 from robustdash.estimators.regression.least_squares import solve_each
-from robustdash.estimators.regression.problem import TINY, Problem
 from robustdash.estimators.regression.starts import fits_through, sample_rows, spanning_rows
+from robustdash.estimators.regression.working import TINY, RegressionInput
 from robustdash.progress import checkpoint
 
 MANY_ROWS = 5_000
@@ -21,58 +21,58 @@ EXCHANGES_PER_COLUMN = 50  # at most
 EARLY = 100  # crossings that are sorted first, where there are many
 
 
-def l1_fit(problem: Problem, covered: Mask) -> Floats:
+def l1_fit(given: RegressionInput, covered: Mask) -> Floats:
     """The fit that minimises the sum of the covered rows' absolute residuals."""
-    return fits_through(problem, l1_rows(problem, covered))
+    return fits_through(given, l1_rows(given, covered))
 
 
-def l1_rows(problem: Problem, covered: Mask) -> Indices:
+def l1_rows(given: RegressionInput, covered: Mask) -> Indices:
     """The p rows that the L1 fit passes through."""
     # Ties would stall the simplex method. A trace of noise breaks them, and serves only to choose the rows.
     rng = np.random.default_rng(0)
-    some = problem.y[:: 1 + problem.n // TYPICAL_ROWS]
+    some = given.y[:: 1 + given.n // TYPICAL_ROWS]
     typical = np.clip(median(np.abs(some)), LEAST_TYPICAL, 1.0)
-    shaken = replace(problem, y=problem.y + SHAKE * typical * rng.uniform(-1, 1, problem.n))
+    shaken = replace(given, y=given.y + SHAKE * typical * rng.uniform(-1, 1, given.n))
     return _l1_basis(shaken, covered.astype(float), rng)
 
 
-def _nearest_basis(problem: Problem, weights: Floats | Mask) -> Indices:
+def _nearest_basis(given: RegressionInput, weights: Floats | Mask) -> Indices:
     """The rows with the smallest responses that determine a fit. Those without weight come last."""
-    sizes = np.minimum(np.abs(problem.y), LARGEST / 10)
-    return spanning_rows(problem, np.where(weights, sizes, LARGEST)[None])[0]
+    sizes = np.minimum(np.abs(given.y), LARGEST / 10)
+    return spanning_rows(given, np.where(weights, sizes, LARGEST)[None])[0]
 
 
-def _l1_basis(problem: Problem, weights: Floats, rng: np.random.Generator) -> Indices:
+def _l1_basis(given: RegressionInput, weights: Floats, rng: np.random.Generator) -> Indices:
     """The optimal basis.
 
     On large data, rows far from a pilot fit matter only through their signs, so they merge into one
     row above and one below (Portnoy and Koenker 1997). Any that cross the fit are then put back.
     """
-    size = int(1.5 * problem.p**0.5 * problem.n ** (2 / 3))
-    if problem.n < max(MANY_ROWS, 3 * size):
-        return _descend(problem, weights, _nearest_basis(problem, weights))
-    rows = sample_rows(problem, rng, size)
-    basis = rows[_l1_basis(problem.rows(rows), weights[rows], rng)]
-    residuals = problem.residuals(fits_through(problem, basis))
-    distances = np.abs(residuals) / np.sqrt(np.einsum("ij,ij->j", problem.design, problem.design))
+    size = int(1.5 * given.p**0.5 * given.n ** (2 / 3))
+    if given.n < max(MANY_ROWS, 3 * size):
+        return _descend(given, weights, _nearest_basis(given, weights))
+    rows = sample_rows(given, rng, size)
+    basis = rows[_l1_basis(given.rows(rows), weights[rows], rng)]
+    residuals = given.residuals(fits_through(given, basis))
+    distances = np.abs(residuals) / np.sqrt(np.einsum("ij,ij->j", given.design, given.design))
     near = distances <= np.partition(distances, size)[size]
     sides = np.stack([residuals > 0, residuals <= 0])
     while True:
         near[basis] = True
-        rows = np.flatnonzero(near & (weights > 0) | np.isin(np.arange(problem.n), basis))
+        rows = np.flatnonzero(near & (weights > 0) | np.isin(np.arange(given.n), basis))
         merged = (sides & ~near) * weights
-        reduced = Problem(
-            np.hstack([problem.design[:, rows], problem.design @ merged.T]),
-            np.append(problem.y[rows], merged @ problem.y),
-            problem.levels,
+        reduced = RegressionInput(
+            np.hstack([given.design[:, rows], given.design @ merged.T]),
+            np.append(given.y[rows], merged @ given.y),
+            given.levels,
         )
         found = _descend(reduced, np.append(weights[rows], [1.0, 1.0]), np.searchsorted(rows, basis))
-        residuals = problem.residuals(fits_through(reduced, found))
+        residuals = given.residuals(fits_through(reduced, found))
         crossed = ~near & (weights > 0) & ((residuals > 0) != sides[0])
         if found.max() >= len(rows) or np.count_nonzero(crossed) > size:  # the band was far too narrow
             size *= 2
-            if size >= problem.n:
-                return _descend(problem, weights, basis)
+            if size >= given.n:
+                return _descend(given, weights, basis)
             near |= distances <= np.partition(distances, size)[size]
             continue
         basis = rows[found]
@@ -81,21 +81,21 @@ def _l1_basis(problem: Problem, weights: Floats, rng: np.random.Generator) -> In
         near |= crossed
 
 
-def _descend(problem: Problem, weights: Floats, basis: Indices) -> Indices:
+def _descend(given: RegressionInput, weights: Floats, basis: Indices) -> Indices:
     """Release one row of the basis at a time, and go as far as gains (Barrodale and Roberts 1973)."""
     basis, seen = basis.copy(), set()
     while (key := frozenset(basis.tolist())) not in seen:  # only rounding error can bring a basis back
         checkpoint()
         seen.add(key)
-        edges = solve_each(problem.design.T[basis], np.eye(problem.p))  # edge j moves row j alone
-        residuals = problem.residuals(fits_through(problem, basis))
+        edges = solve_each(given.design.T[basis], np.eye(given.p))  # edge j moves row j alone
+        residuals = given.residuals(fits_through(given, basis))
         residuals[basis] = 0.0
-        pulls = edges @ (problem.design @ (weights * np.sign(residuals)))
+        pulls = edges @ (given.design @ (weights * np.sign(residuals)))
         gains = np.abs(pulls) - weights[basis]
         leaving = int(np.argmax(np.where(gains > TOLERANCE, gains / np.linalg.norm(edges, axis=1), -1.0)))
         if not gains[leaving] > TOLERANCE:
             break
-        speeds = np.sign(pulls[leaving]) * edges[leaving] @ problem.design
+        speeds = np.sign(pulls[leaving]) * edges[leaving] @ given.design
         ahead = np.flatnonzero(residuals * speeds * weights > 0)
         if not len(ahead):
             break
@@ -115,38 +115,38 @@ def _first_to_reach(times: Floats, amounts: Floats, total: float) -> int:
     return int(order[min(position, len(order) - 1)])
 
 
-def balancing_signs(problem: Problem, subsets: Indices) -> Floats:
+def balancing_signs(given: RegressionInput, subsets: Indices) -> Floats:
     """The signs, up to one common sign, of the residuals of the Chebyshev fit to each set of p + 1 rows."""
-    dependence = np.linalg.qr(problem.design.T[subsets], mode="complete")[0][..., -1]
+    dependence = np.linalg.qr(given.design.T[subsets], mode="complete")[0][..., -1]
     return np.where(dependence < 0, -1.0, 1.0)
 
 
-def levelled_system(problem: Problem, subsets: Indices, signs: Floats) -> Floats:
+def levelled_system(given: RegressionInput, subsets: Indices, signs: Floats) -> Floats:
     """Equations for the coefficients and a width, such that each row's residual is its sign × the width."""
-    return np.concatenate([problem.design.T[subsets], signs[..., None]], axis=-1)
+    return np.concatenate([given.design.T[subsets], signs[..., None]], axis=-1)
 
 
-def chebyshev_fit(problem: Problem, covered: Mask) -> Floats:
+def chebyshev_fit(given: RegressionInput, covered: Mask) -> Floats:
     """The fit that minimises the largest absolute residual of the covered rows: Stiefel's exchange method."""
-    basis = _nearest_basis(problem, covered)
+    basis = _nearest_basis(given, covered)
     rows = np.union1d(np.flatnonzero(covered), basis)
-    problem, basis = problem.rows(rows), np.searchsorted(rows, basis)
-    basis = np.append(basis, np.abs(problem.residuals(fits_through(problem, basis))).argmax())
-    signs = balancing_signs(problem, basis)
-    last = np.eye(problem.p + 1)[-1]
-    for _ in range(EXCHANGES_PER_COLUMN * problem.p):
+    given, basis = given.rows(rows), np.searchsorted(rows, basis)
+    basis = np.append(basis, np.abs(given.residuals(fits_through(given, basis))).argmax())
+    signs = balancing_signs(given, basis)
+    last = np.eye(given.p + 1)[-1]
+    for _ in range(EXCHANGES_PER_COLUMN * given.p):
         checkpoint()
-        system = levelled_system(problem, basis, signs)
-        solution = solve_each(system, problem.y[basis])
+        system = levelled_system(given, basis, signs)
+        solution = solve_each(system, given.y[basis])
         coef, width = solution[:-1], solution[-1]
         signs *= -1.0 if width < 0 else 1.0
-        residuals = problem.residuals(coef)
+        residuals = given.residuals(coef)
         entering = int(np.abs(residuals).argmax())
         if not abs(residuals[entering]) > abs(width) * (1 + WIDTH_TOLERANCE) + TINY:
             break
         sign = np.sign(residuals[entering])
-        targets = np.stack([last, np.append(sign * problem.design[:, entering], 1.0)])
-        shares, changes = signs * solve_each(levelled_system(problem, basis, signs).T, targets)
+        targets = np.stack([last, np.append(sign * given.design[:, entering], 1.0)])
+        shares, changes = signs * solve_each(levelled_system(given, basis, signs).T, targets)
         leaving = np.where(changes > LEAST_PIVOT, shares / changes, np.inf).argmin()
         basis[leaving], signs[leaving] = entering, sign
     return coef

@@ -8,7 +8,7 @@ import numpy as np
 
 from robustdash.estimators.arrays import NEAR_ZERO, Floats, Indices, smallest
 from robustdash.estimators.regression.least_squares import moved_rows, null_space, solve_each
-from robustdash.estimators.regression.problem import Problem, batches, unit_rows
+from robustdash.estimators.regression.working import RegressionInput, batches, unit_rows
 from robustdash.progress import checkpoint
 
 ROWS_PER_MISSED = 5  # added to a sample, for each coefficient that it leaves open
@@ -17,26 +17,26 @@ LEAST_GREATEST = 1e-5  # which counts as no less than this
 BATCH = 200_000  # numbers held at once
 
 
-def sample_rows(problem: Problem, rng: np.random.Generator, size: int) -> Indices:
+def sample_rows(given: RegressionInput, rng: np.random.Generator, size: int) -> Indices:
     """`size` random rows, and some more from any rare level that they miss."""
-    rows = rng.choice(problem.n, size, replace=False)
-    for _ in range(problem.p):
-        missing = null_space(problem.design[:, rows])
+    rows = rng.choice(given.n, size, replace=False)
+    for _ in range(given.p):
+        missing = null_space(given.design[:, rows])
         if not len(missing):
             break
-        helpful = np.setdiff1d(np.flatnonzero(moved_rows(problem.design, missing)), rows)
+        helpful = np.setdiff1d(np.flatnonzero(moved_rows(given.design, missing)), rows)
         rows = np.append(rows, rng.permutation(helpful)[: ROWS_PER_MISSED * len(missing)])
     return np.sort(rows)
 
 
-def subsample(problem: Problem, rng: np.random.Generator, size: int) -> Problem:
-    return problem if problem.n <= size else problem.rows(sample_rows(problem, rng, size))
+def subsample(given: RegressionInput, rng: np.random.Generator, size: int) -> RegressionInput:
+    return given if given.n <= size else given.rows(sample_rows(given, rng, size))
 
 
-def spanning_rows(problem: Problem, priorities: Floats) -> Indices:
+def spanning_rows(given: RegressionInput, priorities: Floats) -> Indices:
     """For each row of priorities, the first p linearly independent rows of data, lowest priority first."""
-    p, count = problem.p, len(priorities)
-    units = unit_rows(problem.design)
+    p, count = given.p, len(priorities)
+    units = unit_rows(given.design)
     unexplained = np.ones(priorities.shape)  # squared distance of each row from the span so far
     basis = np.zeros((count, p, p))
     chosen = np.empty((count, p), dtype=np.intp)
@@ -54,29 +54,29 @@ def spanning_rows(problem: Problem, priorities: Floats) -> Indices:
     return chosen
 
 
-def fits_through(problem: Problem, subsets: Indices) -> Floats:
-    return solve_each(problem.design.T[subsets], problem.y[subsets])
+def fits_through(given: RegressionInput, subsets: Indices) -> Floats:
+    return solve_each(given.design.T[subsets], given.y[subsets])
 
 
-def elemental_fits(problem: Problem, rng: np.random.Generator, count: int) -> Floats:
+def elemental_fits(given: RegressionInput, rng: np.random.Generator, count: int) -> Floats:
     """Exact fits through `count` random nonsingular sets of p rows."""
-    parts = batches(count, max(problem.n, problem.p**2 // 4))
+    parts = batches(count, max(given.n, given.p**2 // 4))
     counts = (len(range(count)[part]) for part in parts)
-    return np.vstack([_elemental(problem, rng.random((each, problem.n))) for each in counts])
+    return np.vstack([_elemental(given, rng.random((each, given.n))) for each in counts])
 
 
-def _elemental(problem: Problem, priorities: Floats) -> Floats:
-    if not len(problem.levels):  # any p rows of continuous data will nearly always do
-        subsets = np.flatnonzero(smallest(priorities, problem.p)).reshape(-1, problem.p) % problem.n
+def _elemental(given: RegressionInput, priorities: Floats) -> Floats:
+    if not len(given.levels):  # any p rows of continuous data will nearly always do
+        subsets = np.flatnonzero(smallest(priorities, given.p)).reshape(-1, given.p) % given.n
         with suppress(np.linalg.LinAlgError):
-            return solve_each(problem.design.T[subsets], problem.y[subsets], strict=True)
-    return fits_through(problem, spanning_rows(problem, priorities))
+            return solve_each(given.design.T[subsets], given.y[subsets], strict=True)
+    return fits_through(given, spanning_rows(given, priorities))
 
 
-def all_subsets(problem: Problem, size: int) -> Iterator[Indices]:
+def all_subsets(given: RegressionInput, size: int) -> Iterator[Indices]:
     """Every set of `size` rows, in batches."""
-    subsets = combinations(range(problem.n), size)
-    while batch := list(islice(subsets, max(1, BATCH // max(problem.n, size * size)))):
+    subsets = combinations(range(given.n), size)
+    while batch := list(islice(subsets, max(1, BATCH // max(given.n, size * size)))):
         yield np.array(batch, dtype=np.intp)
 
 

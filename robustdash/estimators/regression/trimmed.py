@@ -10,12 +10,12 @@ from robustdash.estimators.arrays import Floats, Mask, median, smallest
 from robustdash.estimators.regression import trimming
 from robustdash.estimators.regression.engine import Search, attractors, best, concentrate, evaluate, settle
 from robustdash.estimators.regression.least_squares import Decomposition, solve_each
-from robustdash.estimators.regression.problem import TINY, Data, Problem
 from robustdash.estimators.regression.result import WorkingFit
 from robustdash.estimators.regression.simplex import balancing_signs, levelled_system
 from robustdash.estimators.regression.starts import all_subsets, fits_through, nonsingular
 from robustdash.estimators.regression.swapping import swapped
 from robustdash.estimators.regression.trimming import LMS, LTA, LTS, Refit, half_set, trimmed_scale
+from robustdash.estimators.regression.working import TINY, Data, RegressionInput
 
 ADAPTIVE_REACH = 6.0  # in median absolute residuals: the thesis's k = 36
 ADAPTIVE_SHARE = 0.999948  # of normal errors lie within that reach
@@ -59,14 +59,14 @@ def lata(data: Data, rng: np.random.Generator) -> WorkingFit:
     return _adaptive(data, rng, LTA, trimming.l1_refit, power=1)
 
 
-def lts_attractors(problem: Problem, rng: np.random.Generator) -> Floats:
-    if not is_enumerable(problem.n, problem.p, EVERY_LTS_START):
-        return _attractors(problem, rng, LTS, LTS_FINALISTS)
-    starts = np.vstack(list(_elemental_fits(problem)))
+def lts_attractors(given: RegressionInput, rng: np.random.Generator) -> Floats:
+    if not is_enumerable(given.n, given.p, EVERY_LTS_START):
+        return _attractors(given, rng, LTS, LTS_FINALISTS)
+    starts = np.vstack(list(_elemental_fits(given)))
     finalists = best(
-        *concentrate(problem, starts, LTS.criterion, LTS.quick_step, LTS.quick_steps), LTS_FINALISTS
+        *concentrate(given, starts, LTS.criterion, LTS.quick_step, LTS.quick_steps), LTS_FINALISTS
     )
-    return best(*settle(problem, finalists, LTS), LTS.finalists)
+    return best(*settle(given, finalists, LTS), LTS.finalists)
 
 
 def is_enumerable(n: int, size: int, limit: int) -> bool:
@@ -74,66 +74,66 @@ def is_enumerable(n: int, size: int, limit: int) -> bool:
     return n <= MANY_ROWS and math.comb(n, size) * (n + 2 * size * size) <= limit
 
 
-def _attractors(problem: Problem, rng: np.random.Generator, search: Search, finalists: int = 10) -> Floats:
+def _attractors(
+    given: RegressionInput, rng: np.random.Generator, search: Search, finalists: int = 10
+) -> Floats:
     """Small data has many local minima, and can afford more starts. Large data needs less polish."""
-    affordable = STARTS_BUDGET // (problem.n * problem.p + problem.p**3)
+    affordable = STARTS_BUDGET // (given.n * given.p + given.p**3)
     starts = min(max(affordable, FEWEST_STARTS), MOST_STARTS)
-    if problem.n <= FEW_ROWS:
+    if given.n <= FEW_ROWS:
         search = replace(search, finalists=finalists)
     else:
         # Gains below 0.01 / n are far smaller than the criterion's sampling error.
-        search = replace(search, tolerance=0.01 / problem.n, final_steps=_affordable_steps(problem))
+        search = replace(search, tolerance=0.01 / given.n, final_steps=_affordable_steps(given))
         # On many rows a least-squares step goes only about a seventh of the way to the attractor.
         if search.final_step is search.quick_step:
             search = replace(search, finalists=5, strides=(6.0, 3.0, 1.0))
-    return attractors(problem, rng, search, starts)
+    return attractors(given, rng, search, starts)
 
 
-def _is_large(problem: Problem) -> bool:
+def _is_large(given: RegressionInput) -> bool:
     """Whether L1 and Chebyshev steps are so slow that they should only polish the LTS attractor."""
-    return problem.n > MANY_ROWS or problem.n * problem.p**2 > SIMPLEX_BUDGET
+    return given.n > MANY_ROWS or given.n * given.p**2 > SIMPLEX_BUDGET
 
 
-def _affordable_steps(problem: Problem) -> int:
-    return min(max(STEPS_BUDGET // problem.n, 10), 100)
+def _affordable_steps(given: RegressionInput) -> int:
+    return min(max(STEPS_BUDGET // given.n, 10), 100)
 
 
 def _finalists(
-    problem: Problem,
+    given: RegressionInput,
     rng: np.random.Generator,
     search: Search,
     size: int,
-    every_fit: Callable[[Problem], Iterable[Floats]],
+    every_fit: Callable[[RegressionInput], Iterable[Floats]],
 ) -> Floats:
-    if _is_large(problem):
-        polish = replace(search, final_steps=_affordable_steps(problem) // 5)
-        return settle(problem, _attractors(problem, rng, LTS)[:1], polish)[0]
-    limit = EVERY_ELEMENTAL_FIT if size == problem.p else EVERY_CHEBYSHEV_FIT
-    if not is_enumerable(problem.n, size, limit):
-        return _attractors(problem, rng, search)
+    if _is_large(given):
+        polish = replace(search, final_steps=_affordable_steps(given) // 5)
+        return settle(given, _attractors(given, rng, LTS)[:1], polish)[0]
+    limit = EVERY_ELEMENTAL_FIT if size == given.p else EVERY_CHEBYSHEV_FIT
+    if not is_enumerable(given.n, size, limit):
+        return _attractors(given, rng, search)
     winners = [
-        best(coefs, evaluate(problem, coefs, search.criterion), 3)
-        for coefs in every_fit(problem)
-        if len(coefs)
+        best(coefs, evaluate(given, coefs, search.criterion), 3) for coefs in every_fit(given) if len(coefs)
     ]
     coefs = np.vstack(winners)
-    return settle(problem, best(coefs, evaluate(problem, coefs, search.criterion), 3), search)[0]
+    return settle(given, best(coefs, evaluate(given, coefs, search.criterion), 3), search)[0]
 
 
-def _elemental_fits(problem: Problem) -> Iterator[Floats]:
-    for subsets in all_subsets(problem, problem.p):
-        yield fits_through(problem, subsets[nonsingular(problem.design.T[subsets])])
+def _elemental_fits(given: RegressionInput) -> Iterator[Floats]:
+    for subsets in all_subsets(given, given.p):
+        yield fits_through(given, subsets[nonsingular(given.design.T[subsets])])
 
 
-def _chebyshev_fits(problem: Problem) -> Iterator[Floats]:
-    for subsets in all_subsets(problem, problem.p + 1):
-        systems = levelled_system(problem, subsets, balancing_signs(problem, subsets))
+def _chebyshev_fits(given: RegressionInput) -> Iterator[Floats]:
+    for subsets in all_subsets(given, given.p + 1):
+        systems = levelled_system(given, subsets, balancing_signs(given, subsets))
         usable = nonsingular(systems)
-        yield solve_each(systems[usable], problem.y[subsets[usable]])[:, :-1]
+        yield solve_each(systems[usable], given.y[subsets[usable]])[:, :-1]
 
 
-def _least_squares(problem: Problem, rows: Mask | None = None) -> Floats:
-    return Decomposition(problem, rows).refit(problem, np.zeros(problem.p))
+def _least_squares(given: RegressionInput, rows: Mask | None = None) -> Floats:
+    return Decomposition(given, rows).refit(given, np.zeros(given.p))
 
 
 def _added_fits(data: Data, search: Search) -> Floats:
@@ -155,9 +155,9 @@ def _lowest(data: Data, coefs: Floats, search: Search, power: int) -> WorkingFit
     return WorkingFit(data, coef, trimmed_scale(data, residuals), covered, np.nanmin(values), power)
 
 
-def _adaptive_cover(problem: Problem, residuals: Floats) -> Mask:
+def _adaptive_cover(given: RegressionInput, residuals: Floats) -> Mask:
     sizes = np.abs(residuals)
-    half = trimming.smallest_sizes(residuals, problem.coverage)[..., -1]
+    half = trimming.smallest_sizes(residuals, given.coverage)[..., -1]
     return sizes <= np.maximum(np.maximum(ADAPTIVE_REACH * median(sizes), half), TINY)[..., None]
 
 

@@ -9,11 +9,11 @@ from scipy.special import gammainc, ndtri
 from robustdash.estimators.arrays import Floats, Mask, smallest
 from robustdash.estimators.regression.engine import Search, Step
 from robustdash.estimators.regression.least_squares import least_squares_step
-from robustdash.estimators.regression.problem import Problem
 from robustdash.estimators.regression.simplex import chebyshev_fit, l1_fit
+from robustdash.estimators.regression.working import RegressionInput
 
 # (problem, covered rows, residuals) -> a change of coefficients for each fit.
-Refit = Callable[[Problem, Mask, Floats], Floats]
+Refit = Callable[[RegressionInput, Mask, Floats], Floats]
 
 
 def smallest_sizes(residuals: Floats, count: int) -> Floats:
@@ -23,34 +23,32 @@ def smallest_sizes(residuals: Floats, count: int) -> Floats:
     return sizes[..., :count]
 
 
-def half_set(problem: Problem, residuals: Floats) -> Mask:
-    return smallest(np.abs(residuals), problem.coverage)
+def half_set(given: RegressionInput, residuals: Floats) -> Mask:
+    return smallest(np.abs(residuals), given.coverage)
 
 
-def trimmed_squares(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
-    sizes = smallest_sizes(residuals, problem.coverage)
+def trimmed_squares(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
+    sizes = smallest_sizes(residuals, given.coverage)
     return np.vecdot(sizes, sizes), sizes[..., -1]
 
 
-def trimmed_sizes(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
-    sizes = smallest_sizes(residuals, problem.coverage)
+def trimmed_sizes(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
+    sizes = smallest_sizes(residuals, given.coverage)
     return sizes.sum(axis=-1), sizes[..., -1]
 
 
-def median_square(problem: Problem, residuals: Floats) -> tuple[Floats, Floats]:
-    reaches = smallest_sizes(residuals, problem.coverage)[..., -1]
+def median_square(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
+    reaches = smallest_sizes(residuals, given.coverage)[..., -1]
     return reaches**2, reaches
 
 
-def squares_refit(problem: Problem, covered: Mask, residuals: Floats) -> Floats:
-    return least_squares_step(problem, covered.astype(float), residuals)
+def squares_refit(given: RegressionInput, covered: Mask, residuals: Floats) -> Floats:
+    return least_squares_step(given, covered.astype(float), residuals)
 
 
-def _one_by_one(fit: Callable[[Problem, Mask], Floats]) -> Refit:
-    def refit(problem: Problem, covered: Mask, residuals: Floats) -> Floats:
-        return np.array(
-            [fit(replace(problem, y=y), rows) for y, rows in zip(residuals, covered, strict=True)]
-        )
+def _one_by_one(fit: Callable[[RegressionInput, Mask], Floats]) -> Refit:
+    def refit(given: RegressionInput, covered: Mask, residuals: Floats) -> Floats:
+        return np.array([fit(replace(given, y=y), rows) for y, rows in zip(residuals, covered, strict=True)])
 
     return refit
 
@@ -59,12 +57,12 @@ l1_refit, chebyshev_refit = _one_by_one(l1_fit), _one_by_one(chebyshev_fit)
 
 
 def _on_half_set(refit: Refit) -> Step:
-    def step(problem: Problem, residuals: Floats, reaches: Floats) -> Floats:
+    def step(given: RegressionInput, residuals: Floats, reaches: Floats) -> Floats:
         covered = np.abs(residuals) <= reaches
-        tied = np.flatnonzero(np.count_nonzero(covered, axis=1) != problem.coverage)
+        tied = np.flatnonzero(np.count_nonzero(covered, axis=1) != given.coverage)
         if len(tied):
-            covered[tied] = half_set(problem, residuals[tied])
-        return refit(problem, covered, residuals)
+            covered[tied] = half_set(given, residuals[tied])
+        return refit(given, covered, residuals)
 
     return step
 
@@ -81,10 +79,10 @@ def truncated_variance(share: float) -> float:
     return float(gammainc(1.5, ndtri(0.5 + share / 2) ** 2 / 2) / share)
 
 
-def trimmed_scale(problem: Problem, residuals: Floats) -> float:
+def trimmed_scale(given: RegressionInput, residuals: Floats) -> float:
     """The root mean square of the half set, scaled to estimate the standard deviation of normal errors."""
-    n, p = problem.n, problem.p
-    mean_square = trimmed_squares(problem, residuals)[0] / problem.coverage
+    n, p = given.n, given.p
+    mean_square = trimmed_squares(given, residuals)[0] / given.coverage
     # The best of so many half sets fits too well. This factor follows simulations of clean normal data.
     overfit = min(1 + 5 * (p - 0.5) / (n - p), 4.0)
-    return float(overfit * np.sqrt(mean_square / truncated_variance(problem.coverage / n)))
+    return float(overfit * np.sqrt(mean_square / truncated_variance(given.coverage / n)))

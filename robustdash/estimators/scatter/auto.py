@@ -15,7 +15,7 @@ from robustdash.estimators.scatter.directions import seed_rows
 from robustdash.estimators.scatter.engine import (
     Ellipsoid,
     Estimate,
-    Problem,
+    ScatterInput,
     concentrate_many,
     consistency,
     fit_rows,
@@ -173,13 +173,13 @@ def _fit(data: Floats, caps: Floats, rng: np.random.Generator) -> Estimate:
     return Estimate(shape.times(consistency(coverage, p)), support, kept, notes)
 
 
-def auto(problem: Problem) -> Estimate:
+def auto(given: ScatterInput) -> Estimate:
     def fit(data: Floats, caps: Floats) -> Estimate:
         if (mass := point_mass(data)) is None:
-            return _fit(data, caps, problem.rng)
+            return _fit(data, caps, given.rng)
         # Copies of one row would narrow the fit, whether they are errors or, like all zeros, belong.
-        rest, others = _fit(data[:, ~mass], caps, problem.rng), np.flatnonzero(~mass)
-        support = smallest(rest.shape.squared_distances(data), problem.half)
+        rest, others = _fit(data[:, ~mass], caps, given.rng), np.flatnonzero(~mass)
+        support = smallest(rest.shape.squared_distances(data), given.half)
         return replace(rest, support=support, kept=mark(len(mass), others[rest.kept]))
 
-    return fit_beside_planes(problem.data, fit)
+    return fit_beside_planes(given.data, fit)

@@ -90,7 +90,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Problem:
+class ScatterInput:
     """What a method is given."""
 
     data: Floats  # (p, n), each column centred on its median and divided by its robust spread

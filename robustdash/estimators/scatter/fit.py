@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import LARGEST, Floats, Frozen, Mask, as_matrix, generator, robust_spread
-from robustdash.estimators.scatter.engine import Estimate, Problem, SingularError
+from robustdash.estimators.scatter.engine import Estimate, ScatterInput, SingularError
 from robustdash.estimators.scatter.methods import METHODS, SWAPPING
 
 TRANSPOSED_ROWS = 4096  # at once: few enough to stay in the processor's cache
@@ -80,7 +80,7 @@ def estimate(
             f"Swapping works only with {' and '.join(SWAPPING)}. Turn it off, or use one of those."
         )
     units = np.ones(p) if common_scale else table.spread / table.spread.max()
-    result = fit(Problem(table.data, units, generator(seed)))
+    result = fit(ScatterInput(table.data, units, generator(seed)))
     if result.shape.flat:
         raise SingularError
     return result

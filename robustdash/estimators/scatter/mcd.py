@@ -9,7 +9,7 @@ from robustdash.estimators.scatter.engine import (
     SETTLED,
     Ellipsoid,
     Estimate,
-    Problem,
+    ScatterInput,
     SingularError,
     concentrate_many,
     consistency,
@@ -50,14 +50,14 @@ def _elemental_starts(data: Floats, count: int, rng: np.random.Generator) -> Ell
     return starts[np.flatnonzero(~starts.flat)]
 
 
-def _shortlist(problem: Problem) -> Ellipsoid:
+def _shortlist(given: ScatterInput) -> Ellipsoid:
     """Promising starts, found on nested subsets when there are many rows."""
-    data, rng = problem.data, problem.rng
+    data, rng = given.data, given.rng
     p, n = data.shape
     part_size = max(PART_ROWS, PART_ROWS_PER_COLUMN * p)
 
     def improve(rows: Floats, starts: Ellipsoid, steps: int, count: int) -> Ellipsoid:
-        size = int(np.ceil(rows.shape[1] * problem.half / n))
+        size = int(np.ceil(rows.shape[1] * given.half / n))
         return _best(concentrate_many(rows, starts, size, steps)[0], count)
 
     if n < 2 * part_size:
@@ -88,11 +88,11 @@ def _least_determinant(data: Floats, subsets: list[Mask]) -> Mask:
     return min(subsets, key=lambda rows: float(fit_rows(data, rows).log_det))
 
 
-def _search(problem: Problem) -> Mask:
-    data, starts = problem.data, _shortlist(problem)
+def _search(given: ScatterInput) -> Mask:
+    data, starts = given.data, _shortlist(given)
     if len(starts.mean) == 1:
-        return _converge(data, starts[0], problem.half)
-    shapes, subsets = concentrate_many(data, starts, problem.half, MOST_STEPS)
+        return _converge(data, starts[0], given.half)
+    shapes, subsets = concentrate_many(data, starts, given.half, MOST_STEPS)
     return mark(data.shape[1], subsets[np.argmin(shapes.log_det)])
 
 
@@ -114,35 +114,35 @@ def swap_pairs(data: Floats, rows: Mask) -> Mask:
     return rows
 
 
-def _finish(problem: Problem, rows: Mask, swap: bool) -> Estimate:
-    data = problem.data
+def _finish(given: ScatterInput, rows: Mask, swap: bool) -> Estimate:
+    data = given.data
     if swap:
         rows = swap_pairs(data, rows)
     raw = fit_rows(data, rows).times(consistency(float(rows.mean()), len(data)))
     return reweight(data, Estimate(raw, rows, rows))
 
 
-def mcd(problem: Problem, swap: bool = False) -> Estimate:
-    return _finish(problem, _search(problem), swap)
+def mcd(given: ScatterInput, swap: bool = False) -> Estimate:
+    return _finish(given, _search(given), swap)
 
 
-def cmcd(problem: Problem, swap: bool = False) -> Estimate:
-    data = problem.data
-    starts = (fit_rows(data), fit_rows(data, olive.median_ball(problem)))
-    subsets = [_search(problem), *(_converge(data, start, problem.half) for start in starts)]
-    return _finish(problem, _least_determinant(data, subsets), swap)
+def cmcd(given: ScatterInput, swap: bool = False) -> Estimate:
+    data = given.data
+    starts = (fit_rows(data), fit_rows(data, olive.median_ball(given)))
+    subsets = [_search(given), *(_converge(data, start, given.half) for start in starts)]
+    return _finish(given, _least_determinant(data, subsets), swap)
 
 
-def mve(problem: Problem) -> Estimate:
+def mve(given: ScatterInput) -> Estimate:
     """The elemental ellipsoid that covers half the rows with the least volume."""
-    data = problem.data
+    data = given.data
     p, n = data.shape
-    picked: Indices = problem.rng.choice(n, min(n, max(MVE_ROWS, MVE_ROWS_PER_COLUMN * p)), replace=False)
+    picked: Indices = given.rng.choice(n, min(n, max(MVE_ROWS, MVE_ROWS_PER_COLUMN * p)), replace=False)
     sample = data[:, picked]
-    size = int(np.ceil(len(picked) * problem.half / n))
-    starts = _elemental_starts(sample, MVE_STARTS, problem.rng)
+    size = int(np.ceil(len(picked) * given.half / n))
+    starts = _elemental_starts(sample, MVE_STARTS, given.rng)
     radii = np.partition(starts.squared_distances(sample), size - 1, axis=-1)[:, size - 1]
     log_volumes = p * np.log(np.maximum(radii, np.finfo(float).tiny)) + starts.log_det
     best = starts[int(np.argmin(log_volumes))]
-    rows = smallest(best.squared_distances(data), problem.half)
+    rows = smallest(best.squared_distances(data), given.half)
     return scaled_to_median(data, Estimate(best, rows, rows))

@@ -5,7 +5,7 @@ from functools import partial
 
 from robustdash.estimators.registry import Method, Registry
 from robustdash.estimators.scatter import auto, mcd, mrcd, ogk, olive
-from robustdash.estimators.scatter.engine import Estimate, Problem
+from robustdash.estimators.scatter.engine import Estimate, ScatterInput
 
 OLIVE_HAWKINS, OLIVE_HAWKINS_2007 = "Olive and Hawkins (2008)", "Olive and Hawkins (2007)"
 PROVEN = "High breakdown and √n-consistent for elliptical data. Depends on the columns' units."
@@ -28,7 +28,7 @@ def _mrcd_seconds(n: int, p: int) -> float:
     return 0.01 + scales * 1e-6 * min(n, mrcd.START_ROWS) + _passes(200)(n, min(n, p))
 
 
-METHODS: Registry[Callable[[Problem], Estimate]] = Registry(
+METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
     "scatter",
     Method(
         name="auto",

@@ -16,7 +16,7 @@ from scipy import special
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import NEAR_ZERO, Floats, Mask, median, smallest
-from robustdash.estimators.scatter.engine import Estimate, Problem, consistency, ellipsoid
+from robustdash.estimators.scatter.engine import Estimate, ScatterInput, consistency, ellipsoid
 from robustdash.estimators.univariate.qn import qn_of_each
 from robustdash.progress import checkpoint
 
@@ -114,14 +114,14 @@ def _concentrated(data: Floats, rows: Mask, weight: float, factor: float) -> tup
     return float(shape.log_det), previous
 
 
-def mrcd(problem: Problem) -> Estimate:
-    p, n = problem.data.shape
+def mrcd(given: ScatterInput) -> Estimate:
+    p, n = given.data.shape
     size = max(math.ceil(n / 2), 2)
-    scales = _scales(problem.data)
-    data = problem.data / scales[:, None]
+    scales = _scales(given.data)
+    data = given.data / scales[:, None]
     remoteness = np.abs(data).max(axis=0) / REMOTE
     near = data / np.maximum(remoteness, 1)
-    sample = near if n <= START_ROWS else near[:, problem.rng.choice(n, START_ROWS, replace=False)]
+    sample = near if n <= START_ROWS else near[:, given.rng.choice(n, START_ROWS, replace=False)]
     starts = [_half_set(near, sample, axes, size) for axes in _start_axes(sample)]
 
     spanned = near if p <= n else np.linalg.qr(near).R
@@ -133,7 +133,7 @@ def mrcd(problem: Problem) -> Estimate:
     _, rows = min(attractors, key=lambda each: each[0])
 
     cov = weight * np.eye(p) + (1 - weight) * factor * np.cov(data[:, rows])
-    shape = ellipsoid(problem.data[:, rows].mean(axis=1), cov * scales * scales[:, None])
+    shape = ellipsoid(given.data[:, rows].mean(axis=1), cov * scales * scales[:, None])
     if shape.flat and (remoteness[rows] > 1).any():
         raise DataError(
             "So many rows have an extreme value that MRCD finds no half without one. "

@@ -5,7 +5,7 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, median
 from robustdash.estimators.scatter.engine import (
     Estimate,
-    Problem,
+    ScatterInput,
     SingularError,
     chi2,
     consistency,
@@ -40,8 +40,8 @@ def _standardised(values: Floats, centre: bool = False) -> Floats:
     return (values - location[:, None] if centre else values) / scale[:, None]
 
 
-def ogk(problem: Problem) -> Estimate:
-    values = problem.data
+def ogk(given: ScatterInput) -> Estimate:
+    values = given.data
     p = len(values)
     for _ in range(PASSES):
         values = _standardised(values)
@@ -52,5 +52,5 @@ def ogk(problem: Problem) -> Estimate:
         values = np.linalg.eigh(pairwise, UPLO="L")[1].T @ values
     squared = (_standardised(values, centre=True) ** 2).sum(axis=0)
     kept = squared <= median(squared) * chi2(LEVEL, p) / chi2(0.5, p)
-    shape = fit_rows(problem.data, kept).times(consistency(LEVEL, p))
+    shape = fit_rows(given.data, kept).times(consistency(LEVEL, p))
     return Estimate(shape, nearer_half(squared), kept)

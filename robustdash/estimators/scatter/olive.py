@@ -8,7 +8,7 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Mask, median
 from robustdash.estimators.scatter.engine import (
     Estimate,
-    Problem,
+    ScatterInput,
     SingularError,
     chi2,
     concentrate,
@@ -22,31 +22,31 @@ KEPT_LEVEL = 0.975  # of χ², for reweighting
 HIGHEST_LEVEL = 0.995  # that RMVN scales the median distance to
 
 
-def all_rows(problem: Problem) -> Mask:
-    return np.ones(problem.data.shape[1], dtype=bool)
+def all_rows(given: ScatterInput) -> Mask:
+    return np.ones(given.data.shape[1], dtype=bool)
 
 
-def squared_radii(problem: Problem) -> Floats:
+def squared_radii(given: ScatterInput) -> Floats:
     """Squared Euclidean distances from the coordinatewise median, in the data's own units."""
-    return np.einsum("i,ij,ij->j", problem.units**2, problem.data, problem.data)
+    return np.einsum("i,ij,ij->j", given.units**2, given.data, given.data)
 
 
-def median_ball(problem: Problem) -> Mask:
-    return nearer_half(squared_radii(problem))
+def median_ball(given: ScatterInput) -> Mask:
+    return nearer_half(squared_radii(given))
 
 
-def attractors(problem: Problem) -> tuple[Estimate, Estimate]:
+def attractors(given: ScatterInput) -> tuple[Estimate, Estimate]:
     """The DGK and median-ball attractors."""
     return (
-        concentrate(problem.data, all_rows(problem), STEPS),
-        concentrate(problem.data, median_ball(problem), STEPS),
+        concentrate(given.data, all_rows(given), STEPS),
+        concentrate(given.data, median_ball(given), STEPS),
     )
 
 
-def centre_strays(problem: Problem, attractor: Estimate) -> bool:
+def centre_strays(given: ScatterInput, attractor: Estimate) -> bool:
     """FCH's location test: is the centre as far from the median as the median row is?"""
-    radius = median(np.sqrt(squared_radii(problem)))
-    return bool(np.linalg.norm(attractor.shape.mean * problem.units) >= radius)
+    radius = median(np.sqrt(squared_radii(given)))
+    return bool(np.linalg.norm(attractor.shape.mean * given.units) >= radius)
 
 
 def _log_determinant(data: Floats, attractor: Estimate) -> float:
@@ -58,11 +58,11 @@ def _log_volume(data: Floats, attractor: Estimate) -> float:
     return float(len(data) * np.log(middle) + attractor.shape.log_det)
 
 
-def _choose(problem: Problem, size: Callable[[Floats, Estimate], float], test_centre: bool) -> Estimate:
-    from_all, from_ball = attractors(problem)
-    distrusted = test_centre and centre_strays(problem, from_all)
-    use_ball = distrusted or size(problem.data, from_ball) < size(problem.data, from_all)
-    return scaled_to_median(problem.data, from_ball if use_ball else from_all)
+def _choose(given: ScatterInput, size: Callable[[Floats, Estimate], float], test_centre: bool) -> Estimate:
+    from_all, from_ball = attractors(given)
+    distrusted = test_centre and centre_strays(given, from_all)
+    use_ball = distrusted or size(given.data, from_ball) < size(given.data, from_all)
+    return scaled_to_median(given.data, from_ball if use_ball else from_all)
 
 
 def _reweight_twice(data: Floats, estimate: Estimate, allow_for_outliers: bool = False) -> Estimate:
@@ -81,53 +81,53 @@ def _reweight_twice(data: Floats, estimate: Estimate, allow_for_outliers: bool =
     return replace(estimate, shape=shape, kept=kept)
 
 
-def classical(problem: Problem) -> Estimate:
-    return concentrate(problem.data, all_rows(problem), 0)
+def classical(given: ScatterInput) -> Estimate:
+    return concentrate(given.data, all_rows(given), 0)
 
 
-def dgk(problem: Problem) -> Estimate:
-    return scaled_to_median(problem.data, concentrate(problem.data, all_rows(problem), DGK_STEPS))
+def dgk(given: ScatterInput) -> Estimate:
+    return scaled_to_median(given.data, concentrate(given.data, all_rows(given), DGK_STEPS))
 
 
-def mb(problem: Problem) -> Estimate:
-    return scaled_to_median(problem.data, concentrate(problem.data, median_ball(problem), STEPS))
+def mb(given: ScatterInput) -> Estimate:
+    return scaled_to_median(given.data, concentrate(given.data, median_ball(given), STEPS))
 
 
-def mba(problem: Problem) -> Estimate:
-    return _choose(problem, _log_determinant, test_centre=False)
+def mba(given: ScatterInput) -> Estimate:
+    return _choose(given, _log_determinant, test_centre=False)
 
 
-def fch(problem: Problem) -> Estimate:
-    return _choose(problem, _log_determinant, test_centre=True)
+def fch(given: ScatterInput) -> Estimate:
+    return _choose(given, _log_determinant, test_centre=True)
 
 
-def cmve(problem: Problem) -> Estimate:
-    return _choose(problem, _log_volume, test_centre=True)
+def cmve(given: ScatterInput) -> Estimate:
+    return _choose(given, _log_volume, test_centre=True)
 
 
-def rmba(problem: Problem) -> Estimate:
-    return _reweight_twice(problem.data, mba(problem))
+def rmba(given: ScatterInput) -> Estimate:
+    return _reweight_twice(given.data, mba(given))
 
 
-def rfch(problem: Problem) -> Estimate:
-    return _reweight_twice(problem.data, fch(problem))
+def rfch(given: ScatterInput) -> Estimate:
+    return _reweight_twice(given.data, fch(given))
 
 
-def rcmve(problem: Problem) -> Estimate:
-    return _reweight_twice(problem.data, cmve(problem))
+def rcmve(given: ScatterInput) -> Estimate:
+    return _reweight_twice(given.data, cmve(given))
 
 
-def rmvn(problem: Problem) -> Estimate:
-    return _reweight_twice(problem.data, fch(problem), allow_for_outliers=True)
+def rmvn(given: ScatterInput) -> Estimate:
+    return _reweight_twice(given.data, fch(given), allow_for_outliers=True)
 
 
-def cross_check(problem: Problem) -> Estimate:
+def cross_check(given: ScatterInput) -> Estimate:
     """Classical where it is within 3(p/n)^¼ of MBA, else MBA.
 
     The margin shrinks more slowly than the sampling error, so normal data ends up classical.
     """
-    p, n = problem.data.shape
-    robust, plain = mba(problem), classical(problem)
+    p, n = given.data.shape
+    robust, plain = mba(given), classical(given)
     whitener = robust.shape.whitener
     ratios = np.linalg.eigvalsh(whitener @ plain.shape.cov @ whitener.T)
     shift = np.linalg.norm(whitener @ (plain.shape.mean - robust.shape.mean))

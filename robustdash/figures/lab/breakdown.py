@@ -5,7 +5,7 @@ import numpy as np
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.phrases import short_name
 from robustdash.estimators.arrays import Floats
-from robustdash.figures.chart import Chart
+from robustdash.figures.core.chart import Chart
 from robustdash.figures.lab.marks import HEIGHT, bars, dots, log_axis, series
 from robustdash.lessons import breakdown
 from robustdash.lessons.breakdown import CLASSICAL, SHARES, SIZES, Experiment

@@ -3,9 +3,9 @@
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Mask
-from robustdash.figures.chart import Chart, Panel, plain
+from robustdash.figures.core.chart import Chart, Panel, plain
+from robustdash.figures.core.theme import AMBER, BLUE, GREEN, GREY, PINK, SELECTED
 from robustdash.figures.lab.marks import HEIGHT, dots, log_axis, outline, square
-from robustdash.figures.theme import AMBER, BLUE, GREEN, GREY, PINK, SELECTED
 from robustdash.lessons.concentration import Choice, Oval, Path
 
 EARLIER = {"color": "rgba(135,144,156,0.45)", "width": 1}

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.estimators.arrays import Floats
-from robustdash.figures.chart import Chart, Panel, ellipse, listed
-from robustdash.figures.theme import AMBER, BLUE, GREEN, GREY, LINES, RED, SELECTED
+from robustdash.figures.core.chart import Chart, Panel, ellipse, listed
+from robustdash.figures.core.theme import AMBER, BLUE, GREEN, GREY, LINES, RED, SELECTED
 from robustdash.lessons.scenes import SIDE
 
 HEIGHT = 370  # with a page's text and controls, this fits a projector's 720 lines

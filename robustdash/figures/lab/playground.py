@@ -5,12 +5,12 @@ import numpy as np
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.board import NO_ROWS
-from robustdash.figures.chart import Chart, Panel
-from robustdash.figures.distances import dd_chart
+from robustdash.figures.core.board import NO_ROWS
+from robustdash.figures.core.chart import Chart, Panel
+from robustdash.figures.core.rows import Rows, rows_of
 from robustdash.figures.lab.marks import HEIGHT, SQUARE_RANGE, outline, square
-from robustdash.figures.regression import outlier_map
-from robustdash.figures.rows import Rows, rows_of
+from robustdash.figures.plots.distances import dd_chart
+from robustdash.figures.plots.regression import outlier_map
 from robustdash.lessons.playground import as_frame
 from robustdash.lessons.scenes import SIDE
 

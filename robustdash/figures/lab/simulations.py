@@ -3,9 +3,9 @@
 import numpy as np
 
 from robustdash.diagnosis.phrases import short_name
-from robustdash.figures.chart import Chart
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.theme import RED, SELECTED
 from robustdash.figures.lab.marks import HEIGHT, bars, dots
-from robustdash.figures.theme import RED, SELECTED
 from robustdash.lessons.studies import Sample
 from robustdash.lessons.tally import Tally
 

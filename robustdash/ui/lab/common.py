@@ -1,23 +1,22 @@
 """What the teaching pages share."""
 
 from collections.abc import Callable, Hashable
-from pathlib import Path
 
 import pandas as pd
 import streamlit as st
 
 from robustdash.diagnosis.settings import Settings
-from robustdash.figures.chart import Chart
+from robustdash.figures.core.chart import Chart
 from robustdash.figures.lab.marks import enlarge
-from robustdash.ui import board, links, state
-from robustdash.ui.document import Document
-from robustdash.ui.server import page_path
+from robustdash.ui.browser import board
+from robustdash.ui.browser.component import component
+from robustdash.ui.server.hosting import page_path
+from robustdash.ui.session import links, state
+from robustdash.ui.session.document import Document
 from robustdash.ui.text import literal
 
 LAST_SEED = 999_999
-_TIMER = st.components.v2.component(
-    "robustdash_timer", js=Path(__file__).with_name("timer.js").read_text(encoding="utf-8")
-)
+_TIMER = component("robustdash_timer", "lab/timer.js")
 
 
 def header(title: str, guide: str, views: dict[str, str]) -> str:

@@ -1,26 +1,21 @@
 """The playground's points: kept in the link, edited in the browser, and fitted here."""
 
-from pathlib import Path
-
 import numpy as np
 import streamlit as st
 
 from robustdash.estimators.arrays import Floats
-from robustdash.figures.board import Board
-from robustdash.figures.chart import Chart
+from robustdash.figures.core import assets
+from robustdash.figures.core.board import Board
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.rows import Rows
 from robustdash.figures.lab.marks import enlarge
-from robustdash.figures.rows import Rows
 from robustdash.lessons import scenes
-from robustdash.ui import board, links
+from robustdash.ui.browser import board
+from robustdash.ui.browser.component import component
+from robustdash.ui.session import links
 
 KEY = "editor"
-
-
-def _read(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
-
-
-_EDITOR = board.component("robustdash_editor", _read("points.js") + _read("editor.js"))
+_EDITOR = component("robustdash_editor", "lab/editor.js", *board.STYLES)
 
 
 def _receive() -> None:
@@ -51,6 +46,6 @@ def show(points: Floats, rows: Rows, charts: list[Chart]) -> None:
         "limits": {"side": scenes.SIDE, "grid": scenes.GRID, "most": scenes.MOST_POINTS},
         "confirmed": st.session_state.get("edit-stamp"),
         "scale": board.scale(),
-        "style": _read("editor.css"),
+        "style": assets.text("ui/static/lab/editor.css"),
     }
     _EDITOR(key=KEY, data=data, on_edit_change=_receive)

@@ -12,8 +12,8 @@ from robustdash.estimators import regression, scatter
 from robustdash.figures.lab.marks import MOST_SERIES
 from robustdash.lessons import breakdown
 from robustdash.lessons.breakdown import CLASSICAL, PATTERNS, Experiment, Pattern
-from robustdash.ui import links, state
 from robustdash.ui.lab import common
+from robustdash.ui.session import links, state
 
 TASKS = {"scatter": "centre and covariance", "regression": "regression"}
 USUAL_METHODS = {"scatter": ["auto", "rmvn", "fch", "dgk"], "regression": ["mm", "l1", "pena_yohai"]}

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from robustdash.ui import links
 from robustdash.ui.lab.common import counter, restart_on_change, run_again
+from robustdash.ui.session import links
 
 PAUSE = 1.1  # seconds a frame
 

@@ -10,9 +10,9 @@ from robustdash.estimators.registry import Registry
 from robustdash.lessons import olive_hawkins, tangjuang
 from robustdash.lessons.studies import Design, OliveHawkins, PenaYohai, Tangjuang
 from robustdash.lessons.tally import Tally
-from robustdash.ui import links, state
-from robustdash.ui.controls import method_labels
 from robustdash.ui.lab import common
+from robustdash.ui.session import links, state
+from robustdash.ui.views.controls import method_labels
 
 MOST_RUNS, MORE_RUNS, MOST_METHODS = 2000, 100, 9
 SLICE = 0.6  # seconds of work between redrawings

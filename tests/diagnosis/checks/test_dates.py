@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from robustdash.tables.dates import date_text, read_dates, seconds_of
+from robustdash.tables.parsing.dates import date_text, read_dates, seconds_of
 from tests.diagnosis.checks.found import checked, found, only
 
 DAYS = pd.Series(pd.date_range("2023-01-05 08:30", periods=60, freq="5D"))

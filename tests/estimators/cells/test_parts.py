@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from robustdash.estimators.cells.gaps import before_gaps
+from robustdash.estimators.cells.jumps import before_jumps
 from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.ridge import fit_ridge
 from robustdash.estimators.cells.scales import choose_scale
@@ -35,9 +35,9 @@ def test_heaviness_and_surprise_are_students(freedom):
 def test_a_gap_ends_a_tail_and_a_long_tail_has_none():
     rng = np.random.default_rng(0)
     bulk = np.sort(rng.normal(size=200))
-    np.testing.assert_array_equal(before_gaps(np.concatenate([[-999] * 30, bulk, [50, 60]])), bulk)
+    np.testing.assert_array_equal(before_jumps(np.concatenate([[-999] * 30, bulk, [50, 60]])), bulk)
     zeros = np.sort(rng.lognormal(size=200) * (rng.random(200) < 0.2))
-    assert len(before_gaps(zeros)) >= 198
+    assert len(before_jumps(zeros)) >= 198
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -10,7 +10,7 @@ from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, verb, whole_percent
 from robustdash.diagnosis.residual_shape import advice, chosen_shape, remedy
 from robustdash.diagnosis.words.findings.base import Finding
-from robustdash.estimators.cells.gaps import MOST_APART
+from robustdash.estimators.cells.jumps import MOST_APART
 from robustdash.tables.wording import listing, quote
 
 MOST_LEVELS_NAMED = 6

@@ -10,7 +10,7 @@ from robustdash.diagnosis.batch.levels import MOST_TRIED, UNKNOWN, Factor
 from robustdash.diagnosis.phrases import name_rows, number, sentence, verb
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.estimators.arrays import Indices
-from robustdash.tables.summaries import summary_rows
+from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.wording import listing, named, quote
 
 NOTABLE_BY_CHANCE = 0.2  # outliers

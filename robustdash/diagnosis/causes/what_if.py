@@ -1,0 +1,116 @@
+"""The cell model, asked about rows as they might have been."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.causes.digits import Digits
+from robustdash.diagnosis.plan.roles import numbers
+from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
+from robustdash.estimators.cells.model import Judgement
+from robustdash.estimators.cells.values import ordered
+
+SOUND_PER_WRONG = 100.0  # cells
+TRUE_FREEDOM = 8.0  # of the t distribution that a mended value is held to
+SOUND_FREEDOM = 12.0  # and of that which a sound value's score is
+# Shares of wrong values that have no cause we could name: one that belongs in another row, or any number at all.
+MISPLACED_SHARE, ARBITRARY_SHARE = 0.25, 0.1
+ARBITRARY_RANGE = 10.0  # e-folds that an arbitrary number's size may span
+NEARBY = 0.25  # spreads
+NUDGE = 1e-6  # of a value and its column's spread, for a slope
+
+
+def _student(deviates: Floats, freedom: float) -> Floats:
+    peak = 1 / (np.sqrt(freedom) * special.beta(0.5, freedom / 2))
+    return peak * (1 + deviates**2 / freedom) ** (-(freedom + 1) / 2)
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What one column's values are like, whatever the rest of their rows."""
+
+    name: str
+    values: Floats  # of a sample, in order
+
+    @cached_property
+    def digits(self) -> Digits:
+        return Digits.learn(self.values)
+
+    @cached_property
+    def spread(self) -> float:
+        return max(robust_spread(self.values)[1], self.digits.step)
+
+    def unexplained(self, found: Floats) -> Floats:
+        """The density of the wrong values that no cause explains."""
+        near = NEARBY * np.maximum(self.spread, np.abs(found - np.median(self.values)))
+        others = np.searchsorted(self.values, found + near) - np.searchsorted(self.values, found - near) - 1
+        misplaced = np.maximum(others, 0) / len(self.values) / (2 * near)
+        arbitrary = 1 / (ARBITRARY_RANGE * np.maximum(np.abs(found), self.spread))
+        return MISPLACED_SHARE * misplaced + ARBITRARY_SHARE * arbitrary
+
+
+class WhatIf:
+    """For an adaptive analysis without a response or transforms.
+
+    Arrays of cells are columns by rows. The model's columns come first, and then those that relations set aside.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        assert analysis.model.cell_judge
+        self.analysis, self._judge = analysis, analysis.model.cell_judge
+        self.modelled = self._judge.adaptation.columns
+        self.relations = analysis.plan.relations
+        self.names = [*(each.name for each in self.modelled), *(each.set_aside for each in self.relations)]
+        sample = self._cells_of(analysis.trusted, self._judge.adaptation.sample)
+        self.habits = [Habits(name, ordered(line)) for name, line in zip(self.names, sample, strict=True)]
+
+    def _cells_of(self, analysis: Analysis, rows: Indices) -> Floats:
+        return np.array([numbers(analysis.seen[name])[analysis.rows[rows]] for name in self.names])
+
+    def cells(self, rows: Indices) -> Floats:
+        return self._cells_of(self.analysis, rows)
+
+    def judge(self, rows: Indices, cells: Floats) -> Judgement:
+        """These rows, with their own categories and other `cells`."""
+        raw = cells[: len(self.modelled)]
+        working = np.array(
+            [each.transform.forward(line) for each, line in zip(self.modelled, raw, strict=True)]
+        )
+        return self._judge.model.judge(replace(self._judge.adaptation.rows(rows), raw=raw, working=working))
+
+    def keep_relations(self, cells: Floats) -> Mask:
+        kept = np.ones(cells.shape[1], dtype=bool)
+        for relation in self.relations:
+            kept[relation.check(dict(zip(self.names, cells, strict=True))).rows] = False
+        return kept
+
+    def are_ordinary(self, rows: Indices, cells: Floats) -> Mask:
+        """Nearer to regular than to being outliers."""
+        ordinary, cutoffs = self.keep_relations(cells), self._judge.cutoffs
+        if ordinary.any():
+            surprise = self.judge(rows[ordinary], cells[:, ordinary]).surprise.max(axis=0)
+            ordinary[ordinary] = np.sqrt(surprise) <= (cutoffs.borderline + cutoffs.outlier) / 2
+        return ordinary
+
+    def _slope(self, j: int, values: Floats) -> Floats:
+        """Of the working scale."""
+        forward, nudge = self.modelled[j].transform.forward, NUDGE * (np.abs(values) + self.habits[j].spread)
+        return (forward(values + nudge) - forward(values - nudge)) / (2 * nudge)
+
+    def density(self, j: int, values: Floats, judged: Judgement) -> Floats:
+        """Of these raw values in column j, given the rest of the judged rows. It is 0 for NaN."""
+        deviates = (self.modelled[j].transform.forward(values) - judged.expected[j]) / judged.sd[j]
+        return np.nan_to_num(_student(deviates, TRUE_FREEDOM) * self._slope(j, values) / judged.sd[j])
+
+    def without_cause(self, j: int, found: Floats, judged: Judgement) -> Floats:
+        """The weight of "sound, or wrong for no reason that we can name". `judged` has seen the `found` values.
+
+        Real tables have more sound values with high scores than the model expects, so the scores get a t tail.
+        """
+        scores, deviates = np.sqrt(judged.surprise[j]), np.abs(judged.given_others[j])
+        score_per_sd = np.minimum(np.maximum(scores, 1) / np.maximum(deviates, 1), 1)
+        sound = _student(scores, SOUND_FREEDOM) * score_per_sd * self._slope(j, found) / judged.sd[j]
+        return SOUND_PER_WRONG * sound + self.habits[j].unexplained(found)

@@ -1,0 +1,1 @@
+"""What every plot is built from: charts, axes, colours, and the board that links charts together."""

@@ -1,0 +1,100 @@
+"""What the plots know about rows: how to draw each, which to draw first, and what to say on hover."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.evidence import Mark
+from robustdash.diagnosis.plan.roles import numbers
+from robustdash.diagnosis.words.reasons import reasons
+from robustdash.diagnosis.words.tints import cell_text
+from robustdash.estimators.arrays import Indices
+from robustdash.figures.core.chart import listed
+from robustdash.figures.core.theme import MARKS
+from robustdash.tables.display import display_of
+
+ALWAYS_DRAWN = 100  # of the worst rows
+LABELLED, LABELLED_LEVERAGE = 6, 4
+HOVER_COLUMNS = 10
+# Where rows are thinned, one row of each kind is drawn in so many turns.
+PACES = {Mark.REGULAR: 1, Mark.BORDERLINE: 4, Mark.OUTLIER: 2, Mark.LEVERAGE: 2}
+EXACT_IN_JAVASCRIPT = 2**53
+
+
+def cells(column: pd.Series) -> list[Any]:
+    """Numbers as numbers, and all else as text."""
+    if column.dtype.kind in "if" and (display := display_of(column)):
+        return [None if np.isnan(value) else cell_text(value, display) for value in numbers(column).tolist()]
+    if column.dtype.kind == "M":
+        return [None if pd.isna(cell) else str(cell).removesuffix(" 00:00:00") for cell in column]
+    if column.dtype.kind == "f":
+        return [
+            str(value) if np.isinf(value) else cell
+            for value, cell in zip(numbers(column), listed(numbers(column)), strict=True)
+        ]
+    return [_plain_cell(cell) for cell in column.tolist()]
+
+
+def _plain_cell(cell: Any) -> float | str | None:
+    if pd.isna(cell):
+        return None
+    is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
+    return cell if is_number and abs(cell) < EXACT_IN_JAVASCRIPT else str(cell)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    frame: pd.DataFrame
+    columns: list[str]  # shown on hover
+    label: str  # the column that names the rows, or ""
+    marks: np.ndarray  # for each row of the table, an index into theme.MARKS
+    worst: Indices  # flagged rows, the worst first
+    reasons: Callable[[Indices], list[str]] | None = None
+    looks: tuple[dict[str, Any], ...] = MARKS  # of the marks, with their names
+
+    @cached_property
+    def rank(self) -> np.ndarray:
+        """Where thinning is needed, the rows of lowest rank are drawn. Rare kinds get their share."""
+        rank = np.random.default_rng(0).random(len(self.marks), dtype=np.float32)
+        for mark, pace in PACES.items():
+            members = self.marks == mark
+            rank[members] *= members.sum() * pace
+        rank[self.worst[:ALWAYS_DRAWN]] = -1
+        return rank
+
+    @cached_property
+    def labelled(self) -> Indices:
+        """The worst rows, and the worst of those with only unusual predictors."""
+        first, leverage = self.worst[:LABELLED], self.worst[self.marks[self.worst] == Mark.LEVERAGE]
+        return np.append(first, leverage[~np.isin(leverage, first)][:LABELLED_LEVERAGE])
+
+    def describe(self, ids: Indices) -> dict[str, Any]:
+        part = self.frame.iloc[ids]
+        return {
+            "ids": ids.tolist(),
+            "marks": self.marks[ids].tolist(),
+            "labels": cells(part[self.label]) if self.label else None,
+            "values": [[name, cells(part[name])] for name in self.columns[:HOVER_COLUMNS]],
+            "reasons": self.reasons(ids) if self.reasons else None,
+        }
+
+
+def rows_of(analysis: Analysis) -> Rows:
+    marks = np.zeros(len(analysis.frame), dtype=np.int8)
+    marks[analysis.rows] = analysis.evidence.marks
+    worst = analysis.evidence.worst_first[: np.count_nonzero(analysis.evidence.marks)]
+    choice = analysis.plan.choice
+    columns = [*analysis.settings.response, *choice.measured, *choice.categories]
+
+    def reasons_for(ids: Indices) -> list[str]:
+        places = analysis.plan.places[ids]
+        texts = np.full(len(ids), "", dtype=object)
+        texts[places >= 0] = reasons(analysis.evidence, places[places >= 0])
+        return texts.tolist()
+
+    return Rows(analysis.frame, columns, choice.label, marks, analysis.rows[worst], reasons_for)

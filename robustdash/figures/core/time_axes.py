@@ -1,0 +1,72 @@
+"""Ticks such as 3:30:00 on the axes of columns that hold times."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.estimators.arrays import Floats
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.spans import Compression
+from robustdash.tables.display import displays
+from robustdash.tables.parsing.times import DAY, HOUR, Times
+
+MOST_TICKS = 8
+FEW_TIMES = 10  # a log axis that spans less can have evenly spaced ticks
+STEPS = (
+    *(0.01, 0.1, 0.2, 0.5),
+    *(count * unit for unit in (1, 60) for count in (1, 2, 5, 10, 15, 30)),
+    *(count * HOUR for count in (1, 2, 3, 6, 12)),
+)
+TITLES = ("{}", "Fitted {}", "{} expected from the rest of the row")  # of axes in a column's own units
+
+
+def time_ticks(low: float, high: float, most: int = MOST_TICKS) -> list[float]:
+    rough = (high - low) / most
+    step = next((each for each in STEPS if each >= rough), DAY * max(math.ceil(rough / DAY), 1))
+    return [float(k * step) for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Round times, at about equal ratios."""
+    if high < FEW_TIMES * low:
+        return time_ticks(low, high)
+    rounds = np.array([*STEPS, *(DAY * 2.0 ** np.arange(20))])
+    within = rounds[(rounds >= low) & (rounds <= high)]
+    return within[:: math.ceil(len(within) / MOST_TICKS) or 1].tolist()
+
+
+def set_time_ticks(
+    axis: dict[str, Any], times: Times, values: Floats, compression: Compression | None = None
+) -> None:
+    """Over the range of `values`. An axis that has its own ticks keeps them."""
+    if "tickvals" in axis or not len(values) or not np.isfinite(values).all():
+        return
+    low, high = float(values.min()), float(values.max())
+    ticks = _log_ticks(low, high) if axis["type"] == "log" else time_ticks(low, high)
+    if compression:  # the linear part needs ticks of its own
+        linear = time_ticks(max(low, compression.low), min(high, compression.high), MOST_TICKS // 2)
+        ticks = sorted(
+            {*linear, *(each for each in ticks if not compression.low <= each <= compression.high)}
+        )
+    axis.update(tickmode="array", tickvals=ticks, ticktext=[times.text(each) for each in ticks])
+
+
+def show_times(chart: Chart, frame: pd.DataFrame) -> None:
+    columns = {
+        title.format(name): (name, times)
+        for name, times in displays(frame).items()
+        if isinstance(times, Times)
+        for title in TITLES
+    }
+    for panel in chart.panels:
+        x, y = (panel.cloud.x, panel.cloud.y) if panel.cloud else (None, None)
+        for axis, span, measures, drawn in (
+            (panel.x_axis, panel.x_span, panel.x_name, x),
+            (panel.y_axis, panel.y_span, panel.y_name, y),
+        ):
+            if measures in columns:
+                name, times = columns[measures]
+                values = frame[name].dropna().to_numpy() if drawn is None else drawn
+                set_time_ticks(axis, times, values, span.compression)

@@ -1,0 +1,1 @@
+"""The plots of an analysis, with one module for each family."""

@@ -1,0 +1,58 @@
+"""Each row's distance or residual as a fit covers more of the rows."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.scores import Distances
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.figures.core.chart import Chart, Cloud
+from robustdash.figures.core.rows import rows_of
+from robustdash.figures.core.theme import MARKS
+from robustdash.figures.plots.distances import LEAST_ON_LOG
+
+MOST_PATHS = 150
+
+
+def _followed(analysis: Analysis, rows: Indices) -> Indices:
+    """Indices into these `rows` of the table."""
+    return np.sort(np.argsort(rows_of(analysis).rank[rows], kind="stable")[:MOST_PATHS])
+
+
+def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, values: Floats) -> Chart:
+    """`values` has a line for each share and a column for each followed row."""
+    caption = "A path that drops as the fit takes in more rows is being masked."
+    if len(followed) < len(analysis.rows):
+        caption += f" Follows {len(followed)} of {len(analysis.rows):,} rows, the worst among them."
+    chart = Chart("monitoring", f"Monitoring: {name.lower()} against coverage", caption, height=440)
+    panel = chart.panel("Share of the rows that the fit covers (%)", name)
+    x = 100 * shares
+    for mark, look in enumerate(MARKS):
+        lines = values[:, analysis.evidence.marks[followed] == mark].T
+        gaps = np.column_stack([lines, np.full(len(lines), np.nan)])
+        if len(lines):
+            panel.line(
+                np.tile([*x, np.nan], len(lines)), gaps.ravel(), {"color": look["color"], "width": 0.6}
+            )
+    ids = np.tile(analysis.rows[followed], len(x))
+    panel.cloud = Cloud(np.repeat(x, len(followed)), values.ravel(), ids, labelled=True, size=0.5, paths=True)
+    panel.y_span.shows_bulk = True
+    return chart
+
+
+def distance_paths(analysis: Analysis, fits: Fits, start: Distances, log: bool = False) -> Chart:
+    followed = _followed(analysis, analysis.rows)
+    shares, values = fits.distance_paths(start, followed)
+    chart = _paths(
+        analysis, "Distance", followed, shares, np.maximum(values, LEAST_ON_LOG) if log else values
+    )
+    if log:
+        chart.panels[0].y_axis.update(type="log", dtick=1)
+    return chart
+
+
+def residual_paths(analysis: Analysis) -> Chart:
+    rows = analysis.plan.complete.rows
+    followed = _followed(analysis, rows)
+    paths = analysis.regressions.residual_paths(followed)
+    return _paths(analysis, "Scaled residual", analysis.plan.places[rows[followed]], *paths)

@@ -1,0 +1,110 @@
+"""Plots of a single column: its values, the rules' fences, intervals, and the sequential test."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.univariate import Fences, Interval, SequentialTest
+from robustdash.figures.core.chart import Chart, Panel, listed, plain
+from robustdash.figures.core.theme import GREEN, GREY, PINK
+from robustdash.figures.core.time_axes import set_time_ticks
+from robustdash.tables.parsing.times import Times
+
+FEWEST_BINS, MOST_BINS = 5, 60  # across the values that the rule keeps
+MOST_BINS_IN_ALL = 300  # narrower bars could not be seen
+
+
+def _named_lines(panel: Panel, names: Sequence[str]) -> None:
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name) for name in names]}
+    panel.y_axis.update(ticks, range=[len(names) - 0.5, -0.5], fixedrange=True, showgrid=False)
+
+
+def _bar(
+    panel: Panel, line: int, low: float, high: float, color: str, limit: ArrayLike = (-np.inf, np.inf)
+) -> None:
+    """An end beyond `limit` is cut short, and drawn without its tick."""
+    ends = np.clip([low, high], *np.asarray(limit))
+    marker = {
+        "symbol": "line-ns-open",
+        "size": (10 * (ends == [low, high])).tolist(),
+        "color": color,
+        "line": {"width": 2},
+    }
+    look: dict[str, Any] = {"mode": "lines+markers", "line": {"color": color, "width": 2}, "marker": marker}
+    panel.trace(x=listed(ends), y=[line, line], unselected={"marker": {"opacity": 1}}, **look)
+
+
+def values_plot(
+    name: str,
+    values: Floats,
+    ids: Indices,
+    rules: Sequence[Fences],
+    chosen: Fences,
+    times: Times | None = None,
+) -> Chart:
+    """Histogram, dots and fences on one scale."""
+    chart = Chart("values", name, "Each bar spans the values that a rule keeps.", height=540, wide=True)
+    bars, dots, fences = chart.panel("", "Rows"), chart.panel("", ""), chart.panel(name, "")
+    for panel, domain in ((bars, [0.7, 1]), (dots, [0.42, 0.68]), (fences, [0, 0.4])):
+        panel.y_axis.update(domain=domain, fixedrange=True)
+        panel.x_axis["showticklabels"] = panel is fences
+        if times:
+            set_time_ticks(panel.x_axis, times, values)
+    dots.x_axis["matches"] = fences.x_axis["matches"] = "x"
+
+    # Bins suit the bulk, however far the outliers are; only those that hold a value are drawn.
+    bulk = values[~chosen.outliers] if np.ptp(values[~chosen.outliers]) > 0 else values
+    bins_in_bulk = np.clip(2 * len(bulk) ** (1 / 3), FEWEST_BINS, MOST_BINS)
+    half_span = np.ptp(values / 2)  # halved first, so that it can't overflow
+    width = max(np.ptp(bulk / 2) * 2 / bins_in_bulk, half_span / (MOST_BINS_IN_ALL / 2))
+    bins, counts = np.unique(np.floor((values - bulk.min()) / width), return_counts=True)
+    bars.trace(
+        type="bar",
+        x=listed(bulk.min() + (bins + 0.5) * width),
+        y=counts.tolist(),
+        width=float(width),
+        marker={"color": GREY, "opacity": 0.6},
+    )
+
+    dots.points(values, np.random.default_rng(0).uniform(-1, 1, len(values)), ids)
+    dots.y_axis.update(range=[-1.5, 1.5], visible=False)
+    reach = 1.2 * float(half_span)
+    limit = [values.min() - reach, values.max() + reach]
+    for line, rule in enumerate(rules):
+        _bar(fences, line, rule.low, rule.high, GREEN if rule is chosen else GREY, limit)
+    _named_lines(fences, [rule.label for rule in rules])
+    for fence in (chosen.low, chosen.high):
+        if limit[0] < fence < limit[1]:
+            bars.upright(fence, "outlier")
+            dots.upright(fence, "outlier")
+    return chart
+
+
+def intervals_plot(
+    name: str, pairs: Sequence[tuple[Interval, Interval]], times: Times | None = None
+) -> Chart:
+    """Each classical interval above its cleaned twin."""
+    chart = Chart("intervals", "Intervals, with and without the outliers", height=260, wide=True)
+    panel = chart.panel(name, "")
+    intervals = [interval for pair in pairs for interval in pair]
+    for line, interval in enumerate(intervals):
+        _bar(panel, line, interval.low, interval.high, GREEN if line % 2 else PINK)
+    _named_lines(panel, [interval.label for interval in intervals])
+    if times:
+        set_time_ticks(panel.x_axis, times, np.array([(each.low, each.high) for each in intervals]))
+    return chart
+
+
+def sequential_plot(test: SequentialTest) -> Chart:
+    chart = Chart("sequential", "Sequential test", "Each path stops when it crosses a boundary.", wide=True)
+    panel = chart.panel(
+        "Values read, in the table's order", "Evidence for the alternative (log likelihood ratio)"
+    )
+    for path, style in ((test.robust, "robust"), (test.classical, "classical")):
+        panel.line(np.arange(len(path.evidence) + 1), [0, *path.evidence], style, path.label)
+    panel.across(test.upper, "borderline", "Boundaries")
+    panel.across(test.lower, "borderline")
+    return chart

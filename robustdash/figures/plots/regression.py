@@ -1,0 +1,179 @@
+"""Plots of one regression: response and residual plots, leverage and influence."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.comparisons import chosen_fit, fit_label
+from robustdash.diagnosis.evidence.evidence import Verdict
+from robustdash.diagnosis.model.scores import Residuals
+from robustdash.diagnosis.phrases import number, verb
+from robustdash.diagnosis.residual_shape import advice, chosen_shape, remedy, shape_of
+from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, robust_spread
+from robustdash.estimators.regression import RegressionFit
+from robustdash.figures.core.chart import Chart, listed
+from robustdash.figures.core.theme import LINES
+from robustdash.figures.plots import captions
+from robustdash.figures.plots.captions import Lines
+from robustdash.figures.plots.distances import cutoff_lines
+from robustdash.tables.wording import counted
+
+HEIGHT = 380
+SMOOTH = {"mode": "lines", "line": LINES["robust"], "zorder": 1}  # it lies over the rows
+BAND = 2  # local standard deviations on either side of the smooth
+HIGHEST_COOK_LIMIT = 0.5
+PENA_MADS = 4.5
+
+
+class Influence(StrEnum):
+    """The measures of it. The values stand in links."""
+
+    COOK = "cook"
+    PENA = "pena"
+
+    @property
+    def label(self) -> str:
+        return "Cook's distance" if self is Influence.COOK else "Peña's Sᵢ"
+
+
+def _influential(analysis: Analysis, measure: Influence) -> tuple[Floats, Indices, str]:
+    """Cook's distance or Peña's Sᵢ, the rows that stand out by it (largest first), and the rule."""
+    X, y = analysis.plan.complete.design, analysis.plan.complete.response
+    if measure is Influence.COOK:
+        values = analysis.regressions.cooks_distance()
+        limit = min(HIGHEST_COOK_LIMIT, 2 * (X.shape[1] + 1) / len(y))
+        excess, rule = values - limit, f"{measure.label} above {number(limit)}"
+    else:
+        values = analysis.regressions.pena_sensitivity()
+        centre, spread, _ = robust_spread(values)
+        excess = np.abs(values - centre) - PENA_MADS * spread / SD_PER_MAD
+        rule = f"{measure.label} over {PENA_MADS} MADs from its median"
+    rows = np.flatnonzero(excess > 0)
+    return values, rows[np.argsort(-excess[rows])], rule
+
+
+def response_and_residual(
+    key: str, label: str, name: str, y: Floats, fitted: Floats, residuals: Floats, ids: Indices
+) -> tuple[Chart, Chart]:
+    """All fits of the response `name` on one board share their axes."""
+    response = Chart(f"response-{key}", f"Response plot: {label}", height=HEIGHT)
+    panel = response.panel(f"Fitted {name}", name)
+    panel.points(fitted, y, ids)
+    panel.show_bulk(("fitted", name), ("response", name))
+    panel.identity(fitted, fitted)
+    residual = Chart(f"residual-{key}", f"Residual plot: {label}", height=HEIGHT)
+    panel = residual.panel(f"Fitted {name}", "Residual")
+    panel.points(fitted, residuals, ids)
+    panel.show_bulk(("fitted", name), ("residual", name))
+    panel.across(0)
+    return response, residual
+
+
+def _response_caption(analysis: Analysis, fit: RegressionFit) -> str:
+    kind = "Every row pulls on this fit, however far off it is."
+    if fit.method != "ols":
+        kind = "Far rows can't pull this fit towards them."
+    if fit is chosen_fit(analysis) and (rows := analysis.left_out) is not None:
+        kind = f"This fit does without {counted(len(rows), 'row')} with a suspect value."
+    lead = "Rows near the line are predicted well."
+    if fit is chosen_fit(analysis) and (shape := chosen_shape(analysis)) and shape.bends:
+        transforms = remedy(analysis)
+        lead = f"The rows curve away from the line. {advice(transforms) if transforms else ''}".strip()
+    return captions.within_two_lines(lead, captions.gaps_note(analysis), kind)
+
+
+def _add_smooth(chart: Chart, analysis: Analysis, fit: RegressionFit) -> None:
+    is_chosen = fit is chosen_fit(analysis)
+    if (shape := chosen_shape(analysis) if is_chosen else shape_of(analysis, fit)) is None:
+        chart.caption = captions.spread_note(analysis) if is_chosen else ""
+        return
+    panel, smooth = chart.panels[0], shape.smooth
+    panel.trace("Robust smooth", x=listed(smooth.x), y=listed(smooth.level), **SMOOTH)
+    for side in (1, -1) if shape.fans else ():
+        edge = smooth.level + side * BAND * smooth.spread
+        panel.trace(f"± {BAND} SD", x=listed(smooth.x), y=listed(edge), **{**SMOOTH, "line": LINES["band"]})
+    notes = [f"The residuals {shape.words or 'show no clear bend or fan'}."]
+    if is_chosen and shape.words:
+        transforms = remedy(analysis)
+        notes += [advice(transforms) if transforms else "", captions.spread_note(analysis)]
+    chart.caption = captions.within_two_lines(*notes)
+
+
+def fit_plots(
+    analysis: Analysis, fit: RegressionFit, measure: Influence = Influence.COOK
+) -> tuple[Chart, Chart]:
+    plan = analysis.plan.complete
+    name, y = plan.responses[0].transform.name, plan.response
+    charts = response_and_residual(
+        fit.method, fit_label(fit.method), name, y, fit.fitted, fit.residuals, plan.rows
+    )
+    charts[0].caption = _response_caption(analysis, fit)
+    _add_smooth(charts[1], analysis, fit)
+    if fit.method == "ols":
+        _, rows, rule = _influential(analysis, measure)
+        if len(rows):
+            charts[0].panels[0].rings(fit.fitted[rows], y[rows], rule)
+    return charts
+
+
+def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
+    """With one predictor, the data itself and both lines."""
+    plan = analysis.plan.complete
+    x = plan.design[:, 0]
+    chart = Chart("lines", "The data and both lines", height=HEIGHT)
+    panel = chart.panel(plan.terms[0], plan.responses[0].transform.name)
+    panel.points(x, plan.response, plan.rows)
+    panel.show_bulk()
+    panel.x_span.prefers_plain = panel.y_span.prefers_plain = True
+    ends = np.array([x.argmin(), x.argmax()])
+    for each, style in ((analysis.regressions.regression("ols"), "classical"), (fit, "robust")):
+        panel.line(x[ends], each.fitted[ends], style, fit_label(each.method))
+    return chart
+
+
+def outlier_map(analysis: Analysis, scores: Residuals) -> Chart:
+    robust, complete = analysis.model.distances, analysis.plan.is_complete
+    assert robust is not None
+    unseen = int((analysis.evidence.outliers & (scores.grades < Verdict.OUTLIER) & complete).sum())
+    caption = captions.within_two_lines(
+        "Far right: unusual predictors. High or low: far from the fit.",
+        f"Between the dotted lines, {counted(unseen, 'outlier')} {verb(unseen, 'has', 'have')} a wrong cell."
+        if unseen
+        else "",
+    )
+    chart = Chart("map", "Outlier map", caption, height=HEIGHT)
+    panel = chart.panel("Robust distance of the predictors", "Standardised residual")
+    panel.points(robust.values[complete], scores.values[complete], analysis.rows[complete])
+    panel.show_bulk()
+    cutoff_lines(panel, scores, both_signs=True)
+    lines = captions.meaningful_lines(analysis, robust)
+    if lines is Lines.CUTOFFS:
+        panel.upright(robust.cutoffs.outlier, "outlier")
+    elif lines is Lines.IF_NORMAL:
+        panel.upright(robust.cutoffs.outlier, "if normal")
+    panel.corner("vertical outliers", right=False, top=True)
+    panel.corner("bad leverage", right=True, top=True)
+    return chart
+
+
+def influence_plot(analysis: Analysis, measure: Influence) -> Chart:
+    values, rows, rule = _influential(analysis, measure)
+    name = measure.label
+    chart = Chart("influence", f"{name}, from least squares", height=HEIGHT)
+    panel = chart.panel("Row", name)
+    numbers = (analysis.plan.complete.rows + 1).astype(np.float64)
+    panel.points(numbers, values, analysis.plan.complete.rows)
+    if len(rows):
+        panel.rings(numbers[rows], values[rows], rule)
+    return chart
+
+
+def directions_plot(analysis: Analysis) -> Chart:
+    first_two = analysis.regressions.influence_directions()
+    caption = "Rows that mask one another move together, and so stand apart here as a group."
+    chart = Chart("directions", "Principal influence directions", caption, height=HEIGHT)
+    panel = chart.panel("First direction", "Second direction")
+    panel.points(first_two[:, 0], first_two[:, 1], analysis.plan.complete.rows)
+    panel.show_bulk()
+    return chart

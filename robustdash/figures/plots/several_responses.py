@@ -1,0 +1,75 @@
+"""Plots for a regression with several responses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model.calibration import Cutoffs, chi_square
+from robustdash.diagnosis.model.scores import JointResiduals, Scores, classical_shape
+from robustdash.errors import DataError
+from robustdash.estimators.scatter.fit import standardise
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.plots.distances import dd_chart, qq_chart
+from robustdash.figures.plots.regression import response_and_residual
+
+
+def fitted_scores(analysis: Analysis) -> JointResiduals:
+    """The chosen method's, for the rows that have them."""
+    scores, complete = analysis.model.residuals, analysis.plan.is_complete
+    assert isinstance(scores, JointResiduals)
+    return replace(
+        scores, values=scores.values[complete], fit=analysis.regressions.joint_residuals(scores.method).fit
+    )
+
+
+def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
+    """A DD plot and a QQ plot of whatever the method measures: residuals, or the responses themselves."""
+    plan = analysis.plan.complete
+    measured = plan.response_matrix
+    if scores.fit.measures == "residuals":
+        coef = analysis.regressions.least_squares_coef()
+        measured = measured - coef[0] - plan.design @ coef[1:]
+    q = measured.shape[1]
+    limit = chi_square(q, analysis.settings.borderline_level)
+    classical = Scores(
+        "classical", np.sqrt(classical_shape(standardise(measured).data)[1]), Cutoffs(limit, limit)
+    )
+    chart = Chart("dd-responses", f"DD plot of the {scores.fit.measures}")
+    if scores.heavy_tails:
+        chart.caption = "The level lines allow for the residuals' heavy tails."
+    qq = qq_chart(Chart("qq", "χ² QQ plot"), scores, q, plan.rows)
+    return [dd_chart(chart, classical, scores, plan.rows), qq]
+
+
+def residual_dd_plot(analysis: Analysis) -> Chart:
+    """For methods that measure the responses: the recommended fit's residuals, as a check."""
+    try:
+        chart = distance_plots(analysis, analysis.regressions.joint_residuals("auto"))[0]
+    except DataError as error:
+        return Chart("dd-residuals", "DD plot of the residuals", f"It can't be drawn. {error}", height=60)
+    chart.key, chart.caption = "dd-residuals", "From the recommended method, which allows for the predictors."
+    return chart
+
+
+def components_plot(analysis: Analysis, scores: JointResiduals) -> Chart:
+    fit = scores.fit
+    measured = fit.residuals + (fit.fitted if fit.measures == "responses" else 0)
+    sd = np.sqrt(np.diag(fit.scatter))
+    axes = np.linalg.eigh(fit.scatter / sd / sd[:, None])[1]
+    first, last = (((measured - fit.location) / sd) @ axes[:, [-1, 0]]).T
+    caption = "Far across: large in the usual pattern. Far up or down: against that pattern."
+    chart = Chart("components", f"Principal components of the {fit.measures}", caption)
+    panel = chart.panel("First component", "Last component")
+    panel.points(first, last, analysis.plan.complete.rows)
+    panel.show_bulk()
+    return chart
+
+
+def each_response(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
+    charts: list[Chart] = []
+    plan = analysis.plan.complete
+    for j, response in enumerate(plan.responses):
+        name, fitted, residuals = response.transform.name, scores.fit.fitted[:, j], scores.fit.residuals[:, j]
+        charts += response_and_residual(str(j), name, name, response.values, fitted, residuals, plan.rows)
+    return charts

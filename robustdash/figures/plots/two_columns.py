@@ -1,0 +1,124 @@
+"""Any two columns of the table against each other."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.plan.sampling import evenly
+from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.figures.core.chart import Chart, plain
+from robustdash.figures.core.columns import GAP, Kind, levels_of, positions
+from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.spans import LARGEST
+from robustdash.tables.wording import counted, listing, quote
+
+HEIGHT = 500  # of a saved image
+MOST_LEVELS = 24
+LONGEST_LEVEL = 18  # characters
+JITTER = 0.3  # to either side, where levels are 1 apart
+JITTER_COLUMNS = 8  # whose cells, beside the two that are plotted, set a row's jitter
+COMPARED_ROWS = 2000  # enough to tell which columns go together
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    kind: Kind
+    log: bool = False
+
+
+def usual_pair(analysis: Analysis) -> tuple[str, str]:
+    """Up: the response, or the column to blame for most outliers. Across: the one that follows it best."""
+    plan, evidence = analysis.plan, analysis.evidence
+    blamed = Counter(evidence.columns[evidence.outliers])
+    up = plan.responses[0] if plan.responses else max(plan.measured, key=lambda column: blamed[column.name])
+    others = [column for column in plan.measured if column is not up]
+    if not others:
+        names = [*plan.choice.categories, *plan.choice.groupings, *analysis.frame.columns]
+        return next((name for name in names if name != up.name), up.name), up.name
+    sample = evenly(np.argsort(up.raw), COMPARED_ROWS)
+    ranks = pd.DataFrame({column.name: column.raw[sample] for column in [up, *others]}).rank()
+    with np.errstate(invalid="ignore", divide="ignore"):  # a column may be constant in the sample
+        scores = ((ranks - ranks.mean()) / ranks.std()).fillna(0)
+    agreement = (scores.drop(columns=up.name).T @ scores[up.name]).abs()
+    return str(agreement.idxmax()), up.name
+
+
+def _jitter(frame: pd.DataFrame, names: list[str], salt: int) -> Floats:
+    """From each row's contents, so that sorting the table moves no point. Equal rows are spread out too."""
+    telling = frame[list(dict.fromkeys([*names, *frame.columns[:JITTER_COLUMNS]]))]
+    contents = pd.util.hash_pandas_object(telling, index=False)
+    repeats = contents.groupby(contents.to_numpy()).cumcount()
+    seeds = pd.DataFrame({"contents": contents, "repeat": repeats, "salt": salt})
+    shares = pd.util.hash_pandas_object(seeds, index=False).to_numpy() / 2.0**64
+    return JITTER * (2 * shares - 1)
+
+
+def _place(frame: pd.DataFrame, axis: Axis, other: Axis, salt: int) -> tuple[Floats, dict[str, Any]]:
+    """Each row's place along an axis, or NaN for a gap, and that axis's layout."""
+    if axis.kind == "dates":
+        return positions(frame[axis.name]), {"type": "date"}
+    if axis.kind == "numbers":
+        title = {"text": plain(axis.name) + (" (log scale)" if axis.log else "")}
+        return positions(frame[axis.name]), {"type": "log" if axis.log else "linear", "title": title}
+    levels = levels_of(frame[axis.name], MOST_LEVELS)
+    places = levels.codes + _jitter(frame, [axis.name, other.name], salt)
+    layout = {
+        "tickvals": list(range(len(levels.names))),
+        "ticktext": [plain(name, LONGEST_LEVEL) for name in levels.names],
+        "range": [-0.6, len(levels.names) - 0.4],
+        "showgrid": False,
+    }
+    return np.where(levels.codes == GAP, np.nan, places), layout
+
+
+def _drawable(judged: Indices, axes: list[tuple[Axis, Floats]]) -> tuple[Mask, list[str]]:
+    """The rows that can be drawn, and why the others can't. Each counts under its first cause."""
+    unjudged = np.ones(len(axes[0][1]), dtype=bool)
+    unjudged[judged] = False
+    causes = [(f"with a gap in {quote(axis.name)}", np.isnan(values)) for axis, values in axes]
+    for axis, values in axes:
+        causes.append((f"where {quote(axis.name)} is too large to draw", np.abs(values) > LARGEST))
+        if axis.log:
+            causes.append(
+                (f"where {quote(axis.name)} is 0 or less, which a log axis can't show", values <= 0)
+            )
+    causes.append(("excluded or skipped by the analysis", unjudged))
+    left, notes = np.ones(len(unjudged), dtype=bool), []
+    for cause, rows in causes:
+        if count := np.count_nonzero(left & rows):
+            notes.append(f"{count:,} {cause}")
+        left &= ~rows
+    return left, notes
+
+
+def two_column_plot(analysis: Analysis, across: Axis, up: Axis) -> Chart:
+    frame = analysis.frame
+    (x, x_layout), (y, y_layout) = _place(frame, across, up, salt=0), _place(frame, up, across, salt=1)
+    drawn, causes = _drawable(analysis.rows, [(across, x), (up, y)])
+    notes = []
+    if causes:
+        lost = f"{np.count_nonzero(~drawn):,} of {counted(len(frame), 'row')}"
+        notes.append(f"{lost} can't be drawn: {listing(causes, most=len(causes))}.")
+    if "levels" in (across.kind, up.kind):
+        notes.append("Points are spread within each level only to keep them apart.")
+    chart = Chart("two-columns", f"{up.name} against {across.name}", " ".join(notes), HEIGHT, fills=True)
+    chart.layout["margin"] = {"l": 50, "r": 8, "t": 8, "b": 44}  # no line of legend to leave room for
+    panel = chart.panel(across.name, up.name)
+    panel.x_axis.update(x_layout)
+    panel.y_axis.update(y_layout)
+    if drawn.any():
+        panel.points(x[drawn], y[drawn], np.flatnonzero(drawn), size=1.15)
+    else:
+        panel.corner("No row can be drawn", right=False, top=True)
+    return chart
+
+
+def rows_with(analysis: Analysis, names: list[str]) -> Rows:
+    """With these columns first on hover, whether or not the analysis uses them."""
+    rows = rows_of(analysis)
+    return replace(rows, columns=list(dict.fromkeys([*names, *rows.columns])))

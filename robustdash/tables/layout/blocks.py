@@ -1,0 +1,174 @@
+"""Several tables, one under another, in one text file or sheet. Plate readers and report writers export these."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from robustdash.errors import DataError
+from robustdash.tables.cells import Block, RawColumn, RawTable
+from robustdash.tables.layout.footnotes import end_of_data
+from robustdash.tables.layout.header.find import Header
+from robustdash.tables.layout.header.rows import JUDGED_COLUMNS, Row, numeric_columns, row_of
+from robustdash.tables.options import ReadOptions
+from robustdash.tables.parsing.flags import as_plain_number
+from robustdash.tables.wording import listing, quote
+
+MOST_GAPS = 1000  # A file with more has empty lines between its rows, and not between tables.
+MOST_TITLE_LINES = 6  # between an empty line and a header
+FEWEST_ROWS = 2
+SAMPLED_ROWS = 20  # that show which columns hold numbers
+STRAY_NAMES = 0.2  # the share of names in which a repeated header may differ
+PAGE_TITLE = re.compile(r"(?i)\b(page|seite|página|continued|cont'?d)\b")
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The lines under the first header. A position counts only those that aren't empty."""
+
+    header: Header
+    columns: list[RawColumn]
+    filled: np.ndarray
+
+    def line(self, position: int) -> int:
+        return int(self.filled[position]) + self.header.lines_above_data + 1
+
+    def row(self, position: int) -> Row:
+        cells = [column.text_at(self.filled[position]) for column in self.columns[:JUDGED_COLUMNS]]
+        return row_of(self.line(position), cells, as_plain_number)
+
+    def rows(self, start: int, count: int) -> list[Row]:
+        return [self.row(position) for position in range(start, min(start + count, len(self.filled)))]
+
+    def last_line(self, start: int, stop: int) -> int:
+        return self.line(start + end_of_data(self.columns, self.filled[start:stop]) - 1)
+
+
+def _is_title(row: Row) -> bool:
+    return row.filled == 1 and not row.numbers
+
+
+def _differences(row: Row, header: Header) -> float:
+    """The share of names in which the row differs from the header. The corner often names what a table holds."""
+    names = header.top[1:JUDGED_COLUMNS]
+    pairs = list(zip_longest(names, row.cells[1 : len(names) + 1], fillvalue=""))
+    return sum(name != cell for name, cell in pairs) / len(pairs) if any(names) else 1.0
+
+
+def _is_new_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
+    """It has only words, each once, and names every column of numbers under it."""
+    words = row.words(set(range(len(row.cells))))
+    data = [each for each in below if each.numbers]  # A line of units may come first.
+    if len(set(words)) < row.filled or row.filled < 2 or len(data) < FEWEST_ROWS or not row.words(numeric):
+        return False
+    own = numeric_columns(data) - {0}
+    return len(row.words(own)) == len(own) > 0
+
+
+def _may_be_data(row: Row, above: Row, below: Row) -> bool:
+    """A row such as "Bob, absent" between rows of one layout has a stray word, and begins no table."""
+    is_same_layout = above.filled == below.filled and above.numbers.keys() == below.numbers.keys()
+    return is_same_layout and len(row.words(set(below.numbers))) < 2
+
+
+def _header_lines(body: _Body, position: int, is_retitled: bool, numeric: set[int], last_data: Row) -> int:
+    """How many lines the header has that begins here. 0 if none does."""
+    row, header = body.row(position), body.header
+    differences, same_corner = _differences(row, header), row.cells[:1] == header.top[:1]
+    if same_corner and not differences:  # A long table may repeat its header on each page.
+        return header.lines if is_retitled else 0
+    if differences <= STRAY_NAMES:
+        return header.lines
+    if same_corner and row.words({0}) and row.filled > 1:
+        return 1
+    below = body.rows(position + 1, FEWEST_ROWS + 1)
+    return int(_is_new_header(row, below, numeric) and not _may_be_data(row, last_data, below[0]))
+
+
+class _Start(NamedTuple):
+    """Where a later table begins."""
+
+    after_gap: int  # positions
+    header: int
+    header_lines: int
+    title: str
+
+
+def _later_tables(body: _Body, starts: list[int]) -> Iterator[_Start]:
+    numeric, last_title = numeric_columns(body.rows(0, min(starts[0], SAMPLED_ROWS))), body.header.title
+    last_data = body.row(0)
+    for start, stop in zip(starts, [*starts[1:], len(body.filled)], strict=True):
+        above = body.row(start - 1)
+        title = above.text if _is_title(above) and start - 1 in starts else ""
+        last_data = above if above.numbers else last_data
+        for position in range(start, min(start + MOST_TITLE_LINES + 1, stop - FEWEST_ROWS)):
+            is_retitled = title not in ("", last_title) and not PAGE_TITLE.search(title)
+            if lines := _header_lines(body, position, is_retitled, numeric, last_data):
+                yield _Start(start, position, lines, title)
+                last_title = title
+                break
+            if _is_title(row := body.row(position)):
+                title = row.text
+            elif 2 * row.filled >= len(row.cells):  # It is data, and no detail such as "Temperature, 37".
+                break
+
+
+def find_blocks(header: Header, columns: list[RawColumn], filled: np.ndarray) -> tuple[Block, ...]:
+    """None unless there are several. `filled` holds the positions of the lines that aren't empty."""
+    starts = (np.flatnonzero(np.diff(filled) > 1) + 1).tolist()
+    if not header.line or not 0 < len(starts) <= MOST_GAPS:
+        return ()
+    body = _Body(header, columns, filled)
+    later = [each for each in _later_tables(body, starts) if each.after_gap >= FEWEST_ROWS]
+    if not later:
+        return ()
+    gaps, positions, heights, titles = zip(*later, strict=True)
+    header_rows = [header.line, *map(body.line, positions)]
+    last_rows = map(body.last_line, [0, *(each + 1 for each in positions)], [*gaps, len(filled)])
+    return tuple(
+        map(Block, _names([header.title, *titles]), header_rows, [header.lines, *heights], last_rows)
+    )
+
+
+def _names(titles: list[str]) -> list[str]:
+    counts = Counter(titles)
+    return [
+        title if title and counts[title] == 1 else f"{title} (table {number})" if title else f"Table {number}"
+        for number, title in enumerate(titles, start=1)
+    ]
+
+
+def read_block(
+    read: Callable[[ReadOptions], RawTable], options: ReadOptions, wanted: str | None, prefix: str = ""
+) -> RawTable:
+    """The table of that name, or else the first. Their names, after `prefix`, become the result's sheets."""
+    guessing = replace(options, header_row=None, header_lines=None, units_row=None, last_row=None)
+    table = read(guessing if wanted else options)
+    blocks = {block.name: block for block in table.blocks}
+    if not blocks:
+        table = table if not wanted or guessing == options else read(options)
+        unused = (
+            [f"There is only one table here, so the choice of {quote(wanted)} isn't used."] if wanted else []
+        )
+        return replace(table, notes=unused + table.notes)
+    names = listing([quote(name) for name in blocks], most=20)
+    if wanted and wanted not in blocks:
+        raise DataError(f"The file has no table {quote(wanted)}. It has {names}.")
+    block = blocks[wanted] if wanted else table.blocks[0]
+    if not wanted:
+        note = (
+            f"There are {len(blocks)} tables here, one under another: {names}. "
+            f"Only the first is read, down to line {block.last_row}. For the others, choose another table."
+        )
+        table = replace(table, notes=[note, *table.notes])
+    elif block != table.blocks[0] or guessing != options:
+        if options.header_row is None:
+            lines = options.header_lines or block.header_lines
+            options = replace(options, header_row=block.header_row, header_lines=lines)
+        table = read(replace(options, last_row=block.last_row) if options.last_row is None else options)
+    chosen = replace(table.options, sheet=prefix + block.name)
+    return replace(table, options=chosen, sheets=tuple(prefix + name for name in blocks))

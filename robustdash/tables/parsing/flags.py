@@ -1,0 +1,107 @@
+"""What stands beside a number, or for one: 7.1 p is provisional and is still 7.1, and an accountant's $- is 0."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustdash.tables.cells import RawColumn, as_mask, text_bytes
+from robustdash.tables.options import ReadOptions
+from robustdash.tables.parsing.spelling import MONEY, any_number, parse_number, stands_for_number
+
+SPACE = "[ \u00a0\u202f]"
+SIGNS = r"\*{1,3}|[†‡§]{1,2}|[ᵃᵇᶜᵈᵉᶠᵖʳˢᵘ]{1,3}|\[[A-Za-z0-9, ]{1,9}\]|\([A-Za-z]{1,2}(?:, ?[A-Za-z])*\)"
+# Eurostat's letters, and the capitals of the OECD and Statistics Canada. Others may be units, as in 5 k or 3 h.
+LETTERS = r"[bcdefnprsuz]{1,3}|[A-FPR]"
+# Without a space, a letter is surely a flag only after a fraction or thousands: 12b is a house, and 3E a seat.
+FLAGGED = (
+    rf"^\s*(.*[0-9%]|[:.]+){SPACE}?(?:{SIGNS})\s*$",
+    rf"^\s*(.*[0-9%]|:){SPACE}(?:{LETTERS})\s*$",
+    r"^\s*(.*[0-9][.,][0-9]+)(?:[a-fprsu]|[A-FPR])\s*$",
+)
+_PATTERNS = [re.compile(pattern) for pattern in FLAGGED]
+# Of Eurostat's combinations, only those that are no units or multiples, as ns and bn are.
+GLUED = r"^\s*(-?[0-9]{%d,})(?:[bcdefnprsuz]|[bde][depu]{1,2})\s*$"
+# From these lengths on, a whole number with a letter is no house, decade or screen: 1990s, 1080p.
+SURE_DIGITS, DIGITS_AMONG_PLAIN = 5, 3
+ACCOUNTING_ZERO = rf"^\s*(?:({MONEY}){SPACE}*[-–]|[-–]{SPACE}+({MONEY})|[-–]([€$£]))\s*$"
+FLAGS_REMARK = (
+    "flags after values, such as letters or stars, are left out of the numbers. Downloads keep them."
+)
+ZERO_REMARK = "a currency sign with a dash, as accounts write zero, is read as 0."
+NUMBER_BYTES = b"0123456789.,-+ "
+SAMPLE = 100  # cells
+LONGEST_CELL = 60  # characters
+
+
+def without_flag(cell: str) -> str:
+    for pattern in _PATTERNS if len(cell) <= LONGEST_CELL else ():
+        if (match := pattern.match(cell)) and (
+            any_number(match[1]) is not None or stands_for_number(match[1])
+        ):
+            return match[1]
+    return cell
+
+
+def as_plain_number(cell: str, digits: int = SURE_DIGITS) -> str:
+    """Also for the spellings that came with the third edition. A zero keeps its currency."""
+    if zero := re.match(ACCOUNTING_ZERO, cell):
+        return f"0 {zero[zero.lastindex or 0]}"
+    if glued := re.match(GLUED % digits, cell):
+        return glued[1]
+    return without_flag(cell)
+
+
+def _sample(cells: pa.Array) -> list[str]:
+    rows = np.random.default_rng(0).choice(len(cells), min(SAMPLE, len(cells)), replace=False)
+    return [text for text in cells.take(rows).to_pylist() if not stands_for_number(text)]
+
+
+def _mostly_numbers(texts: Iterable[str]) -> bool:
+    are_numbers = [any_number(text) is not None for text in texts]
+    return 2 * sum(are_numbers) >= len(are_numbers)
+
+
+def _matching(cells: pa.Array, *patterns: str) -> np.ndarray:
+    return as_mask(pc.match_substring_regex(cells, "|".join(patterns)))
+
+
+def _has_glued_flags(cells: pa.Array, sample: list[str]) -> bool:
+    """One sure flag shows that the letters on shorter numbers are flags too."""
+    sure = cells.filter(
+        _matching(cells, GLUED % (DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS))
+    )
+    if 2 * len(pc.unique(sure)) <= len(sure):  # Codes, such as course 171b, repeat.
+        return False
+    # Beside £5, 101p is pence.
+    if any((number := parse_number(text, ".")) and number.unit for text in sample):
+        return False
+    # Most values have no flag, or all the same one. Part numbers end in this letter and that.
+    endings = Counter(re.sub(r"[^a-z]", "", text) for text in sample)
+    return "" in endings or 2 * max(endings.values(), default=0) > len(sample)
+
+
+def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
+    """The column with `bare` set, if it holds numbers and some have flags or are accounting zeros."""
+    cells = column.cells
+    if not column.is_text or not bytes(text_bytes(cells)).translate(None, NUMBER_BYTES):
+        return column
+    sample = _sample(cells)
+    plain: Callable[[str], str] = as_plain_number if options.since(3) else without_flag
+    if not _mostly_numbers(map(plain, sample)):
+        return column
+    suspects, zeros = _matching(cells, *FLAGGED), np.zeros(len(cells), bool)
+    if options.since(3):
+        zeros = _matching(cells, ACCOUNTING_ZERO)
+        if _has_glued_flags(cells, sample):
+            suspects, plain = suspects | _matching(cells, GLUED % 1), partial(as_plain_number, digits=1)
+    if not (changing := suspects | zeros).any():
+        return column
+    bare = pa.array([plain(text) for text in cells.filter(changing).to_pylist()], pa.string())
+    remarks = [remark for remark, found in ((ZERO_REMARK, zeros), (FLAGS_REMARK, suspects)) if found.any()]
+    return replace(column, bare=pc.replace_with_mask(cells, pa.array(changing), bare), bare_remarks=remarks)

@@ -1,0 +1,84 @@
+"""Points of a rating scale as survey tools write them in text: (1) not at all, (2), … or 6, 7 = completely."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustdash.tables.cells import RawColumn, may_hold
+from robustdash.tables.parsing.spelling import any_number, stands_for_number
+
+LABEL = r"[^\W\d_]{2}.*?|[^\W\d_] [^\W\d_].*?"
+BRACKETED = re.compile(rf"\((\d\d?)\)(?: +({LABEL}))?")
+LABELLED = (re.compile(rf"(\d\d?) *[-–=:] *({LABEL})"), re.compile(rf"(\d\d?) \(({LABEL})\)"))
+PLAIN = re.compile(r"(\d\d?)()")
+MOST_SPELLINGS = 40
+GLANCE = 200  # rows
+USUAL_SHARE = 0.9  # of the cells; the others may be typing errors
+LARGEST_UNLABELLED = 10  # Beyond it, numbers in brackets are more likely losses than answers.
+IN_BRACKETS = "read as points on a scale, so (2) is 2, and not −2."
+WITH_WORDS = "read as points on a scale, and the words beside a number as its label."
+
+
+def _points(counts: Counter[str], patterns: tuple[re.Pattern[str], ...]) -> dict[str, tuple[int, str]]:
+    """The number and any label of each spelling, if nearly all cells fit one of the patterns."""
+    matches = {
+        text: found
+        for text in counts
+        for each in patterns
+        if (found := each.fullmatch(" ".join(text.split())))
+    }
+    if sum(counts[text] for text in matches) < USUAL_SHARE * counts.total():
+        return {}
+    return {text: (int(found[1]), found[2] or "") for text, found in matches.items()}
+
+
+def _are_answers(points: dict[str, tuple[int, str]], counts: Counter[str], dashes: int) -> bool:
+    """Without labels, brackets may be an accountant's. Any other number, or many a dash for nil, says so."""
+    has_other_numbers = any(any_number(text) is not None for text in counts if text not in points)
+    numbers = {number for number, _ in points.values()}
+    return (
+        len(numbers) > 1
+        and max(numbers) <= LARGEST_UNLABELLED
+        and not has_other_numbers
+        and dashes < counts.total()
+    )
+
+
+def _scale(counts: Counter[str], dashes: int) -> dict[str, tuple[int, str]]:
+    points = _points(counts, (BRACKETED,))
+    if points and not any(label for _, label in points.values()):
+        return points if _are_answers(points, counts, dashes) else {}
+    points = points or _points(counts, (PLAIN, *LABELLED))
+    labelled = {text: number for text, (number, label) in points.items() if label}
+    # With a label on every value, it may well be a category, such as "(1) male".
+    if len(labelled) in (0, len(points)) or len(set(labelled.values())) < len(labelled):
+        return {}
+    # A label is on nearly every cell of its value, and a remark such as "5 (approx)" is not.
+    is_remark = any(counts[str(number)] > counts[text] for text, number in labelled.items())
+    return {} if is_remark else points
+
+
+def with_scale_points(column: RawColumn) -> RawColumn:
+    """The column with `bare` and `labels` set, if it holds such a scale."""
+    cells = column.cells
+    if not column.is_text or column.is_category or len(pc.unique(cells[:GLANCE])) > MOST_SPELLINGS:
+        return column
+    if not may_hold(cells, "(-–=:") or len(tally := pc.value_counts(cells)) > MOST_SPELLINGS:
+        return column
+    counts = {each["values"]: each["counts"] for each in tally.to_pylist()}
+    filled = Counter({text: n for text, n in counts.items() if not stands_for_number(text)})
+    if not (
+        points := _scale(filled, dashes=sum(n for text, n in counts.items() if text.strip() in ("-", "–")))
+    ):
+        return column
+    numbers = pa.array([str(points[text][0]) if text in points else text for text in counts], pa.string())
+    return replace(
+        column,
+        bare=numbers.take(pc.index_in(cells, tally.field("values"))),
+        bare_remarks=[IN_BRACKETS if "(" in {text.strip()[0] for text in points} else WITH_WORDS],
+        labels={float(number): label for number, label in points.values() if label},
+        measure="points",
+    )

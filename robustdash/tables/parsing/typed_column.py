@@ -1,0 +1,85 @@
+"""A finished column of numbers or text, with what reading it lost."""
+
+import unicodedata
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustdash.tables.cells import EXACT_INTEGERS, RawColumn, as_mask, as_text
+from robustdash.tables.display import Display
+from robustdash.tables.options import ReadOptions
+from robustdash.tables.parsing.numeric import Parsed
+from robustdash.tables.parsing.spelling import MISSING_TEXT
+from robustdash.tables.table import Patch
+from robustdash.tables.wording import counted, listing, named, quote
+from robustdash.tables.written import Written
+
+
+@dataclass
+class TypedColumn:
+    values: np.ndarray | pd.Series
+    patches: list[Patch] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # each continues "Column “x”: "
+    written: Written | None = None
+    display: Display | None = None
+
+
+def number_column(raw: RawColumn, parsed: Parsed, coded: np.ndarray, written: Written | None) -> TypedColumn:
+    values, remarks = parsed.values, parsed.remarks
+    patches = patch_of(raw.cells, parsed.unread | parsed.altered)
+    if parsed.unread.any():
+        remarks.append(_made_missing(raw.cells, parsed.unread))
+    if coded.any():
+        patches = patch_of(pa.array(values), coded) + patches
+        remarks.append(_made_missing(raw.cells, coded))
+        values = np.where(coded, np.nan, values)
+    if (values == np.floor(values)).all() and np.abs(values).max() < EXACT_INTEGERS:
+        values = values.astype(np.int64)
+        if written and written.numbers is parsed.values:
+            written = replace(written, numbers=values)  # so that only one array is kept
+    return TypedColumn(values, patches, remarks, written)
+
+
+def text_column(
+    raw: RawColumn, options: ReadOptions, missing_words: tuple[str, ...] = MISSING_TEXT
+) -> TypedColumn:
+    written = raw.cells if raw.is_text else pa.array(map(as_text, raw.cells.to_pylist()), pa.string())
+    cells = tidy(written)
+    if missing_words and as_mask(pc.equal(cells, "NA")).any():
+        others = cells.filter(pc.invert(pc.is_in(cells, pa.array(["", *missing_words]))))
+        if len(others) and as_mask(pc.match_substring_regex(others, "^[A-Z]{2}$")).all():
+            missing_words = tuple(word for word in missing_words if word != "NA")  # Namibia, North America
+    codes = [code.strip() for code in options.missing_codes if code.strip()]
+    coded = as_mask(pc.is_in(cells, pa.array([*missing_words, *codes], pa.string())))
+    values = pc.if_else(coded | as_mask(pc.equal(cells, "")), pa.scalar(None, pa.string()), cells)
+    return TypedColumn(
+        values.to_pandas(),
+        patch_of(written, coded | as_mask(pc.not_equal(cells, written))),
+        [_made_missing(cells, coded)] if coded.any() else [],
+    )
+
+
+def tidy(cells: pa.Array) -> pa.Array:
+    """Make texts that look the same be the same: spaces at the ends, odd spaces, accents stored apart."""
+    foreign = ~as_mask(pc.string_is_ascii(cells))
+    if foreign.any():
+        texts = [unicodedata.normalize("NFC", text) for text in cells.filter(foreign).to_pylist()]
+        mended = pc.replace_substring_regex(pa.array(texts, pa.string()), "[\u00a0\u202f]", " ")
+        mended = pc.replace_substring_regex(mended, "[\u200b\ufeff]", "")
+        cells = pc.replace_with_mask(cells, pa.array(foreign), mended)
+    return pc.utf8_trim_whitespace(cells)
+
+
+def patch_of(cells: pa.Array, chosen: np.ndarray) -> list[Patch]:
+    return [Patch(np.flatnonzero(chosen), cells.filter(chosen))] if chosen.any() else []
+
+
+def _made_missing(cells: pa.Array, chosen: np.ndarray) -> str:
+    rows = np.flatnonzero(chosen)
+    distinct = pc.unique(cells.take(rows))
+    examples = listing([quote(as_text(cell)) for cell in distinct[:5].to_pylist()], len(distinct))
+    where = named("row", (rows[:5] + 1).tolist(), len(rows))
+    return f"{counted(len(rows), 'cell')} read as missing: {examples} ({where})."

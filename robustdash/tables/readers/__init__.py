@@ -1,0 +1,1 @@
+"""From a file's bytes to its raw cells, with one reader for each format."""

@@ -1,0 +1,140 @@
+"""The formats that are opened in a process of their own: workbooks, Arrow's, and those of statistics packages."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from robustdash.errors import DataError
+from robustdash.tables.cells import RawColumn, RawTable, as_text, from_values
+from robustdash.tables.layout.blocks import read_block
+from robustdash.tables.layout.grid import trim_grid
+from robustdash.tables.layout.header.find import HEAD_ROWS, find_header
+from robustdash.tables.layout.merged import Merge, fill_down
+from robustdash.tables.options import ReadOptions
+from robustdash.tables.readers.unpack import unpack
+from robustdash.tables.wording import listing, named, quote
+from robustdash.tables.workbook_cells import Formats, as_duration, stored_cells
+
+IN_SHEET = " / "  # between a sheet and one of several tables in it. No sheet's own name may have a slash.
+
+
+def _choice_notes(
+    sheets: tuple[str, ...], sheet: str | None, asked: str | None, file: str, part: str
+) -> list[str]:
+    """For a `file` with several tables, each of them a `part`."""
+    if sheet is None:
+        choices = listing([quote(name) for name in sheets], most=20)
+        raise DataError(f"The {file} has no {part} {quote(asked)}. It has {choices}.")
+    if asked is not None or len(sheets) == 1:
+        return []
+    others = listing([quote(name) for name in sheets if name != sheet])
+    return [f"This is {part} {quote(sheet)}. The {file} also has {others}."]
+
+
+def read_workbook(data: bytes, format: str, options: ReadOptions) -> RawTable:
+    asked, block = options.sheet, None
+    if asked is not None and options.since(3):
+        asked, _, block = asked.partition(IN_SHEET)
+    answer = unpack(data, format, replace(options, sheet=asked))
+    sheets, sheet = tuple(answer["sheets"]), answer["sheet"]
+    if not sheets:
+        raise DataError("The workbook has no sheet with cells. Check that it was saved whole.")
+    notes = _choice_notes(sheets, sheet, asked, "workbook", "sheet")
+    if not answer["rows"]:
+        raise DataError(f"Sheet {quote(sheet)} is empty. Choose another sheet or file.")
+    read = partial(_read_sheet, answer, format)
+    table = read_block(read, replace(options, sheet=sheet), block, sheet + IN_SHEET)
+    if block and not table.sheets:
+        raise DataError(f"Sheet {quote(sheet)} has no table {quote(block)}. Choose the sheet itself.")
+    notes += table.notes
+    if answer["uncalculated"]:
+        notes.append("Some formulas have no saved result, and are read as empty. Save the workbook again.")
+    choices = [
+        each for name in sheets for each in (table.sheets if name == sheet and table.sheets else [name])
+    ]
+    return replace(table, notes=notes, sheets=tuple(choices))
+
+
+def _read_sheet(answer: dict[str, Any], format: str, options: ReadOptions) -> RawTable:
+    rows = answer["rows"]
+    head = [[_shown(cell) for cell in row] for row in rows[: HEAD_ROWS + (options.header_row or 0)]]
+    merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in answer["merged"]]
+    header = find_header(head, options, merges)
+    if merges and not options.literal:
+        rows = [list(row) for row in rows]  # The sheet may be read again, under another header.
+    filled = [] if options.literal else fill_down(rows, merges, header.lines_above_data)
+    body = enumerate(zip(*rows[header.lines_above_data :], strict=True))
+    columns = [
+        _sheet_column(cells, _formats(answer, at, header.lines_above_data), format) for at, cells in body
+    ]
+    table = trim_grid(header, columns, options)
+    return replace(table, notes=table.notes + filled)
+
+
+def _formats(answer: dict[str, Any], column: int, lines_above_data: int) -> Formats | None:
+    if which := answer.get("cell_formats", {}).get(column):
+        return Formats(answer["format_codes"], np.frombuffer(which, np.uint8)[lines_above_data:])
+    return None
+
+
+def _sheet_column(cells: Sequence[object], formats: Formats | None, file_format: str) -> RawColumn:
+    column = from_values(cells)
+    if file_format == "ods":
+        cells = list(map(as_duration, cells))
+    return replace(column, in_sheet=stored_cells(cells, column, formats))
+
+
+def _shown(cell: object) -> str:
+    return as_text(cell).removesuffix(" 00:00:00")
+
+
+def read_arrow(data: bytes, format: str, options: ReadOptions) -> RawTable:
+    answer = unpack(data, format, options)
+    pairs = list(zip(answer["names"], answer["columns"], strict=True))
+    # pandas stores row names last, under a name of its own making.
+    index = [("", cells) for name, cells in pairs if re.fullmatch(r"__index_level_\d+__", name)]
+    pairs = index + [pair for pair in pairs if not re.fullmatch(r"__index_level_\d+__", pair[0])]
+    return RawTable([name for name, _ in pairs], [RawColumn(cells) for _, cells in pairs], options, [])
+
+
+def _declared_column(name: str, values: list[object], answer: dict[str, Any]) -> RawColumn:
+    """With what the file says of it."""
+    if letters := answer.get("missing_letters", {}).get(name):
+        values = [f".{value}" if value in letters else value for value in values]
+    labels = answer["labels"].get(name, {})
+    ranges = [(span["lo"], span["hi"]) for span in answer["missing_ranges"].get(name, [])]
+    return replace(
+        from_values(values),
+        labels={code: str(label) for code, label in labels.items() if isinstance(code, int | float)},
+        missing_ranges=[span for span in ranges if all(isinstance(end, int | float) for end in span)],
+        measure=answer.get("measures", {}).get(name, ""),
+        is_category=name in answer.get("categories", ()),
+    )
+
+
+def _declared_table(answer: dict[str, Any], options: ReadOptions) -> RawTable:
+    columns = [
+        _declared_column(*pair, answer) for pair in zip(answer["names"], answer["columns"], strict=True)
+    ]
+    return RawTable([name or "" for name in answer["names"]], columns, options, [])
+
+
+def read_statistics_file(data: bytes, format: str, options: ReadOptions) -> RawTable:
+    return _declared_table(unpack(data, format, options), options)
+
+
+def read_r(data: bytes, format: str, options: ReadOptions) -> RawTable:
+    answer = unpack(data, format, options)
+    if not (sheets := tuple(answer["sheets"])):
+        raise DataError(
+            "This R file holds no data frame or matrix. In R, save the table itself with saveRDS()."
+        )
+    notes = _choice_notes(sheets, answer["sheet"], options.sheet, "R file", "table")
+    if unread := [quote(name) for name in answer["unread"]]:
+        notes.append(f"Left out, for holding lists or other R objects: {named('column', unread)}.")
+    table = _declared_table(answer, replace(options, sheet=answer["sheet"] or None))
+    return replace(table, notes=notes, sheets=sheets)

@@ -1,0 +1,230 @@
+"""CSV and its relatives. Arrow reads files with even rows; the csv module reads the others."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustdash.errors import DataError
+from robustdash.tables.cells import RawColumn, RawTable, as_mask
+from robustdash.tables.layout.grid import trim_grid
+from robustdash.tables.layout.header.find import HEAD_ROWS, find_header
+from robustdash.tables.limits import MAX_COLUMNS, check_lines, check_size
+from robustdash.tables.options import DELIMITERS, ReadOptions
+from robustdash.tables.readers.comments import without_comments
+from robustdash.tables.readers.splitting import guess_delimiter, split_records, usual_width
+from robustdash.tables.wording import named, quote
+
+BATCH_CELLS = 500_000
+FOOTNOTE_BYTES = 4000
+DECORATED_BYTES = 5000  # at the start, where a Markdown table's fence and rule are
+USUAL_CELL_BYTES = 200  # at most
+SEP_LINE = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+RULE_LINE = re.compile(rb"(?m)^[ |+:]*[-=]{3}[-= |+:]*\n")
+
+
+def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
+    """`data` is UTF-8."""
+    data, declared = _without_decoration(data)
+    line_count = data.count(b"\n")
+    check_lines(line_count)
+    _check_line_length(data)
+    delimiter, notes, comments = options.delimiter, [], list[int]()
+    if not (declared or options.literal) and (found := without_comments(data, options)):
+        data, declared, comments, notes = found.data, " ", found.lines, found.notes
+    if delimiter is None:
+        delimiter = declared or guess_delimiter(data, options.quotes)
+        if delimiter not in (",", ""):
+            notes.append(f"Columns are separated by {DELIMITERS.get(delimiter, quote(delimiter))}.")
+    options = replace(options, delimiter=delimiter)
+
+    wanted = HEAD_ROWS + min((options.header_row or 0) + (options.header_lines or 0), line_count)
+    head = list(islice(split_records(data, delimiter, options.quotes), wanted))
+    width = usual_width(head)
+    check_lines(line_count, max(map(len, head), default=0))
+    # Unless R's quotes show, a surplus cell after a comma is more likely the decimals of a number.
+    if delimiter != "," or data.startswith(b'"'):
+        head = _with_row_name_slot(head, width)
+    header = find_header(head, options)
+    body = head[header.lines_above_data : options.last_row if options.since(3) and options.last_row else None]
+    # Rows may end in separators that the header lacks, but not in values.
+    if header.line and any("".join(record[len(header.names) :]).strip() for record in body):
+        width = len(header.names)
+    else:
+        width = max(usual_width(body), len(header.names))
+    if options.header_row is None and header.line == 0 and delimiter == "," and _may_be_decimals(body):
+        notes.append("Each line could also be one number with a decimal comma. If so, choose no separator.")
+
+    start = 0
+    for _ in range(sum(1 + "".join(record).count("\n") for record in head[: header.lines_above_data])):
+        start = data.find(b"\n", start) + 1 or len(data)
+    columns, uneven = _read_body(data, start, header.lines_above_data, width, options)
+    table = trim_grid(header, [RawColumn(column) for column in columns], options, comments)
+    end = table.options.last_row or line_count + 1
+    notes += table.notes + _judge_uneven(
+        {line: n for line, n in uneven.items() if line <= end}, width, delimiter
+    )
+    if options.quotes and b'"' in data:
+        notes += _check_line_breaks(data, table.columns, delimiter)
+    return replace(table, notes=notes)
+
+
+def _without_decoration(data: bytes) -> tuple[bytes, str | None]:
+    """Even out line ends, and blank the lines that aren't cells, so that the others keep their numbers."""
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not data.endswith(b"\n"):
+        data += b"\n"
+    if data[:DECORATED_BYTES].lstrip().startswith(b"```"):
+        data = re.sub(rb"(?m)^ *```.*$", b"", data)
+    if RULE_LINE.search(data, 0, DECORATED_BYTES) and re.search(
+        rb"\||[-=] +[-=]|[-=]{5}", data[:DECORATED_BYTES]
+    ):
+        data = RULE_LINE.sub(b"\n", data)
+    if declared := SEP_LINE.match(data):
+        return data[declared.end() :], declared[1].decode()
+    return data, None
+
+
+def _check_line_length(data: bytes) -> None:
+    """Refuse a file of very many columns before any line of it is split."""
+    start = 0
+    for _ in range(HEAD_ROWS):
+        end = data.find(b"\n", start)
+        if end - start > USUAL_CELL_BYTES * MAX_COLUMNS:
+            check_size(columns=1 + max(data.count(mark.encode(), start, end) for mark in DELIMITERS))
+            raise DataError("A line of this file is too long to be a row of a table. Save it as CSV or xlsx.")
+        if end < 0:
+            return
+        start = end + 1
+
+
+def _with_row_name_slot(head: list[list[str]], width: int) -> list[list[str]]:
+    """R leaves the row names out of the header, which makes it one cell short."""
+    filled = [at for at, record in enumerate(head) if any(record) and not record[0].startswith("#")]
+    if len(filled) < 2 or len(head[filled[0]]) != width - 1:
+        return head
+    body = [head[at] for at in filled[1:]]
+    even = all(len(record) == width for record in body)
+    if (
+        even
+        and any(record[-1].strip() for record in body)
+        and len({record[0] for record in body}) == len(body)
+    ):
+        return [["", *record] if at == filled[0] else record for at, record in enumerate(head)]
+    return head
+
+
+def _may_be_decimals(records: list[list[str]]) -> bool:
+    return all(re.fullmatch(r"-?\d+,\d+", ",".join(record)) for record in records if record)
+
+
+def _read_body(
+    data: bytes, start: int, line: int, width: int, options: ReadOptions
+) -> tuple[list[pa.Array], dict[int, int]]:
+    """The columns from byte `start` on, and the number of cells on each line that has too few or too many."""
+    if (columns := _read_even(data, start, len(data), width, options)) is not None:
+        return columns, {}
+    # Often only footnotes are uneven, and they shouldn't slow down a million rows above them.
+    end = data.rfind(b"\n", start, max(0, len(data) - FOOTNOTE_BYTES)) + 1
+    delimiter = options.delimiter or ""
+    if (
+        end
+        and data.count(b'"', start, end) % 2 == 0
+        and (top := _read_even(data, start, end, width, options))
+    ):
+        line += len(top[0])
+        records = split_records(b"\n" * line + data[end:], delimiter, options.quotes)
+        rest, uneven = _read_uneven(islice(records, line, None), line, width)
+        return [pa.concat_arrays(parts) for parts in zip(top, rest, strict=True)], uneven
+    return _read_uneven(islice(split_records(data, delimiter, options.quotes), line, None), line, width)
+
+
+def _read_even(data: bytes, start: int, end: int, width: int, options: ReadOptions) -> list[pa.Array] | None:
+    from pyarrow import csv
+
+    quoted = options.quotes and data.find(b'"', start) >= 0
+    # Arrow doesn't see a quotation mark that follows a space.
+    if options.delimiter in (" ", "") or width == 0 or (quoted and f'{options.delimiter} "'.encode() in data):
+        return None
+    names = [str(at) for at in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(start, end - start)),
+            csv.ReadOptions(column_names=names, block_size=2**21),
+            csv.ParseOptions(
+                delimiter=options.delimiter,
+                quote_char='"' if quoted else False,
+                newlines_in_values=quoted,
+                ignore_empty_lines=False,
+            ),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [column.combine_chunks() for column in table.columns]
+
+
+def _read_uneven(
+    records: Iterator[list[str]], line: int, width: int
+) -> tuple[list[pa.Array], dict[int, int]]:
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    uneven = {}
+    while width and (batch := list(islice(records, BATCH_CELLS // width))):
+        for at, record in enumerate(batch):
+            if len(record) == width:
+                continue
+            if record and record[0].startswith("#"):
+                uneven[line + at + 1], batch[at] = 0, []
+            elif "".join(record[width if len(record) > width else 0 :]).strip():
+                uneven[line + at + 1] = len(record)
+            del batch[at][width:]
+        line += len(batch)
+        for chunk, cells in zip(chunks, zip_longest([""] * width, *batch, fillvalue=""), strict=True):
+            chunk.append(pa.array(cells[1:], pa.string()))
+    return [pa.chunked_array(chunk, pa.string()).combine_chunks() for chunk in chunks], uneven
+
+
+def _judge_uneven(cell_counts: dict[int, int], width: int, delimiter: str) -> list[str]:
+    """Extra cells mean that values have slid into other columns, so no reading of that row is safe."""
+    for line, count in cell_counts.items():
+        if count > width or (count and delimiter == " "):
+            raise DataError(
+                f"Line {line} has {count} cells, but the table has {width} columns, so it isn't clear "
+                "which cell belongs where. Put quotation marks around cells that hold the separator, "
+                "or choose another separator, header line or last line."
+            )
+    notes = []
+    if comments := [line for line, count in cell_counts.items() if count == 0]:
+        notes.append(f"Comments that start with # were skipped: {named('line', comments)}.")
+    if short := [line for line, count in cell_counts.items() if count]:
+        notes.append(f"Too few cells on {named('line', short)}: the last columns are read as missing there.")
+    return notes
+
+
+def _check_line_breaks(data: bytes, columns: list[RawColumn], delimiter: str) -> list[str]:
+    """A stray quotation mark swallows the lines after it into one cell."""
+    broken = [
+        (column, as_mask(pc.match_substring(column.cells, "\n"))) for column in columns if _has_break(column)
+    ]
+    if not broken:
+        return []
+    deque(split_records(data, delimiter, quotes=True, strict=True), maxlen=0)
+    for column, has_break in broken:
+        delimiters = pc.count_substring(column.cells, delimiter or "\n").to_numpy()
+        if len(rows := np.flatnonzero(has_break & (delimiters >= len(columns) - 1))):
+            return [
+                f"A cell in row {rows[0] + 1} runs over several lines that look like rows of their own. "
+                "If they are, choose to read quotation marks as ordinary characters."
+            ]
+    return []
+
+
+def _has_break(column: RawColumn) -> bool:
+    text = column.cells.buffers()[2]
+    return text is not None and bool((np.frombuffer(text, np.uint8) == ord("\n")).any())

@@ -1,0 +1,152 @@
+"""JSON: a list of records, one record a line, or the other shapes that pandas and R write."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from robustdash.errors import DataError
+from robustdash.tables.cells import RawTable, as_text, from_values
+from robustdash.tables.layout.grid import trim_grid
+from robustdash.tables.layout.header.find import HEAD_ROWS, find_header
+from robustdash.tables.limits import MAX_JSON_VALUES, check_lines, check_size
+from robustdash.tables.options import ReadOptions
+from robustdash.tables.wording import quote
+
+LOOKS_LIKE_JSON = re.compile(rb'\s*(```\w*\s*)?(\[\s*[\[\]{]|\[[^\n]*\]\s*\Z|\[\s*\n|\{\s*["}]|\{\s*\n)')
+SPACE = re.compile(r"\s*")
+NO_TABLE = 'The JSON file holds no table. It should be a list of records, such as [{"x": 1, "y": 2}].'
+
+
+def read_json(data: bytes, options: ReadOptions) -> RawTable:
+    # Python objects take some twenty times the room of their text.
+    if data.count(b",") + data.count(b"[") + data.count(b"{") > MAX_JSON_VALUES:
+        raise DataError(f"The JSON file has more than {MAX_JSON_VALUES:,} values. Save the table as CSV.")
+    try:
+        documents = _documents(data.decode().strip().removeprefix("```json").strip("`"))
+        return _table(documents[0] if len(documents) == 1 else documents, options)
+    except RecursionError as error:
+        raise DataError("The JSON file is nested too deeply to be a table. Save it as CSV.") from error
+
+
+def _documents(text: str) -> list[Any]:
+    decoder, documents, position = json.JSONDecoder(strict=False), [], 0
+    try:
+        while (space := SPACE.match(text, position)) and space.end() < len(text):
+            document, position = decoder.raw_decode(text, space.end())
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise DataError(
+            f"The JSON file is broken at line {error.lineno}, character {error.colno} "
+            f"({error.msg.removesuffix(' at').lower()}). Mend it there, or export it again."
+        ) from error
+    except ValueError as error:
+        raise DataError("The JSON file holds a number with thousands of digits. Take it out.") from error
+    return documents
+
+
+def _table(document: Any, options: ReadOptions) -> RawTable:
+    if isinstance(document, list):
+        return _from_list(document, options)
+    if not isinstance(document, dict) or not document:
+        raise DataError(NO_TABLE)
+    names, rows = document.get("columns"), document.get("data")
+    if isinstance(names, list) and _all(rows, list) and all(len(row) == len(names) for row in rows or ()):
+        return _columns([as_text(name) for name in names], list(zip(*rows or (), strict=True)), options)
+
+    lists = dict(sorted(_row_lists(document), key=lambda item: -len(item[1])))
+    if lists:
+        key = options.sheet if options.sheet is not None else next(iter(lists))
+        if key not in lists:
+            raise DataError(f"The JSON file has no list {quote(key)}. Choose one of: {', '.join(lists)}.")
+        table = _from_list(lists[key], options)
+        notes = [f"The rows are taken from the list {quote(key)}.", *table.notes]
+        return RawTable(table.names, table.columns, replace(table.options, sheet=key), notes, tuple(lists))
+
+    parts = list(document.values())
+    if _all(parts, list) and len(set(map(len, parts))) == 1:
+        return _columns(list(document), parts, options)
+    if _all(parts, dict):
+        return _from_nested(document, options)
+    raise DataError(NO_TABLE)
+
+
+def _all(items: Any, kind: type) -> bool:
+    return isinstance(items, list) and len(items) > 0 and all(isinstance(item, kind) for item in items)
+
+
+def _row_lists(document: dict[str, Any], prefix: str = "") -> list[tuple[str, list[Any]]]:
+    found = []
+    for key, value in document.items():
+        if isinstance(value, dict):
+            found += _row_lists(value, f"{prefix}{key}.")
+        elif _all(value, dict) or _all(value, list):
+            found.append(((prefix + key).encode(errors="replace").decode(), value))
+    return found
+
+
+def _from_nested(document: dict[str, dict[str, Any]], options: ReadOptions) -> RawTable:
+    """{column: {row: value}} or {row: {column: value}}."""
+    inner = list(dict.fromkeys(key for part in document.values() for key in part))
+    outer_counts, inner_counts = (all(key.isdigit() for key in keys) for keys in (document, inner))
+    inner_are_rows = inner_counts if inner_counts != outer_counts else len(inner) >= len(document)
+    rows, names = (inner, list(document)) if inner_are_rows else (list(document), inner)
+    check_size(len(rows), len(names))
+    if inner_are_rows:
+        columns = [[document[name].get(row) for row in rows] for name in names]
+    else:
+        columns = [[document[row].get(name) for row in rows] for name in names]
+    if rows != [str(at) for at in range(len(rows))]:
+        names, columns = ["", *names], [list(rows), *columns]
+    table = _columns(names, columns, options)
+    if inner_counts == outer_counts:
+        table.notes.append(
+            f"The {'inner' if inner_are_rows else 'outer'} keys are more, so they name the rows."
+        )
+    return table
+
+
+def _from_list(items: list[Any], options: ReadOptions) -> RawTable:
+    if any(isinstance(item, dict) for item in items):
+        for position, item in enumerate(items, start=1):
+            if not isinstance(item, dict | None):
+                raise DataError(
+                    f"Item {position} of the JSON list isn't a record like the others. Take it out."
+                )
+        records = [_flat(item or {}) for item in items]
+        names = list(dict.fromkeys(name for record in records for name in record))
+        check_size(len(records), len(names))
+        return _columns(names, [[record.get(name) for record in records] for name in names], options)
+    if not _all(items, list):
+        return _columns(["value"], [items], options)
+    width = max(map(len, items))
+    check_lines(len(items), width)
+    for position, row in enumerate(items, start=1):
+        if len(row) != width:
+            raise DataError(
+                f"Row {position} of the JSON list has {len(row)} values, not {width}. Mend that row."
+            )
+    head = [[as_text(cell) for cell in row] for row in items[: HEAD_ROWS + (options.header_row or 0)]]
+    header = find_header(head, options)
+    cells = zip(*items[header.lines_above_data :], strict=True)
+    return trim_grid(header, [from_values(column) for column in cells], options)
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """{"size": {"width": 2}} becomes {"size.width": 2}."""
+    if dict not in map(type, record.values()):
+        return record
+    flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
+    ordered = {}
+    for key, value in record.items():
+        if key in flat:
+            ordered[key] = value
+            continue
+        for name, cell in _flat(value).items():
+            ordered[f"{key}.{name}" + " (nested)" * (f"{key}.{name}" in flat)] = cell
+    return ordered
+
+
+def _columns(names: list[str], columns: list[Any], options: ReadOptions) -> RawTable:
+    check_size(len(columns[0]) if columns else 0, len(columns))
+    return RawTable(names, [from_values(column) for column in columns], options, [])

@@ -1,0 +1,111 @@
+"""What a file held where reading tidied a fault away, so that the checks can still point to it.
+
+A check gets only the DataFrame, so this travels with that. A cell such as 7O.5 becomes a gap whose NaN carries a
+number in its spare bits, as Stata's missing values do. That number finds the text in the frame's `attrs`. The gap
+keeps it however the rows are sorted or filtered, and loses it when the cell is given any other value.
+"""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustdash.estimators.arrays import Indices
+from robustdash.tables.cells import as_mask
+from robustdash.tables.parsing.spelling import stands_for_number
+from robustdash.tables.table import Patch
+
+KEY = "robustdash_as_written"
+FIRST_TAG = np.uint64(0x7FF8_5244_0000_0000)  # a quiet NaN that no arithmetic gives
+MOST_TEXTS, LONGEST_TEXT = 2000, 40  # of one column
+MOST_PADDED = 10_000  # cells of one column
+
+
+def _entries(data: pd.DataFrame | pd.Series) -> dict[str, Any]:
+    try:
+        return dict(json.loads(data.attrs[KEY])) if KEY in data.attrs else {}
+    except (TypeError, ValueError):  # something else took the key
+        return {}
+
+
+def may_be_mistyped(text: str) -> bool:
+    """Whether a cell that is no number was meant as one. Words such as "refused", "<0.5" or "10+" were not."""
+    return any(map(str.isdigit, text)) and not (stands_for_number(text) or text.endswith("+"))
+
+
+def _tag_gaps(frame: pd.DataFrame, name: str, patch: Patch, missing_codes: Sequence[str]) -> list[str]:
+    """Returns the texts that the tags stand for."""
+    values = frame[name].to_numpy()
+    is_gap = np.isnan(values[patch.rows])
+    encoded = pc.utf8_trim_whitespace(patch.cells.filter(is_gap)).dictionary_encode()
+    texts, which = encoded.dictionary.to_pylist()[:MOST_TEXTS], encoded.indices.to_numpy()
+    wanted = [k for k, text in enumerate(texts) if may_be_mistyped(text) and text not in missing_codes]
+    if wanted:
+        chosen, tagged = np.isin(which, wanted), values.copy()
+        tags = FIRST_TAG + np.searchsorted(wanted, which[chosen]).astype(np.uint64)
+        tagged.view(np.uint64)[patch.rows[is_gap][chosen]] = tags
+        frame[name] = tagged
+    return [texts[k][:LONGEST_TEXT] for k in wanted]
+
+
+def _pattern(column: pd.Series) -> int:
+    """Changes if the column's cells move or change."""
+    return zlib.crc32(pd.factorize(column)[0].astype(np.int64).tobytes())
+
+
+def _padded_rows(column: pd.Series, patch: Patch) -> list[int]:
+    """Those with spaces round a label that other rows have without any."""
+    is_padded = as_mask(pc.not_equal(patch.cells, pc.utf8_trim_whitespace(patch.cells)))
+    rows = patch.rows[is_padded]
+    if not 0 < len(rows) <= MOST_PADDED:
+        return []
+    codes = pd.factorize(column)[0]
+    has_a_plain_twin = np.isin(codes[rows], np.delete(codes, rows)) & (codes[rows] >= 0)
+    return rows[has_a_plain_twin].tolist()
+
+
+def remember(frame: pd.DataFrame, patches: Mapping[str, list[Patch]], missing_codes: Sequence[str]) -> None:
+    entries: dict[str, Any] = {}
+    for name, own in patches.items():
+        if not pa.types.is_string((patch := own[-1]).cells.type):
+            continue
+        if frame[name].dtype == np.float64:
+            if texts := _tag_gaps(frame, name, patch, [code.strip() for code in missing_codes]):
+                entries[name] = {"unread": texts}
+        elif frame[name].dtype.kind == "O" and (rows := _padded_rows(frame[name], patch)):
+            entries[name] = {"padded": rows, "pattern": _pattern(frame[name])}
+    if entries:
+        frame.attrs[KEY] = json.dumps(entries)
+
+
+def unread_cells(column: pd.Series) -> tuple[Indices, list[str]]:
+    """The positions of the gaps that were mistyped numbers, and what stood in each."""
+    texts = _entries(column).get(str(column.name), {}).get("unread")
+    if not texts or column.dtype != np.float64:
+        return np.empty(0, dtype=np.intp), []
+    which = column.to_numpy().view(np.uint64) - FIRST_TAG
+    positions = np.flatnonzero(which < len(texts))
+    return positions, [texts[k] for k in which[positions].tolist()]
+
+
+def padded_cells(column: pd.Series) -> Indices:
+    """The positions of labels that lost spaces at their ends. They are known only while the column is as read."""
+    entry = _entries(column).get(str(column.name), {})
+    is_as_read = "padded" in entry and entry["pattern"] == _pattern(column)
+    return np.array(entry["padded"] if is_as_read else [], dtype=np.intp)
+
+
+def forget_padding(frame: pd.DataFrame, name: str, positions: Indices) -> None:
+    """For cells that have been corrected, which can leave the column's values as they were."""
+    entries = _entries(frame)
+    if "padded" in (entry := entries.get(name, {})):
+        entry |= {
+            "padded": np.setdiff1d(entry["padded"], positions).tolist(),
+            "pattern": _pattern(frame[name]),
+        }
+        frame.attrs = {**frame.attrs, KEY: json.dumps(entries)}

@@ -1,0 +1,1 @@
+"""From a table to the bytes of a CSV file or an Excel workbook."""

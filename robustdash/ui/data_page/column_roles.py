@@ -1,0 +1,127 @@
+"""The part that each column plays in an analysis, and the settings that give it another."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
+from robustdash.diagnosis.plan.plan import Plan
+from robustdash.diagnosis.plan.roles import is_numeric
+from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
+from robustdash.figures.core.columns import Kind, kind_of
+from robustdash.tables.wording import quote
+from robustdash.ui.session.document import Document
+
+Part = Literal["measured", "response", "category", "label", "aside"]
+PARTS: dict[Part, str] = {
+    "measured": "Measured",
+    "response": "Response",
+    "category": "Category",
+    "label": "Label",
+    "aside": "Set aside",
+}
+LEFT_OUT = "it is not among the chosen columns"
+
+
+@dataclass(frozen=True)
+class Standing:
+    part: Part
+    note: str = ""
+
+
+def drawn_as(document: Document, name: str) -> Kind:
+    settings, frame = document.settings, document.frame
+    if name in (*settings.categories, *settings.by) or document.roles[name] == "binary":
+        return "levels"
+    return document.views.get("kinds", lambda: {each: kind_of(frame[each]) for each in frame.columns})[name]
+
+
+def choice_for(document: Document, settings: Settings) -> Choice:
+    """Where no analysis is possible, which the page reports, no column is in use."""
+    try:
+        return choose_columns(document.frame, settings, document.roles)
+    except DataError:
+        chosen = document.roles if settings.columns is None else settings.columns
+        reasons = {name: REASONS[role] for name, role in document.roles.items() if role in REASONS}
+        return Choice(
+            [], [], [], settings.label or "", {name: reasons[name] for name in chosen if name in reasons}
+        )
+
+
+def standing(name: str, settings: Settings, choice: Choice, plan: Plan | None = None) -> Standing:
+    """A `plan` knows more, such as the columns that exact relations account for."""
+    also = "it also labels the rows" if name == choice.label else ""
+    reason = (plan.choice if plan else choice).set_aside.get(name)
+    if name in settings.response:
+        return Standing("response", also)
+    if name in settings.by:
+        return Standing("category", "rows are compared within it")
+    if name in choice.measured and not reason:
+        related = plan is not None and all(column.name != name for column in plan.measured)
+        return Standing("measured", "it follows exactly from other columns" if related else also)
+    if name in choice.categories:
+        return Standing("category", also)
+    if name == choice.label:
+        return Standing("label")
+    if reason in (REASONS["category"], REASONS["binary"]):
+        return Standing("category", "it is not used without a response")
+    return Standing("aside", reason or LEFT_OUT)
+
+
+def possible_parts(document: Document, name: str) -> list[Part]:
+    role = document.roles[name]
+    if role in ("constant", "empty", "date"):
+        return ["label", "aside"]
+    if not is_numeric(document.frame[name]):
+        return ["category", "label", "aside"]
+    return [part for part in PARTS if (part, role) != ("measured", "binary")]
+
+
+def _named_as(document: Document, name: str, part: Part, before: Choice) -> Settings:
+    """Every setting but `columns`, with the column named for its new part and for no other."""
+    settings = document.settings
+
+    def listed(names: tuple[str, ...], belongs: bool) -> tuple[str, ...]:
+        return (*names, name) if belongs else tuple(each for each in names if each != name)
+
+    label = settings.label
+    if part == "label":
+        label = name
+    elif standing(name, settings, before).part == "label":
+        label = ""
+    return replace(
+        settings,
+        response=listed(settings.response, part == "response"),
+        categories=listed(settings.categories, part == "category" and is_numeric(document.frame[name])),
+        by=settings.by if part == "category" else listed(settings.by, False),
+        label=label,
+        transforms=tuple(
+            each for each in settings.transforms if each[0] != name or part in ("measured", "response")
+        ),
+        # Without its groups, an unnamed model could turn into the normal one.
+        model="adaptive" if name in settings.by else settings.model,
+    )
+
+
+def with_part(document: Document, name: str, part: Part) -> Settings:
+    """The choice of columns stays automatic, or becomes so again, wherever that gives the same."""
+    before = choice_for(document, document.settings)
+    named = _named_as(document, name, part, before)
+    if named.columns is None and standing(name, named, choice_for(document, named)).part == part:
+        return named
+    used = named.columns
+    if used is None:  # idle categories stay on the list, for when there is a response
+        idle = [each for each in before.groupings if standing(each, named, before).part == "category"]
+        used = (*before.measured, *before.categories, *idle)
+    wanted = {*used, name} if part in ("measured", "category") else set(used) - {name}
+    explicit = replace(named, columns=tuple(each for each in document.roles if each in wanted))
+    automatic = replace(named, columns=None)
+    after, unasked = choice_for(document, explicit), choice_for(document, automatic)
+    result = standing(name, explicit, after)
+    if result.part != part:
+        raise DataError(f"Column {quote(name)} can't have the role “{PARTS[part]}”: {result.note}.")
+    same = all(
+        standing(each, explicit, after).part == standing(each, automatic, unasked).part
+        for each in document.roles
+    )
+    return automatic if same else explicit

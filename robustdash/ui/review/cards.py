@@ -1,0 +1,110 @@
+"""The card of a review: the evidence for one problem or row, and what to do about it."""
+
+import numpy as np
+import streamlit as st
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.checks.problem import Problem, Remedy
+from robustdash.diagnosis.phrases import verb
+from robustdash.estimators.arrays import Indices
+from robustdash.tables.wording import counted
+from robustdash.ui.browser.component import component
+from robustdash.ui.review import decisions, mending, one_problem, one_row
+from robustdash.ui.review.agenda import Agenda, Item, key_of
+from robustdash.ui.server.hosting import page_path
+from robustdash.ui.session import state
+from robustdash.ui.session.document import Document
+
+_FOLLOWING = component("robustdash_following", "following.js", "following.css")
+
+
+def _column_menu(document: Document, usual: str) -> str:
+    names = mending.editable_columns(document)
+    column = next((name for name in (document.column, usual) if name and name in names), names[0])
+    state.bound(
+        st.selectbox,
+        "Column to mend",
+        column,
+        lambda name: setattr(document, "column", name),
+        options=names,
+        label_visibility="collapsed",
+        width=190,
+    )
+    return column
+
+
+def _finished(document: Document) -> None:
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        if not document.decisions:
+            st.markdown("No row needs a review. Click one to look at it, or to change a cell.")
+            return
+        st.markdown("Every problem and outlier has been reviewed.", width="stretch")
+        st.page_link(page_path("impact"), label="Does it matter?", icon=":material/balance:")
+        st.page_link(page_path("export"), label="Take the table away", icon=":material/download:")
+
+
+def _row_controls(document: Document, analysis: Analysis, position: int, rows: Indices) -> str:
+    """They act on `rows`. Returns the column that is chosen for mending."""
+    worst = next(iter(one_row.cells_in_row(document, analysis, position).values()), None)
+    several = len(rows) > 1
+    if several:
+        st.caption(f"The buttons act on all {counted(len(rows), 'selected row')}.")
+    with st.container(horizontal=True, gap="xsmall"):
+        if several:
+            mending.accept_all_button(analysis, rows, primary=True)
+            mending.blank_flagged_button(analysis, rows)
+        elif worst:
+            mending.suggestion_buttons(document, analysis, position, worst)
+        which = verb(len(rows), "the row", "selected")
+        decisions.row_button(f"Keep {which}", "keep", rows)
+        decisions.row_button(f"Exclude {which}", "exclude", rows)
+    with st.container(horizontal=True, wrap=False, gap="xsmall"):
+        column = _column_menu(document, worst.column if worst else "")
+        mending.value_form(document, column, rows)
+    return column
+
+
+def _problem_controls(document: Document, problem: Problem) -> None:
+    """The owner may well know the true value of a single cell."""
+    one_problem.show_buttons(problem)
+    if problem.count == 1 and not problem.of_rows and problem.remedy is not Remedy.MERGE:
+        column = next(name for name, cells in problem.cells.items() if len(cells))
+        mending.value_form(document, column, problem.rows, alone=True)
+
+
+def _face(document: Document, analysis: Analysis, item: Item, rows: Indices | None) -> None:
+    """A card's words and picture, and its controls if there are `rows` for them to act on."""
+    words, picture = st.columns([10, 9], gap="medium")
+    column, aside = "", "following" if rows is None else "case"
+    with words.container(key=f"{aside}-words"):
+        if isinstance(item, Problem):
+            one_problem.show_words(item)
+        else:
+            one_row.show_words(document, analysis, item)
+        if rows is not None:
+            if isinstance(item, Problem):
+                _problem_controls(document, item)
+            else:
+                column = _row_controls(document, analysis, item, rows)
+            decisions.note_field("your decision")
+            _FOLLOWING(key="following-script", data={"shows": f"{document.stamp} {key_of(item)}"})
+    with picture.container(key=f"{aside}-picture"):
+        if isinstance(item, Problem):
+            one_problem.show_picture(document, analysis, item, int(item.example or item.rows[0]), aside)
+        else:
+            cells = one_row.cells_in_row(document, analysis, item)
+            one_row.show_case(document, analysis, item, cells, column, aside)
+
+
+def card(document: Document, agenda: Agenda, item: Item | None) -> None:
+    """The one that will follow is drawn too, out of sight, for following.js."""
+    if item is None:
+        _finished(document)
+        return
+    analysis, rows = agenda.basis.analysis, item.rows if isinstance(item, Problem) else np.array([item])
+    rows = document.selection if len(document.selection) else rows
+    with st.container(border=True, key="review", gap=None):
+        _face(document, analysis, item, rows)
+        with st.container(key="following"):
+            if (following := agenda.after(item, rows)) is not None:
+                _face(document, analysis, following, None)

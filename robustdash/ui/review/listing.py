@@ -1,0 +1,138 @@
+"""Filtering, sorting and paging the outlier table, on the server so that any size works."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.words.table import table_figures, table_order
+from robustdash.estimators.arrays import Indices, Mask
+from robustdash.figures.core.outlier_table import columns_note, linked_table
+from robustdash.figures.core.rows import rows_of
+from robustdash.tables.wording import counted
+from robustdash.ui.session import links
+from robustdash.ui.session.document import Document
+
+PAGE_ROWS = 100
+FILTERS = {
+    "all": "All",
+    "flagged": "Flagged",
+    "selected": "Selected",
+    "mended": "Mended",
+    "excluded": "Excluded",
+    "skipped": "Skipped",
+}
+
+
+class Sort(NamedTuple):
+    key: str  # as `linked_table` names its columns
+    descending: bool
+
+
+WORST_FIRST = Sort("result:verdict", descending=True)
+
+
+def _sort(analysis: Analysis) -> Sort:
+    """The one last asked for, unless that was by a column which this table or model lacks."""
+    sort = Sort(*st.session_state.get("sort", WORST_FIRST))
+    return sort if can_sort(analysis, sort.key) else WORST_FIRST
+
+
+def can_sort(analysis: Analysis, key: str) -> bool:
+    source, _, name = key.partition(":")
+    if source == "data":
+        return name in analysis.frame.columns
+    if name == "label":
+        return bool(analysis.plan.choice.label)
+    return name in ("row", "verdict") or name in _sortable(analysis)
+
+
+def _sortable(analysis: Analysis) -> dict[str, np.ndarray]:
+    """The result table's columns that sort by their values, over the analysed rows."""
+    evidence = analysis.evidence
+    columns = table_figures(analysis) | {"kind": evidence.kinds, "score": evidence.scores}
+    if groups := evidence.groups:
+        columns["group"] = np.argsort(np.argsort(groups.levels))[groups.codes]
+    return columns
+
+
+def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
+    source, _, name = key.partition(":")
+    if name == "label" and source == "result":
+        source, name = "data", analysis.plan.choice.label
+    if source == "data" and name in analysis.frame.columns:
+        values = analysis.frame[name].reset_index(drop=True)
+        values = values.astype("string") if values.dtype == object else values
+    elif source == "result" and name in (figures := _sortable(analysis)):
+        values = pd.Series(figures[name], index=analysis.rows).reindex(range(len(analysis.frame)))
+    else:
+        order = np.arange(len(analysis.frame))[::-1] if key == "result:row" else table_order(analysis)
+        return order if descending else order[::-1]
+    return values.sort_values(ascending=not descending, kind="stable").index.to_numpy()
+
+
+def _matching(frame: pd.DataFrame, text: str) -> Mask:
+    found = np.zeros(len(frame), dtype=bool)
+    for name in frame.select_dtypes(exclude="number").columns:
+        cells = frame[name].astype("string")
+        found |= cells.str.contains(text, case=False, regex=False, na=False).to_numpy(dtype=bool)
+    if text.isdecimal() and 1 <= int(text) <= len(frame):
+        found[int(text) - 1] = True
+    return found
+
+
+def _filter(document: Document, analysis: Analysis, name: str) -> Mask:
+    if name == "selected":
+        return np.isin(np.arange(len(analysis.frame)), document.selection)
+    if name == "excluded":
+        return document.excluded
+    if name == "mended":
+        return document.mended.rows
+    if name == "flagged":
+        return rows_of(analysis).marks > 0
+    if name == "skipped":
+        return analysis.plan.places < 0
+    return np.ones(len(analysis.frame), dtype=bool)
+
+
+def listed_rows(document: Document, analysis: Analysis) -> Indices:
+    """Draws the table's controls, and returns the rows that they ask for, in order."""
+    sort = _sort(analysis)
+    order = document.views.get((analysis.settings, sort), lambda: sorted_positions(analysis, *sort))
+    shown = links.choice(
+        "show", "Show", FILTERS, widget=st.segmented_control, required=True, label_visibility="collapsed"
+    )
+    text = st.text_input(
+        "Find",
+        placeholder="Find a label or row",
+        label_visibility="collapsed",
+        icon=":material/search:",
+        width=185,
+        max_chars=100,
+    ).strip()
+    wanted = _filter(document, analysis, shown)
+    if text:
+        wanted = wanted & document.views.get(("find", text), lambda: _matching(analysis.frame, text))
+    return order[wanted[order]]
+
+
+def table_page(document: Document, analysis: Analysis, order: Indices, current: int | None) -> dict[str, Any]:
+    """Draws the pager, and returns the page that it asks for. That starts as the one with the `current` row."""
+    pages, page = math.ceil(len(order) / PAGE_ROWS), 1
+    if pages > 1:
+        home = int(np.argmax(order == current)) // PAGE_ROWS + 1 if len(document.selection) == 1 else None
+        key = f"page-{hash(order.tobytes())}"
+        if home and st.session_state.get("followed") != (key, current):
+            st.session_state[key], st.session_state["followed"] = home, (key, current)
+        page = st.pagination(pages, key=key, max_visible_pages=3)
+    positions = order[(page - 1) * PAGE_ROWS : page * PAGE_ROWS]
+    count = f"{len(positions):,} of {len(order):,} rows" if pages > 1 else counted(len(order), "row")
+    st.caption(count, width="content")
+    if note := columns_note(analysis):
+        st.caption(note, width="content")
+    decisions = document.describe_decisions(positions)
+    table = linked_table(analysis, document.mended.written, positions, decisions, document.tints(analysis))
+    return table | {"sort": _sort(analysis)._asdict(), "current": current}

@@ -1,0 +1,93 @@
+"""A problem's card in the review, with one picture and one decision, and the same decisions for its finding."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from robustdash.diagnosis import mending
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
+from robustdash.diagnosis.decisions import Decision
+from robustdash.diagnosis.phrases import verb
+from robustdash.figures.plots.problems import problem_plot, problem_rows, problem_table
+from robustdash.ui.browser import board
+from robustdash.ui.review import decisions
+from robustdash.ui.review.agenda import key_of
+from robustdash.ui.session import state
+from robustdash.ui.session.document import Document
+from robustdash.ui.text import literal
+
+VERBS = {
+    Remedy.BLANK: "Blank",
+    Remedy.CONVERT: "Convert",
+    Remedy.CORRECT: "Correct",
+    Remedy.MERGE: "Merge",
+    Remedy.EXCLUDE: "Exclude",
+}
+
+
+def settle(problem: Problem, remedy: Remedy) -> None:
+    """For callbacks."""
+    if document := state.document():
+        decisions.decide(mending.settling(document.frame, problem, remedy))
+
+
+def overrule(problem: Problem) -> None:
+    decisions.decide(mending.overruling(problem))
+
+
+def _action(problem: Problem, remedy: Remedy) -> str:
+    count = problem.count
+    if remedy is Remedy.MERGE:
+        return f"Merge the {verb(count, 'label', 'labels')}"
+    if remedy is not Remedy.EXCLUDE:
+        return f"{VERBS[remedy]} " + {1: "it", 2: "both"}.get(count, f"all {count:,}")
+    count = len(problem.rows)
+    if problem.check == "duplicate":
+        return f"Drop the {verb(count, 'copy', f'{count:,} copies')}"
+    return f"Exclude the {verb(count, 'row', f'{count:,} rows')}"
+
+
+def show_picture(document: Document, analysis: Analysis, problem: Problem, position: int, aside: str) -> None:
+    if problem.picture is Picture.ROWS:
+        st.html(problem_table(problem, document.mended.written, position))
+        return
+    view = (analysis.settings, document.is_current(analysis), key_of(problem), position)
+    rows = partial(problem_rows, analysis, problem)
+    board.show_linked(
+        document,
+        rows,
+        view,
+        lambda: [replace(problem_plot(analysis, problem, position), key=aside)],
+        aside=aside,
+    )
+
+
+def show_words(problem: Problem) -> None:
+    st.markdown(f"**{'Problem' if problem.sure else 'Question'}**: {literal(problem.text)}")
+    if problem.remedy is Remedy.NONE:
+        st.caption("Only you can tell what is right, so there is nothing to accept.")
+
+
+def show_buttons(problem: Problem) -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        button = partial(decisions.deciding_button, card=key_of(problem))
+        if problem.remedy is not Remedy.NONE:
+            label = _action(problem, problem.remedy)
+            label = f"Accept: {label[0].lower()}{label[1:]}" if problem.sure else label
+            button(label, partial(settle, problem, problem.remedy), primary=problem.sure)
+        if problem.remedy in (Remedy.CONVERT, Remedy.CORRECT):
+            button(_action(problem, Remedy.BLANK), partial(settle, problem, Remedy.BLANK))
+        if problem.gist:
+            button("This is fine", partial(overrule, problem))
+        else:  # a group may be real and still be another kind of thing, which the fits should go on knowing
+            button(
+                "Keep them", partial(decisions.decide, Decision("keep", problem.rows, problem=problem.text))
+            )
+        st.button(
+            f"Select {verb(len(problem.rows), 'the row', 'the rows')}",
+            on_click=decisions.select,
+            args=(problem.rows,),
+            help="To type new values, or to keep or exclude rows.",
+        )

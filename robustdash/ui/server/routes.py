@@ -1,0 +1,105 @@
+"""What our scripts fetch from the server, beside Streamlit's own traffic. Any base path may come before each."""
+
+import logging
+from http import HTTPStatus
+from weakref import WeakValueDictionary
+
+import numpy as np
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from robustdash.errors import DataError
+from robustdash.figures.core.board import Board, plotly_script
+from robustdash.report import saved
+from robustdash.ui.server.hosting import COOKIE
+from robustdash.ui.session.document import Document
+from robustdash.ui.session.store import BOOT, STORE
+
+# By a key that can't be guessed, and that only the board's own page is told. A board goes when its table does.
+BOARDS: WeakValueDictionary[str, Board] = WeakValueDictionary()
+PRIVATE = {"cache-control": "no-store"}
+# The gzip middleware leaves such an answer alone. Packing numbers takes longer than making and sending them.
+UNPACKED = PRIVATE | {"content-encoding": "identity"}
+BYTES = "application/octet-stream"
+PIECE_BYTES = 2**20  # of a download; the server would copy one that is sent whole
+
+
+def _plotly(_: Request) -> Response:
+    return FileResponse(
+        plotly_script(), media_type="text/javascript", headers={"cache-control": "max-age=86400"}
+    )
+
+
+def _bulk(request: Request) -> Response:
+    board = BOARDS.get(request.path_params["key"])
+    if board is None or board.bulk is None:
+        return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
+    return Response(board.bulk.content, media_type=BYTES, headers=UNPACKED)
+
+
+def _row(request: Request) -> Response:
+    board, row = BOARDS.get(request.path_params["key"]), request.path_params["row"]
+    if board is None or board.rows is None or row >= len(board.rows.marks):
+        return JSONResponse(None, headers=PRIVATE)
+    return JSONResponse(board.describe(np.array([row])), headers=PRIVATE)
+
+
+def _state(request: Request) -> Response:
+    """For a page to learn that what it shows is no longer so."""
+    stamp = STORE.stamp(request.path_params["workspace"], request.query_params.get("table", ""))
+    return JSONResponse({"boot": BOOT, "stamp": stamp}, headers=PRIVATE)
+
+
+def _document(request: Request) -> Document | None:
+    token = request.cookies.get(COOKIE, "")
+    return STORE.document_for(token, request.path_params["workspace"], request.path_params["table"])
+
+
+def _refusal(status: HTTPStatus, reason: str) -> Response:
+    return JSONResponse({"reason": reason}, status, headers=PRIVATE)
+
+
+def _download(request: Request) -> Response:
+    """Each file is made for this one request, and is not stored, so it can't reach anyone else."""
+    if (document := _document(request)) is None:
+        return _refusal(HTTPStatus.NOT_FOUND, "This table is no longer open on the server. Reload the page.")
+    out_of_date = _refusal(HTTPStatus.CONFLICT, "This page was out of date. Check it, and click again.")
+    download = document.downloads.get(request.path_params["name"])
+    if download is None or download.stamp != document.stamp:
+        return out_of_date
+    try:
+        made = download.build()
+    except DataError as error:
+        return _refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error))
+    except Exception:
+        logging.getLogger(__name__).exception("A download could not be made.")
+        reason = "Something went wrong in robustdash itself. Your data is safe: try another format."
+        return _refusal(HTTPStatus.INTERNAL_SERVER_ERROR, reason)
+    if download.stamp != document.stamp:  # It was changed while the file was being made.
+        return out_of_date
+    content = made.encode() if isinstance(made, str) else made
+    pieces = (content[start : start + PIECE_BYTES] for start in range(0, len(content), PIECE_BYTES))
+    # With the length, the browser can tell a file that was cut short.
+    headers = UNPACKED | {"content-length": str(len(content))}
+    return StreamingResponse(pieces, media_type=BYTES, headers=headers)
+
+
+def _review(request: Request) -> Response:
+    """The copy that the browser keeps."""
+    if (document := _document(request)) is None:
+        return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
+    # The stamp is taken first: if the table changes meanwhile, the browser finds its copy stale and asks again.
+    entry = {"review": document.review, "file": document.file_digest, "stamp": document.stamp}
+    content = {"decisions": len(document.own_decisions), "saved": saved.to_json(document).decode()}
+    return JSONResponse(entry | content, headers=PRIVATE)
+
+
+ROUTES = [
+    Route("/{base:path}robustdash/plotly.min.js", _plotly),
+    Route("/{base:path}robustdash/bulk/{key}", _bulk),
+    Route("/{base:path}robustdash/rows/{key}/{row:int}", _row),
+    Route("/{base:path}robustdash/state/{workspace}", _state),
+    Route("/{base:path}robustdash/review/{workspace}/{table}", _review),
+    Route("/{base:path}robustdash/download/{workspace}/{table}/{name}", _download, methods=["POST"]),
+]

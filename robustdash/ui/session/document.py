@@ -1,0 +1,281 @@
+"""An open table: the saved work, and what exists only while the dashboard shows it."""
+
+import hashlib
+import secrets
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from threading import Lock
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from robustdash import examples
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.decisions import MAX_NOTE, Decision
+from robustdash.diagnosis.plan.roles import Role, is_numeric, roles
+from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Indices
+from robustdash.figures.core.board import NO_ROWS, Board
+from robustdash.report.saved import Saved
+from robustdash.report.work import Work
+from robustdash.tables import ReadOptions, read_bytes
+from robustdash.ui.review.agenda import Bookmark
+from robustdash.ui.session.jobs import Jobs
+
+T = TypeVar("T")
+ANALYSES, VIEWS = 3, 12  # that are kept for each open table
+SHARED_ANALYSES = 64  # of the examples, for all visitors
+# For the estimate of memory, in bytes.
+PER_ROW, PER_VIEW = 32, 2**20
+
+
+def model_name(settings: Settings) -> str:
+    """The model that applies, even where the settings leave it unsaid."""
+    return "adaptive" if settings.adaptive else "normal"
+
+
+class Recent:
+    """The last few results. No lock is held while one is computed, so slow work holds up nothing else."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.lock = size, Lock()
+        self.results: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self.lock:
+            if key in self.results:
+                self.results.move_to_end(key)
+                return self.results[key]
+        result = compute()
+        with self.lock:
+            result = self.results.setdefault(key, result)
+            while len(self.results) > self.size:
+                self.results.popitem(last=False)
+        return result
+
+
+@lru_cache(maxsize=SHARED_ANALYSES)
+def _example_analysis(name: str, settings: Settings) -> Analysis:
+    """Only the bundled data is shared among visitors."""
+    return Analysis(examples.load(name).frame, settings)
+
+
+def _random_name() -> str:
+    return secrets.token_hex(8)
+
+
+class Download(NamedTuple):
+    """What a button on some page stands for."""
+
+    build: Callable[[], bytes | str]
+    stamp: str  # of the table as that page showed it
+
+
+@dataclass
+class Document(Work):
+    content: bytes = b""  # of the file, kept to read it again with other options
+    example: str | None = None
+    refit: bool = True  # whether excluded rows stay out of the fits
+    selection: Indices = field(default_factory=lambda: NO_ROWS)
+    column: str | None = None  # that of the cell which was clicked to make the selection
+    bookmark: Bookmark = field(default_factory=Bookmark, init=False)
+    colour: str | None = None  # the column that colours the plots, in place of the verdicts
+    analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
+    views: Recent = field(default_factory=lambda: Recent(VIEWS))  # boards, sort orders and the like
+    downloads: dict[str, Download] = field(default_factory=dict, init=False)
+    confirmed: set[str] = field(default_factory=set)  # warnings of slow fits that the user accepted
+    jobs: Jobs = field(default_factory=Jobs)
+    # Work that the user stopped, which must not start by itself.
+    stopped: set[Hashable] = field(default_factory=set)
+    # The name under which the browser keeps its copy of the settings and decisions.
+    review: str = field(default_factory=_random_name, init=False)
+    _revision: str = field(default_factory=_random_name, init=False)  # of the decisions
+    _adopted: tuple[Decision, ...] = field(default=(), init=False)
+    _roles: Recent = field(default_factory=lambda: Recent(1), init=False)
+
+    @classmethod
+    def from_bytes(cls, name: str, content: bytes, options: ReadOptions | None = None) -> "Document":
+        options = options or ReadOptions()
+        return cls(name, read_bytes(content, name, options), Settings(), options, content=content)
+
+    @classmethod
+    def from_example(cls, name: str) -> "Document":
+        content = (examples.FOLDER / f"{name}.csv").read_bytes()
+        document = cls(f"{name}.csv", examples.load(name), Settings(), content=content, example=name)
+        document.adopt(Settings.from_dict(examples.EXAMPLES[name].settings), "not part of the example")
+        return document
+
+    @property
+    def roles(self) -> dict[str, Role]:
+        return self._roles.get(self.mended.decisions, lambda: roles(self.frame))
+
+    @property
+    def numeric(self) -> list[str]:
+        frame = self.frame
+        return [name for name, role in self.roles.items() if is_numeric(frame[name]) and role != "empty"]
+
+    @property
+    def possible_responses(self) -> list[str]:
+        return [name for name in self.numeric if name not in self.settings.by]
+
+    @property
+    def own_decisions(self) -> list[Decision]:
+        """Without those that came with an example or a link, which would come with it again."""
+        return [each for each in self.decisions if each not in self._adopted]
+
+    @property
+    def is_worth_keeping(self) -> bool:
+        """An example's settings are in its link."""
+        is_set_up = not self.example and bool(self.settings != Settings() or self.reading_changes())
+        return is_set_up or bool(self.own_decisions)
+
+    @cached_property
+    def file_digest(self) -> str:
+        """Of the bytes, since the table's own fingerprint depends on the options that it was read with."""
+        return hashlib.sha256(self.content).hexdigest()
+
+    @cached_property
+    def _frame_bytes(self) -> int:
+        return int(self.table.frame.memory_usage(deep=True).sum())
+
+    def size(self) -> int:
+        """An estimate of the memory in use, in bytes."""
+        rows = len(self.table.frame)
+        analyses = list(self.analyses.results.values())
+        scales = [fits for each in analyses for fits in {each.fits, each.model.working}]
+        fits = sum(3 * self._frame_bytes + PER_ROW * rows * (3 + each.count) for each in scales)
+        views = list(self.views.results.values())
+        bulks = sum(each.bulk.size for each in views if isinstance(each, Board) and each.bulk)
+        table = len(self.content) + self.table.written_bytes + 2 * self._frame_bytes
+        return table + fits + bulks + len(views) * (PER_VIEW + PER_ROW * rows)
+
+    def drop_fits(self) -> None:
+        """Downloads go too, since they hold fits."""
+        self.analyses, self.views, self.downloads = Recent(ANALYSES), Recent(VIEWS), {}
+        self.bookmark.basis = None
+
+    def offer(self, name: str, build: Callable[[], bytes | str]) -> None:
+        """Make a file available for as long as the table stays as it is."""
+        stamp = self.stamp
+        current = {key: each for key, each in list(self.downloads.items()) if each.stamp == stamp}
+        self.downloads = current | {name: Download(build, stamp)}
+
+    def close(self) -> None:
+        self.jobs.stop_all()
+        self.drop_fits()
+
+    @property
+    def stamp(self) -> str:
+        """Changes with anything that a page's results or downloads depend on."""
+        return f"{hash((self.settings, self.read_options, self._revision)):x}"
+
+    def has_analysis(self, settings: Settings) -> bool:
+        return (self.mended.decisions, settings) in self.analyses.results
+
+    def is_current(self, analysis: Analysis) -> bool:
+        """Whether it is of the table as that is mended now. Views of an earlier one need keys of their own."""
+        return analysis.frame is self.frame
+
+    def analysis(self, settings: Settings) -> Analysis:
+        mended = self.mended
+        if self.example and not mended.decisions:
+            return _example_analysis(self.example, settings)
+        return self.analyses.get((mended.decisions, settings), lambda: Analysis(mended.frame, settings))
+
+    def adopt(self, settings: Settings, note: str) -> None:
+        """Take over settings from elsewhere. Rows that they leave out become a decision, which can be undone."""
+        positions = np.array(settings.exclude, dtype=np.intp) - 1
+        if len(new := positions[~self.excluded[positions]]):
+            self._adopted += (Decision("exclude", new, note),)
+            self._set_decisions([*self.decisions, self._adopted[-1]])
+        self.settings = settings
+        self.set_refit(len(positions) > 0 or not self.excluded.any())
+
+    def set_refit(self, refit: bool) -> None:
+        self.refit = refit
+        rows = (np.flatnonzero(self.excluded) + 1).tolist() if refit else []
+        overruled = [skip for each in self.decisions for skip in each.skips]
+        self.settings = replace(self.settings, exclude=tuple(rows), skip=(*self.settings.skip, *overruled))
+
+    def _set_decisions(self, decisions: list[Decision]) -> None:
+        overruled = {skip for each in self.decisions for skip in each.skips}
+        self.settings = replace(self.settings, skip=tuple(set(self.settings.skip) - overruled))
+        before, self.decisions = self.mended, decisions
+        self._revision = _random_name()
+        if self.mended is not before:
+            self.views = Recent(VIEWS)
+            self.jobs.stop_all()  # they work on the table as it was, and would only slow its refit
+        self.set_refit(self.refit)
+
+    def decide(self, decision: Decision) -> None:
+        if analysis := self.analyses.results.get((self.mended.decisions, self.settings)):
+            self.bookmark.carry_codes(analysis, self.decisions)
+        self._set_decisions([*self.decisions, replace(decision, note=decision.note.strip()[:MAX_NOTE])])
+        self.bookmark.shown = None
+        self.select(NO_ROWS)  # rows that drop out of view must not be caught by the next decision
+
+    def undo(self) -> None:
+        self._set_decisions(self.decisions[:-1])
+        self.bookmark = Bookmark(carried=self.bookmark.carried)
+
+    def check_again(self) -> None:
+        """Every overruled problem comes back."""
+        self._set_decisions([each for each in self.decisions if each.action != "overrule"])
+        self.settings = replace(self.settings, skip=())
+
+    def select(self, rows: Indices, column: str | None = None) -> None:
+        self.selection, self.column = np.sort(rows), column
+
+    def read_again(self, options: ReadOptions) -> "Document":
+        """The same file read another way. Work carries over if the rows and columns are still the same."""
+        fresh = Document.from_bytes(self.name, self.content, options)
+        fresh.colour = self.colour
+        if fresh.same_rows_as(self):
+            fresh.selection, fresh.refit = self.selection, self.refit
+            if list(fresh.roles) == list(self.roles):
+                fresh.settings = self.settings
+            fresh._set_decisions([each for each in self.decisions if each.suits(fresh.table.frame)])
+        return fresh
+
+    def same_rows_as(self, other: "Document") -> bool:
+        ours, theirs = self.table.options, other.table.options
+        same_table = (ours.member, ours.sheet) == (theirs.member, theirs.sheet)
+        return same_table and len(self.table.frame) == len(other.table.frame)
+
+    def fresh_copy(self) -> "Document":
+        """For another visitor. They share only the table, which nothing changes."""
+        fresh = Document(self.name, self.table, self.settings, self.read_options, list(self.decisions))
+        fresh.content = self.content
+        return fresh
+
+    def _read_as(self, options: ReadOptions) -> "Document":
+        if options == self.read_options:
+            return replace(self, selection=NO_ROWS, example=None, jobs=Jobs(), stopped=set())
+        return Document.from_bytes(self.name, self.content, options)
+
+    def _read_for(self, saved: Saved) -> "Document":
+        """The reading that it was made on. If the file was edited since, one with as many rows is the likeliest."""
+        readings, refusals = [], []
+        for options in saved.readings:
+            try:
+                readings.append(self._read_as(options))
+            except DataError as refusal:
+                refusals.append(refusal)
+                continue
+            if readings[-1].table.fingerprint == saved.fingerprint:
+                return readings[-1]
+        if not readings:
+            raise refusals[0]
+        return next((each for each in readings if len(each.table.frame) == saved.rows), readings[0])
+
+    def restored(self, saved: Saved) -> tuple["Document", str | None]:
+        """This table with a saved analysis in place of the present one, and a warning if the data differs."""
+        fresh = self._read_for(saved)
+        warning = saved.warning_for(fresh)
+        fresh.views = Recent(VIEWS)
+        fresh._set_decisions(list(saved.decisions))
+        fresh.adopt(saved.settings_for(fresh), "from the saved analysis")
+        return fresh, warning

@@ -1,0 +1,179 @@
+"""Getting a page its table and fits: with progress, a warning before slow work, and failures in place."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import streamlit as st
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model import duration
+from robustdash.diagnosis.model.fits import Fits
+from robustdash.diagnosis.model.scores import Distances
+from robustdash.diagnosis.model.simulation import Task
+from robustdash.diagnosis.plan.choice import choose_columns
+from robustdash.diagnosis.plan.guessed_response import guess_response
+from robustdash.diagnosis.settings import Settings
+from robustdash.errors import DataError
+from robustdash.estimators.regression import RegressionFit
+from robustdash.examples import EXAMPLES
+from robustdash.figures.plots.preview import least_squares_preview, unjudged_rows
+from robustdash.ui.browser import board
+from robustdash.ui.server.hosting import page_path
+from robustdash.ui.session import state
+from robustdash.ui.session.document import Document
+from robustdash.ui.session.waiting import StoppedByUser, put_off, wait_for
+from robustdash.ui.text import alert
+
+T = TypeVar("T")
+LONG_TABLE = 20_000  # rows, from which a regression takes a second or more
+NO_NUMBERS = (
+    "This page needs a column of numbers that vary, and the table has none in use. The Outlier table page has the "
+    "checks of its labels, dates and repeats."
+)
+AT_ONCE = 0.3  # seconds that a further fit may keep the plots waiting
+
+
+def example_button(name: str) -> None:
+    st.button(f"Open the example “{EXAMPLES[name].title}”", on_click=state.open_example, args=(name,))
+
+
+def need_document(example: str = "hbk") -> Document:
+    document = state.document()
+    if document is None:
+        st.info("No table is open yet. Open your own on the Data page, or try an example.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.page_link(page_path("data"), label="Go to the Data page", icon=":material/upload_file:")
+            example_button(example)
+        raise state.EndOfPage
+    return document
+
+
+def _confirm(warning: str) -> None:
+    if document := state.document():
+        document.confirmed.add(warning)
+
+
+def agreed(document: Document, warning: str | None) -> bool:
+    """Whether work may start: there is no warning that it is slow, or the user has accepted it."""
+    if warning is None or warning in document.confirmed:
+        return True
+    alert("warning", warning)
+    st.button("Run it anyway", key=warning, on_click=_confirm, args=(warning,))
+    return False
+
+
+def _analysis(document: Document, settings: Settings) -> Analysis:
+    return wait_for(document, "Fitting…", settings, partial(document.analysis, settings))
+
+
+def _without_excluded(document: Document, settings: Settings, error: DataError) -> Analysis:
+    """An excluded row that is still fitted may be all that stands in the way, as a −999 does of a logarithm."""
+    rows = tuple((np.flatnonzero(document.excluded) + 1).tolist())
+    if document.refit or not rows:
+        raise error
+    try:
+        analysis = _analysis(document, replace(settings, exclude=rows))
+    except DataError:
+        raise error from None
+    document.set_refit(True)
+    state.notify("info", f"The excluded rows now stay out of the fits, which fail with them. {error}")
+    return analysis
+
+
+def need_analysis(
+    document: Document, settings: Settings | None = None, with_numbers: bool = True
+) -> Analysis:
+    """A page that can show a table of labels alone does without `with_numbers`."""
+    settings = settings or document.settings
+    if with_numbers and choose_columns(document.frame, settings, document.roles).is_empty:
+        raise DataError(NO_NUMBERS)
+    for warning in duration.analysis_warnings(document.frame, settings, document.roles):
+        if not agreed(document, warning):
+            raise state.EndOfPage
+    try:
+        return _analysis(document, settings)
+    except DataError as error:
+        return _without_excluded(document, settings, error)
+
+
+def need_regression(document: Document, settings: Settings) -> Analysis:
+    """Like `need_analysis`. A long table's least-squares plots are shown meanwhile."""
+    progress, meanwhile, frame = st.container(), st.empty(), document.frame
+    if len(frame) >= LONG_TABLE and not document.has_analysis(settings):
+        with meanwhile.container(), suppress(DataError):  # the analysis will say what is wrong
+            charts = partial(least_squares_preview, frame, settings, document.roles)
+            board.show_linked(
+                document, partial(unjudged_rows, frame, settings), (settings,), charts, aside="preview"
+            )
+    with progress:
+        analysis = need_analysis(document, settings)
+    meanwhile.empty()
+    return analysis
+
+
+def with_one_response(document: Document) -> Settings:
+    """The settings, with a response borrowed for this page if they have none or several."""
+    settings = document.settings
+    if settings.response:
+        return replace(settings, response=settings.response[:1])
+    measured = choose_columns(document.frame, settings, document.roles).measured
+    if not measured:
+        raise DataError(NO_NUMBERS)
+    if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
+        raise DataError("A regression needs two columns. For a single one, use the One column page.")
+    guess = partial(guess_response, document.frame, measured, document.roles)
+    best = document.views.get(("guessed response", *measured), guess)
+    return replace(settings, response=(best,))
+
+
+def _each(
+    document: Document, analysis: Analysis, fits: Fits, tasks: list[Task], fit: Callable[[str], T], least: int
+) -> list[T]:
+    """The fits that succeed, as far as they are ready. Each failure is explained, and the others still draw.
+
+    Slow ones are put off until the page is drawn, if `least` can be had without them.
+    """
+    n, p = len(analysis.rows), len(analysis.plan.terms)
+    results: dict[Task, T] = {}
+    costs = {
+        task: 0 if fits.has(task) else duration.comparison_seconds(task, n, p, analysis.settings)
+        for task in tasks
+    }
+
+    def attempt(task: Task) -> T | DataError:
+        try:
+            return fit(task.method)
+        except DataError as error:
+            return error
+
+    with st.container():
+        for task in sorted(tasks, key=costs.__getitem__):
+            label, key = f"Fitting {task.entry.label}…", (analysis.settings, fits is analysis.fits, task)
+            if not agreed(document, duration.warning(task, costs[task])):
+                continue
+            if costs[task] > AT_ONCE and len(results) >= least:
+                put_off(document, label, key, partial(attempt, task))
+                continue
+            with suppress(StoppedByUser):
+                if isinstance(result := wait_for(document, label, key, partial(attempt, task)), DataError):
+                    alert("warning", f"{task.entry.label} can't fit this data. {result}")
+                else:
+                    results[task] = result
+    return [results[task] for task in tasks if task in results]
+
+
+def scatter_fits(
+    document: Document, analysis: Analysis, fits: Fits, methods: Iterable[str]
+) -> list[Distances]:
+    return _each(
+        document, analysis, fits, [Task("scatter", each) for each in methods], fits.distances, least=1
+    )
+
+
+def regression_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[RegressionFit]:
+    tasks = [Task("regression", each) for each in methods]
+    return _each(document, analysis, analysis.regressions, tasks, analysis.regressions.regression, least=2)

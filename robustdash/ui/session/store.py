@@ -1,0 +1,173 @@
+"""Every visitor's open tables, in memory only, bounded and expiring."""
+
+import gc
+import os
+import secrets
+import time
+from collections import Counter, OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from threading import RLock
+
+from robustdash.errors import DataError
+from robustdash.ui import streamlit_internals
+from robustdash.ui.session.document import Document
+
+
+def _memory() -> int:
+    text = os.environ.get("ROBUSTDASH_MEMORY_MB", "").strip() or "4096"
+    if not (text.isascii() and text.isdecimal() and int(text) > 0):
+        raise SystemExit(
+            f"robustdash: ROBUSTDASH_MEMORY_MB must be a whole number of megabytes, such as 4096, not {text!r}."
+        )
+    return int(text) * 2**20
+
+
+MEMORY = _memory()
+BOOT = secrets.token_hex(3)  # tells this run of the server from earlier ones
+IDLE_SECONDS = 4 * 3600  # after the last tab was closed
+ORPHAN_SECONDS = 300  # for work that no browser can come back to
+MAX_VISITORS = 500
+MAX_FILES = 4  # of one visitor's own, beside the examples
+WORTH_COLLECTING = 50 * 2**20  # bytes freed
+
+
+@dataclass
+class Workspace:
+    documents: dict[str, Document] = field(default_factory=dict)  # the latest last
+    last_seen: float = 0.0
+    presenting: bool = False
+    has_cookie: bool = True  # without one, only its own session can reach it
+    tabs: set[str] = field(default_factory=set)  # the browser tabs that have shown it
+    # For scripts, which must not see the cookie.
+    name: str = field(default_factory=lambda: secrets.token_hex(12))
+
+    def files(self) -> dict[str, Document]:
+        """The visitor's own, without the examples."""
+        return {key: each for key, each in list(self.documents.items()) if key != each.example}
+
+    def table_names(self) -> dict[str, str]:
+        """By key. Files of the same name are numbered."""
+        seen: Counter[str] = Counter()
+        names = {}
+        for key, document in list(self.documents.items()):
+            seen[document.name] += 1
+            count = seen[document.name]
+            names[key] = f"{document.name} ({count})" if count > 1 else document.name
+        return names
+
+    def open(self, key: str, document: Document) -> list[Document]:
+        """Make a table the latest. Returns any that were closed to make room, none of which had decisions."""
+        if (old := self.documents.pop(key, None)) and old is not document:
+            old.jobs.stop_all()
+        self.documents[key] = document
+        files = self.files()
+        # The one before the latest stays too, since the visitor may want to go straight back to it.
+        spare = [name for name in list(files)[:-2] if not files[name].own_decisions]
+        closing = spare[: max(0, len(files) - MAX_FILES)]
+        for name in closing:
+            self.close_table(name)
+        return [files[name] for name in closing]
+
+    def close_table(self, key: str) -> None:
+        if document := self.documents.pop(key, None):
+            document.close()
+
+    def close(self) -> None:
+        for key in list(self.documents):
+            self.close_table(key)
+
+    def is_shown(self) -> bool:
+        return bool(streamlit_internals.connected(self.tabs))
+
+    def size(self) -> int:
+        return sum(document.size() for document in list(self.documents.values()))
+
+
+class Store:
+    def __init__(self, memory: int = MEMORY, clock: Callable[[], float] = time.monotonic) -> None:
+        self.memory, self.clock, self.lock = memory, clock, RLock()
+        self.workspaces: OrderedDict[str, Workspace] = OrderedDict()  # the longest idle first
+        self.offered: Document | None = None  # from `robustdash open`, for each visitor who has no table yet
+
+    def workspace(self, token: str) -> Workspace:
+        with self.lock:
+            workspace = self.workspaces.setdefault(token, Workspace())
+            workspace.last_seen = self.clock()
+            self.workspaces.move_to_end(token)
+            return workspace
+
+    def forget(self, token: str) -> None:
+        with self.lock:
+            self.offered = None  # or a reload would bring it back
+            if workspace := self.workspaces.pop(token, None):
+                workspace.close()
+        gc.collect()
+
+    def stamp(self, name: str, key: str) -> str:
+        """Of one table in the workspace of that name. It is empty if either is gone."""
+        with self.lock:
+            workspace = next((each for each in self.workspaces.values() if each.name == name), None)
+        document = workspace.documents.get(key) if workspace else None
+        return document.stamp if document else ""
+
+    def document_for(self, token: str, name: str, key: str) -> Document | None:
+        """A table in the workspace of that name, but only for its owner, whose cookie is `token`."""
+        with self.lock:
+            for owner, workspace in self.workspaces.items():
+                if workspace.name == name and (owner == token or not workspace.has_cookie):
+                    return workspace.documents.get(key)
+        return None
+
+    def _drop_expired(self) -> None:
+        for token, workspace in list(self.workspaces.items()):
+            if workspace.is_shown():
+                workspace.last_seen = self.clock()
+            surplus = len(self.workspaces) > MAX_VISITORS and not workspace.documents
+            patience = IDLE_SECONDS if workspace.has_cookie else ORPHAN_SECONDS
+            if surplus or self.clock() - workspace.last_seen > patience:
+                self.workspaces.pop(token).close()
+
+    def _make_room(self) -> None:
+        """Fits go first, and then tables without decisions. The latest visitor loses nothing."""
+        idle = sorted(list(self.workspaces.items())[:-1], key=lambda item: item[1].is_shown())
+        for _, workspace in idle:
+            if self.size() <= self.memory:
+                break
+            for document in list(workspace.documents.values()):
+                document.drop_fits()
+        for token, workspace in idle:
+            if self.size() <= self.memory and len(self.workspaces) <= MAX_VISITORS:
+                break
+            for key, document in list(workspace.documents.items()):
+                if not document.own_decisions:
+                    workspace.close_table(key)
+            if not workspace.documents:
+                del self.workspaces[token]
+
+    def check_room(self, token: str) -> None:
+        """Tables with decisions are never closed to make room, so a new one may have to wait."""
+        with self.lock:
+            self.workspace(token)
+            self.tidy()
+            taken = sum(each.size() for owner, each in self.workspaces.items() if owner != token)
+        if taken > self.memory:
+            raise DataError(
+                "The server's memory is taken up by tables that other visitors are reviewing. Try again later, "
+                "or ask whoever runs the server to raise ROBUSTDASH_MEMORY_MB."
+            )
+
+    def tidy(self) -> None:
+        with self.lock:
+            before = self.size()
+            self._drop_expired()
+            self._make_room()
+            freed = before - self.size()
+        if freed > WORTH_COLLECTING:
+            gc.collect()
+
+    def size(self) -> int:
+        return sum(workspace.size() for workspace in self.workspaces.values())
+
+
+STORE = Store()

@@ -1,0 +1,59 @@
+// Joins a PointEditor to Streamlit. Points move at once in the browser; the fits follow from the server.
+
+import { LinkedBoard } from "../../../figures/static/linked.js";
+import { PointEditor } from "./points.js";
+import { element } from "../../../figures/static/element.js";
+import { loadPlotly, lookOf } from "../host.js";
+
+const mounted = new WeakMap();
+
+class EditedBoard extends LinkedBoard {
+  // Plots below the window wait for the end of a drag, which leaves more time for those in sight.
+  async draw(plot, figure) {
+    const waits = this.host.dragging() && plot.figure && plot.getBoundingClientRect().top > innerHeight;
+    if (!waits) await super.draw(plot, figure);
+  }
+}
+
+function mount(parent, data) {
+  const entry = { style: parent.appendChild(element("style", "", data.style)) };
+  // A drag sends its next position only when the last has been answered, so the server never falls behind.
+  entry.send = (points, final) => {
+    entry.behind = !final && entry.waiting;
+    if (entry.behind) return;
+    entry.waiting = `${Date.now()}-${Math.random()}`;
+    entry.board.root.dataset.waiting = "true";
+    entry.setStateValue("edit", { points, final, stamp: entry.waiting });
+  };
+  const host = { onPick: () => entry.editor.refreshTools(), dragging: () => entry.editor.gesture?.moved };
+  entry.board = new EditedBoard(parent.appendChild(element("div", "rd-editor")), host);
+  entry.editor = new PointEditor(entry.board, data.limits, entry.send);
+  return entry;
+}
+
+function receive(entry, data) {
+  const { board, editor } = entry;
+  if (entry.waiting === data.confirmed) entry.waiting = undefined;
+  if (!entry.waiting && entry.behind) entry.send(editor.points, false);
+  if (!entry.waiting && !editor.gesture?.before) editor.adopt(data.points);
+  const content = JSON.parse(data.board);
+  if (editor.update(content.figures[0])) {
+    board.show(content, lookOf(board.root, data.scale, "playground"));
+    board.later(() => editor.plot.contains(editor.surface) || editor.plot.append(editor.surface));
+    editor.select([...board.selected]);
+  }
+  if (!entry.waiting) delete board.root.dataset.waiting;
+}
+
+export default function ({ data, parentElement, setStateValue }) {
+  if (!mounted.has(parentElement)) mounted.set(parentElement, mount(parentElement, data));
+  const entry = Object.assign(mounted.get(parentElement), { data, setStateValue });
+  loadPlotly().then(() => entry.data === data && !entry.board.closed && receive(entry, data));
+
+  return () => {
+    entry.board.close();
+    entry.board.root.remove();
+    entry.style.remove();
+    mounted.delete(parentElement);
+  };
+}
