@@ -8,18 +8,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, in_spreads, robust_spread
+from robustdash.estimators.arrays import CACHE_ROWS, Floats, Indices, in_spreads, robust_spread
 
-BLOCK = 4096  # rows handled at once: few enough to stay in the processor's cache
-GAP_SIZE, GAP_KEY = np.sqrt(0.5), np.sqrt(2)  # stand for a missing value; no recoding flips them
+# These stand in for a gap when the columns are ordered, and when the rows are. Reversing the direction of a
+# column changes neither.
+GAP_SIZE = np.sqrt(0.5)
+GAP_KEY = np.sqrt(2)
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    rows: Indices  # the rows in order; equal rows are neighbours
-    columns: Indices  # the columns in order
-    signs: Floats  # ±1 for each column as given: its direction
-    keys: Floats  # for each row as given, what the rows are sorted by; equal only for equal rows
+    """The order into which a table's rows and columns are put, and which columns are negated."""
+
+    rows: Indices  # the row numbers in arranged order, in which equal rows are neighbours
+    columns: Indices  # the column numbers in arranged order
+    signs: Floats  # for each column as given, −1 if it is negated, else 1
+    keys: Floats  # for each row as given, the number that it is sorted by; only equal rows share one
 
     def apply(self, data: Floats) -> Floats:
         """An arranged copy of `data`, which is columns by rows."""
@@ -38,7 +42,7 @@ class Arrangement:
 
 
 def _standardised(column: Floats) -> Floats:
-    """Free of origin and unit. Gaps become NaN."""
+    """The column centred on its median and divided by its robust spread. Infinite values become NaN."""
     present = np.isfinite(column)
     if not present.any():
         return np.full(len(column), np.nan)
@@ -50,26 +54,33 @@ def _standardised(column: Floats) -> Floats:
 
 
 def _bounded_blocks(data: Floats) -> Iterator[Floats]:
-    """The values between −1 and 1, so that no huge one swamps a sum."""
-    for first in range(0, data.shape[1], BLOCK):
-        block = data[:, first : first + BLOCK]
+    """Blocks of rows, with each value x squeezed to x / (1 + |x|), so that no huge value swamps a sum."""
+    for first in range(0, data.shape[1], CACHE_ROWS):
+        block = data[:, first : first + CACHE_ROWS]
         bounded = np.abs(block)
         bounded += 1
         yield np.divide(block, bounded, out=bounded)
 
 
 def _order_columns(data: Floats, gaps: bool) -> tuple[Indices, Floats]:
-    """By sums over the rows, with a weight for each row that no reordering or recoding changes."""
-    leans, sizes = np.zeros(len(data)), np.zeros(len(data))
+    """The order of the columns, and the sign that makes each one's weighted sum positive.
+
+    Columns are ranked by weighted sums over the rows. A row's weight depends only on the sizes of its values,
+    so no reordering or recoding changes it.
+    """
+    signed_sums, absolute_sums = np.zeros(len(data)), np.zeros(len(data))
     for block in _bounded_blocks(data):
         size = np.nan_to_num(np.abs(block), nan=GAP_SIZE) if gaps else np.abs(block)
-        weights = np.sqrt(np.pi + size.sum(axis=0))  # irrational, so that few-valued columns don't tie
-        leans += (np.nan_to_num(block) if gaps else block) @ weights
-        sizes += size @ weights
-    return np.argsort(sizes + np.abs(leans) / np.pi, kind="stable"), np.where(leans < 0, -1.0, 1.0)
+        # The weights are irrational, so that columns with few distinct values don't get equal sums.
+        weights = np.sqrt(np.pi + size.sum(axis=0))
+        signed_sums += (np.nan_to_num(block) if gaps else block) @ weights
+        absolute_sums += size @ weights
+    order = np.argsort(absolute_sums + np.abs(signed_sums) / np.pi, kind="stable")
+    return order, np.where(signed_sums < 0, -1.0, 1.0)
 
 
 def _row_keys(data: Floats, columns: Indices, signs: Floats, gaps: bool) -> Floats:
+    """A number for each row: the sum of its values, each weighted by its column's place in the order."""
     factors = np.empty(len(data))
     factors[columns] = np.log(np.arange(len(data)) + np.pi)
     keys = []
@@ -81,7 +92,7 @@ def _row_keys(data: Floats, columns: Indices, signs: Floats, gaps: bool) -> Floa
     return np.concatenate(keys)
 
 
-def level_keys(keys: Floats, codes: Indices) -> Floats:
+def _level_keys(keys: Floats, codes: Indices) -> Floats:
     """A number for each level that comes from its rows' keys, and not from its name."""
     return np.bincount(codes, np.pi + np.sin(1 + keys)) / np.sqrt(np.maximum(np.bincount(codes), 1))
 
@@ -89,13 +100,17 @@ def level_keys(keys: Floats, codes: Indices) -> Floats:
 def arrange_standardised(data: Floats, categories: Sequence[Indices] = (), gaps: bool = False) -> Arrangement:
     """Like `arrange`, for columns that are already centred on their medians and divided by their spreads."""
     columns, signs = _order_columns(data, gaps)
-    own = _row_keys(data, columns, signs, gaps)
-    keys = own + sum(level_keys(own, codes)[codes] for codes in categories) if categories else own
+    keys = _row_keys(data, columns, signs, gaps)
+    if categories:
+        keys = keys + sum(_level_keys(keys, codes)[codes] for codes in categories)
     return Arrangement(np.argsort(keys), columns, signs, keys)
 
 
 def arrange(columns: Sequence[Floats] | Floats, categories: Sequence[Indices] = ()) -> Arrangement:
-    """`columns` may have gaps. Each of `categories` numbers the rows' levels from 0, in any order."""
+    """The arrangement of a table with these numeric columns, which may have gaps, and these categories.
+
+    Each of `categories` gives the rows' levels as codes from 0. It doesn't matter which level has which code.
+    """
     data = np.empty((len(columns), len(columns[0])))
     for line, column in zip(data, columns, strict=True):
         line[:] = _standardised(column)

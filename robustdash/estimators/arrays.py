@@ -1,6 +1,8 @@
 """Array types, input checks, and small helpers that every estimator shares."""
 
+import math
 from dataclasses import fields
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,12 +16,19 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 SD_PER_MAD = 1.482602218505602  # for normal data
-LARGEST = 1e100  # robust standard deviations; beyond it values are capped, so that squares stay finite
-NEAR_ZERO = 1e-300  # the least that a divisor may be, so that 0 / 0 gives 0
-CACHE = 65_536  # numbers handled at once: few enough to stay in the processor's cache
-LONG = 20_000  # values; the median of more is sought in a narrow band
-BAND_SAMPLE = 2500  # values that place the band,
-BAND_REACH = 90  # which spans so many of them on each side of their middle
+# Standardised values are capped at this many robust standard deviations, so that their squares stay finite.
+LARGEST = 1e100
+# A divisor is raised to at least this, so that 0 / 0 gives 0.
+NEAR_ZERO = 1e-300
+# Long arrays are handled in blocks of so many numbers, or so many rows, to stay in the processor's cache.
+CACHE = 65_536
+CACHE_ROWS = 4096
+
+# The median of more values than this is sought only within a narrow band. The band is placed by sorting about
+# BAND_SAMPLE of the values, and spans BAND_REACH of those on each side of their middle.
+MOST_WITHOUT_BAND = 20_000
+BAND_SAMPLE = 2500
+BAND_REACH = 90
 
 
 def as_matrix(values: ArrayLike, name: str = "X") -> Floats:
@@ -50,14 +59,29 @@ def as_vector(values: ArrayLike, name: str = "y") -> Floats:
     return matrix[:, 0]
 
 
+def checked_number(value: float, name: str, above: float = -math.inf, below: float = math.inf) -> float:
+    """The value as a float, if it lies strictly between the limits. `name` is its name in the error."""
+    if isinstance(value, Real) and above < value < below:
+        return float(value)
+    limits = []
+    if math.isfinite(above):
+        limits.append(f"above {above:g}")
+    if math.isfinite(below):
+        limits.append(f"below {below:g}")
+    raise DataError(f"{name} must be a number {' and '.join(limits) or 'of finite size'}, not {value!r}.")
+
+
 def generator(seed: int) -> np.random.Generator:
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise DataError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     return np.random.default_rng(seed)
 
 
-def _narrowed(values: Floats) -> tuple[Floats, int]:
-    """A thin band of a long vector that holds its middle values, and how many values lie below the band."""
+def _middle_band(values: Floats) -> tuple[Floats, int]:
+    """A thin band of a long vector that holds its middle values, and how many values lie below the band.
+
+    If the sample places the band wrongly, the result is the whole vector and 0.
+    """
     sample = np.sort(values[:: len(values) // BAND_SAMPLE])
     middle = len(sample) // 2
     low, high = sample[middle - BAND_REACH], sample[middle + BAND_REACH]
@@ -71,18 +95,21 @@ def _narrowed(values: Floats) -> tuple[Floats, int]:
 def median(values: Floats) -> Floats:
     """Median along the last axis. Exact, and several times faster than np.median."""
     n = values.shape[-1]
-    values, below = _narrowed(values) if values.ndim == 1 and n > LONG else (values, 0)
+    below = 0
+    if values.ndim == 1 and n > MOST_WITHOUT_BAND:
+        values, below = _middle_band(values)
     middle = n // 2 - below
-    parted = np.partition(values, middle, axis=-1)
-    upper = parted[..., middle]
-    return upper.copy() if n % 2 else 0.5 * upper + 0.5 * parted[..., :middle].max(axis=-1)
+    partitioned = np.partition(values, middle, axis=-1)
+    upper = partitioned[..., middle]
+    return upper.copy() if n % 2 else 0.5 * upper + 0.5 * partitioned[..., :middle].max(axis=-1)
 
 
 def smallest(values: Floats, count: int) -> Mask:
     """Mark exactly `count` smallest values along the last axis."""
     mask = values <= np.partition(values, count - 1, axis=-1)[..., count - 1, None]
-    if (np.count_nonzero(mask, axis=-1) == count).all():  # much quicker than ranking, but blind to ties
+    if (np.count_nonzero(mask, axis=-1) == count).all():
         return mask
+    # Ties at the threshold marked too many values. Ranking breaks the ties, but is much slower.
     mask[...] = False
     np.put_along_axis(mask, np.argpartition(values, count - 1, axis=-1)[..., :count], True, axis=-1)
     return mask

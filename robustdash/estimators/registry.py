@@ -20,9 +20,9 @@ class Method(Generic[Fit]):
     seconds: Callable[[int, int], float]  # rough time for n rows and p columns, on one core
     fit: Fit
     converges: bool = True  # whether its error on clean data vanishes as rows are added
-    least_rows: int | None = None  # if it can do with so few, however many columns there are
+    least_rows: int | None = None  # the rows that it needs, if that doesn't depend on the columns
     trims: bool = True  # for scatter: whether it rests on a half set, and so needs twice the rows
-    fit_with_swaps: Fit | None = None  # if it can end with pairwise swapping
+    fit_with_swaps: Fit | None = None  # `fit` followed by pairwise swapping, if the method offers that
 
 
 class Registry(Mapping[str, Method[Fit]]):

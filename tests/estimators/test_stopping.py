@@ -9,8 +9,8 @@ from robustdash.diagnosis.model import calibration
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import multiresponse, regression, scatter
+from robustdash.estimators.multiresponse.inputs import checked_input
 from robustdash.estimators.multiresponse.methods import Options
-from robustdash.estimators.multiresponse.model import checked_model
 from robustdash.estimators.regression.working import standardise
 from robustdash.estimators.scatter.engine import ScatterInput
 from robustdash.progress import Stopped, Watch, watched
@@ -50,9 +50,9 @@ def test_regression_methods_stop(method):
 
 @pytest.mark.parametrize("method", multiresponse.METHODS)
 def test_methods_for_several_responses_stop(method):
-    model, options = checked_model(X, Y), Options(seed=0, c=3.0, keep="half")
+    given, options = checked_input(X, Y), Options(seed=0, c=3.0, keep="half")
     with watched(Watch(stop=True)), pytest.raises(Stopped):
-        multiresponse.METHODS[method].fit(model, options)
+        multiresponse.METHODS[method].fit(given, options)
 
 
 def test_calibration_reports_its_progress_stops_and_can_be_repeated():

@@ -8,25 +8,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import generator
-from robustdash.estimators.multiresponse.model import Model, checked_model
+from robustdash.estimators.arrays import checked_number, generator
+from robustdash.estimators.multiresponse.inputs import MultiresponseInput, checked_input
 from robustdash.estimators.multiresponse.recommended import recommended
 from robustdash.estimators.multiresponse.result import MultiresponseFit, Solution, conclude
 from robustdash.estimators.multiresponse.tangjuang import Keep, response_distances, tangjuang
 from robustdash.estimators.registry import Method, Registry
 from robustdash.estimators.scatter import METHODS as SCATTER_METHODS
-from robustdash.estimators.univariate.column import checked_number
 
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments of `fit_multiresponse` that the methods read."""
+
     seed: int
     c: float
     keep: Keep
 
 
-Estimator = Callable[[Model, Options], Solution]
-_USUAL_RESPONSES = 5  # at most; only they have a scatter to fit
+Estimator = Callable[[MultiresponseInput, Options], Solution]
+# Only the responses have a scatter to fit. Estimates of time assume that there are at most so many of them.
+_USUAL_RESPONSES = 5
 
 
 def _least_squares_seconds(n: int, columns: int) -> float:
@@ -34,6 +36,7 @@ def _least_squares_seconds(n: int, columns: int) -> float:
 
 
 def _comparison(name: str, scatter: str, label: str, summary: str, guarantees: str) -> Method[Estimator]:
+    """A method that Tangjuang compares hers with: the responses' distances, by a `scatter` method."""
     return Method(
         name,
         label,
@@ -45,7 +48,7 @@ def _comparison(name: str, scatter: str, label: str, summary: str, guarantees: s
             _least_squares_seconds(n, columns)
             + SCATTER_METHODS[scatter].seconds(n, min(columns, _USUAL_RESPONSES))
         ),
-        lambda model, options: response_distances(model, scatter, options.seed),
+        lambda given, options: response_distances(given, scatter, options.seed),
     )
 
 
@@ -62,7 +65,7 @@ METHODS: Registry[Estimator] = Registry(
         "after Rousseeuw, Van Aelst, Van Driessen and Agulló (2004)",
         "Independent of units. Resists outliers in responses and continuous predictors; shown by simulation.",
         lambda n, columns: 0.02 + (3 + columns / 50) * _least_squares_seconds(n, columns),
-        lambda model, options: recommended(model, options.seed),
+        lambda given, options: recommended(given, options.seed),
     ),
     Method(
         "tangjuang",
@@ -72,7 +75,7 @@ METHODS: Registry[Estimator] = Registry(
         "Tangjuang (2013), sections 3.2 and 3.3",
         "Independent of units. It starts from least squares, so it has no breakdown guarantee.",
         _least_squares_seconds,
-        lambda model, options: tangjuang(model, options.c, options.keep),
+        lambda given, options: tangjuang(given, options.c, options.keep),
     ),
     _comparison(
         "md",
@@ -146,5 +149,5 @@ def fit_multiresponse(
     if keep not in get_args(Keep):
         raise DataError(f"keep must be 'half' or 'chi_square', not {keep!r}.")
     options = Options(seed, checked_number(c, "The multiple c", above=0), keep)
-    model = checked_model(X, Y)
-    return conclude(method, model, estimator(model, options))
+    given = checked_input(X, Y)
+    return conclude(method, given, estimator(given, options))

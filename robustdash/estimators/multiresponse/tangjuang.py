@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask, smallest
-from robustdash.estimators.multiresponse.model import Model, distances_under, textbook_cutoff
+from robustdash.estimators.multiresponse.inputs import MultiresponseInput, distances_under, textbook_cutoff
 from robustdash.estimators.multiresponse.result import Solution
 from robustdash.estimators.scatter import fit_scatter
 
@@ -19,10 +19,10 @@ _MEASURES_RESPONSES = (
 )
 
 
-def tangjuang(model: Model, c: float, keep: Keep) -> Solution:
+def tangjuang(given: MultiresponseInput, c: float, keep: Keep) -> Solution:
     """Sections 3.2 and 3.3: distances of Y from the rows that least squares fits best."""
-    kept = _best_fitted(model, keep)
-    responses = np.array([each.y for each in model.regressions]).T
+    kept = _best_fitted(given, keep)
+    responses = np.array([each.y for each in given.regressions]).T
     scatter = np.atleast_2d(np.cov(responses[kept].T))
     distances = distances_under(responses - responses[kept].mean(axis=0), scatter, "the responses")
     lower, upper = np.quantile(distances**2, [0.25, 0.75])
@@ -35,22 +35,24 @@ def tangjuang(model: Model, c: float, keep: Keep) -> Solution:
         f"The cutoff is {c:g} times the interquartile range of the squared distances. It is no test: it "
         "flags rows of clean data too. Its author chose 3, 1.5 and 1 for 10%, 20% and 30% of outliers.",
     )
-    location = (model.Y[kept] / kept.sum()).sum(axis=0)
-    scatter = scatter * model.units * model.units[:, None]
-    return _refit(model, weights, distances, cutoff, location, scatter, notes)
+    location = (given.Y[kept] / kept.sum()).sum(axis=0)
+    scatter = scatter * given.units * given.units[:, None]
+    return _refit(given, weights, distances, cutoff, location, scatter, notes)
 
 
-def response_distances(model: Model, scatter_method: str, seed: int) -> Solution:
+def response_distances(given: MultiresponseInput, scatter_method: str, seed: int) -> Solution:
     """Least squares without the rows whose responses lie beyond χ²(0.975)."""
-    fit = fit_scatter(model.Y, scatter_method, seed)
-    cutoff = textbook_cutoff(model.Y.shape[1])
+    fit = fit_scatter(given.Y, scatter_method, seed)
+    cutoff = textbook_cutoff(given.Y.shape[1])
     weights = (fit.distances <= cutoff).astype(float)
-    return _refit(model, weights, fit.distances, cutoff, fit.location, fit.scatter, ())
+    return _refit(given, weights, fit.distances, cutoff, fit.location, fit.scatter, ())
 
 
-def _best_fitted(model: Model, keep: Keep) -> Mask:
-    (n, p), q = model.X.shape, model.Y.shape[1]
-    residuals = model.residuals(model.least_squares(np.ones(n))[0])
+def _best_fitted(given: MultiresponseInput, keep: Keep) -> Mask:
+    """The rows whose least-squares residuals have the smallest distances."""
+    n, p, q = given.sizes
+    coef, _ = given.least_squares(np.ones(n))
+    residuals = given.residuals(coef)
     distances = distances_under(residuals, residuals.T @ residuals / (n - p - 1), "the residuals")
     kept = smallest(distances, n // 2) if keep == "half" else distances**2 <= chdtri(q, 0.5)
     if kept.sum() <= q:
@@ -59,7 +61,7 @@ def _best_fitted(model: Model, keep: Keep) -> Mask:
 
 
 def _refit(
-    model: Model,
+    given: MultiresponseInput,
     weights: Floats,
     distances: Floats,
     cutoff: float,
@@ -67,9 +69,11 @@ def _refit(
     scatter: Floats,
     notes: tuple[str, ...],
 ) -> Solution:
-    coef, qr = model.least_squares(weights)
+    """The last step of all four methods: weighted least squares, with the weights that the distances gave."""
+    coef, qr = given.least_squares(weights)
     if len(qr.undetermined):
-        coef = model.least_squares(weights, start=model.least_squares(np.ones(len(weights)))[0])[0]
+        unweighted, _ = given.least_squares(np.ones(len(weights)))
+        coef, _ = given.least_squares(weights, start=unweighted)
         notes += (
             "The rows kept leave some coefficient open, as when a whole category is flagged. "
             "It comes from least squares on all rows, so don't rely on it.",

@@ -1,4 +1,8 @@
-"""The search behind every high-breakdown fit: many starts, concentration steps, and a criterion."""
+"""The search behind every high-breakdown fit: many starts, concentration steps, and a criterion.
+
+A *concentration step* refits the rows that the current fit suits best. Repeated steps lead from a *start* to
+its *attractor*. An *elemental* start is the exact fit through p rows.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,27 +10,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.estimators.arrays import Floats
+from robustdash.estimators.regression.inputs import RegressionInput, blocks
 from robustdash.estimators.regression.starts import elemental_fits, subsample
-from robustdash.estimators.regression.working import RegressionInput, batches
 from robustdash.progress import checkpoint
 
-# (problem, residuals) -> for each fit, its value (lower is better) and the reach: the size of residual
-# up to which a row counts in the next step.
+# A criterion takes the regression and a line of residuals for each fit. It returns each fit's value, of which
+# lower is better, and its *reach*: the size of residual up to which a row counts in the next step.
 Criterion = Callable[[RegressionInput, Floats], tuple[Floats, Floats]]
-# (problem, residuals, reaches) -> a change of coefficients for each fit.
+# A step takes the regression, the residuals and the reaches. It returns each fit's change of coefficients.
 Step = Callable[[RegressionInput, Floats, Floats], Floats]
 
-GROUPS, GROUP_ROWS, GROUP_ROWS_PER_COLUMN = 5, 400, 10
-GROUP_WINNERS = 10  # fits that go on from each group
-POOL_STEPS = 2  # on the pooled rows, and again on a sample
-POOL_GROWTH = 10  # so many times as large
-TOLERANCE = 1e-10  # a smaller relative gain ends the steps
-SAME_VALUE = 1e-9  # fits whose values differ by a smaller share have one attractor
-LEAST_GAIN = 1e-12  # a smaller relative gain is rounding error
+# On large data the starts are tried in so many random groups. Each has GROUP_ROWS rows, or
+# GROUP_ROWS_PER_COLUMN for each column if that is more, and sends on its best GROUP_WINNERS fits.
+GROUPS = 5
+GROUP_ROWS, GROUP_ROWS_PER_COLUMN = 400, 10
+GROUP_WINNERS = 10
+# Those fits take POOL_STEPS steps on a pool of as many rows as all the groups have, and as many again on a
+# sample that is POOL_GROWTH times as large.
+POOL_STEPS = 2
+POOL_GROWTH = 10
+# A step that lowers the criterion by a smaller share than this is the last.
+TOLERANCE = 1e-10
+# Fits whose values differ by a smaller share than this have the same attractor.
+SAME_VALUE = 1e-9
+# A gain of a smaller share than this is rounding error.
+LEAST_GAIN = 1e-12
 
 
 @dataclass(frozen=True)
-class Search:
+class FitSearch:
+    """What a method minimises, and the steps by which it gets there."""
+
     criterion: Criterion
     quick_step: Step  # applied to every start
     final_step: Step  # applied to the finalists until they settle
@@ -38,7 +52,8 @@ class Search:
 
 
 def evaluate(given: RegressionInput, coefs: Floats, criterion: Criterion) -> Floats:
-    parts = batches(len(coefs), given.n)
+    """The criterion's value for each fit."""
+    parts = blocks(len(coefs), given.n)
     return np.concatenate([criterion(given, given.residuals(coefs[part]))[0] for part in parts])
 
 
@@ -52,7 +67,7 @@ def concentrate(
 ) -> tuple[Floats, Floats]:
     """Take up to `steps` steps from each fit, never uphill. Returns the fits and their criterion values."""
     coefs, values = coefs.copy(), np.empty(len(coefs))
-    for part in batches(len(coefs), given.n):
+    for part in blocks(len(coefs), given.n):
         moving = np.arange(len(coefs))[part]
         residuals = given.residuals(coefs[part])
         values[part], reaches = criterion(given, residuals)
@@ -80,6 +95,11 @@ def best(coefs: Floats, values: Floats, count: int) -> Floats:
     return coefs[order[distinct][:count]]
 
 
+def best_by(given: RegressionInput, coefs: Floats, criterion: Criterion, count: int) -> Floats:
+    """Like `best`, for fits whose values of the criterion are not yet known."""
+    return best(coefs, evaluate(given, coefs, criterion), count)
+
+
 def recentre_levels(given: RegressionInput, coefs: Floats, criterion: Criterion) -> Floats:
     """Move each level of a category to the middle of its rows, wherever the criterion gains.
 
@@ -92,14 +112,18 @@ def recentre_levels(given: RegressionInput, coefs: Floats, criterion: Criterion)
     for coef in coefs:
         residuals = given.residuals(coef)
         value = criterion(given, residuals[None])[0][0]
-        typical = np.partition(np.abs(residuals), given.coverage - 1)[given.coverage - 1]
+        half_set_reach = np.partition(np.abs(residuals), given.coverage - 1)[given.coverage - 1]
         for direction, rows in zip(given.levels, given.level_rows, strict=True):
             checkpoint()
-            own = np.sort(residuals[rows])
-            if not len(own):
+            level_residuals = np.sort(residuals[rows])
+            if not len(level_residuals):
                 continue
-            for shift in {own[(len(own) - 1) // 2], own[len(own) // 2]}:
-                if abs(shift) > typical:
+            # Try the middle residual, or both middle ones if their number is even.
+            for shift in {
+                level_residuals[(len(level_residuals) - 1) // 2],
+                level_residuals[len(level_residuals) // 2],
+            }:
+                if abs(shift) > half_set_reach:
                     trial = residuals - shift * (direction @ given.design)
                     trial_value = criterion(given, trial[None])[0][0]
                     if trial_value < value * (1 - LEAST_GAIN):
@@ -113,9 +137,10 @@ def _lengthened(step: Step, stride: float) -> Step:
     return lambda given, residuals, reaches: stride * step(given, residuals, reaches)
 
 
-def settle(given: RegressionInput, coefs: Floats, search: Search) -> tuple[Floats, Floats]:
-    """Take each fit to its attractor."""
-    for stride in search.strides * (2 if len(given.levels) else 1):
+def settle(given: RegressionInput, coefs: Floats, search: FitSearch) -> tuple[Floats, Floats]:
+    """Take each fit to its attractor. Returns the fits and their criterion values."""
+    rounds = 2 if len(given.levels) else 1
+    for stride in search.strides * rounds:
         coefs = recentre_levels(given, coefs, search.criterion)
         step = _lengthened(search.final_step, stride)
         coefs, values = concentrate(
@@ -127,7 +152,7 @@ def settle(given: RegressionInput, coefs: Floats, search: Search) -> tuple[Float
 def attractors(
     given: RegressionInput,
     rng: np.random.Generator,
-    search: Search,
+    search: FitSearch,
     starts: int,
     more_starts: Callable[[RegressionInput], Floats] | None = None,
 ) -> Floats:
@@ -138,14 +163,18 @@ def attractors(
     """
 
     def screen(rows: RegressionInput, coefs: Floats, steps: int, keep: int) -> Floats:
-        return best(*concentrate(rows, coefs, search.criterion, search.quick_step, steps), keep)
+        """The best `keep` fits, after so many quick steps on these rows."""
+        coefs, values = concentrate(rows, coefs, search.criterion, search.quick_step, steps)
+        return best(coefs, values, keep)
 
     group_size = max(GROUP_ROWS, GROUP_ROWS_PER_COLUMN * given.p)
     pool = subsample(given, rng, GROUPS * group_size)
     # The flat fit through the median is exact for a response that is mostly tied.
-    fixed = [np.zeros((1, given.p))] + ([more_starts(pool)] if more_starts else [])
+    added_starts = [np.zeros((1, given.p))]
+    if more_starts:
+        added_starts.append(more_starts(pool))
     if given.n <= 1.5 * group_size:
-        coefs = np.vstack([elemental_fits(given, rng, starts), *fixed])
+        coefs = np.vstack([elemental_fits(given, rng, starts), *added_starts])
         coefs = screen(given, coefs, search.quick_steps, 4 * search.finalists)
     else:
         groups = [subsample(given, rng, group_size) for _ in range(GROUPS)]
@@ -153,11 +182,11 @@ def attractors(
             screen(group, elemental_fits(group, rng, starts // GROUPS), search.quick_steps, GROUP_WINNERS)
             for group in groups
         ]
-        coefs = np.vstack(winners + fixed)
+        coefs = np.vstack(winners + added_starts)
     coefs = screen(pool, recentre_levels(pool, coefs, search.criterion), POOL_STEPS, search.finalists)
 
     if given.n > pool.n:
         larger = subsample(given, rng, POOL_GROWTH * pool.n)
         coefs = screen(larger, recentre_levels(larger, coefs, search.criterion), POOL_STEPS, search.finalists)
-        coefs = best(coefs, evaluate(given, coefs, search.criterion), 2 if larger is given else 1)
+        coefs = best_by(given, coefs, search.criterion, 2 if larger is given else 1)
     return best(*settle(given, coefs, search), search.finalists)

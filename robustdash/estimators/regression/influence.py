@@ -6,12 +6,15 @@ from scipy import linalg
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, as_matrix, as_vector
+from robustdash.estimators.regression.inputs import blocks, finite
 from robustdash.estimators.regression.least_squares import Decomposition
 from robustdash.estimators.regression.result import rows_on_fit
-from robustdash.estimators.regression.working import batches, finite, standardise
+from robustdash.estimators.regression.working import standardise
 
-LEAST_ROOM = 1e-13  # 1 − h; a row with less determines a coefficient alone
-LEAST_VARIANCE = 1e-12  # of a residual, over that of the errors; less is rounding error
+# A row whose leverage h is within this of 1 determines a coefficient alone.
+LEAST_ROOM = 1e-13
+# A residual's variance below this share of the errors' variance is rounding error.
+LEAST_VARIANCE = 1e-12
 
 
 @np.errstate(all="ignore")
@@ -20,14 +23,14 @@ def cooks_distance(X: ArrayLike, y: ArrayLike) -> Floats:
 
     It is 0 for a row that alone determines a coefficient, and for every row of a perfect fit.
     """
-    qr, residuals = _studied(X, y)
+    qr, residuals = _least_squares(X, y)
     return _in_row_order(qr, _deletion_residuals(qr, residuals) ** 2 * qr.hat_values() / qr.q.shape[1])
 
 
 @np.errstate(all="ignore")
 def pena_sensitivity(X: ArrayLike, y: ArrayLike) -> Floats:
     """Peña's (2005) Sᵢ: how far a row's own fitted value moves as each row in turn is left out."""
-    qr, residuals = _studied(X, y)
+    qr, residuals = _least_squares(X, y)
     moves = _quadratic_forms(qr.q, _weighted_gram(qr.q, _deletion_residuals(qr, residuals)))
     return _in_row_order(qr, moves / (qr.q.shape[1] * qr.hat_values()))
 
@@ -38,10 +41,10 @@ def principal_influence_directions(X: ArrayLike, y: ArrayLike) -> Floats:
 
     Rows that mask one another stand out together in one of the columns.
     """
-    qr, residuals = _studied(X, y)
+    qr, residuals = _least_squares(X, y)
     axes = influence_axes(qr, residuals)
     directions = np.empty(qr.q.shape)
-    for part in batches(*directions.shape):
+    for part in blocks(*directions.shape):
         directions[qr.rows[part]] = qr.q[part] @ axes.T
     # An eigenvector's sign is arbitrary, so make its most extreme row positive.
     directions *= np.where(directions.max(axis=0) >= -directions.min(axis=0), 1.0, -1.0)
@@ -60,24 +63,24 @@ def residual_sd_factors(X: ArrayLike, weights: ArrayLike) -> Floats:
         raise DataError("Give one weight for each row of X: none negative, and not all zero.")
     data = standardise(X, np.zeros(len(row_weights)))
     qr = Decomposition(data, row_weights / row_weights.max())
-    middle = _weighted_gram(qr.q, np.asarray(qr.roots))
+    middle = _weighted_gram(qr.q, np.asarray(qr.root_weights))
     variances = np.empty(data.n)
-    for part in batches(data.n, data.p):
+    for part in blocks(data.n, data.p):
         variances[part] = 1 + _quadratic_forms(data.design[:, part].T @ qr.root, middle)
-    variances[qr.rows] = 1 - 2 * qr.hat_values() + _quadratic_forms(qr.q, middle) / qr.roots**2
+    variances[qr.rows] = 1 - 2 * qr.hat_values() + _quadratic_forms(qr.q, middle) / qr.root_weights**2
     factors = np.sqrt(np.where(variances < LEAST_VARIANCE, 0.0, variances))
     factors[data.capped] *= np.where(row_weights[data.capped] == 0, data.shrinkage, 1.0)
     return finite(factors)
 
 
 def influence_axes(qr: Decomposition, residuals: Floats) -> Floats:
-    """The eigenvectors, one a row, of Q′ diag(w²) Q for the deletion residuals w; largest first."""
+    """The eigenvectors, as lines, of Q′ diag(w²) Q for the deletion residuals w; largest first."""
     deleted = finite(_deletion_residuals(qr, residuals))
     deleted /= np.abs(deleted).max() or 1.0
     return np.linalg.eigh(np.nan_to_num(_weighted_gram(qr.q, deleted)))[1].T[::-1]
 
 
-def _studied(X: ArrayLike, y: ArrayLike) -> tuple[Decomposition, Floats]:
+def _least_squares(X: ArrayLike, y: ArrayLike) -> tuple[Decomposition, Floats]:
     """The decomposition, and the least-squares residuals in units of their standard deviation."""
     data = standardise(X, y).uncapped()
     qr = Decomposition(data)
@@ -95,15 +98,17 @@ def _deletion_residuals(qr: Decomposition, residuals: Floats) -> Floats:
 
 
 def _weighted_gram(rows: Floats, factors: Floats) -> Floats:
+    """A′A, where A is `rows` with each row multiplied by its factor."""
     gram = np.zeros((rows.shape[1], rows.shape[1]))
-    for part in batches(*rows.shape):
+    for part in blocks(*rows.shape):
         block = rows[part] * factors[part, None]
         gram += block.T @ block
     return gram
 
 
 def _quadratic_forms(rows: Floats, matrix: Floats) -> Floats:
-    return np.concatenate([np.vecdot(rows[part] @ matrix, rows[part]) for part in batches(*rows.shape)])
+    """x′·matrix·x for each row x."""
+    return np.concatenate([np.vecdot(rows[part] @ matrix, rows[part]) for part in blocks(*rows.shape)])
 
 
 def _in_row_order(qr: Decomposition, values: Floats) -> Floats:

@@ -6,15 +6,17 @@ import numpy as np
 from scipy.special import ndtri
 
 from robustdash.estimators.arrays import median
+from robustdash.estimators.regression.inputs import WorkingData
 from robustdash.estimators.regression.result import WorkingFit
 from robustdash.estimators.regression.simplex import l1_rows
 from robustdash.estimators.regression.starts import fits_through
-from robustdash.estimators.regression.working import Data
 
-CLOSE = 0.01  # working units; a fit with a smaller median residual needs a finer look
+# If the median residual is below so many working units, the fit is repeated on the residuals. The noise that
+# breaks ties is then scaled to them, and not to the response.
+CLOSE = 0.01
 
 
-def l1(data: Data, rng: np.random.Generator) -> WorkingFit:
+def l1(data: WorkingData, rng: np.random.Generator) -> WorkingFit:
     everything = np.ones(data.n, dtype=bool)
     rows = l1_rows(data, everything)
     residuals = data.residuals(fits_through(data, rows))

@@ -7,23 +7,33 @@ import numpy as np
 from scipy import linalg
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.regression.working import (
+from robustdash.estimators.regression.inputs import (
     RegressionInput,
-    batches,
+    blocks,
     pair_products,
     unit_gram,
     unit_rows,
 )
 from robustdash.progress import checkpoint
 
+# This share is added to the diagonal of X'WX, so that a system is solvable even if its rows leave a
+# coefficient open.
 RIDGE = 1e-12
-WIDE = 48  # coefficients; from here on, multiplying costs far more than preparing the rows for it
-MOSTLY = 0.7  # if a smaller share of the rows has weight, it pays to leave out the others
-STORED_FOR_MANY, STORED_FOR_FEW = 1_000_000, 20_000  # n·p², up to which it pays to keep the pair products
+# From so many coefficients on, the product X'WX costs far more than preparing the rows for it.
+WIDE = 48
+# If less than this share of the rows has weight, it pays to leave the others out of that product.
+DENSE_SHARE = 0.7
+# It pays to store the products of all pairs of columns while n·p² is at most this: the first limit is for at
+# least p fits at once, and the second for fewer.
+STORED_FOR_MANY, STORED_FOR_FEW = 1_000_000, 20_000
+# A step is redone by QR only if at most so many fits are being stepped.
 FEW_FITS = 50
-SWAMPED = 1e8  # for each row: a diagonal entry of X'WX beyond this comes from a remote row
-NULL = 1e-13  # of the largest eigenvalue
-LEAST_MOVE = 1e-6  # of the fitted value of a row of length 1
+# A diagonal entry of X'WX that is over n times this comes from a remote row.
+SWAMPED = 1e8
+# An eigenvalue of no more than this share of the largest counts as 0.
+NULL = 1e-13
+# A direction moves a row, scaled to length 1, if it changes its fitted value by more than this.
+LEAST_MOVE = 1e-6
 
 
 @lru_cache(maxsize=16)
@@ -35,9 +45,11 @@ def _pair_places(p: int) -> Indices:
 
 
 def _gram(block: Floats, weights: Floats) -> Floats:
+    """X'WX for one line of weights."""
     if len(block) < WIDE or weights.min() < 0:
         return (block * weights) @ block.T
-    if len(rows := np.flatnonzero(weights)) < MOSTLY * len(weights):
+    rows = np.flatnonzero(weights)
+    if len(rows) < DENSE_SHARE * len(weights):
         rooted = block.take(rows, axis=1)
         rooted *= np.sqrt(weights[rows])
     else:
@@ -46,18 +58,18 @@ def _gram(block: Floats, weights: Floats) -> Floats:
 
 
 def grams(given: RegressionInput, weights: Floats) -> Floats:
-    """X'WX for each row of weights."""
+    """X'WX for each line of weights, by whichever of three ways is quickest at this size."""
     p, n = given.design.shape
     many = len(weights) >= p
     if n * p * p <= (STORED_FOR_MANY if many else STORED_FOR_FEW):
         return (weights @ given.products.T).take(_pair_places(p), axis=1)
     if many and p < WIDE:
         pairs = np.zeros((len(weights), p * (p + 1) // 2))
-        for part in batches(n, p * p // 4 + 1):
+        for part in blocks(n, p * p // 4 + 1):
             pairs += weights[:, part] @ pair_products(given.design[:, part]).T
         return pairs.take(_pair_places(p), axis=1)
     result = np.zeros((len(weights), p, p))
-    for part in batches(n, min(p, 32)):
+    for part in blocks(n, min(p, 32)):
         for gram, row_weights in zip(result, weights[:, part], strict=True):
             checkpoint()
             gram += _gram(given.design[:, part], row_weights)
@@ -76,14 +88,14 @@ def solve_each(matrices: Floats, targets: Floats, strict: bool = False) -> Float
 
 
 def _add_ridge(gram: Floats) -> Floats:
-    """In place. Returns the new diagonals."""
+    """Add a trace of ridge to each matrix, in place, and return the new diagonals."""
     diagonal = np.einsum("...ii->...i", gram)
     diagonal += RIDGE * (np.abs(diagonal) + 1.0)
     return diagonal
 
 
 def downhill_steps(hessians: Floats, gradients: Floats) -> Floats:
-    """Newton's steps, or no step where that could lead to a saddle. The Hessians are used up."""
+    """Newton's step for each fit, or no step where that could lead to a saddle. `hessians` is overwritten."""
     _add_ridge(hessians)
     steps = np.zeros(gradients.shape)
     for k, hessian in enumerate(hessians):
@@ -113,7 +125,7 @@ def least_squares_step(
 
 
 def null_space(design: Floats) -> Floats:
-    """The directions of the coefficients, one a row, that these rows of data say nothing about."""
+    """The directions of the coefficients, as lines, that these rows of data say nothing about."""
     values, vectors = np.linalg.eigh(unit_gram(design))
     return vectors.T[values <= NULL * values[-1]]
 
@@ -122,7 +134,7 @@ def moved_rows(design: Floats, directions: Floats) -> Mask:
     """Mark the rows whose fitted value changes along any of the directions."""
     marks = np.zeros(design.shape[1], dtype=bool)
     if len(directions):
-        for part in batches(len(marks), len(design)):
+        for part in blocks(len(marks), len(design)):
             marks[part] = np.abs(directions @ unit_rows(design[:, part])).max(axis=0) > LEAST_MOVE
     return marks
 
@@ -142,10 +154,12 @@ class Decomposition:
         self.undetermined = null_space(block) if len(self.rows) < given.n else np.empty((0, given.p))
         columns = np.arange(given.p)
         if len(self.undetermined):
-            columns = linalg.qr(self.undetermined, mode="r", pivoting=True)[1][len(self.undetermined) :]
+            # Drop one column for each undetermined direction: those that pivoting puts first.
+            _, pivots = linalg.qr(self.undetermined, mode="r", pivoting=True)
+            columns = pivots[len(self.undetermined) :]
             block = block[columns]
-        self.roots = 1.0 if weights is None else np.sqrt(weights[self.rows], dtype=float)
-        block *= self.roots
+        self.root_weights = 1.0 if weights is None else np.sqrt(weights[self.rows], dtype=float)
+        block *= self.root_weights
         self.q, triangle, order = linalg.qr(
             block.T, mode="economic", pivoting=True, overwrite_a=True, check_finite=False
         )
@@ -155,12 +169,13 @@ class Decomposition:
             self.root[columns[order]] = linalg.lapack.dtrtri(triangle)[0]
 
     def solve(self, response: Floats) -> Floats:
-        return self.root @ ((response[self.rows] * self.roots) @ self.q)
+        """The weighted least-squares coefficients for `response`, which has a value for every row."""
+        return self.root @ ((response[self.rows] * self.root_weights) @ self.q)
 
     def refit(self, given: RegressionInput, coef: Floats) -> Floats:
         """The least-squares fit. What the rows don't determine stays as in `coef`."""
-        kept = self.undetermined.T @ (self.undetermined @ coef)
-        coef = kept + self.solve(given.residuals(kept))
+        open_part = self.undetermined.T @ (self.undetermined @ coef)
+        coef = open_part + self.solve(given.residuals(open_part))
         return coef + self.solve(given.residuals(coef))  # a second pass removes most rounding error
 
     def hat_values(self) -> Floats:
@@ -170,8 +185,8 @@ class Decomposition:
     def leverages(self) -> Floats:
         """x'(X'WX)⁻¹x for every row of the data; infinite where the fit cannot predict the row."""
         result = np.empty(self.design.shape[1])
-        for part in batches(len(result), len(self.design)):
+        for part in blocks(len(result), len(self.design)):
             result[part] = np.square(self.root.T @ self.design[:, part]).sum(axis=0)
         result[moved_rows(self.design, self.undetermined)] = np.inf
-        result[self.rows] = self.hat_values() / self.roots**2
+        result[self.rows] = self.hat_values() / self.root_weights**2
         return result

@@ -11,14 +11,15 @@ from robustdash.estimators.arrays import generator
 from robustdash.estimators.registry import Method, Registry
 from robustdash.estimators.regression import swapping, trimmed
 from robustdash.estimators.regression.hadi_simonoff import hadi_simonoff
+from robustdash.estimators.regression.inputs import WorkingData
 from robustdash.estimators.regression.l1 import l1
 from robustdash.estimators.regression.mm import auto, mm
 from robustdash.estimators.regression.ols import ols
 from robustdash.estimators.regression.pena_yohai import pena_yohai
 from robustdash.estimators.regression.result import RegressionFit, WorkingFit, conclude
-from robustdash.estimators.regression.working import Data, standardise
+from robustdash.estimators.regression.working import standardise
 
-Estimator = Callable[[Data, np.random.Generator], WorkingFit]
+Estimator = Callable[[WorkingData, np.random.Generator], WorkingFit]
 
 HIGH_BREAKDOWN, SEARCH, NOT_RESISTANT = "High breakdown", "Outlier search", "Not resistant"
 EQUIVARIANT = "Regression, scale and affine equivariant."
@@ -60,7 +61,7 @@ METHODS: Registry[Estimator] = Registry(
         "The recommended fit under its own name. It gives standard errors.",
         "Yohai (1987); Salibián-Barrera and Yohai (2006); Peña and Yohai (1999)",
         MM_GUARANTEES,
-        # Its search tries three fits for each predictor, which tells on wide data.
+        # Its search tries three fits for each predictor, which is slow on wide data.
         lambda n, p: _cost(0.045, 2.6, 1.6)(n, p) * max(p / 100, 1),
         mm,
     ),
@@ -214,9 +215,9 @@ def fit_regression(
     data = standardise(X, y)
     estimator = entry.fit_with_swaps if swap else entry.fit
     if estimator is None:
-        able = " or ".join(map(repr, METHODS.swapping))
+        names = " or ".join(map(repr, METHODS.swapping))
         raise DataError(
-            f"Swapping is a step of the method {able}, not of {method!r}. Turn it off, or use {able}."
+            f"Swapping is a step of the method {names}, not of {method!r}. Turn it off, or use {names}."
         )
     if swap and data.n > swapping.MOST_ROWS:
         raise DataError(f"Swapping is too slow for more than {swapping.MOST_ROWS:,} rows. Turn it off.")

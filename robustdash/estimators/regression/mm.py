@@ -7,26 +7,45 @@ from functools import partial
 import numpy as np
 
 from robustdash.estimators.arrays import Floats
-from robustdash.estimators.regression.engine import Search, attractors, best, evaluate, settle
+from robustdash.estimators.regression.engine import FitSearch, attractors, best_by, settle
+from robustdash.estimators.regression.inputs import TINY, RegressionInput, WorkingData
 from robustdash.estimators.regression.least_squares import downhill_steps, grams, least_squares_step
 from robustdash.estimators.regression.pena_yohai import first_stage
 from robustdash.estimators.regression.result import WorkingFit, exact_fit
-from robustdash.estimators.regression.working import TINY, Data, RegressionInput
 
-S_TUNING = 1.54764  # half the rows may be bad
-M_TUNING = 4.685061  # 95% as efficient as least squares for normal errors
-SHORT = 0.05  # the root mean square move of a step that stays near its minimum, in reaches
-BLENDS = (0.25, 0.06, 0.015, 0.0)  # shares of reweighting in a Newton step
-LONG, WIDE = 2000, 51  # rows and coefficients, up to which `auto` is `mm`
-FEWEST_STARTS, USUAL_STARTS, MOST_STARTS = 50, 150, 500  # the first is for wide data only
-STARTS_PER_CLEAN = 9.3  # about log 10,000: so many clean starts are expected
-WIDE_FINALISTS = 3
-LONG_STRIDE = 2.5  # reweighting steps
-LARGEST_SQUARE = 1e250  # leaves room to multiply by a precision
-SCALE_STEPS, SCALE_TOLERANCE = 60, 5e-5  # the error that is left is about the cube of the tolerance
-LEAST_SLOPE = 1e-9  # keeps Halley's step finite
+# The bisquare's reach, in scales. With the first, half the rows may be bad. With the second, the fit is 95%
+# as efficient as least squares for normal errors.
+S_TUNING = 1.54764
+M_TUNING = 4.685061
+# The M-step ends when its loss falls by a smaller share than this.
 M_TOLERANCE = 1e-12
-LEAST_CURVATURE = 1e-13  # of the scaled Hessian, for standard errors to exist
+
+# A step stays near its own minimum if it moves the fitted values by less than this share of the reach, in
+# root mean square.
+SHORT_MOVE = 0.05
+# A lengthened reweighting step is so many times as long as a plain one.
+LONG_STRIDE = 2.5
+# A damped step tries these shares of reweighting in a Newton step.
+BLENDS = (0.25, 0.06, 0.015, 0.0)
+
+# Up to so many rows and so many coefficients, `auto` is `mm`.
+LONG, WIDE = 2000, 51
+# Enough random starts are drawn that so many are expected to be clean. It is about log 10,000.
+EXPECTED_CLEAN_STARTS = 9.3
+FEWEST_STARTS, MOST_STARTS = 150, 500
+# On wide data `auto` draws fewer starts, down to this many, and follows fewer of them to the end.
+FEWEST_WIDE_STARTS = 50
+WIDE_FINALISTS = 3
+
+# Squared residuals are capped at this, which leaves room to multiply them by a precision.
+LARGEST_SQUARE = 1e250
+MOST_SCALE_STEPS = 60
+# The scale has settled when a step changes it by less than this. The error left is about the cube of that.
+SCALE_TOLERANCE = 5e-5
+# This is added to the slope in Halley's step, to keep the step finite.
+LEAST_SLOPE = 1e-9
+# Standard errors exist only if the least eigenvalue of the scaled Hessian is above this.
+LEAST_CURVATURE = 1e-13
 
 
 def _closeness(residuals: Floats, reach: Floats | float) -> Floats:
@@ -38,31 +57,36 @@ def _closeness(residuals: Floats, reach: Floats | float) -> Floats:
 
 
 def _loss(residuals: Floats, reach: Floats | float) -> Floats:
+    """The sum of the bisquare ρ over the rows, for each fit."""
     closeness = _closeness(residuals, reach)
     return residuals.shape[-1] - np.vecdot(closeness * closeness, closeness)
 
 
 def m_scale(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
-    """The s that solves Σρ(r / s) = (n − p) / 2, and its reach.
+    """For each fit, the scale s that solves Σρ(r / s) = (n − p) / 2, and its reach.
 
-    Between rows the sum is a cubic in 1 / s², so Halley's method on that quantity needs only a few steps.
+    The unknown is the precision, 1 / reach². Until a row crosses the reach, the sum is a cubic in the
+    precision, so Halley's method needs only a few steps.
     """
-    squares, closeness, weights = np.empty((3, *residuals.shape))  # fresh memory is slow, so take it once
+    # Allocating memory is slow, so these three arrays are reused at every step.
+    squares, closeness, weights = np.empty((3, *residuals.shape))
     np.square(residuals, out=squares)
     if not squares.max() <= LARGEST_SQUARE:
         np.fmin(squares, LARGEST_SQUARE, out=squares)
+    # The reach must cover a half set, which puts a ceiling on the precision.
     closeness[:] = squares
     closeness.partition(given.coverage - 1, axis=1)
-    edge = closeness[:, given.coverage - 1]
-    ceiling = 1 / np.maximum(edge, TINY**2)
-    precision = np.where(edge > TINY**2, 0.2 * ceiling, ceiling)
+    half_set_square = closeness[:, given.coverage - 1]
+    ceiling = 1 / np.maximum(half_set_square, TINY**2)
+    precision = np.where(half_set_square > TINY**2, 0.2 * ceiling, ceiling)
     ones = np.ones(given.n)
-    for _ in range(SCALE_STEPS):
+    for _ in range(MOST_SCALE_STEPS):
         np.multiply(squares, -precision[:, None], out=closeness)
         closeness += 1.0
         np.maximum(closeness, 0.0, out=closeness)
         np.square(closeness, out=weights)
-        first = np.vecdot(closeness, ones)  # the sums of the powers of the closeness
+        # These are the sums of the first three powers of the closeness.
+        first = np.vecdot(closeness, ones)
         second = np.vecdot(weights, ones)
         third = np.vecdot(weights, closeness)
         slope = 3 * (second - third) + LEAST_SLOPE
@@ -84,19 +108,19 @@ def _reweighting_step(given: RegressionInput, residuals: Floats, reach: Floats) 
 def _best_step(
     given: RegressionInput, residuals: Floats, reach: Floats, weights: Floats, steps: Floats
 ) -> Floats:
-    """The first of `steps` is a reweighting step, which always gains, but slowly.
+    """For each fit, whichever of `steps` gives the least loss.
 
-    The others count only if they move the fit a short way, so that they speed up the descent without
-    jumping to another minimum.
+    The first is a reweighting step, which always gains, but slowly. The others count only if they move the
+    fit a short way, so that they speed up the descent without jumping to another minimum.
     """
     losses = np.empty(steps.shape[:2])
     for k, step in enumerate(steps):
         moves = step @ given.design
         losses[k] = _loss(residuals - moves, reach)
-        if k:
+        if k > 0:
             moves /= reach
             lengths = np.vecdot(np.square(moves, out=moves), weights) / weights.sum(axis=1)
-            losses[k, ~(lengths < SHORT**2)] = np.inf
+            losses[k, ~(lengths < SHORT_MOVE**2)] = np.inf
     return steps[losses.argmin(axis=0), np.arange(len(residuals))]
 
 
@@ -112,7 +136,7 @@ def _accelerated_step(given: RegressionInput, residuals: Floats, reach: Floats) 
 def _damped_step(given: RegressionInput, residuals: Floats, reach: Floats) -> Floats:
     """The best of a reweighting step, Newton's step, and blends of the two.
 
-    Near a saddle Newton's step is useless and reweighting crawls, but a blend gets on.
+    Near a saddle Newton's step is useless and reweighting crawls, but a blend makes progress.
     """
     closeness = _closeness(residuals, reach)
     weights = closeness * closeness
@@ -124,28 +148,36 @@ def _damped_step(given: RegressionInput, residuals: Floats, reach: Floats) -> Fl
     return _best_step(given, residuals, reach, weights, np.stack([plain, *blends]))
 
 
-S_SEARCH = Search(m_scale, _reweighting_step, _accelerated_step, quick_steps=1, finalists=5)
+S_SEARCH = FitSearch(m_scale, _reweighting_step, _accelerated_step, quick_steps=1, finalists=5)
 
 
 def _pena_yohai_starts(given: RegressionInput, most_directions: int) -> Floats:
+    """Up to 11 starts from Peña and Yohai's first stage: its winner, and the best of its other fits."""
     if given.n <= 2 * given.p:
         return np.empty((0, given.p))
     winner, others = first_stage(given, rounds=3, most_directions=most_directions)
-    return np.vstack([winner, best(others, evaluate(given, others, m_scale), 10)])
+    return np.vstack([winner, best_by(given, others, m_scale, 10)])
 
 
-def _m_step(data: Data, start: Floats, scale: float) -> Floats:
+def _m_step(data: WorkingData, start: Floats, scale: float) -> Floats:
+    """The bisquare M-estimate that is reached from `start`, with the scale held fixed."""
     reach = M_TUNING * scale
 
     def loss(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
         return _loss(residuals, reach), np.full(len(residuals), reach)
 
-    search = Search(loss, _reweighting_step, _accelerated_step, tolerance=M_TOLERANCE)
-    return settle(data, start[None], search)[0][0]
+    search = FitSearch(loss, _reweighting_step, _accelerated_step, tolerance=M_TOLERANCE)
+    coefs, _ = settle(data, start[None], search)
+    return coefs[0]
 
 
-def _covariance_root(data: Data, residuals: Floats, s_residuals: Floats, scale: float) -> Floats | None:
-    """The sandwich of Croux, Dhaene and Hoorelbeke (2003), which allows for the estimated scale."""
+def _covariance_root(
+    data: WorkingData, residuals: Floats, s_residuals: Floats, scale: float
+) -> Floats | None:
+    """A matrix R for which R·R′ is the covariance of the coefficients, or None if too few rows support one.
+
+    It is the sandwich of Croux, Dhaene and Hoorelbeke (2003), which allows for the scale being estimated.
+    """
     closeness = _closeness(residuals, M_TUNING * scale)
     psi, psi_slope = residuals / scale * closeness**2, closeness * (5 * closeness - 4)
     closeness = _closeness(s_residuals, S_TUNING * scale)
@@ -165,30 +197,35 @@ def _covariance_root(data: Data, residuals: Floats, s_residuals: Floats, scale: 
     return scale * root / lengths[:, None]
 
 
-def _starts(p: int) -> int:
-    """Few predictors need few starts: enough that one is clean, 9,999 times in 10,000, with half the rows bad."""
-    enough = math.ceil(STARTS_PER_CLEAN * 2 ** min(p, 10))
-    return min(max(enough, USUAL_STARTS), MOST_STARTS)
+def _start_count(p: int) -> int:
+    """Enough starts that one is clean, 9,999 times in 10,000, with half the rows bad; but within limits."""
+    enough = math.ceil(EXPECTED_CLEAN_STARTS * 2 ** min(p, 10))
+    return min(max(enough, FEWEST_STARTS), MOST_STARTS)
 
 
-def mm(data: Data, rng: np.random.Generator) -> WorkingFit:
+def mm(data: WorkingData, rng: np.random.Generator) -> WorkingFit:
     more_starts = partial(_pena_yohai_starts, most_directions=data.p)
-    return _from_s_estimate(data, attractors(data, rng, S_SEARCH, _starts(data.p), more_starts)[0])
+    return _from_s_estimate(data, attractors(data, rng, S_SEARCH, _start_count(data.p), more_starts)[0])
 
 
-def auto(data: Data, rng: np.random.Generator) -> WorkingFit:
-    """`mm`, with a quicker search on long or wide data. `mm` keeps its own, so that a seed repeats its fit."""
+def auto(data: WorkingData, rng: np.random.Generator) -> WorkingFit:
+    """The estimate of `mm`, by a quicker search on long or wide data.
+
+    `mm` keeps the slower search, so that a seed goes on giving the same fit.
+    """
     if data.n <= LONG and data.p <= WIDE:
         return mm(data, rng)
     # Among so many predictors a random start is hardly ever clean, however many are drawn.
-    starts = min(_starts(data.p), max(_starts(data.p) * WIDE // data.p, FEWEST_STARTS))
+    usual = _start_count(data.p)
+    starts = min(usual, max(usual * WIDE // data.p, FEWEST_WIDE_STARTS))
     finalists = S_SEARCH.finalists if data.p <= WIDE else WIDE_FINALISTS
     search = replace(S_SEARCH, final_step=_damped_step, finalists=finalists)
     more_starts = partial(_pena_yohai_starts, most_directions=WIDE)
     return _from_s_estimate(data, attractors(data, rng, search, starts, more_starts)[0])
 
 
-def _from_s_estimate(data: Data, start: Floats) -> WorkingFit:
+def _from_s_estimate(data: WorkingData, start: Floats) -> WorkingFit:
+    """The MM fit that follows from the S-estimate `start`."""
     s_residuals = data.residuals(start)
     if exact := exact_fit(data, start, data.coverage):
         coef, on_fit = exact

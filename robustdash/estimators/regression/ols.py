@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import linalg
 
+from robustdash.estimators.regression.inputs import WorkingData
 from robustdash.estimators.regression.least_squares import Decomposition
 from robustdash.estimators.regression.result import WorkingFit
-from robustdash.estimators.regression.working import Data
 
 
-def ols(data: Data, rng: np.random.Generator) -> WorkingFit:
+def ols(data: WorkingData, rng: np.random.Generator) -> WorkingFit:
     data = data.uncapped()
     qr = Decomposition(data)
     coef = qr.refit(data, np.zeros(data.p))

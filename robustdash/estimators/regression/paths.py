@@ -7,16 +7,19 @@ from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Frozen, Indices, Mask, generator, robust_spread, smallest
-from robustdash.estimators.regression.engine import LEAST_GAIN, best, evaluate
+from robustdash.estimators.regression.engine import LEAST_GAIN, best_by
+from robustdash.estimators.regression.inputs import LARGEST_FLOAT, WorkingData, finite
 from robustdash.estimators.regression.least_squares import Decomposition
 from robustdash.estimators.regression.result import RegressionFit, WorkingFit, conclude
 from robustdash.estimators.regression.starts import elemental_fits
 from robustdash.estimators.regression.trimmed import lts
 from robustdash.estimators.regression.trimming import half_set, squares_refit, trimmed_scale, trimmed_squares
-from robustdash.estimators.regression.working import LARGEST_FLOAT, Data, finite, standardise
+from robustdash.estimators.regression.working import standardise
 
-MOST_STEPS = 20  # of concentration, at each coverage
-MANY_ROWS = 10_000  # with more, the fit barely moves from one coverage to the next, and one step will do
+# At each coverage, at most so many concentration steps are taken.
+MOST_STEPS = 20
+# With more rows than this, the fit barely moves from one coverage to the next, and one step will do.
+MANY_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ class ConcentrationStep(Frozen):
 def coverage_path(X: ArrayLike, y: ArrayLike, seed: int = 0, steps: int = 25) -> tuple[Indices, Floats]:
     """Least trimmed squares as it covers more rows, from half of them to all, where it is least squares.
 
-    Returns the numbers of rows covered, and for each a row of residuals over the scale of the first fit.
+    Returns the numbers of rows covered, and for each a line of residuals, divided by the first fit's scale.
     There are fewer than `steps` when there are not that many rows to add.
     """
     _require_count(steps, "steps", 2)
@@ -86,13 +89,15 @@ def best_elemental_fit(X: ArrayLike, y: ArrayLike, starts: int = 500, seed: int 
     _require_count(starts, "starts", 1)
     data = standardise(X, y)
     coefs = elemental_fits(data, generator(seed), starts)
-    coef = best(coefs, evaluate(data, coefs, trimmed_squares), 1)[0]
+    coef = best_by(data, coefs, trimmed_squares, 1)[0]
     residuals = data.residuals(coef)
     scale, value = trimmed_scale(data, residuals), float(trimmed_squares(data, residuals)[0])
-    return conclude("elemental", WorkingFit(data, coef, scale, half_set(data, residuals), value, 2))
+    found = WorkingFit(data, coef, scale, half_set(data, residuals), objective=value, objective_power=2)
+    return conclude("elemental", found)
 
 
-def _concentrated(data: Data, coef: Floats, coverage: int) -> Floats:
+def _concentrated(data: WorkingData, coef: Floats, coverage: int) -> Floats:
+    """The fit after concentration steps that each cover `coverage` rows."""
     covered = np.zeros(data.n, dtype=bool)
     for _ in range(MOST_STEPS if data.n <= MANY_ROWS else 1):
         residuals = data.residuals(coef)

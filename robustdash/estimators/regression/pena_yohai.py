@@ -5,17 +5,28 @@ import numpy as np
 from robustdash.estimators.arrays import CACHE, Floats, Mask, median, smallest
 from robustdash.estimators.regression.engine import evaluate, recentre_levels
 from robustdash.estimators.regression.influence import influence_axes
+from robustdash.estimators.regression.inputs import TINY, RegressionInput, WorkingData, blocks
 from robustdash.estimators.regression.least_squares import Decomposition, least_squares_step
 from robustdash.estimators.regression.result import WorkingFit
-from robustdash.estimators.regression.working import TINY, Data, RegressionInput, batches
 
+# The scale truncates residuals at this multiple of their median size.
 TRUNCATION = 2.5
-DELETE_IN_STAGE_1, DELETE_IN_STAGE_2, CONFIRM = 2.0, 2.5, 3.0  # the paper's C1, C2 and C3
-FITS_AT_ONCE, MOST_WEIGHTS = 48, 3_000_000  # many fits share the products of the columns, as memory allows
-LEAST_SCALE = 100 * TINY  # so that the rounding errors of an exact fit pass
-LEAST_ROOM = 1e-8  # 1 − h, for a row that alone determines a coefficient
-TOLERANCE = 1e-9  # a smaller relative gain ends stage 1
-MANY_ROWS, LARGE_TOLERANCE = 20_000, 1e-4  # large data would creep on for many costly rounds
+# These are the paper's C1, C2 and C3. Each stage deletes the rows beyond so many scales, and a deleted row
+# returns unless its t statistic is above the third.
+DELETE_IN_STAGE_1, DELETE_IN_STAGE_2, CONFIRM = 2.0, 2.5, 3.0
+# About so many fits are made at once, to share the products of the columns, unless they would take more than
+# MOST_WEIGHTS weights.
+FITS_AT_ONCE = 48
+MOST_WEIGHTS = 3_000_000
+# A scale is raised to at least this, so that the rounding errors of an exact fit don't make outliers.
+LEAST_SCALE = 100 * TINY
+# A residual's relative variance, 1 − h, is raised to at least this. It is 0 for a row that alone determines a
+# coefficient.
+LEAST_VARIANCE = 1e-8
+# Stage 1 ends when the scale falls by a smaller share than this.
+TOLERANCE = 1e-9
+# With more than MANY_ROWS rows the tolerance is looser, or stage 1 would creep on for many costly rounds.
+MANY_ROWS, LARGE_TOLERANCE = 20_000, 1e-4
 
 
 def tau_scale(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
@@ -27,9 +38,10 @@ def tau_scale(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats
 
 
 def _most_telling(axes: Floats, qr: Decomposition, count: int) -> Floats:
-    """A third each from the two ends of the spectrum, and the rest from those that the fewest rows carry.
+    """The `count` influence axes that are most likely to show a group of outliers.
 
-    The other directions of wide data are spread evenly over the rows, and so give all but random halves.
+    A third come from each end of the spectrum, and the rest are those that the fewest rows carry. The other
+    directions of wide data are spread evenly over the rows, and so give all but random halves.
     """
     if len(axes) <= count:
         return axes
@@ -38,7 +50,7 @@ def _most_telling(axes: Floats, qr: Decomposition, count: int) -> Floats:
     return np.vstack([axes[:end], axes[end:-end][smallest(evenness, count - 2 * end)], axes[-end:]])
 
 
-def candidates(given: RegressionInput, kept: Mask, coef: Floats, most_directions: int) -> Floats:
+def _candidate_fits(given: RegressionInput, kept: Mask, coef: Floats, most_directions: int) -> Floats:
     """Least squares on the kept rows, and on three halves of them for each influence direction."""
     residuals = given.residuals(coef)
     qr = Decomposition(given, kept)
@@ -47,9 +59,10 @@ def candidates(given: RegressionInput, kept: Mask, coef: Floats, most_directions
     half = len(qr.rows) - len(qr.rows) // 2
     fits = [whole[None]]
     room = min(max(FITS_AT_ONCE * given.n, CACHE), MOST_WEIGHTS)
-    for part in batches(len(axes), 3 * given.n, room):
+    for part in blocks(len(axes), 3 * given.n, room):
         directions = axes[part] @ qr.q.T
         weights = np.zeros((3 * len(directions), given.n))
+        # The halves leave out the highest rows, the lowest, and the most extreme at either end.
         rankings = directions, -directions, np.abs(directions)
         for line, ranks in zip(np.split(weights, 3), rankings, strict=True):
             line[:, qr.rows] = smallest(ranks, half)
@@ -65,7 +78,7 @@ def first_stage(
     kept = np.ones(given.n, dtype=bool)
     tolerance = TOLERANCE if given.n <= MANY_ROWS else LARGE_TOLERANCE
     for _ in range(rounds):
-        fits = candidates(given, kept, coef, most_directions or given.p)
+        fits = _candidate_fits(given, kept, coef, most_directions or given.p)
         scales = evaluate(given, fits, tau_scale)
         winner = np.argsort(scales)[0]
         if not scales[winner] < scale * (1 - tolerance):
@@ -85,16 +98,16 @@ def subset_fit(given: RegressionInput, kept: Mask, coef: Floats) -> tuple[Floats
     freedom = max(len(qr.rows) - qr.q.shape[1], 1)
     scale = max(float(np.linalg.norm(residuals[kept]) / np.sqrt(freedom)), LEAST_SCALE)
     leverages = qr.leverages()
-    variances = np.where(kept, np.maximum(1 - leverages, LEAST_ROOM), 1 + leverages)
+    variances = np.where(kept, np.maximum(1 - leverages, LEAST_VARIANCE), 1 + leverages)
     return coef, scale, np.abs(residuals) / (scale * np.sqrt(variances))
 
 
-def pena_yohai(data: Data, rng: np.random.Generator) -> WorkingFit:
+def pena_yohai(data: WorkingData, rng: np.random.Generator) -> WorkingFit:
     data.require_rows(2 * data.p + 1)
     coef, _ = first_stage(data)
     residuals = data.residuals(coef)
     kept = np.abs(residuals) <= DELETE_IN_STAGE_2 * max(float(tau_scale(data, residuals)[0]), LEAST_SCALE)
-    coef, _, t = subset_fit(data, kept, coef)
-    kept |= t <= CONFIRM
+    coef, _, t_sizes = subset_fit(data, kept, coef)
+    kept |= t_sizes <= CONFIRM
     coef, scale, _ = subset_fit(data, kept, coef)
     return WorkingFit(data, coef, scale, kept, outliers=~kept)

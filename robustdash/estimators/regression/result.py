@@ -6,15 +6,22 @@ import numpy as np
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Frozen, Mask, smallest
+from robustdash.estimators.regression.inputs import EPSILON, LARGEST_FLOAT, WorkingData, blocks, finite
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.working import EPSILON, LARGEST_FLOAT, Data, batches, finite
 
-CUTOFF = 2.5  # scales; a larger residual makes an outlier
-SUM_ERROR = 1e-13  # of the sizes of a residual's terms
-FLAT = 1e-9  # working units from the fit through a tied response
-NEARLY_EXACT = 1e6  # rounding errors; a fit this close may become exact when it is refitted
-LEAST_ROOT_WEIGHT = 1e-100  # its square is still above 0
-FAR_RESPONSE = 1e3  # working units
+# A residual of more scales than this makes its row an outlier.
+CUTOFF = 2.5
+# Summing a residual's terms can err by this share of their total size.
+SUM_ERROR = 1e-13
+# A fit within so many working units of the flat fit through a tied response is that fit.
+FLAT = 1e-9
+# A fit whose residuals are within so many times their rounding error may become exact when it is refitted.
+NEARLY_EXACT = 1e6
+# The root of a row's weight is at least this, so that the weight itself stays above 0.
+LEAST_ROOT_WEIGHT = 1e-100
+# A response more working units out than this gets its fitted value from the coefficients, not from its
+# residual.
+FAR_RESPONSE = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,38 +45,39 @@ class RegressionFit(Frozen):
 class WorkingFit:
     """What a method found, in the working units of `data`."""
 
-    data: Data
+    data: WorkingData
     coef: Floats
     scale: float
     weights: Floats | Mask
     objective: float | None = None
     objective_power: int = 1  # 2 for a criterion in squared units
-    covariance_root: Floats | None = None
-    outliers: Mask | None = None  # for a method with a rule of its own
+    covariance_root: Floats | None = None  # R, where R·R′ is the covariance of the coefficients
+    outliers: Mask | None = None  # given only by a method with a rule of its own, in place of CUTOFF
     resistant: bool = True  # False if the fit must follow all rows even when most lie on a plane
     notes: tuple[str, ...] = ()
 
 
-def _rounding_errors(data: Data, coef: Floats) -> Floats:
+def _rounding_errors(data: WorkingData, coef: Floats) -> Floats:
     """How large each residual could be from rounding alone.
 
     Each row is judged by the size of its own terms, so one huge value cannot excuse the others.
     """
     sizes = data.sizes / data.spreads
-    stored = 2 * EPSILON * (sizes[-1] + sizes[:-1] @ np.abs(data.mixing @ coef)[1:])
+    from_storing = 2 * EPSILON * (sizes[-1] + sizes[:-1] @ np.abs(data.mixing @ coef)[1:])
     terms = np.abs(data.y)
-    for part in batches(data.n, data.p):
+    for part in blocks(data.n, data.p):
         terms[part] += np.abs(coef) @ np.abs(data.design[:, part])
-    return stored + SUM_ERROR * terms
+    return from_storing + SUM_ERROR * terms
 
 
-def rows_on_fit(data: Data, coef: Floats) -> Mask:
+def rows_on_fit(data: WorkingData, coef: Floats) -> Mask:
+    """The rows whose residuals are no more than rounding error."""
     return np.abs(data.residuals(coef)) <= _rounding_errors(data, coef)
 
 
-def exact_fit(data: Data, coef: Floats, needed: int) -> tuple[Floats, Mask] | None:
-    """The plane at `coef` and the rows on it, if there are at least `needed` of them."""
-    tied = data.y == 0
+def exact_fit(data: WorkingData, coef: Floats, needed: int) -> tuple[Floats, Mask] | None:
+    """If at least `needed` rows lie on a plane at or very near `coef`: that plane, and the rows on it."""
+    tied = data.y == 0  # in working units, the median response is 0
     if np.count_nonzero(tied) >= needed and np.count_nonzero(np.abs(data.residuals(coef)) < FLAT) >= needed:
         flat = Decomposition(data, tied).refit(data, coef)
         if np.abs(flat - coef).max() < FLAT:
@@ -90,6 +98,7 @@ def exact_fit(data: Data, coef: Floats, needed: int) -> tuple[Floats, Mask] | No
 
 
 def conclude(method: str, found: WorkingFit) -> RegressionFit:
+    """A method's fit in the user's units, with its outliers and notes. An exact fit is recognised here."""
     data, coef, notes = found.data, found.coef, found.notes
     exact = exact_fit(data, coef, data.coverage if found.resistant else data.n)
     if exact:
@@ -104,16 +113,17 @@ def conclude(method: str, found: WorkingFit) -> RegressionFit:
 
     objective, std_errors = found.objective, None
     if objective is not None:
-        for _ in range(found.objective_power):
+        for _ in range(found.objective_power):  # one factor at a time, since the unit's square may overflow
             objective = min(float(objective) * data.unit, LARGEST_FLOAT)
     if found.covariance_root is not None:
         std_errors = finite(data.original_errors(found.covariance_root))
+    remote = data.capped[data.shrinkage > 1]
     if exact:
         residuals[on_fit] = 0.0
         scale, outliers = 0.0, ~on_fit
         weights = weights if weights.all() else on_fit.astype(float)
         notes = (_exact_note(data, on_fit),)
-    elif len(remote := data.capped[data.shrinkage > 1]):
+    elif len(remote):
         outliers[remote] = np.abs(residuals[remote]) / CUTOFF > scale
         notes += (
             f"A predictor is too extreme to fit precisely in {len(remote):,} of the rows. "
@@ -126,21 +136,21 @@ def conclude(method: str, found: WorkingFit) -> RegressionFit:
     far = np.flatnonzero(np.abs(data.y) > FAR_RESPONSE)
     fitted[far] = finite(original[0] + data.raw_x[far] @ original[1:])
     return RegressionFit(
-        method,
-        original,
-        fitted,
-        residuals,
-        scale,
-        outliers,
-        weights,
-        objective,
-        std_errors,
-        bool(exact),
-        notes,
+        method=method,
+        coef=original,
+        fitted=fitted,
+        residuals=residuals,
+        scale=scale,
+        outliers=outliers,
+        weights=weights,
+        objective=objective,
+        std_errors=std_errors,
+        exact=bool(exact),
+        notes=notes,
     )
 
 
-def _exact_note(data: Data, on_fit: Mask) -> str:
+def _exact_note(data: WorkingData, on_fit: Mask) -> str:
     count = f"{np.count_nonzero(on_fit):,} of the {data.n:,} rows"
     if not data.y[on_fit].any():
         return f"This is an exact fit only because the response has the same value in {count}."

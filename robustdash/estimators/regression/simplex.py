@@ -1,24 +1,36 @@
-"""Exact least-absolute-deviations and Chebyshev fits, by simplex methods."""
+"""Exact least-absolute-deviations and Chebyshev fits, by simplex methods.
+
+A *basis* is the set of rows that defines a fit: the p rows that an L1 fit passes through, or the p + 1 rows
+at the edges of a Chebyshev fit's band. Each step exchanges one of them for another row.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, median
+from robustdash.estimators.regression.inputs import TINY, RegressionInput
 from robustdash.estimators.regression.least_squares import solve_each
 from robustdash.estimators.regression.starts import fits_through, sample_rows, spanning_rows
-from robustdash.estimators.regression.working import TINY, RegressionInput
 from robustdash.progress import checkpoint
 
+# From so many rows on, the L1 fit starts from a pilot fit to a sample.
 MANY_ROWS = 5_000
-SHAKE = 1e-8  # of a typical response,
-LEAST_TYPICAL = 1e-4  # which counts as no smaller than this, in working units
-TYPICAL_ROWS = 1000  # are enough to tell it
-TOLERANCE = 1e-9  # a smaller gain in an L1 step is rounding error,
-WIDTH_TOLERANCE = 1e-10  # as is a smaller share of a Chebyshev fit's width
+# Ties are broken by noise of this share of a typical response. That is the median size among about
+# TYPICAL_ROWS responses, and at least LEAST_TYPICAL working units.
+SHAKE = 1e-8
+TYPICAL_ROWS = 1000
+LEAST_TYPICAL = 1e-4
+# A smaller gain than this in an L1 step is rounding error.
+TOLERANCE = 1e-9
+# An L1 step usually ends at one of the first rows that it crosses, so only this many are sorted at first.
+EARLY_CROSSINGS = 100
+
+# A residual that exceeds a Chebyshev fit's width by a smaller share than this does so by rounding error.
+WIDTH_TOLERANCE = 1e-10
+# A row can leave a Chebyshev basis only if its pivot is above this.
 LEAST_PIVOT = 1e-11
-EXCHANGES_PER_COLUMN = 50  # at most
-EARLY = 100  # crossings that are sorted first, where there are many
+MOST_EXCHANGES_PER_COLUMN = 50
 
 
 def l1_fit(given: RegressionInput, covered: Mask) -> Floats:
@@ -30,8 +42,8 @@ def l1_rows(given: RegressionInput, covered: Mask) -> Indices:
     """The p rows that the L1 fit passes through."""
     # Ties would stall the simplex method. A trace of noise breaks them, and serves only to choose the rows.
     rng = np.random.default_rng(0)
-    some = given.y[:: 1 + given.n // TYPICAL_ROWS]
-    typical = np.clip(median(np.abs(some)), LEAST_TYPICAL, 1.0)
+    sampled = given.y[:: 1 + given.n // TYPICAL_ROWS]
+    typical = np.clip(median(np.abs(sampled)), LEAST_TYPICAL, 1.0)
     shaken = replace(given, y=given.y + SHAKE * typical * rng.uniform(-1, 1, given.n))
     return _l1_basis(shaken, covered.astype(float), rng)
 
@@ -43,7 +55,7 @@ def _nearest_basis(given: RegressionInput, weights: Floats | Mask) -> Indices:
 
 
 def _l1_basis(given: RegressionInput, weights: Floats, rng: np.random.Generator) -> Indices:
-    """The optimal basis.
+    """The basis of the weighted L1 fit.
 
     On large data, rows far from a pilot fit matter only through their signs, so they merge into one
     row above and one below (Portnoy and Koenker 1997). Any that cross the fit are then put back.
@@ -59,7 +71,7 @@ def _l1_basis(given: RegressionInput, weights: Floats, rng: np.random.Generator)
     sides = np.stack([residuals > 0, residuals <= 0])
     while True:
         near[basis] = True
-        rows = np.flatnonzero(near & (weights > 0) | np.isin(np.arange(given.n), basis))
+        rows = np.flatnonzero((near & (weights > 0)) | np.isin(np.arange(given.n), basis))
         merged = (sides & ~near) * weights
         reduced = RegressionInput(
             np.hstack([given.design[:, rows], given.design @ merged.T]),
@@ -69,7 +81,8 @@ def _l1_basis(given: RegressionInput, weights: Floats, rng: np.random.Generator)
         found = _descend(reduced, np.append(weights[rows], [1.0, 1.0]), np.searchsorted(rows, basis))
         residuals = given.residuals(fits_through(reduced, found))
         crossed = ~near & (weights > 0) & ((residuals > 0) != sides[0])
-        if found.max() >= len(rows) or np.count_nonzero(crossed) > size:  # the band was far too narrow
+        uses_merged_row = found.max() >= len(rows)
+        if uses_merged_row or np.count_nonzero(crossed) > size:  # far too few rows counted as near
             size *= 2
             if size >= given.n:
                 return _descend(given, weights, basis)
@@ -82,19 +95,26 @@ def _l1_basis(given: RegressionInput, weights: Floats, rng: np.random.Generator)
 
 
 def _descend(given: RegressionInput, weights: Floats, basis: Indices) -> Indices:
-    """Release one row of the basis at a time, and go as far as gains (Barrodale and Roberts 1973)."""
+    """The optimal basis, reached from `basis` by the method of Barrodale and Roberts (1973).
+
+    Each step releases one row of the basis, and moves the fit for as long as that lowers the sum. The row at
+    which it stops joins the basis.
+    """
     basis, seen = basis.copy(), set()
-    while (key := frozenset(basis.tolist())) not in seen:  # only rounding error can bring a basis back
+    while frozenset(basis.tolist()) not in seen:  # only rounding error can bring a basis back
         checkpoint()
-        seen.add(key)
+        seen.add(frozenset(basis.tolist()))
         edges = solve_each(given.design.T[basis], np.eye(given.p))  # edge j moves row j alone
         residuals = given.residuals(fits_through(given, basis))
         residuals[basis] = 0.0
+        # Along an edge, the other rows' sum falls at the rate of their pull, and the released row's rises.
         pulls = edges @ (given.design @ (weights * np.sign(residuals)))
         gains = np.abs(pulls) - weights[basis]
-        leaving = int(np.argmax(np.where(gains > TOLERANCE, gains / np.linalg.norm(edges, axis=1), -1.0)))
+        steepness = np.where(gains > TOLERANCE, gains / np.linalg.norm(edges, axis=1), -1.0)
+        leaving = int(np.argmax(steepness))
         if not gains[leaving] > TOLERANCE:
             break
+        # Each row's fitted value moves at its own speed. The rows ahead are those that the fit approaches.
         speeds = np.sign(pulls[leaving]) * edges[leaving] @ given.design
         ahead = np.flatnonzero(residuals * speeds * weights > 0)
         if not len(ahead):
@@ -107,7 +127,10 @@ def _descend(given: RegressionInput, weights: Floats, basis: Indices) -> Indices
 
 def _first_to_reach(times: Floats, amounts: Floats, total: float) -> int:
     """The item, in order of time, at which the amounts add up to the total. It is usually an early one."""
-    order = np.argpartition(times, EARLY)[:EARLY] if len(times) > 4 * EARLY else np.arange(len(times))
+    if len(times) > 4 * EARLY_CROSSINGS:
+        order = np.argpartition(times, EARLY_CROSSINGS)[:EARLY_CROSSINGS]
+    else:
+        order = np.arange(len(times))
     if amounts[order].sum() < total:
         order = np.arange(len(times))
     order = order[np.argsort(times[order])]
@@ -121,7 +144,7 @@ def balancing_signs(given: RegressionInput, subsets: Indices) -> Floats:
     return np.where(dependence < 0, -1.0, 1.0)
 
 
-def levelled_system(given: RegressionInput, subsets: Indices, signs: Floats) -> Floats:
+def equal_width_system(given: RegressionInput, subsets: Indices, signs: Floats) -> Floats:
     """Equations for the coefficients and a width, such that each row's residual is its sign × the width."""
     return np.concatenate([given.design.T[subsets], signs[..., None]], axis=-1)
 
@@ -131,22 +154,25 @@ def chebyshev_fit(given: RegressionInput, covered: Mask) -> Floats:
     basis = _nearest_basis(given, covered)
     rows = np.union1d(np.flatnonzero(covered), basis)
     given, basis = given.rows(rows), np.searchsorted(rows, basis)
-    basis = np.append(basis, np.abs(given.residuals(fits_through(given, basis))).argmax())
+    worst_row = np.abs(given.residuals(fits_through(given, basis))).argmax()
+    basis = np.append(basis, worst_row)
     signs = balancing_signs(given, basis)
-    last = np.eye(given.p + 1)[-1]
-    for _ in range(EXCHANGES_PER_COLUMN * given.p):
+    width_only = np.eye(given.p + 1)[-1]
+    for _ in range(MOST_EXCHANGES_PER_COLUMN * given.p):
         checkpoint()
-        system = levelled_system(given, basis, signs)
+        system = equal_width_system(given, basis, signs)
         solution = solve_each(system, given.y[basis])
         coef, width = solution[:-1], solution[-1]
-        signs *= -1.0 if width < 0 else 1.0
+        if width < 0:
+            signs = -signs
         residuals = given.residuals(coef)
         entering = int(np.abs(residuals).argmax())
         if not abs(residuals[entering]) > abs(width) * (1 + WIDTH_TOLERANCE) + TINY:
             break
+        # The worst row enters. The row that leaves is the first whose share in the width falls to 0.
         sign = np.sign(residuals[entering])
-        targets = np.stack([last, np.append(sign * given.design[:, entering], 1.0)])
-        shares, changes = signs * solve_each(levelled_system(given, basis, signs).T, targets)
+        targets = np.stack([width_only, np.append(sign * given.design[:, entering], 1.0)])
+        shares, changes = signs * solve_each(equal_width_system(given, basis, signs).T, targets)
         leaving = np.where(changes > LEAST_PIVOT, shares / changes, np.inf).argmin()
         basis[leaving], signs[leaving] = entering, sign
     return coef

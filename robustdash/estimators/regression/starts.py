@@ -7,25 +7,29 @@ from itertools import combinations, islice
 import numpy as np
 
 from robustdash.estimators.arrays import NEAR_ZERO, Floats, Indices, smallest
+from robustdash.estimators.regression.inputs import RegressionInput, blocks, unit_rows
 from robustdash.estimators.regression.least_squares import moved_rows, null_space, solve_each
-from robustdash.estimators.regression.working import RegressionInput, batches, unit_rows
 from robustdash.progress import checkpoint
 
-ROWS_PER_MISSED = 5  # added to a sample, for each coefficient that it leaves open
-INDEPENDENT = 1e-8  # the least squared distance from the span so far, as a share of the greatest,
-LEAST_GREATEST = 1e-5  # which counts as no less than this
-BATCH = 200_000  # numbers held at once
+# So many rows are added to a sample for each coefficient that it leaves open.
+ROWS_PER_MISSED = 5
+# A row is independent of those chosen so far if its squared distance from their span is at least the share
+# INDEPENDENT of the greatest such distance, which counts as no less than LEAST_GREATEST.
+INDEPENDENT = 1e-8
+LEAST_GREATEST = 1e-5
+# Subsets are listed in blocks whose fits take about so many numbers.
+NUMBERS_AT_ONCE = 200_000
 
 
 def sample_rows(given: RegressionInput, rng: np.random.Generator, size: int) -> Indices:
     """`size` random rows, and some more from any rare level that they miss."""
     rows = rng.choice(given.n, size, replace=False)
     for _ in range(given.p):
-        missing = null_space(given.design[:, rows])
-        if not len(missing):
+        undetermined = null_space(given.design[:, rows])
+        if not len(undetermined):
             break
-        helpful = np.setdiff1d(np.flatnonzero(moved_rows(given.design, missing)), rows)
-        rows = np.append(rows, rng.permutation(helpful)[: ROWS_PER_MISSED * len(missing)])
+        helpful = np.setdiff1d(np.flatnonzero(moved_rows(given.design, undetermined)), rows)
+        rows = np.append(rows, rng.permutation(helpful)[: ROWS_PER_MISSED * len(undetermined)])
     return np.sort(rows)
 
 
@@ -34,7 +38,7 @@ def subsample(given: RegressionInput, rng: np.random.Generator, size: int) -> Re
 
 
 def spanning_rows(given: RegressionInput, priorities: Floats) -> Indices:
-    """For each row of priorities, the first p linearly independent rows of data, lowest priority first."""
+    """For each line of priorities, the first p linearly independent rows of data, lowest priority first."""
     p, count = given.p, len(priorities)
     units = unit_rows(given.design)
     unexplained = np.ones(priorities.shape)  # squared distance of each row from the span so far
@@ -55,17 +59,21 @@ def spanning_rows(given: RegressionInput, priorities: Floats) -> Indices:
 
 
 def fits_through(given: RegressionInput, subsets: Indices) -> Floats:
+    """The exact fit through each set of p rows."""
     return solve_each(given.design.T[subsets], given.y[subsets])
 
 
 def elemental_fits(given: RegressionInput, rng: np.random.Generator, count: int) -> Floats:
     """Exact fits through `count` random nonsingular sets of p rows."""
-    parts = batches(count, max(given.n, given.p**2 // 4))
-    counts = (len(range(count)[part]) for part in parts)
-    return np.vstack([_elemental(given, rng.random((each, given.n))) for each in counts])
+    fits = []
+    for part in blocks(count, max(given.n, given.p**2 // 4)):
+        in_part = min(part.stop, count) - part.start
+        fits.append(_fits_by_priority(given, rng.random((in_part, given.n))))
+    return np.vstack(fits)
 
 
-def _elemental(given: RegressionInput, priorities: Floats) -> Floats:
+def _fits_by_priority(given: RegressionInput, priorities: Floats) -> Floats:
+    """For each line of priorities, the exact fit through the first p rows that determine one."""
     if not len(given.levels):  # any p rows of continuous data will nearly always do
         subsets = np.flatnonzero(smallest(priorities, given.p)).reshape(-1, given.p) % given.n
         with suppress(np.linalg.LinAlgError):
@@ -74,10 +82,10 @@ def _elemental(given: RegressionInput, priorities: Floats) -> Floats:
 
 
 def all_subsets(given: RegressionInput, size: int) -> Iterator[Indices]:
-    """Every set of `size` rows, in batches."""
+    """Every set of `size` rows, in blocks."""
     subsets = combinations(range(given.n), size)
-    while batch := list(islice(subsets, max(1, BATCH // max(given.n, size * size)))):
-        yield np.array(batch, dtype=np.intp)
+    while block := list(islice(subsets, max(1, NUMBERS_AT_ONCE // max(given.n, size * size)))):
+        yield np.array(block, dtype=np.intp)
 
 
 def nonsingular(matrices: Floats) -> Indices:

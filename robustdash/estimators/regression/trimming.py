@@ -7,12 +7,13 @@ import numpy as np
 from scipy.special import gammainc, ndtri
 
 from robustdash.estimators.arrays import Floats, Mask, smallest
-from robustdash.estimators.regression.engine import Search, Step
+from robustdash.estimators.regression.engine import FitSearch, Step
+from robustdash.estimators.regression.inputs import RegressionInput
 from robustdash.estimators.regression.least_squares import least_squares_step
 from robustdash.estimators.regression.simplex import chebyshev_fit, l1_fit
-from robustdash.estimators.regression.working import RegressionInput
 
-# (problem, covered rows, residuals) -> a change of coefficients for each fit.
+# A refit takes the regression, and each fit's covered rows and residuals. It returns each fit's change of
+# coefficients.
 Refit = Callable[[RegressionInput, Mask, Floats], Floats]
 
 
@@ -28,16 +29,19 @@ def half_set(given: RegressionInput, residuals: Floats) -> Mask:
 
 
 def trimmed_squares(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
+    """The criterion of LTS: the half set's sum of squared residuals, and its reach."""
     sizes = smallest_sizes(residuals, given.coverage)
     return np.vecdot(sizes, sizes), sizes[..., -1]
 
 
 def trimmed_sizes(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
+    """The criterion of LTA: the half set's sum of absolute residuals, and its reach."""
     sizes = smallest_sizes(residuals, given.coverage)
     return sizes.sum(axis=-1), sizes[..., -1]
 
 
 def median_square(given: RegressionInput, residuals: Floats) -> tuple[Floats, Floats]:
+    """The criterion of LMS: the half set's largest squared residual, and its reach."""
     reaches = smallest_sizes(residuals, given.coverage)[..., -1]
     return reaches**2, reaches
 
@@ -47,6 +51,8 @@ def squares_refit(given: RegressionInput, covered: Mask, residuals: Floats) -> F
 
 
 def _one_by_one(fit: Callable[[RegressionInput, Mask], Floats]) -> Refit:
+    """A refit of many fits, from a function that makes one. Fitting the residuals gives the change."""
+
     def refit(given: RegressionInput, covered: Mask, residuals: Floats) -> Floats:
         return np.array([fit(replace(given, y=y), rows) for y, rows in zip(residuals, covered, strict=True)])
 
@@ -57,8 +63,11 @@ l1_refit, chebyshev_refit = _one_by_one(l1_fit), _one_by_one(chebyshev_fit)
 
 
 def _on_half_set(refit: Refit) -> Step:
+    """The concentration step that applies `refit` to each fit's half set."""
+
     def step(given: RegressionInput, residuals: Floats, reaches: Floats) -> Floats:
         covered = np.abs(residuals) <= reaches
+        # Where residuals tie at the reach, that covers too many rows, and the slower ranking is needed.
         tied = np.flatnonzero(np.count_nonzero(covered, axis=1) != given.coverage)
         if len(tied):
             covered[tied] = half_set(given, residuals[tied])
@@ -69,9 +78,9 @@ def _on_half_set(refit: Refit) -> Step:
 
 squares_step = _on_half_set(squares_refit)
 
-LTS = Search(trimmed_squares, squares_step, squares_step)
-LTA = Search(trimmed_sizes, squares_step, _on_half_set(l1_refit))
-LMS = Search(median_square, squares_step, _on_half_set(chebyshev_refit))
+LTS = FitSearch(trimmed_squares, squares_step, squares_step)
+LTA = FitSearch(trimmed_sizes, squares_step, _on_half_set(l1_refit))
+LMS = FitSearch(median_square, squares_step, _on_half_set(chebyshev_refit))
 
 
 def truncated_variance(share: float) -> float:

@@ -1,4 +1,4 @@
-"""The recommended estimate, the same whatever the order of rows and columns and the direction of each scale."""
+"""The recommended estimate, made independent of the order of rows and columns, and of each scale's sign."""
 
 from dataclasses import replace
 
@@ -21,10 +21,11 @@ class Arranged:
         self._table = Standardised(
             self.arrangement.apply(table.data), table.centre[columns], table.spread[columns]
         )
-        self._back = np.diag(self.arrangement.signs)[:, columns]  # arranged coordinates to given ones
+        # This matrix takes a point in the arranged columns to the same point in the columns as given.
+        self._to_given = np.diag(self.arrangement.signs)[:, columns]
 
     def _restore_plane(self, plane: Floats) -> Floats:
-        return np.append(self._back @ plane[:-1], plane[-1])
+        return np.append(self._to_given @ plane[:-1], plane[-1])
 
     def common_plane(self) -> Floats | None:
         """A plane that holds all but the remote rows, if there is one."""
@@ -35,12 +36,15 @@ class Arranged:
         return self._restore_plane(flat_direction(data[:, near])[0])
 
     def recommended(self, seed: int) -> Estimate:
-        found, back = estimate(self._table, "auto", seed), self._back
-        shape = found.shape
+        found = estimate(self._table, "auto", seed)
+        shape = replace(
+            found.shape,
+            mean=self._to_given @ found.shape.mean,
+            cov=self._to_given @ found.shape.cov @ self._to_given.T,
+            whitener=found.shape.whitener @ self._to_given.T,
+        )
         return Estimate(
-            replace(
-                shape, mean=back @ shape.mean, cov=back @ shape.cov @ back.T, whitener=shape.whitener @ back.T
-            ),
+            shape,
             self.arrangement.restore(found.support),
             self.arrangement.restore(found.kept),
             planes=tuple(self._restore_plane(plane) for plane in found.planes),

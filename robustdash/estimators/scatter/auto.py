@@ -27,17 +27,30 @@ from robustdash.estimators.scatter.groups import Slab, separated_group
 from robustdash.estimators.scatter.planes import fit_beside_planes
 from robustdash.estimators.scatter.ties import find_ties, point_mass
 
+# The search runs on at most SEARCH_ROWS rows, or on SEARCH_ROWS_PER_COLUMN for each column if that is more.
 SEARCH_ROWS, SEARCH_ROWS_PER_COLUMN = 1000, 15
+# A row more robust standard deviations out than this would swamp the whitening that the search needs.
+REMOTE = 1e3
 MOST_GROUPS = 12
-CORE_STEPS = 2  # of concentration
-GROWTH_LEVEL = 0.99
-MOST_GROWTH_STEPS, WIDE_STEPS = 25, 2
-# The last step is generous, so that clean data loses almost no row and the cutoffs stay low.
-LAST_LOSS, LEAST_LAST_TAIL = 0.1, 0.001  # the rows that it loses on average, and the least share of them
-TIED_MAD = 1e-12  # a column with no more keeps its scale,
-TIED_MAD_ALONG = 1e-100  # and a direction with no more is ignored
-SLIGHT_WIDENING = 0.2  # of the variance along a direction; the tail of normal data adds about 0.1
-REMOTE = 1e3  # robust standard deviations; farther rows would swamp the whitening that the search needs
+# Rows that add less than this share to the variance in every direction can't hide a group. The tail of normal
+# data adds about 0.1.
+SLIGHT_WIDENING = 0.2
+
+CONCENTRATION_STEPS = 2
+# A column whose MAD is no more than this is not rescaled before concentration.
+TIED_MAD = 1e-12
+# A direction along which the MAD is no more than this adds nothing to a row's outlyingness.
+TIED_MAD_ALONG = 1e-100
+
+# Growth admits the rows within this quantile of the distances of normal rows.
+GROWTH_QUANTILE = 0.99
+MOST_GROWTH_STEPS = 25
+# So many first steps of growth have wider limits, since the half set may be the narrow middle of clean data.
+WIDE_STEPS = 2
+# The last step is generous, so that clean data loses almost no row and the cutoffs stay low. It loses
+# LAST_LOSS clean rows on average, but at least the share LEAST_LAST_TAIL of them.
+LAST_LOSS = 0.1
+LEAST_LAST_TAIL = 0.001
 
 
 def search_rows(p: int) -> int:
@@ -72,37 +85,46 @@ def _core(data: Floats, size: int, rng: np.random.Generator) -> Indices:
     mad = median(np.abs(data))
     data = data / np.where(mad > TIED_MAD, mad, 1)[:, None]
     whole = fit_rows(data)
-    ranks = [whole.squared_distances(data), (data**2).sum(axis=0), _projection_outlyingness(data, whole, rng)]
-    starts = fit_subsets(data, np.argpartition(ranks, size - 1, axis=1)[:, :size])
-    shapes, subsets = concentrate_many(data, starts, size, CORE_STEPS)
+    rankings = [
+        whole.squared_distances(data),
+        (data**2).sum(axis=0),
+        _projection_outlyingness(data, whole, rng),
+    ]
+    starts = fit_subsets(data, np.argpartition(rankings, size - 1, axis=1)[:, :size])
+    shapes, subsets = concentrate_many(data, starts, size, CONCENTRATION_STEPS)
     return subsets[np.argmin(shapes.log_det)]
 
 
-def _within(squared: Floats, kept: Mask, p: int, level: float, coverage: float) -> Mask:
-    """Which rows a normal sample like the kept rows would produce, at this level."""
+def _within(squared: Floats, kept: Mask, p: int, quantile: float, coverage: float) -> Mask:
+    """Which rows lie within that quantile of the distances of a normal sample like the kept rows.
+
+    `squared` holds squared distances from the fit to the kept rows, which are taken to be the central share
+    `coverage` of that sample.
+    """
     m = int(kept.sum())
 
     def limit(rows: int) -> float:
-        law = p * (rows**2 - 1) / (rows * (rows - p)) * special.fdtri(p, rows - p, level)
+        law = p * (rows**2 - 1) / (rows * (rows - p)) * special.fdtri(p, rows - p, quantile)
         return consistency(coverage, p) * float(law)
 
     if m < p + 2:
         return kept | (squared <= limit(p + 1))
-    # A kept row's leave-one-out distance rises with its own, so the limit can be mapped instead.
-    left_out = limit(m - 1)
-    inner = left_out * (m - 1) ** 3 / (m**2 * (m - 2) + left_out * m * (m - 1))
-    return squared <= np.where(kept, inner, limit(m))
+    # A kept row is judged by its distance from the fit without it. That rises with its distance from the fit
+    # with it, so no refit is needed: the limit on the first is converted to a limit on the second.
+    left_out_limit = limit(m - 1)
+    kept_limit = left_out_limit * (m - 1) ** 3 / (m**2 * (m - 2) + left_out_limit * m * (m - 1))
+    return squared <= np.where(kept, kept_limit, limit(m))
 
 
 def _grow(data: Floats, kept: Mask, allowed: Mask, size: int) -> Mask:
+    """Step 3: refit and admit `allowed` rows until the kept rows settle. At least `size` are always kept."""
     for step in range(MOST_GROWTH_STEPS):
         squared = np.where(allowed, fit_rows(data, kept).squared_distances(data), np.inf)
-        # At first, allow for the half set being the narrow middle of clean data.
-        coverage = min(kept.sum() / allowed.sum(), GROWTH_LEVEL) if step < WIDE_STEPS else GROWTH_LEVEL
-        grown = _within(squared, kept, len(data), GROWTH_LEVEL, coverage)
+        coverage = min(kept.sum() / allowed.sum(), GROWTH_QUANTILE) if step < WIDE_STEPS else GROWTH_QUANTILE
+        grown = _within(squared, kept, len(data), GROWTH_QUANTILE, coverage)
         if grown.sum() < size:
             grown = smallest(squared, size)
-        if np.array_equal(grown, kept) and coverage == GROWTH_LEVEL:
+        if np.array_equal(grown, kept) and coverage == GROWTH_QUANTILE:
             break
         kept = grown
     return kept
@@ -124,6 +146,7 @@ def _search(data: Floats, rng: np.random.Generator) -> tuple[Mask, Mask, list[Sl
     slabs: list[Slab] = []
 
     def peel(among: Mask) -> bool:
+        """Take every group found among these rows out of `allowed`, and say whether there was any."""
         before = len(slabs)
         while len(slabs) < MOST_GROUPS:
             slab = separated_group(data[:, among & allowed], int(allowed.sum()) - size, rng)
@@ -143,6 +166,10 @@ def _search(data: Floats, rng: np.random.Generator) -> tuple[Mask, Mask, list[Sl
 
 
 def _fit(data: Floats, caps: Floats, rng: np.random.Generator) -> Estimate:
+    """Search a sample of the rows, with its ties blurred, and then judge all the rows.
+
+    `caps` holds the most spread that each column may get on account of ties.
+    """
     p, n = data.shape
     is_sampled = n > search_rows(p)
     picked = rng.choice(n, search_rows(p), replace=False) if is_sampled else np.arange(n)
@@ -152,19 +179,20 @@ def _fit(data: Floats, caps: Floats, rng: np.random.Generator) -> Estimate:
     allowed = np.ones(n, dtype=bool)
     for slab in slabs:
         allowed &= ~slab.excludes(data)
-    last_level = 1 - float(np.clip(LAST_LOSS / n, LEAST_LAST_TAIL, 1 - GROWTH_LEVEL))
-    kept, coverage = mark(n, picked[grown]), GROWTH_LEVEL
+
+    last_quantile = 1 - float(np.clip(LAST_LOSS / n, LEAST_LAST_TAIL, 1 - GROWTH_QUANTILE))
+    kept, coverage = mark(n, picked[grown]), GROWTH_QUANTILE
     shape = ties.widen(fit_rows(sample, grown))
     support, half = mark(n, picked[core]), half_size(n, p)
     # The fit to a sample first grows to all the rows.
-    levels = (GROWTH_LEVEL, last_level) if is_sampled else (last_level,)
-    for level in levels:
+    quantiles = (GROWTH_QUANTILE, last_quantile) if is_sampled else (last_quantile,)
+    for quantile in quantiles:
         squared = shape.squared_distances(data)
-        if is_sampled and level == GROWTH_LEVEL:
+        if is_sampled and quantile == GROWTH_QUANTILE:
             support = smallest(np.where(allowed, squared, np.inf), half)
-        within = allowed & _within(squared, kept, p, level, coverage)
+        within = allowed & _within(squared, kept, p, quantile, coverage)
         kept = within if within.sum() >= half else kept | within
-        coverage = level
+        coverage = quantile
         shape = ties.widen(fit_rows(data, kept))
     notes = tuple(
         f"Column {j + 1} is largely one value, so its spread comes from the rows that differ."
@@ -175,11 +203,14 @@ def _fit(data: Floats, caps: Floats, rng: np.random.Generator) -> Estimate:
 
 def auto(given: ScatterInput) -> Estimate:
     def fit(data: Floats, caps: Floats) -> Estimate:
-        if (mass := point_mass(data)) is None:
+        mass = point_mass(data)
+        if mass is None:
             return _fit(data, caps, given.rng)
-        # Copies of one row would narrow the fit, whether they are errors or, like all zeros, belong.
-        rest, others = _fit(data[:, ~mass], caps, given.rng), np.flatnonzero(~mass)
-        support = smallest(rest.shape.squared_distances(data), given.half)
-        return replace(rest, support=support, kept=mark(len(mass), others[rest.kept]))
+        # Many copies of one row would narrow the fit. They are left out of it whether they are errors or are
+        # real, as rows of all zeros can be.
+        without_mass = _fit(data[:, ~mass], caps, given.rng)
+        others = np.flatnonzero(~mass)
+        support = smallest(without_mass.shape.squared_distances(data), given.half)
+        return replace(without_mass, support=support, kept=mark(len(mass), others[without_mass.kept]))
 
     return fit_beside_planes(given.data, fit)

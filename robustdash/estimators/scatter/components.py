@@ -20,20 +20,31 @@ from robustdash.estimators.scatter.engine import chi2, mark
 from robustdash.estimators.scatter.fit import standardise_in_place
 from robustdash.estimators.scatter.planes import ROUNDING
 
-CLIP = 6.0  # spreads; one wrong cell must not make a component
-MOST_COMPONENTS, ROWS_PER_COMPONENT = 10, 5
+# Values are clipped at so many spreads, so that one wrong cell can't make a component.
+CLIP = 6.0
+MOST_COMPONENTS = 10
+ROWS_PER_COMPONENT = 5
 FEWEST_ROWS = 10
-EXPLAINED = 0.8  # of the variance, by the components that a narrow table keeps
-NARROW = 20  # columns, too few to tell components from noise by their sizes
-LEVEL = 0.975  # of the cutoffs
-FAR_OFF = 3.0  # robust standard deviations of the orthogonal distances, to the power 2/3
-NEGLIGIBLE = 1e-9  # of the largest singular value
-NOISE_EDGE = (0.56, -0.95, 1.82, 1.43)  # a cubic in the table's aspect ratio; in median singular values
-MOST_LEVERAGE = 0.5  # so that allowing for a row's own pull at most doubles its distance
+# Up to NARROW columns are too few to tell components from noise by their sizes. Such a table keeps as many
+# components as explain the share EXPLAINED of its variance.
+NARROW = 20
+EXPLAINED = 0.8
+# Both cutoffs are this quantile of the distances of normal rows.
+CUTOFF_QUANTILE = 0.975
+# Step 3 sets a row aside if its orthogonal distance, to the power 2/3, is more robust standard deviations
+# than this above the median.
+FAR_OFF = 3.0
+# A singular value below this share of the largest is rounding error.
+NEGLIGIBLE = 1e-9
+# Gavish and Donoho's cubic in the table's aspect ratio. It gives the largest singular value that counts as
+# noise, as a multiple of the median one.
+NOISE_EDGE = (0.56, -0.95, 1.82, 1.43)
+# Leverages are capped at this, so that allowing for a row's own pull at most doubles its distance.
+MOST_LEVERAGE = 0.5
 
 
 def principal_axes(data: Floats) -> tuple[Floats, Floats]:
-    """The classical components as lines, each with its largest loading positive, and their singular values."""
+    """The classical components as lines, each with its largest loading positive, and the singular values."""
     centred = data - data.mean(axis=1, keepdims=True)
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     return _signed(axes.T), sizes
@@ -64,7 +75,8 @@ def _rank(sizes: Floats) -> int:
     return int(np.count_nonzero(sizes > NEGLIGIBLE * sizes[0]))
 
 
-def _usual_count(sizes: Floats, n: int, p: int) -> int:
+def _default_count(sizes: Floats, n: int, p: int) -> int:
+    """How many components to keep when the caller doesn't say."""
     if p > NARROW:
         return max(above_noise(sizes, n, p), 1)
     enough = int(np.searchsorted(np.cumsum(sizes**2), EXPLAINED * (sizes**2).sum())) + 1
@@ -73,18 +85,27 @@ def _usual_count(sizes: Floats, n: int, p: int) -> int:
 
 @dataclass(frozen=True)
 class Components:
-    count: int  # that span the plane which the distances refer to
-    scores: Floats  # components by rows; at least two, so that they can be drawn
-    shares: Floats  # of the variance, for each of those
-    loadings: Floats  # likewise, by columns
+    """The first `count` components span a plane, and each row has a distance within it and one from it.
+
+    `scores`, `shares` and `loadings` describe at least two components, so that they can be drawn.
+    """
+
+    count: int
+    scores: Floats  # components by rows
+    shares: Floats  # the share of the bulk's variance that each component explains
+    loadings: Floats  # components by columns
     score_distances: Floats  # within the plane
-    orthogonal_distances: Floats  # from it
+    orthogonal_distances: Floats  # from the plane
     score_cutoff: float
     orthogonal_cutoff: float
 
 
-def _orthogonal(offsets: Floats, axes: Floats, fitted: Mask) -> Floats:
-    """A row that was fitted has pulled the plane towards itself, and is put back where it would be without that."""
+def _orthogonal_distances(offsets: Floats, axes: Floats, fitted: Mask) -> Floats:
+    """Each row's distance from the plane that `axes` span.
+
+    A row that was `fitted` has pulled the plane towards itself, so its distance is enlarged to undo that
+    pull.
+    """
     scores = axes @ offsets
     distances = np.linalg.norm(offsets - axes.T @ scores, axis=0)
     distances[distances <= ROUNDING * (1 + np.abs(scores).max(axis=0))] = 0
@@ -96,7 +117,11 @@ def _orthogonal(offsets: Floats, axes: Floats, fitted: Mask) -> Floats:
 
 
 def _orthogonal_limit(distances: Floats, deviations: float) -> float:
-    """To the power 2/3 they are roughly normal. If most rows lie on the plane, any other is beyond the limit."""
+    """The orthogonal distance that lies so many robust standard deviations above the median.
+
+    It is measured on the distances to the power 2/3, which are roughly normal. If most rows lie on the plane,
+    the limit is 0.
+    """
     centre, spread, _ = robust_spread(distances ** (2 / 3))
     return float((centre + deviations * spread) ** 1.5) if centre > 0 else 0.0
 
@@ -110,14 +135,17 @@ def _bulk(clipped: Floats, seed: int) -> Mask:
 
 
 def _near_plane(clipped: Floats, axes: Floats, kept: Mask) -> Mask:
-    """The kept rows that are not far off their own plane, and always half of them."""
-    distances = _orthogonal(clipped - clipped[:, kept].mean(axis=1, keepdims=True), axes, kept)
+    """The kept rows that are not far off their own plane. At least half of them remain."""
+    distances = _orthogonal_distances(clipped - clipped[:, kept].mean(axis=1, keepdims=True), axes, kept)
     limit = max(_orthogonal_limit(distances, FAR_OFF), float(median(distances[kept])))
     return kept & (distances <= limit)
 
 
 def robust_components(data: Floats, sample: Indices, count: int | None = None, seed: int = 0) -> Components:
-    """`data` is standardised, columns by rows. The components come from the rows in `sample`."""
+    """The components of the rows in `sample`, with scores and distances for all the rows.
+
+    `data` is standardised, columns by rows.
+    """
     p, n = len(data), len(sample)
     if p < 2 or n < FEWEST_ROWS:
         raise DataError(f"Components need two columns and {FEWEST_ROWS} rows. Add columns or rows.")
@@ -126,7 +154,7 @@ def robust_components(data: Floats, sample: Indices, count: int | None = None, s
     # Steps 1 and 2
     kept = _bulk(clipped, seed)
     axes, sizes = principal_axes(clipped[:, kept])
-    wanted = count or _usual_count(sizes, int(kept.sum()), p)
+    wanted = count or _default_count(sizes, int(kept.sum()), p)
     count = min(wanted, p - 1, most_components(n, p), _rank(sizes))
 
     # Step 3
@@ -136,7 +164,7 @@ def robust_components(data: Floats, sample: Indices, count: int | None = None, s
     count = min(count, _rank(sizes))
     plane = axes[:count]
     offsets = data - bulk.mean(axis=1, keepdims=True)
-    orthogonal = _orthogonal(offsets, plane, fitted=mark(data.shape[1], sample[kept]))
+    orthogonal = _orthogonal_distances(offsets, plane, fitted=mark(data.shape[1], sample[kept]))
 
     # Step 4
     table = standardise_in_place(plane @ offsets[:, sample])
@@ -153,6 +181,6 @@ def robust_components(data: Floats, sample: Indices, count: int | None = None, s
         loadings=loadings,
         score_distances=np.sqrt((scores[:count] ** 2 / variances[::-1, None]).sum(axis=0)),
         orthogonal_distances=orthogonal,
-        score_cutoff=chi2(LEVEL, count) ** 0.5,
-        orthogonal_cutoff=_orthogonal_limit(orthogonal[sample], float(special.ndtri(LEVEL))),
+        score_cutoff=chi2(CUTOFF_QUANTILE, count) ** 0.5,
+        orthogonal_cutoff=_orthogonal_limit(orthogonal[sample], float(special.ndtri(CUTOFF_QUANTILE))),
     )

@@ -12,20 +12,23 @@ from scipy import special
 
 from robustdash.estimators.arrays import CACHE, Floats, Indices
 
-FEWEST_ROWS = 2  # in a group; single rows are left to the distances
+# A group has at least so many rows. A single stray row is left for the distances to find.
+FEWEST_ROWS = 2
 SIDES = TOP, BOTTOM, BOTH = range(3)
-DOUBT_DIGITS = 8  # directions whose log doubts agree to so many have found the same cut
-RUN = 16  # values that one matrix product sums
+# Directions whose log doubts agree to so many decimals have found the same cut.
+DOUBT_DIGITS = 8
+# Running sums are taken in runs of so many values, each by one product with a triangle of ones.
+RUN = 16
 TRIANGLE = np.triu(np.ones((RUN, RUN)))
 
 
 class BestCuts(NamedTuple):
-    """One for each direction."""
+    """The cut of least doubt along each direction. Every field has an entry for each direction."""
 
     doubts: Floats
-    sides: Indices
+    sides: Indices  # TOP, BOTTOM or BOTH
     edges: Floats  # how far out the last row that is cut off lies: from 0, or for BOTH from the middle
-    middles: Floats
+    middles: Floats  # the position of the middle row
 
 
 def log_choose(n: int, k: np.ndarray | int) -> Floats:
@@ -33,7 +36,7 @@ def log_choose(n: int, k: np.ndarray | int) -> Floats:
 
 
 def _running_sums(values: Floats) -> Floats:
-    """Like np.cumsum along the last axis, a multiple of RUN long. Matrix products do it several times faster."""
+    """Like np.cumsum along the last axis, but several times faster. That axis is a multiple of RUN long."""
     triangle = TRIANGLE.astype(values.dtype)
     runs = values.reshape(-1, RUN)
     totals = np.cumsum((runs @ triangle[0]).reshape(-1, values.shape[-1] // RUN), axis=1)
@@ -67,19 +70,23 @@ class Cuts:
         self._factors: Floats = np.array([one_sided, one_sided, 1 / sizes], dtype=precision)
 
     def _tails(self, ordered: Floats, middles: Floats) -> Floats:
-        """By direction and side: how far out the outermost rows lie, the farthest first."""
+        """How far out the outermost rows lie, the farthest first. The axes are direction, side and row."""
         most = self._most
         tails = np.zeros((len(ordered), len(SIDES), self._width), dtype=ordered.dtype)
         tails[:, TOP, :most] = ordered[:, : -most - 1 : -1]
         np.negative(ordered[:, :most], out=tails[:, BOTTOM, :most])
-        # The farthest rows from the middle are the larger of each pair, when the two tails are laid head to foot.
+        # Pair the top tail, farthest first, with the bottom tail, farthest last. The larger of each pair are
+        # then the `most` rows farthest from the middle.
         farthest = np.maximum(tails[:, TOP, :most] - middles, middles - ordered[:, most - 1 :: -1])
         farthest.sort(axis=1)
         tails[:, BOTH, :most] = farthest[:, ::-1]
         return tails
 
     def _doubts(self, tails: Floats, middles: Floats) -> Floats:
-        """By direction, side and size. The steps are in place, since this is most of the search's time."""
+        """The doubt of every cut. The axes are direction, side and size of group.
+
+        The arithmetic is done in place, since this takes most of the search's time.
+        """
         explained = _running_sums(tails)
         explained *= explained
         explained *= self._factors
@@ -95,8 +102,8 @@ class Cuts:
         middles = ordered[:, self._n // 2, None]
         tails = self._tails(ordered, middles)
         doubts = self._doubts(tails, middles)
-        sides, lasts = np.divmod(doubts.reshape(len(along), -1).argmin(axis=1), self._width)
-        chosen = np.arange(len(along)), sides, lasts
+        sides, last_rows = np.divmod(doubts.reshape(len(along), -1).argmin(axis=1), self._width)
+        chosen = np.arange(len(along)), sides, last_rows
         return BestCuts(doubts[chosen], sides, tails[chosen], middles[:, 0])
 
     def best_labels(self, along: Floats, count: int) -> Floats:
@@ -106,7 +113,7 @@ class Cuts:
         """
         step = max(CACHE // self._n, 1)
         parts = [self.best(along[first : first + step]) for first in range(0, len(along), step)]
-        cuts = BestCuts(*map(np.concatenate, zip(*parts, strict=True)))
+        cuts = BestCuts(*(np.concatenate(field) for field in zip(*parts, strict=True)))
         _, ranking = np.unique(np.log(cuts.doubts).round(DOUBT_DIGITS), return_index=True)
         best = ranking[:count]
 

@@ -2,6 +2,9 @@
 
 Data is held columns first, shape (p, n), centred and scaled, so that each pass over it is one
 contiguous matrix product. An `Ellipsoid` may carry a leading axis of many starts.
+
+A *concentration step* refits the half of the rows that lie nearest the current fit. Repeated steps lead
+from a *start* to its *attractor*. An *elemental* start is the fit to as few rows as determine one.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -14,13 +17,19 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import CACHE, Floats, Indices, Mask, median
 from robustdash.progress import checkpoint
 
-RIDGE = 1e-13  # added to correlations, so that a flat start still ranks the rows
-FLAT = 1e-11  # 1 − R² of a column on the others, below which they count as collinear
-CONSTANT = 1e-13  # a standard deviation below this share of the mean is rounding error,
-LEAST_SD = 1e-30  # and so is one below this, whatever the mean
-SETTLED = 1e-10  # a smaller change in the log determinant ends concentration
-FEWEST_AT_ONCE = 256  # rows, however wide they are
-MOST_FACTORED = 2_000_000  # entries of covariance matrices factored at once, which can't be interrupted
+# This is added to the diagonal of a correlation matrix, so that even a flat start can rank the rows.
+RIDGE = 1e-13
+# The columns count as collinear if 1 − R² of one on the others is below this.
+FLAT = 1e-11
+# A standard deviation is rounding error if it is below this share of the mean, or below LEAST_SD.
+CONSTANT = 1e-13
+LEAST_SD = 1e-30
+# A smaller change in the log determinant than this ends concentration.
+SETTLED = 1e-10
+# Distances are calculated for at least so many rows at once, however many columns there are.
+FEWEST_AT_ONCE = 256
+# Factoring can't be interrupted, so the covariance matrices factored at once have at most so many entries.
+MOST_FACTORED = 2_000_000
 
 
 class SingularError(DataError):
@@ -33,6 +42,8 @@ class SingularError(DataError):
 
 @dataclass(frozen=True)
 class Ellipsoid:
+    """A mean and a covariance, factored so that distances from them are quick to calculate."""
+
     mean: Floats
     cov: Floats
     whitener: Floats  # W, with W·cov·W′ = I
@@ -45,6 +56,7 @@ class Ellipsoid:
         )
 
     def times(self, factor: float) -> "Ellipsoid":
+        """The same centre, with the covariance multiplied by `factor`."""
         if not factor > 0:
             raise SingularError
         return replace(
@@ -61,13 +73,14 @@ class Ellipsoid:
         p, n = data.shape
         squared = np.empty((*self.mean.shape[:-1], n))
         if self.mean.ndim == 1:
-            width = max(CACHE // p, FEWEST_AT_ONCE)
-            for first in range(0, n, width):
+            block_rows = max(CACHE // p, FEWEST_AT_ONCE)
+            for first in range(0, n, block_rows):
                 checkpoint()
-                white = self.whiten(data[:, first : first + width])
-                np.einsum("ij,ij->j", white, white, out=squared[first : first + width])
+                white = self.whiten(data[:, first : first + block_rows])
+                np.einsum("ij,ij->j", white, white, out=squared[first : first + block_rows])
             return squared
-        # Many starts: their centres ride along as one more column, so a block is a single product.
+        # There are many starts. Each one's centring becomes an extra column of its whitener, which meets a
+        # line of ones under the data. A block of starts then takes a single product.
         maps = np.concatenate([self.whitener, -self.whitener @ self.mean[..., None]], axis=-1)
         padded = np.vstack([data, np.ones(n)])
         count = max(CACHE // (p * n), 1)
@@ -108,8 +121,9 @@ def half_size(n: int, p: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def chi2(level: float, p: int) -> float:
-    return float(2 * special.gammaincinv(p / 2, level))
+def chi2(quantile: float, p: int) -> float:
+    """A quantile of the χ² distribution with p degrees of freedom."""
+    return float(2 * special.gammaincinv(p / 2, quantile))
 
 
 def consistency(coverage: float, p: int) -> float:
@@ -118,7 +132,10 @@ def consistency(coverage: float, p: int) -> float:
 
 
 def ellipsoid(mean: Floats, cov: Floats) -> Ellipsoid:
-    """Factor through the correlations, so that what counts as singular doesn't depend on units."""
+    """The `Ellipsoid` of a mean and a covariance.
+
+    It factors the correlations, so that what counts as singular doesn't depend on the units.
+    """
     sd = np.sqrt(np.einsum("...ii->...i", cov))
     constant = sd <= np.maximum(CONSTANT * np.abs(mean), LEAST_SD)
     sd = np.where(constant, CONSTANT * np.maximum(np.abs(mean), 1), sd)
@@ -129,10 +146,12 @@ def ellipsoid(mean: Floats, cov: Floats) -> Ellipsoid:
         root = np.linalg.cholesky(correlation + RIDGE * eye)
     except np.linalg.LinAlgError:  # rounding in long sums can exceed the ridge
         values, vectors = np.linalg.eigh(correlation)
-        mended = (vectors * np.maximum(values, 10 * RIDGE)[..., None, :]) @ vectors.swapaxes(-1, -2)
-        root = np.linalg.cholesky(mended)
+        positive_definite = (vectors * np.maximum(values, 10 * RIDGE)[..., None, :]) @ vectors.swapaxes(
+            -1, -2
+        )
+        root = np.linalg.cholesky(positive_definite)
     inverse = np.linalg.inv(root)
-    inflation = np.einsum("...ij,...ij->...j", inverse, inverse)
+    inflation = np.einsum("...ij,...ij->...j", inverse, inverse)  # 1 / (1 − R²) of each column on the others
     return Ellipsoid(
         mean=mean,
         cov=cov,
@@ -143,18 +162,20 @@ def ellipsoid(mean: Floats, cov: Floats) -> Ellipsoid:
 
 
 def join(parts: list[Ellipsoid]) -> Ellipsoid:
-    return Ellipsoid(*(np.concatenate([getattr(s, f.name) for s in parts]) for f in fields(Ellipsoid)))
+    """Several stacks of starts as one stack."""
+    stacked = (np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Ellipsoid))
+    return Ellipsoid(*stacked)
 
 
 def fit_rows(data: Floats, rows: Mask | None = None) -> Ellipsoid:
     """Mean and covariance of the marked rows, or of all."""
     p, n = data.shape
-    width, total = max(CACHE // p, 4 * p), 0
+    block_rows, total = max(CACHE // p, 4 * p), 0
     mean, sums = np.zeros(p), np.zeros((p, p))
-    for first in range(0, n, width):  # each block is centred on its own mean, and then pooled
+    for first in range(0, n, block_rows):  # each block is centred on its own mean, and then pooled
         checkpoint()
-        block = data[:, first : first + width]
-        marked = None if rows is None else np.flatnonzero(rows[first : first + width])
+        block = data[:, first : first + block_rows]
+        marked = None if rows is None else np.flatnonzero(rows[first : first + block_rows])
         points = block.copy() if marked is None else block.take(marked, axis=1)
         if count := points.shape[1]:
             centre = points.mean(axis=1)
@@ -169,8 +190,10 @@ def fit_rows(data: Floats, rows: Mask | None = None) -> Ellipsoid:
 
 def fit_subsets(data: Floats, subsets: Indices) -> Ellipsoid:
     """Mean and covariance of many subsets of one size, each given by its row numbers."""
-    (starts, size), p = subsets.shape, len(data)
-    if starts > (most := max(MOST_FACTORED // p**2, 1)):
+    starts, size = subsets.shape
+    p = len(data)
+    most = max(MOST_FACTORED // p**2, 1)
+    if starts > most:
         return join([fit_subsets(data, subsets[first : first + most]) for first in range(0, starts, most)])
     rows = np.ascontiguousarray(data.T)
     mean, cov = np.empty((starts, p)), np.empty((starts, p, p))
@@ -212,7 +235,10 @@ def concentrate(data: Floats, rows: Mask, steps: int) -> Estimate:
 
 
 def concentrate_many(data: Floats, shapes: Ellipsoid, size: int, steps: int) -> tuple[Ellipsoid, Indices]:
-    """Concentration from many starts at once, keeping `size` rows. Stops when none improves."""
+    """Concentration from many starts at once, keeping `size` rows, until none improves.
+
+    Returns the fits, and the row numbers behind each.
+    """
     for _ in range(steps):
         subsets = np.argpartition(shapes.squared_distances(data), size - 1, axis=-1)[:, :size]
         previous, shapes = shapes, fit_subsets(data, subsets)
@@ -222,17 +248,18 @@ def concentrate_many(data: Floats, shapes: Ellipsoid, size: int, steps: int) -> 
 
 
 def mark(n: int, rows: Indices) -> Mask:
+    """A mask of n rows, in which those numbered in `rows` are true."""
     mask = np.zeros(n, dtype=bool)
     mask[rows] = True
     return mask
 
 
-def reweight(data: Floats, raw: Estimate, level: float = 0.975) -> Estimate:
-    """The classical estimate of the rows within the χ² `level`, consistent for normal data."""
+def reweight(data: Floats, raw: Estimate, quantile: float = 0.975) -> Estimate:
+    """The classical estimate of the rows within that quantile of χ², made consistent for normal data."""
     if raw.shape.flat:
         raise SingularError
-    kept = raw.shape.squared_distances(data) <= chi2(level, len(data))
-    return replace(raw, shape=fit_rows(data, kept).times(consistency(level, len(data))), kept=kept)
+    kept = raw.shape.squared_distances(data) <= chi2(quantile, len(data))
+    return replace(raw, shape=fit_rows(data, kept).times(consistency(quantile, len(data))), kept=kept)
 
 
 def scaled_to_median(data: Floats, estimate: Estimate) -> Estimate:

@@ -6,15 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import LARGEST, Floats, Frozen, Mask, as_matrix, generator, robust_spread
+from robustdash.estimators.arrays import (
+    CACHE_ROWS,
+    LARGEST,
+    Floats,
+    Frozen,
+    Mask,
+    as_matrix,
+    generator,
+    robust_spread,
+)
 from robustdash.estimators.scatter.engine import Estimate, ScatterInput, SingularError
 from robustdash.estimators.scatter.methods import METHODS, SWAPPING
-
-TRANSPOSED_ROWS = 4096  # at once: few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class ScatterFit(Frozen):
+    """The centre and covariance of a table's bulk, in the data's own units, and each row's distance."""
+
     method: str
     location: Floats
     scatter: Floats
@@ -26,22 +35,24 @@ class ScatterFit(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Standardised(Frozen):
+    """A table on the working scale, with the medians and spreads that lead back to its own units."""
+
     data: Floats  # (p, n)
     centre: Floats
     spread: Floats
 
 
 def standardise(matrix: Floats) -> Standardised:
-    """Columns first, each centred on its median and divided by its robust spread."""
+    """A copy with a line for each column, centred on its median and divided by its robust spread."""
     data = np.empty(matrix.shape[::-1])
-    for first in range(0, len(matrix), TRANSPOSED_ROWS):
-        rows = slice(first, first + TRANSPOSED_ROWS)
+    for first in range(0, len(matrix), CACHE_ROWS):
+        rows = slice(first, first + CACHE_ROWS)
         data[:, rows] = matrix[rows].T
     return standardise_in_place(data)
 
 
 def standardise_in_place(data: Floats) -> Standardised:
-    """For an array that is already columns first, and that the caller gives up."""
+    """Like `standardise`, for an array that is already columns by rows. The array is overwritten."""
     centre, spread = np.empty(len(data)), np.empty(len(data))
     with np.errstate(over="ignore"):
         for j, column in enumerate(data):
@@ -56,7 +67,7 @@ def standardise_in_place(data: Floats) -> Standardised:
 
 
 def rows_needed(p: int) -> int:
-    """A half set must have more rows than there are columns."""
+    """The fewest rows for a method that trims, whose half set must have more rows than there are columns."""
     return 2 * p + 2
 
 
@@ -68,7 +79,12 @@ def estimate(
     p, n = table.data.shape
     if p == 0:
         raise DataError("There are no columns. Give at least one.")
-    needed = entry.least_rows or (rows_needed(p) if entry.trims else p + 1)
+    if entry.least_rows:
+        needed = entry.least_rows
+    elif entry.trims:
+        needed = rows_needed(p)
+    else:
+        needed = p + 1
     if n < needed:
         remedy = "Add rows"
         if n >= rows_needed(1):

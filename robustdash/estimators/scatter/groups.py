@@ -21,19 +21,31 @@ from robustdash.estimators.scatter.cuts import FEWEST_ROWS, Cuts, log_choose
 from robustdash.estimators.scatter.directions import first_directions, unit_lines
 from robustdash.estimators.scatter.engine import fit_rows
 
-SIGNIFICANCE = 0.02  # for one search, shared among all sizes of group
-MOST_EXPLAINED = 1 - 1e-16  # rounding can carry R² past 1
-FIRST_SURVIVORS = 24  # directions kept after step 1,
-SURVIVORS = (12, 6, 4, 3, 1)  # and after each round of step 2
-# Among many rows, step 1 first tries the directions on a sample, if that has enough rows for each column.
-SCREENED_ROWS, SCREENED_PER_COLUMN, SCREENED_DIRECTIONS = 500, 25, 32
+# One search finds a group in normal data with at most this chance, which all sizes of group share.
+SIGNIFICANCE = 0.02
+# R² is capped at this, since rounding can carry it past 1.
+MOST_EXPLAINED = 1 - 1e-16
+# So many directions are kept after step 1, and after each round of step 2.
+FIRST_SURVIVORS = 24
+SURVIVORS = (12, 6, 4, 3, 1)
+# Among more than SCREENED_ROWS rows, step 1 first tries the directions on a sample of that size, and keeps
+# the best SCREENED_DIRECTIONS. It does so only if the sample has SCREENED_PER_COLUMN rows for each column.
+SCREENED_ROWS = 500
+SCREENED_PER_COLUMN = 25
+SCREENED_DIRECTIONS = 32
 
-SEPARATION = 4.0  # in standard deviations of the rest; either half of a uniform column reaches 3.5
-# The group's peak is sought at these of its quantiles. The second is for two clusters in line,
-# where the nearer would fill the farther's valley.
-PEAK_LEVELS = (0.5, 0.25)
-VALLEY_PLACE, WINDOW = 0.58, 0.15  # as shares of the way to the peak; rows within the window are counted
-VALLEY_DEPTH = 0.5  # the most rows in the valley, for each at the peak
+# A group must lie more standard deviations of the rest than this from the rest's mean. One half of a uniform
+# column lies 3.5 from the other.
+SEPARATION = 4.0
+# The group's peak is sought at these of its quantiles. The second is for two clusters in line, where the
+# nearer would fill the farther's valley.
+PEAK_QUANTILES = (0.5, 0.25)
+# The valley is sought at this share of the way from the rest to the peak.
+VALLEY_PLACE = 0.58
+# Rows count as in the valley, or at the peak, if they lie within this share of that way from it.
+WINDOW = 0.15
+# The valley may hold at most so many rows for each row at the peak.
+VALLEY_DEPTH = 0.5
 
 
 @dataclass(frozen=True)
@@ -63,11 +75,11 @@ def _screened(directions: Floats, white: np.ndarray, most: int, rng: np.random.G
 
 
 def _first_labels(data: Floats, white: Floats, most: int, rng: np.random.Generator) -> Floats:
-    """Step 1, for which single precision is enough."""
+    """Step 1: a line of labels for each of the best cuts. Single precision is enough at this stage."""
     p, n = data.shape
-    rough = white.astype(np.float32)
-    directions = _screened(first_directions(data, white, rng), rough, most, rng)
-    return Cuts(n, p, most, np.float32).best_labels(directions @ rough, FIRST_SURVIVORS)
+    single_precision = white.astype(np.float32)
+    directions = _screened(first_directions(data, white, rng), single_precision, most, rng)
+    return Cuts(n, p, most, np.float32).best_labels(directions @ single_precision, FIRST_SURVIVORS)
 
 
 def _discriminants(labels: Floats, white: Floats) -> Floats:
@@ -76,7 +88,7 @@ def _discriminants(labels: Floats, white: Floats) -> Floats:
 
 
 def _refined(labels: Floats, white: Floats, most: int) -> Floats:
-    """Step 2. One line of labels is left."""
+    """Step 2: improve the cuts round by round. The result is the best one, as a single line of labels."""
     p, n = white.shape
     cuts = Cuts(n, p, most, np.float64)
     for count in SURVIVORS:
@@ -85,7 +97,7 @@ def _refined(labels: Floats, white: Floats, most: int) -> Floats:
 
 
 def _is_significant(labels: Floats, white: Floats, most: int) -> bool:
-    """Step 3."""
+    """Step 3: whether the columns explain the labels better than any labelling of normal rows would allow."""
     p, n = white.shape
     size = int(np.count_nonzero(labels))
     if not FEWEST_ROWS <= size <= most:
@@ -101,12 +113,15 @@ def _is_significant(labels: Floats, white: Floats, most: int) -> bool:
 
 
 def _stands_apart(group: Floats, rest: Floats) -> bool:
-    """Step 4. The long tail of skewed data has no valley, and is left alone."""
+    """Step 4: whether the group lies far above the rest, across a valley.
+
+    The long tail of skewed data has no valley, and so is left alone.
+    """
     offsets = np.concatenate([group, rest]) - rest.mean()
-    for reach in np.quantile(group, PEAK_LEVELS) - rest.mean():
-        in_valley = np.count_nonzero(np.abs(offsets - VALLEY_PLACE * reach) <= WINDOW * reach)
-        at_peak = np.count_nonzero(np.abs(offsets - reach) <= WINDOW * reach)
-        if reach > SEPARATION * rest.std() and in_valley <= VALLEY_DEPTH * at_peak:
+    for peak in np.quantile(group, PEAK_QUANTILES) - rest.mean():
+        in_valley = np.count_nonzero(np.abs(offsets - VALLEY_PLACE * peak) <= WINDOW * peak)
+        at_peak = np.count_nonzero(np.abs(offsets - peak) <= WINDOW * peak)
+        if peak > SEPARATION * rest.std() and in_valley <= VALLEY_DEPTH * at_peak:
             return True
     return False
 
@@ -122,7 +137,10 @@ def separated_group(data: Floats, most: int, rng: np.random.Generator) -> Slab |
     """The clearest group of at most `most` rows, or None."""
     p, n = data.shape
     most = min(most, (n - 1) // 2, n - p - 2)
-    if most < FEWEST_ROWS or (shape := fit_rows(data)).flat:
+    if most < FEWEST_ROWS:
+        return None
+    shape = fit_rows(data)
+    if shape.flat:
         return None
     white = shape.whiten(data)
     winner = _refined(_first_labels(data, white, most, rng), white, most)

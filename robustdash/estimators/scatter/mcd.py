@@ -22,16 +22,35 @@ from robustdash.estimators.scatter.engine import (
     scaled_to_median,
 )
 
+# The search draws so many elemental starts, and follows so many of the best to their attractors.
 STARTS, FINALISTS = 500, 10
-FIRST_STEPS, MERGED_STEPS, MOST_STEPS = 3, 2, 100  # of concentration
-DIGITS = 9  # attractors whose log determinants agree to so many are the same
-# Small data has many near-equal local minima, and it is cheap to follow many starts down.
-SMALL_CELLS, SMALL_STARTS, SMALL_FINALISTS = 1000, 2000, 200
-PART_ROWS, PART_ROWS_PER_COLUMN, MOST_PARTS = 300, 5, 5
-ROWS_FOR_FINALISTS = 5000  # with more, only the best start goes on to all the rows
-LARGE_HALF, LARGE_SETTLED = 10_000, 1e-5  # among so many rows, a smaller gain is statistically invisible
-MVE_STARTS, MVE_ROWS, MVE_ROWS_PER_COLUMN = 3000, 2000, 10
-MOST_SWAP_ROWS, LEAST_SWAP_GAIN = 2000, 1e-9
+# A table of up to SMALL_CELLS cells gets more of both. It has many near-equal local minima, and following a
+# start is cheap.
+SMALL_CELLS = 1000
+SMALL_STARTS, SMALL_FINALISTS = 2000, 200
+# A long table's starts are first tried on up to MOST_PARTS random parts, each of PART_ROWS rows, or of
+# PART_ROWS_PER_COLUMN for each column if that is more.
+MOST_PARTS = 5
+PART_ROWS, PART_ROWS_PER_COLUMN = 300, 5
+# With more rows than this, only the best start goes on from the merged parts to all the rows.
+ROWS_FOR_FINALISTS = 5000
+# These are the concentration steps taken from every start, on the merged parts, and at most from a finalist.
+FIRST_STEPS, MERGED_STEPS, MOST_STEPS = 3, 2, 100
+# Attractors whose log determinants agree to so many decimals are the same.
+DIGITS = 9
+# In a half set of LARGE_HALF rows or more, a gain in the log determinant below LARGE_SETTLED is statistically
+# invisible.
+LARGE_HALF, LARGE_SETTLED = 10_000, 1e-5
+
+# The MVE compares so many starts, on MVE_ROWS rows, or on MVE_ROWS_PER_COLUMN for each column if that is
+# more.
+MVE_STARTS = 3000
+MVE_ROWS, MVE_ROWS_PER_COLUMN = 2000, 10
+
+# Swapping tries every pair of a covered and an uncovered row, so it is refused for more rows than this.
+MOST_SWAP_ROWS = 2000
+# A swap must lower the determinant by at least this share.
+LEAST_SWAP_GAIN = 1e-9
 
 
 def _best(shapes: Ellipsoid, count: int) -> Ellipsoid:
@@ -41,6 +60,7 @@ def _best(shapes: Ellipsoid, count: int) -> Ellipsoid:
 
 
 def _elemental_starts(data: Floats, count: int, rng: np.random.Generator) -> Ellipsoid:
+    """The nonsingular fits among `count` random sets of p + 1 rows, or of larger sets if all are flat."""
     p, n = data.shape
     starts = fit_subsets(data, elemental_sets(rng, n, p + 1, count))
     if starts.flat.all():
@@ -61,8 +81,9 @@ def _shortlist(given: ScatterInput) -> Ellipsoid:
         return _best(concentrate_many(rows, starts, size, steps)[0], count)
 
     if n < 2 * part_size:
-        starts, finalists = (SMALL_STARTS, SMALL_FINALISTS) if n * p <= SMALL_CELLS else (STARTS, FINALISTS)
-        return improve(data, _elemental_starts(data, starts, rng), FIRST_STEPS, finalists)
+        if n * p <= SMALL_CELLS:
+            return improve(data, _elemental_starts(data, SMALL_STARTS, rng), FIRST_STEPS, SMALL_FINALISTS)
+        return improve(data, _elemental_starts(data, STARTS, rng), FIRST_STEPS, FINALISTS)
     count = min(MOST_PARTS, n // part_size)
     merged = data[:, rng.choice(n, count * part_size, replace=False)]
     parts = [
@@ -74,7 +95,8 @@ def _shortlist(given: ScatterInput) -> Ellipsoid:
 
 def _converge(data: Floats, shape: Ellipsoid, size: int) -> Mask:
     """Concentrate one start until its determinant stops falling by a statistically visible amount."""
-    least, tolerance = np.inf, SETTLED if size < LARGE_HALF else LARGE_SETTLED
+    tolerance = SETTLED if size < LARGE_HALF else LARGE_SETTLED
+    least = np.inf
     for _ in range(MOST_STEPS):
         rows = smallest(shape.squared_distances(data), size)
         shape = fit_rows(data, rows)
@@ -89,6 +111,7 @@ def _least_determinant(data: Floats, subsets: list[Mask]) -> Mask:
 
 
 def _search(given: ScatterInput) -> Mask:
+    """The half set with the least determinant that FAST-MCD finds."""
     data, starts = given.data, _shortlist(given)
     if len(starts.mean) == 1:
         return _converge(data, starts[0], given.half)
@@ -101,7 +124,8 @@ def swap_pairs(data: Floats, rows: Mask) -> Mask:
     if len(rows) > MOST_SWAP_ROWS:
         raise DataError(f"Swapping is for at most {MOST_SWAP_ROWS:,} rows. Turn it off for this table.")
     rows, size = rows.copy(), int(rows.sum())
-    while not (shape := fit_rows(data, rows)).flat:
+    shape = fit_rows(data, rows)
+    while not shape.flat:
         # With a constant appended, the determinant after a swap follows from the hat matrix alone.
         white = np.vstack([shape.whiten(data) / np.sqrt(size - 1), np.full(len(rows), size**-0.5)])
         inside, outside = np.flatnonzero(rows), np.flatnonzero(~rows)
@@ -110,11 +134,14 @@ def swap_pairs(data: Floats, rows: Mask) -> Mask:
         if ratio.size == 0 or ratio.min() > 1 - LEAST_SWAP_GAIN:
             break
         leave, enter = np.unravel_index(np.argmin(ratio), ratio.shape)
-        rows[[inside[leave], outside[enter]]] = False, True
+        rows[inside[leave]] = False
+        rows[outside[enter]] = True
+        shape = fit_rows(data, rows)
     return rows
 
 
 def _finish(given: ScatterInput, rows: Mask, swap: bool) -> Estimate:
+    """The reweighted estimate from a half set, after swapping if that was asked for."""
     data = given.data
     if swap:
         rows = swap_pairs(data, rows)
@@ -127,6 +154,7 @@ def mcd(given: ScatterInput, swap: bool = False) -> Estimate:
 
 
 def cmcd(given: ScatterInput, swap: bool = False) -> Estimate:
+    """The MCD, with the classical fit and the median ball as two more starts."""
     data = given.data
     starts = (fit_rows(data), fit_rows(data, olive.median_ball(given)))
     subsets = [_search(given), *(_converge(data, start, given.half) for start in starts)]

@@ -13,19 +13,21 @@ ELEMENTAL = "Affine equivariant. High breakdown only if some random start is cle
 REWEIGHTED, RAW, OTHER = "Reweighted concentration", "Raw concentration", "Other robust"
 
 
-def _passes(count: float, fixed: float = 0.0) -> Callable[[int, int], float]:
-    """Time of `count` passes over the data, and of `fixed` more over at most 1,000 rows."""
-    return lambda n, p: count * 1.2e-4 + (count * n + fixed * min(n, 1000)) * (p + 2 + p * p / 40) * 4e-9
+def _pass_seconds(count: float, sample_passes: float = 0.0) -> Callable[[int, int], float]:
+    """A model of the time of `count` passes over the data, and `sample_passes` over at most 1,000 rows."""
+    return lambda n, p: (
+        count * 1.2e-4 + (count * n + sample_passes * min(n, 1000)) * (p + 2 + p * p / 40) * 4e-9
+    )
 
 
 def _auto_seconds(n: int, p: int) -> float:
     searched = min(n, auto.search_rows(p))
-    return 0.004 + searched * (2e-5 + 4e-7 * p + 1e-9 * p * p) + _passes(6)(n, p)
+    return 0.004 + searched * (2e-5 + 4e-7 * p + 1e-9 * p * p) + _pass_seconds(6)(n, p)
 
 
 def _mrcd_seconds(n: int, p: int) -> float:
-    scales = 7 * p + (p * p if p <= mrcd.PAIRED_COLUMNS else 0)
-    return 0.01 + scales * 1e-6 * min(n, mrcd.START_ROWS) + _passes(200)(n, min(n, p))
+    qn_scales = 7 * p + (p * p if p <= mrcd.PAIRED_COLUMNS else 0)
+    return 0.01 + qn_scales * 1e-6 * min(n, mrcd.START_ROWS) + _pass_seconds(200)(n, min(n, p))
 
 
 METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
@@ -47,7 +49,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="The fastest good choice; estimates the clean rows' covariance even beside many outliers.",
         citation="Olive's reweighting of FCH, which is from " + OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(15),
+        seconds=_pass_seconds(15),
         fit=olive.rmvn,
     ),
     Method(
@@ -57,7 +59,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="FCH made more precise; suits elliptical data that is not normal.",
         citation=OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(15),
+        seconds=_pass_seconds(15),
         fit=olive.rfch,
     ),
     Method(
@@ -67,7 +69,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="CMVE made more precise; resists tight clusters better than RFCH.",
         citation=OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(16),
+        seconds=_pass_seconds(16),
         fit=olive.rcmve,
     ),
     Method(
@@ -77,7 +79,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="MBA made more precise; a tight cluster can fool it.",
         citation=OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(15),
+        seconds=_pass_seconds(15),
         fit=olive.rmba,
     ),
     Method(
@@ -87,7 +89,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="The better of DGK and the median ball, distrusting a DGK centre that strays.",
         citation=OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(13),
+        seconds=_pass_seconds(13),
         fit=olive.fch,
     ),
     Method(
@@ -97,7 +99,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="Like FCH, but compares volumes, which tight clusters fool less.",
         citation=OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(14),
+        seconds=_pass_seconds(14),
         fit=olive.cmve,
     ),
     Method(
@@ -107,7 +109,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="Whichever of DGK and the median ball has the smaller determinant.",
         citation=OLIVE_HAWKINS,
         guarantees=PROVEN,
-        seconds=_passes(13),
+        seconds=_pass_seconds(13),
         fit=olive.mba,
     ),
     Method(
@@ -117,7 +119,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="Very resistant to distant outliers; use it to look, not to estimate.",
         citation=OLIVE_HAWKINS,
         guarantees="High breakdown, but inconsistent unless the data is spherical. Depends on units.",
-        seconds=_passes(7),
+        seconds=_pass_seconds(7),
         fit=olive.mb,
     ),
     Method(
@@ -127,7 +129,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="Trims down from the classical fit; good against a few scattered outliers.",
         citation="Devlin, Gnanadesikan and Kettenring (1981), as defined in " + OLIVE_HAWKINS,
         guarantees="Affine equivariant and √n-consistent. Not high breakdown.",
-        seconds=_passes(12),
+        seconds=_pass_seconds(12),
         fit=olive.dgk,
     ),
     Method(
@@ -137,7 +139,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="The usual choice in other software; good with few columns and no tight cluster.",
         citation="Rousseeuw and Van Driessen (1999)",
         guarantees=ELEMENTAL,
-        seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _passes(15)(n, p),
+        seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _pass_seconds(15)(n, p),
         fit=mcd.mcd,
         fit_with_swaps=partial(mcd.mcd, swap=True),
     ),
@@ -148,7 +150,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="MCD plus the DGK and median-ball starts, which give it a guarantee.",
         citation=OLIVE_HAWKINS_2007,
         guarantees=PROVEN,
-        seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _passes(45)(n, p),
+        seconds=lambda n, p: 0.03 + 3e-4 * p * (10 + p) + _pass_seconds(45)(n, p),
         fit=mcd.cmcd,
         fit_with_swaps=partial(mcd.cmcd, swap=True),
     ),
@@ -171,7 +173,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="The first practical method, kept for comparison; imprecise.",
         citation="Rousseeuw and van Zomeren (1990); Olive (1998)",
         guarantees=ELEMENTAL,
-        seconds=lambda n, p: 0.005 + 2e-4 * p * (5 + p) + _passes(3, 1500)(n, p),
+        seconds=lambda n, p: 0.005 + 2e-4 * p * (5 + p) + _pass_seconds(3, 1500)(n, p),
         fit=mcd.mve,
         converges=False,
     ),
@@ -192,7 +194,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="Fully efficient on clean data, and falls back on MBA when the two differ.",
         citation=OLIVE_HAWKINS_2007,
         guarantees=PROVEN,
-        seconds=_passes(15),
+        seconds=_pass_seconds(15),
         fit=olive.cross_check,
     ),
     Method(
@@ -202,7 +204,7 @@ METHODS: Registry[Callable[[ScatterInput], Estimate]] = Registry(
         summary="Mean and covariance. Outliers distort it and can hide.",
         citation="Mahalanobis (1936)",
         guarantees="Affine equivariant and efficient for normal data. One row can ruin it.",
-        seconds=_passes(2),
+        seconds=_pass_seconds(2),
         fit=olive.classical,
         trims=False,
     ),

@@ -20,20 +20,27 @@ from robustdash.estimators.scatter.engine import Estimate, ScatterInput, consist
 from robustdash.estimators.univariate.qn import qn_of_each
 from robustdash.progress import checkpoint
 
-CONDITION = 50  # the most that the largest variance may be, in units of the least
-SMALL_WEIGHT = 0.1  # of the target; a start that needs no more is always used
-LEAST_WEIGHT = 1e-6  # keeps even a half set of equal rows from being singular
+# The target gets enough weight that the largest variance is at most this multiple of the least.
+CONDITION = 50
+# A start that needs no more weight of the target than this is always used.
+SMALL_WEIGHT = 0.1
+# The target's least weight keeps even a half set of equal rows from being singular.
+LEAST_WEIGHT = 1e-6
 MOST_STEPS = 200
 # The sixth start takes a Qn of every pair of columns, so it is only for data within one of these limits.
 PAIRED_COLUMNS, PAIRED_CELLS = 40, 10_000
+# The starts are estimated from at most so many rows.
 START_ROWS = 2000
-REMOTE = 1e6  # scales; farther rows are pulled in for the search, or they would leave the rest no digits
-NEGLIGIBLE = 1e-9  # of the largest singular value
-TIED = 1e-8  # a Qn below this share of the column's robust spread
+# A row more Qn scales out than this is pulled in for the search, or it would leave the others no digits.
+REMOTE = 1e6
+# A singular value below this share of the largest is rounding error.
+NEGLIGIBLE = 1e-9
+# A column is largely one value if its Qn is below this share of its robust spread.
+TIED = 1e-8
 
 
 def _scales(data: Floats) -> Floats:
-    """A column that is largely one value has no Qn, and keeps its spread."""
+    """The Qn of each line. A line that is largely one value has a Qn of 0, and gets 1 instead."""
     scales = qn_of_each(data)
     return np.where(scales > TIED, scales, 1.0)
 
@@ -50,7 +57,7 @@ def _correlation_axes(data: Floats) -> Floats:
 
 
 def _ranks(data: Floats) -> Floats:
-    """From 1, with the average for ties."""
+    """The ranks within each column, counted from 1. Tied values share their average rank."""
     ends = [
         np.searchsorted(ordered, column) + np.searchsorted(ordered, column, "right")
         for column, ordered in zip(data, np.sort(data), strict=True)
@@ -59,6 +66,7 @@ def _ranks(data: Floats) -> Floats:
 
 
 def _pairwise_axes(data: Floats) -> Floats:
+    """The principal directions of Gnanadesikan and Kettenring's pairwise covariances, built from Qn."""
     products = np.eye(len(data))
     for j in range(1, len(data)):
         sums, differences = qn_of_each(data[j] + data[:j]), qn_of_each(data[j] - data[:j])
@@ -93,20 +101,20 @@ def _half_set(data: Floats, sample: Floats, axes: Floats, size: int) -> Mask:
     return smallest(squared, size)
 
 
-def _needed_weight(points: Floats, p: int, factor: float) -> float:
+def _needed_weight(points: Floats, p: int, consistency_factor: float) -> float:
     """The ρ at which the covariance of these rows has the condition number CONDITION."""
-    variances = factor * np.linalg.eigvalsh(np.atleast_2d(np.cov(points)))
+    variances = consistency_factor * np.linalg.eigvalsh(np.atleast_2d(np.cov(points)))
     least = max(variances[0], 0) if len(variances) == p else 0
     excess = max(variances[-1] - CONDITION * least, 0)
     return max(float(excess / (excess + CONDITION - 1)), LEAST_WEIGHT)
 
 
-def _concentrated(data: Floats, rows: Mask, weight: float, factor: float) -> tuple[float, Mask]:
-    """The logarithm of the determinant that these rows lead to, and the rows that have it."""
+def _concentrated(data: Floats, rows: Mask, weight: float, consistency_factor: float) -> tuple[float, Mask]:
+    """Concentrate from these rows. Returns the attractor's log determinant, and its rows."""
     for _ in range(MOST_STEPS):
         checkpoint()
         points = data[:, rows]
-        cov = weight * np.eye(len(data)) + (1 - weight) * factor * np.cov(points, ddof=0)
+        cov = weight * np.eye(len(data)) + (1 - weight) * consistency_factor * np.cov(points, ddof=0)
         shape = ellipsoid(points.mean(axis=1), cov)
         previous, rows = rows, smallest(shape.squared_distances(data), int(rows.sum()))
         if np.array_equal(rows, previous):
@@ -120,19 +128,22 @@ def mrcd(given: ScatterInput) -> Estimate:
     scales = _scales(given.data)
     data = given.data / scales[:, None]
     remoteness = np.abs(data).max(axis=0) / REMOTE
-    near = data / np.maximum(remoteness, 1)
-    sample = near if n <= START_ROWS else near[:, given.rng.choice(n, START_ROWS, replace=False)]
-    starts = [_half_set(near, sample, axes, size) for axes in _start_axes(sample)]
+    pulled_in = data / np.maximum(remoteness, 1)
+    sample = pulled_in if n <= START_ROWS else pulled_in[:, given.rng.choice(n, START_ROWS, replace=False)]
+    starts = [_half_set(pulled_in, sample, axes, size) for axes in _start_axes(sample)]
 
-    spanned = near if p <= n else np.linalg.qr(near).R
-    factor = consistency(size / n, p)
-    weights = np.array([_needed_weight(spanned[:, rows], p, factor) for rows in starts])
+    # Wide data is rotated into the space that its rows span, which has only n dimensions.
+    spanned = pulled_in if p <= n else np.linalg.qr(pulled_in).R
+    consistency_factor = consistency(size / n, p)
+    weights = np.array([_needed_weight(spanned[:, rows], p, consistency_factor) for rows in starts])
     usable = weights <= max(SMALL_WEIGHT, float(np.median(weights)))
     weight = float(weights[usable].max())
-    attractors = [_concentrated(spanned, starts[k], weight, factor) for k in np.flatnonzero(usable)]
+    attractors = [
+        _concentrated(spanned, starts[k], weight, consistency_factor) for k in np.flatnonzero(usable)
+    ]
     _, rows = min(attractors, key=lambda each: each[0])
 
-    cov = weight * np.eye(p) + (1 - weight) * factor * np.cov(data[:, rows])
+    cov = weight * np.eye(p) + (1 - weight) * consistency_factor * np.cov(data[:, rows])
     shape = ellipsoid(given.data[:, rows].mean(axis=1), cov * scales * scales[:, None])
     if shape.flat and (remoteness[rows] > 1).any():
         raise DataError(

@@ -14,11 +14,16 @@ from robustdash.estimators.scatter.engine import (
 )
 from robustdash.progress import checkpoint
 
-PASSES = 2
-LEVEL = 0.9
-LOCATION_REACH, SCALE_REACH = 4.5, 3  # in MADs: the paper's c₁ and c₂
-LEAST_MAD = 1e-30  # stands in for 0, to divide by
-LEAST_SCALE = 1e-12  # below it, the rows are tied along a direction
+ORTHOGONALIZATIONS = 2
+# Reweighting keeps the rows whose squared distance is within this quantile of χ².
+KEPT_QUANTILE = 0.9
+# Beyond so many MADs, a value has no weight in the location, and is clipped in the scale: the paper's c₁ and
+# c₂.
+LOCATION_REACH, SCALE_REACH = 4.5, 3
+# A MAD of 0 is raised to this, so that it can be divided by.
+LEAST_MAD = 1e-30
+# A smaller scale means that the rows are tied along a direction, and the fit is singular.
+LEAST_SCALE = 1e-12
 
 
 def tau_estimates(values: Floats) -> tuple[Floats, Floats]:
@@ -37,20 +42,23 @@ def _standardised(values: Floats, centre: bool = False) -> Floats:
     location, scale = tau_estimates(values)
     if scale.min() < LEAST_SCALE:
         raise SingularError
-    return (values - location[:, None] if centre else values) / scale[:, None]
+    if centre:
+        values = values - location[:, None]
+    return values / scale[:, None]
 
 
 def ogk(given: ScatterInput) -> Estimate:
     values = given.data
     p = len(values)
-    for _ in range(PASSES):
+    for _ in range(ORTHOGONALIZATIONS):
         values = _standardised(values)
         pairwise = np.eye(p)
         for j in range(1, p):
-            sums, differences = (tau_estimates(values[j] + sign * values[:j])[1] for sign in (1, -1))
-            pairwise[j, :j] = (sums**2 - differences**2) / 4
+            _, scale_of_sums = tau_estimates(values[j] + values[:j])
+            _, scale_of_differences = tau_estimates(values[j] - values[:j])
+            pairwise[j, :j] = (scale_of_sums**2 - scale_of_differences**2) / 4
         values = np.linalg.eigh(pairwise, UPLO="L")[1].T @ values
     squared = (_standardised(values, centre=True) ** 2).sum(axis=0)
-    kept = squared <= median(squared) * chi2(LEVEL, p) / chi2(0.5, p)
-    shape = fit_rows(given.data, kept).times(consistency(LEVEL, p))
+    kept = squared <= median(squared) * chi2(KEPT_QUANTILE, p) / chi2(0.5, p)
+    shape = fit_rows(given.data, kept).times(consistency(KEPT_QUANTILE, p))
     return Estimate(shape, nearer_half(squared), kept)

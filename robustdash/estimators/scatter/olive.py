@@ -17,9 +17,12 @@ from robustdash.estimators.scatter.engine import (
     scaled_to_median,
 )
 
+# The papers' numbers of concentration steps: for each of the two attractors, and for DGK on its own.
 STEPS, DGK_STEPS = 5, 10
-KEPT_LEVEL = 0.975  # of χ², for reweighting
-HIGHEST_LEVEL = 0.995  # that RMVN scales the median distance to
+# Reweighting keeps the rows whose squared distance is within this quantile of χ².
+KEPT_QUANTILE = 0.975
+# RMVN scales the median squared distance to a quantile of χ² that rises with the outliers, up to this one.
+HIGHEST_QUANTILE = 0.995
 
 
 def all_rows(given: ScatterInput) -> Mask:
@@ -59,6 +62,7 @@ def _log_volume(data: Floats, attractor: Estimate) -> float:
 
 
 def _choose(given: ScatterInput, size: Callable[[Floats, Estimate], float], test_centre: bool) -> Estimate:
+    """The attractor of smaller `size`. With `test_centre`, DGK's also loses if its centre strays."""
     from_all, from_ball = attractors(given)
     distrusted = test_centre and centre_strays(given, from_all)
     use_ball = distrusted or size(given.data, from_ball) < size(given.data, from_all)
@@ -71,11 +75,11 @@ def _reweight_twice(data: Floats, estimate: Estimate, allow_for_outliers: bool =
     p, n = data.shape
     squared = estimate.shape.squared_distances(data)
     for _ in range(2):
-        kept = squared <= chi2(KEPT_LEVEL, p)
+        kept = squared <= chi2(KEPT_QUANTILE, p)
         shape = fit_rows(data, kept)
         squared = shape.squared_distances(data)
-        level = min(0.5 * KEPT_LEVEL * n / kept.sum(), HIGHEST_LEVEL) if allow_for_outliers else 0.5
-        factor = float(median(squared)) / chi2(level, p)
+        quantile = min(0.5 * KEPT_QUANTILE * n / kept.sum(), HIGHEST_QUANTILE) if allow_for_outliers else 0.5
+        factor = float(median(squared)) / chi2(quantile, p)
         shape = shape.times(factor)
         squared /= factor
     return replace(estimate, shape=shape, kept=kept)

@@ -1,4 +1,4 @@
-"""Tied values, which would let a half set collapse onto them."""
+"""Finding tied values and spreading them out, so that a half set can't collapse onto them."""
 
 from dataclasses import dataclass
 
@@ -8,16 +8,31 @@ from scipy import special
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, Mask, median, robust_spread
 from robustdash.estimators.scatter.engine import Ellipsoid, ellipsoid
 
-COARSE = 0.2  # a column with this share of its rows at one value has steps that a search would notice
-RARE = 0.02  # exceptions up to this share are too few to be their own yardstick
-SPIKE_SHARE, SPIKE_VALUES, SPIKE_REACH = 1 / 3, 10, 3  # of the rows; distinct values; spreads from the others
-UNVARYING = 1e-9  # of a column's floor: a smaller spread gives no slopes
+# A column with this share of its rows at one value has steps that a search would notice.
+COARSE = 0.2
+# If no more than this share of a column differs from its usual value, those exceptions are too few to set the
+# spread by which they are judged.
+RARE = 0.02
+# A spike is a value that holds at least the share SPIKE_SHARE of the rows, in a column of more than
+# SPIKE_VALUES distinct values, and lies within SPIKE_REACH spreads of the others.
+SPIKE_SHARE = 1 / 3
+SPIKE_VALUES = 10
+SPIKE_REACH = 3
+# A column whose spread in a fit is below this share of its floor gives the other columns no slopes.
+UNVARYING = 1e-9
 
+# A value or a row must occur so often to count as repeated.
 FEWEST_COPIES = 3
-MOST_POINTS = 20  # a common point has at least one row in so many
-MASS_SAMPLE = 2000  # rows
-LEAST_MASS, DISTINCT_SHARE = 0.1, 0.8  # of the rows, and of those outside the mass
-ROWS_LEFT_PER_COLUMN = 3  # that a fit without the mass needs
+# A point is common if at least one row in so many is a copy of it.
+MOST_POINTS = 20
+# A point mass is sought in a sample of at most so many rows.
+MASS_SAMPLE = 2000
+# A point mass holds at least the share LEAST_MASS of the rows, and at least the share DISTINCT_SHARE of the
+# other rows occur only once.
+LEAST_MASS = 0.1
+DISTINCT_SHARE = 0.8
+# A fit without the point mass needs about so many rows for each column.
+ROWS_LEFT_PER_COLUMN = 3
 
 
 @dataclass(frozen=True)
@@ -40,13 +55,15 @@ class Pile:
 
 @dataclass(frozen=True)
 class Ties:
-    floors: Floats  # least standard deviation of a column that is mostly one value, else 0
-    grain: Floats  # step of a column with few values, else 0
+    """The ties of a table, and the means to hide them from a search and to allow for them in a fit."""
+
+    floors: Floats  # for each column, its least standard deviation if it is largely one value, else 0
+    grain: Floats  # for each column, the step between its values if it is coarse, else 0
     piles: tuple[Pile, ...]
     few_points: bool  # most rows repeat a few points, which are then the bulk and not clusters
 
     def blur(self, data: Floats, rng: np.random.Generator) -> Floats:
-        """Spread the ties out, in the sample that they were found in. Only the search sees this."""
+        """The sample that the ties were found in, with noise to spread them out. Only the search sees it."""
         if not (self.floors.any() or self.grain.any() or self.few_points):
             return data
         noise = np.maximum(self.floors, float(self.few_points))[:, None] * rng.normal(size=data.shape)
@@ -56,13 +73,14 @@ class Ties:
         return blurred
 
     def widen(self, shape: Ellipsoid) -> Ellipsoid:
+        """The fit, widened until each column's standard deviation reaches its floor."""
         if not self.floors.any():
             return shape
         cov = shape.cov.copy()
         for j in np.flatnonzero(self.floors):
             lacking = self.floors[j] ** 2 - cov[j, j]
             if lacking > 0:
-                # The other columns move along by their slopes on this one, so that every relation still holds.
+                # The other columns widen by their slopes on this one, so that every relation still holds.
                 varies = cov[j, j] > (UNVARYING * self.floors[j]) ** 2
                 direction = cov[j] / cov[j, j] if varies else np.eye(len(cov))[j]
                 cov += lacking * np.outer(direction, direction)
@@ -83,11 +101,17 @@ def mostly_repeats(copies: Indices) -> Mask:
 
 
 def _spread_of_the_rest(deviations: Floats) -> float:
+    """A spread for a column that is mostly one value, from the other rows' deviations from that value.
+
+    Rare exceptions get a spread far smaller than their deviations, so that they still stand out.
+    """
     others = np.sort(np.abs(deviations[deviations != 0]))
     if len(others) == 0:
         return 0.0
     middle, share = float(others[(len(others) - 1) // 2]), len(others) / len(deviations)
-    return middle * (share if len(others) == 1 or share <= RARE else SD_PER_MAD)
+    if len(others) == 1 or share <= RARE:
+        return middle * share
+    return middle * SD_PER_MAD
 
 
 def point_mass(data: Floats) -> Mask | None:
@@ -105,6 +129,7 @@ def point_mass(data: Floats) -> Mask | None:
 
 
 def find_ties(data: Floats, sample: Floats, caps: Floats) -> Ties:
+    """The ties in `sample`, which holds some rows of `data`. No column's floor exceeds its cap."""
     floors, grain = np.zeros(len(data)), np.zeros(len(data))
     piles: list[Pile] = []
     few_points = bool(mostly_repeats(copies_of_each_row(sample)).any())
@@ -114,7 +139,8 @@ def find_ties(data: Floats, sample: Floats, caps: Floats) -> Ties:
         if share > 0.5:
             floors[j] = _spread_of_the_rest(data[j] - median(column))
         elif share >= SPIKE_SHARE and len(values) > SPIKE_VALUES:
-            # A spike beside a continuous range, such as zeros among amounts; not a far-off code.
+            # A spike beside a continuous range, such as zeros among amounts, gives the column a floor. A
+            # far-off code doesn't.
             spike = values[counts.argmax()]
             others = column[column != spike]
             centre, spread, _ = robust_spread(others)

@@ -3,7 +3,6 @@
 import math
 import sys
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,9 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Mask, as_vector, robust_spread
 
 NORMAL_MAD = 1 / SD_PER_MAD  # the MAD of a standard normal variable
-CLEANING_MADS = 5.2  # Olive's reach from the median: 3.5 standard deviations of normal data
+# Olive's cleaning rule keeps the values within so many MADs of the median, which is 3.5 standard deviations
+# of normal data.
+CLEANING_MADS = 5.2
 TIED_NOTE = (
     "More than half the values are equal, so the MAD is 0. "
     "The spread is measured on the values that differ from the median instead."
@@ -20,14 +21,14 @@ TIED_NOTE = (
 
 
 @dataclass(frozen=True)
-class Column:
+class SummarisedColumn:
     values: Floats
     median: float
     spread: float  # estimates a normal standard deviation
-    tied: bool  # the MAD was zero, so `spread` is the fallback
+    tied: bool  # the MAD was zero, so `spread` comes from the values that differ from the median
 
     @classmethod
-    def of(cls, values: Floats) -> "Column":
+    def of(cls, values: Floats) -> "SummarisedColumn":
         with np.errstate(over="ignore"):
             centre, spread, tied = robust_spread(values)
         return cls(values, centre, finite(spread), tied)
@@ -55,22 +56,13 @@ class Column:
         return (self.values >= low) & (self.values <= high)
 
 
-def checked_column(values: ArrayLike) -> Column:
-    column = Column.of(as_vector(values, "The column"))
+def checked_column(values: ArrayLike) -> SummarisedColumn:
+    column = SummarisedColumn.of(as_vector(values, "The column"))
     if column.n < 3:
         raise DataError(f"At least 3 values are needed, but the column has {column.n}.")
     if column.spread == 0:
         raise DataError(f"Every value is {column.median:g}, so there is no spread. Choose another column.")
     return column
-
-
-def checked_number(value: float, name: str, above: float = -math.inf, below: float = math.inf) -> float:
-    if isinstance(value, Real) and above < value < below:
-        return float(value)
-    limits = [
-        f"{word} {limit:g}" for word, limit in (("above", above), ("below", below)) if abs(limit) < math.inf
-    ]
-    raise DataError(f"{name} must be a number {' and '.join(limits) or 'of finite size'}, not {value!r}.")
 
 
 def finite(value: float) -> float:
@@ -83,7 +75,10 @@ def around(centre: float, half_width: float) -> tuple[float, float]:
 
 
 def rescaled(values: Floats) -> tuple[Floats, float]:
-    """Values below 2 in size, and their unit: a power of two, so that no digits are lost."""
+    """The values divided by a unit that brings them below 2 in size, and that unit.
+
+    The unit is a power of two, so that no digits are lost.
+    """
     unit = math.ldexp(1.0, math.frexp(float(np.abs(values).max()))[1] - 1)
     return values / unit, unit
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustdash.estimators.arrays import Floats
+from robustdash.estimators.arrays import Floats, checked_number
 from robustdash.estimators.univariate.column import (
     CLEANING_MADS,
-    Column,
+    SummarisedColumn,
     checked_column,
-    checked_number,
     finite,
     mean_and_sd,
     rescaled,
@@ -44,7 +43,8 @@ def estimate(values: ArrayLike, trim: float = 0.25) -> Estimates:
     location = _locations(column, checked_number(trim, "The share to trim", 0, 0.5))
     scale = _scales(column)
     notes = column.notes
-    if vanished := [each.label for each in location + scale if each.standard_error == 0]:
+    vanished = [each.label for each in location + scale if each.standard_error == 0]
+    if vanished:
         notes += (
             "So few distinct values are used that these standard errors are 0, which overstates the "
             f"precision: {', '.join(vanished)}.",
@@ -52,14 +52,14 @@ def estimate(values: ArrayLike, trim: float = 0.25) -> Estimates:
     return Estimates(location, scale, notes)
 
 
-def _locations(column: Column, trim: float) -> tuple[Statistic, ...]:
+def _locations(column: SummarisedColumn, trim: float) -> tuple[Statistic, ...]:
     n, ordered = column.n, np.sort(column.values)
     mean, sd = mean_and_sd(ordered)
     cut = min(int(n * trim + 1e-9), (n - 1) // 2)  # 100 × 0.29 is just under 29 in floating point
     trimmed, error = _trimmed_mean(ordered, cut, cut)
     low, high = column.around_median(CLEANING_MADS)
     below, above = int((ordered < low).sum()), int((ordered > high).sum())
-    either = min(max(below, above), (n - 1) // 2)
+    at_each_end = min(max(below, above), (n - 1) // 2)
     return (
         Statistic(
             "mean",
@@ -99,13 +99,15 @@ def _locations(column: Column, trim: float) -> tuple[Statistic, ...]:
             "metric_symmetric",
             "Metrically trimmed mean, equal ends",
             "The same, cutting equally many at each end. For symmetric data its standard error is sounder.",
-            *_trimmed_mean(ordered, either, either),
+            *_trimmed_mean(ordered, at_each_end, at_each_end),
         ),
     )
 
 
-def _scales(column: Column) -> tuple[Statistic, ...]:
-    n, sd, pairwise = column.n, mean_and_sd(column.values)[1], finite(qn(column.values))
+def _scales(column: SummarisedColumn) -> tuple[Statistic, ...]:
+    n = column.n
+    _, sd = mean_and_sd(column.values)
+    qn_scale = finite(qn(column.values))
     return (
         Statistic(
             "sd",
@@ -125,8 +127,8 @@ def _scales(column: Column) -> tuple[Statistic, ...]:
             "qn",
             "Qn",
             "As resistant as the MAD, more precise, and suited to skewed data. Many ties bring it to 0.",
-            pairwise,
-            pairwise * math.sqrt(_QN_VARIANCE / n),
+            qn_scale,
+            qn_scale * math.sqrt(_QN_VARIANCE / n),
         ),
     )
 
@@ -136,7 +138,10 @@ def _winsorized(ordered: Floats, below: int, above: int) -> Floats:
 
 
 def _trimmed_mean(ordered: Floats, below: int, above: int) -> tuple[float, float]:
-    """The mean without the ends, and its standard error from the scaled Winsorized variance (4.7)."""
+    """The mean without the `below` lowest and `above` highest values, and its standard error.
+
+    The error comes from the scaled Winsorized variance: Olive's equation 4.7.
+    """
     n = len(ordered)
     kept = ordered[below : n - above]
     if kept[0] == kept[-1]:
@@ -146,14 +151,20 @@ def _trimmed_mean(ordered: Floats, below: int, above: int) -> tuple[float, float
 
 
 def _median_error(ordered: Floats) -> float:
-    """From the width of the distribution-free 95% interval for the median (McKean and Schrader 1984)."""
+    """The median's standard error, from the width of its distribution-free 95% interval.
+
+    The method is that of McKean and Schrader (1984).
+    """
     n, z = len(ordered), 1.96
     depth = max(round((n + 1) / 2 - z * math.sqrt(n / 4)), 1)
     return float(ordered[-depth] / (2 * z) - ordered[depth - 1] / (2 * z))
 
 
 def _relative_sd_error(values: Floats) -> float:
-    """Uses the sample's kurtosis: the normal-theory formula is far too small when there are outliers."""
+    """The standard error of the standard deviation, as a share of it.
+
+    It uses the sample's kurtosis, since the normal-theory formula is far too small when there are outliers.
+    """
     n, small = len(values), rescaled(values)[0]
     squares = (small - small.mean()) ** 2
     kurtosis = float((squares**2).mean() / squares.mean() ** 2)

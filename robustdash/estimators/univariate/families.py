@@ -8,24 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Mask
+from robustdash.estimators.arrays import Floats, Mask, checked_number
 from robustdash.estimators.univariate import family_fences as fences
-from robustdash.estimators.univariate.column import Column, checked_column, checked_number, finite
+from robustdash.estimators.univariate.column import SummarisedColumn, checked_column, finite
 from robustdash.estimators.univariate.rules import Fences
 
 
 @dataclass(frozen=True)
 class Support:
+    """The values that a family can take, in words and as a test."""
+
     words: str
     allows: Callable[[Floats], Mask]
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """The one number that a family's rule may need from the user."""
+
     label: str
-    default: Callable[[Column], float]
+    default: Callable[[SummarisedColumn], float]
     source: str  # where the default comes from
-    above: float = 0.0
+    above: float = 0.0  # a given value must exceed this
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Family:
     label: str
     summary: str  # one line on when to use it
     transform: str
-    rule: str  # the transformed values y that are kept; median and MAD are those of y
+    rule: str  # in words, which transformed values are kept; its median and MAD are theirs too
     ends: Callable[..., fences.Ends]  # takes the column, and the parameter if there is one
     support: Support | None = None
     parameter: Parameter | None = None
@@ -48,13 +52,15 @@ _SHARES = Support("values from 0 to 1", lambda x: (x >= 0) & (x <= 1))
 _NORMAL = "median ± 5.2 (1 + 4/n) MAD"
 _EXPONENTIAL = "0 to 9 (1 + 2/n) median"
 _CHI_SQUARE = "χ² quantiles near z = ±3.5, with median + 2/3 degrees of freedom"
-_POOR_FIT = 0.1  # share of values lost; a rule that suits the data loses under 1%
+# A rule that leaves out more than this share of the values gets a note. One that suits the data loses under
+# 1%.
+_POOR_FIT = 0.1
 
 # fmt: off
 FAMILIES: Mapping[str, Family] = MappingProxyType({
     "normal": Family(
         "Normal", "Symmetric, bell-shaped measurements.",
-        "x", _NORMAL, Column.normal_fences),
+        "x", _NORMAL, SummarisedColumn.normal_fences),
     "lognormal": Family(
         "Lognormal", "Positive amounts that vary by factors, such as incomes or concentrations.",
         "log x", _NORMAL, fences.lognormal, _POSITIVE),
@@ -140,13 +146,15 @@ def compare_families(values: ArrayLike) -> dict[str, Fences | str]:
     return results
 
 
-def _clean(column: Column, name: str, parameter: float | None) -> Fences:
+def _clean(column: SummarisedColumn, name: str, parameter: float | None) -> Fences:
     family = FAMILIES[name]
-    if family.support and not (allowed := family.support.allows(column.values)).all():
-        raise DataError(
-            f"The {family.label} family needs {family.support.words}, but the column holds "
-            f"{column.values[allowed.argmin()]:.10g}. Choose another family."
-        )
+    if family.support:
+        allowed = family.support.allows(column.values)
+        if not allowed.all():
+            raise DataError(
+                f"The {family.label} family needs {family.support.words}, but the column holds "
+                f"{column.values[allowed.argmin()]:.10g}. Choose another family."
+            )
     arguments, notes = _arguments(column, family, parameter)
     with np.errstate(over="ignore"):
         low, high = map(finite, family.ends(column, *arguments))
@@ -162,7 +170,10 @@ def _clean(column: Column, name: str, parameter: float | None) -> Fences:
     return Fences(name, family.label, family.summary, formula, low, high, outliers, notes)
 
 
-def _arguments(column: Column, family: Family, given: float | None) -> tuple[list[float], tuple[str, ...]]:
+def _arguments(
+    column: SummarisedColumn, family: Family, given: float | None
+) -> tuple[list[float], tuple[str, ...]]:
+    """What `family.ends` takes after the column, and a note if that is the parameter's default."""
     parameter = family.parameter
     if parameter is None:
         if given is not None:

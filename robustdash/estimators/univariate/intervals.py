@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from robustdash.estimators.arrays import Floats
-from robustdash.estimators.univariate.column import around, checked_column, checked_number, mean_and_sd
+from robustdash.estimators.arrays import Floats, checked_number
+from robustdash.estimators.univariate.column import around, checked_column, mean_and_sd
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Interval:
     centre: float
     low: float
     high: float
-    count: int  # values used
+    count: int  # the number of values that it rests on
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class Intervals:
     notes: tuple[str, ...]
 
 
-def normal_intervals(values: ArrayLike, level: float = 0.95) -> Intervals:
+def normal_intervals(values: ArrayLike, confidence: float = 0.95) -> Intervals:
     """t intervals for the mean and for the next value. A big change on cleaning warns of outliers."""
     column = checked_column(values)
-    level = checked_number(level, "The confidence level", 0, 1)
+    confidence = checked_number(confidence, "The confidence level", 0, 1)
     cleaned = column.values[column.within(*column.normal_fences())]
     notes = column.notes
     if cleaned.min() == cleaned.max():
@@ -43,30 +43,32 @@ def normal_intervals(values: ArrayLike, level: float = 0.95) -> Intervals:
         Interval(
             "Confidence interval for the mean, all values",
             "Where the true mean lies, if the data is roughly normal and has no outliers.",
-            *_t_interval(column.values, level, future=0),
+            *_t_interval(column.values, confidence, predicting=False),
         ),
         Interval(
             "Confidence interval for the mean, cleaned",
             "Where the mean of the regular values lies. It covers a little less often than stated.",
-            *_t_interval(cleaned, level, future=0),
+            *_t_interval(cleaned, confidence, predicting=False),
         ),
         Interval(
             "Prediction interval, all values",
             "Where the next value will fall, if the data is normal.",
-            *_t_interval(column.values, level, future=1),
+            *_t_interval(column.values, confidence, predicting=True),
         ),
         Interval(
             "Prediction interval, cleaned",
             "Where the next value will fall, if it is a regular one.",
-            *_t_interval(cleaned, level, future=1),
+            *_t_interval(cleaned, confidence, predicting=True),
         ),
         notes,
     )
 
 
-def _t_interval(values: Floats, level: float, future: int) -> tuple[float, float, float, int]:
-    """`future` is 1 to add the next value's own variance to that of the mean."""
+def _t_interval(values: Floats, confidence: float, predicting: bool) -> tuple[float, float, float, int]:
+    """The centre, ends and count of an interval for the mean or, if `predicting`, for the next value."""
     n = len(values)
     mean, sd = mean_and_sd(values)
-    multiple = -float(stdtrit(n - 1, (1 - level) / 2)) * math.sqrt(future + 1 / n)
-    return mean, *around(mean, multiple * sd), n
+    relative_variance = 1 + 1 / n if predicting else 1 / n
+    multiple = -float(stdtrit(n - 1, (1 - confidence) / 2)) * math.sqrt(relative_variance)
+    low, high = around(mean, multiple * sd)
+    return mean, low, high, n

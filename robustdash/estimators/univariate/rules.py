@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustdash.estimators.arrays import Frozen, Mask
+from robustdash.estimators.arrays import Frozen, Mask, checked_number
 from robustdash.estimators.univariate.column import (
     NORMAL_MAD,
-    Column,
+    SummarisedColumn,
     around,
     checked_column,
-    checked_number,
     finite,
     mean_and_sd,
 )
@@ -20,6 +19,8 @@ from robustdash.estimators.univariate.qn import qn
 
 @dataclass(frozen=True)
 class Fences(Frozen):
+    """What one rule makes of a column: its two fences, and the values outside them."""
+
     name: str
     label: str
     summary: str  # one line on when to use it
@@ -35,10 +36,10 @@ def compare_rules(values: ArrayLike, width: float = 3.0) -> tuple[Fences, ...]:
     column = checked_column(values)
     width = checked_number(width, "The width of the fences", above=0)
     mean, sd = mean_and_sd(column.values)
-    # Halved, so that interpolating between huge values of opposite sign can't overflow.
+    # The values are halved first, so that interpolating between huge values of opposite sign can't overflow.
     lower, upper = (2 * float(half) for half in np.quantile(column.values / 2, [0.25, 0.75]))
     iqr, iqr_notes = _or_fallback(column, "the interquartile range", upper - lower, 2 * NORMAL_MAD)
-    pairwise, qn_notes = _or_fallback(column, "Qn", qn(column.values), 1)
+    qn_scale, qn_notes = _or_fallback(column, "Qn", qn(column.values), 1)
 
     def rule(
         name: str, label: str, summary: str, formula: str, ends: tuple[float, float], notes: tuple[str, ...]
@@ -67,7 +68,7 @@ def compare_rules(values: ArrayLike, width: float = 3.0) -> tuple[Fences, ...]:
             "Robust z-score",
             "Like the MADe rule, with a spread that varies less from sample to sample.",
             f"median ± {width:g} Qn",
-            around(column.median, width * pairwise),
+            around(column.median, width * qn_scale),
             qn_notes,
         ),
         rule(
@@ -105,10 +106,16 @@ def compare_rules(values: ArrayLike, width: float = 3.0) -> tuple[Fences, ...]:
     )
 
 
-def _or_fallback(column: Column, name: str, spread: float, in_sds: float) -> tuple[float, tuple[str, ...]]:
-    """`in_sds` is the size of this measure of spread on standard normal data."""
-    fallback = in_sds * column.spread
-    if spread > (fallback if column.tied else 0):
+def _or_fallback(
+    column: SummarisedColumn, name: str, spread: float, for_standard_normal: float
+) -> tuple[float, tuple[str, ...]]:
+    """A measure of spread or, if ties have shrunk it, the column's own spread in its place, with a note.
+
+    `for_standard_normal` is the size of this measure on standard normal data.
+    """
+    fallback = for_standard_normal * column.spread
+    too_small = fallback if column.tied else 0
+    if spread > too_small:
         return spread, ()
     return fallback, (
         f"So many values are equal that {name} understates the spread. "
@@ -117,7 +124,10 @@ def _or_fallback(column: Column, name: str, spread: float, in_sds: float) -> tup
 
 
 def _blind_sd_note(n: int, width: float) -> tuple[str, ...]:
-    """No value of a sample lies more than (n − 1)/√n standard deviations from its mean."""
+    """A note if the sample is too small for the standard deviation rule to flag anything.
+
+    No value of a sample lies more than (n − 1)/√n standard deviations from its mean.
+    """
     if (n - 1) / n**0.5 > width:
         return ()
     return (f"Among {n} values none can be over {width:g} standard deviations from the mean, however wild.",)

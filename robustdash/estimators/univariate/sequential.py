@@ -10,14 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustdash.errors import DataError
-from robustdash.estimators.arrays import Floats, Frozen, Mask
-from robustdash.estimators.univariate.column import CLEANING_MADS, Column, checked_column, checked_number
+from robustdash.estimators.arrays import Floats, Frozen, Mask, checked_number
+from robustdash.estimators.univariate.column import CLEANING_MADS, SummarisedColumn, checked_column
 
 Decision = Literal["null", "alternative", "undecided"]
 
-MAX_STEPS = 5_000  # the robust sum is recomputed at every step, so its cost is quadratic
-_ROBUST_FIRST_STOP = 4  # fewer values give no usable MAD
-_LARGEST_TERM = 1e300  # keeps sums finite
+# The test reads at most so many values. The robust sum is recomputed at every step, so its cost is quadratic.
+MAX_STEPS = 5_000
+# The robust test can't stop before so many values, since fewer give no usable MAD.
+_ROBUST_FIRST_STOP = 4
+# Each value's log likelihood ratio is capped at this, to keep the sums finite.
+_LARGEST_TERM = 1e300
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,7 @@ def sequential_test(
 
 
 def _log_ratios(values: Floats, null_mean: float, alternative_mean: float, sd: float) -> Floats:
+    """Each value's log likelihood ratio, of the alternative mean against the null mean."""
     null = checked_number(null_mean, "The null mean")
     alternative = checked_number(alternative_mean, "The alternative mean")
     shift = (alternative - null) / sd
@@ -102,16 +106,18 @@ def _log_ratios(values: Floats, null_mean: float, alternative_mean: float, sd: f
 
 
 def _regular(values: Floats) -> Mask:
-    so_far = Column.of(values)
+    so_far = SummarisedColumn.of(values)
     return so_far.within(*so_far.around_median(CLEANING_MADS))
 
 
 def _robust_sums(values: Floats, terms: Floats) -> Iterator[float]:
+    """After each value, the sum of the terms of those values so far that are not outliers among them."""
     for count in range(1, len(values) + 1):
         yield float(terms[:count][_regular(values[:count])].sum())
 
 
 def _walk(sums: Iterable[float], lower: float, upper: float, first_stop: int) -> tuple[Floats, Decision]:
+    """The sums up to the first that reaches a limit, and the decision. At least `first_stop` are read."""
     path = []
     for total in sums:
         path.append(total)

@@ -1,4 +1,4 @@
-"""Data that the regression tests share."""
+"""WorkingData that the regression tests share."""
 
 import numpy as np
 

@@ -47,7 +47,7 @@ def test_keeps_almost_every_clean_row_even_with_many_columns():
     assert np.mean([fit_scatter(rng.normal(size=(100, 25))).weights.mean() for _ in range(20)]) > 0.99
 
 
-def test_the_group_search_holds_its_level():
+def test_the_group_search_holds_its_rate_of_false_alarms():
     rng = np.random.default_rng(0)
     found = sum(separated_group(rng.normal(size=(3, 30)), 13, rng) is not None for _ in range(300))
     assert found <= 0.02 * 300 + 4

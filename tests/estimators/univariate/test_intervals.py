@@ -5,7 +5,7 @@ from scipy import stats
 from robustdash.estimators.univariate import normal_intervals
 
 RUNS, PUBLISHED_RUNS = 1500, 1000
-# Olive (1998), Table 7.3. (share, SD) of the contamination and n: classical length and level, then cleaned.
+# Olive (1998), Table 7.3. (share, SD) of the contamination and n: classical length and coverage, then cleaned.
 TABLE_7_3 = {
     (0.0, 1, 10): (1.399, 0.956, 1.384, 0.949),
     (0.0, 1, 40): (0.636, 0.948, 0.633, 0.949),
@@ -40,7 +40,7 @@ def test_table_7_3_within_three_standard_errors(share, sd, n):
 
 def test_intervals_are_the_textbook_ones_with_and_without_the_outlier():
     x = np.append(np.random.default_rng(0).normal(size=20), 50)
-    found = normal_intervals(x, level=0.9)
+    found = normal_intervals(x, confidence=0.9)
     for values, confidence, prediction in (
         (x, found.confidence, found.prediction),
         (x[:20], found.cleaned_confidence, found.cleaned_prediction),

@@ -5,7 +5,7 @@ import pytest
 
 from robustdash.estimators.univariate.qn import qn
 
-# robustbase 0.95: i <- 1:n; Qn(sin(i) * sqrt(i)). It compares gaps in single precision, hence 1e-6.
+# robustbase 0.95: i <- 1:n; Qn(sin(i) * sqrt(i)). It compares differences in single precision, hence 1e-6.
 ROBUSTBASE = {
     3: 0.980077378859515,
     4: 1.18616419635362,
@@ -32,9 +32,9 @@ def test_agrees_with_robustbase(n):
     assert qn(np.sin(i) * np.sqrt(i)) == pytest.approx(ROBUSTBASE[n], rel=1e-6)
 
 
-def ranked_gap_by_brute_force(x):
-    gaps = np.abs(x[:, None] - x)[np.triu_indices(len(x), 1)]
-    return np.sort(gaps)[math.comb(len(x) // 2 + 1, 2) - 1]
+def ranked_difference_by_brute_force(x):
+    differences = np.abs(x[:, None] - x)[np.triu_indices(len(x), 1)]
+    return np.sort(differences)[math.comb(len(x) // 2 + 1, 2) - 1]
 
 
 @pytest.mark.parametrize(
@@ -49,11 +49,11 @@ def ranked_gap_by_brute_force(x):
         lambda x: np.where(x > 1, 1e300, x),
     ],
 )
-def test_is_proportional_to_the_gap_found_by_brute_force(distort):
+def test_is_proportional_to_the_difference_found_by_brute_force(distort):
     rng = np.random.default_rng(0)
     for n in (5, 40, 301):
         ramp = np.arange(float(n))
-        factor = qn(ramp) / ranked_gap_by_brute_force(ramp)
+        factor = qn(ramp) / ranked_difference_by_brute_force(ramp)
         for _ in range(10):
             x = distort(rng.normal(size=n))
-            assert qn(x) == pytest.approx(factor * ranked_gap_by_brute_force(x), rel=1e-9, abs=0)
+            assert qn(x) == pytest.approx(factor * ranked_difference_by_brute_force(x), rel=1e-9, abs=0)

@@ -8,25 +8,33 @@ from scipy.special import chdtri
 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, as_matrix
+from robustdash.estimators.regression.inputs import WorkingData, finite
 from robustdash.estimators.regression.least_squares import Decomposition
-from robustdash.estimators.regression.working import Data, finite, standardise
+from robustdash.estimators.regression.working import standardise
 
+# The textbook cutoff flags this share of normal rows.
 TEXTBOOK_TAIL = 0.025
-# A working unit is a response's own spread, so these tolerances are relative.
+# A scatter is singular unless every standard deviation is above the first of these, and every eigenvalue of
+# its correlations is above the second. A working unit is a response's own spread, so both are relative.
 LEAST_SD, LEAST_EIGENVALUE = 1e-12, 1e-13
 
 
 @dataclass(frozen=True)
-class Model:
-    """Coefficients and residuals have one column for each response."""
+class MultiresponseInput:
+    """One regression for each response. Coefficients and residuals have a column for each."""
 
     X: Floats
     Y: Floats
-    regressions: tuple[Data, ...]
+    regressions: tuple[WorkingData, ...]
 
     @property
     def units(self) -> Floats:
         return np.array([each.unit for each in self.regressions])
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """n, p and q: the numbers of rows, predictors and responses."""
+        return len(self.X), self.X.shape[1], self.Y.shape[1]
 
     def residuals(self, coef: Floats) -> Floats:
         return np.array([each.residuals(b) for each, b in zip(self.regressions, coef.T, strict=True)]).T
@@ -36,24 +44,28 @@ class Model:
         qr = Decomposition(self.regressions[0], weights)
         if start is None:
             start = np.zeros((self.X.shape[1] + 1, self.Y.shape[1]))
-        return np.array([qr.refit(each, b) for each, b in zip(self.regressions, start.T, strict=True)]).T, qr
+        coefs = [qr.refit(each, b) for each, b in zip(self.regressions, start.T, strict=True)]
+        return np.array(coefs).T, qr
 
 
-def checked_model(X: ArrayLike, Y: ArrayLike) -> Model:
+def checked_input(X: ArrayLike, Y: ArrayLike) -> MultiresponseInput:
     predictors, responses = as_matrix(X), as_matrix(Y, "Y")
-    (n, p), q = predictors.shape, responses.shape[1]
+    n, p = predictors.shape
+    q = responses.shape[1]
     if len(responses) != n:
         raise DataError(f"X has {n} rows but Y has {len(responses)}. Give the responses of every row.")
     if q == 0:
         raise DataError("Y has no columns. Choose at least one response.")
-    if n < (needed := 2 * (p + q + 1)):
+    needed = 2 * (p + q + 1)
+    if n < needed:
         raise DataError(
             f"Too few rows: {p + q} predictors and responses need at least {needed}, and there are {n}. "
             "Add rows or use fewer columns."
         )
     first = standardise(X, responses[:, 0])
+    # The regressions share one copy of the design.
     others = (replace(standardise(predictors, y), design=first.design) for y in responses.T[1:])
-    return Model(predictors, responses, (first, *others))
+    return MultiresponseInput(predictors, responses, (first, *others))
 
 
 def textbook_cutoff(q: int) -> float:
@@ -69,10 +81,10 @@ def distances_under(deviations: Floats, scatter: Floats, what: str) -> Floats:
         if values[0] > LEAST_EIGENVALUE:
             whitened = deviations @ (vectors / np.sqrt(values) / sds[:, None])
             return finite(np.sqrt(np.einsum("ij,ij->i", whitened, whitened)))
-    raise no_spread(what)
+    raise no_spread_error(what)
 
 
-def no_spread(what: str) -> DataError:
+def no_spread_error(what: str) -> DataError:
     return DataError(
         f"In the rows that this method relies on, {what} have no spread in some direction. One response may "
         "be mostly constant, or follow exactly from other columns, as a total does. Leave it out. "
