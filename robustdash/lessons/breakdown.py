@@ -1,4 +1,4 @@
-"""What estimators lose to outliers, what they lose without any, and what random starts can't do."""
+"""Experiments on the estimators: their error beside outliers, their efficiency, and random starts' limits."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -29,12 +29,15 @@ PATTERNS = {
     "regression": {Pattern.LEVERAGE: "Bad leverage", Pattern.VERTICAL: "Wrong responses"},
 }
 CLASSICAL = {"scatter": "classical", "regression": "ols"}
-SHARES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)  # of the rows that are outliers
+# An error curve has a point for each of these shares of outliers.
+SHARES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)
 CLUSTER_SD = 0.05
-ROWS_PER_COEFFICIENT = 4  # twice what the methods accept
-RISK = 0.05  # that no start is clean
+# An experiment needs so many rows for each coefficient, which is twice what the methods accept.
+ROWS_PER_COEFFICIENT = 4
+# `largest_clean_size` accepts this chance that no start is clean.
+RISK = 0.05
 
-# For the error on clean data as rows are added.
+# The error on clean data is measured at these numbers of rows, each with so many runs and predictors.
 SIZES = (30, 100, 300, 1000, 3000)
 SIZE_RUNS = 12
 SIZE_PREDICTORS = 3
@@ -42,7 +45,10 @@ SIZE_PREDICTORS = 3
 
 @dataclass(frozen=True)
 class Experiment:
-    """Standard normal columns. In a regression, the errors are too, and every true coefficient is 1."""
+    """Repeated samples of standard normal columns, among which outliers can be planted.
+
+    In a regression the errors are standard normal too, and every true coefficient is 1.
+    """
 
     kind: Kind
     n: int
@@ -50,7 +56,7 @@ class Experiment:
     runs: int
     seed: int = 0
     pattern: Pattern | None = None  # clean data needs none
-    distance: float = 0.0  # of the outliers, in standard deviations
+    distance: float = 0.0  # how far the outliers are moved, in standard deviations
 
     def __post_init__(self) -> None:
         needed = ROWS_PER_COEFFICIENT * (self.p + 1)
@@ -64,6 +70,7 @@ class Experiment:
 def _scatter_errors(
     experiment: Experiment, method: str, outliers: int, rng: np.random.Generator
 ) -> tuple[float, float]:
+    """The errors of the centre and of the covariance, on one sample with so many outliers."""
     X = rng.standard_normal((experiment.n, experiment.p))
     if experiment.pattern == Pattern.CLUSTER:
         X[:outliers] *= CLUSTER_SD
@@ -88,6 +95,7 @@ def _coefficient_error(coef: Floats) -> float:
 def _regression_errors(
     experiment: Experiment, method: str, outliers: int, rng: np.random.Generator
 ) -> tuple[float, float]:
+    """The errors of the coefficients and of the scale, on one sample with so many outliers."""
     X, y = _clean_regression(rng, experiment.n, experiment.p)
     if experiment.pattern == Pattern.LEVERAGE:  # the responses stay, so these rows fall far below the plane
         X[:outliers] += experiment.distance / np.sqrt(experiment.p)
@@ -115,7 +123,10 @@ def error_curve(experiment: Experiment, method: str) -> Floats:
 
 
 def efficiency(experiment: Experiment, method: str) -> tuple[Floats, Floats]:
-    """For both errors on clean data, the classical mean square over the method's, and its standard error."""
+    """The method's efficiency on clean data, for each of the two errors, and the standard errors of both.
+
+    An efficiency is the classical method's mean squared error divided by this method's.
+    """
     classical = errors(experiment, CLASSICAL[experiment.kind], 0.0) ** 2
     own = errors(experiment, method, 0.0) ** 2
     if not np.isfinite(own).all():
@@ -126,13 +137,13 @@ def efficiency(experiment: Experiment, method: str) -> tuple[Floats, Floats]:
 
 
 def clean_start_chance(size: ArrayLike, share: float, starts: int) -> Floats:
-    """That at least one of `starts` random sets of `size` rows holds no outlier, when rows are many."""
+    """The chance that at least one of `starts` random sets of `size` rows is clean, when rows are many."""
     one_is_clean = (1 - share) ** np.asarray(size, dtype=float)
     return -np.expm1(starts * np.log1p(-one_is_clean))
 
 
 def largest_clean_size(share: float, starts: int) -> int:
-    """The largest set for which that chance is still 1 − RISK."""
+    """The largest size of set for which `clean_start_chance` is still at least 1 − RISK."""
     one_is_clean = -np.expm1(np.log(RISK) / starts)
     return int(np.log(one_is_clean) / np.log1p(-share))
 
@@ -151,6 +162,6 @@ def error_at_size(n: int, method: str, seed: int) -> float:
 
 @lru_cache(maxsize=512)
 def elemental_error_at_size(n: int, starts: int, seed: int) -> float:
-    """The same, for the best of `starts` elemental fits."""
+    """The median error of the coefficients on clean data, for the best of `starts` elemental fits."""
     fits = (best_elemental_fit(X, y, starts, run) for run, (X, y) in enumerate(_size_samples(n, seed)))
     return float(np.median([_coefficient_error(fit.coef) for fit in fits]))

@@ -13,8 +13,10 @@ from robustdash.estimators.scatter import engine, olive
 from robustdash.estimators.scatter.fit import Standardised, standardise
 
 MOST_STEPS = 30
-ROUNDING = 1e-9  # criteria this close, relatively, are the same
-DGK, BALL = 0, 1  # places in the pairs of a Choice
+# Criteria that differ by a smaller share than this are the same.
+ROUNDING = 1e-9
+# The places of the two attractors in each pair that describes FCH's choice.
+DGK, BALL = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +31,13 @@ class Oval:
 class Step:
     fit: Oval | Floats  # an ellipse, or a line's intercept and slope
     half: Mask  # the rows nearest this fit, to which the next one is fitted
-    criterion: float  # of that half: its covariance's determinant, or its sum of squared residuals
+    criterion: float  # the determinant of that half's covariance, or its sum of squared residuals
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
+    """The rows that a start is fitted to, and the steps from there to its attractor."""
+
     start: Mask
     steps: tuple[Step, ...]
 
@@ -54,7 +58,7 @@ def _determinant(table: Standardised, fit: engine.Ellipsoid) -> float:
     return float(np.exp(fit.log_det) * table.spread.prod() ** 2)
 
 
-def _elemental(design: Floats, draw: int) -> Mask:
+def _elemental_start(design: Floats, draw: int) -> Mask:
     """As few random rows as determine a fit: one more than `design` has columns, and not collinear."""
     n, p = design.shape
     rng = generator(draw)
@@ -65,7 +69,7 @@ def _elemental(design: Floats, draw: int) -> Mask:
 
 
 def ellipse_paths(points: Floats, draw: int) -> dict[str, Path]:
-    """From each kind of start until the half set stops changing. `draw` seeds the elemental start."""
+    """The path from each kind of start, until the half set settles. `draw` seeds the elemental start."""
     table, given = _scatter_input(points)
 
     def follow(start: Mask) -> Path:
@@ -84,7 +88,7 @@ def ellipse_paths(points: Floats, draw: int) -> dict[str, Path]:
     return {
         "dgk": follow(olive.all_rows(given)),
         "mb": follow(olive.median_ball(given)),
-        "elemental": follow(_elemental(points, draw)),
+        "elemental": follow(_elemental_start(points, draw)),
     }
 
 
@@ -96,10 +100,10 @@ def animals() -> tuple[Floats, list[str]]:
 
 
 def line_paths(points: Floats, draw: int) -> dict[str, Path]:
-    """The three kinds of start that concentrated LTS uses."""
+    """The path from each of the three kinds of start that concentrated LTS uses."""
     x, y = points.T
     starts = {
-        "elemental": _elemental(points[:, :1], draw),
+        "elemental": _elemental_start(points[:, :1], draw),
         "ols": np.ones(len(y), dtype=bool),
         "median": smallest(np.abs(y - median(y)), engine.half_size(len(y), 2)),
     }
@@ -112,18 +116,19 @@ def line_paths(points: Floats, draw: int) -> dict[str, Path]:
 
 
 def narrate(paths: dict[str, Path], name: str, step: int) -> str:
+    """A sentence on one step of the path called `name`."""
     steps = paths[name].steps
-    now = number(steps[step].criterion)
+    criterion = number(steps[step].criterion)
     if step == len(steps) - 1:
         lowest = min(path.steps[-1].criterion for path in paths.values())
         if steps[-1].criterion <= lowest * (1 + ROUNDING):
-            return f"The attractor, with a criterion of {now}. No other start here ends lower."
-        return f"The attractor, with a criterion of {now}. Another start reaches {number(lowest)}."
+            return f"The attractor, with a criterion of {criterion}. No other start here ends lower."
+        return f"The attractor, with a criterion of {criterion}. Another start reaches {number(lowest)}."
     if step == 0:
-        return f"The start. Its nearest {steps[0].half.sum()} points have a criterion of {now}."
+        return f"The start. Its nearest {steps[0].half.sum()} points have a criterion of {criterion}."
     entered = np.count_nonzero(steps[step].half & ~steps[step - 1].half)
     change = f"{entered} of the half set changed" if entered else "the half set stayed the same"
-    return f"Step {step}: {change}, and the criterion fell to {now}."
+    return f"Step {step}: {change}, and the criterion fell to {criterion}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +139,7 @@ class Choice:
     halves: tuple[Mask, ...]
     determinants: tuple[float, ...]
     middle: Floats  # the coordinatewise median
-    radius: float  # of the ball around it that holds half the points
+    radius: float  # the ball of this radius around `middle` holds half the points
     strays: bool  # whether DGK's centre is outside that ball
 
     @property
@@ -153,7 +158,10 @@ class Choice:
             )
         if self.strays:
             return "FCH picks the median ball, because DGK's centre has left the circle."
-        name, won, lost = ("the median ball", ball, dgk) if self.winner == BALL else ("DGK", dgk, ball)
+        if self.winner == BALL:
+            name, won, lost = "the median ball", ball, dgk
+        else:
+            name, won, lost = "DGK", dgk, ball
         return (
             f"FCH picks {name}. DGK's centre is inside the circle, so the smaller determinant decides: "
             f"{won} against {lost}."

@@ -1,7 +1,5 @@
 """Olive and Hawkins' (2008, section 4) simulation: can a line in the DD plot split off the outliers?"""
 
-from importlib.resources import files
-
 import numpy as np
 import pandas as pd
 
@@ -9,10 +7,11 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.scatter import fit_scatter
 from robustdash.estimators.scatter.engine import SingularError
+from robustdash.lessons.papers import read_published
 
 MAJOR_AXIS, MINOR_AXIS, MEAN_SHIFT = 1, 2, 3  # the paper's types of outliers
 KINDS = {MAJOR_AXIS: "Point mass, major axis", MINOR_AXIS: "Point mass, minor axis", MEAN_SHIFT: "Mean shift"}
-ROWS = 200  # in the published table
+ROWS = 200  # the size of every sample behind the published table
 
 
 def sample(
@@ -49,5 +48,4 @@ def separates(X: Floats, planted: Mask, method: str, seed: int = 0) -> bool:
 
 def published() -> pd.DataFrame:
     """The paper's Table 1: successes in 100 runs at n = 200. Its `type` is the `kind` of `sample`."""
-    with (files("robustdash.lessons") / "published" / "olive_hawkins_table1.csv").open() as table:
-        return pd.read_csv(table)
+    return read_published("olive_hawkins_table1.csv")

@@ -1,7 +1,6 @@
 """Peña and Yohai's simulation: how often does a method find a tight cluster of outliers?"""
 
 from dataclasses import dataclass
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.regression import fit_regression
+from robustdash.lessons.papers import read_published
 
 CLUSTER_SD = 0.1
 
@@ -54,5 +54,4 @@ def run_once(
 
 def published() -> pd.DataFrame:
     """The paper's Tables 1 and 6 for its own procedure: a row for each scenario."""
-    with (files("robustdash.lessons") / "published" / "pena_yohai_tables.csv").open() as table:
-        return pd.read_csv(table)
+    return read_published("pena_yohai_tables.csv")

@@ -28,7 +28,10 @@ def settings_for(view: View, method: str) -> Settings:
 
 @lru_cache(maxsize=64)
 def analyse(code: str, view: View, method: str) -> Analysis:
-    """For encoded points. Where no ellipse or line can be drawn, the DataError says what to move."""
+    """The analysis of the points that `code` spells, as `scenes.encode` writes them.
+
+    Where no ellipse or line can be drawn, the DataError says what to move.
+    """
     points = decode(code)
     if len(points) < FEWEST_POINTS:
         raise DataError(
@@ -36,17 +39,17 @@ def analyse(code: str, view: View, method: str) -> Analysis:
         )
     shape = "line" if view == View.LINES else "ellipse"
     settings = settings_for(view, method)
-    flat = DataError(
+    no_fit = DataError(
         f"No {shape} fits: too many points share one spot or one straight line. Spread them out."
     )
     try:
         analysis = Analysis(as_frame(points), settings)
         analysis.fits.distances("classical")
     except DataError as error:
-        raise flat from error
+        raise no_fit from error
     column_set_aside = len(analysis.plan.measured) < len(settings.columns or ())
     if column_set_aside or analysis.model.response_too_tied:
-        raise flat
+        raise no_fit
     return analysis
 
 
@@ -54,9 +57,11 @@ def summary(analysis: Analysis) -> str:
     """What the two fits make of the points."""
     found = f"{np.count_nonzero(analysis.evidence.outliers)} of {len(analysis.rows)}"
     if analysis.model.residuals is None:
-        classical = analysis.fits.distances("classical").grades[analysis.evidence.outliers]
-        seen = f" The classical fit flags {np.count_nonzero(classical)} of them." if len(classical) else ""
-        return f"Outliers: {found} by the robust fit.{seen}"
+        text = f"Outliers: {found} by the robust fit."
+        classical_grades = analysis.fits.distances("classical").grades[analysis.evidence.outliers]
+        if len(classical_grades):
+            text += f" The classical fit flags {np.count_nonzero(classical_grades)} of them."
+        return text
     plain, robust = (
         number(analysis.fits.regression(method).coef[1], 0.01)
         for method in ("ols", analysis.settings.regression)

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 
-SIDE = 10  # points lie in a square from 0 to here
-GRID = 100  # steps to a unit
+# Points lie in a square from 0 to SIDE, on a grid with GRID steps to a unit.
+SIDE = 10
+GRID = 100
 MOST_POINTS = 150
 _DIGITS = digits + ascii_letters + "-_"
 _BASE = len(_DIGITS)
 _LETTERS_PER_POINT = 4
-_FARTHEST = 1.9  # standard deviations, for points that are not planted
+# A point is drawn at most so many standard deviations from the centre of its own cloud.
+_FARTHEST = 1.9
 
 Rng = np.random.Generator
 
@@ -30,18 +32,19 @@ class View(StrEnum):
 
 
 def snap(points: ArrayLike) -> Floats:
-    """Into the square and onto the grid, so that a link loses nothing."""
+    """The points, moved into the square and onto the grid, so that a link loses nothing of them."""
     pairs = np.asarray(points, dtype=float).reshape(-1, 2)
     return np.round(np.clip(pairs, 0, SIDE) * GRID) / GRID
 
 
 def encode(points: ArrayLike) -> str:
-    """Two characters a coordinate."""
+    """The points as text for a link. A coordinate is its number of grid steps, as two digits in base 64."""
     steps = np.rint(snap(points)[:MOST_POINTS] * GRID).astype(int).ravel()
     return "".join(_DIGITS[step // _BASE] + _DIGITS[step % _BASE] for step in steps)
 
 
 def decode(text: str) -> Floats:
+    """The points that `encode` wrote as this text."""
     count, left_over = divmod(len(text), _LETTERS_PER_POINT)
     if not left_over and count <= MOST_POINTS and set(text) <= set(_DIGITS):
         steps = np.array([_DIGITS.index(letter) for letter in text]).reshape(-1, 2, 2) @ [_BASE, 1]
@@ -68,7 +71,7 @@ def _curve(rng: Rng) -> list[Floats]:
 @dataclass(frozen=True)
 class Scene:
     title: str
-    view: View  # the one that shows it best
+    view: View  # the view that shows it best
     story: str
     exercise: str
     parts: Callable[[Rng], list[Floats]]  # the bulk, then any planted points

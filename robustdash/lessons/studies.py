@@ -14,17 +14,20 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.lessons import olive_hawkins, pena_yohai, tangjuang
 
-# For each method, a value for each measure; NaN where the paper has none.
+# A paper's figures for one design: by method, a value for each measure, or NaN where the paper has none.
 Published = dict[str, tuple[float, ...]]
-SPARE_ROWS = 2  # beyond the fewest that the methods accept
+# A design needs so many rows more than the fewest that the methods accept.
+SPARE_ROWS = 2
 
 
 @dataclass(frozen=True)
 class Measure:
+    """One figure that a study records of each run."""
+
     title: str
     unit: str
-    successes: bool = False  # each run gives 0 or 100
-    most: float = 100  # that an interval may reach
+    successes: bool = False  # whether each run is a failure or a success, scored as 0 or 100
+    most: float = 100  # the highest value that the measure, and so its interval, can have
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Sample:
     planted: Mask
 
     def table(self) -> tuple[pd.DataFrame, Settings]:
+        """The sample as a table, with the settings that analyse it under the normal model."""
         columns = tuple(f"x{j + 1}" for j in range(self.X.shape[1]))
         responses = tuple(f"y{j + 1}" for j in range(self.Y.shape[1]))
         frame = pd.DataFrame(np.hstack([self.X, self.Y]), columns=[*columns, *responses])
@@ -42,9 +46,11 @@ class Sample:
 
 @dataclass(frozen=True)
 class Design(ABC):
+    """One cell of a study: the size of its samples, and how their outliers are planted."""
+
     n: int
     p: int
-    percent: int  # of the rows that are outliers
+    percent: int  # the percentage of the rows that are outliers
 
     task: ClassVar[Kind]
     measures: ClassVar[tuple[Measure, ...]]
@@ -69,7 +75,8 @@ class Design(ABC):
         return self.cases().get(self, {})
 
     @abstractmethod
-    def published_runs(self) -> int: ...
+    def published_runs(self) -> int:
+        """How many runs lie behind each of the paper's figures."""
 
     @staticmethod
     @abstractmethod
@@ -91,7 +98,7 @@ def _seed(rng: np.random.Generator) -> int:
 @dataclass(frozen=True)
 class OliveHawkins(Design):
     kind: str  # a key of olive_hawkins.KINDS, as text
-    pm: float  # the outliers' distance
+    pm: float  # the paper's name for the outliers' distance
 
     task = "scatter"
     measures = (Measure("Every outlier is beyond every clean row", "% of runs", successes=True),)
@@ -174,7 +181,7 @@ class Tangjuang(Design):
         return f"{super().describe()}, {self.variances} variances, ρ = {self.correlation:g}"
 
     def published(self) -> Published:
-        """The same under either shift."""
+        """The paper's figures, which are shown whichever shift is simulated."""
         return self.cases().get(replace(self, shift="printed"), {})
 
     def published_runs(self) -> int:

@@ -12,7 +12,8 @@ from robustdash.diagnosis.model.simulation import Task
 from robustdash.estimators.arrays import Floats
 from robustdash.lessons.studies import Design, Measure, Sample
 
-UPPER_QUANTILE = 0.975  # of a 95% interval
+# A 95% interval ends at this quantile.
+UPPER_QUANTILE = 0.975
 Z = float(special.ndtri(UPPER_QUANTILE))
 
 
@@ -32,17 +33,18 @@ class Mean:
 
 
 def success_rate(percent: float, runs: int) -> Mean:
-    """With Wilson's interval, which keeps its width at 0 and 100."""
+    """A percentage of successes with Wilson's interval, which keeps a width even at 0 and 100."""
     rate = percent / 100
     pull = Z * Z / runs
     middle = rate + pull / 2
-    reach = np.sqrt(pull * rate * (1 - rate) + pull * pull / 4)
-    low = 100 * (middle - reach) / (1 + pull)
-    high = 100 * (middle + reach) / (1 + pull)
+    half_width = np.sqrt(pull * rate * (1 - rate) + pull * pull / 4)
+    low = 100 * (middle - half_width) / (1 + pull)
+    high = 100 * (middle + half_width) / (1 + pull)
     return Mean(percent, max(low, 0), high)
 
 
 def average(values: Floats, measure: Measure) -> Mean:
+    """The mean of a measure over the runs, with the kind of interval that suits the measure."""
     mean, runs = float(values.mean()), len(values)
     if np.isnan(mean):
         return Mean(mean)
@@ -50,12 +52,12 @@ def average(values: Floats, measure: Measure) -> Mean:
         return success_rate(mean, runs)
     if np.ptp(values) == 0:  # identical runs say nothing of the spread
         return Mean(mean)
-    reach = float(special.stdtrit(runs - 1, UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(runs))
-    return Mean(mean, max(mean - reach, 0), min(mean + reach, measure.most))
+    half_width = float(special.stdtrit(runs - 1, UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(runs))
+    return Mean(mean, max(mean - half_width, 0), min(mean + half_width, measure.most))
 
 
 def _stream(seed: int, run: int) -> np.random.Generator:
-    """Each run has its own, so that any sample can be drawn again alone."""
+    """The random numbers of one run. Each run has its own, so that any sample can be drawn again alone."""
     return np.random.default_rng([seed, run])
 
 
@@ -66,10 +68,13 @@ def _score(design: Design, seed: int, run: int, method: str) -> tuple[float, ...
 
 @dataclass
 class Tally:
+    """The scores of some methods on one design, in the runs that have been done so far."""
+
     design: Design
     methods: tuple[str, ...]
     seed: int
-    scores: dict[int, list[tuple[float, ...]]] = field(default_factory=dict, compare=False)  # by run
+    # For each run, the measures of each method.
+    scores: dict[int, list[tuple[float, ...]]] = field(default_factory=dict, compare=False)
 
     def advance(self, runs: int, seconds: float) -> int:
         """Work towards `runs` for about this long, and for at least one run. Returns how many are done."""
@@ -82,7 +87,7 @@ class Tally:
         return min(len(self.scores), runs)
 
     def sample(self, run: int) -> Sample:
-        """Runs are counted from 0."""
+        """The sample of one run, drawn again. Runs are counted from 0."""
         return self.design.sample(_stream(self.seed, run))
 
     def label(self, method: str) -> str:
@@ -94,6 +99,7 @@ class Tally:
         return [average(column, self.design.measures[index]) for column in values.T]
 
     def published(self, index: int) -> list[Mean]:
+        """For each method, the paper's figure for the design's measure number `index`."""
         table, runs = self.design.published(), self.design.published_runs()
         values = [table[method][index] if method in table else np.nan for method in self.methods]
         if self.design.measures[index].successes:

@@ -5,7 +5,6 @@ printed shift as often as it reports. `SLOPE` and `large_shift` are stand-ins, t
 """
 
 from dataclasses import dataclass
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from scipy.special import chdtri
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.multiresponse import fit_multiresponse
+from robustdash.lessons.papers import read_published
 
 # Error variances by name and number of responses.
 VARIANCES = {
@@ -33,10 +33,12 @@ class Score:
 
 
 def printed_shift(responses: int) -> float:
+    """The outliers' shift as the study prints it: twice the root of the χ² median."""
     return 2 * float(chdtri(responses, 0.5)) ** 0.5
 
 
 def large_shift(responses: int) -> float:
+    """A shift that comes nearer the study's figures: twice the 97.5% quantile of χ²."""
     return 2 * float(chdtri(responses, 0.025))
 
 
@@ -92,5 +94,4 @@ def score(X: Floats, Y: Floats, planted: Mask, method: str, seed: int = 0) -> Sc
 
 def published() -> pd.DataFrame:
     """Five of her 18 tables of detection, 1,000 runs a cell. Columns are named as in `sample` and `Score`."""
-    with (files("robustdash.lessons") / "published" / "tangjuang_tables.csv").open() as file:
-        return pd.read_csv(file, dtype={"table": str})
+    return read_published("tangjuang_tables.csv", dtype={"table": str})

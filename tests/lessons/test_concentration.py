@@ -14,8 +14,8 @@ def test_each_step_fits_the_half_that_the_last_one_kept(name):
     for path in concentration.ellipse_paths(points, 2).values():
         rows = path.start
         for step in path.steps:
-            gaps = points - points[rows].mean(axis=0)
-            squared = np.einsum("ij,jk,ik->i", gaps, np.linalg.inv(np.cov(points[rows].T)), gaps)
+            offsets = points - points[rows].mean(axis=0)
+            squared = np.einsum("ij,jk,ik->i", offsets, np.linalg.inv(np.cov(points[rows].T)), offsets)
             np.testing.assert_allclose(step.fit.shape, np.median(squared) * np.cov(points[rows].T), rtol=1e-6)
             rows = squared <= np.median(squared)
             np.testing.assert_array_equal(step.half, rows)
