@@ -1,4 +1,8 @@
-"""A few plain sentences on the whole table."""
+"""The findings: a few plain sentences on the whole table.
+
+A finder is a function that takes an analysis and yields any number of `Finding`s. The modules beside this one
+hold the finders, and the lists below say which run for each kind of analysis, and in what order.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -13,11 +17,17 @@ from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
 from robustdash.progress import checkpoint
 
-MOST_SHOWN = 5  # beside the headline; pages and the report fold the rest
+# This many findings are shown besides the headline. Pages and the report fold the rest away.
+MOST_SHOWN = 5
 
-# The most useful first: what may make the verdicts wrong, what the outliers have in common, and what was done.
-LEADING_CHECKS = (adaptive.populations, data.far_among_skipped)  # adaptive, and quick
-ADAPTIVE_CHECKS = (
+Finder = Callable[[Analysis], Iterable[Finding]]
+
+# Under the adaptive model, these may give findings that stand beside the headline. They must be quick,
+# because `leading_findings` runs them without the others.
+LEADING_FINDERS = (adaptive.populations, data.far_among_skipped)
+# In each list the most useful come first: what may make the verdicts wrong, then what the outliers have in
+# common, and then what was done to the table.
+ADAPTIVE_FINDERS = (
     adaptive.too_many,
     adaptive.curved_residuals,
     shape.design_columns,
@@ -26,15 +36,15 @@ ADAPTIVE_CHECKS = (
     fits.masking,
     *data.WARNINGS,
     problems.overruled,
-    adaptive.residual_shape,
+    adaptive.tails_and_spread,
     adaptive.scales,
     *data.NOTES,
     problems.guesses,
 )
-NORMAL_CHECKS = (
+NORMAL_FINDERS = (
     shape.overload,
     shape.design_columns,
-    shape.shape,
+    shape.misleading_shape,
     groups.groups,
     fits.steering,
     fits.masking,
@@ -44,8 +54,8 @@ NORMAL_CHECKS = (
     *data.NOTES,
     problems.guesses,
 )
-CHECKS_WITHOUT_NUMBERS = (problems.overruled, data.excluded, problems.guesses)
-BATCH_CHECKS = (
+FINDERS_WITHOUT_NUMBERS = (problems.overruled, data.excluded, problems.guesses)
+BATCH_FINDERS = (
     batch.judged_summaries,
     batch.new_levels,
     data.skipped,
@@ -58,21 +68,22 @@ BATCH_CHECKS = (
 )
 
 
-def _collect(
-    analysis: Analysis, checks: Iterable[Callable[[Analysis], Iterable[Finding]]]
-) -> Iterator[Finding]:
-    for check in checks:
+def _collect(analysis: Analysis, finders: Iterable[Finder]) -> Iterator[Finding]:
+    for finder in finders:
         checkpoint()
         try:
             with np.errstate(over="ignore", invalid="ignore"):
-                found = list(check(analysis))
-        except DataError:  # a side calculation that can't be made has nothing to report
+                found = list(finder(analysis))
+        except DataError:  # A finder whose own fit can't be made has nothing to report.
             continue
         yield from found
 
 
 def _continuation(earlier: Finding, later: Finding) -> str:
-    """The later finding as a further sentence of the earlier, if it is only about rows that were just named."""
+    """The later finding reworded to follow the earlier one, as in "Of these, 12 are masked".
+
+    It is "" unless all the later finding's rows are among those that the earlier one names.
+    """
     if not (earlier.claim and later.claim):
         return ""
     assert earlier.rows is not None and later.rows is not None
@@ -84,6 +95,7 @@ def _continuation(earlier: Finding, later: Finding) -> str:
 
 
 def _once_for_the_same_rows(found: Iterable[Finding]) -> list[Finding]:
+    """The findings, with each joined to an earlier one that names its rows, if there is one."""
     joined: list[Finding] = []
     for finding in found:
         for k, earlier in enumerate(joined):
@@ -97,11 +109,15 @@ def _once_for_the_same_rows(found: Iterable[Finding]) -> list[Finding]:
 
 @once_per_analysis
 def _first_findings(analysis: Analysis) -> list[Finding]:
-    is_fitted = analysis.settings.adaptive and not (analysis.is_batch or analysis.plan.choice.is_empty)
-    return list(_collect(analysis, (problems.listed, *(LEADING_CHECKS if is_fitted else ()))))
+    """The findings of the finders that can give a leading one."""
+    finders: list[Finder] = [problems.listed]
+    if analysis.settings.adaptive and not (analysis.is_batch or analysis.plan.choice.is_empty):
+        finders += LEADING_FINDERS
+    return list(_collect(analysis, finders))
 
 
 def leading_findings(analysis: Analysis) -> list[Finding]:
+    """The findings that stand beside the headline. They are quicker to get than all of `findings`."""
     return [finding for finding in _first_findings(analysis) if finding.leading]
 
 
@@ -109,9 +125,9 @@ def leading_findings(analysis: Analysis) -> list[Finding]:
 def findings(analysis: Analysis) -> list[Finding]:
     """The headline, the leading findings, and then the others, the most useful first."""
     if analysis.plan.choice.is_empty:
-        return [headline(analysis), *_first_findings(analysis), *_collect(analysis, CHECKS_WITHOUT_NUMBERS)]
+        return [headline(analysis), *_first_findings(analysis), *_collect(analysis, FINDERS_WITHOUT_NUMBERS)]
     if analysis.is_batch:
-        return [headline(analysis), *_first_findings(analysis), *_collect(analysis, BATCH_CHECKS)]
-    later = _collect(analysis, ADAPTIVE_CHECKS if analysis.settings.adaptive else NORMAL_CHECKS)
+        return [headline(analysis), *_first_findings(analysis), *_collect(analysis, BATCH_FINDERS)]
+    later = _collect(analysis, ADAPTIVE_FINDERS if analysis.settings.adaptive else NORMAL_FINDERS)
     others = _once_for_the_same_rows([*_first_findings(analysis), *later])
     return [headline(analysis), *sorted(others, key=lambda finding: not finding.leading)]

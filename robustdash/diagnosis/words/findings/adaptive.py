@@ -1,4 +1,4 @@
-"""What the adaptive model allowed for: populations, skew and tails."""
+"""Findings on what the adaptive model allowed for: populations, skew and tails."""
 
 from collections.abc import Iterator
 
@@ -8,22 +8,42 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.contrasts import contrast
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, verb, whole_percent
+from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.residual_shape import advice, chosen_shape, remedy
 from robustdash.diagnosis.words.findings.base import Finding
+from robustdash.estimators.arrays import Indices
 from robustdash.estimators.cells.jumps import MOST_APART
 from robustdash.tables.wording import listing, quote
 
 MOST_LEVELS_NAMED = 6
 
 
+def _unnamed_populations(analysis: Analysis, adaptation: Adaptation, codes: Indices) -> Finding:
+    """The finding on populations that no column names. `codes` has each analysed row's population."""
+    counts = np.bincount(codes)
+    sizes = listing([f"{count:,}" for count in counts], most=MOST_LEVELS_NAMED)
+    text = f"The rows fall into {len(counts)} separate populations that no column names, of {sizes} rows."
+    sample = adaptation.sample
+    first, second = sample[codes[sample] == 0], sample[codes[sample] == 1]
+    if difference := contrast(adaptation.columns, first, second):
+        they = "They" if len(counts) == 2 else "The first two"
+        text += (
+            f" {they} differ most in {quote(difference.column)}, "
+            f"about {difference.inside} against {difference.outside}."
+        )
+    rows = analysis.rows[codes == 1]
+    return Finding(f"{text} Each row was compared with its own kind.", rows, leading=True)
+
+
 def populations(analysis: Analysis) -> Iterator[Finding]:
+    """Report the groups within which rows were compared, whether the user named them or the model found them."""
     adaptation, groups = analysis.plan.adaptation, analysis.evidence.groups
     if groups is None:
         return
     counts = np.bincount(groups.codes)
-    largest = sorted(range(len(counts)), key=lambda level: (-counts[level], groups.levels[level]))
+    largest_first = sorted(range(len(counts)), key=lambda code: (-counts[code], groups.levels[code]))
     sizes = listing(
-        [f"{groups.levels[level]} ({counts[level]:,})" for level in largest], most=MOST_LEVELS_NAMED
+        [f"{groups.levels[code]} ({counts[code]:,})" for code in largest_first], most=MOST_LEVELS_NAMED
     )
     if analysis.settings.by:
         yield Finding(
@@ -34,18 +54,11 @@ def populations(analysis: Analysis) -> Iterator[Finding]:
         text = f"The rows fall into separate populations by {quote(groups.name)}: {sizes}."
         yield Finding(f"{text} Each row was compared with its own kind.", leading=True, colour_by=groups.name)
     elif adaptation:
-        sample = adaptation.sample
-        sizes = listing([f"{count:,}" for count in counts], most=MOST_LEVELS_NAMED)
-        text = f"The rows fall into {len(counts)} separate populations that no column names, of {sizes} rows."
-        if most := contrast(adaptation.columns, *(sample[groups.codes[sample] == k] for k in (0, 1))):
-            _, name, one, two = most
-            they = "They" if len(counts) == 2 else "The first two"
-            text += f" {they} differ most in {name}, about {one} against {two}."
-        rows = analysis.rows[groups.codes == 1]
-        yield Finding(f"{text} Each row was compared with its own kind.", rows, leading=True)
+        yield _unnamed_populations(analysis, adaptation, groups.codes)
 
 
 def scales(analysis: Analysis) -> Iterator[Finding]:
+    """Report the skewed columns that the model judged on a log scale."""
     adaptation = analysis.plan.adaptation
     if adaptation and adaptation.rescaled and not analysis.plan.responses:
         names = [quote(column.name) for column in adaptation.rescaled]
@@ -56,6 +69,7 @@ def scales(analysis: Analysis) -> Iterator[Finding]:
 
 
 def curved_residuals(analysis: Analysis) -> Iterator[Finding]:
+    """Report residuals that bend or fan out, with any transforms that would even them out."""
     if (shape := chosen_shape(analysis)) is None or not shape.words:
         return
     text = f"The residuals {shape.words}"
@@ -67,7 +81,8 @@ def curved_residuals(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(f"{text}. A term may be missing, and rows may be flagged for that alone.")
 
 
-def residual_shape(analysis: Analysis) -> Iterator[Finding]:
+def tails_and_spread(analysis: Analysis) -> Iterator[Finding]:
+    """Report heavy tails or a changing spread in the residuals, for which the verdicts allow."""
     scores = analysis.model.residuals
     if scores is None:
         return
@@ -80,6 +95,7 @@ def residual_shape(analysis: Analysis) -> Iterator[Finding]:
 
 
 def too_many(analysis: Analysis) -> Iterator[Finding]:
+    """Warn if the outliers, apart from any hidden group, are too many to be stray mistakes."""
     adaptation = analysis.plan.adaptation
     outliers = analysis.evidence.outliers
     strays = outliers & ~adaptation.apart if adaptation else outliers

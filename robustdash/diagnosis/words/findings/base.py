@@ -11,28 +11,36 @@ from robustdash.diagnosis.evidence.evidence import Verdict
 from robustdash.diagnosis.phrases import name_rows, sentence
 from robustdash.estimators.arrays import Indices, Mask
 
-SAMPLE = 20_000  # rows that a side calculation looks at
-CUTOFF_ERROR = 1.4  # times its level: the share of clean rows that the borderline cutoff may pass
+# A finder that makes a calculation of its own looks at no more than this many rows.
+SAMPLE = 20_000
+# The borderline cutoff is not exact, so up to this many times `borderline_level` of clean rows may be beyond
+# it.
+CUTOFF_ERROR = 1.4
+# There are too many borderline rows if the chance of so many in clean data is below this.
 EXCESS_CHANCE = 0.005
-ROWS = "{rows}"  # in a finding's text, stands for the rows that it is about
+# In the text given to `about`, this stands for the rows that the finding is about.
+ROWS = "{rows}"
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
     text: str
-    rows: Indices | None = None  # positions in the table of the rows it is about
-    leading: bool = False  # the verdicts can't be understood without it, so it stands beside the headline
-    claim: str = ""  # the text after its subject, if that is just `rows`
-    # What the user can do about it, besides selecting the rows.
-    transforms: tuple[tuple[str, str], ...] = ()
-    problem: Problem | None = None  # whose cells they can mend, or which they can overrule
-    undoes_skips: bool = False  # they can have every check made again
-    colour_by: str = ""
-    about_columns: bool = False  # their roles or scales, which the Data page can change
+    rows: Indices | None = None  # the positions in the table of the rows that it is about
+    # A leading finding stands beside the headline, because the verdicts can't be understood without it.
+    leading: bool = False
+    # If the text opens by naming `rows`, this is the rest of it, which can then follow another finding.
+    claim: str = ""
+
+    # The remaining fields say what a page can offer beside the finding, besides selecting its rows.
+    transforms: tuple[tuple[str, str], ...] = ()  # to apply these transforms
+    problem: Problem | None = None  # to mend this problem's cells, or overrule it
+    undoes_skips: bool = False  # to run the skipped checks again
+    colour_by: str = ""  # to colour the plots by this column
+    about_columns: bool = False  # to go to the Data page, where columns' roles and scales are set
 
 
 def about(analysis: Analysis, marked: Mask | Indices, text: str) -> Finding:
-    """A finding on these analysed rows, which are named where `text` has ROWS."""
+    """A finding on the `marked` analysed rows. Their numbers take the place of "{rows}" in the text."""
     rows = np.sort(analysis.rows[marked])
     before, _, after = text.partition(f"{ROWS} ")
     claim = "" if before else after
@@ -41,7 +49,10 @@ def about(analysis: Analysis, marked: Mask | Indices, text: str) -> Finding:
 
 @once_per_analysis
 def sampled_rows(analysis: Analysis) -> Indices:
-    """Drawn from the rows in order of their scores, so that their order in the table has no part in it."""
+    """Indices of at most `SAMPLE` analysed rows.
+
+    They are drawn from the rows in order of score, so the order of the table doesn't affect which are drawn.
+    """
     n = len(analysis.rows)
     if n <= SAMPLE:
         return np.arange(n)
@@ -52,6 +63,8 @@ def sampled_rows(analysis: Analysis) -> Indices:
 def excess_borderline(analysis: Analysis) -> bool:
     """Are more rows borderline than chance explains?"""
     verdicts = analysis.evidence.verdicts
-    count, n = int((verdicts == Verdict.BORDERLINE).sum()), int((verdicts < Verdict.OUTLIER).sum())
-    level = CUTOFF_ERROR * analysis.settings.borderline_level
-    return count > 0 and bool(special.bdtrc(count - 1, n, level) < EXCESS_CHANCE)
+    count = int((verdicts == Verdict.BORDERLINE).sum())
+    n = int((verdicts < Verdict.OUTLIER).sum())
+    rate = CUTOFF_ERROR * analysis.settings.borderline_level
+    # bdtrc(k - 1, n, p) is the binomial chance of k or more.
+    return count > 0 and bool(special.bdtrc(count - 1, n, rate) < EXCESS_CHANCE)

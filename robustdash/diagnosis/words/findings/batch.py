@@ -13,18 +13,21 @@ from robustdash.estimators.arrays import Indices
 from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.wording import listing, named, quote
 
-NOTABLE_BY_CHANCE = 0.2  # outliers
+# The number of outliers that chance alone would give is mentioned if it is at least this.
+NOTABLE_BY_CHANCE = 0.2
 
 
-def _judged_as_best_fit(factor: Factor, rows: Indices, have: str) -> Finding:
-    fact = f"{sentence(name_rows(rows))} {verb(len(rows), 'has', 'have')} {have}."
+def _judged_as_best_fit(factor: Factor, rows: Indices, what: str) -> Finding:
+    """The finding on rows whose level the trusted table lacks. `what` completes "These rows have …"."""
+    fact = f"{sentence(name_rows(rows))} {verb(len(rows), 'has', 'have')} {what}."
     among = f", of the {MOST_TRIED} commonest" if len(factor.stand_ins) == MOST_TRIED else ""
     judged = f"{verb(len(rows), 'It', 'Each')} was judged as the known level that it fits best{among}."
     return Finding(f"{fact} {judged}", rows, leading=True)
 
 
 def _unknown_levels(batch: Batch, factor: Factor) -> Iterator[Finding]:
-    unknown, columns = factor.peers == UNKNOWN, [quote(name) for name in factor.columns]
+    unknown = factor.peers == UNKNOWN
+    columns = [quote(name) for name in factor.columns]
     if (new := unknown & ~factor.gaps).any():
         what = columns[0] if len(columns) == 1 else f"combination of {listing(columns)}"
         levels = listing([quote(name) for name in dict.fromkeys(factor.names[new])])
@@ -36,13 +39,17 @@ def _unknown_levels(batch: Batch, factor: Factor) -> Iterator[Finding]:
 
 
 def new_levels(analysis: Analysis) -> Iterator[Finding]:
+    """Report the rows whose level of a category is new, or is missing."""
     assert isinstance(analysis, Batch)
     for factor in analysis.levels.factors:
         yield from _unknown_levels(analysis, factor)
 
 
 def judged_summaries(analysis: Analysis) -> Iterator[Finding]:
-    """Only the rest of the batch shows them up, and that must not change a verdict."""
+    """Warn of rows that look like a total or a mean of the batch, but were judged like other rows.
+
+    Only the rest of the batch shows them to be summaries, and a row's verdict must not depend on its batch.
+    """
     if analysis.settings.judge_summaries:
         return
     rows = np.intersect1d(analysis.rows, list(summary_rows(analysis.frame))).astype(np.intp)
@@ -64,13 +71,17 @@ def new_columns(analysis: Analysis) -> Iterator[Finding]:
 
 
 def chance(analysis: Analysis) -> Iterator[Finding]:
-    """The cutoff is the trusted table's, so that a row gets one verdict in a batch of any size."""
-    known, count = len(analysis.trusted.rows), len(analysis.rows)
+    """Say what judged the rows, and how many outliers chance alone would give among them.
+
+    The cutoff is set for the trusted table's length, so that a row gets the same verdict in a batch of any
+    size. A long batch therefore has more outliers by chance.
+    """
+    trusted_rows, count = len(analysis.trusted.rows), len(analysis.rows)
     if not count:
         return
     subject = verb(count, "The row was", "These rows were")
-    text = f"{subject} judged by the model of a trusted table of {known:,} rows."
-    expected = -np.log1p(-analysis.settings.outlier_level) * count / known
+    text = f"{subject} judged by the model of a trusted table of {trusted_rows:,} rows."
+    expected = -np.log1p(-analysis.settings.outlier_level) * count / trusted_rows
     if expected >= NOTABLE_BY_CHANCE and analysis.settings.cutoffs != "chi2":
         figure = number(expected, expected / 5)
         noun = "outlier" if figure == "1" else "outliers"

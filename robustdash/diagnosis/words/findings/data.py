@@ -21,56 +21,69 @@ from robustdash.estimators.scatter.planes import plane_offsets
 from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
 from robustdash.tables.wording import counted, listing, quote
 
-MOST_LISTED, MOST_SET_ASIDE = 3, 8  # columns that a sentence names
-SMALL_LEVEL = 2  # rows
-COSTLY_SHARE, COSTLY_ROWS = 0.1, 5  # that one column's gaps must cost for it to be named
-ROWS_PER_COLUMN, FEW_FOR_A_FIT = 5, 10  # rows, under which distances and regressions prove little
-FEW_ROWS = 25  # for judging cells, however many columns there are
+# A sentence names up to this many columns, and counts the rest. The list of those set aside may be longer.
+MOST_LISTED, MOST_SET_ASIDE = 3, 8
+# A level with no more rows than this can't be checked.
+SMALL_LEVEL = 2
+# A column is called costly if its gaps alone keep out at least this share of the rows, and this many.
+COSTLY_SHARE, COSTLY_ROWS = 0.1, 5
+# Distances and regressions prove little with fewer rows than this for each column, or than this in all.
+ROWS_PER_COLUMN, FEW_FOR_A_FIT = 5, 10
+# The cell model proves little with fewer rows than this, however many columns there are.
+FEW_FOR_CELLS = 25
 
 
 def set_aside(analysis: Analysis) -> Iterator[Finding]:
+    """List the columns that were not analysed, each with the reason."""
     choice, subjects = analysis.plan.choice, analysis.checked.subjects
     causes = []
     for name, reason in choice.set_aside.items():
         # The label goes without saying, unless it is a number that the user may have meant as a measurement.
         if reason == SURVEY_TOOLS_OWN or (name == choice.label and reason != REASONS["code"]):
             continue
-        if subjects and name in (*subjects.names, *subjects.time):  # another finding tells of these
+        if subjects and name in (*subjects.names, *subjects.time):  # `problems.guesses` names these.
             continue
         use = "; rows that share one are compared" if name in analysis.plan.predicting_categories else ""
         causes.append(f"{quote(name)} ({reason}{use})")
-    if own := [quote(name) for name, reason in choice.set_aside.items() if reason == SURVEY_TOOLS_OWN]:
-        causes.insert(0, f"the survey tool's own columns ({listing(own, most=MOST_LISTED)})")
+    survey_columns = [quote(name) for name, reason in choice.set_aside.items() if reason == SURVEY_TOOLS_OWN]
+    if survey_columns:
+        causes.insert(0, f"the survey tool's own columns ({listing(survey_columns, most=MOST_LISTED)})")
     if causes:
         yield Finding(f"Set aside: {listing(causes, most=MOST_SET_ASIDE)}.", about_columns=True)
 
 
 def excluded(analysis: Analysis) -> Iterator[Finding]:
-    if len(rows := np.array(analysis.settings.exclude, dtype=np.intp) - 1):
+    rows = np.array(analysis.settings.exclude, dtype=np.intp) - 1
+    if len(rows):
         yield Finding(f"{counted(len(rows), 'row')} left out at your request: {name_rows(rows)}.", rows)
 
 
 def summaries(analysis: Analysis) -> Iterator[Finding]:
+    """Report the lines, such as totals, that summarise other rows and were not judged."""
     if found := analysis.plan.choice.summaries:
-        rows, labels = np.array(list(found)), list(dict.fromkeys(filter(None, found.values())))
+        rows = np.array(list(found))
+        labels = list(dict.fromkeys(filter(None, found.values())))
         named = f" ({listing([quote(label) for label in labels])})" if labels else ""
         what = verb(len(rows), "is a summary of other rows, and was", "are summaries of other rows, and were")
         yield Finding(f"{sentence(name_rows(rows))}{named} {what} not judged.", rows)
 
 
-def _on_purpose(analysis: Analysis) -> list[int]:
-    """The positions of the rows that are left out whatever their cells."""
+def _left_out_on_purpose(analysis: Analysis) -> list[int]:
+    """The positions of the excluded rows and the summaries, which are left out whatever their cells hold."""
     return [*(row - 1 for row in analysis.settings.exclude), *analysis.plan.choice.summaries]
 
 
 def _costly_column(analysis: Analysis, rows: Indices, gain: str) -> str:
-    """Advice on the column whose gaps alone keep many of these `rows` of the table out."""
+    """Advice to leave out the column whose gaps alone keep many of these rows out, or "" if there is none.
+
+    `rows` are positions in the table, and `gain` completes "to have them …".
+    """
     missing = analysis.plan.missing
-    gaps = np.sum([mask[rows] for mask in missing.values()], axis=0)
+    gaps_in_row = np.sum([mask[rows] for mask in missing.values()], axis=0)
     costs = {
-        name: int((mask[rows] & (gaps == 1)).sum())
+        name: int((mask[rows] & (gaps_in_row == 1)).sum())
         for name, mask in missing.items()
-        if name not in analysis.settings.response  # which can't be left out
+        if name not in analysis.settings.response  # A response can't be left out.
     }
     if not costs or len(analysis.plan.terms) <= 1:
         return ""
@@ -83,16 +96,20 @@ def _costly_column(analysis: Analysis, rows: Indices, gain: str) -> str:
 
 
 def _gappy_columns(analysis: Analysis, rows: Indices) -> str:
+    """The columns that have a gap in any of these rows, listed in words, or "" if there are none."""
     names = [quote(name) for name, mask in analysis.plan.missing.items() if mask[rows].any()]
     return listing(names, most=MOST_LISTED) if names else ""
 
 
 def skipped(analysis: Analysis) -> Iterator[Finding]:
+    """Report the rows that got no verdict because of their gaps."""
     if not (missing := analysis.plan.missing):
         return
     has_gap = np.any(list(missing.values()), axis=0)
-    has_gap[_on_purpose(analysis)] = has_gap[analysis.rows] = False
-    if not len(rows := np.flatnonzero(has_gap)):
+    has_gap[_left_out_on_purpose(analysis)] = False
+    has_gap[analysis.rows] = False
+    rows = np.flatnonzero(has_gap)
+    if not len(rows):
         return
     text = (
         f"{counted(len(rows), 'row')} {verb(len(rows), 'was', 'were')} skipped for want of a usable value in "
@@ -103,7 +120,9 @@ def skipped(analysis: Analysis) -> Iterator[Finding]:
 
 
 def outside_the_regression(analysis: Analysis) -> Iterator[Finding]:
-    if not len(rows := analysis.rows[~analysis.plan.is_complete]):
+    """Report the rows that the regression could not use, and that were judged on their cells alone."""
+    rows = analysis.rows[~analysis.plan.is_complete]
+    if not len(rows):
         return
     columns = _gappy_columns(analysis, rows)
     cause = f"with a gap in {columns}" if columns else "with a level that no complete row has"
@@ -114,16 +133,19 @@ def outside_the_regression(analysis: Analysis) -> Iterator[Finding]:
 
 
 def far_among_skipped(analysis: Analysis) -> Iterator[Finding]:
-    """A skipped row gets no verdict, but a wild value in it must not pass unseen."""
+    """Point out wild values in skipped rows, which get no verdict and would otherwise pass unseen."""
     plan = analysis.plan
-    unjudged = np.setdiff1d(np.flatnonzero(plan.places < 0), _on_purpose(analysis))
+    unjudged = np.setdiff1d(np.flatnonzero(plan.places < 0), _left_out_on_purpose(analysis))
     if not len(unjudged):
         return
     regular = analysis.evidence.marks < Mark.OUTLIER
     for column in [*plan.responses, *plan.measured]:
-        values, known = numbers(analysis.seen[column.name])[unjudged], column.raw[regular]
-        if (far := far_beyond(values, known[np.isfinite(known)])).any():
-            rows, such = unjudged[far], "" if far.sum() == 1 else "such as "
+        values = numbers(analysis.seen[column.name])[unjudged]
+        usual = column.raw[regular]
+        far = far_beyond(values, usual[np.isfinite(usual)])
+        if far.any():
+            rows = unjudged[far]
+            such = "" if len(rows) == 1 else "such as "
             text = (
                 f"{sentence(name_rows(rows))} could not be judged, but {verb(len(rows), 'has a value', 'have values')} "
                 f"of {quote(column.name)} far beyond the others: {such}{column.show(values[far][0])}."
@@ -132,8 +154,9 @@ def far_among_skipped(analysis: Analysis) -> Iterator[Finding]:
 
 
 def judged_with_gaps(analysis: Analysis) -> Iterator[Finding]:
+    """Report the rows that have gaps, and were judged on their other cells."""
     plan = analysis.plan
-    # The problems tell of the cells that they made gaps.
+    # Only the table's own gaps count here. A problem that turns cells into gaps says so in its own finding.
     gappy = {
         name: ~np.isfinite(numbers(analysis.frame[name]))[plan.rows]
         for name in plan.missing
@@ -148,6 +171,7 @@ def judged_with_gaps(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _relation(breach: Breach, broken: Indices) -> str:
+    """The sentence on an exact relation. `broken` has the positions of the rows that break it."""
     relation = breach.relation
     where = f"in every row but {name_rows(broken)}" if len(broken) else "in every row"
     if relation.rounded:
@@ -162,7 +186,7 @@ def broken_relations(analysis: Analysis) -> Iterator[Finding]:
 
 
 def kept_relations(analysis: Analysis) -> Iterator[Finding]:
-    """The methods paragraph spells them all out."""
+    """Report the relations that every row keeps. Only the first is spelt out; the methods paragraph has all."""
     if kept := [breach for breach in analysis.plan.breaches if not len(breach.rows)]:
         text = _relation(kept[0], kept[0].rows)
         if others := [quote(breach.relation.set_aside) for breach in kept[1:]]:
@@ -171,12 +195,14 @@ def kept_relations(analysis: Analysis) -> Iterator[Finding]:
 
 
 def planes(analysis: Analysis) -> Iterator[Finding]:
-    if analysis.settings.adaptive:  # its verdicts don't rest on the distances
+    """Report columns that the distances' estimator found to be exactly related, or almost so."""
+    if analysis.settings.adaptive:  # The adaptive model's verdicts don't rest on the distances.
         return
     if (standard := analysis.plan.standard) is None:
         return
     for plane in analysis.fits.distances("auto").planes:
-        names = [quote(c.name) for c, weight in zip(analysis.plan.measured, plane, strict=False) if weight]
+        weights = zip(analysis.plan.measured, plane, strict=False)
+        names = [quote(column.name) for column, weight in weights if weight]
         off = plane_offsets(standard.data, plane) != 0
         if off.mean() < 0.5:
             yield about(
@@ -190,6 +216,7 @@ def planes(analysis: Analysis) -> Iterator[Finding]:
 
 
 def small_levels(analysis: Analysis) -> Iterator[Finding]:
+    """Warn of levels in a regression that have too few rows to be checked."""
     plan = analysis.plan.complete
     indicators = range(len(plan.measured), len(plan.terms))
     if names := [quote(plan.terms[j]) for j in indicators if plan.design[:, j].sum() <= SMALL_LEVEL]:
@@ -200,12 +227,9 @@ def small_levels(analysis: Analysis) -> Iterator[Finding]:
         )
 
 
-def ties(analysis: Analysis) -> Iterator[Finding]:
-    plan = analysis.plan
-    tied = [column for column in plan.measured if column.commonest[1] > MOSTLY_TIED]
-    zeros = [
-        each for each in plan.measured if SPIKE <= each.commonest[1] <= MOSTLY_TIED and each.commonest[0] == 0
-    ]
+def tied_columns(analysis: Analysis) -> Iterator[Finding]:
+    """Report the columns that have one value in most rows, and so need another scale than the MAD."""
+    tied = [column for column in analysis.plan.measured if column.commonest[1] > MOSTLY_TIED]
     if len(tied) > 1:
         yield Finding(
             f"Columns {listing([quote(each.name) for each in tied])} are tied: each has one value in most rows, so "
@@ -219,12 +243,23 @@ def ties(analysis: Analysis) -> Iterator[Finding]:
             "of the rows, so its MAD is 0. A fallback scale, from the rows that differ, is used.",
             about_columns=True,
         )
-    if zeros and not analysis.settings.adaptive:
-        shares = [f"{quote(each.name)} is 0 in {whole_percent(each.commonest[1])}" for each in zeros]
+
+
+def many_zeros(analysis: Analysis) -> Iterator[Finding]:
+    """Under the normal model, report the columns that are 0 in many rows, but too few to count as tied."""
+    if analysis.settings.adaptive:
+        return
+    shares = []
+    for column in analysis.plan.measured:
+        value, share = column.commonest
+        if value == 0 and SPIKE <= share <= MOSTLY_TIED:
+            shares.append(f"{quote(column.name)} is 0 in {whole_percent(share)}")
+    if shares:
         yield Finding(f"Column {listing(shares, most=MOST_LISTED)} of the rows.", about_columns=True)
 
 
 def tied_response(analysis: Analysis) -> Iterator[Finding]:
+    """Warn if the response is so tied that least squares had to stand in for the robust fit."""
     if analysis.model.response_too_tied:
         response = analysis.plan.complete.responses[0]
         value, share = response.commonest
@@ -238,6 +273,7 @@ def tied_response(analysis: Analysis) -> Iterator[Finding]:
 
 
 def repeats(analysis: Analysis) -> Iterator[Finding]:
+    """Warn if most rows are copies of a few points, which makes the cutoffs unreliable."""
     plan = analysis.plan
     if len(plan.measured) < 2:
         return
@@ -248,7 +284,9 @@ def repeats(analysis: Analysis) -> Iterator[Finding]:
     if not values.size:
         return
     copies = copies_of_each_row(values - median(values)[:, None])
-    if (common := mostly_repeats(copies)).any():
+    common = mostly_repeats(copies)
+    if common.any():
+        # Each of a point's k copies adds 1/k, so this counts the distinct points.
         points = round(float((1 / copies[common]).sum()))
         yield Finding(
             f"Most rows ({whole_percent(common.mean())}) repeat just {counted(points, 'point')}. They are "
@@ -259,7 +297,7 @@ def repeats(analysis: Analysis) -> Iterator[Finding]:
 def few_rows(analysis: Analysis) -> Iterator[Finding]:
     n, p = len(analysis.plan.complete.rows), len(analysis.plan.terms)
     if judges_gaps(analysis.settings):
-        enough, remedy = FEW_ROWS, "More rows"
+        enough, remedy = FEW_FOR_CELLS, "More rows"
     else:
         enough, remedy = max(ROWS_PER_COLUMN * p, FEW_FOR_A_FIT), "More rows or fewer columns"
     if n < enough:
@@ -270,15 +308,18 @@ def few_rows(analysis: Analysis) -> Iterator[Finding]:
 
 
 def method_notes(analysis: Analysis) -> Iterator[Finding]:
+    """Pass on whatever the estimators noted about their own fits."""
     yield from map(Finding, analysis.model.distances.notes if analysis.model.distances else ())
     yield from map(Finding, analysis.model.residuals.fit.notes if analysis.model.residuals else ())
 
 
 def textbook_cutoff(analysis: Analysis) -> Iterator[Finding]:
+    """Warn of how many clean rows the textbook cutoff flags, if it is in use."""
     if analysis.settings.cutoffs == "chi2":
         yield Finding(by_chance(analysis))
 
 
+# The finders of what may make the verdicts wrong or incomplete.
 WARNINGS = (
     tied_response,
     textbook_cutoff,
@@ -291,4 +332,5 @@ WARNINGS = (
     method_notes,
     planes,
 )
-NOTES = (set_aside, kept_relations, excluded, judged_with_gaps, small_levels, ties)
+# The finders of lesser notes on how the table was treated.
+NOTES = (set_aside, kept_relations, excluded, judged_with_gaps, small_levels, tied_columns, many_zeros)

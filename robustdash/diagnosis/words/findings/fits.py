@@ -17,32 +17,39 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.scatter.arranged import Arranged
 from robustdash.estimators.scatter.fit import Standardised, estimate
 
-DECISIVE = 10  # times narrower: rows that do that to an interval alone decide its coefficient
-ROWS_PER_COLUMN = 10  # with fewer, estimators disagree by chance
-CLEARLY = 1.5  # times a cutoff
-CLEARLY_FLAGGED = 2  # times the borderline cutoff
+# Rows that make a coefficient's interval this many times narrower are taken to decide it by themselves.
+DECISIVE_NARROWING = 10
+# With fewer rows than this for each column, estimators disagree by chance.
+ROWS_PER_COLUMN = 10
+# A distance is clearly far if it is this many times the outlier cutoff, and this many times the borderline one.
+CLEARLY_OUTLYING = 1.5
+CLEARLY_FLAGGED = 2
 
 
 def masking(analysis: Analysis) -> Iterator[Finding]:
+    """Report the outliers that least squares or classical distances would miss."""
     if analysis.model.scores.method in ("classical", "ols") or len(analysis.settings.response) > 1:
         return
     if isinstance(analysis.model.residuals, Residuals):
         fit = analysis.regressions.regression("ols")
-        quiet, tool = np.abs(analysis.plan.widened(fit.residuals)) <= ORDINARY * fit.scale, "least squares"
+        missed = np.abs(analysis.plan.widened(fit.residuals)) <= ORDINARY * fit.scale
+        tool = "least squares"
     elif analysis.model.distances:
-        adaptation = analysis.plan.adaptation  # there, only a hidden group is a matter of distances
+        # Under the adaptive model, only the rows of a hidden group are outliers for their distances.
+        adaptation = analysis.plan.adaptation
         far = adaptation.apart if adaptation else analysis.model.distances.grades == Verdict.OUTLIER
-        quiet = far & (analysis.model.working.distances("classical").grades == Verdict.REGULAR)
+        missed = far & (analysis.model.working.distances("classical").grades == Verdict.REGULAR)
         tool = "classical distances"
     else:
         return
-    masked = quiet & (analysis.model.scores.grades == Verdict.OUTLIER)
+    masked = missed & (analysis.model.scores.grades == Verdict.OUTLIER)
     if count := int(masked.sum()):
         text = f"{{rows}} {verb(count, 'is', 'are')} masked: {tool} would miss {verb(count, 'it', 'them')}"
         yield about(analysis, masked, text + ", because outliers distort the ordinary fit.")
 
 
 def held_out(analysis: Analysis) -> Iterator[Finding]:
+    """Report the rows that the robust regression did without, for a suspect value in a predictor."""
     if (rows := analysis.left_out) is not None and not analysis.model.response_too_tied:
         has, it = verb(len(rows), "has", "have"), verb(len(rows), "it", "them")
         text = f"{{rows}} {has} a suspect value in a predictor, so the robust fit does without {it}."
@@ -62,21 +69,28 @@ def _strongest_slope(sizes: Floats, least: float) -> int | None:
 
 
 def _most_changed(fit: Floats, trusted: Floats) -> int | None:
-    """The slope that is farthest outside its trusted interval, or else one that the further rows alone decide."""
+    """The index of the coefficient that some added rows change most, or None if they change none much.
+
+    `fit` is with those rows, and `trusted` is without them. The slope that moves farthest outside its trusted
+    interval is chosen, or failing that, one that the added rows decide by themselves.
+    """
     narrowing = _margins(trusted) / np.maximum(_margins(fit), TINY)
     with np.errstate(divide="ignore", invalid="ignore"):
         moves = np.abs(fit[0] - trusted[0]) / _margins(trusted)
-    return _strongest_slope(moves, 1) or _strongest_slope(narrowing, DECISIVE)
+    # The intercept is never chosen, so an index is never 0.
+    return _strongest_slope(moves, 1) or _strongest_slope(narrowing, DECISIVE_NARROWING)
 
 
 def _least_squares(analysis: Analysis, rows: Indices) -> Floats:
+    """The coefficients with their intervals, from those of these analysed rows that are complete."""
     plan = analysis.plan.complete
     places = plan.places[analysis.rows[rows]]
-    return least_squares(plan.design[places[places >= 0]], plan.response[places[places >= 0]])
+    complete = places[places >= 0]
+    return least_squares(plan.design[complete], plan.response[complete])
 
 
 def _followed(analysis: Analysis, sample: Indices) -> Iterator[Finding]:
-    """Rows with unusual predictors that lie near the fit only because it follows them."""
+    """Report rows with unusual predictors that lie near the fit only because it follows them."""
     marks = analysis.evidence.marks
     followed = marks == Mark.LEVERAGE
     if analysis.left_out is not None:
@@ -97,6 +111,7 @@ def _followed(analysis: Analysis, sample: Indices) -> Iterator[Finding]:
 
 
 def _bad_leverage(analysis: Analysis, sample: Indices) -> Iterator[Finding]:
+    """Report flagged rows with unusual predictors, if they change a coefficient of least squares."""
     bad = analysis.evidence.leverage & analysis.evidence.flagged
     if not (count := int(bad.sum())):
         return
@@ -110,6 +125,7 @@ def _bad_leverage(analysis: Analysis, sample: Indices) -> Iterator[Finding]:
 
 
 def steering(analysis: Analysis) -> Iterator[Finding]:
+    """Report rows whose unusual predictors let them steer a regression."""
     residuals = analysis.model.residuals
     if isinstance(residuals, Residuals) and not residuals.fit.exact and analysis.evidence.leverage.any():
         sample = sampled_rows(analysis)
@@ -118,7 +134,10 @@ def steering(analysis: Analysis) -> Iterator[Finding]:
 
 
 def disagreement(analysis: Analysis) -> Iterator[Finding]:
-    """Ask a second estimator, and report only gross differences: those need no calibration."""
+    """Ask a second estimator for its distances, and report the rows on which the two differ grossly.
+
+    The first estimator's cutoffs serve for both, since a gross difference needs no calibration.
+    """
     standard, chosen, sample = analysis.plan.standard, analysis.model.distances, sampled_rows(analysis)
     if standard is None or chosen is None or chosen.method == "classical":
         return
@@ -126,16 +145,16 @@ def disagreement(analysis: Analysis) -> Iterator[Finding]:
         return
     table = Standardised(standard.data[:, sample], standard.centre, standard.spread)
     if chosen.method == "auto":
-        who, fit = "RMVN", estimate(table, "rmvn", common_scale=True)
+        name, fit = "RMVN", estimate(table, "rmvn", common_scale=True)
     else:
-        who, fit = "the recommended estimator", Arranged(table).recommended(SEARCH_SEED)
+        name, fit = "the recommended estimator", Arranged(table).recommended(SEARCH_SEED)
     other = np.sqrt(fit.shape.squared_distances(table.data))
-    ours, limits = chosen.values[sample], chosen.cutoffs
-    far = max(CLEARLY * limits.outlier, CLEARLY_FLAGGED * limits.borderline)
+    ours, cutoffs = chosen.values[sample], chosen.cutoffs
+    far = max(CLEARLY_OUTLYING * cutoffs.outlier, CLEARLY_FLAGGED * cutoffs.borderline)
     for differs, claim in (
-        ((ours > far) & (other < limits.borderline), "finds {rows} ordinary"),
-        ((ours < limits.borderline) & (other > CLEARLY * far), "puts {rows} far out"),
+        ((ours > far) & (other < cutoffs.borderline), "finds {rows} ordinary"),
+        ((ours < cutoffs.borderline) & (other > CLEARLY_OUTLYING * far), "puts {rows} far out"),
     ):
         if differs.any():
-            text = f"Estimators disagree: {who} {claim}. Compare them on the DD plots page."
+            text = f"Estimators disagree: {name} {claim}. Compare them on the DD plots page."
             yield about(analysis, sample[differs], text)

@@ -8,75 +8,97 @@ from scipy import special
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.phrases import whole_percent
 from robustdash.diagnosis.words.findings.base import SAMPLE, Finding, about
-from robustdash.diagnosis.words.findings.shape import shape
+from robustdash.diagnosis.words.findings.shape import misleading_shape
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
 FEWEST_MEMBERS = 3
-LEAST_PART = 5  # a group holds at least one outlier in so many
+# A group must also hold at least one in this many of the outliers.
+LEAST_PART = 5
 MOST_GROUPS = 3
-LEADERS = 100  # points that are tried as a group's centre
-MOST_CLUSTERED = 10 * SAMPLE  # outliers
-# The least cosine between a member and its group's centre. Chance alignments are common in few dimensions.
-COSINE, COSINE_BY_DIMENSION = 0.85, {2: 0.96, 3: 0.92}
-LIKE_DISTANCE = 2  # times as far as the centre, or as near
-PAST_THE_TAIL = 3  # times the cutoff. Nearer, the tip of a long tail looks like a group.
+# About this many outliers are tried as a group's centre.
+CENTRES_TRIED = 100
+# With more outliers than this, no groups are looked for.
+MOST_CLUSTERED = 10 * SAMPLE
+# Seen from the bulk's centre, the angle between a member and its group's centre has at least this cosine.
+# Chance alignments are common in two or three dimensions, so the bound is stricter there.
+COSINE = 0.85
+COSINE_BY_DIMENSION = {2: 0.96, 3: 0.92}
+# A member's distance from the bulk is within this factor of the distance of its group's centre.
+LIKE_DISTANCE = 2
+# The tip of a long tail looks like a group. So if the data's shape may explain the outliers, a group must lie
+# beyond this many times the outlier cutoff.
+PAST_THE_TAIL = 3
 
-# For a group to share a level of a category.
-SHARED_INSIDE, MOST_ELSEWHERE = 0.8, 0.5  # the level's share of the members, and of the other rows
+# A group shares a level if at least this share of its members have it, and less than this of the other rows.
+SHARED_INSIDE, MOST_ELSEWHERE = 0.8, 0.5
+# The chance that so many members have the level by accident must also be below this.
 SHARED_CHANCE = 0.02
-RAREST_LEVEL = 0.05  # the chance is multiplied by the number of levels this common that there could be
+# Any level might have been the shared one, so that chance is first multiplied by the number of equally common
+# levels that there could be. For that purpose, no level counts as rarer than this share of the rows.
+RAREST_LEVEL = 0.05
 
 
 def _clusters(points: Floats) -> Iterator[Mask]:
-    """Sets of whitened points that lie in one direction from the centre, at like distances."""
+    """Yield the sets of points that lie in one direction from the origin, and at like distances from it.
+
+    `points` are whitened, and each is a column.
+    """
     lengths = np.linalg.norm(points, axis=0)
-    free = np.ones(len(lengths), dtype=bool)
-    leaders = np.arange(len(lengths))[:: max(len(lengths) // LEADERS, 1)]
+    unassigned = np.ones(len(lengths), dtype=bool)
+    trial_centres = np.arange(len(lengths))[:: max(len(lengths) // CENTRES_TRIED, 1)]
     cosine = COSINE_BY_DIMENSION.get(len(points), COSINE)
 
     def near(centre: Floats) -> Mask:
-        reach = np.linalg.norm(centre)
-        aligned = centre @ points >= cosine * reach * lengths
-        as_far = (lengths < LIKE_DISTANCE * reach) & (reach < LIKE_DISTANCE * lengths)
-        return free & aligned & as_far
+        centre_length = np.linalg.norm(centre)
+        aligned = centre @ points >= cosine * centre_length * lengths
+        as_far = (lengths < LIKE_DISTANCE * centre_length) & (centre_length < LIKE_DISTANCE * lengths)
+        return unassigned & aligned & as_far
 
     for _ in range(MOST_GROUPS):
-        members = max((near(points[:, i]) for i in leaders), key=np.count_nonzero)
+        members = max((near(points[:, i]) for i in trial_centres), key=np.count_nonzero)
         if members.sum() < max(FEWEST_MEMBERS, len(lengths) / LEAST_PART):
             return
         members = members | near(points[:, members].mean(axis=1))
-        free = free & ~members
+        unassigned = unassigned & ~members
         yield members
 
 
 def _shared_category(analysis: Analysis, members: Indices) -> str:
+    """A sentence on a level that most of these rows have and most others lack, or "" if there is none.
+
+    The sentence starts with a space, so that it can be appended to another.
+    """
     for name in analysis.plan.choice.groupings:
         cells = analysis.frame[name].iloc[analysis.rows].astype(str).to_numpy()
         levels, counts = np.unique(cells[members].astype(str), return_counts=True)
-        level, inside = str(levels[counts.argmax()]), int(counts.max())
-        elsewhere = (np.count_nonzero(cells == level) - inside) / max(len(cells) - len(members), 1)
-        if level == "nan" or inside < SHARED_INSIDE * len(members) or elsewhere >= MOST_ELSEWHERE:
+        level = str(levels[counts.argmax()])
+        count_inside = int(counts.max())
+        count_elsewhere = np.count_nonzero(cells == level) - count_inside
+        share_elsewhere = count_elsewhere / max(len(cells) - len(members), 1)
+        if level == "nan" or count_inside < SHARED_INSIDE * len(members) or share_elsewhere >= MOST_ELSEWHERE:
             continue
-        chance = special.bdtrc(inside - 1, len(members), max(elsewhere, 1 / len(cells)))
-        if chance / max(elsewhere, RAREST_LEVEL) < SHARED_CHANCE:
-            who = "All" if inside == len(members) else f"{inside:,} of them"
-            others = f"{whole_percent(elsewhere)} of the other rows"
+        chance = special.bdtrc(count_inside - 1, len(members), max(share_elsewhere, 1 / len(cells)))
+        if chance / max(share_elsewhere, RAREST_LEVEL) < SHARED_CHANCE:
+            who = "All" if count_inside == len(members) else f"{count_inside:,} of them"
+            others = f"{whole_percent(share_elsewhere)} of the other rows"
             return f" {who} have {name} = {level.removesuffix('.0')}, against {others}."
     return ""
 
 
 def groups(analysis: Analysis) -> Iterator[Finding]:
+    """Report a category that the outliers share, and any clusters among them."""
     outliers = np.flatnonzero(analysis.evidence.outliers)
     if len(outliers) < FEWEST_MEMBERS:
         return
-    outliers = outliers[np.argsort(analysis.evidence.scores[outliers])]  # leaders are picked by position
+    # `_clusters` picks its trial centres by position, so the order must not be that of the table.
+    outliers = outliers[np.argsort(analysis.evidence.scores[outliers])]
     clusters: list[Mask] = []
     standard = analysis.plan.standard
     if analysis.model.distances and standard and len(outliers) <= MOST_CLUSTERED:
         points = analysis.model.distances.shape.whiten(standard.data[:, outliers])
         if analysis.model.residuals:
             points = np.vstack([points, analysis.model.residuals.values[outliers]])
-        least = PAST_THE_TAIL * analysis.model.scores.cutoffs.outlier if shape(analysis) else 0
+        least = PAST_THE_TAIL * analysis.model.scores.cutoffs.outlier if misleading_shape(analysis) else 0
         sizes = np.abs(analysis.model.scores.values[outliers])
         if len(points) > 1:
             clusters = [members for members in _clusters(points) if sizes[members].min() > least]

@@ -1,6 +1,6 @@
 """The problems as findings, and as the words that lead the headline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.problem import Problem
@@ -9,10 +9,13 @@ from robustdash.diagnosis.problems import problems
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.tables.wording import counted, listing, quote
 
-MOST_CAUSES, MOST_COLUMNS = 2, 2  # that the headline names
+# The headline names up to this many causes, and this many columns for each. If there are more, it counts
+# them.
+MOST_CAUSES, MOST_COLUMNS = 2, 2
 
 
 def _consequence(analysis: Analysis, problem: Problem) -> str:
+    """A sentence to append on what the fits did with the problem's cells, or "" if they did nothing."""
     if problem.merges_labels(analysis.settings) and problem.columns[0] in analysis.plan.choice.categories:
         return verb(problem.count, " It was judged as that label.", " They were judged as those labels.")
     if not problem.makes_gaps(analysis.settings):
@@ -21,25 +24,31 @@ def _consequence(analysis: Analysis, problem: Problem) -> str:
 
 
 def listed(analysis: Analysis) -> Iterator[Finding]:
+    """A finding for each problem. Those of the plain checks stand beside the headline."""
     for each in problems(analysis):
-        text, is_plain = each.text + _consequence(analysis, each), bool(each.gist)
-        yield Finding(text, each.rows, leading=is_plain, claim="" if is_plain else text, problem=each)
+        text = each.text + _consequence(analysis, each)
+        if each.gist:
+            yield Finding(text, each.rows, leading=True, problem=each)
+        else:  # This is the hidden group. Its claim lets later findings on its rows be joined to it.
+            yield Finding(text, each.rows, claim=text, problem=each)
 
 
 def overruled(analysis: Analysis) -> Iterator[Finding]:
+    """List the checks that the user asked to skip."""
     skipped = [each.partition(":") for each in analysis.settings.skip]
     if checks := [f"{check} in {quote(column)}" if column else check for check, _, column in skipped]:
         yield Finding(f"Not checked, at your request: {listing(checks)}.", undoes_skips=True)
 
 
+def _quoted_list(names: Sequence[str]) -> str:
+    return listing([quote(name) for name in names]) if names else ""
+
+
 def guesses(analysis: Analysis) -> Iterator[Finding]:
-    """What the checks took the table to be."""
+    """Report what the checks guessed about the table, such as its subjects and the order of their rows."""
     yield from map(Finding, analysis.checked.notes)
     if subjects := analysis.checked.subjects:
-        names, time = (
-            listing([quote(name) for name in each]) if each else ""
-            for each in (subjects.names, subjects.time)
-        )
+        names, time = _quoted_list(subjects.names), _quoted_list(subjects.time)
         if not names:
             text = f"The rows were also checked as one series, in order of {time}."
         else:
@@ -49,7 +58,11 @@ def guesses(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _by_cause(analysis: Analysis) -> list[list[Problem]]:
-    """A question about a few cells leads only beside a sure problem with the same cause."""
+    """The problems that may lead the headline, grouped by their cause.
+
+    A cause leads if one of its problems is sure, or is widespread and would mislead a fit. So a question
+    about a few cells leads only beside such a problem.
+    """
     alike: dict[str, list[Problem]] = {}
     for each in problems(analysis):
         if each.gist:
@@ -62,19 +75,21 @@ def _by_cause(analysis: Analysis) -> list[list[Problem]]:
 
 
 def _clause(alike: list[Problem]) -> str:
+    """The headline's clause for some problems that have the same cause."""
     first, count = alike[0], sum(each.count for each in alike)
     if first.of_rows:
         return f"{counted(count, 'row')} {verb(count, 'seems', 'seem')} to {first.gist}"
     names = list(dict.fromkeys(name for each in alike for name in each.columns))
-    subject = (
-        listing([quote(name) for name in names]) if len(names) <= MOST_COLUMNS else f"{len(names):,} columns"
-    )
+    subject = _quoted_list(names) if len(names) <= MOST_COLUMNS else f"{len(names):,} columns"
     seem = verb(len(names), "seems to", "seem to") if first.sure else "may"
     return f"{subject} {seem} {first.gist} ({counted(count, 'cell')})"
 
 
-def lead(analysis: Analysis) -> tuple[list[str], list[Problem]]:
-    """Any clauses such as "5 columns seem to use 0 for missing (652 cells)", and the problems that they cover."""
+def leading_clauses(analysis: Analysis) -> tuple[list[str], list[Problem]]:
+    """The clauses that open the headline, and the problems that they cover.
+
+    One such clause is "5 columns seem to use 0 for missing (652 cells)".
+    """
     causes = _by_cause(analysis)
     covered = [each for alike in causes for each in alike]
     if len(causes) <= MOST_CAUSES:

@@ -1,4 +1,4 @@
-"""Flags that come from the data's shape and not from mistakes, and data too spoiled to judge."""
+"""Findings on flags that come from the data's shape and not from mistakes, and on data too spoiled to judge."""
 
 from collections.abc import Iterator
 
@@ -23,32 +23,46 @@ from robustdash.estimators.scatter.arranged import Arranged
 from robustdash.estimators.scatter.fit import standardise
 from robustdash.tables.wording import listing, quote
 
-# Skewness. The first two grow with its standard error.
+# Values are skewed if their skewness exceeds both this figure and this many of its standard errors.
 SKEWED, SKEWED_ERRORS = 0.6, 3
+# Values are symmetric if their skewness is below either this figure or this many of its standard errors.
 SYMMETRIC, SYMMETRIC_ERRORS = 0.4, 2
+# Above this skewness in a whole column, a transform is tried on all of it, flagged rows included.
 VERY_SKEWED = 1
-LOPSIDED = 2  # times as far from the median to the upper quartile as to the lower
-TAIL = 0.05  # of the bulk
-FLAGGED_IN_TAIL = 0.1  # the least share of the flagged rows that a tail must explain
-FLAGS_LEFT = 0.75  # the most that a transform may leave, to count as helping
-FEWEST_ORDINARY = 8  # rows
+# A column is lopsided if its upper quartile is this many times as far from the median as its lower one.
+LOPSIDED = 2
+# A column's tail starts where this share of the bulk lies farther out.
+TAIL = 0.05
+# For a tail to explain the flags, at least this share of the flagged rows must lie in it.
+FLAGGED_IN_TAIL = 0.1
+# Transforms count as helping if they leave at most this share of the flags.
+FLAGS_LEFT = 0.75
+# With fewer ordinary rows than this, nothing is said about skew or tails.
+FEWEST_ORDINARY = 8
 
-# For a product of columns.
-FEWEST_FACTORS = 3  # columns, with the product
+# A product involves at least this many columns, counting the product itself.
+FEWEST_FACTORS = 3
+# A product is looked for only with at least this many rows for each column.
 ROWS_PER_COLUMN = 5
-TIGHT_IN_LOGS, TIGHTER = 0.005, 4  # 1 − R² in logs, and how many times less that is than it was
-LEAST_WEIGHT = 0.05  # the standardised coefficient of a column that takes part
-RIDGE = 1e-9  # lets exactly related columns be inverted
+# In logs, a product's 1 − R² on the other columns is below this, and this many times less than without logs.
+TIGHT_IN_LOGS, TIGHTER = 0.005, 4
+# A column takes part in the product if its standardised coefficient is above this.
+LEAST_WEIGHT = 0.05
+# This is added to a correlation matrix's diagonal, so that it has an inverse even if columns are exactly related.
+RIDGE = 1e-9
 
-GLARING = 15  # standard deviations
-OVERLOADED = 0.35  # of the rows are outliers
-SETTING_SHARE, SETTING_ROWS = (
-    0.05,
-    3,
-)  # the least share of rows that stand out, and the fewest at each setting
+# A value this many robust standard deviations out should have made its row an outlier.
+GLARING = 15
+# If more than this share of the rows are outliers, the robust methods are close to failing.
+OVERLOADED = 0.35
+# A column of settings, such as doses, is looked for only if at least this share of the rows stand out.
+SETTING_SHARE = 0.05
+# Each value of such a column occurs in at least this many rows.
+SETTING_ROWS = 3
 
 
 def _skewness(values: Floats) -> float:
+    # The values are scaled to at most 1 first, so that their cubes can't overflow.
     centred = np.clip(values - np.median(values), -HUGE, HUGE)
     centred = centred / (np.abs(centred).max() or 1)
     centred -= centred.mean()
@@ -56,24 +70,35 @@ def _skewness(values: Floats) -> float:
 
 
 def _remedy(column: Column, sample: Indices, ordinary: Mask) -> str | None:
-    """A transform for a column whose long tail may explain the flagged rows."""
+    """The kind of transform to suggest if the column's long tail may explain the flagged rows, or else None.
+
+    `ordinary` marks the rows of `sample` that are not flagged.
+    """
     values = column.raw[sample]
-    if column.transformed or column.commonest[1] > MOSTLY_TIED:
+    _, tied_share = column.commonest
+    if column.transformed or tied_share > MOSTLY_TIED:
         return None
     bulk, flagged = values[ordinary], values[~ordinary]
-    skew, error = _skewness(bulk), np.sqrt(6 / (len(bulk) + 6))
-    in_the_tail = np.sign(skew) * (flagged - np.quantile(bulk, 1 - TAIL if skew > 0 else TAIL)) > 0
+    skew = _skewness(bulk)
+    tail_start = np.quantile(bulk, 1 - TAIL if skew > 0 else TAIL)
+    in_the_tail = np.sign(skew) * (flagged - tail_start) > 0
     if len(flagged) and in_the_tail.mean() < FLAGGED_IN_TAIL:
         return None
+    standard_error = np.sqrt(6 / (len(bulk) + 6))
+    skewed_bulk = abs(skew) > max(SKEWED, SKEWED_ERRORS * standard_error)
     low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
-    skewed_bulk = abs(skew) > max(SKEWED, SKEWED_ERRORS * error)
-    if not (skewed_bulk or high - middle > LOPSIDED * (middle - low)):
+    lopsided = high - middle > LOPSIDED * (middle - low)
+    if not (skewed_bulk or lopsided):
         return None
-    least, symmetric = column.raw.min(), max(SYMMETRIC, SYMMETRIC_ERRORS * error)
+    least = column.raw.min()
+    symmetric = max(SYMMETRIC, SYMMETRIC_ERRORS * standard_error)
     for kind, function, allowed in (("log", np.log, least > 0), ("sqrt", np.sqrt, least >= 0)):
-        if allowed and _skewness(values) > VERY_SKEWED and abs(_skewness(function(values))) < symmetric:
-            return kind  # it tames the whole column, flagged rows and all
-        if allowed and skewed_bulk and abs(_skewness(function(bulk))) < symmetric:
+        if not allowed:
+            continue
+        # A transform will do if it evens out either the whole column, flagged rows and all, or the bulk.
+        if _skewness(values) > VERY_SKEWED and abs(_skewness(function(values))) < symmetric:
+            return kind
+        if skewed_bulk and abs(_skewness(function(bulk))) < symmetric:
             return kind
     return "yeo_johnson" if skewed_bulk else None
 
@@ -90,16 +115,19 @@ def _product(columns: list[Column], rows: Indices) -> list[Column]:
     if len(positive) < FEWEST_FACTORS or len(rows) < ROWS_PER_COLUMN * len(positive):
         return []
     scaled = np.array([each.values[rows] / np.abs(each.values[rows]).max() for each in positive])
-    now, _ = _unexplained(scaled)
+    as_given, _ = _unexplained(scaled)
     in_logs, weights = _unexplained(np.log([each.raw[rows] for each in positive]))
-    j = int(np.argmax(now / in_logs))
+    j = int(np.argmax(as_given / in_logs))
     involved = [each for each, weight in zip(positive, weights[j], strict=True) if weight > LEAST_WEIGHT]
-    is_tight = in_logs[j] < min(TIGHT_IN_LOGS, now[j] / TIGHTER)
+    is_tight = in_logs[j] < min(TIGHT_IN_LOGS, as_given[j] / TIGHTER)
     return involved if is_tight and len(involved) >= FEWEST_FACTORS else []
 
 
 def _helps(analysis: Analysis, remedies: dict[str, str], sample: Indices) -> bool:
-    """Try the transforms: do they clear a good part of the flags?"""
+    """Whether these transforms clear a good part of the flags when the distances are fitted again.
+
+    Only distances are tried, so for a regression the answer is always yes.
+    """
     if analysis.model.residuals or analysis.model.distances is None:
         return True
     columns = [
@@ -114,7 +142,7 @@ def _helps(analysis: Analysis, remedies: dict[str, str], sample: Indices) -> boo
     return bool(after.sum() <= FLAGS_LEFT * analysis.model.distances.grades[sample].sum())
 
 
-def _shape(analysis: Analysis) -> Iterator[Finding]:
+def _shape_findings(analysis: Analysis) -> Iterator[Finding]:
     plan, sample = analysis.plan, sampled_rows(analysis)
     ordinary = analysis.evidence.marks[sample] < Mark.OUTLIER
     if product := _product(plan.measured, sample[ordinary]):
@@ -147,18 +175,18 @@ def _shape(analysis: Analysis) -> Iterator[Finding]:
 
 
 @once_per_analysis
-def shape(analysis: Analysis) -> list[Finding]:
-    return list(_shape(analysis))
+def misleading_shape(analysis: Analysis) -> list[Finding]:
+    """Warn of a product of columns, skew or heavy tails, any of which can get sound rows flagged."""
+    return list(_shape_findings(analysis))
 
 
 def overload(analysis: Analysis) -> Iterator[Finding]:
-    """Signs that the bad rows are not a minority, which no method here can withstand."""
+    """Report signs that the bad rows are not a minority, which no method here can withstand."""
     standard = analysis.plan.standard
     if standard is not None and not analysis.model.residuals:
-        extreme = [
-            (np.abs(z) > GLARING) & (analysis.evidence.verdicts < Verdict.OUTLIER) & (np.mean(z == 0) < SPIKE)
-            for z in standard.data
-        ]
+        escaped = analysis.evidence.verdicts < Verdict.OUTLIER
+        # A column with many rows tied at its centre is passed over.
+        extreme = [escaped & (np.abs(z) > GLARING) & (np.mean(z == 0) < SPIKE) for z in standard.data]
         columns = zip(analysis.plan.measured, extreme, strict=True)
         if names := [quote(column.name) for column, rows in columns if rows.any()]:
             text = (
@@ -167,7 +195,8 @@ def overload(analysis: Analysis) -> Iterator[Finding]:
             )
             yield about(analysis, np.any(extreme, axis=0), text)
             return
-    if (share := float(np.mean(analysis.evidence.outliers))) > OVERLOADED and not shape(analysis):
+    share = float(np.mean(analysis.evidence.outliers))
+    if share > OVERLOADED and not misleading_shape(analysis):
         yield Finding(
             f"{whole_percent(share)} of the rows are outliers, near the half at which robust methods fail. "
             "The table may mix two populations."
@@ -175,19 +204,19 @@ def overload(analysis: Analysis) -> Iterator[Finding]:
 
 
 def design_columns(analysis: Analysis) -> Iterator[Finding]:
-    """Outliers that are simply every row at one setting of a column such as a dose."""
+    """Warn if the rows that stand out include every row at one setting of a column such as a dose."""
     sample = sampled_rows(analysis)
     far = (analysis.evidence.leverage if analysis.plan.responses else analysis.evidence.outliers)[sample]
     if far.mean() < SETTING_SHARE:
         return
     for column in analysis.plan.measured:
         values = column.raw[sample]
-        levels, counts = np.unique(values, return_counts=True)
-        if len(levels) > FEW_VALUES or counts.min() < SETTING_ROWS:
+        distinct, counts = np.unique(values, return_counts=True)
+        if len(distinct) > FEW_VALUES or counts.min() < SETTING_ROWS:
             continue
-        if whole := [level for level in levels if far[values == level].all()]:
+        if all_far := [value for value in distinct if far[values == value].all()]:
             yield Finding(
-                f"Every row where {quote(column.name)} is {column.show(whole[0])} stands out, and that column has "
-                f"only {len(levels)} values. If they are settings or codes, list it as a category.",
+                f"Every row where {quote(column.name)} is {column.show(all_far[0])} stands out, and that column has "
+                f"only {len(distinct)} values. If they are settings or codes, list it as a category.",
                 about_columns=True,
             )
