@@ -12,7 +12,8 @@ from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression import fit_regression
 
 ROBUST, LEAST_SQUARES = "robust", "least squares"
-PUBLIC = {"response": str, "fit": str, "term": str, "estimate": float, "std_error": float}
+# The columns of `result.coefficients`, with their types.
+PUBLIC_COLUMNS = {"response": str, "fit": str, "term": str, "estimate": float, "std_error": float}
 
 
 def _terms(analysis: Analysis) -> list[str]:
@@ -26,29 +27,31 @@ def _estimates(analysis: Analysis) -> Iterator[tuple[str, str, Floats, Floats | 
         name = response.transform.name
         if isinstance(scores, JointResiduals):
             yield name, ROBUST, scores.fit.coef[:, j], None
-            plain = fit_regression(plan.design, response.values, "ols")
+            ordinary = fit_regression(plan.design, response.values, "ols")
         else:
             if (chosen := chosen_fit(analysis)).method != "ols":
                 yield name, ROBUST, chosen.coef, chosen.std_errors
-            plain = analysis.regressions.regression("ols")
-        yield name, LEAST_SQUARES, plain.coef, plain.std_errors
+            ordinary = analysis.regressions.regression("ols")
+        yield name, LEAST_SQUARES, ordinary.coef, ordinary.std_errors
 
 
 def coefficients(analysis: Analysis) -> pd.DataFrame:
-    """A line for each response, fit and term. Without a response, there is none."""
+    """The table of `result.coefficients`: a line for each response, fit and term. It is empty without a response."""
     terms = _terms(analysis)
-    lines = [
-        (response, fit, *line)
-        for response, fit, estimates, errors in _estimates(analysis)
-        for line in zip(
-            terms, estimates, np.full(len(terms), np.nan) if errors is None else errors, strict=True
-        )
-    ]
-    return pd.DataFrame(lines, columns=list(PUBLIC)).astype(PUBLIC)
+    lines = []
+    for response, fit, estimates, errors in _estimates(analysis):
+        if errors is None:
+            errors = np.full(len(terms), np.nan)
+        for term, estimate, error in zip(terms, estimates, errors, strict=True):
+            lines.append((response, fit, term, estimate, error))
+    return pd.DataFrame(lines, columns=list(PUBLIC_COLUMNS)).astype(PUBLIC_COLUMNS)
 
 
 def coefficient_table(analysis: Analysis, methods: list[str], errors: bool = True) -> pd.DataFrame:
-    """For a page: a column for each method."""
+    """One response's coefficients as a page shows them, with a column for each method.
+
+    With `errors`, each method that has standard errors gets a column for those too.
+    """
     table = pd.DataFrame({"Term": _terms(analysis)})
     for method in methods:
         fit, label = analysis.regressions.regression(method), fit_label(method)
@@ -59,6 +62,6 @@ def coefficient_table(analysis: Analysis, methods: list[str], errors: bool = Tru
 
 
 def joint_coefficient_table(analysis: Analysis) -> pd.DataFrame:
-    """For a page: a column for each response and fit."""
+    """Several responses' coefficients as a page shows them, with a column for each response and fit."""
     columns = {f"{response}: {fit}": estimates for response, fit, estimates, _ in _estimates(analysis)}
     return pd.DataFrame({"Term": _terms(analysis), **columns})

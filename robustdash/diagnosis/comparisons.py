@@ -13,8 +13,10 @@ from robustdash.errors import DataError
 from robustdash.estimators import regression, scatter
 from robustdash.estimators.regression import RegressionFit
 
-EXACT_DECIMALS = 9  # beyond them, a residual from an exact fit is only rounding
-ADAPTIVE = "Adaptive model"
+# A residual from an exact fit is rounded to this many decimals, since the rest is floating-point error.
+EXACT_DECIMALS = 9
+ADAPTIVE_LABEL = "Adaptive model"
+# For each task, the methods that are asked about a row besides the chosen one.
 SECOND_OPINIONS = {
     "scatter": ("auto", "rmvn", "fch", "mb", "classical"),
     "regression": ("lts", "pena_yohai", "ols"),
@@ -23,13 +25,18 @@ SECOND_OPINIONS = {
 
 @dataclass(frozen=True)
 class Opinion:
+    """What one method says of one row."""
+
     label: str
     verdict: str
     score: float | None  # None if the method can't fit this data
 
 
 def chosen_fit(analysis: Analysis) -> RegressionFit:
-    """The one that judges the rows. Like all of `analysis.regressions`, it follows the complete rows."""
+    """The regression that judges the rows.
+
+    Like all of `analysis.regressions`, its arrays have an entry for each complete row.
+    """
     assert analysis.model.residuals is not None
     return analysis.regressions.regression(analysis.model.residuals.fit.method)
 
@@ -42,51 +49,61 @@ def beside_least_squares(analysis: Analysis) -> list[RegressionFit]:
 
 
 def fit_label(method: str) -> str:
-    return (
-        "Least squares on the sound rows (sound OLS)"
-        if method == SOUND_OLS
-        else regression.METHODS[method].label
-    )
+    if method == SOUND_OLS:
+        return "Least squares on the sound rows (sound OLS)"
+    return regression.METHODS[method].label
 
 
 @np.errstate(over="ignore")
 def _on_common_scale(analysis: Analysis, method: str, row: int) -> tuple[float, Cutoffs]:
-    """The size of a residual on the scale of the chosen fit, whose cutoffs for normal data then serve all."""
+    """The size of a row's residual from this method, and the cutoffs to judge it by.
+
+    Every method's residual is divided by the scale of the chosen fit, so that fit's cutoffs for normal data
+    serve them all.
+    """
     fits = analysis.regressions
     chosen = residuals(fits.plan, analysis.settings, chosen_fit(analysis))
-    row = int(fits.plan.places[analysis.rows[row]])
+    complete_row = int(fits.plan.places[analysis.rows[row]])
     if method == chosen.method:
-        return abs(chosen.values[row]), chosen.cutoffs
-    size, scale = abs(fits.regression(method).residuals[row]), chosen.fit.scale
-    if scale:
-        return size / scale, chosen.cutoffs
+        return abs(chosen.values[complete_row]), chosen.cutoffs
+    size = abs(fits.regression(method).residuals[complete_row])
+    if chosen.fit.scale:
+        return size / chosen.fit.scale, chosen.cutoffs
+    # An exact fit has no scale, so the response's own spread stands in.
     return round(size / analysis.plan.responses[0].spread, EXACT_DECIMALS), chosen.cutoffs
 
 
 def second_opinions(analysis: Analysis) -> tuple[Kind, list[str]]:
-    """The task, and the methods to ask: the chosen one first."""
+    """The analysis's task, and the methods to ask about a row, with the chosen one first."""
     model = analysis.model
     if isinstance(model.residuals, Residuals):
         return "regression", list(dict.fromkeys([model.residuals.method, *SECOND_OPINIONS["regression"]]))
     if model.residuals:
         return "multiresponse", []
-    if model.working.plan.standard is None:  # too wide for any distance
+    if model.working.plan.standard is None:  # The table is too wide for any distance.
         return "scatter", []
     return "scatter", list(dict.fromkeys([analysis.settings.scatter, *SECOND_OPINIONS["scatter"]]))
 
 
 def opinions(analysis: Analysis, row: int) -> list[Opinion]:
-    """The one behind the verdict comes first. All but the adaptive model assume a normal bulk."""
+    """What each method says of one analysed row. The opinion that gave the verdict comes first.
+
+    All but the adaptive model assume a normal bulk.
+    """
     task, methods = second_opinions(analysis)
     evidence, found = analysis.evidence, []
-    if not analysis.plan.is_complete[row]:  # no regression has a residual for it
+    if not analysis.plan.is_complete[row]:  # No regression has a residual for a row with a gap.
         methods = []
     if analysis.settings.adaptive:
-        found.append(Opinion(ADAPTIVE, Verdict(evidence.verdicts[row]).label, float(evidence.scores[row])))
-    broken = evidence.broken[row]  # then it is an outlier whichever estimator is chosen
+        found.append(
+            Opinion(ADAPTIVE_LABEL, Verdict(evidence.verdicts[row]).label, float(evidence.scores[row]))
+        )
+    # A row that breaks an exact relation is an outlier whichever method is asked.
+    broken = evidence.broken[row]
     for method in methods:
         label = (scatter if task == "scatter" else regression).METHODS[method].label
-        if analysis.settings.adaptive:  # that is what is recommended, so no other may carry the word
+        # The adaptive model is the recommended one, so no method beside it may be labelled so.
+        if analysis.settings.adaptive:
             label = label.replace("Recommended", "Robust fit")
         try:
             if task == "scatter":

@@ -1,4 +1,4 @@
-"""Which other column shows best that a cell is odd."""
+"""Choosing the column to plot a flagged cell against: the one that shows best why the cell is odd."""
 
 from dataclasses import dataclass
 
@@ -11,25 +11,32 @@ from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices, robust_spread
 
-SAMPLE = 4000  # rows
+# The choice looks at no more than this many rows.
+SAMPLE = 4000
+# With fewer rows than this to compare a cell with, nothing is concluded.
 FEWEST_PEERS = 6
-BINS, ROWS_PER_BIN = 10, 8
-MOST_LEVELS = 12  # that a strip plot has room for
-USEFUL = 0.12  # of the variance of a column's ranks, which another must explain to count as predicting it
-PLAIN = 3.0  # spreads from its neighbours at which a value is odd to the eye
+# To notice a curve, a column is cut into at most this many bins, with at least about this many rows each.
+MOST_BINS, ROWS_PER_BIN = 10, 8
+# A strip plot has room for this many levels.
+MOST_LEVELS = 12
+# To count as a predictor, a column must explain this share of the variance of the ranks in the cell's column.
+LEAST_EXPLAINED = 0.12
+# A value that is this many spreads from its neighbours looks odd to the eye.
+PLAIN = 3.0
 
 
 @dataclass(frozen=True)
 class ContextColumn:
-    """A column of numbers or a category, with how well it predicts, and how odd it makes the one cell look."""
+    """A column of numbers, or a category, that a flagged cell could be plotted against."""
 
     name: str
     is_category: bool
-    power: float
-    oddness: float
+    explained: float  # the share of the variance of the ranks in the cell's column that this one explains
+    oddness: float  # how many spreads the cell lies from the rows that are like its own in this column
 
 
 def raw_values(analysis: Analysis, name: str, rows: Indices) -> Floats:
+    """A column's numbers in these analysed rows, before any transform."""
     return numbers(analysis.seen[name].iloc[analysis.rows[rows]])
 
 
@@ -40,14 +47,14 @@ def peers(analysis: Analysis, row: int) -> Indices:
 
 
 def _ranks(values: Floats) -> Floats:
-    """From their mean. Ties share a rank."""
+    """The values' ranks, less the mean rank. Ties share a rank."""
     in_order = np.sort(values)
     first, past_last = np.searchsorted(in_order, values, "left"), np.searchsorted(in_order, values, "right")
     return (first + past_last - len(values)) / 2
 
 
 def _oddness(value: float, others: Floats) -> float:
-    """Spreads from the centre of the others, or 0 if it lies among them."""
+    """How many spreads the value lies from the centre of the others, or 0 if it is within their range."""
     if len(others) < FEWEST_PEERS or others.min() <= value <= others.max():
         return 0.0
     centre, spread, _ = robust_spread(others)
@@ -55,45 +62,53 @@ def _oddness(value: float, others: Floats) -> float:
 
 
 def _beyond_chance(explained: float, terms: int, n: int) -> float:
+    """The adjusted R²: the share `explained`, less what so many terms would explain of n rows by chance."""
     return 1 - (1 - explained) * (n - 1) / max(n - 1 - terms, 1)
 
 
-def _power(ranks: Floats, classes: Indices) -> float:
+def _explained_by_classes(ranks: Floats, classes: Indices) -> float:
     """The share of the ranks' variance that the classes explain."""
     sizes, sums = np.bincount(classes), np.bincount(classes, ranks)
     explained = (sums**2 / np.maximum(sizes, 1)).sum() / (ranks @ ranks or np.inf)
     return _beyond_chance(float(explained), int(np.count_nonzero(sizes)) - 1, len(ranks))
 
 
-def _by_number(name: str, x: Floats, y: Floats, own_x: float, own_y: float) -> ContextColumn | None:
+def _numeric_context(name: str, x: Floats, y: Floats, own_x: float, own_y: float) -> ContextColumn | None:
+    """Rate the numeric column `x` as a context for the cell `own_y`, whose row has `own_x` in that column."""
     x, y = x[np.isfinite(x)], y[np.isfinite(x)]
     if len(x) < FEWEST_PEERS or not np.isfinite(own_x):
         return None
     x_ranks, y_ranks = _ranks(x), _ranks(y)
-    steady = float((x_ranks @ y_ranks) ** 2 / ((x_ranks @ x_ranks) * (y_ranks @ y_ranks) or np.inf))
-    bins = int(np.clip(len(x) // ROWS_PER_BIN, 2, BINS))
-    curved = _power(y_ranks, np.searchsorted(np.quantile(x, np.arange(1, bins) / bins), x))
-    nearest = np.argsort(np.abs(x - own_x), kind="stable")[: max(len(x) // BINS, FEWEST_PEERS)]
-    return ContextColumn(
-        name, False, max(_beyond_chance(steady, 1, len(x)), curved), _oddness(own_y, y[nearest])
-    )
+    # Spearman's correlation notices a steady trend, and bins of x notice a curve.
+    spearman_squared = (x_ranks @ y_ranks) ** 2 / ((x_ranks @ x_ranks) * (y_ranks @ y_ranks) or np.inf)
+    by_trend = _beyond_chance(float(spearman_squared), 1, len(x))
+    bins = int(np.clip(len(x) // ROWS_PER_BIN, 2, MOST_BINS))
+    edges = np.quantile(x, np.arange(1, bins) / bins)
+    by_curve = _explained_by_classes(y_ranks, np.searchsorted(edges, x))
+    nearest = np.argsort(np.abs(x - own_x), kind="stable")[: max(len(x) // MOST_BINS, FEWEST_PEERS)]
+    return ContextColumn(name, False, max(by_trend, by_curve), _oddness(own_y, y[nearest]))
 
 
 @np.errstate(all="ignore")
 def best_context_column(analysis: Analysis, row: int, column: str, suspect: set[str]) -> ContextColumn:
-    """The best predictor among those that make the cell look odd, or else the best. It has no name if none predicts.
+    """The best column to plot this cell against. The result's name is "" if no column predicts the cell's.
 
-    `suspect` columns are wrong in this row too, so they come last.
+    Columns that make the cell look odd are preferred. Next, those that are not `suspect` (wrong in this row
+    too) are preferred. Among equals, the best predictor wins.
     """
     sample = peers(analysis, row)
     sample = evenly(sample[(analysis.evidence.marks[sample] < Mark.OUTLIER) & (sample != row)], SAMPLE)
-    y, own = raw_values(analysis, column, sample), np.array([row])
-    sample, y, own_y = sample[np.isfinite(y)], y[np.isfinite(y)], float(raw_values(analysis, column, own)[0])
+    y = raw_values(analysis, column, sample)
+    sample, y = sample[np.isfinite(y)], y[np.isfinite(y)]
+    own = np.array([row])
+    own_y = float(raw_values(analysis, column, own)[0])
     nothing = ContextColumn("", False, 0.0, _oddness(own_y, y))
     if len(sample) < FEWEST_PEERS:
         return nothing
     found: list[ContextColumn | None] = [
-        _by_number(name, raw_values(analysis, name, sample), y, raw_values(analysis, name, own)[0], own_y)
+        _numeric_context(
+            name, raw_values(analysis, name, sample), y, raw_values(analysis, name, own)[0], own_y
+        )
         for name in [*analysis.plan.choice.measured, *analysis.settings.response]
         if name != column
     ]
@@ -101,12 +116,11 @@ def best_context_column(analysis: Analysis, row: int, column: str, suspect: set[
         category = make_category(analysis.frame, name, analysis.rows[np.append(sample, row)])
         if len(category.levels) <= MOST_LEVELS:
             codes, own_code = category.codes[:-1], category.codes[-1]
-            found.append(
-                ContextColumn(name, True, _power(_ranks(y), codes), _oddness(own_y, y[codes == own_code]))
-            )
-    useful = [each for each in found if each and each.power >= USEFUL]
+            explained = _explained_by_classes(_ranks(y), codes)
+            found.append(ContextColumn(name, True, explained, _oddness(own_y, y[codes == own_code])))
+    useful = [each for each in found if each and each.explained >= LEAST_EXPLAINED]
     return max(
         useful,
-        key=lambda each: (each.oddness >= PLAIN, each.name not in suspect, each.power),
+        key=lambda each: (each.oddness >= PLAIN, each.name not in suspect, each.explained),
         default=nothing,
     )

@@ -12,9 +12,10 @@ from robustdash.estimators.arrays import Indices, Mask
 
 Action = Literal["exclude", "keep", "mend", "overrule"]
 Value = float | str | None  # None is a blank
+# A note has at most this many characters.
 MAX_NOTE = 2000
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-# In `skip`, this stands in place of a column for a problem of whole rows, as in "duplicate:rows".
+# In the setting `skip`, this stands in place of a column for a problem of whole rows, as in "duplicate:rows".
 WHOLE_ROWS = "rows"
 
 
@@ -25,7 +26,7 @@ class Correction:
     column: str
     positions: Indices
     values: list[Value]
-    cause: str = ""  # if it follows a suggestion
+    cause: str = ""  # the likely cause of the error, if the correction follows a suggestion
 
     @classmethod
     def to_one_value(cls, column: str, positions: Indices, value: Value, cause: str = "") -> "Correction":
@@ -33,23 +34,27 @@ class Correction:
 
     def suits(self, frame: pd.DataFrame) -> bool:
         """Whether the table has the column, and holds the same kind of value in it."""
-        if self.column not in frame.columns or (kind := value_type(frame[self.column])) is None:
-            return False
-        if not all(value is None or isinstance(value, kind) for value in self.values):
+        if self.column not in frame.columns:
             return False
         column = frame[self.column]
-        return column.dtype.kind != "M" or all(is_timestamp(value, column) for value in self.values if value)
+        kind = value_type(column)
+        if kind is None or not all(value is None or isinstance(value, kind) for value in self.values):
+            return False
+        return not _holds_dates(column) or all(is_timestamp(value, column) for value in self.values if value)
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """A later decision on a row or a cell replaces an earlier one, so undoing is dropping the last."""
+    """One action of the user's, on some rows.
+
+    A later decision on a row or a cell replaces an earlier one, so to undo is to drop the last decision.
+    """
 
     action: Action
     positions: Indices
     note: str = ""
     corrections: tuple[Correction, ...] = ()
-    problem: str = ""  # the text of the one that it settles, if any
+    problem: str = ""  # the text of the problem that it settles, if any
     skips: tuple[str, ...] = ()  # what overruling that problem adds to the setting `skip`
 
     @classmethod
@@ -59,12 +64,20 @@ class Decision:
         return cls("mend", positions, note, corrections)
 
     def suits(self, frame: pd.DataFrame) -> bool:
+        """Whether the table has every column that this decision names, and can take its corrections."""
         columns = {skip.partition(":")[2] for skip in self.skips} - {"", WHOLE_ROWS}
         return columns <= set(frame.columns) and all(each.suits(frame) for each in self.corrections)
 
 
+def _holds_dates(column: pd.Series) -> bool:
+    return column.dtype.kind == "M"
+
+
 def value_type(column: pd.Series) -> type[float] | type[str] | None:
-    """What a correction must be. A date is given as text. None for a column that takes none."""
+    """The type that a correction in this column must have, or None if the column can't be corrected.
+
+    A date is given as text.
+    """
     if column.dtype.kind in "iuf":
         return float
     return str if column.dtype.kind in "OUM" else None
@@ -83,13 +96,17 @@ def is_timestamp(text: object, column: pd.Series) -> bool:
 
 
 def values_of(cells: pd.Series) -> list[Value]:
+    """The cells as plain Python values, of the kinds that a correction holds."""
     kind = value_type(cells) or str
     return [None if pd.isna(cell) else kind(cell) for cell in cells.tolist()]
 
 
 def corrected(column: pd.Series, correction: Correction) -> pd.Series:
-    """A copy. Whole numbers become floats, which can be fractions and blanks."""
-    if column.dtype.kind == "M":
+    """A copy of the column with the correction made.
+
+    A column of integers becomes one of floats, so that it can hold fractions and blanks.
+    """
+    if _holds_dates(column):
         dates = column.copy()
         dates.iloc[correction.positions] = pd.Series(correction.values, dtype=column.dtype).array
         return dates
@@ -104,17 +121,21 @@ def latest(decisions: list[Decision], n: int) -> Indices:
 
     Correcting a cell doesn't bring an excluded row back, so the exclusion stays in force.
     """
-    numbers, out = np.full(n, -1), np.zeros(n, dtype=bool)
+    numbers = np.full(n, -1)
+    excluded = np.zeros(n, dtype=bool)
     for number, decision in enumerate(decisions):
         rows = decision.positions
-        if decision.action == "overrule":  # which is about a check, and leaves the rows to be judged
+        if decision.action == "overrule":  # Overruling is about a check, and decides nothing about its rows.
             continue
         if decision.action == "mend":
-            rows = rows[~out[rows]]
-        numbers[rows], out[rows] = number, decision.action == "exclude"
+            rows = rows[~excluded[rows]]
+        numbers[rows] = number
+        excluded[rows] = decision.action == "exclude"
     return numbers
 
 
 def marked(decisions: list[Decision], n: int, action: Action) -> Mask:
-    """The rows whose decision in force is this one."""
-    return np.array([*(each.action == action for each in decisions), False])[latest(decisions, n)]
+    """Which of the table's n rows have a decision in force with this action."""
+    # A row without a decision has the number −1, which picks the False at the end.
+    has_action = np.array([*(each.action == action for each in decisions), False])
+    return has_action[latest(decisions, n)]

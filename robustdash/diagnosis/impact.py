@@ -1,4 +1,7 @@
-"""Does it matter? Ordinary results from the table as it came, and as mended or without some rows."""
+""" "Does it matter?": how means, correlations and least squares change when cells are mended or rows left out.
+
+An array of intervals here has three lines, in the order of `PARTS`, and a column for each quantity.
+"""
 
 from dataclasses import dataclass
 
@@ -18,16 +21,22 @@ from robustdash.estimators.arrays import Floats, Indices, Mask, median
 from robustdash.tables.wording import listing
 
 MOST_CORRELATIONS = 15
-FEWEST_ROWS = 4  # for a correlation to have an interval
-ROUNDING = 1e-12  # of a sum of squares: what is left of it when its values are all the same
-INTERVAL_FINENESS = 30  # steps in an interval, to which its figures are rounded
+# A correlation needs this many rows to have an interval.
+FEWEST_ROWS = 4
+# A column counts as constant if its variation is below this share of its sum of squares, since that much is
+# floating-point error.
+ROUNDING = 1e-12
+# An interval's figures are rounded to about one part in this many of its width.
+INTERVAL_FINENESS = 30
 PARTS = ("estimate", "low", "high")
-ROWS_LEFT_OUT, CELLS_MENDED = ("With all rows", "Without them"), ("As it came", "As mended")
+# What the two sides are called, where rows were only left out, and where cells were mended.
+ROWS_LEFT_OUT = ("With all rows", "Without them")
+CELLS_MENDED = ("As it came", "As mended")
 
 
 @dataclass(frozen=True)
 class Impact:
-    """Each table has a line for a quantity: before and after, each with its interval."""
+    """The results before and after. Each table is made by `_compare`, and has a line for each quantity."""
 
     means: pd.DataFrame
     correlations: pd.DataFrame  # the pairs that change most
@@ -36,10 +45,12 @@ class Impact:
     sides: tuple[str, str]  # what to call before and after
 
     def tables(self) -> list[tuple[str, pd.DataFrame]]:
+        """The tables that have any lines, each with its title."""
         named = ("Coefficient", self.coefficients), ("Correlation", self.correlations), ("Mean", self.means)
         return [(title, table) for title, table in named if len(table)]
 
     def summary(self) -> str:
+        """The most serious kind of change that occurs, as the second half of a sentence."""
         for column, verdict in (
             ("conclusion_changes", "the conclusion changes for {}."),
             ("outside", "no sign or significance changes, but there is a clear move in {}."),
@@ -57,7 +68,7 @@ class Impact:
 
 
 def readable(table: pd.DataFrame, title: str, sides: tuple[str, str] = ROWS_LEFT_OUT) -> pd.DataFrame:
-    """One of Impact's tables, in words."""
+    """One of an `Impact`'s tables as text, ready to show."""
 
     def interval(estimate: float, low: float, high: float) -> str:
         if np.isnan(estimate):
@@ -78,7 +89,10 @@ def readable(table: pd.DataFrame, title: str, sides: tuple[str, str] = ROWS_LEFT
 
 
 def _correlations(offsets: Floats, present: Mask) -> Floats:
-    """Each from the rows that have both columns, with Fisher's interval. `offsets` is 0 in the gaps."""
+    """The correlation of each pair of columns, with Fisher's interval, from the rows that have both.
+
+    `offsets` has a line for each column, and is 0 in the gaps.
+    """
     weights = present.astype(float)
     # Entry (i, j) sums column i over the rows that have column j too.
     n, sums, squares = weights @ weights.T, offsets @ weights.T, offsets**2 @ weights.T
@@ -92,12 +106,16 @@ def _correlations(offsets: Floats, present: Mask) -> Floats:
 
 
 def _moments(values: Floats) -> tuple[Floats, Floats]:
-    """Means with t intervals, and correlations. A gap is NaN."""
+    """The means with their t intervals, and the correlations with theirs.
+
+    `values` has a line for each column, and is NaN in the gaps.
+    """
     present = ~np.isnan(values)
     n = present.sum(axis=1)
     centre = np.array(
         [median(line[has]) if has.any() else 0 for line, has in zip(values, present, strict=True)]
     )
+    # Each column is centred and scaled first, so that its squares neither overflow nor lose their digits.
     offsets = np.where(present, values - centre[:, None], 0)
     unit = np.maximum(np.abs(offsets).max(axis=1), TINY)
     offsets /= unit[:, None]
@@ -108,15 +126,30 @@ def _moments(values: Floats) -> tuple[Floats, Floats]:
     return np.array(means).T, _correlations(offsets, present)
 
 
+def _lies_outside(estimates: Floats, intervals: Floats) -> Mask:
+    _, low, high = intervals
+    return (estimates < low) | (estimates > high)
+
+
+def _conclusion_changes(before: Floats, after: Floats) -> Mask:
+    """Whether each quantity is significantly positive, or significantly negative, on one side only."""
+    _, low_before, high_before = before
+    estimate_after, low_after, high_after = after
+    positive_changes = (low_before > 0) != (low_after > 0)
+    negative_changes = (high_before < 0) != (high_after < 0)
+    return (positive_changes | negative_changes) & np.isfinite(estimate_after)
+
+
 def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
+    """A table of both sides' intervals, with a line for each quantity.
+
+    Its column "outside" says whether either side's estimate lies outside the other side's interval.
+    """
     table = pd.DataFrame({"quantity": pd.Series(names, dtype=object), "is_intercept": False})
     for when, values in (("before", before), ("after", after)):
         table[[f"{when}_{part}" for part in PARTS]] = values.T
-    table["outside"] = (after[0] < before[1]) | (after[0] > before[2])
-    table["outside"] |= (before[0] < after[1]) | (before[0] > after[2])
-    table["conclusion_changes"] = (before[1] > 0) != (after[1] > 0)
-    table["conclusion_changes"] |= (before[2] < 0) != (after[2] < 0)
-    table["conclusion_changes"] &= np.isfinite(after[0])
+    table["outside"] = _lies_outside(after[0], before) | _lies_outside(before[0], after)
+    table["conclusion_changes"] = _conclusion_changes(before, after)
     return table
 
 
@@ -130,6 +163,7 @@ class _Side:
 
 
 def _side(frame: pd.DataFrame, kept: Mask, scales: dict[str, Transform], analysis: Analysis) -> _Side:
+    """The `kept` rows of a table. If the analysis needs complete rows, those with gaps are dropped too."""
     values = np.array([scale.forward(numbers(frame[name])) for name, scale in scales.items()])
     values[~np.isfinite(values)] = np.nan
     if not judges_gaps(analysis.settings):
@@ -141,25 +175,34 @@ def _side(frame: pd.DataFrame, kept: Mask, scales: dict[str, Transform], analysi
     return _Side(frame, np.flatnonzero(kept), values[:, kept])
 
 
-def _scales(analysis: Analysis, came: pd.DataFrame) -> dict[str, Transform]:
-    """The columns to compare: those analysed, and any that a relation set aside but that was corrected."""
+def _scales(analysis: Analysis, original: pd.DataFrame) -> dict[str, Transform]:
+    """The columns to compare, each with the user's transform.
+
+    They are the analysed columns, and any corrected column that an exact relation set aside.
+    """
     plan = analysis.plan
     scales = {column.name: column.transform for column in [*plan.measured, *plan.responses]}
     others = [(name, scale) for name, scale in plan.transforms.values() if name not in scales]
-    return scales | {name: scale for name, scale in others if not came[name].equals(analysis.frame[name])}
+    return scales | {name: scale for name, scale in others if not original[name].equals(analysis.frame[name])}
 
 
 def _levels(side: _Side, name: str) -> np.ndarray:
+    """Each row's level of a category, as text. The code 3.0 is the same level as 3."""
     return side.frame[name].iloc[side.rows].astype(str).str.removesuffix(".0").to_numpy(object)
 
 
 def _predictors(side: _Side, after: _Side, analysis: Analysis) -> dict[str, Floats]:
-    """Both sides measure their levels from the same one, though a side may have levels that the other lacks."""
+    """One side's predictors by name: the measured columns, and indicators for the levels of the categories.
+
+    Both sides take the commonest level of `after` as their baseline, though one may have levels that the
+    other lacks.
+    """
     plan = analysis.plan
     terms = {column.transform.name: side.values[j] for j, column in enumerate(plan.measured)}
     for name in plan.choice.categories:
-        levels, base = _levels(side, name), pd.Series(_levels(after, name)).mode()[0]
-        found = {f"{name} = {level}": level for level in sorted(set(levels)) if level != base}
+        levels = _levels(side, name)
+        baseline = pd.Series(_levels(after, name)).mode()[0]
+        found = {f"{name} = {level}": level for level in sorted(set(levels)) if level != baseline}
         terms |= {
             term: (levels == level).astype(float)
             for term, level in found.items()
@@ -169,6 +212,7 @@ def _predictors(side: _Side, after: _Side, analysis: Analysis) -> dict[str, Floa
 
 
 def _coefficients(analysis: Analysis, sides: list[_Side]) -> tuple[list[pd.DataFrame], list[str]]:
+    """A table of least-squares coefficients for each response, and a note for each that can't be fitted."""
     plan, tables, notes = analysis.plan, [], []
     designs = [_predictors(side, sides[1], analysis) for side in sides] if plan.responses else []
     for j, response in enumerate(plan.responses, len(plan.measured)):
@@ -190,9 +234,9 @@ def _coefficients(analysis: Analysis, sides: list[_Side]) -> tuple[list[pd.DataF
     return tables, notes
 
 
-def _off_scale(came: pd.DataFrame, scales: dict[str, Transform]) -> dict[str, Indices]:
-    """The rows whose values, as they came, the user's scale has no place for, as a log has none for −999."""
-    given = {name: numbers(came[name]) for name in scales}
+def _off_scale(original: pd.DataFrame, scales: dict[str, Transform]) -> dict[str, Indices]:
+    """For each column, the rows whose original values its transform can't take, as a log can't take −999."""
+    given = {name: numbers(original[name]) for name in scales}
     lost = {
         name: np.isfinite(values) & ~np.isfinite(scales[name].forward(values))
         for name, values in given.items()
@@ -201,37 +245,42 @@ def _off_scale(came: pd.DataFrame, scales: dict[str, Transform]) -> dict[str, In
 
 
 def _own_scale_means(
-    analysis: Analysis, came: pd.DataFrame, left_out: Mask, names: list[str]
+    analysis: Analysis, original: pd.DataFrame, left_out: Mask, names: list[str]
 ) -> pd.DataFrame:
-    before = np.array([numbers(came[name]) for name in names])
+    """The means of these columns before and after, without their transforms."""
+    before = np.array([numbers(original[name]) for name in names])
     after = np.array([numbers(analysis.frame[name])[~left_out] for name in names])
     return _compare(names, _moments(before)[0], _moments(after)[0])
 
 
-@np.errstate(all="ignore")  # a column that becomes constant has no correlation
-def impact(analysis: Analysis, left_out: Mask, came: pd.DataFrame | None = None) -> Impact:
-    """All of the table as it `came`, against the analysed table without the rows `left_out`. It needs no robust fit."""
-    came = analysis.frame if came is None else came
-    scales = _scales(analysis, came)
-    observed = np.ones(len(came), dtype=bool)
+@np.errstate(all="ignore")  # A column that becomes constant has no correlation.
+def impact(analysis: Analysis, left_out: Mask, original: pd.DataFrame | None = None) -> Impact:
+    """Compare the whole `original` table with the analysed table, less the rows that are `left_out`.
+
+    Give `original` if cells were mended. Summary lines count on neither side, and no robust fit is made.
+    """
+    original = analysis.frame if original is None else original
+    scales = _scales(analysis, original)
+    observed = np.ones(len(original), dtype=bool)
     observed[list(analysis.plan.choice.summaries)] = False
     left_out = left_out | ~observed
     sides = [
-        _side(came, observed, scales, analysis),
+        _side(original, observed, scales, analysis),
         _side(analysis.frame, ~left_out, scales, analysis),
     ]
     if min(len(side.rows) for side in sides) < FEWEST_ROWS:
         raise DataError("Fewer than four rows would be left. Exclude fewer rows.")
     names = [scale.name for scale in scales.values()]
-    (means, pairs), (means_after, pairs_after) = (_moments(side.values) for side in sides)
+    means, pairs = _moments(sides[0].values)
+    means_after, pairs_after = _moments(sides[1].values)
     pair_names = [f"{names[i]} with {names[j]}" for i, j in zip(*np.triu_indices(len(names), 1), strict=True)]
     correlations = _compare(pair_names, pairs, pairs_after)
     most_changed = np.argsort(-np.abs(pairs[0] - pairs_after[0]))[:MOST_CORRELATIONS]
     mean_table = _compare(names, means, means_after)
 
     tables, notes = _coefficients(analysis, sides)
-    if off_scale := _off_scale(came, scales):
-        own_scale = _own_scale_means(analysis, came[observed], left_out, list(off_scale))
+    if off_scale := _off_scale(original, scales):
+        own_scale = _own_scale_means(analysis, original[observed], left_out, list(off_scale))
         mean_table = pd.concat([own_scale, mean_table], ignore_index=True)
         notes += [
             f"As the table came, {scales[name].name} has no value in {name_rows(rows)}, so the figures for it leave "
@@ -243,9 +292,9 @@ def impact(analysis: Analysis, left_out: Mask, came: pd.DataFrame | None = None)
             "Where there are gaps, each mean and each correlation uses the rows that have its columns."
         )
     return Impact(
-        mean_table.assign(conclusion_changes=False),
+        mean_table.assign(conclusion_changes=False),  # Whether a mean differs from 0 is no conclusion.
         correlations.iloc[most_changed].reset_index(drop=True),
         pd.concat(tables, ignore_index=True) if tables else correlations.iloc[:0],
         notes,
-        ROWS_LEFT_OUT if came is analysis.frame else CELLS_MENDED,
+        ROWS_LEFT_OUT if original is analysis.frame else CELLS_MENDED,
     )

@@ -21,7 +21,7 @@ def _as_value(number: float) -> Value:
 
 
 def suggested(analysis: Analysis, positions: Indices) -> list[Correction]:
-    """The suggestions for those of these rows that have one."""
+    """The corrections that the likely causes suggest for these rows, one for each column and cause."""
     causes = explain(analysis)
     cells: dict[tuple[str, Cause], dict[int, Value]] = defaultdict(dict)
     for position in np.intersect1d(positions, list(causes)).astype(np.intp).tolist():
@@ -34,28 +34,35 @@ def suggested(analysis: Analysis, positions: Indices) -> list[Correction]:
 
 
 def _repaired_values(frame: pd.DataFrame, problem: Problem, column: str) -> list[Value]:
+    """The values that the problem's own remedy gives its cells in this column."""
     if problem.remedy is Remedy.CONVERT:
         return list(map(_as_value, mended_values(frame, problem, column).tolist()))
-    kind = value_type(frame[column]) or str  # a date such as 20240503 may be in a column of numbers
+    # A suggested date is text, but one such as 20240503 may belong in a column of numbers.
+    kind = value_type(frame[column]) or str
     return [kind(problem.suggestions[position]) for position in problem.cells[column].tolist()]
 
 
 def settling(frame: pd.DataFrame, problem: Problem, remedy: Remedy) -> Decision:
-    """The decision that applies a remedy to all its cells: its own, or else blanking them."""
+    """The decision that applies a remedy to the whole problem.
+
+    `remedy` is the problem's own, or else one that suits any problem: to blank its cells or exclude its rows.
+    """
     if remedy is Remedy.EXCLUDE:
         return Decision("exclude", problem.rows, problem=problem.text)
-    cause, blanks = str(cause_of(problem) or problem.check), remedy is Remedy.BLANK
-    corrections = [
-        Correction(
-            name, cells, [None] * len(cells) if blanks else _repaired_values(frame, problem, name), cause
-        )
-        for name, cells in problem.cells.items()
-        if len(cells)
-    ]
+    cause = str(cause_of(problem) or problem.check)
+    corrections = []
+    for column, positions in problem.cells.items():
+        if not len(positions):
+            continue
+        if remedy is Remedy.BLANK:
+            corrections.append(Correction.to_one_value(column, positions, None, cause))
+        else:
+            corrections.append(Correction(column, positions, _repaired_values(frame, problem, column), cause))
     return replace(Decision.correcting(corrections), problem=problem.text)
 
 
 def overruling(problem: Problem) -> Decision:
+    """The decision that the problem's cells are fine, so that its check is skipped for them."""
     return Decision("overrule", problem.rows, problem=problem.text, skips=problem.skips)
 
 
@@ -65,7 +72,7 @@ def holding(column: pd.Series, value: Value) -> Indices:
 
 
 def effective(frame: pd.DataFrame, correction: Correction) -> Correction | None:
-    """Without the cells that have their new value already."""
+    """The correction without the cells that have their new value already, or None if that leaves no cell."""
     old = values_of(frame[correction.column].iloc[correction.positions])
     # A mistyped number is a gap already, but blanking it still takes its text out of the file.
     is_unread = np.isin(correction.positions, unread_cells(frame[correction.column])[0]).tolist()

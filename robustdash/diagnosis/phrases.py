@@ -8,17 +8,21 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
+# This matches the needless zeros at the end of each number, in a text where a space follows every number.
 TRAILING_ZEROS = re.compile(r"\.?0+ ")
-# Sizes of numbers.
-SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e15  # outside them, a number has an exponent
-GROUPED_FROM = 1e4  # with commas between the thousands
-ROUNDED_FROM = 1e5  # smaller numbers keep all their whole digits
-FINEST_SHARE, FINEST_STEP = 1e-14, 1e-320  # what floating point can tell apart
-MOST_WITH_EXPONENT = 6  # significant digits
+# A number whose size is outside this range is written with an exponent.
+SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e15
+# From this size up, a number has commas between its thousands.
+GROUPED_FROM = 1e4
+# A number below this size keeps all its whole digits, however coarse the step.
+ROUNDED_FROM = 1e5
+# Floating point can't resolve a step finer than this share of a number, nor finer than this outright.
+FINEST_SHARE, FINEST_STEP = 1e-14, 1e-320
+MOST_DIGITS_WITH_EXPONENT = 6
 
 
 def number(value: float, step: float | None = None) -> str:
-    """Rounded to about `step`, or to three significant digits."""
+    """The value as text, rounded to about `step`, or without a step to three significant digits."""
     size = abs(value)
     if size == 0:
         return "0"
@@ -37,7 +41,7 @@ def number(value: float, step: float | None = None) -> str:
             text = text.rstrip("0").rstrip(".")
     else:
         digits = math.floor(math.log10(size)) + decimals + 1
-        text = f"{value:.{min(max(digits, 1), MOST_WITH_EXPONENT)}g}"
+        text = f"{value:.{min(max(digits, 1), MOST_DIGITS_WITH_EXPONENT)}g}"
     if text == "-0":
         return "0"
     return "−" + text[1:] if text[0] == "-" else text
@@ -49,13 +53,13 @@ def exactly(value: float) -> str:
 
 
 def span(values: Floats) -> str:
-    """Such as "5.7 to 10.4", or one value if all are the same."""
+    """The range of the values, such as "5.7 to 10.4", or one value if all are the same."""
     return " to ".join(dict.fromkeys(map(exactly, (values.min(), values.max()))))
 
 
 @np.errstate(all="ignore")
 def many_numbers(values: Floats, steps: Floats) -> list[str]:
-    """`number` for each, several times as fast where the values are of everyday size."""
+    """What `number` gives for each value and its step, but several times as fast for values of everyday size."""
     sizes = np.abs(values)
     decimals = np.maximum(-np.floor(np.log10(steps)), 0)
     everyday = (sizes >= SMALLEST_PLAIN) & (sizes < GROUPED_FROM)
@@ -63,7 +67,8 @@ def many_numbers(values: Floats, steps: Floats) -> list[str]:
     texts = np.empty(len(values), dtype=object)
     for count in np.unique(decimals[everyday]).astype(int).tolist():
         alike = everyday & (decimals == count)
-        template = f"%.{count}f " * int(alike.sum())  # one call formats them all
+        # The speed comes from formatting all values with the same number of decimals in one call.
+        template = f"%.{count}f " * int(alike.sum())
         written = template % tuple(values[alike].tolist())
         if count:
             written = TRAILING_ZEROS.sub(" ", written)
@@ -83,16 +88,19 @@ def whole_percent(share: float) -> str:
 
 
 def name_rows(positions: Indices, most: int = 6) -> str:
-    """Such as "row 7" or "rows 1–14 and 20", for positions counted from 0."""
+    """Text such as "row 7" or "rows 1–14 and 20", for positions counted from 0.
+
+    After about `most` numbers or ranges, the remaining rows are only counted.
+    """
     rows = np.sort(positions) + 1
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1)[: most + 1] + 1)
+    run_starts = np.flatnonzero(np.diff(rows) > 1) + 1
     words: list[str] = []
     named = 0
-    for run in runs:
-        pieces = [f"{run[0]}–{run[-1]}"] if len(run) > 2 else [str(row) for row in run]
+    # There may be very many runs of consecutive rows, so only those that could be named are split off.
+    for run in np.split(rows, run_starts[: most + 1]):
         if len(words) >= most:
             break
-        words += pieces
+        words += [f"{run[0]}–{run[-1]}"] if len(run) > 2 else [str(row) for row in run]
         named += len(run)
     if named < len(rows):
         words.append(f"{len(rows) - named:,} more")
@@ -100,13 +108,15 @@ def name_rows(positions: Indices, most: int = 6) -> str:
 
 
 def sentence(text: str) -> str:
+    """The text with a capital first letter, and its other letters as they are."""
     return text[:1].upper() + text[1:]
 
 
 def verb(count: int, one: str, many: str) -> str:
+    """Whichever wording agrees with the count. It serves for pronouns and whole phrases as well as verbs."""
     return one if count == 1 else many
 
 
 def short_name(label: str) -> str:
-    """The abbreviation in "Median ball (MB)", for where there is no room for words."""
+    """The abbreviation in a label such as "Median ball (MB)", for places that have no room for the words."""
     return label.rpartition("(")[2].removesuffix(")")

@@ -16,23 +16,35 @@ from robustdash.estimators.regression import RegressionFit, fit_regression
 from robustdash.estimators.regression.smooth import Smooth, robust_smooth
 from robustdash.tables.wording import listing
 
-SAMPLE = 2000  # rows
-FEWEST_ROWS = 30  # for a smooth to mean anything
-INNER = 2  # points at each end of a smooth are too uncertain to judge by
-# To be worth telling, a bend spans this many spreads, and the widest spread is this many times the narrowest.
-BEND, FAN = 0.6, 2.0
-# In a short table chance does as much. These two are divided by the root of the rows in a window.
+# The smooth is fitted to at most this many rows.
+SAMPLE = 2000
+# A smooth of fewer rows than this means nothing.
+FEWEST_ROWS = 30
+# This many points at each end of a smooth are too uncertain to judge by.
+END_POINTS = 2
+# A bend is reported if the smooth rises and falls by more than this many spreads of the residuals.
+LEAST_BEND = 0.6
+# A fan is reported if the widest spread is more than this many times the narrowest.
+LEAST_FAN = 2.0
+# In a short table, chance alone passes those two bounds. So the bend, and the log of the fan, must also
+# exceed these figures divided by the square root of the number of rows in a window of the smooth.
 BEND_BY_CHANCE, LOG_FAN_BY_CHANCE = 7.0, 6.0
-STRAIGHT = 0.97  # the correlation of a smooth that only tilts
-STRAIGHTER = 0.6  # of its faults, at most, are left by a transform that is offered
-MOST_NAMED = 3  # transforms
+# A smooth that has more than this correlation with the fitted values is said to tilt, and not to bend.
+STRAIGHT_CORRELATION = 0.97
+# A transform is offered only if it leaves at most this share of the residuals' `Shape.fault`.
+MOST_FAULT_LEFT = 0.6
+MOST_TRANSFORMS_NAMED = 3
 SCALES = {"log": np.log, "sqrt": np.sqrt}
+# Pairs of a column and a kind of transform, as in `Settings.transforms`.
 Transforms = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The two figures are multiples of the least that is worth telling."""
+    """A smooth of the residuals against the fitted values, and how much it bends and fans out.
+
+    `bend` and `fan` are each a multiple of the least that is worth reporting, so above 1 they are reported.
+    """
 
     smooth: Smooth
     bend: float
@@ -48,13 +60,16 @@ class Shape:
 
     @property
     def fault(self) -> float:
+        """The bend and the fan in one figure, by which transforms are compared."""
         return float(np.hypot(self.bend, self.fan))
 
     @property
     @np.errstate(all="ignore")
     def words(self) -> str:
-        """What the residuals do, or "" if nothing."""
-        is_straight = self.bends and abs(np.corrcoef(self.smooth.x, self.smooth.level)[0, 1]) > STRAIGHT
+        """What the residuals do, such as "bend and fan out", or "" if they do nothing worth reporting."""
+        is_straight = (
+            self.bends and abs(np.corrcoef(self.smooth.x, self.smooth.level)[0, 1]) > STRAIGHT_CORRELATION
+        )
         faults = {"tilt" if is_straight else "bend": self.bends, "fan out": self.fans}
         return " and ".join(word for word, does in faults.items() if does)
 
@@ -62,46 +77,67 @@ class Shape:
 @np.errstate(all="ignore")
 def _shape(fitted: Floats, residuals: Floats) -> Shape | None:
     smooth = robust_smooth(fitted, residuals)
-    inner = slice(INNER, -INNER) if len(smooth.x) > 4 * INNER else slice(None)
-    levels, spreads = smooth.level[inner], smooth.spread[inner]
+    inner = slice(END_POINTS, -END_POINTS) if len(smooth.x) > 4 * END_POINTS else slice(None)
+    heights, spreads = smooth.level[inner], smooth.spread[inner]
     if not (len(smooth.x) > 1 and np.isfinite(smooth.level).all() and spreads.min() > 0):
         return None
-    # Where the residuals fan out, the smooth is less certain at the wide end, so each part has its own yardstick.
-    bend = np.ptp((levels - np.median(levels)) / spreads) / max(BEND, BEND_BY_CHANCE / np.sqrt(smooth.window))
-    fan = np.log(spreads.max() / spreads.min()) / max(np.log(FAN), LOG_FAN_BY_CHANCE / np.sqrt(smooth.window))
-    return Shape(smooth, float(bend), float(fan))
+    # Where the residuals fan out, the smooth is less certain at the wide end. So each height is measured in
+    # the spread at its own point.
+    bend = np.ptp((heights - np.median(heights)) / spreads)
+    log_fan = np.log(spreads.max() / spreads.min())
+    least_bend = max(LEAST_BEND, BEND_BY_CHANCE / np.sqrt(smooth.window))
+    least_log_fan = max(np.log(LEAST_FAN), LOG_FAN_BY_CHANCE / np.sqrt(smooth.window))
+    return Shape(smooth, float(bend / least_bend), float(log_fan / least_log_fan))
 
 
 def _sound_sample(analysis: Analysis, fit: RegressionFit) -> Indices:
-    """Indices into the complete rows, of some that are neither outliers nor far out in their predictors."""
+    """A sample of the rows that are neither outliers nor far out in their predictors.
+
+    It is spread evenly over the fitted values, and given as indices into the complete rows.
+    """
     sound = np.flatnonzero(analysis.evidence.marks[analysis.plan.is_complete] < Mark.OUTLIER)
     return evenly(sound[np.argsort(fit.fitted[sound], kind="stable")], SAMPLE)
 
 
 def shape_of(analysis: Analysis, fit: RegressionFit) -> Shape | None:
-    """None if there are too few rows, or the residuals are too tied to have a shape."""
+    """The shape of a fit's residuals, or None if there are too few rows or the residuals are too tied."""
     rows = _sound_sample(analysis, fit)
     return _shape(fit.fitted[rows], fit.residuals[rows]) if len(rows) >= FEWEST_ROWS else None
 
 
 def _may_be_transformed(analysis: Analysis, column: Column, kind: str) -> bool:
-    """The setting holds for every row of the table, and the user's own choice stands."""
+    """Whether this transform may be offered for the column.
+
+    A transform applies to every row of the table, so all must be in its range. Nothing is offered for a
+    column whose scale the user has chosen.
+    """
     values = analysis.seen[column.name]
     in_range = values.min() > 0 or (kind == "sqrt" and values.min() == 0)
     return bool(in_range) and column.name not in dict(analysis.settings.transforms)
 
 
 def _candidates(analysis: Analysis) -> list[Transforms]:
-    """The simplest first: the response alone, then the predictors that the cell model found skewed, then both."""
+    """The sets of transforms to try, the simplest first.
+
+    They transform the response alone, then the predictors that the cell model found skewed, and then both.
+    """
     response, adaptation = analysis.plan.responses[0], analysis.plan.adaptation
     skewed = adaptation.rescaled if adaptation else []
-    logs = tuple((each.name, "log") for each in skewed if _may_be_transformed(analysis, each, "log"))
-    alone = [((response.name, kind),) for kind in SCALES if _may_be_transformed(analysis, response, kind)]
-    return [*alone, *([logs, *(each + logs for each in alone)] if logs else [])]
+    of_predictors = tuple((each.name, "log") for each in skewed if _may_be_transformed(analysis, each, "log"))
+    of_response: list[Transforms] = [
+        ((response.name, kind),) for kind in SCALES if _may_be_transformed(analysis, response, kind)
+    ]
+    if not of_predictors:
+        return of_response
+    of_both = [each + of_predictors for each in of_response]
+    return [*of_response, of_predictors, *of_both]
 
 
 def _shape_after(analysis: Analysis, rows: Indices, transforms: Transforms) -> Shape | None:
-    """By least squares, which is quick, and will do since the rows are sound."""
+    """The shape of these rows' residuals after the transforms.
+
+    The fit is by least squares, which is quick, and safe here since the rows are sound.
+    """
     plan = analysis.plan.complete
     columns = np.column_stack([plan.response[rows], plan.design[rows]])
     names = [each.name for each in [plan.responses[0], *plan.measured]]
@@ -110,37 +146,46 @@ def _shape_after(analysis: Analysis, rows: Indices, transforms: Transforms) -> S
     y, X = columns[:, 0], columns[:, 1:]
     try:
         fit = fit_regression(X[:, np.ptp(X, axis=0) > 0], y, "ols")
-    except DataError:  # the sample is too small for the terms
+    except DataError:  # The sample has too few rows for the terms.
         return None
     return _shape(fit.fitted, fit.residuals)
 
 
 @once_per_analysis
 def chosen_shape(analysis: Analysis) -> Shape | None:
-    """Of the fit that judges the rows, if there is one response and its shape says something of the model."""
+    """The shape of the residuals that judge the rows.
+
+    It is None unless there is one response, and the shape says something about the model.
+    """
     if not isinstance(analysis.model.residuals, Residuals) or analysis.model.response_too_tied:
         return None
     fit = chosen_fit(analysis)
-    if (
-        fit.method == "ols" and analysis.evidence.outliers.any()
-    ):  # they, and not the model, may be what tilts it
+    # Outliers pull least squares, so its residuals may tilt though the model is sound.
+    if fit.method == "ols" and analysis.evidence.outliers.any():
         return None
     return shape_of(analysis, fit)
 
 
 @once_per_analysis
 def remedy(analysis: Analysis) -> Transforms:
-    """For residuals that bend or fan out: the simplest transforms that do about as well as any, if they do well."""
+    """The transforms to offer for residuals that bend or fan out, or () if none helps enough.
+
+    Of the candidates that do about as well as the best, the simplest is chosen.
+    """
     if (shape := chosen_shape(analysis)) is None or not shape.words:
         return ()
     rows = _sound_sample(analysis, chosen_fit(analysis))
     shapes = {each: _shape_after(analysis, rows, each) for each in [(), *_candidates(analysis)]}
     faults = {each: after.fault for each, after in shapes.items() if after}
-    before, best = min(faults.pop((), np.inf), shape.fault), min(faults.values(), default=np.inf)
-    good_enough = min(STRAIGHTER * before, max(best / STRAIGHTER, 1))
+    # The candidates are fitted by least squares, so they must also beat that fit without any transform.
+    before = min(faults.pop((), np.inf), shape.fault)
+    best = min(faults.values(), default=np.inf)
+    near_the_best = max(best / MOST_FAULT_LEFT, 1)  # A fault of up to 1 is not worth reporting.
+    good_enough = min(MOST_FAULT_LEFT * before, near_the_best)
     return next((each for each, fault in faults.items() if fault <= good_enough), ())
 
 
 def advice(transforms: Transforms) -> str:
+    """The sentence that offers these transforms, after one on the residuals."""
     names = [f"{kind}({name})" if kind == "log" else f"√{name}" for name, kind in transforms]
-    return f"They even out with {listing(names, most=MOST_NAMED)}."
+    return f"They even out with {listing(names, most=MOST_TRANSFORMS_NAMED)}."
