@@ -1,4 +1,7 @@
-"""Long work says how far it is, and can be stopped. Unwatched, as in a script, this costs next to nothing."""
+"""Checkpoints, at which long work reports how far it is and can be stopped.
+
+Where nobody watches the work, as in a script, they cost next to nothing.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,16 +13,19 @@ T = TypeVar("T")
 
 
 class Stopped(BaseException):
-    """Nobody wants the result any more. It is no Exception, so that nothing takes it for a failed fit."""
+    """Raised at a checkpoint when nobody wants the result any more.
+
+    It does not derive from Exception, so that no handler takes it for a failed fit.
+    """
 
 
 @dataclass
 class Watch:
-    """Shared between the thread that works and those that wait."""
+    """The state that a working thread shares with the threads that wait for it."""
 
-    stop: bool = False
-    step: str = ""
-    share: float | None = None  # of the step that is done, where that is known
+    stop: bool = False  # Set this to end the work at its next checkpoint.
+    step: str = ""  # what the work is doing, in words for the user
+    share: float | None = None  # how much of that step is done, or None if that is unknown
 
 
 _WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)
@@ -27,6 +33,7 @@ _WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)
 
 @contextmanager
 def watched(watch: Watch) -> Iterator[None]:
+    """Within this block, checkpoints obey `watch` and report to it."""
     token = _WATCH.set(watch)
     try:
         yield
@@ -35,21 +42,25 @@ def watched(watch: Watch) -> Iterator[None]:
 
 
 def checkpoint() -> None:
-    """A place where work may end. Any loop that can run for a second needs one."""
+    """Raise Stopped if the work was asked to stop. Any loop that can run for a second needs this call."""
     if (watch := _WATCH.get()) and watch.stop:
         raise Stopped
 
 
 def steps(items: Sequence[T], step: str) -> Iterator[T]:
-    """The items, with a checkpoint before each. The outermost such loop reports its progress as `step`."""
+    """Yield the items, with a checkpoint before each, and report the progress under the name `step`.
+
+    Where such loops are nested, only the outermost reports.
+    """
     watch = _WATCH.get()
-    reports = watch if watch and watch.share is None else None
+    # A watch that has a share already is being reported to by an outer loop.
+    report_to = watch if watch and watch.share is None else None
     try:
         for done, item in enumerate(items):
             checkpoint()
-            if reports:
-                reports.step, reports.share = step, done / len(items)
+            if report_to:
+                report_to.step, report_to.share = step, done / len(items)
             yield item
     finally:
-        if reports:
-            reports.step, reports.share = "", None
+        if report_to:
+            report_to.step, report_to.share = "", None

@@ -32,7 +32,8 @@ from robustdash.tables.wording import quote
 __all__ = ["OutlierDetector", "RobustCovariance", "RobustRegressor"]
 
 RandomState = int | np.random.RandomState | None
-FEWEST_ROWS = 2  # scikit-learn has its own words for fewer; each method says what more it needs
+# scikit-learn refuses fewer rows than this in its own words. A method that needs more says so itself.
+FEWEST_ROWS = 2
 
 
 def _seed(random_state: RandomState) -> int:
@@ -42,7 +43,10 @@ def _seed(random_state: RandomState) -> int:
 
 
 def _refuse_infinity(frame: pd.DataFrame) -> None:
-    """As scikit-learn does in an array. A diagnosis would skip the row, which would then pass as an inlier."""
+    """Raise DataError if the frame holds an infinite number, as scikit-learn does for an array.
+
+    A diagnosis would skip that row, which would then pass as an inlier.
+    """
     for name in frame.columns:
         if is_numeric(frame[name]) and np.isinf(numbers(frame[name])).any():
             raise DataError(f"Column {quote(name)} has an infinite value. Correct it, or make it a gap.")
@@ -122,7 +126,12 @@ class OutlierDetector(OutlierMixin, BaseEstimator):
         return self.diagnosis_._analysis
 
     def _frame(self, X: Any, fitting: bool) -> pd.DataFrame:
-        if hasattr(X, "columns"):  # it may have categories
+        """Validate `X` as scikit-learn does, and return it as a frame.
+
+        New rows get the names of the training columns.
+        """
+        if hasattr(X, "columns"):
+            # A DataFrame may have categories, so it must not be converted to an array of numbers.
             frame = as_frame(validate_data(self, X, reset=fitting, skip_check_array=True))
             _refuse_infinity(frame)
         else:
@@ -146,7 +155,8 @@ class OutlierDetector(OutlierMixin, BaseEstimator):
             judge_summaries=True,
             **({} if self.scatter is None else {"scatter": self.scatter}),
         )
-        # New rows have cutoffs of their own, which any batch shows.
+        # New rows have other cutoffs than the training rows. Every batch has the same ones, so one row is
+        # enough to get them.
         as_new = Batch(self._analysis, self._analysis.frame[:1])
         self.offset_ = -getattr(as_new.model.scores.cutoffs, self.flag)
         return self
@@ -199,7 +209,9 @@ class RobustCovariance(EmpiricalCovariance):
     14
     """
 
-    store_precision, assume_centered = True, False
+    # The methods of EmpiricalCovariance read these two, which its own constructor would have set.
+    store_precision = True
+    assume_centered = False
 
     def __init__(
         self, method: str = "auto", *, common_scale: bool = False, random_state: RandomState = 0
@@ -209,7 +221,7 @@ class RobustCovariance(EmpiricalCovariance):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
-        """`y` is ignored."""
+        """Estimate the centre and covariance of the bulk of `X`. `y` is ignored."""
         data = validate_data(self, X, dtype=np.float64, ensure_min_samples=FEWEST_ROWS)
         # MRCD is made for singular tables, so it keeps every column that varies.
         varying = np.flatnonzero(np.ptp(data, axis=0) > 0)
@@ -218,11 +230,13 @@ class RobustCovariance(EmpiricalCovariance):
             raise DataError("Every column is constant, so there is no covariance. Give one that varies.")
         seed = _seed(self.random_state)
         fit = fit_scatter(data[:, kept], self.method, seed, common_scale=self.common_scale)
-        loadings, central_row = _loadings(data, kept), data[fit.distances.argmin()]
+        loadings = _loadings(data, kept)
+        # Every row obeys the exact relations, so the other columns' centres can be reached from any one row.
+        central_row = data[fit.distances.argmin()]
         self.location_ = central_row + (fit.location - central_row[kept]) @ loadings
         self.location_[kept] = fit.location
         self.covariance_ = loadings.T @ fit.scatter @ loadings
-        # By way of the correlations, so that columns in very different units lose no digits.
+        # The correlation matrix is what is inverted, so that columns in very different units lose no digits.
         sds = np.sqrt(np.diag(fit.scatter))
         sizes = np.outer(sds, sds)
         self.precision_ = np.zeros_like(self.covariance_)
@@ -271,7 +285,7 @@ class RobustRegressor(RegressorMixin, BaseEstimator):
         return tags
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """An intercept is added."""
+        """Fit `y` to the columns of `X` and an intercept."""
         given, y = validate_data(
             self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
         )

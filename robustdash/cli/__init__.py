@@ -28,11 +28,14 @@ from robustdash.report.work import Work
 from robustdash.tables import ReadOptions, read_table, to_csv
 from robustdash.tables.read import file_content
 
-FOUND, BAD_INPUT, FAILED = 1, 2, 3  # exit codes
+EXIT_FOUND = 1  # The table has what --fail-on asked about.
+EXIT_BAD_INPUT = 2  # The data or a flag can't be used.
+EXIT_FAILED = 3  # robustdash itself failed.
 IN_REFERENCE = "In the reference: "
 
 
 def _read(path: str, arguments: argparse.Namespace, prefix: str = "") -> Work:
+    """Read a table and its settings, and print the reader's notes, each after `prefix`."""
     reading = reading_options(arguments)
     table = read_table(path, **reading)
     say(*(prefix + note for note in table.notes))
@@ -47,21 +50,24 @@ def _fit(path: str, arguments: argparse.Namespace, prefix: str = "") -> tuple[Wo
 
 
 def _analyse(arguments: argparse.Namespace) -> tuple[Work, Analysis]:
+    """Analyse the file by itself, or as a batch of new rows if there is a --reference."""
     if not arguments.reference:
         return _fit(arguments.file, arguments)
     try:
         _, trusted = _fit(arguments.reference, arguments, IN_REFERENCE)
-    except DataError as error:  # there are two tables, so say which one is meant
+    except DataError as error:
+        # There are two tables, so the message must say which one is meant.
         raise DataError(f"{IN_REFERENCE}{error}") from error
     work = _read(arguments.file, arguments)
     batch = Batch(trusted, work.table.frame)
     return replace(work, settings=batch.settings), batch
 
 
-def _has(analysis: Analysis, fault: str) -> bool:
-    if fault == "problem":
-        return any(each.sure for each in analysis.plain_problems) or _has(analysis, "outlier")
-    return bool((analysis.evidence.verdicts >= Verdict[fault.upper()]).any())
+def _should_fail(analysis: Analysis, fail_on: str) -> bool:
+    """Whether a row has the verdict `fail_on` or worse. "problem" means an outlier or a sure problem."""
+    if fail_on == "problem":
+        return any(each.sure for each in analysis.plain_problems) or _should_fail(analysis, "outlier")
+    return bool((analysis.evidence.verdicts >= Verdict[fail_on.upper()]).any())
 
 
 def _check(arguments: argparse.Namespace) -> int:
@@ -73,9 +79,11 @@ def _check(arguments: argparse.Namespace) -> int:
             say(*(finding.text for finding in findings(analysis)))
             sys.stdout.buffer.write(to_csv(result_table(analysis, np.arange(len(analysis.frame)))))
         sys.stdout.flush()
-    except BrokenPipeError:  # as in `robustdash check FILE | head`
+    except BrokenPipeError:
+        # The reader has gone, as in `robustdash check FILE | head`. Python flushes stdout again as it exits,
+        # and that would fail too unless it leads nowhere.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return FOUND if arguments.fail_on and _has(analysis, arguments.fail_on) else 0
+    return EXIT_FOUND if arguments.fail_on and _should_fail(analysis, arguments.fail_on) else 0
 
 
 def _report(arguments: argparse.Namespace) -> int:
@@ -111,16 +119,18 @@ def _serve(arguments: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that `argv` names, and return its exit code."""
     allow_any_text()
     arguments = make_parser().parse_args(argv)
+    run = {"check": _check, "report": _report, "open": _serve, None: _serve}[arguments.command]
     try:
-        return {"check": _check, "report": _report}.get(arguments.command, _serve)(arguments)
+        return run(arguments)
     except DataError as error:
         say(f"robustdash: {error}")
-        return BAD_INPUT
+        return EXIT_BAD_INPUT
     except Exception as error:
         # Python itself would exit with 1, which a pipeline would take for "outliers found".
         traceback.print_exc()
         cause = "ran out of memory" if isinstance(error, MemoryError) else "met a fault of its own"
         say(f"robustdash {cause}, so the table was not checked. The lines above show where.")
-        return FAILED
+        return EXIT_FAILED

@@ -1,9 +1,13 @@
-"""Notes advise a choice in words that suit any place. Here they get the flag that makes it."""
+"""Printing notes at the command line, each with the flag that would follow its advice.
+
+The notes are shared with the dashboard and the Python interface, so they name no flag themselves.
+"""
 
 import re
 import sys
 
-# A test holds each phrase to the source, so rewording a note can't lose its flag unseen.
+# For each phrase of advice, the flag that follows it. A test checks that every phrase still occurs in the
+# source, so that a note can't be reworded and lose its flag unnoticed.
 FLAGS = {
     "read it as numbers": "--as-number",
     "make it a missing code": "--missing",
@@ -32,15 +36,18 @@ FLAGS = {
     "file also has": "--sheet",
     "workbook also has": "--sheet",
 }
-QUOTED = re.compile("“[^”]*”")  # the user's own text
+# Notes put the user's own text in curly quotes. That text must not be mistaken for a phrase of advice.
+QUOTED = re.compile("“[^”]*”")
 
 
 def with_flags(text: str) -> str:
-    ours = QUOTED.sub("", text).lower()
-    flags = dict.fromkeys(flag for phrase, flag in FLAGS.items() if phrase in ours)
+    """The note, followed by the flags for any advice in it, as in "… choose another table. [--sheet]"."""
+    own_words = QUOTED.sub("", text).lower()
+    flags = dict.fromkeys(flag for phrase, flag in FLAGS.items() if phrase in own_words)
     return f"{text} [{', '.join(flags)}]" if flags else text
 
 
 def say(*texts: str) -> None:
+    """Print notes to stderr, which leaves stdout for the results."""
     for text in texts:
         print(with_flags(text), file=sys.stderr)

@@ -1,4 +1,4 @@
-"""The commands and their flags, and the options that those stand for."""
+"""The parser of the command line, and the `Settings` and reading options that its flags stand for."""
 
 import argparse
 import csv
@@ -12,8 +12,9 @@ from robustdash.diagnosis.settings import Limits, Settings, parse_limit
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables import MAX_ROWS, ReadOptions
 
-NAME_LISTS = ("columns", "response", "by", "categories", "skip", "subject", "time")
-TYPE_LISTS = ("as_text", "as_number")
+# These settings, and then these reading options, are given as names with commas between.
+LIST_SETTINGS = ("columns", "response", "by", "categories", "skip", "subject", "time")
+LIST_READING_OPTIONS = ("as_text", "as_number")
 LAST_PORT = 65535
 
 
@@ -24,6 +25,7 @@ def _port(text: str) -> int:
 
 
 def _rows(text: str) -> list[int]:
+    """The row numbers in text such as "3,10-14"."""
     rows: list[int] = []
     for part in text.replace("–", "-").split(","):
         ends = [end.strip() for end in part.split("-")]
@@ -142,6 +144,7 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _table_flags() -> argparse.ArgumentParser:
+    """A parent parser with the file and the flags that `open`, `check` and `report` share."""
     parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument("file", metavar="FILE", help="text, a workbook, or a file from R, SPSS, Stata or SAS")
     _add_analysis_flags(parser)
@@ -163,16 +166,16 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"robustdash {version('robustdash')}")
     _add_server_flags(parser)
     parser.set_defaults(host="127.0.0.1")
-    commands, shared = parser.add_subparsers(dest="command"), [_table_flags()]
-    # Without defaults of its own, `open` keeps any of these flags that stand before it.
-    _add_server_flags(
-        commands.add_parser(
-            "open",
-            parents=shared,
-            argument_default=argparse.SUPPRESS,
-            help="serve the dashboard, with this file open",
-        )
+    commands = parser.add_subparsers(dest="command")
+    shared = [_table_flags()]
+    # The server flags may stand before or after `open`. Defaults of its own would overwrite those before it.
+    opener = commands.add_parser(
+        "open",
+        parents=shared,
+        argument_default=argparse.SUPPRESS,
+        help="serve the dashboard, with this file open",
     )
+    _add_server_flags(opener)
     checker = commands.add_parser(
         "check", parents=shared, help="list the outliers; piped, print every verdict as CSV"
     )
@@ -191,7 +194,11 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _names(text: str | None, known: Sequence[str]) -> list[str] | None:
-    """Names with commas between. One that holds a comma stands alone, or in double quotes."""
+    """Split text into names at its commas.
+
+    A name that holds a comma must be in double quotes, unless it is the whole text and is among the `known`
+    names.
+    """
     if text is None:
         return None
     if text in known:
@@ -202,18 +209,20 @@ def _names(text: str | None, known: Sequence[str]) -> list[str] | None:
 
 
 def _given(arguments: argparse.Namespace, options: type[Settings | ReadOptions]) -> dict[str, Any]:
+    """The fields of the dataclass `options` that flags gave a value, with those values."""
     values = {each.name: getattr(arguments, each.name, None) for each in fields(options)}
     return {name: value for name, value in values.items() if value is not None}
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     given = _given(arguments, ReadOptions)
-    return given | {name: _names(given[name], ()) for name in TYPE_LISTS if name in given}
+    return given | {name: _names(given[name], ()) for name in LIST_READING_OPTIONS if name in given}
 
 
 def settings_from(arguments: argparse.Namespace, columns: Sequence[str]) -> Settings:
+    """The settings that the flags ask for, for a table with these columns."""
     given = _given(arguments, Settings)
-    given |= {name: _names(given.get(name), columns) for name in NAME_LISTS}
+    given |= {name: _names(given.get(name), columns) for name in LIST_SETTINGS}
     parts = (text.rpartition("=") for text in arguments.transform)
     given["transforms"] = [(column, kind) for column, _, kind in parts]
     return Settings.from_dict(given)

@@ -16,13 +16,17 @@ from robustdash.diagnosis.words.table import LONGEST_LABEL, result_table
 from robustdash.tables.wording import counted
 
 MOST_ROWS = 15
-WIDEST = 110  # characters
-CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # in users' text, these could command the terminal
+# Lines are wrapped at this many characters, even in a wider terminal.
+WIDEST = 110
+# Control characters in users' text could command the terminal, so they are printed as spaces.
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def _wrapped(text: str, first: str = "", later: str = "") -> str:
+def _wrapped(text: str, first_indent: str = "", later_indent: str = "") -> str:
     width = min(shutil.get_terminal_size().columns, WIDEST)
-    return textwrap.fill(CONTROL.sub(" ", text), width, initial_indent=first, subsequent_indent=later)
+    return textwrap.fill(
+        CONTROL.sub(" ", text), width, initial_indent=first_indent, subsequent_indent=later_indent
+    )
 
 
 def _worst_rows(analysis: Analysis, count: int) -> str:
@@ -40,6 +44,7 @@ def _bullets(found: list[Finding]) -> str:
 
 
 def _closing(more_rows: int, borderline_rows: int) -> str:
+    """The last paragraph, which counts the rows that were not listed and says how to get them all."""
     counts = {"more row": more_rows, "borderline row": borderline_rows}
     unlisted = [counted(count, noun) for noun, count in counts.items() if count]
     text = "For every row as CSV, add > verdicts.csv."
@@ -47,8 +52,10 @@ def _closing(more_rows: int, borderline_rows: int) -> str:
 
 
 def readable_list(analysis: Analysis) -> str:
+    """The headline, the problems, the worst rows and the other findings, wrapped for the terminal."""
     headline, *rest = findings(analysis)
-    problems, others = [each for each in rest if each.problem], [each for each in rest if not each.problem]
+    problems = [each for each in rest if each.problem]
+    others = [each for each in rest if not each.problem]
     marks = analysis.evidence.marks
     serious = int(np.count_nonzero(marks >= Mark.OUTLIER))
     listed = min(serious, MOST_ROWS)

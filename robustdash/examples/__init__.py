@@ -12,14 +12,14 @@ FOLDER = Path(__file__).with_name("data")
 
 @dataclass(frozen=True)
 class Example:
-    name: str
+    name: str  # the stem of its file, and what links call it
     title: str
-    teaser: str
+    teaser: str  # one line for its card in the gallery
     story: str
-    look_for: str
-    page: str  # the route where that shows
+    look_for: str  # what the user should notice
+    page: str  # the route of the page that shows what `look_for` describes
     source: str
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # as `diagnose` takes them
     in_gallery: bool = True
 
 
@@ -34,7 +34,7 @@ _PENGUINS = Example(
     "really has a very long bill, so keep it.",
     "outliers",
     "Gorman, Williams and Fraser (2014), published by Horst, Hill and Gorman (2020) under CC0",
-    in_gallery=False,  # Links and saved analyses still name it.
+    in_gallery=False,  # The gallery shows penguin_records, but links and saved analyses may name this one.
 )
 _ALL = (
     replace(
@@ -167,4 +167,5 @@ EXAMPLES = {example.name: example for example in _ALL}
 
 @cache
 def load(name: str) -> Table:
+    """The example's table. All callers share it, so it must not be changed."""
     return read_table(FOLDER / f"{EXAMPLES[name].name}.csv")

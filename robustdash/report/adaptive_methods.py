@@ -4,16 +4,19 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.limits import describe
+from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, percent, verb
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.settings import Settings
 from robustdash.tables.wording import counted, listing
 
+# A sentence of the methods paragraph lists up to this many names, and counts the rest.
 MOST_NAMES = 20
 
 
 def _judging(analysis: Analysis, adaptation: Adaptation) -> str:
+    """The sentence on what each value was compared with."""
     names = listing([column.name for column in adaptation.columns], most=MOST_NAMES)
     sources = ["the row's other values"] if len(adaptation.columns) > 1 else []
     if categories := [category.name for category in adaptation.categories if category.name]:
@@ -27,6 +30,7 @@ def _judging(analysis: Analysis, adaptation: Adaptation) -> str:
 
 
 def _scales(analysis: Analysis, adaptation: Adaptation) -> list[str]:
+    """Sentences on the scales that the model chose, and on the columns that the user kept it from rescaling."""
     sentences = []
     if scales := [column.transform.name for column in adaptation.rescaled]:
         scope = ", for this step only" if analysis.plan.responses else ""
@@ -38,6 +42,7 @@ def _scales(analysis: Analysis, adaptation: Adaptation) -> list[str]:
 
 
 def _groups(analysis: Analysis, adaptation: Adaptation) -> list[str]:
+    """Sentences on the populations, and on any hidden group."""
     sentences = []
     if groups := adaptation.populations:
         count = len(groups.levels)
@@ -58,7 +63,7 @@ def _groups(analysis: Analysis, adaptation: Adaptation) -> list[str]:
 
 
 def cells(analysis: Analysis) -> list[str]:
-    """On the measured columns, which with a response are its predictors."""
+    """Sentences on how the cell model judged the measured columns, which in a regression are the predictors."""
     adaptation = analysis.plan.adaptation
     if adaptation is None:
         return []
@@ -81,7 +86,7 @@ def cells(analysis: Analysis) -> list[str]:
 
 
 def cell_errors(analysis: Analysis) -> list[str]:
-    """What a regression took from the cell model of all columns."""
+    """Sentences on how a regression used the cell model of all columns to find wrong values."""
     if analysis.without_response is None:
         return []
     sentences = [
@@ -96,21 +101,28 @@ def cell_errors(analysis: Analysis) -> list[str]:
     return sentences
 
 
+def _on_cells(problems: list[Problem], treatment: str) -> list[str]:
+    """One sentence on what was done with the cells of these problems, or none if they have no cells."""
+    count = sum(each.count for each in problems)
+    if not count:
+        return []
+    causes = listing([each.remark for each in problems], most=MOST_NAMES)
+    return [f"Since {causes}, {counted(count, 'value')} {verb(count, 'was', 'were')} {treatment}."]
+
+
 def plain_checks(analysis: Analysis) -> list[str]:
-    sentences = []
-    gaps = [each for each in analysis.plain_problems if each.makes_gaps(analysis.settings)]
-    wrong = [each for each in analysis.plain_problems if each.makes_outliers and analysis.settings.adaptive]
-    wrong, flagged = [each for each in wrong if each.rule], [each for each in wrong if not each.rule]
-    for found, treatment in (
-        (gaps, "treated as missing"),
-        (wrong, "kept out of the cell model's fit, and flagged"),
-    ):
-        if count := sum(each.count for each in found):
-            causes = listing([each.remark for each in found], most=MOST_NAMES)
-            sentences.append(
-                f"Since {causes}, {counted(count, 'value')} {verb(count, 'was', 'were')} {treatment}."
-            )
-    for each in flagged:
+    """Sentences on what became of the plain checks' problems, and on the user's limits and skipped checks."""
+    made_gaps = [each for each in analysis.plain_problems if each.makes_gaps(analysis.settings)]
+    made_outliers = [
+        each for each in analysis.plain_problems if each.makes_outliers and analysis.settings.adaptive
+    ]
+    kept_from_fit = [each for each in made_outliers if each.rule]
+    only_flagged = [each for each in made_outliers if not each.rule]
+    sentences = [
+        *_on_cells(made_gaps, "treated as missing"),
+        *_on_cells(kept_from_fit, "kept out of the cell model's fit, and flagged"),
+    ]
+    for each in only_flagged:
         cause = f"they seem to {each.gist}" if each.of_rows else each.remark
         rows = f"{counted(len(each.rows), 'row')} {verb(len(each.rows), 'was', 'were')}"
         sentences.append(f"{rows} flagged since {cause}.")
@@ -125,6 +137,7 @@ def plain_checks(analysis: Analysis) -> list[str]:
 
 
 def spreads(analysis: Analysis) -> list[str]:
+    """Sentences on how a regression allowed for residuals whose spread varies."""
     scores, groups = analysis.model.residuals, analysis.plan.named_groups
     if not isinstance(scores, Residuals) or scores.fit.exact:
         return []
@@ -139,6 +152,7 @@ def spreads(analysis: Analysis) -> list[str]:
 
 
 def aim(settings: Settings) -> str:
+    """The sentence on the false-alarm rates that the cutoffs aim for."""
     return (
         f"The aim is that about {percent(settings.outlier_level)} of clean data sets have an outlier, and about "
         f"{percent(settings.borderline_level)} of clean rows are borderline or worse."
@@ -146,6 +160,7 @@ def aim(settings: Settings) -> str:
 
 
 def rule(analysis: Analysis) -> str:
+    """The sentences on the cutoffs that turned scores into verdicts."""
     cutoffs = analysis.model.scores.cutoffs
     return (
         f"Scores are on the scale of normal deviates. Rows with a score above {number(cutoffs.outlier)} were "

@@ -1,4 +1,7 @@
-"""What "Does it matter?" can hold against the table as it came, and its results as tables to show."""
+"""The comparisons that "Does it matter?" offers, and their results as tables to show.
+
+Each sets the table as it came against the table as mended, or without some rows.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -15,11 +18,12 @@ from robustdash.tables.display import displays
 from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted, listing
 
-NARROW = 30  # seconds; the ends of a narrower interval get decimals
+# An interval of times that spans fewer seconds than this is shown with decimals.
+NARROW_SECONDS = 30
 
 
 class LeftOut(StrEnum):
-    """The values stand in links."""
+    """Which rows a comparison leaves out. These values appear in links, so they must not change."""
 
     EXCLUDED = "excluded"
     OUTLIERS = "outliers"
@@ -30,32 +34,38 @@ class LeftOut(StrEnum):
 @dataclass(frozen=True)
 class Comparison:
     name: LeftOut
-    label: str  # for a button
-    opening: str  # of the sentence that gives the result
-    left_out: Mask
+    label: str  # the text of its button
+    opening: str  # the first words of the sentence that gives its result
+    left_out: Mask  # over all rows of the table
 
 
 def work_done(cells: int, rows: int) -> list[str]:
-    """Such as "2 cells mended" and "1 row excluded". What was not done is left out."""
+    """Phrases such as "2 cells mended" and "1 row excluded". A count of 0 gets no phrase."""
     phrases = [(cells, f"{counted(cells, 'cell')} mended"), (rows, f"{counted(rows, 'row')} excluded")]
     return [phrase for count, phrase in phrases if count]
 
 
 def comparisons(work: Work, analysis: Analysis, selection: Indices = NO_ROWS) -> dict[str, Comparison]:
-    """First the table as mended, if anything was done to it. The others leave out further rows."""
-    excluded, cells = work.excluded, work.mended.count
+    """The comparisons on offer, by name.
+
+    If the user has mended cells or excluded rows, the first is with the table as they left it. Each of the
+    others leaves out further rows, and is offered only if there are such rows.
+    """
+    excluded = work.excluded
     excluded[np.array(analysis.settings.exclude, dtype=np.intp) - 1] = True
-    rows = int(excluded.sum())
+    cells, rows = work.mended.count, int(excluded.sum())
     found: dict[str, Comparison] = {}
-    without = button = "Without"
+    opening_start = label_start = "Without"
     if cells or rows:
         if cells:
-            label, opening = "As mended", f"With {listing(work_done(cells, rows))}"
+            label = "As mended"
+            opening = f"With {listing(work_done(cells, rows))}"
         else:
             label = f"Without the excluded rows ({rows:,})"
             opening = f"Without the excluded rows ({counted(rows, 'row')})"
         found[LeftOut.EXCLUDED.value] = Comparison(LeftOut.EXCLUDED, label, opening, excluded)
-        without, button = f"{opening}, and without", "Also without"
+        opening_start = f"{opening}, and without"
+        label_start = "Also without"
     for name, noun, positions in (
         (LeftOut.OUTLIERS, "outliers", analysis.rows[analysis.evidence.outliers]),
         (LeftOut.FLAGGED, "flagged rows", analysis.rows[analysis.evidence.marks > 0]),
@@ -64,19 +74,20 @@ def comparisons(work: Work, analysis: Analysis, selection: Indices = NO_ROWS) ->
         left_out = excluded.copy()
         left_out[positions] = True
         if more := int(left_out.sum()) - rows:
-            opening = f"{without} the {noun} ({counted(more, 'row')})"
-            found[name.value] = Comparison(name, f"{button} the {noun} ({more:,})", opening, left_out)
+            label = f"{label_start} the {noun} ({more:,})"
+            opening = f"{opening_start} the {noun} ({counted(more, 'row')})"
+            found[name.value] = Comparison(name, label, opening, left_out)
     return found
 
 
 def _time_interval(times: Times, estimate: float, low: float, high: float) -> str:
-    decimals = 2 if high - low < NARROW else 0
+    decimals = 2 if high - low < NARROW_SECONDS else 0
     texts = (times.text(value, decimals) for value in (estimate, low, high))
     return "{}  [{}, {}]".format(*texts)
 
 
 def _means_table(result: Impact, title: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """The mean of a column of times is a time."""
+    """The table of means as text. The mean of a column of times is shown as a time, and not as seconds."""
     table, shown_as = readable(result.means, title, result.sides), displays(frame)
     for line, name in zip(table.index, result.means["quantity"], strict=True):
         if isinstance(times := shown_as.get(name), Times):
@@ -88,7 +99,7 @@ def _means_table(result: Impact, title: str, frame: pd.DataFrame) -> pd.DataFram
 
 
 def impact_tables(result: Impact, frame: pd.DataFrame) -> list[pd.DataFrame]:
-    """In words. `frame` is the table that was compared."""
+    """The result's tables as text, ready to show. `frame` is the table that was compared."""
     return [
         _means_table(result, title, frame) if table is result.means else readable(table, title, result.sides)
         for title, table in result.tables()

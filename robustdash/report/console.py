@@ -4,6 +4,7 @@ import codecs
 import io
 import sys
 
+# The name under which `_lookalike` is registered as a handler of encoding errors.
 HANDLER = "robustdash.lookalikes"
 LOOKALIKES = {
     **dict.fromkeys("−–—", "-"),
@@ -15,6 +16,7 @@ LOOKALIKES = {
 
 
 def _lookalike(error: UnicodeError) -> tuple[str, int]:
+    """A stand-in for the character that could not be encoded, and the position at which encoding resumes."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     character = error.object[error.start]
@@ -26,5 +28,6 @@ def allow_any_text() -> None:
     """From now on, a character that stdout or stderr lacks is printed as a lookalike, or else as an escape."""
     codecs.register_error(HANDLER, _lookalike)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a notebook's isn't, and takes any text
+        # A notebook's streams are of another class, and take any text as they are.
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=HANDLER)

@@ -21,7 +21,7 @@ from robustdash.tables.written import Cell, Written, text_of, written_number
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """One correction, with what its cells held just before it."""
+    """One correction, with what its cells held just before it and just after it."""
 
     decision: Decision
     correction: Correction
@@ -34,23 +34,30 @@ class Change:
 
 
 def _written_like(old: object, new: Value, decimal: str, times: Times | None) -> Value:
-    """A number keeps its cell's unit sign and decimal comma. A bare 12 among 12% would read as 1200%."""
+    """The `new` value, spelt in the manner of the `old` cell that it replaces.
+
+    A time is written as a time, and a number keeps its cell's unit sign and decimal comma. The sign matters
+    because a bare 12 among cells like 12% would be read as 1200%.
+    """
     if times and isinstance(new, float):
         return times.text(new)
     if not (isinstance(old, str) and isinstance(new, float)):
         return new
-    if not (number := parse_number(old, decimal)):
+    if not (old_number := parse_number(old, decimal)):
         return new
-    digits, text = as_text(new).replace(".", decimal), old.strip()
-    if not number.unit:
+    digits = as_text(new).replace(".", decimal)
+    unit, old_text = old_number.unit, old.strip()
+    if not unit:
         return new if decimal == "." else digits
-    if text[-1].isdigit() or number.accounting:
-        return number.unit + digits
-    space = " " if f" {number.unit}" in text else ""
-    return digits + space + number.unit
+    unit_comes_first = old_text[-1].isdigit() or old_number.accounting
+    if unit_comes_first:
+        return unit + digits
+    space = " " if f" {unit}" in old_text else ""
+    return digits + space + unit
 
 
 def _exported_like(old: Cell, new: Value, times: Times | None) -> Cell:
+    """The `new` value as a cell of a download, where numbers always have a decimal point."""
     value = _written_like(text_of(old), new, ".", times)
     return written_number(value, as_text(value)) if isinstance(value, float) else value
 
@@ -58,10 +65,14 @@ def _exported_like(old: Cell, new: Value, times: Times | None) -> Cell:
 def _export_change(
     change: Change, written: Written, replaced: dict[int, Cell], times: Times | None
 ) -> Change:
-    """The change as downloads spell it. It is also entered in `replaced`."""
+    """The change with its values as downloads spell them.
+
+    `replaced` holds the column's cells that earlier changes replaced, by position. This change's cells are
+    added to it.
+    """
     correction, positions = change.correction, change.correction.positions.tolist()
-    came = written.cells_at(correction.positions)
-    old = [replaced.get(position, cell) for position, cell in zip(positions, came, strict=True)]
+    as_read = written.cells_at(correction.positions)
+    old = [replaced.get(position, cell) for position, cell in zip(positions, as_read, strict=True)]
     new = [_exported_like(*pair, times) for pair in zip(old, correction.values, strict=True)]
     replaced.update(zip(positions, new, strict=True))
     return replace(change, old=pd.Series(old, positions, object), new=pd.Series(new, positions, object))
@@ -69,13 +80,23 @@ def _export_change(
 
 @dataclass(frozen=True, eq=False)
 class Mended:
+    """A table after its corrections, in three forms. Each form has its own list of changes.
+
+    - `frame` holds the values that are analysed.
+    - `written` is what is shown. Cells such as <0.5, 007 and 12% are as the file had them.
+    - `exported()` is what is downloaded. Every number also keeps its digits, so 1.10 stays 1.10.
+    """
+
     table: Table
-    decisions: tuple[Decision, ...]  # those that correct cells
+    decisions: tuple[Decision, ...]  # only the decisions that correct cells
 
     def _replay(
         self, frame: pd.DataFrame, apply: Callable[[pd.Series, Correction], pd.Series]
     ) -> Iterator[Change]:
-        """Replaces whole columns of `frame`, so that a frame which shares them is left alone."""
+        """Make each correction in `frame` by calling `apply`, and yield the change.
+
+        Whole columns are replaced and none is written into, so another frame that shares them is left alone.
+        """
         for decision in self.decisions:
             for correction in decision.corrections:
                 old = frame[correction.column]
@@ -84,7 +105,8 @@ class Mended:
                     decision, correction, old.iloc[correction.positions], new.iloc[correction.positions]
                 )
 
-    def _as_written(self, column: pd.Series, correction: Correction) -> pd.Series:
+    def _corrected_as_written(self, column: pd.Series, correction: Correction) -> pd.Series:
+        """A copy of a column of `written` with the correction made, in the spelling of the cells it replaces."""
         if correction.column not in self.table.patches:
             return corrected(column, correction)
         decimal = self.table.options.decimal or "."
@@ -94,7 +116,7 @@ class Mended:
         return corrected(column, Correction(correction.column, correction.positions, values))
 
     @cached_property
-    def _values(self) -> tuple[pd.DataFrame, list[Change]]:
+    def _frame_and_changes(self) -> tuple[pd.DataFrame, list[Change]]:
         frame = self.table.frame.copy(deep=False) if self.decisions else self.table.frame
         changes = list(self._replay(frame, corrected))
         for change in changes:
@@ -102,12 +124,13 @@ class Mended:
         return frame, changes
 
     @cached_property
-    def _written(self) -> tuple[pd.DataFrame, list[Change]]:
+    def _written_and_changes(self) -> tuple[pd.DataFrame, list[Change]]:
         frame = self.table.original()
-        return frame, list(self._replay(frame, self._as_written))
+        return frame, list(self._replay(frame, self._corrected_as_written))
 
     @cached_property
-    def _exported(self) -> tuple[dict[str, dict[int, Cell]], list[Change]]:
+    def _replaced_cells_and_changes(self) -> tuple[dict[str, dict[int, Cell]], list[Change]]:
+        """The corrected cells by column and position, and the changes, both as downloads spell them."""
         replaced: dict[str, dict[int, Cell]] = {name: {} for name in self.table.written}
         changes = []
         for change in self.written_changes:
@@ -119,14 +142,21 @@ class Mended:
         return replaced, changes
 
     def exported(self) -> pd.DataFrame:
-        """For `to_csv` and `to_xlsx` only: numbers that came as text are pairs of that text and the number."""
+        """The table for `to_csv` and `to_xlsx`, and for nothing else.
+
+        In a numeric column that came as text, each cell is a pair of that text and the number.
+        """
         columns = dict(self.written.items())
-        for name, replaced in self._exported[0].items():
+        replaced_by_column, _ = self._replaced_cells_and_changes
+        for name, replaced in replaced_by_column.items():
             columns[name] = self.table.written[name].column(replaced)
         return pd.DataFrame(columns, copy=False)
 
     def as_stored(self, exported: pd.DataFrame) -> pd.DataFrame:
-        """For `to_xlsx`: some rows of `exported()`, in which a workbook's cells have their own types again."""
+        """Some rows of `exported()`, in which the cells that came from a workbook have their own types again.
+
+        The result is for `to_xlsx`.
+        """
         replaced: dict[str, dict[int, object]] = {name: {} for name in self.table.stored}
         for change in self.exported_changes:
             if (name := change.correction.column) in replaced:
@@ -139,26 +169,28 @@ class Mended:
 
     @property
     def exported_changes(self) -> list[Change]:
-        return self._exported[1]
+        """The changes to `exported()`, in order."""
+        return self._replaced_cells_and_changes[1]
 
     @property
     def frame(self) -> pd.DataFrame:
-        """What is analysed."""
-        return self._values[0]
+        """The corrected table as it is analysed."""
+        return self._frame_and_changes[0]
 
     @property
     def changes(self) -> list[Change]:
-        """Of `frame`, in order."""
-        return self._values[1]
+        """The changes to `frame`, in order."""
+        return self._frame_and_changes[1]
 
     @property
     def written(self) -> pd.DataFrame:
-        """What is shown: cells such as <0.5, 007 and 12% are as the file had them."""
-        return self._written[0]
+        """The corrected table as it is shown."""
+        return self._written_and_changes[0]
 
     @property
     def written_changes(self) -> list[Change]:
-        return self._written[1]
+        """The changes to `written`, in order."""
+        return self._written_and_changes[1]
 
     @cached_property
     def earlier(self) -> dict[str, pd.Series]:
@@ -172,7 +204,7 @@ class Mended:
 
     @property
     def rows(self) -> Mask:
-        """Those with a corrected cell."""
+        """Which rows have a corrected cell."""
         rows = np.zeros(len(self.table.frame), dtype=bool)
         for decision in self.decisions:
             rows[decision.positions] = True
@@ -180,5 +212,5 @@ class Mended:
 
     @property
     def count(self) -> int:
-        """Of the cells that were corrected."""
+        """The number of corrected cells. A cell that was corrected twice counts once."""
         return sum(map(len, self.earlier.values()))

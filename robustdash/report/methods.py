@@ -17,14 +17,14 @@ from robustdash.report.adaptive_methods import MOST_NAMES
 from robustdash.report.work import Work
 from robustdash.tables.wording import counted, listing
 
-AUTO = (
+DEFAULT_ESTIMATOR = (
     "robustdash's default estimator, which sets aside significantly separated groups, concentrates a half "
     "set from three starts, and grows it by leave-one-out distances"
 )
 
 
 def _sources(method: Method) -> str:
-    """Turns "Yohai (1987)" into "(Yohai, 1987)"."""
+    """The method's citation in parentheses: "Yohai (1987)" becomes "(Yohai, 1987)"."""
     return "(" + re.sub(r" \(([\d, ]+)\)", r", \1", method.citation) + ")"
 
 
@@ -33,22 +33,28 @@ def _cited(method: Method) -> str:
 
 
 def _regression(analysis: Analysis) -> list[str]:
+    """Sentences on the regression, if there is one."""
     plan, scores = analysis.plan, analysis.model.residuals
     if scores is None:
         return []
-    task = regression if isinstance(scores, Residuals) else multiresponse
-    name = "mm" if task is regression and scores.method == "auto" else scores.method
+    method: Method
+    if isinstance(scores, Residuals):
+        # The recommended regression is MM, and is cited under that name.
+        method = regression.METHODS["mm" if scores.method == "auto" else scores.method]
+    else:
+        method = multiresponse.METHODS[scores.method]
     responses = listing([each.name for each in plan.responses], most=MOST_NAMES)
     predictors = listing([*(each.name for each in plan.measured), *plan.choice.categories], most=MOST_NAMES)
-    regressed = f"We regressed {responses} on {predictors} by {_cited(task.METHODS[name])}."
+    regressed = f"We regressed {responses} on {predictors} by {_cited(method)}."
     return [regressed, *adaptive_methods.cell_errors(analysis)]
 
 
 def _distances(analysis: Analysis) -> list[str]:
+    """The sentence on the estimator behind the distances, if there are any."""
     if analysis.model.distances is None:
         return []
     method = scatter.METHODS[analysis.model.distances.method]
-    how = f"{AUTO} {_sources(method)}" if method.name == "auto" else _cited(method)
+    how = f"{DEFAULT_ESTIMATOR} {_sources(method)}" if method.name == "auto" else _cited(method)
     common = analysis.settings.common_scale and method.name != "auto"
     scale = ", with the columns on a common robust scale" if common else ""
     names = listing([each.name for each in analysis.plan.measured], most=MOST_NAMES)
@@ -56,24 +62,25 @@ def _distances(analysis: Analysis) -> list[str]:
 
 
 def _rule(analysis: Analysis) -> str:
-    settings, judge = analysis.settings, analysis.model.scores
-    outlier = number(judge.cutoffs.outlier)
-    if isinstance(judge, Residuals) and judge.fit.exact:
+    """The sentences on the cutoffs for the residuals or the distances, whichever gave the verdicts."""
+    settings, scores = analysis.settings, analysis.model.scores
+    outlier = number(scores.cutoffs.outlier)
+    if isinstance(scores, Residuals) and scores.fit.exact:
         return "Most rows lay exactly on the fit, and the others were called outliers."
-    if isinstance(judge, JointResiduals) and judge.method != "auto":
+    if isinstance(scores, JointResiduals) and scores.method != "auto":
         return f"Rows with a distance above {outlier}, the method's own cutoff, were called outliers."
-    score = "an absolute standardised residual" if isinstance(judge, Residuals) else "a distance"
+    score = "an absolute standardised residual" if isinstance(scores, Residuals) else "a distance"
     if settings.cutoffs == "chi2":
-        level = percent(1 - settings.borderline_level)
-        return (
-            f"Rows with {score} above {outlier}, the root of the {level} χ² quantile, were called outliers."
-        )
-    source = "the exact distribution for" if judge.method == "classical" else "simulation of the estimator on"
+        quantile = percent(1 - settings.borderline_level)
+        return f"Rows with {score} above {outlier}, the root of the {quantile} χ² quantile, were called outliers."
+    source = (
+        "the exact distribution for" if scores.method == "classical" else "simulation of the estimator on"
+    )
     rule = (
         f"Rows with {score} above {outlier} were called outliers, and those above "
-        f"{number(judge.cutoffs.borderline)} borderline. These cutoffs come from {source} normal data of this size"
+        f"{number(scores.cutoffs.borderline)} borderline. These cutoffs come from {source} normal data of this size"
     )
-    if isinstance(judge, Residuals | JointResiduals) and judge.heavy_tails:
+    if isinstance(scores, Residuals | JointResiduals) and scores.heavy_tails:
         return f"{rule}, raised to allow for the residuals' heavy tails. {adaptive_methods.aim(settings)}"
     return (
         f"{rule}: {percent(settings.outlier_level)} of clean data sets have an outlier, and "
@@ -82,6 +89,7 @@ def _rule(analysis: Analysis) -> str:
 
 
 def _relations(analysis: Analysis) -> list[str]:
+    """A sentence for each exact relation, on the column that was set aside and the rows that broke it."""
     consequence = "leverage points" if analysis.plan.responses else "outliers"
     measure = "other values" if analysis.settings.adaptive else "distance"
     return [
@@ -93,10 +101,13 @@ def _relations(analysis: Analysis) -> list[str]:
 
 
 def _adaptive_columns(analysis: Analysis) -> list[str]:
-    """How the adaptive model judged the measured columns. Distances are told of only where they counted."""
+    """Sentences on how the adaptive model judged the measured columns.
+
+    Distances are mentioned only if they could raise a row's score.
+    """
     sentences = adaptive_methods.cells(analysis)
-    if whole := analysis.model.whole_rows:
-        where = " in the leading principal components" if whole.among_components else ""
+    if whole_rows := analysis.model.whole_rows:
+        where = " in the leading principal components" if whole_rows.among_components else ""
         sentences += [
             f"The bulk was close to normal, so a row's robust distance{where} could raise its score too."
         ]
@@ -105,13 +116,14 @@ def _adaptive_columns(analysis: Analysis) -> list[str]:
 
 
 def _outcome(analysis: Analysis) -> str:
+    """The count of outliers and borderline rows, as a sentence that still lacks its full stop."""
     counts = np.bincount(analysis.evidence.verdicts, minlength=len(Verdict))
     outliers, borderline = counts[Verdict.OUTLIER], counts[Verdict.BORDERLINE]
     return f"This gave {counted(outliers, 'outlier')} and {counted(borderline, 'borderline row')}"
 
 
 def methods_paragraph(work: Work, analysis: Analysis) -> str:
-    if analysis.trusted is not analysis:
+    if analysis.is_batch:
         new = f"We then judged {counted(len(analysis.rows), 'new row')} by that model, without fitting it again."
         return f"{methods_paragraph(work, analysis.trusted)} {new} {_outcome(analysis)}."
     n, total = len(analysis.rows), len(analysis.frame)

@@ -23,15 +23,19 @@ from robustdash.figures.core.board import SCRIPT, STYLE, Board, plotly_script
 from robustdash.figures.core.chart import shortened
 from robustdash.figures.core.rows import rows_of
 from robustdash.figures.plots.overview import overview
-from robustdash.report.page import embedded
+from robustdash.report.embedding import embedded_json, embedded_rows
 from robustdash.report.work import Work
 from robustdash.tables.display import displays
 from robustdash.tables.wording import counted
 
+# The table of the worst rows shows at most this many rows, and this many of the user's columns.
 MOST_ROWS, MOST_COLUMNS = 8, 7
-LONGEST_CELL = 30  # characters
-AROUND_PLOTS = 150  # pixels, for their titles, captions and key
+# Longer text in a cell is cut to this many characters.
+LONGEST_CELL = 30
+# The frame is this many pixels taller than its plots, to make room for their titles, captions and key.
+AROUND_PLOTS = 150
 LEFT, RIGHT = "text-align:left", "text-align:right;white-space:nowrap"
+# The background and the sign of a cell with each tint.
 TINTS = {
     Tint.WRONG: ("rgba(213,94,0,0.3)", "◆"),
     Tint.HIGH: ("rgba(213,94,0,0.3)", "▲"),
@@ -46,7 +50,10 @@ def _short(text: str) -> str:
 
 
 def _columns(analysis: Analysis, tinted: pd.DataFrame) -> list[str]:
-    """Those with the worst rows' tints have first claim."""
+    """The columns to show, in the table's order.
+
+    If there are too many, those with a tinted cell are chosen first, in the order of `tinted`.
+    """
     choice = analysis.plan.choice
     wanted = dict.fromkeys(
         [*tinted["column"], *analysis.settings.response, *choice.measured, *choice.categories]
@@ -56,6 +63,7 @@ def _columns(analysis: Analysis, tinted: pd.DataFrame) -> list[str]:
 
 
 def _worst_rows(work: Work, analysis: Analysis, positions: Indices) -> str:
+    """An HTML table of these rows, with their verdicts, reasons and tinted cells."""
     tinted = work.tints(analysis).query("position in @positions")
     rank_of_row = pd.Index(positions).get_indexer(pd.Index(tinted["position"]))
     tinted = tinted.iloc[np.argsort(rank_of_row, kind="stable")]
@@ -90,10 +98,12 @@ def _worst_rows(work: Work, analysis: Analysis, positions: Indices) -> str:
 
 @cache
 def _packed_plotly() -> str:
+    """plotly.js, compressed by gzip and written in Base64."""
     return base64.b64encode(gzip.compress(plotly_script().read_bytes(), compresslevel=6, mtime=0)).decode()
 
 
 def _plots(analysis: Analysis) -> str:
+    """A frame with the linked plots, or "" if there are none."""
     if not (charts := overview(analysis, most=2)):
         return ""
     board = Board(rows_of(analysis), charts)
@@ -101,8 +111,8 @@ def _plots(analysis: Analysis) -> str:
         style=STYLE,
         script=SCRIPT,
         plotly=_packed_plotly(),
-        board=embedded(board.json),
-        bulk=base64.b64encode(board.bulk.content if board.bulk else b"").decode(),
+        board=embedded_json(board.json),
+        bulk=embedded_rows(board),
     )
     height = max(chart.height for chart in charts) + AROUND_PLOTS
     return (

@@ -1,6 +1,5 @@
 """The HTML report: one file that works offline."""
 
-import base64
 import json
 from html import escape
 from string import Template
@@ -26,16 +25,23 @@ from robustdash.figures.plots.cell_map import cell_map
 from robustdash.figures.plots.overview import overview
 from robustdash.report.changes import change_log
 from robustdash.report.comparisons import LeftOut, comparisons, impact_tables
+from robustdash.report.embedding import embedded_json, embedded_rows
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.work import PAST_TENSE, Work
 from robustdash.tables.wording import counted
 
+# The table of rows, and the table of corrections, each have at most this many lines.
 MOST_ROWS = 1000
-SMALL_TABLE = 100  # listed whole
-WHEN_NONE_FLAGGED = 20  # rows listed all the same
-ALWAYS_DRAWN = 200  # of the listed rows, where plots are sampled
-MOST_NAMED = 20  # rows of one decision
-MOST_LINES = 50  # in a table of "Does it matter?"
+# A table of up to this many rows is listed whole.
+SMALL_TABLE = 100
+# If no row is flagged, skipped or decided on, the worst this many are listed all the same.
+WHEN_NONE_FLAGGED = 20
+# A plot that draws only a sample of the rows still draws the first this many of the listed ones.
+ALWAYS_DRAWN = 200
+# A decision names up to this many of its rows or runs of rows, and counts the rest.
+MOST_NAMED = 20
+# Each table under "Does it matter?" has at most this many lines.
+MOST_LINES = 50
 
 
 def _bullets(texts: list[str]) -> str:
@@ -47,13 +53,11 @@ def _html_table(table: pd.DataFrame) -> str:
         return table.to_html(index=False, border=0, justify="left")
 
 
-def embedded(text: str) -> str:
-    """JSON that can't end the script element it stands in."""
-    return text.replace("<", "\\u003c")
-
-
 def _findings(analysis: Analysis, notes: list[str]) -> str:
-    """Those that don't stand beside the headline."""
+    """A list of the findings that don't stand beside the headline, and of the reader's `notes`.
+
+    All but the first few are folded away.
+    """
     ranked = [*findings(analysis)[1:], *map(Finding, notes)]
     shown = [each.text for each in ranked[:MOST_SHOWN] if not each.leading]
     folded = [each.text for each in ranked[MOST_SHOWN:]]
@@ -64,6 +68,7 @@ def _findings(analysis: Analysis, notes: list[str]) -> str:
 
 
 def _corrections(work: Work) -> str:
+    """The section that lists the corrected cells, or "" if there are none."""
     log = change_log(work).dropna(subset="column").drop(columns="action")
     if log.empty:
         return ""
@@ -78,6 +83,7 @@ def _corrections(work: Work) -> str:
 
 
 def _decisions(work: Work) -> str:
+    """The section that lists the decisions on problems and on whole rows, or "" if there are none."""
     lines = []
     for decision in work.decisions:
         done = PAST_TENSE[decision.action] + (f" ({decision.note})" if decision.note else "")
@@ -89,7 +95,7 @@ def _decisions(work: Work) -> str:
 
 
 def _impact_table(table: pd.DataFrame) -> str:
-    """Of a long one, the lines that change have first claim."""
+    """One table of "Does it matter?". If it must be cut short, the lines that change are kept first."""
     if len(table) <= MOST_LINES:
         return _html_table(table)
     changed_first = np.argsort((table["Change"] == "").to_numpy(), kind="stable")
@@ -98,9 +104,12 @@ def _impact_table(table: pd.DataFrame) -> str:
 
 
 def _impact(work: Work, analysis: Analysis) -> str:
+    """The section "Does it matter?", for the first comparison on offer, or "" if none is worth making."""
     comparison = next(iter(comparisons(work, analysis).values()), None)
-    no_outliers = comparison is not None and comparison.name is LeftOut.FLAGGED
-    if comparison is None or no_outliers or analysis.is_batch or analysis.plan.choice.is_empty:
+    if comparison is None or analysis.is_batch or analysis.plan.choice.is_empty:
+        return ""
+    # This one comes first only if there is no outlier, and nothing was mended or excluded.
+    if comparison.name is LeftOut.FLAGGED:
         return ""
     try:
         result = impact(analysis, comparison.left_out, work.table.frame if work.mended.decisions else None)
@@ -115,7 +124,7 @@ def _impact(work: Work, analysis: Analysis) -> str:
 
 
 def _rows_to_list(work: Work, analysis: Analysis, rows: Rows) -> tuple[Indices, str]:
-    """Their positions, and a sentence on which they are."""
+    """The positions of the rows to list, and the end of a sentence that says which rows they are."""
     wanted = order = table_order(analysis)
     total = len(order)
     if total > SMALL_TABLE:
@@ -133,7 +142,7 @@ def _rows_to_list(work: Work, analysis: Analysis, rows: Rows) -> tuple[Indices, 
 def report(work: Work, analysis: Analysis) -> str:
     frame, rows = work.frame, rows_of(analysis)
     listed, scope = _rows_to_list(work, analysis, rows)
-    first, *others = findings(analysis)
+    headline, *others = findings(analysis)
     tinted = work.tints(analysis)
     table = linked_table(analysis, work.mended.written, listed, work.describe_decisions(listed), tinted)
     board = Board(rows, [cell_map(analysis, tinted), *overview(analysis)], listed[:ALWAYS_DRAWN])
@@ -141,7 +150,7 @@ def report(work: Work, analysis: Analysis) -> str:
     return template.substitute(
         name=escape(work.name),
         size=f"{counted(len(frame), 'row')}, {counted(frame.shape[1], 'column')}",
-        headline=escape(first.text),
+        headline=escape(headline.text),
         leading="".join(
             f'<p class="leading">{escape(each.text)}</p>' for each in others[:MOST_SHOWN] if each.leading
         ),
@@ -155,7 +164,7 @@ def report(work: Work, analysis: Analysis) -> str:
         style=STYLE,
         plotly=plotly_script().read_text(encoding="utf-8"),
         script=SCRIPT,
-        board=embedded(board.json),
-        bulk=base64.b64encode(board.bulk.content if board.bulk else b"").decode(),
-        table=embedded(json.dumps(table)),
+        board=embedded_json(board.json),
+        bulk=embedded_rows(board),
+        table=embedded_json(json.dumps(table)),
     )

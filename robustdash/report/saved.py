@@ -1,7 +1,7 @@
 """The saved analysis: a JSON file of settings, decisions and notes.
 
-Of the data, it holds only corrected cells, and what the texts of decided problems quote.
-Files of every released version must keep opening. tests/report/saved/ holds one of each.
+The only data in it are the corrected cells, and any values that the text of a decided problem quotes. Files
+of every released version must keep opening, so tests/report/saved/ holds one of each.
 """
 
 import json
@@ -29,30 +29,43 @@ VERSION = 3
 
 @dataclass(frozen=True)
 class Saved:
-    name: str
+    """The contents of a saved analysis, checked for damage but not yet against a table."""
+
+    name: str  # the name of the data file
     fingerprint: str
     read_options: ReadOptions
     settings: Settings
     decisions: list[Decision]
     old_values: list[list[Value]]  # for each correction in turn, what its cells held before
     version: int = VERSION
-    rows: int | None = None  # of its table
+    rows: int | None = None  # the number of rows in its table, if the file says
 
     @property
     def readings(self) -> list[ReadOptions]:
-        """To try in turn. It may have been made under earlier rules for reading, which can give other rows."""
+        """The ways to read the data file, to be tried in turn.
+
+        The analysis may have been made under an earlier edition of the rules for reading, which can give
+        other rows.
+        """
         options = self.read_options
         if self.version == 1:
             return [options, replace(options, literal=True)]
         return [replace(options, edition=edition) for edition in EDITIONS if edition <= options.edition]
 
     def settings_for(self, work: Work) -> Settings:
-        """Version 1 judged summary lines like other rows."""
+        """The settings that repeat this analysis on the open table.
+
+        Version 1 judged summary lines like other rows, so its files need `judge_summaries` if the table has
+        any.
+        """
         judged = self.version == 1 and bool(work.table.summaries)
         return replace(self.settings, judge_summaries=True) if judged else self.settings
 
     def _check_corrections(self, work: Work) -> None:
-        """A correction must never land on another value than the one that it was made for."""
+        """Raise DataError if a correction would land on another value than the one that it was made for.
+
+        A cell that already holds its corrected value passes too.
+        """
         corrections = [each for decision in self.decisions for each in decision.corrections]
         for correction in corrections:
             if not correction.suits(work.table.frame):
@@ -61,9 +74,13 @@ class Saved:
                     f"table lacks, or holds other things in. Open {quote(self.name)} first."
                 )
         changes = Mended(work.table, tuple(each for each in self.decisions if each.corrections)).changes
-        for change, olds in zip(changes, self.old_values, strict=True):
+        for change, old_values in zip(changes, self.old_values, strict=True):
             cells = zip(
-                change.correction.positions, change.old_values, olds, change.correction.values, strict=True
+                change.correction.positions,
+                change.old_values,
+                old_values,
+                change.correction.values,
+                strict=True,
             )
             display = display_of(work.table.frame[change.correction.column])
             for position, found, old, new in cells:
@@ -75,12 +92,17 @@ class Saved:
                     )
 
     def warning_for(self, work: Work) -> str | None:
-        """Raises DataError if the decisions can't apply to this table at all."""
+        """A warning if the open table is not the one that the analysis was saved from, or else None.
+
+        It raises DataError if the decisions can't apply to this table at all.
+        """
         rows = len(work.table.frame)
-        last = max([0, *self.settings.exclude, *(int(each.positions.max()) + 1 for each in self.decisions)])
-        if last > rows:
+        last_row = max(
+            [0, *self.settings.exclude, *(int(each.positions.max()) + 1 for each in self.decisions)]
+        )
+        if last_row > rows:
             raise DataError(
-                f"The data differs: this analysis refers to row {last:,}, and the open table has {rows:,} rows. "
+                f"The data differs: this analysis refers to row {last_row:,}, and the open table has {rows:,} rows. "
                 f"Open {quote(self.name)} first."
             )
         self._check_corrections(work)
@@ -93,6 +115,7 @@ class Saved:
 
 
 def _entry(decision: Decision, changes: list[Change]) -> dict[str, Any]:
+    """A decision as the file holds it. Rows are counted from 1, and empty optional parts are left out."""
     entry = {"action": decision.action, "rows": (decision.positions + 1).tolist(), "note": decision.note}
     cells = [
         {
@@ -123,18 +146,22 @@ def to_json(work: Work) -> bytes:
 
 
 def _text(value: object) -> str:
+    """Check that a value is text. JSON can hold lone surrogates, which UTF-8 can't, so these become "?"."""
     if not isinstance(value, str):
         raise TypeError(value)
     return value.encode(errors="replace").decode()
 
 
 def _positions(rows: list[Any]) -> Indices:
+    """Check a list of row numbers, which count from 1, and return them as positions."""
     if not rows or not all(type(row) is int and 1 <= row <= MAX_ROWS for row in rows):
         raise ValueError(rows)
     return np.array(rows, dtype=np.intp) - 1
 
 
 def _values(cells: dict[str, Any], which: str) -> list[Value]:
+    """Check and return a correction's values. `which` is "old" or "new"."""
+
     def value(given: Any) -> Value:
         if type(given) in (int, float) and math.isfinite(given):
             return float(given)
@@ -146,6 +173,7 @@ def _values(cells: dict[str, Any], which: str) -> list[Value]:
 
 
 def _bare_decision(entry: dict[str, Any]) -> Decision:
+    """The decision in an entry, without anything that it says of a problem."""
     if entry["action"] == "mend":
         corrections = [
             Correction(
@@ -160,18 +188,19 @@ def _bare_decision(entry: dict[str, Any]) -> Decision:
 
 
 def _decision(entry: dict[str, Any]) -> Decision:
-    """Versions before 3 have no decisions on problems."""
+    """The decision in an entry. "problem" is optional, and files before version 3 never have it."""
     skips = tuple(map(_text, entry["skip"])) if entry["action"] == "overrule" else ()
     return replace(_bare_decision(entry), problem=_text(entry.get("problem", "")), skips=skips)
 
 
 def _settings(content: dict[str, Any]) -> Settings:
-    """Version 1 had only the normal model, and so doesn't name it."""
+    """The file's settings. Version 1 had only the normal model, so its files don't name a model."""
     settings = Settings.from_dict(content["settings"])
     return replace(settings, model="normal") if content["version"] == 1 else settings
 
 
 def from_json(data: bytes) -> Saved:
+    """Read a saved analysis. It raises DataError if the file is damaged, or is something else."""
     try:
         content = json.loads(data)
         if content["format"] != FORMAT:

@@ -5,12 +5,15 @@ import textwrap
 import numpy as np
 
 from robustdash.diagnosis.decisions import Value, value_type
+from robustdash.report.mended import Change
 from robustdash.report.work import PAST_TENSE, Work
 
-MOST_ON_A_LINE = 12  # row numbers; a longer list is wrapped
+# A list of more row numbers than this is wrapped over several lines.
+MOST_ON_A_LINE = 12
 
 
 def _literal(value: object) -> str:
+    """The value as Python source."""
     if isinstance(value, list) and len(value) > MOST_ON_A_LINE and isinstance(value[0], int):
         lines = textwrap.fill(", ".join(map(str, value)), width=90)
         return "[\n" + textwrap.indent(lines, " " * 8) + "\n    ]"
@@ -18,27 +21,38 @@ def _literal(value: object) -> str:
 
 
 def _call(function: str, first: str, options: dict[str, object]) -> str:
+    """The source of a call, with one positional argument and then a line for each option."""
     if not options:
         return f"{function}({first})"
     lines = "".join(f"    {name}={_literal(value)},\n" for name, value in options.items())
     return f"{function}(\n    {first},\n{lines})"
 
 
+def _correction_lines(change: Change, written: Change) -> list[str]:
+    """The lines of the script's list for one correction. Cells with the same old and new value share a line.
+
+    `written` is the same change, with its cells as the file had them.
+    """
+    rows_by_values: dict[tuple[Value, Value], list[int]] = {}
+    correction = change.correction
+    cells = zip(correction.positions.tolist(), change.old_values, written.old, correction.values, strict=True)
+    for position, old, old_text, new in cells:
+        # Reading turns a mistyped number into a gap, and takes the spaces off a label. The old value then
+        # doesn't show what was wrong, so the file's own text is given instead.
+        if old in (None, new) and isinstance(old_text, str):
+            old = old_text
+        rows_by_values.setdefault((old, new), []).append(position + 1)
+    return [
+        f"    ({_literal(rows)}, {correction.column!r}, {old!r}, {new!r}, {change.decision.note!r}),\n"
+        for (old, new), rows in rows_by_values.items()
+    ]
+
+
 def _corrections(work: Work) -> str:
-    """Cells that went from the same value to the same value share a line."""
+    """The part of the script that lists the corrections and makes them, giving a table named `mended`."""
     lines = []
     for change, written in zip(work.mended.changes, work.mended.written_changes, strict=True):
-        rows_by_step: dict[tuple[Value, Value], list[int]] = {}
-        positions, news = change.correction.positions.tolist(), change.correction.values
-        for position, old, text, new in zip(positions, change.old_values, written.old, news, strict=True):
-            # Reading made a gap of a mistyped number, and took the spaces off a label.
-            old = text if old in (None, new) and isinstance(text, str) else old
-            rows_by_step.setdefault((old, new), []).append(position + 1)
-        column, note = change.correction.column, change.decision.note
-        lines += [
-            f"    ({_literal(rows)}, {column!r}, {old!r}, {new!r}, {note!r}),\n"
-            for (old, new), rows in rows_by_step.items()
-        ]
+        lines += _correction_lines(change, written)
     frame = work.table.frame
     numeric = [name for name in work.mended.earlier if value_type(frame[name]) is float]
     return f"""
@@ -52,7 +66,10 @@ for rows, column, old, new, note in corrections:
 
 
 def _settled(work: Work) -> str:
-    """The problems that were overruled or had their rows excluded. Their effect is in `skip` and `exclude`."""
+    """The part of the script that lists the problems that were overruled or had their rows excluded.
+
+    The list is only a record. Those decisions take effect through `skip` and the excluded rows.
+    """
     lines = [
         f"    ({each.problem!r}, {PAST_TENSE[each.action]!r}, {each.note!r}),\n"
         for each in work.decisions
@@ -63,9 +80,11 @@ def _settled(work: Work) -> str:
 
 def script(work: Work) -> str:
     excluded = (np.flatnonzero(work.excluded) + 1).tolist()
-    corrections, frame = (_corrections(work), "mended") if work.mended.decisions else ("", "table.frame")
+    corrections = _corrections(work) if work.mended.decisions else ""
+    frame = "mended" if corrections else "table.frame"
     reading = work.reading_changes() | {"edition": work.read_options.edition}
-    # The docstring must differ from that in tables/old_scripts.py.
+    # `read_table` knows the scripts of earlier releases by their docstring, and reads their files by the old
+    # rules. So the docstring below must differ from the one in tables/old_scripts.py.
     return f'''"""Repeats an analysis from robustdash. Run it in the folder that holds the data."""
 
 import sys

@@ -21,7 +21,7 @@ PAST_TENSE = {"exclude": "excluded", "keep": "kept", "mend": "mended", "overrule
 
 @dataclass
 class Work:
-    name: str  # of the file
+    name: str  # the name of the data file
     table: Table
     settings: Settings
     read_options: ReadOptions = field(default_factory=ReadOptions)  # the user's overrides, not the guesses
@@ -30,6 +30,7 @@ class Work:
 
     @property
     def mended(self) -> Mended:
+        """The table with its corrections made. It is made afresh only when the corrections have changed."""
         corrections = tuple(each for each in self.decisions if each.corrections)
         if self._mended is None or self._mended.decisions != corrections:
             self._mended = Mended(self.table, corrections)
@@ -45,17 +46,20 @@ class Work:
         return marked(self.decisions, len(self.table.frame), "exclude")
 
     def reading_changes(self) -> dict[str, Any]:
+        """The reading options that differ from their defaults, by name."""
         values = {each: getattr(self.read_options, each.name) for each in fields(ReadOptions)}
         return {each.name: value for each, value in values.items() if value != each.default}
 
     def decisions_on(self, positions: Indices) -> tuple[np.ndarray, np.ndarray]:
         """The action and the note in force for each of these rows, or empty text."""
         which = latest(self.decisions, len(self.table.frame))[positions]
+        # A row without a decision has the number −1, which picks the empty text at the end.
         actions = np.array([*(each.action for each in self.decisions), ""], dtype=object)
         notes = np.array([*(each.note for each in self.decisions), ""], dtype=object)
         return actions[which], notes[which]
 
     def describe_decisions(self, positions: Indices) -> list[str]:
+        """For each of these rows, text such as "excluded: a typo", or "" if nothing was decided."""
         actions, notes = self.decisions_on(positions)
         pairs = zip(actions, notes, strict=True)
         return [": ".join(filter(None, [PAST_TENSE.get(action), note])) for action, note in pairs]
@@ -66,16 +70,18 @@ class Work:
     def to_review(self, analysis: Analysis) -> Indices:
         """The outliers and rows with unusual predictors that were neither kept nor excluded, the worst first."""
         evidence = analysis.evidence
-        positions = analysis.rows[evidence.worst_first[: np.count_nonzero(evidence.marks >= Mark.OUTLIER)]]
-        return positions[~np.isin(self.decisions_on(positions)[0], ["keep", "exclude"])]
+        serious = np.count_nonzero(evidence.marks >= Mark.OUTLIER)
+        positions = analysis.rows[evidence.worst_first[:serious]]
+        actions, _ = self.decisions_on(positions)
+        return positions[~np.isin(actions, ["keep", "exclude"])]
 
     def annotated(self, analysis: Analysis) -> pd.DataFrame:
-        """For download: the mended table, and then the verdicts."""
+        """The mended table with the verdicts in further columns, for download."""
         added = self.verdict_columns(analysis, np.arange(len(self.table.frame)))
         return pd.concat([self.mended.exported(), added], axis=1)
 
     def verdict_columns(self, analysis: Analysis, positions: Indices) -> pd.DataFrame:
-        """Under names that don't clash with the table's own."""
+        """The verdicts, decisions and notes of these rows, under names that don't clash with the table's own."""
         added = result_table(analysis, positions, labelled=False)
         which = latest(self.decisions, len(self.table.frame))[positions]
         added["decision"] = pd.Series([*(each.action for each in self.decisions), ""]).array.take(which)
@@ -86,6 +92,6 @@ class Work:
         return added.add_prefix(prefix)
 
     def cleaned(self) -> pd.DataFrame:
-        """For download: the mended table without the excluded rows."""
+        """The mended table without the excluded rows, for download."""
         exported, excluded = self.mended.exported(), self.excluded
         return exported[~excluded] if excluded.any() else exported

@@ -13,8 +13,9 @@ from robustdash.tables.writers.xlsx import limits
 from robustdash.tables.writers.xlsx.marks import Marks
 from robustdash.tables.writers.xlsx.styles import CellStyle
 
-CHANGES = "Changes"
-MOST_COMMENTS = 2000  # Excel is slow to open more
+CHANGES_SHEET = "Changes"
+# Excel is slow to open a file with more comments than this.
+MOST_COMMENTS = 2000
 STYLES = {
     Tint.HIGH: CellStyle("#F8C9A8", "▲"),
     Tint.LOW: CellStyle("#B5DAF2", "▼"),
@@ -34,36 +35,46 @@ MEANINGS = {
 
 
 def workbook(work: Work, analysis: Analysis, frame: pd.DataFrame) -> bytes:
-    """`frame` has the table's columns, and its positions for an index."""
-    sheets = {CHANGES: change_log(work)} if work.decisions else {}
+    """The Excel file of `frame`, which is `work.cleaned()` or `work.annotated(analysis)`.
+
+    The index of `frame` must hold each row's position in the table.
+    """
+    sheets = {CHANGES_SHEET: change_log(work)} if work.decisions else {}
     key = pd.DataFrame({"mark": [STYLES[tint].sign for tint in MEANINGS], "meaning": list(MEANINGS.values())})
     marks = _marks(work.tints(analysis), frame, work.frame)
     return to_xlsx(work.mended.as_stored(frame), marks, sheets | {"Key": key})
 
 
 def _marks(tinted: pd.DataFrame, frame: pd.DataFrame, analysed: pd.DataFrame) -> Marks:
+    """The styles and comments for those `tinted` cells that are in `frame`, the table being written."""
     rows = frame.index.get_indexer(pd.Index(tinted["position"]))
     columns = frame.columns.get_indexer(pd.Index(tinted["column"]))
-    tints = pd.Index([int(tint) for tint in STYLES]).get_indexer(pd.Index(tinted["tint"]))
+    styles = pd.Index([int(tint) for tint in STYLES]).get_indexer(pd.Index(tinted["tint"]))
+    # Slight tints come last, so that they are the first to go without a comment.
     slight = tinted["tint"].isin([Tint.SLIGHTLY_HIGH, Tint.SLIGHTLY_LOW]).to_numpy()
-    order = slight.argsort(kind="stable")  # so that these are the first to go without a comment
-    order = order[rows[order] >= 0]
-    first = order[:MOST_COMMENTS]
-    places = zip(rows[first].tolist(), columns[first].tolist(), strict=True)
-    comments = dict(zip(places, tint_notes(tinted.iloc[first], analysed), strict=True))
-    return Marks(rows[order], columns[order], tints[order], list(STYLES.values()), comments)
+    order = slight.argsort(kind="stable")
+    order = order[rows[order] >= 0]  # An excluded row may not be in the frame.
+    commented = order[:MOST_COMMENTS]
+    places = zip(rows[commented].tolist(), columns[commented].tolist(), strict=True)
+    comments = dict(zip(places, tint_notes(tinted.iloc[commented], analysed), strict=True))
+    return Marks(rows[order], columns[order], styles[order], list(STYLES.values()), comments)
 
 
 def check_workbook(work: Work, frame: pd.DataFrame) -> None:
-    """Raises the DataError that `workbook` would, without writing anything."""
+    """Raise the DataError that `workbook` would raise for Excel's limits, without writing anything."""
     limits.check_sheet(frame)
-    limits.check_sheet(change_log(work), CHANGES)
+    limits.check_sheet(change_log(work), CHANGES_SHEET)
 
 
 def check_annotated(work: Work, analysis: Analysis) -> None:
-    """The same for `work.annotated`. Reasons are slow to word, so that is done only if one may be too long."""
+    """Do what `check_workbook` does for `work.annotated(analysis)`, without making that table.
+
+    Reasons are slow to word, so they are worded only if one of them may be too long for a cell.
+    """
     rows, columns = work.table.frame.shape
     limits.check_shape(rows, columns + work.verdict_columns(analysis, np.arange(0)).shape[1])
-    check_workbook(work, work.mended.exported())  # every note is in the log of changes too
-    if longest_reason(analysis) > limits.CELL_LENGTH // 2:  # Excel counts some characters as two
+    # The column of notes needs no check of its own, since every note is in the log of changes too.
+    check_workbook(work, work.mended.exported())
+    # The limit is halved because Excel counts some characters as two.
+    if longest_reason(analysis) > limits.CELL_LENGTH // 2:
         limits.check_sheet(work.verdict_columns(analysis, np.arange(rows)))
