@@ -1,6 +1,6 @@
 """The dashboard in a real browser, against a server on this machine.
 
-python -m benchmarks.dashboard [upload] [million] [class]
+python -m benchmarks.dashboard [upload] [cached] [million] [class]
 """
 
 import sys
@@ -13,9 +13,11 @@ import pandas as pd
 import psutil
 from playwright.sync_api import sync_playwright
 
+from benchmarks import fluid
 from benchmarks.common import show
+from benchmarks.real_tables import load
 from benchmarks.speed import data
-from robustdash.examples import EXAMPLES
+from robustdash.examples import EXAMPLES, FOLDER
 from robustdash.tables import to_csv
 from tests.browser.driver import Visitor, dashboard, launch, running
 
@@ -57,7 +59,10 @@ def upload_to_plot(browser, url, path):
 
 
 def upload(browser, folder):
-    """Each upload has a number of rows that the server has not seen."""
+    """From an upload to the first plot, beside a bare Streamlit page.
+
+    Each file has a number of rows that the server has not seen, so that no cutoff is cached for it.
+    """
     bare = [sys.executable, "-m", "streamlit", "run", Path(__file__).with_name("bare_page.py").resolve()]
     flags = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
     lines = []
@@ -72,6 +77,39 @@ def upload(browser, folder):
             )
             lines.append([f"{n:,}", f"{us:.2f}", f"{them:.2f}", f"{us / them:.2f}×"])
     show(["Rows", "robustdash", "Bare page", "Ratio"], lines)
+
+
+def cached_round(visitor):
+    """The seconds from the click on each plot page until all its figures are drawn."""
+    return [visitor.page.evaluate(fluid.VISIT, [title, fluid.PAGES[title]])[1] for title in fluid.ROUND]
+
+
+def cached(browser, folder, rounds=11):
+    """Going round the plot pages with every fit cached, on a long table and on a short one.
+
+    The two tables take turns, and the ratio is the median over those pairs of rounds. So a spell in which the
+    machine is slow costs both tables alike.
+    """
+    diamonds = folder / "diamonds.csv"
+    load("ggplot2/diamonds").to_csv(diamonds, index=False)
+    with dashboard(folder) as (url, _):
+        visitors = []
+        for path in (FOLDER / "hbk.csv", diamonds):
+            visitor = Visitor(browser, url, viewport={"width": 1280, "height": 1000}).open().upload(path)
+            for _ in range(2):  # The first round makes the fits, and the second warms up the browser.
+                for title in fluid.ROUND:
+                    visitor.go(title)
+            visitors.append(visitor)
+        seconds = np.array([[cached_round(visitor) for visitor in visitors] for _ in range(rounds)])
+        assert not any(visitor.complaints for visitor in visitors)
+    steps = {title: seconds[:, :, place] for place, title in enumerate(fluid.ROUND)}
+    steps["The whole round"] = seconds.sum(axis=2)
+    lines = []
+    for step, pairs in steps.items():
+        short, long = np.median(pairs, axis=0)
+        low, ratio, high = np.percentile(pairs[:, 1] / pairs[:, 0], [25, 50, 75])
+        lines.append([step, f"{short:.2f}", f"{long:.2f}", f"{ratio:.2f}×", f"{low:.2f}–{high:.2f}"])
+    show([f"Seconds, median of {rounds}", "hbk", "diamonds", "Ratio", "Its quartiles"], lines)
 
 
 def million(browser, folder):
@@ -131,7 +169,7 @@ def classroom(browser, folder, size=30):
 
 
 if __name__ == "__main__":
-    parts = {"upload": upload, "million": million, "class": classroom}
+    parts = {"upload": upload, "cached": cached, "million": million, "class": classroom}
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or parts:
             parts[part](launch(playwright), Path(scratch))
