@@ -48,8 +48,9 @@ methods = [fit.method for fit in fits]
 pairs = {fit_pairs.pair_key(one.method, other.method): (one, other) for one, other in combinations(fits, 2)}
 with menu:
     names = {key: " and ".join(fit_label(fit.method) for fit in pair) for key, pair in pairs.items()}
-    telling = fit_pairs.pair_key(*telling_pair(analysis, methods))
-    chosen = links.choice(board.CHOICE, "Pair drawn large", names, telling)
+    key = ("telling pair", analysis.settings, *methods)
+    telling = document.facts.get(key, lambda: telling_pair(analysis, methods))
+    chosen = links.choice(board.CHOICE, "Pair drawn large", names, fit_pairs.pair_key(*telling))
 
 
 def charts() -> list[Chart]:

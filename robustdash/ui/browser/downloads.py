@@ -69,7 +69,7 @@ def _excel_button(
 ) -> None:
     """Limits are checked first, so that nobody waits for a file that can't be made."""
     key = ("excel", name, analysis.settings, tuple(document.decisions))
-    if objection := document.views.get(key, lambda: _objection(check)):
+    if objection := document.facts.get(key, lambda: _objection(check)):
         st.caption(literal(f"No Excel file: {objection[0].lower()}{objection[1:]}"))
     else:
         download("Excel, tinted", document, f"-{name}.xlsx", lambda: workbook(document, analysis, build()))

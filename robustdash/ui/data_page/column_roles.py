@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
+from robustdash.diagnosis.plan.choice import REASONS, Choice
 from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.diagnosis.settings import Settings
@@ -33,13 +33,13 @@ def drawn_as(document: Document, name: str) -> Kind:
     settings, frame = document.settings, document.frame
     if name in (*settings.categories, *settings.by) or document.roles[name] == "binary":
         return "levels"
-    return document.views.get("kinds", lambda: {each: kind_of(frame[each]) for each in frame.columns})[name]
+    return document.facts.get("kinds", lambda: {each: kind_of(frame[each]) for each in frame.columns})[name]
 
 
 def choice_for(document: Document, settings: Settings) -> Choice:
     """Where no analysis is possible, which the page reports, no column is in use."""
     try:
-        return choose_columns(document.frame, settings, document.roles)
+        return document.choice(settings)
     except DataError:
         chosen = document.roles if settings.columns is None else settings.columns
         reasons = {name: REASONS[role] for name, role in document.roles.items() if role in REASONS}

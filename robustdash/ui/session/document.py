@@ -14,6 +14,7 @@ import numpy as np
 from robustdash import examples
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import MAX_NOTE, Decision
+from robustdash.diagnosis.plan.choice import Choice, choose_columns
 from robustdash.diagnosis.plan.roles import Role, is_numeric, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
@@ -26,10 +27,13 @@ from robustdash.ui.review.agenda import Bookmark
 from robustdash.ui.session.jobs import Jobs
 
 T = TypeVar("T")
-ANALYSES, VIEWS = 3, 12  # that are kept for each open table
-SHARED_ANALYSES = 64  # of the examples, for all visitors
-# For the estimate of memory, in bytes.
-PER_ROW, PER_VIEW = 32, 2**20
+# Each open table keeps this many of its latest analyses, views and facts. `Document` says what the last two are.
+ANALYSES, VIEWS, FACTS = 3, 12, 32
+# The server keeps this many analyses of the examples, which all visitors share.
+SHARED_ANALYSES = 64
+# The estimate of memory counts these bytes for each row of a fit or a view, for the rest of a view, and for each
+# column of the table in a fact.
+PER_ROW, PER_VIEW, PER_COLUMN = 32, 2**20, 256
 
 
 def model_name(settings: Settings) -> str:
@@ -84,7 +88,11 @@ class Document(Work):
     bookmark: Bookmark = field(default_factory=Bookmark, init=False)
     colour: str | None = None  # the column that colours the plots, in place of the verdicts
     analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
-    views: Recent = field(default_factory=lambda: Recent(VIEWS))  # boards, sort orders and the like
+    # Views are results that grow with the rows, such as boards and sort orders.
+    views: Recent = field(default_factory=lambda: Recent(VIEWS))
+    # Facts are small results that take a pass over the rows, such as the choice of columns. They are kept apart
+    # from the views so that they don't push out a board.
+    facts: Recent = field(default_factory=lambda: Recent(FACTS), init=False)
     downloads: dict[str, Download] = field(default_factory=dict, init=False)
     confirmed: set[str] = field(default_factory=set)  # warnings of slow fits that the user accepted
     jobs: Jobs = field(default_factory=Jobs)
@@ -121,6 +129,10 @@ class Document(Work):
     def possible_responses(self) -> list[str]:
         return [name for name in self.numeric if name not in self.settings.by]
 
+    def choice(self, settings: Settings) -> Choice:
+        """The columns that an analysis with these settings would use."""
+        return self.facts.get(("choice", settings), lambda: choose_columns(self.frame, settings, self.roles))
+
     @property
     def own_decisions(self) -> list[Decision]:
         """Without those that came with an example or a link, which would come with it again."""
@@ -150,12 +162,17 @@ class Document(Work):
         views = list(self.views.results.values())
         bulks = sum(each.bulk.size for each in views if isinstance(each, Board) and each.bulk)
         table = len(self.content) + self.table.written_bytes + 2 * self._frame_bytes
-        return table + fits + bulks + len(views) * (PER_VIEW + PER_ROW * rows)
+        facts = len(self.facts.results) * PER_COLUMN * self.table.frame.shape[1]
+        return table + fits + bulks + len(views) * (PER_VIEW + PER_ROW * rows) + facts
 
     def drop_fits(self) -> None:
         """Downloads go too, since they hold fits."""
-        self.analyses, self.views, self.downloads = Recent(ANALYSES), Recent(VIEWS), {}
+        self.analyses, self.downloads = Recent(ANALYSES), {}
+        self._drop_views_and_facts()
         self.bookmark.basis = None
+
+    def _drop_views_and_facts(self) -> None:
+        self.views, self.facts = Recent(VIEWS), Recent(FACTS)
 
     def offer(self, name: str, build: Callable[[], bytes | str]) -> None:
         """Make a file available for as long as the table stays as it is."""
@@ -206,7 +223,7 @@ class Document(Work):
         before, self.decisions = self.mended, decisions
         self._revision = _random_name()
         if self.mended is not before:
-            self.views = Recent(VIEWS)
+            self._drop_views_and_facts()
             self.jobs.stop_all()  # they work on the table as it was, and would only slow its refit
         self.set_refit(self.refit)
 
@@ -275,7 +292,7 @@ class Document(Work):
         """This table with a saved analysis in place of the present one, and a warning if the data differs."""
         fresh = self._read_for(saved)
         warning = saved.warning_for(fresh)
-        fresh.views = Recent(VIEWS)
+        fresh._drop_views_and_facts()
         fresh._set_decisions(list(saved.decisions))
         fresh.adopt(saved.settings_for(fresh), "from the saved analysis")
         return fresh, warning

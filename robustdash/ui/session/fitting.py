@@ -14,7 +14,6 @@ from robustdash.diagnosis.model import duration
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances
 from robustdash.diagnosis.model.simulation import Task
-from robustdash.diagnosis.plan.choice import choose_columns
 from robustdash.diagnosis.plan.guessed_response import guess_response
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
@@ -89,11 +88,12 @@ def need_analysis(
 ) -> Analysis:
     """A page that can show a table of labels alone does without `with_numbers`."""
     settings = settings or document.settings
-    if with_numbers and choose_columns(document.frame, settings, document.roles).is_empty:
+    if with_numbers and document.choice(settings).is_empty:
         raise DataError(NO_NUMBERS)
-    for warning in duration.analysis_warnings(document.frame, settings, document.roles):
-        if not agreed(document, warning):
-            raise state.EndOfPage
+    if not document.has_analysis(settings):
+        for warning in duration.analysis_warnings(document.frame, settings, document.roles):
+            if not agreed(document, warning):
+                raise state.EndOfPage
     try:
         return _analysis(document, settings)
     except DataError as error:
@@ -120,13 +120,13 @@ def with_one_response(document: Document) -> Settings:
     settings = document.settings
     if settings.response:
         return replace(settings, response=settings.response[:1])
-    measured = choose_columns(document.frame, settings, document.roles).measured
+    measured = document.choice(settings).measured
     if not measured:
         raise DataError(NO_NUMBERS)
     if len(measured) < 2 and not any(role in ("category", "binary") for role in document.roles.values()):
         raise DataError("A regression needs two columns. For a single one, use the One column page.")
     guess = partial(guess_response, document.frame, measured, document.roles)
-    best = document.views.get(("guessed response", *measured), guess)
+    best = document.facts.get(("guessed response", *measured), guess)
     return replace(settings, response=(best,))
 
 

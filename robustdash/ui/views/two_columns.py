@@ -19,7 +19,7 @@ def _axis(document: Document, letter: str, label: str, usual: str) -> Axis:
 
 
 def show(document: Document, analysis: Analysis) -> None:
-    usual_x, usual_y = document.views.get(("usual pair", analysis.settings), lambda: usual_pair(analysis))
+    usual_x, usual_y = document.facts.get(("usual pair", analysis.settings), lambda: usual_pair(analysis))
     plot, menus = st.columns([9, 2])
     with menus:
         across = _axis(document, "x", "Across (x)", usual_x)
