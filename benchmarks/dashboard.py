@@ -17,7 +17,7 @@ from benchmarks import fluid
 from benchmarks.common import show
 from benchmarks.real_tables import load
 from benchmarks.speed import data
-from robustdash.examples import EXAMPLES, FOLDER
+from robustdash.examples import EXAMPLES
 from robustdash.tables import to_csv
 from tests.browser.driver import Visitor, dashboard, launch, running
 
@@ -93,13 +93,13 @@ def cached(browser, folder, rounds=11):
     diamonds = folder / "diamonds.csv"
     load("ggplot2/diamonds").to_csv(diamonds, index=False)
     with dashboard(folder) as (url, _):
-        visitors = []
-        for path in (FOLDER / "hbk.csv", diamonds):
-            visitor = Visitor(browser, url, viewport={"width": 1280, "height": 1000}).open().upload(path)
+        visitors = [Visitor(browser, url, viewport={"width": 1280, "height": 1000}) for _ in range(2)]
+        visitors[0].open("/?example=hbk")
+        visitors[1].open().upload(diamonds)
+        for visitor in visitors:
             for _ in range(2):  # The first round makes the fits, and the second warms up the browser.
                 for title in fluid.ROUND:
                     visitor.go(title)
-            visitors.append(visitor)
         seconds = np.array([[cached_round(visitor) for visitor in visitors] for _ in range(rounds)])
         assert not any(visitor.complaints for visitor in visitors)
     steps = {title: seconds[:, :, place] for place, title in enumerate(fluid.ROUND)}
