@@ -4,7 +4,8 @@ import streamlit as st
 
 from robustdash.ui.server import hosting, routes
 
-# The navigation lives in the package: beside pages/, Streamlit would bypass it on a first deep link.
+# The script with the navigation is in the package, as hosting.SHELL. If it stood here beside pages/,
+# Streamlit would bypass it when a fresh server's first request is a link to one of the pages.
 app = st.App(
     hosting.SHELL,
     routes=routes.ROUTES,

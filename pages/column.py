@@ -3,7 +3,7 @@
 import streamlit as st
 
 from robustdash.errors import DataError
-from robustdash.ui.session import fitting, links
+from robustdash.ui.session import fitting, page_options
 from robustdash.ui.views import controls, one_column
 
 GUIDE = """
@@ -25,6 +25,7 @@ VIEWS = {
 
 controls.header("One column", GUIDE, methods=False)
 document = fitting.need_document("telephone")
+# Responses come first, and then the measurements.
 names = sorted(
     document.numeric,
     key=lambda name: (name not in document.settings.response, document.roles[name] != "number"),
@@ -34,10 +35,10 @@ if not names:
 summary = st.container()
 bar = st.container(horizontal=True, vertical_alignment="center")
 with bar:
-    view = links.view({key: label for key, (label, _) in VIEWS.items()})
+    view = page_options.view({key: label for key, (label, _) in VIEWS.items()})
     labels = {name: f"Column: {name}" for name in names}
-    name = links.choice(
+    name = page_options.choice(
         "column", "Column", labels, private=not document.example, label_visibility="collapsed", width=220
     )
 _, show = VIEWS[view]
-show(one_column.Page(document, name, summary, bar))
+show(one_column.ColumnPage(document, name, summary, bar))

@@ -6,7 +6,7 @@ from robustdash.figures.lab import concentration as figures
 from robustdash.lessons import concentration
 from robustdash.lessons.scenes import SCENES
 from robustdash.ui.lab import common, player
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options, state
 from robustdash.ui.text import lead
 
 GUIDE = """
@@ -24,9 +24,10 @@ STARTS = {
     "ellipses": {"dgk": "DGK", "mb": "Median ball", "elemental": "Elemental"},
     "lines": {"elemental": "Elemental", "ols": "Least squares", "median": "Median y"},
 }
-# What each view opens with.
+# The data, and the draw of a random elemental start, that each view opens with.
 FIRST_SCENE = {"ellipses": "mean_shift", "choice": "point_mass"}
 FIRST_DRAW = {"ellipses": 1, "lines": 2}
+# "Draw again" counts up to this number, and then starts from 0.
 DRAWS = 1_000_000
 INTRODUCTIONS = {
     "ellipses": (
@@ -73,7 +74,7 @@ with bar:
     buttons = st.container(horizontal=True, width="content")
     draw = common.counter("draw", FIRST_DRAW[view], DRAWS - 1)
     if start == "elemental":
-        st.button("Draw again", on_click=links.set_option, args=("draw", (draw + 1) % DRAWS))
+        st.button("Draw again", on_click=page_options.set_option, args=("draw", (draw + 1) % DRAWS))
 paths = concentration.line_paths(points, draw) if of_lines else concentration.ellipse_paths(points, draw)
 with buttons:
     step = player.buttons(len(paths[start].steps) - 1, (view, preset, start, draw))

@@ -11,7 +11,7 @@ from robustdash.examples import EXAMPLES
 from robustdash.figures.plots.overview import overview
 from robustdash.tables.wording import counted
 from robustdash.ui.browser import board
-from robustdash.ui.data_page import column_list, forms, opening
+from robustdash.ui.data_page import choosers, column_list, opening, reading
 from robustdash.ui.data_page.column_roles import choice_for
 from robustdash.ui.data_page.rules_form import rules_popover
 from robustdash.ui.server.hosting import page_path
@@ -49,27 +49,29 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 summary = st.container()
 choice = choice_for(document, document.settings)
-choosers, plot = st.columns([10, 9], gap="medium")
-with choosers:
+menus, plot = st.columns([10, 9], gap="medium")
+with menus:
     with st.container(horizontal=True):
         st.page_link(page_path("outliers"), label="Review the rows to check", icon=":material/table_rows:")
         st.page_link(page_path("dd"), label="Explore the plots", icon=":material/scatter_plot:")
     with st.container():
-        forms.reading_notes(document)
-    forms.column_choosers(document, choice)
+        reading.reading_notes(document)
+    choosers.column_choosers(document, choice)
     # With many columns, choosing among them is the first thing to do, so it stands above the list.
-    first, second = st.container(gap="xsmall"), st.container(gap="xsmall")
-    many, columns = (first, second) if frame.shape[1] > column_list.PER_PAGE else (second, first)
-    many = many.container(horizontal=True)
-    with many.popover("Choose many columns at once", type="tertiary"), st.container(width=520):
-        forms.many_columns_chooser(document, choice)
+    upper, lower = st.container(gap="xsmall"), st.container(gap="xsmall")
+    if frame.shape[1] > column_list.PER_PAGE:
+        popovers, list_place = upper.container(horizontal=True), lower
+    else:
+        list_place, popovers = upper, lower.container(horizontal=True)
+    with popovers.popover("Choose many columns at once", type="tertiary"), st.container(width=520):
+        choosers.many_columns_chooser(document, choice)
 with plot:
     overview_place = st.container()
     if document.example:
         opening.example_story(EXAMPLES[document.example])
 
 analysis: Analysis | None = None
-# The preview and the reading options must show even if there is no analysis: they are how one mends that.
+# The preview and the reading options must show even if the analysis fails, since they help to put that right.
 with st.container(), suppress(state.EndOfPage):
     try:
         with summary:
@@ -82,11 +84,11 @@ with st.container(), suppress(state.EndOfPage):
     except DataError as error:
         with summary:
             alert("error", str(error))
-with many:
+with popovers:
     rules_popover(document, analysis.checked.subjects if analysis else None)
-with columns:
+with list_place:
     column_list.show_columns(document, choice, analysis)
 
 st.subheader("The table", anchor=False)
-forms.table_preview(document)
-forms.reading_form(document)
+reading.table_preview(document)
+reading.reading_form(document)

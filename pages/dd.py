@@ -10,7 +10,7 @@ from robustdash.figures.core.chart import Chart
 from robustdash.figures.plots import captions, distances, monitoring
 from robustdash.figures.plots.overview import has_components, overview, telling_columns
 from robustdash.ui.browser import board
-from robustdash.ui.session import fitting, links, state
+from robustdash.ui.session import fitting, page_options, state
 from robustdash.ui.session.waiting import wait_for
 from robustdash.ui.text import alert, literal
 from robustdash.ui.views import controls, details, principal_components, two_columns
@@ -51,7 +51,7 @@ analysis = fitting.need_analysis(document)
 details.show_headline(analysis)
 names = [column.name for column in analysis.plan.measured]
 views = dict(VIEWS)
-no_distances = ""
+no_distances = ""  # the message for a table that has no DD plot, such as one that is too wide
 try:
     analysis.model.working.distances(analysis.settings.scatter)
 except DataError as error:
@@ -64,7 +64,7 @@ if len(names) < 2:
 
 bar = st.container(horizontal=True, vertical_alignment="center")
 with bar:
-    view = links.view(views)
+    view = page_options.view(views)
 if view in ("two", "components") or no_distances:
     if view == "two":
         two_columns.show(document, analysis)
@@ -77,20 +77,22 @@ if view in ("two", "components") or no_distances:
     raise state.EndOfPage
 
 with bar:
-    log = links.switch("log", "Log scale")
-    as_given = analysis.model.working is not analysis.fits and links.switch("given", "Columns as given")
+    log = page_options.switch("log", "Log scale")
+    as_given = analysis.model.working is not analysis.fits and page_options.switch(
+        "given", "Columns as given"
+    )
 fits = analysis.fits if as_given else analysis.model.working
 key = ("distances", analysis.settings, as_given)
 robust = wait_for(document, "Fitting…", key, lambda: fits.distances(analysis.settings.scatter))
 
-shown: list[str] = []
-freedom = 0
+shown: list[str] = []  # the columns or the estimators that the view plots
+freedom = 0  # the degrees of freedom of the t distribution, in the view of the bulk's shape
 with st.container():
     if view == "columns" and len(names) == 2:
         shown = names
     elif view == "columns":
         labels = {name: name for name in names}
-        shown = links.choices(
+        shown = page_options.choices(
             "pairs",
             "Columns",
             labels,
@@ -103,7 +105,7 @@ with st.container():
         labels = {
             name: label for name, label in controls.method_labels(METHODS).items() if name != "classical"
         }
-        asked = links.choices(
+        asked = page_options.choices(
             "estimators",
             "Estimators",
             labels,
@@ -113,14 +115,18 @@ with st.container():
         )
         shown = [fit.method for fit in fitting.scatter_fits(document, analysis, fits, asked)]
     elif view == "bulk":
-        freedom = links.number("df", "Degrees of freedom of the t target", 5, low=3, high=30, width=320)
+        freedom = page_options.number(
+            "df", "Degrees of freedom of the t target", 5, low=3, high=30, width=320
+        )
 
 
 def charts() -> list[Chart]:
     if view == "compare":
         compared = [fits.distances(method) for method in shown]
         plots = [distances.estimator_plot(analysis, fits, each, log) for each in compared]
-        return [*plots, *([distances.distance_matrix(analysis, compared)] if len(compared) > 1 else [])]
+        if len(compared) > 1:
+            plots.append(distances.distance_matrix(analysis, compared))
+        return plots
     if view == "bulk":
         return [
             distances.weighted_dd_plot(analysis, fits, robust),
@@ -130,7 +136,7 @@ def charts() -> list[Chart]:
     if view == "monitor":
         return [monitoring.distance_paths(analysis, fits, robust, log), main]
     if view == "columns":
-        return [main, *([distances.column_matrix(analysis, fits, robust, shown)] if len(shown) > 1 else [])]
+        return [main, distances.column_matrix(analysis, fits, robust, shown)] if len(shown) > 1 else [main]
     return [main, distances.qq_plot(analysis, fits, robust, log)]
 
 

@@ -19,7 +19,8 @@ from robustdash.ui.data_page import opening
 from robustdash.ui.session import fitting
 from robustdash.ui.views import controls, details
 
-LONGEST_SHOWN = 4000  # characters of the script
+# A script of this many characters or more can be downloaded, but is not shown.
+LONGEST_SHOWN = 4000
 
 controls.header("Report and downloads")
 document = fitting.need_document()
@@ -39,7 +40,8 @@ with left.container(border=True):
     st.subheader("The mended table", anchor=False)
     cells, rows = counted(document.mended.count, "cell"), counted(int(document.excluded.sum()), "row")
     st.write(f"Your table with its corrections ({cells}), and without the excluded rows ({rows}).")
-    with (mended_downloads := st.container(horizontal=True, vertical_alignment="center")):
+    mended_downloads = st.container(horizontal=True, vertical_alignment="center")
+    with mended_downloads:
         csv_download("Mended CSV", document, "mended", document.cleaned)
     if document.table.stored:
         st.caption(
@@ -47,6 +49,7 @@ with left.container(border=True):
             "fonts and colours aren't carried over, so keep the original."
         )
 
+# The downloads above need no analysis, so they are there even if it fails.
 with summary:
     analysis = fitting.need_analysis(document, with_numbers=False)
     details.show_headline(analysis)

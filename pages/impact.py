@@ -7,10 +7,11 @@ from robustdash.figures.plots.impact import impact_plots
 from robustdash.report.comparisons import comparisons, impact_tables
 from robustdash.ui.browser import board
 from robustdash.ui.review import decisions
-from robustdash.ui.session import fitting, links, state
+from robustdash.ui.session import fitting, page_options, state
 from robustdash.ui.session.waiting import view_of
 from robustdash.ui.text import captions, lead
-from robustdash.ui.views import controls, details
+from robustdash.ui.views import controls
+from robustdash.ui.views.number_tables import show_numbers
 
 GUIDE = """
 These are the ordinary results (means, correlations and least-squares coefficients) from the table as it came, and
@@ -36,19 +37,19 @@ if not offered:
     )
     raise state.EndOfPage
 labels = {name: each.label for name, each in offered.items()}
-name = links.choice(
+name = page_options.choice(
     "without", "Compare", labels, widget=st.segmented_control, required=True, label_visibility="collapsed"
 )
 chosen = offered[name]
-came = document.table.frame if document.mended.decisions else None
+unmended = document.table.frame if document.mended.decisions else None
 key = (analysis.settings, hash(chosen.left_out.tobytes()))
-result = view_of(document, "Refitting…", key, lambda: impact(analysis, chosen.left_out, came))
+result = view_of(document, "Refitting…", key, lambda: impact(analysis, chosen.left_out, unmended))
 with summary:
     lead(f"{chosen.opening}, {result.summary()}")
 
 board.show_charts("impact", impact_plots(result))
 captions(result.notes)
 for table in impact_tables(result, analysis.frame):
-    details.show_numbers(table)
+    show_numbers(table)
 if not analysis.model.residuals:
     st.caption("To compare regression coefficients too, choose a response on the Data page.")

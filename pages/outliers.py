@@ -54,6 +54,7 @@ if early and (item := toolbar.current_item(document, early)) is not None:
     document.bookmark.basis = None
     st.rerun()
 
+# The history is drawn even if the analysis fails, so that the decision which caused that can be undone.
 effect = ""
 try:
     analysis = fitting.need_analysis(document, with_numbers=False)

@@ -9,7 +9,7 @@ from robustdash.figures.lab import playground as figures
 from robustdash.lessons import playground
 from robustdash.lessons.scenes import SCENES, View, decode
 from robustdash.ui.lab import common, editor
-from robustdash.ui.session import links
+from robustdash.ui.session import page_options
 from robustdash.ui.views import controls
 
 GUIDE = """
@@ -47,7 +47,7 @@ with common.toolbar():
     preset = common.menu("preset", "Preset", titles, "masking", 240)
     scene = SCENES[preset]
     common.restart_on_change("preset", preset, "points", "view")
-    chosen = links.choice(
+    chosen = page_options.choice(
         "view",
         "View",
         VIEWS,
@@ -59,7 +59,7 @@ with common.toolbar():
     view = View(chosen)
     method = common.menu("method", "Robust", METHODS[view], "auto", 220)
     code, edited = editor.current_points(scene)
-    st.button("Reset", on_click=links.set_option, args=("points", None), disabled=not edited)
+    st.button("Reset", on_click=page_options.set_option, args=("points", None), disabled=not edited)
     points = decode(code)
     analysis = None
     try:
@@ -72,7 +72,7 @@ with introduction:
 
 joint = None
 if view == View.LINES:
-    with suppress(DataError):  # points on one line have a regression, but no DD plot
+    with suppress(DataError):  # Points on one line have a regression, but no DD plot.
         joint = playground.analyse(code, View.ELLIPSES, "auto")
 charts = [figures.canvas(points, analysis, caption), *figures.companions(analysis, joint)]
 editor.show(points, figures.rows(points, analysis), charts)

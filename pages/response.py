@@ -9,8 +9,9 @@ from robustdash.figures.core.chart import Chart
 from robustdash.figures.plots import monitoring, regression
 from robustdash.figures.plots.coefficients import coefficient_plot
 from robustdash.ui.browser import board
-from robustdash.ui.session import fitting, links
+from robustdash.ui.session import fitting, page_options
 from robustdash.ui.views import controls, details
+from robustdash.ui.views.number_tables import show_numbers
 
 GUIDE = """
 The **response plot** has the fitted value across and the real one up, so a good fit follows the line.
@@ -33,9 +34,9 @@ document = fitting.need_document("stars")
 settings = fitting.with_one_response(document)
 summary = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    view = links.view(VIEWS)
+    view = page_options.view(VIEWS)
     controls.response_menu(document, settings)
-    rings = links.choice("rings", "Influence", MEASURES, label_visibility="collapsed", width=210)
+    rings = page_options.choice("rings", "Influence", MEASURES, label_visibility="collapsed", width=210)
 measure = regression.Influence(rings)
 analysis = fitting.need_regression(document, settings)
 with summary:
@@ -55,6 +56,7 @@ def charts() -> list[Chart]:
             regression.influence_plot(analysis, measure),
             regression.directions_plot(analysis),
         ]
+    # The fits' response plots stand side by side, and then their residual plots.
     pairs = [regression.fit_plots(analysis, fit, measure) for fit in fits]
     plots = [chart for line in zip(*pairs, strict=True) for chart in line]
     coefficients = coefficient_plot(analysis, fits)
@@ -66,4 +68,4 @@ def charts() -> list[Chart]:
 board.show_linked(document, analysis, (view, measure), charts)
 details.show_details(document, analysis, analysis.model.distances)
 st.subheader("Coefficients", anchor=False)
-details.show_numbers(coefficient_table(analysis, [fit.method for fit in fits]))
+show_numbers(coefficient_table(analysis, [fit.method for fit in fits]))

@@ -6,9 +6,10 @@ from robustdash.diagnosis.coefficients import joint_coefficient_table
 from robustdash.figures.core.chart import Chart
 from robustdash.figures.plots import several_responses
 from robustdash.ui.browser import board
-from robustdash.ui.data_page import forms
-from robustdash.ui.session import fitting, links, state
+from robustdash.ui.data_page import choosers
+from robustdash.ui.session import fitting, page_options, state
 from robustdash.ui.views import controls, details
+from robustdash.ui.views.number_tables import show_numbers
 
 GUIDE = """
 Several columns are predicted at once, and each row gets one distance for all its responses together.
@@ -28,8 +29,8 @@ controls.header(
 document = fitting.need_document("rohwer")
 summary = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    view = links.view({"together": "Together", "each": "Each response"})
-    forms.response_chooser(document)
+    view = page_options.view({"together": "Together", "each": "Each response"})
+    choosers.response_chooser(document)
 if len(document.settings.response) < 2:
     st.info("Choose two or more responses, or open an example. The other columns become the predictors.")
     with st.container(horizontal=True):
@@ -49,14 +50,12 @@ def charts() -> list[Chart]:
         *several_responses.distance_plots(analysis, scores),
         several_responses.components_plot(analysis, scores),
     ]
-    return (
-        plots
-        if scores.fit.measures == "residuals"
-        else [*plots, several_responses.residual_dd_plot(analysis)]
-    )
+    if scores.fit.measures != "residuals":
+        plots.append(several_responses.residual_dd_plot(analysis))
+    return plots
 
 
 board.show_linked(document, analysis, (view,), charts)
 details.show_details(document, analysis)
 st.subheader("Coefficients", anchor=False)
-details.show_numbers(joint_coefficient_table(analysis))
+show_numbers(joint_coefficient_table(analysis))

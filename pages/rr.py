@@ -13,10 +13,11 @@ from robustdash.figures.core.chart import Chart
 from robustdash.figures.plots import fit_pairs
 from robustdash.ui.browser import board
 from robustdash.ui.review import one_row
-from robustdash.ui.session import fitting, links
+from robustdash.ui.session import fitting, page_options
 from robustdash.ui.session.waiting import view_of
 from robustdash.ui.text import lead, literal
-from robustdash.ui.views import controls, details
+from robustdash.ui.views import controls
+from robustdash.ui.views.number_tables import show_numbers
 
 GUIDE = """
 The **RR plot** has one fit's residuals against another's, and the **FF plot** their fitted values. Where two fits
@@ -35,11 +36,13 @@ settings = fitting.with_one_response(document)
 summary = st.container(gap="xsmall")
 labels = {name: label for name, label in controls.method_labels(METHODS).items() if name != "mm"}
 with st.container(horizontal=True, vertical_alignment="center"):
-    view = links.view(VIEWS)
+    view = page_options.view(VIEWS)
     controls.response_menu(document, settings)
     menu = st.popover("Fits").container(width=480)
 with menu:
-    asked = links.choices("fits", "Fits to compare", labels, ["ols", "auto", "lts", "pena_yohai"], most=6)
+    asked = page_options.choices(
+        "fits", "Fits to compare", labels, ["ols", "auto", "lts", "pena_yohai"], most=6
+    )
 analysis = fitting.need_regression(document, settings)
 fits = fitting.regression_fits(document, analysis, asked)
 if len(fits) < 2:
@@ -50,7 +53,7 @@ with menu:
     names = {key: " and ".join(fit_label(fit.method) for fit in pair) for key, pair in pairs.items()}
     key = ("telling pair", analysis.settings, *methods)
     telling = document.facts.get(key, lambda: telling_pair(analysis, methods))
-    chosen = links.choice(board.CHOICE, "Pair drawn large", names, fit_pairs.pair_key(*telling))
+    chosen = page_options.choice(board.PAIR_OPTION, "Pair drawn large", names, fit_pairs.pair_key(*telling))
 
 
 def charts() -> list[Chart]:
@@ -76,4 +79,4 @@ for text in others:
     st.markdown(literal(text))
 one_row.show_selected(document, analysis)
 st.subheader("Coefficients", anchor=False)
-details.show_numbers(coefficient_table(analysis, methods, errors=False))
+show_numbers(coefficient_table(analysis, methods, errors=False))

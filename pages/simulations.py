@@ -7,7 +7,8 @@ from robustdash.diagnosis.phrases import name_rows
 from robustdash.errors import DataError
 from robustdash.figures.lab import simulations as figures
 from robustdash.ui.lab import common, studies
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options
+from robustdash.ui.session.notices import notify
 
 GUIDE = """
 Each **run** draws a sample with planted outliers, and gives it to every method.
@@ -39,11 +40,11 @@ st.caption(f"In brackets are 95% intervals for the simulation error. Published f
 
 st.subheader("Look at one sample", anchor=False)
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    run = links.number("sample", "Sample", 1, 1, runs, st.number_input, width=160)
+    run = page_options.number("sample", "Sample", 1, 1, runs, st.number_input, width=160)
     sample = tally.sample(run - 1)
     if st.button("Open it in the main pages"):
         planted = name_rows(np.flatnonzero(sample.planted)) if sample.planted.any() else "none"
-        state.notify("info", f"This is sample {run} of the simulation. Planted outliers: {planted}.")
+        notify("info", f"This is sample {run} of the simulation. Planted outliers: {planted}.")
         common.open_in_main_pages(f"{key}_sample_{run}", *sample.table())
 common.show("sample", [figures.sample_chart(sample, run)])
 if done < runs:

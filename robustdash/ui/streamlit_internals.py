@@ -1,4 +1,7 @@
-"""All that we use of Streamlit beyond its documented interface. Check it before allowing a newer Streamlit."""
+"""All that we use of Streamlit beyond its documented interface.
+
+Check it before allowing a newer Streamlit.
+"""
 
 from collections.abc import Iterable
 
@@ -26,11 +29,11 @@ def connected(tabs: Iterable[str]) -> set[str]:
 
 
 def drop_uploads() -> None:
-    """Streamlit would keep this tab's uploaded files for as long as the tab is open."""
+    """Drop Streamlit's copies of this tab's uploads, which it would keep for as long as the tab is open."""
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_session_files(context.session_id)
 
 
 def run(arguments: list[str]) -> None:
-    """`streamlit run`, in this process."""
+    """Do what the command `streamlit run` does, in this process."""
     cli.main(["run", *arguments], prog_name="robustdash")

@@ -6,10 +6,11 @@ from typing import Literal
 
 import streamlit as st
 
-Kind = Literal["error", "warning", "info", "success"]
-# Streamlit turns these into links, emoji and arrows even when escaped, unless something invisible splits them.
+AlertKind = Literal["error", "warning", "info", "success"]
+# Streamlit makes links, emoji and arrows of text such as "www.", ":smile:" and "->", even if it is escaped.
+# An invisible WORD_JOINER at each of these places prevents that.
 _SPLIT = re.compile(r"(?<=:)(?=[\w/+-])|(?<=www)(?=\.)|(?=@)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")  # all that ASCII has
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")  # every punctuation mark in ASCII
 WORD_JOINER = "\u2060"
 
 
@@ -19,12 +20,12 @@ def literal(text: str) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", _SPLIT.sub(WORD_JOINER, one_line))
 
 
-def alert(kind: Kind, text: str) -> None:
+def alert(kind: AlertKind, text: str) -> None:
     getattr(st, kind)(literal(text))
 
 
 def lead(text: str, help: str | None = None) -> None:
-    """The sentence with which a page says what it found."""
+    """Show the bold opening sentence in which a page says what it found."""
     st.markdown(f"**{literal(text)}**", help=help, width="content")
 
 

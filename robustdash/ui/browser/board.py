@@ -20,13 +20,17 @@ from robustdash.ui.browser.component import component
 from robustdash.ui.browser.picks import Mode, Pick
 from robustdash.ui.data_page.column_roles import drawn_as
 from robustdash.ui.server.routes import BOARDS
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options, state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.waiting import view_of
 
-MOST_WANTED = 200  # a selection up to this size is drawn even where rows are sampled
+# A very long table's plots draw a sample of its rows. A selection of up to this many rows is added to the
+# sample.
+MOST_WANTED = 200
+# Text and marks are this much larger while "Presentation size" is on.
 PRESENTATION_SCALE = 1.35
-CHOICE = "pair"  # the page's option that a click in a matrix sets
+# A click on a panel of a matrix of plots sets the page's option of this name.
+PAIR_OPTION = "pair"
 STYLES = ("../../figures/static/linked.css", "../../figures/static/legend.css")
 _BOARD = component("robustdash_board", "board.js", *STYLES)
 
@@ -46,13 +50,14 @@ def _colour(document: Document) -> str | None:
 
 
 def _pick(document: Document, board: Board | None, pick: Pick) -> None:
-    rows = unpack_rows(pick["rows"])
-    if board and (outline := pick["outline"]):
+    """Change the selection as the browser reports, adding the rows that a sampled plot didn't draw."""
+    rows, outline, level = unpack_rows(pick["rows"]), pick["outline"], pick["level"]
+    if board and outline:
         corners = np.array(outline["corners"], dtype=float)
         rows = np.union1d(
             rows, board.lassoed(outline["chart"], outline["xAxis"], corners, outline["compressed"])
         )
-    if (level := pick["level"]) and level["column"] in document.roles:
+    if level and level["column"] in document.roles:
         rows = _colouring(document, level["column"]).rows_in(level["code"])
     rows = rows[(rows >= 0) & (rows < len(document.table.frame))]
     column = pick["column"] if pick["column"] in document.roles else None
@@ -60,12 +65,13 @@ def _pick(document: Document, board: Board | None, pick: Pick) -> None:
 
 
 def _receive(key: str, view: Hashable) -> None:
+    """Act on the messages of the component `key`, whose board is cached among the views under `view`."""
     document = state.document()
     for message in inbox.new_messages(key):
         if "sort" in message:
             st.session_state["sort"] = (str(message["sort"]["key"]), bool(message["sort"]["descending"]))
         elif "choice" in message:
-            links.set_option(CHOICE, str(message["choice"]))
+            page_options.set_option(PAIR_OPTION, str(message["choice"]))
         elif document and "colour" in message:
             document.colour = message["colour"]
         elif document:
@@ -80,6 +86,7 @@ def _mount(
     table: dict[str, Any] | None = None,
     bare: bool = False,
 ) -> None:
+    """Put a board on the page. Without a `document` it has no selection, and if `bare` it has no bar."""
     selection = document.selection if document else NO_ROWS
     BOARDS[board.key] = board
     data = {
@@ -93,7 +100,8 @@ def _mount(
         "scale": scale(),
         "revision": f"{id(document)}",
     }
-    _BOARD(key=key, data=data, on_messages_change=(lambda: _receive(key, view)) if document else lambda: None)
+    receive = partial(_receive, key, view) if document else lambda: None
+    _BOARD(key=key, data=data, on_messages_change=receive)
 
 
 def show_linked(
@@ -102,28 +110,34 @@ def show_linked(
     view: tuple[Hashable, ...],
     charts: Callable[[], list[Chart]],
     table: dict[str, Any] | None = None,
-    aside: str = "",
+    board_name: str = "",
 ) -> None:
-    """The page's linked charts. `view` names every option that they depend on, beside the analysis.
+    """Show charts of the table's rows, which share the document's selection.
 
-    A page's further boards each have a name, `aside`, and no bar of their own.
+    `source` is the analysis whose verdicts mark the rows, or a function that gives rows with other marks.
+    `charts` is called only if the board isn't cached, so `view` must hold all that the charts depend on,
+    apart from an analysis given as `source`. A `table` is shown above the charts.
+
+    Any board but the page's main one needs a `board_name`, and has no bar with the selection's count and the
+    legend.
     """
-    page = "-".join(filter(None, [st.session_state["page"], aside]))
-    rows = (lambda: rows_of(source)) if isinstance(source, Analysis) else source
-    basis = (source.settings, document.is_current(source)) if isinstance(source, Analysis) else None
+    page = "-".join(filter(None, [st.session_state["page"], board_name]))
+    analysis_key = (source.settings, document.is_current(source)) if isinstance(source, Analysis) else None
     colour = _colour(document)
-    key: tuple[Hashable, ...] = (page, basis, colour, colour and drawn_as(document, colour), *view)
+    colour_kind = drawn_as(document, colour) if colour else None
+    key: tuple[Hashable, ...] = (page, analysis_key, colour, colour_kind, *view)
 
     def draw() -> Board:
-        return Board(rows(), charts(), colouring=None if colour is None else _colouring(document, colour))
+        rows = rows_of(source) if isinstance(source, Analysis) else source()
+        return Board(rows, charts(), colouring=None if colour is None else _colouring(document, colour))
 
     board, wanted = view_of(document, "Drawing…", key, draw), document.selection
     if len(wanted) <= MOST_WANTED and not board.draws(wanted):
         with_wanted = partial(replace, board, wanted=wanted)
         board = view_of(document, "Drawing…", (key, wanted.tobytes()), with_wanted)
-    _mount(f"board-{page}", board, key, document, table, bare=bool(aside))
+    _mount(f"board-{page}", board, key, document, table, bare=bool(board_name))
 
 
 def show_charts(key: str, charts: list[Chart]) -> None:
-    """Charts that show no rows of the open table."""
+    """Show charts that draw no rows of the open table, and so have no selection."""
     _mount(key, Board(None, charts))

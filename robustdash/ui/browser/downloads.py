@@ -1,7 +1,7 @@
 """Download buttons. Each file is built when it is asked for, by a route of our own.
 
-Streamlit's download button won't do. It keeps all visitors' files in one store, and takes two files over 1 MiB
-for the same if they agree in name, length and three samples.
+Streamlit's download button won't do. It keeps all visitors' files in one store, and takes two files over 1
+MiB for the same if they agree in name, length and three samples.
 """
 
 import re
@@ -22,7 +22,8 @@ from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
 from robustdash.ui.text import literal
 
-LONGEST_STEM = 80  # characters
+# A download's name begins with up to this many characters of the table's name.
+LONGEST_STEM = 80
 _BUTTON = component("robustdash_download", "download.js", "buttons.css")
 
 
@@ -39,12 +40,13 @@ def _button(
 def download(
     label: str, document: Document, suffix: str, build: Callable[[], bytes | str], primary: bool = False
 ) -> None:
+    """Draw a button for the file that `build` makes. It is named after the table, followed by `suffix`."""
     stem = re.sub(r"[^\w.-]+", "_", PurePath(document.name).stem)[:LONGEST_STEM]
     _button(label, document, suffix, f"{stem}{suffix}", build, primary)
 
 
 def original_download(label: str, document: Document) -> None:
-    """The file as it was uploaded, under its own name."""
+    """Draw a button for the file as it was uploaded, under its own name."""
     _button(label, document, "-original", document.name, lambda: document.content, primary=False)
 
 
@@ -53,6 +55,7 @@ def csv_download(label: str, document: Document, name: str, build: Callable[[], 
 
 
 def _objection(check: Callable[[], None]) -> str:
+    """The message with which `check` fails, or "" if it passes."""
     try:
         check()
     except DataError as error:
@@ -67,7 +70,7 @@ def _excel_button(
     build: Callable[[], pd.DataFrame],
     check: Callable[[], None],
 ) -> None:
-    """Limits are checked first, so that nobody waits for a file that can't be made."""
+    """Draw a workbook's button. Excel's limits are checked first, so that nobody waits in vain."""
     key = ("excel", name, analysis.settings, tuple(document.decisions))
     if objection := document.facts.get(key, lambda: _objection(check)):
         st.caption(literal(f"No Excel file: {objection[0].lower()}{objection[1:]}"))
@@ -78,7 +81,10 @@ def _excel_button(
 def excel_download(
     document: Document, analysis: Analysis, name: str, build: Callable[[], pd.DataFrame]
 ) -> None:
-    """`build` must be quick: it is also called after each decision, to check Excel's limits."""
+    """Draw a button for a workbook.
+
+    `build` must be quick, since Excel's limits are checked at each decision.
+    """
     _excel_button(document, analysis, name, build, lambda: check_workbook(document, build()))
 
 

@@ -1,4 +1,7 @@
-"""The server's end of outbox.js: each message of a component is taken once."""
+"""The server's end of outbox.js.
+
+A component repeats its messages until they are confirmed; each is taken once.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +17,7 @@ def confirmed(key: str) -> str | None:
 def new_messages(key: str) -> Iterator[dict[str, Any]]:
     messages = st.session_state[key].get("messages") or []
     stamps, last = [message["stamp"] for message in messages], confirmed(key)
-    for message in messages[stamps.index(last) + 1 if last in stamps else 0 :]:
+    first_new = stamps.index(last) + 1 if last in stamps else 0
+    for message in messages[first_new:]:
         yield message
         st.session_state[f"confirmed:{key}"] = message["stamp"]

@@ -1,10 +1,11 @@
-"""The server's end of kept_reviews.js, which keeps a copy of each review in the browser and offers it back."""
+"""The server's end of kept_reviews.js, which keeps each review in the browser and offers it back."""
 
 import streamlit as st
 
 from robustdash.ui.browser.component import component
 from robustdash.ui.data_page import opening
 from robustdash.ui.session import state
+from robustdash.ui.session.notices import errors_as_notices, notify
 
 KEY = "keeper-script"
 RESTORED = "Your review is back."
@@ -12,21 +13,25 @@ _KEEPER = component("robustdash_keeper", "kept_reviews.js", "buttons.css", "kept
 
 
 def _restore() -> None:
+    """Open the review that the user has taken back, if it was made on the file that is open."""
     chosen, document = st.session_state[KEY].get("restore"), state.document()
     if not (chosen and document and chosen["file"] == document.file_digest):
         return
     for key, each in list(state.workspace().documents.items()):
         if each.review == chosen["review"]:  # The server still has it.
             state.switch_to(key)
-            state.notify("success", RESTORED)
+            notify("success", RESTORED)
             return
-    with state.errors_as_notices():
+    with errors_as_notices():
         restored = opening.open_analysis(document, chosen["saved"].encode(), RESTORED)
         restored.review = chosen["review"]
 
 
 def keep_in_browser(with_data: bool) -> None:
-    """Before the page, so that a decision is copied even while a slow fit holds up the rest."""
+    """Tell the script about the open table.
+
+    Call it before the page, so that a slow fit doesn't delay the copy.
+    """
     data: dict[str, object] = {"erasure": st.session_state.get("erasure")}
     if document := state.document():
         data["table"] = {

@@ -28,11 +28,11 @@ class Outline(TypedDict):
     chart: str
     xAxis: str
     corners: list[list[float]]
-    compressed: bool  # whether the axes were
+    compressed: bool  # whether the axes were compressed when the lasso was drawn
 
 
-class Level(TypedDict):
-    """An entry of the colour legend."""
+class LegendEntry(TypedDict):
+    """An entry of the colour legend that was clicked."""
 
     column: str
     code: int
@@ -42,5 +42,5 @@ class Pick(TypedDict):
     rows: PackedRows
     mode: str  # a Mode
     outline: Outline | None
-    level: Level | None
-    column: str | None  # of the cell that was clicked
+    level: LegendEntry | None
+    column: str | None  # the column of the cell that was clicked

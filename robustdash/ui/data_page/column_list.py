@@ -17,8 +17,9 @@ from robustdash.ui.browser.component import component
 from robustdash.ui.browser.picks import Mode
 from robustdash.ui.data_page import scales
 from robustdash.ui.data_page.column_roles import PARTS, drawn_as, possible_parts, standing, with_part
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options, state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import errors_as_notices
 
 KEY = "column-list"
 PER_PAGE = 40
@@ -32,6 +33,7 @@ _LIST = component("robustdash_columns", "column_list.js", "column_list.css")
 
 
 def _page_of_names(document: Document) -> list[str]:
+    """The columns to list. If they fill several pages, this draws the menu of those."""
     names = list(document.roles)
     if len(names) <= PER_PAGE:
         return names
@@ -40,7 +42,7 @@ def _page_of_names(document: Document) -> list[str]:
         page: f"Columns {first + 1}–{min(first + PER_PAGE, len(names))} of {len(names):,}, from {names[first]}"
         for page, first in pages.items()
     }
-    first = pages[links.choice("part", "Columns shown", labels, label_visibility="collapsed")]
+    first = pages[page_options.choice("part", "Columns shown", labels, label_visibility="collapsed")]
     return names[first : first + PER_PAGE]
 
 
@@ -53,6 +55,7 @@ def _histograms(document: Document, names: list[str]) -> dict[str, Histogram]:
 
 
 def _act(document: Document, name: str, message: dict[str, Any]) -> None:
+    """Carry out a message on one column: a new role, a new transform, or a click in its histogram."""
     if "role" in message:
         document.settings = with_part(document, name, message["role"])
     elif "transform" in message:
@@ -67,7 +70,7 @@ def _receive() -> None:
     document = state.document()
     for message in inbox.new_messages(KEY):
         if document and message["column"] in document.roles:
-            with state.errors_as_notices():
+            with errors_as_notices():
                 _act(document, message["column"], message)
 
 
@@ -86,6 +89,7 @@ def _entry(
     name: str,
     bars: Histogram,
 ) -> dict[str, Any]:
+    """One column's line, as column_list.js takes it. `automatic` has the scales that the model chose."""
     settings, selection = document.settings, document.selection
     now = standing(name, settings, choice, analysis.plan if analysis else None)
     offered = {now.part, *possible_parts(document, name)}
@@ -106,7 +110,7 @@ def _entry(
 
 
 def show_columns(document: Document, choice: Choice, analysis: Analysis | None) -> None:
-    """It needs no `analysis`, since it is how one mends a failed one."""
+    """Show the list. It works without an `analysis`, since this is where the user puts a failed one right."""
     histograms = _histograms(document, _page_of_names(document))
     entry = partial(_entry, document, choice, analysis, scales.automatic_scales(analysis))
     data = {

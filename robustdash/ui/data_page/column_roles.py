@@ -1,4 +1,8 @@
-"""The part that each column plays in an analysis, and the settings that give it another."""
+"""The part that each column plays in an analysis, and the settings that give it another.
+
+The Data page calls a part a "role". In the code, a `Role` is what the column's values look like, such as
+"binary".
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -25,11 +29,14 @@ LEFT_OUT = "it is not among the chosen columns"
 
 @dataclass(frozen=True)
 class Standing:
+    """A column's part, with any remark that the list of columns shows beside it."""
+
     part: Part
     note: str = ""
 
 
 def drawn_as(document: Document, name: str) -> Kind:
+    """How plots should draw the column. One that is binary or named as a category is drawn as levels."""
     settings, frame = document.settings, document.frame
     if name in (*settings.categories, *settings.by) or document.roles[name] == "binary":
         return "levels"
@@ -37,7 +44,10 @@ def drawn_as(document: Document, name: str) -> Kind:
 
 
 def choice_for(document: Document, settings: Settings) -> Choice:
-    """Where no analysis is possible, which the page reports, no column is in use."""
+    """Like `Document.choice`, but if no analysis is possible it gives a choice that uses no column.
+
+    The page reports that error when it asks for the analysis.
+    """
     try:
         return document.choice(settings)
     except DataError:
@@ -49,7 +59,7 @@ def choice_for(document: Document, settings: Settings) -> Choice:
 
 
 def standing(name: str, settings: Settings, choice: Choice, plan: Plan | None = None) -> Standing:
-    """A `plan` knows more, such as the columns that exact relations account for."""
+    """The part that a column plays. A `plan` adds what only fitting finds, such as exact relations."""
     also = "it also labels the rows" if name == choice.label else ""
     reason = (plan.choice if plan else choice).set_aside.get(name)
     if name in settings.response:
@@ -78,7 +88,7 @@ def possible_parts(document: Document, name: str) -> list[Part]:
 
 
 def _named_as(document: Document, name: str, part: Part, before: Choice) -> Settings:
-    """Every setting but `columns`, with the column named for its new part and for no other."""
+    """The settings with the column named for its new part and for no other. `columns` is left as it is."""
     settings = document.settings
 
     def listed(names: tuple[str, ...], belongs: bool) -> tuple[str, ...]:
@@ -104,13 +114,18 @@ def _named_as(document: Document, name: str, part: Part, before: Choice) -> Sett
 
 
 def with_part(document: Document, name: str, part: Part) -> Settings:
-    """The choice of columns stays automatic, or becomes so again, wherever that gives the same."""
+    """The settings that give a column this part.
+
+    They list the columns to use only if they must. If the automatic choice gives every column the same part
+    as that list would, the choice stays automatic, or becomes so again.
+    """
     before = choice_for(document, document.settings)
     named = _named_as(document, name, part, before)
     if named.columns is None and standing(name, named, choice_for(document, named)).part == part:
         return named
     used = named.columns
-    if used is None:  # idle categories stay on the list, for when there is a response
+    if used is None:
+        # Categories that are not in use go on the list too, since they will be once there is a response.
         idle = [each for each in before.groupings if standing(each, named, before).part == "category"]
         used = (*before.measured, *before.categories, *idle)
     wanted = {*used, name} if part in ("measured", "category") else set(used) - {name}

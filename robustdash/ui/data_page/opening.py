@@ -13,13 +13,17 @@ from robustdash.ui import streamlit_internals
 from robustdash.ui.server.hosting import new_token, page_path
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import errors_as_notices, notify
 from robustdash.ui.session.store import STORE
 
 FORMATS = "CSV, Excel, SPSS, Stata, SAS, R, Parquet and more, zipped or not"
 
 
 def _uploader(label: str, name: str) -> tuple[str, bytes] | None:
-    """A file just uploaded. The widget then lets go of it, so that only the store holds the data."""
+    """Draw an upload field, and return the name and bytes of a file that has just been uploaded.
+
+    The field then gets a new key, which empties it, so that only the store holds the data.
+    """
     key = st.session_state.setdefault(f"{name} key", new_token())
     upload = st.file_uploader(label, key=key)
     if upload is None:
@@ -35,18 +39,19 @@ def _open(name: str, content: bytes) -> None:
         with st.spinner("Reading…", show_time=True):
             opened = Document.from_bytes(name, content)
     except DataError as error:
-        state.notify("error", f"{quote(name)} was not opened. {error}")
+        notify("error", f"{quote(name)} was not opened. {error}")
         st.rerun()
     try:
         check_usable(opened.table.frame, opened.settings, opened.roles)
     except DataError as error:
         if previous := state.document():
-            # Another sheet or fewer columns may mend it, so it is kept, but behind the table that works.
+            # Another sheet or fewer columns may make the file usable, so it is kept open. The tab goes on
+            # showing the previous table.
             key = st.session_state["document"]
             state.open_file(opened)
             state.show_document(key, previous)
             hint = "To work on it anyway, choose it under “Open table” in the sidebar."
-            state.notify("error", f"{quote(name)} can't be analysed as it is. {error} {hint}")
+            notify("error", f"{quote(name)} can't be analysed as it is. {error} {hint}")
             st.rerun()
     state.open_file(opened)
     st.rerun()
@@ -86,13 +91,13 @@ def open_analysis(document: Document, content: bytes, success: str) -> Document:
     check_names(fresh.table.frame, fresh.settings)
     check_skips(fresh.table.frame, fresh.settings)
     state.revise(fresh)
-    state.notify("warning" if warning else "success", warning or success)
+    notify("warning" if warning else "success", warning or success)
     return fresh
 
 
 def analysis_opener(document: Document) -> None:
     if not (upload := _uploader("Open a saved analysis for this table", "analysis")):
         return
-    with state.errors_as_notices():
+    with errors_as_notices():
         open_analysis(document, upload[1], "The saved analysis is open.")
     st.rerun()

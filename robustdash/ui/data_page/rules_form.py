@@ -13,6 +13,7 @@ from robustdash.tables.parsing.user_input import typed_number
 from robustdash.tables.wording import quote
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import errors_as_notices
 from robustdash.ui.text import literal
 
 ENDS = ("Least", "Greatest")
@@ -32,7 +33,7 @@ def _typed_limit(text: str, column: str, decimal: str) -> float | None:
 
 
 def _submit_limits() -> None:
-    with state.errors_as_notices():
+    with errors_as_notices():
         if document := state.document():
             column, decimal = st.session_state["limit:column"], document.table.options.decimal or "."
             texts = (st.session_state[f"limit:{end}"].strip() for end in ENDS)
@@ -82,6 +83,7 @@ def _subjects(document: Document, found: Subjects | None) -> None:
 
 
 def rules_popover(document: Document, subjects: Subjects | None) -> None:
+    """`subjects` has the subject and time columns that the checks found, which are shown as a guess."""
     with st.popover("Limits and subjects", type="tertiary"), st.container(width=560):
         if document.numeric:
             _limits(document)

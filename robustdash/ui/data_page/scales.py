@@ -8,7 +8,7 @@ AUTOMATIC = "automatic"
 
 
 def automatic_scales(analysis: Analysis | None) -> dict[str, str]:
-    """What the model chose, for each column that it was free to choose for."""
+    """The name of the scale that the model chose, for each column whose scale the user left to it."""
     if analysis is None or (adaptation := analysis.plan.adaptation) is None:
         return {}
     asked = dict(analysis.settings.transforms)
@@ -29,6 +29,7 @@ def scale_menu(settings: Settings, name: str, automatic: str | None) -> tuple[di
 
 
 def with_scale(settings: Settings, name: str, kind: str) -> dict[str, str]:
+    """The settings' transforms, with this column's changed to `kind`."""
     others = {each: old for each, old in settings.transforms if each != name}
     return others if kind == AUTOMATIC else others | {name: kind}
 

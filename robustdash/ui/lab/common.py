@@ -11,8 +11,9 @@ from robustdash.figures.lab.marks import enlarge
 from robustdash.ui.browser import board
 from robustdash.ui.browser.component import component
 from robustdash.ui.server.hosting import page_path
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options, state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import notify
 from robustdash.ui.text import literal
 
 LAST_SEED = 999_999
@@ -20,12 +21,16 @@ _TIMER = component("robustdash_timer", "lab/timer.js")
 
 
 def header(title: str, guide: str, views: dict[str, str]) -> str:
-    """The view. Its buttons share the title's line, which leaves a projector more room for the picture."""
+    """Draw the title's line, and return the chosen view.
+
+    The views' buttons share that line, which leaves a projector more room for the picture.
+    """
+    # These are the messages that `run_again` has carried over.
     for kind, text in st.session_state.pop("unread", []):
-        state.notify(kind, text)
+        notify(kind, text)
     with toolbar():
         st.title(title, anchor=False, width="stretch")
-        view = links.view(views)
+        view = page_options.view(views)
         with st.popover("How to read this", icon=":material/help:"):
             st.markdown(guide)
     return view
@@ -42,11 +47,11 @@ def toolbar() -> st.delta_generator.DeltaGenerator:
 def menu(name: str, label: str, labels: dict[str, str], default: str, width: int) -> str:
     """A menu that carries its label inside, and so takes one line."""
     named = {key: f"{label}: {text}" for key, text in labels.items()}
-    return links.choice(name, label, named, default, width=width, label_visibility="collapsed")
+    return page_options.choice(name, label, named, default, width=width, label_visibility="collapsed")
 
 
 def seed() -> int:
-    return links.number("seed", "Random seed", 0, 0, LAST_SEED, st.number_input)
+    return page_options.number("seed", "Random seed", 0, 0, LAST_SEED, st.number_input)
 
 
 def counter(name: str, default: int, last: int) -> int:
@@ -57,17 +62,17 @@ def counter(name: str, default: int, last: int) -> int:
             raise ValueError(text)
         return int(text)
 
-    return links.option(name, default, parse)
+    return page_options.option(name, default, parse)
 
 
 def restart_on_change(name: str, value: Hashable, *options: str) -> bool:
-    """When `value` differs from the last run's, these options go back to their defaults."""
+    """Reset these `options` of the page if `value` differs from the last run's. Returns whether it does."""
     key = f"last:{st.session_state['page']}:{name}"
     changed = st.session_state.get(key, value) != value
     st.session_state[key] = value
     if changed:
         for option in options:
-            links.set_option(option, None)
+            page_options.set_option(option, None)
     return changed
 
 
@@ -76,11 +81,14 @@ def show(key: str, charts: list[Chart]) -> None:
 
 
 def run_again(seconds: float, then: Callable[[], None] = lambda: None) -> None:
-    """The browser asks for the next run. So the controls stay alive, and closing the tab ends the work."""
+    """After `seconds`, call `then` and run the page again.
+
+    The timer is in the browser, so the controls work meanwhile, and closing the tab ends the work.
+    """
     notices = list(st.session_state.get("notices", []))
 
     def tick() -> None:
-        st.session_state["unread"] = notices  # nobody has had time to read them
+        st.session_state["unread"] = notices  # Nobody has had time to read these messages.
         then()
 
     st.session_state["ticks"] = st.session_state.get("ticks", 0) + 1

@@ -12,7 +12,7 @@ from robustdash.figures.lab.marks import enlarge
 from robustdash.lessons import scenes
 from robustdash.ui.browser import board
 from robustdash.ui.browser.component import component
-from robustdash.ui.session import links
+from robustdash.ui.session import page_options
 
 KEY = "editor"
 _EDITOR = component("robustdash_editor", "lab/editor.js", *board.STYLES)
@@ -25,21 +25,21 @@ def _receive() -> None:
     code = scenes.encode(np.nan_to_num(np.array(edit["points"], dtype=float)))
     st.session_state["edit-stamp"] = edit["stamp"]
     if edit["final"]:
-        links.set_option("points", code)
-        st.session_state.pop("edit-draft", None)  # left by a run that this one cut short
-    else:  # kept out of the link, or a drag would fill the browser's history
+        page_options.set_option("points", code)
+        st.session_state.pop("edit-draft", None)  # A run that this one cut short may have left a draft.
+    else:  # Points in mid-drag are kept out of the link, or they would fill the browser's history.
         st.session_state["edit-draft"] = code
 
 
 def current_points(scene: scenes.Scene) -> tuple[str, bool]:
     """The encoded points, and whether they differ from the scene's."""
     original = scenes.encode(scene.points())
-    saved = links.option("points", original, lambda text: scenes.encode(scenes.decode(text)))
+    saved = page_options.option("points", original, lambda text: scenes.encode(scenes.decode(text)))
     return st.session_state.pop("edit-draft", saved), saved != original
 
 
 def show(points: Floats, rows: Rows, charts: list[Chart]) -> None:
-    """The first chart is the one to edit."""
+    """Show the charts. The user can edit the points in the first of them."""
     data = {
         "board": Board(rows, [enlarge(chart, board.scale()) for chart in charts], plain=True).json,
         "points": points.tolist(),

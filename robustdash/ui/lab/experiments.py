@@ -13,11 +13,12 @@ from robustdash.figures.lab.marks import MOST_SERIES
 from robustdash.lessons import breakdown
 from robustdash.lessons.breakdown import CLASSICAL, PATTERNS, Experiment, Pattern
 from robustdash.ui.lab import common
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options, state
 
 TASKS = {"scatter": "centre and covariance", "regression": "regression"}
 USUAL_METHODS = {"scatter": ["auto", "rmvn", "fch", "dgk"], "regression": ["mm", "l1", "pena_yohai"]}
-CURVE_RUNS, EFFICIENCY_RUNS = 7, 80  # by default; a curve repeats its runs at every share of outliers
+# The default numbers of samples. An error curve has fewer, since it repeats them at every share of outliers.
+CURVE_RUNS, EFFICIENCY_RUNS = 7, 80
 
 
 def _pattern_menu(kind: Kind) -> Pattern:
@@ -27,11 +28,11 @@ def _pattern_menu(kind: Kind) -> Pattern:
 
 def _distance_field() -> float:
     label = "Outliers' distance"
-    return links.number("distance", label, 15.0, 1.0, 1000.0, st.number_input, step=1.0, format="%g")
+    return page_options.number("distance", label, 15.0, 1.0, 1000.0, st.number_input, step=1.0, format="%g")
 
 
 def controls(contaminated: bool) -> tuple[Experiment, list[str]]:
-    """The experiment, and the robust methods to compare with the classical one."""
+    """Draw the controls. Returns the experiment, and the robust methods to compare with the classical one."""
     kind: Kind = "scatter" if common.menu("task", "Fit", TASKS, "scatter", 250) == "scatter" else "regression"
     common.restart_on_change("task", kind, "methods")
     common.restart_on_change("contaminated", contaminated, "runs")
@@ -39,20 +40,23 @@ def controls(contaminated: bool) -> tuple[Experiment, list[str]]:
     registry = (scatter if kind == "scatter" else regression).METHODS
     with st.popover("Methods and design", icon=":material/tune:"), st.container(width=460):
         labels = {name: method.label for name, method in registry.items() if name != CLASSICAL[kind]}
-        methods = links.choices("methods", "Methods", labels, USUAL_METHODS[kind], MOST_SERIES)
+        methods = page_options.choices("methods", "Methods", labels, USUAL_METHODS[kind], MOST_SERIES)
         with st.container(horizontal=True):
-            n = links.number("n", "Rows (n)", 100, 20, 1000, st.number_input, step=20)
-            p = links.number("p", "Columns (p)", 5, 1, 30, st.number_input)
+            n = page_options.number("n", "Rows (n)", 100, 20, 1000, st.number_input, step=20)
+            p = page_options.number("p", "Columns (p)", 5, 1, 30, st.number_input)
             distance = _distance_field() if contaminated else 0.0
         with st.container(horizontal=True):
             usual_runs = CURVE_RUNS if contaminated else EFFICIENCY_RUNS
-            runs = links.number("runs", "Samples", usual_runs, 3, 1000, st.number_input)
+            runs = page_options.number("runs", "Samples", usual_runs, 3, 1000, st.number_input)
             seed = common.seed()
     return Experiment(kind, n, p, runs, seed, pattern, distance), methods
 
 
 def _work(jobs: Sequence[Callable[[], object]]) -> None:
-    """Each job fills a cache. Between jobs, a change of any control interrupts the work."""
+    """Run the jobs under a progress bar.
+
+    Each caches its result, and any control can interrupt between two.
+    """
     place = st.empty()
     for done, job in enumerate(jobs):
         place.progress(done / len(jobs), "Simulating…")
@@ -61,6 +65,7 @@ def _work(jobs: Sequence[Callable[[], object]]) -> None:
 
 
 def _ask_first(key: Hashable, seconds: float) -> None:
+    """End the page with a warning if the experiment `key` is slow, and the user has not yet agreed to it."""
     if seconds > PATIENCE and st.session_state.get("agreed-experiment") != key:
         st.warning(f"This would take about {seconds:,.0f} seconds. Choose fewer samples or methods, or wait.")
         st.button("Run it anyway", on_click=st.session_state.update, args=({"agreed-experiment": key},))
@@ -68,6 +73,7 @@ def _ask_first(key: Hashable, seconds: float) -> None:
 
 
 def simulate(experiment: Experiment, methods: list[str], shares: Sequence[float]) -> None:
+    """Run the experiment at each share of outliers, so that the charts find its errors cached."""
     every = (CLASSICAL[experiment.kind], *methods)
     with st.container():
         _ask_first((experiment, every), len(shares) * sum(map(experiment.seconds, every)))
@@ -75,7 +81,7 @@ def simulate(experiment: Experiment, methods: list[str], shares: Sequence[float]
 
 
 def errors_by_size(starts: int, seed: int) -> tuple[list[float], list[float], list[float]]:
-    """Of least squares, MM and the best elemental fit, at each of the sizes."""
+    """The errors of least squares, of MM and of the best elemental fit, at each of the sample sizes."""
     ols = [partial(breakdown.error_at_size, n, "ols", seed) for n in breakdown.SIZES]
     mm = [partial(breakdown.error_at_size, n, "mm", seed) for n in breakdown.SIZES]
     elemental = [partial(breakdown.elemental_error_at_size, n, starts, seed) for n in breakdown.SIZES]
@@ -84,10 +90,13 @@ def errors_by_size(starts: int, seed: int) -> tuple[list[float], list[float], li
 
 
 def gallery_controls() -> tuple[int, int, str, int]:
-    """Rows, columns, robust method and seed."""
+    """Draw the gallery's controls.
+
+    Returns the numbers of rows and of columns, the robust method and the seed.
+    """
     labels = {name: short_name(each.label) for name, each in scatter.METHODS.items() if name != "classical"}
     method = common.menu("robust", "Robust fit", labels, "rmvn", 230)
     with st.popover("Design", icon=":material/tune:"):
-        n = links.number("rows", "Rows (n)", 300, 50, 1000, st.number_input, step=50)
-        p = links.number("columns", "Columns (p)", 3, 2, 20, st.number_input)
+        n = page_options.number("rows", "Rows (n)", 300, 50, 1000, st.number_input, step=50)
+        p = page_options.number("columns", "Columns (p)", 3, 2, 20, st.number_input)
         return n, p, method, common.seed()

@@ -3,18 +3,21 @@
 import streamlit as st
 
 from robustdash.ui.lab.common import counter, restart_on_change, run_again
-from robustdash.ui.session import links
+from robustdash.ui.session import page_options
 
-PAUSE = 1.1  # seconds a frame
+SECONDS_PER_FRAME = 1.1
 
 
 def _go(step: int, playing: bool = False) -> None:
-    links.set_option("step", step)
+    page_options.set_option("step", step)
     st.session_state["playing"] = playing
 
 
 def buttons(last: int, film: tuple[object, ...]) -> int:
-    """The frame to show, from 0 to `last`. Another `film` starts from the beginning."""
+    """Draw Back, Next and Play, and return the frame to show, from 0 to `last`.
+
+    `film` has the options that the frames depend on. When it changes, they start from the beginning.
+    """
     if restart_on_change("film", film, "step"):
         st.session_state["playing"] = False
     step = counter("step", 0, last)
@@ -35,11 +38,14 @@ def buttons(last: int, film: tuple[object, ...]) -> int:
 
 
 def keep_playing(step: int) -> None:
-    """Last on the page, where its coming and going shifts nothing."""
+    """While playing, set the timer for the next frame.
+
+    Call it last, where adding the timer shifts nothing.
+    """
 
     def advance() -> None:
-        if st.session_state["playing"]:  # a click may have arrived with the tick
+        if st.session_state["playing"]:  # A click on Pause may have arrived together with the tick.
             _go(step + 1, playing=True)
 
     if st.session_state["playing"]:
-        run_again(PAUSE, advance)
+        run_again(SECONDS_PER_FRAME, advance)

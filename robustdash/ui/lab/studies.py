@@ -11,12 +11,13 @@ from robustdash.lessons import olive_hawkins, tangjuang
 from robustdash.lessons.studies import Design, OliveHawkins, PenaYohai, Tangjuang
 from robustdash.lessons.tally import Tally
 from robustdash.ui.lab import common
-from robustdash.ui.session import links, state
+from robustdash.ui.session import page_options, state
 from robustdash.ui.views.controls import method_labels
 
 MOST_RUNS, MORE_RUNS, MOST_METHODS = 2000, 100, 9
-SLICE = 0.6  # seconds of work between redrawings
-# A design's numbers: label, least and most.
+# A study works for this long, and then the page is redrawn with the results so far.
+SLICE_SECONDS = 0.6
+# Each number in a design has a field, with this label, least value and greatest value.
 LIMITS = {
     "n": ("Rows (n)", 10, 2000),
     "p": ("Columns (p)", 1, 50),
@@ -37,14 +38,14 @@ SHIFTS = {"printed": "as published", "large": "our larger stand-in"}
 @dataclass(frozen=True)
 class Study:
     title: str
-    design: Design  # the one that opens
+    design: Design  # the design that the page opens with
     registry: Registry
     methods: tuple[str, ...]
     runs: int
     story: str
     exercise: str
     source: str
-    limits: dict[str, tuple[str, int, int]]  # where they differ from LIMITS
+    limits: dict[str, tuple[str, int, int]]  # this study's own entries, in place of those in LIMITS
 
 
 STUDIES = {
@@ -94,17 +95,17 @@ STUDIES = {
 
 
 def _design_fields(design: Design) -> list[str]:
-    """Those that a published case sets, and that have a control under Design."""
+    """The names of the design's fields that a published case sets, and that have a control under Design."""
     return [each.name for each in fields(design) if each.name in LIMITS or each.name in MENUS]
 
 
 def _field(study: Study, name: str) -> object:
     default = getattr(study.design, name)
     if name in MENUS:
-        return links.choice(name, *MENUS[name], default, width=210)
+        return page_options.choice(name, *MENUS[name], default, width=210)
     label, low, high = (LIMITS | study.limits)[name]
     style = {"format": "%g", "step": STEPS.get(name, 1.0)} if isinstance(default, float) else {}
-    return links.number(name, label, default, low, high, st.number_input, width=210, **style)
+    return page_options.number(name, label, default, low, high, st.number_input, width=210, **style)
 
 
 def _case_menu(design: Design) -> None:
@@ -113,7 +114,7 @@ def _case_menu(design: Design) -> None:
     def adopt(text: str | None) -> None:
         if text:
             for name in _design_fields(design):
-                links.set_option(name, getattr(cases[text], name))
+                page_options.set_option(name, getattr(cases[text], name))
 
     state.bound(
         st.selectbox,
@@ -128,24 +129,30 @@ def _case_menu(design: Design) -> None:
 
 
 def controls(key: str) -> tuple[Tally, int]:
-    """The study as set, with any runs made so far, and the number of runs wanted."""
+    """Draw a study's controls.
+
+    Returns its tally, which has any runs made so far, and the number of runs wanted.
+    """
     study = STUDIES[key]
     common.restart_on_change("study", key, *LIMITS, *MENUS, "methods", "runs", "sample")
-    case_menu = st.container()  # comes first, but needs the design
+    case_menu = st.container()  # This menu stands first, but is filled once the design is known.
     values: dict[str, Any] = {}
     if isinstance(study.design, Tangjuang):
         values["shift"] = common.menu("shift", "Shift", SHIFTS, study.design.shift, 230)
     with st.popover("Design", icon=":material/tune:"), st.container(width=440, horizontal=True):
         values |= {name: _field(study, name) for name in _design_fields(study.design)}
         seed = common.seed()
-        runs = links.number("runs", "Runs", study.runs, 1, MOST_RUNS, st.number_input, step=10, width=210)
+        runs = page_options.number(
+            "runs", "Runs", study.runs, 1, MOST_RUNS, st.number_input, step=10, width=210
+        )
         with st.container(width=440):
-            methods = links.choices(
+            methods = page_options.choices(
                 "methods", "Methods", method_labels(study.registry), study.methods, MOST_METHODS
             )
     tally = Tally(replace(study.design, **values), tuple(methods), seed)
     with case_menu:
         _case_menu(tally.design)
+    # An equal tally is of the same design, methods and seed, so the earlier one is kept for its runs.
     if st.session_state.get("tally") != tally:
         st.session_state["tally"] = tally
     return st.session_state["tally"], runs
@@ -153,12 +160,12 @@ def controls(key: str) -> tuple[Tally, int]:
 
 def _stop() -> None:
     """The runs made so far become the number wanted, so the link repeats the partial result."""
-    links.set_option("runs", st.session_state["runs-shown"])
+    page_options.set_option("runs", st.session_state["runs-shown"])
 
 
 def advance(tally: Tally, runs: int) -> int:
     """Do a slice of the work and show the button for the rest. Returns the number of runs done."""
-    done = tally.advance(runs, SLICE)
+    done = tally.advance(runs, SLICE_SECONDS)
     st.session_state["runs-shown"] = done
     if done < runs:
         st.button("Stop here", key="stop", on_click=_stop, type="primary", width=150)
@@ -166,7 +173,7 @@ def advance(tally: Tally, runs: int) -> int:
         more = min(runs + MORE_RUNS, MOST_RUNS)
         st.button(
             f"Run {more - runs or 'no'} more",
-            on_click=links.set_option,
+            on_click=page_options.set_option,
             args=("runs", more),
             type="primary",
             width=150,

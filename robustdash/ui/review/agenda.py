@@ -1,7 +1,7 @@
 """What a review has left to decide: the problems first, and then the rows.
 
-A refit takes longer than a person should wait between two cards. So an agenda can also be read off the analysis
-from before the latest decisions, by leaving out whatever those have touched.
+A refit takes longer than a person should wait between two cards. So an agenda can also be read off the
+analysis from before the latest decisions, by leaving out whatever those have touched.
 """
 
 from dataclasses import dataclass, field, replace
@@ -17,17 +17,18 @@ from robustdash.estimators.arrays import Indices
 from robustdash.figures.core.board import NO_ROWS
 from robustdash.report.work import Work
 
-Item = Problem | int  # a row is its position
+# What one card of the review is about: a problem, or a row, which is given by its position in the table.
+Item = Problem | int
 Key = tuple[str, tuple[str, ...], int] | int
 
 
 def key_of(item: Item) -> Key:
-    """It stays the same through a refit."""
+    """A key for the item that stays the same through a refit, which makes new Problem objects."""
     return item if isinstance(item, int) else (item.check, item.columns, int(item.rows[0]))
 
 
 class Basis(NamedTuple):
-    """An analysis, with the decisions that it knows of."""
+    """What an agenda is read off: an analysis, and the decisions that had been made when it was shown."""
 
     analysis: Analysis
     decisions: tuple[Decision, ...]
@@ -38,25 +39,36 @@ class Basis(NamedTuple):
 class Bookmark:
     """Where the user is in a review."""
 
-    basis: Basis | None = None  # of the page as it was last drawn in full
-    shown: Key | None = None  # A refit must not change the card that is being read.
+    basis: Basis | None = None  # what the page showed when it was last drawn in full
+    shown: Key | None = None  # the card that is being read, which a refit must not replace
+    # What the user has stepped past without deciding.
     passed_rows: Indices = field(default_factory=lambda: NO_ROWS)
     passed_problems: list[Key] = field(default_factory=list)
-    # Zeros in one column are suspect because of those in others, and must still be asked about once those are gone.
+    # Problems of missing-value codes that earlier analyses found, each with the decisions made by then. Zeros
+    # in one column may be suspect only because of zeros in others, and must still be asked about once those
+    # are mended.
     carried: dict[Key, tuple[Problem, tuple[Decision, ...]]] = field(default_factory=dict)
 
     def carry_codes(self, analysis: Analysis, decisions: list[Decision]) -> None:
-        """`analysis` must know of all the `decisions`."""
+        """Remember the analysis's problems of missing-value codes. It must reflect all the `decisions`."""
         codes = (each for each in analysis.plain_problems if each.check == "code")
         self.carried |= {key_of(each): (each, tuple(decisions)) for each in codes}
 
 
 def decisions_since(work: Work, known: tuple[Decision, ...]) -> list[Decision] | None:
-    """None if one of the `known` ones has been undone."""
-    return work.decisions[len(known) :] if tuple(work.decisions[: len(known)]) == known else None
+    """The decisions made after the `known` ones, or None if one of those has been undone."""
+    if tuple(work.decisions[: len(known)]) != known:
+        return None
+    return work.decisions[len(known) :]
+
+
+def _stands_for_its_rows(problem: Problem) -> bool:
+    """Whether the problem is why its rows need a review: it makes outliers, or is a hidden group."""
+    return problem.makes_outliers or not problem.gist
 
 
 def _is_open(problem: Problem, work: Work, since: list[Decision]) -> bool:
+    """Whether a problem still awaits a decision. `since` has the decisions made after it was found."""
     corrections = (
         each for decision in since for each in decision.corrections if each.column in problem.cells
     )
@@ -64,21 +76,23 @@ def _is_open(problem: Problem, work: Work, since: list[Decision]) -> bool:
         np.isin(each.positions, problem.cells[each.column]).any() for each in corrections
     ):
         return False
-    rows = len(work.table.frame)
-    decided = work.excluded | (
-        marked(work.decisions, rows, "keep") & (problem.makes_outliers or not problem.gist)
-    )
+    decided = work.excluded
+    if _stands_for_its_rows(problem):
+        decided = decided | marked(work.decisions, len(work.table.frame), "keep")
     return not decided[problem.rows].all()
 
 
 class Agenda:
+    """The `problems` and the `rows` that await a decision."""
+
     def __init__(self, work: Work, basis: Basis, bookmark: Bookmark) -> None:
         self.work, self.basis, self.bookmark = work, basis, bookmark
         since = decisions_since(work, basis.decisions)
         assert since is not None
         found = {key_of(each): each for each in problems(basis.analysis) if _is_open(each, work, since)}
         for problem, known in bookmark.carried.values():
-            if (later := decisions_since(work, known)) is not None and _is_open(problem, work, later):
+            later = decisions_since(work, known)
+            if later is not None and _is_open(problem, work, later):
                 found.setdefault(key_of(problem), problem)
         self.problems = list(found.values())
         rows = work.to_review(basis.analysis)
@@ -91,6 +105,7 @@ class Agenda:
         return next((each for each in self.problems if key_of(each) == key), None)
 
     def next_item(self) -> Item | None:
+        """The item whose card is up, if it still awaits a decision, and otherwise the first that does."""
         shown = self.find(self.bookmark.shown)
         return self._first(self.problems, self.rows) if shown is None else shown
 
@@ -101,31 +116,37 @@ class Agenda:
         )
 
     def _first(self, problems: list[Problem], rows: Indices) -> Item | None:
-        """What the user stepped past comes round again last."""
+        """The first of these to review.
+
+        What the user has stepped past comes round again after the rest. Rows that the table's filter hides
+        come last.
+        """
         bookmark, order = self.bookmark, self.basis.order
         unseen = [each for each in problems if key_of(each) not in bookmark.passed_problems]
         listed = order[np.isin(order, rows)]
         ahead = listed[~np.isin(listed, bookmark.passed_rows)]
-        return next(
-            iter([*unseen, *ahead[:1].tolist(), *problems, *listed[:1].tolist(), *rows[:1].tolist()]), None
-        )
+        in_turn = [*unseen, *ahead[:1].tolist(), *problems, *listed[:1].tolist(), *rows[:1].tolist()]
+        return in_turn[0] if in_turn else None
 
     def progress(self) -> tuple[int, int]:
-        """The problems and rows that were decided, and those together with the rest. A problem counts as one."""
+        """The number of items decided, and the number in all. A problem counts as one, with all its rows."""
         decisions = self.work.decisions
         by_rows = [each for each in decisions if not each.problem]
         seen = latest(by_rows, len(self.work.table.frame)) >= 0
         seen[self.rows] = False
         done = len(decisions) - len(by_rows) + int(seen.sum())
-        covered = [each.rows for each in self.problems if each.makes_outliers or not each.gist]
-        return done, done + len(self.problems) + int(
-            (~np.isin(self.rows, np.concatenate([NO_ROWS, *covered]))).sum()
-        )
+        covered = [each.rows for each in self.problems if _stands_for_its_rows(each)]
+        single_rows = int((~np.isin(self.rows, np.concatenate([NO_ROWS, *covered]))).sum())
+        return done, done + len(self.problems) + single_rows
 
 
 def early_agenda(work: Work, bookmark: Bookmark) -> Agenda | None:
-    """From the analysis that the page last showed, if there have been decisions since, and no other changes."""
-    if (basis := bookmark.basis) is None or not decisions_since(work, basis.decisions):
+    """An agenda to show during a refit, read off the analysis that the page last showed.
+
+    There is one only if decisions have been made since then, and nothing else has changed.
+    """
+    basis = bookmark.basis
+    if basis is None or not decisions_since(work, basis.decisions):
         return None
     earlier = basis.analysis.settings
     is_alike = replace(work.settings, exclude=earlier.exclude, skip=earlier.skip) == earlier

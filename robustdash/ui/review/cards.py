@@ -20,12 +20,12 @@ _FOLLOWING = component("robustdash_following", "following.js", "following.css")
 
 def _column_menu(document: Document, usual: str) -> str:
     names = mending.editable_columns(document)
-    column = next((name for name in (document.column, usual) if name and name in names), names[0])
+    column = next((name for name in (document.column_to_mend, usual) if name and name in names), names[0])
     state.bound(
         st.selectbox,
         "Column to mend",
         column,
-        lambda name: setattr(document, "column", name),
+        lambda name: setattr(document, "column_to_mend", name),
         options=names,
         label_visibility="collapsed",
         width=190,
@@ -44,7 +44,10 @@ def _finished(document: Document) -> None:
 
 
 def _row_controls(document: Document, analysis: Analysis, position: int, rows: Indices) -> str:
-    """They act on `rows`. Returns the column that is chosen for mending."""
+    """Draw the controls of the row at `position`, which act on all `rows`.
+
+    Returns the column chosen for mending.
+    """
     worst = next(iter(one_row.cells_in_row(document, analysis, position).values()), None)
     several = len(rows) > 1
     if several:
@@ -65,18 +68,25 @@ def _row_controls(document: Document, analysis: Analysis, position: int, rows: I
 
 
 def _problem_controls(document: Document, problem: Problem) -> None:
-    """The owner may well know the true value of a single cell."""
+    """Draw a problem's buttons.
+
+    A single cell also gets a field, since the user may well know its true value.
+    """
     one_problem.show_buttons(problem)
     if problem.count == 1 and not problem.of_rows and problem.remedy is not Remedy.MERGE:
         column = next(name for name, cells in problem.cells.items() if len(cells))
         mending.value_form(document, column, problem.rows, alone=True)
 
 
-def _face(document: Document, analysis: Analysis, item: Item, rows: Indices | None) -> None:
-    """A card's words and picture, and its controls if there are `rows` for them to act on."""
+def _contents(document: Document, analysis: Analysis, item: Item, rows: Indices | None) -> None:
+    """Draw a card's words, its picture, and its controls, which act on `rows`.
+
+    The hidden card that will follow has None for `rows`, and gets no controls.
+    """
     words, picture = st.columns([10, 9], gap="medium")
-    column, aside = "", "following" if rows is None else "case"
-    with words.container(key=f"{aside}-words"):
+    column = ""
+    board_name = "following" if rows is None else "case"
+    with words.container(key=f"{board_name}-words"):
         if isinstance(item, Problem):
             one_problem.show_words(item)
         else:
@@ -88,23 +98,31 @@ def _face(document: Document, analysis: Analysis, item: Item, rows: Indices | No
                 column = _row_controls(document, analysis, item, rows)
             decisions.note_field("your decision")
             _FOLLOWING(key="following-script", data={"shows": f"{document.stamp} {key_of(item)}"})
-    with picture.container(key=f"{aside}-picture"):
+    with picture.container(key=f"{board_name}-picture"):
         if isinstance(item, Problem):
-            one_problem.show_picture(document, analysis, item, int(item.example or item.rows[0]), aside)
+            one_problem.show_picture(document, analysis, item, int(item.example or item.rows[0]), board_name)
         else:
             cells = one_row.cells_in_row(document, analysis, item)
-            one_row.show_case(document, analysis, item, cells, column, aside)
+            one_row.show_case(document, analysis, item, cells, column, board_name)
 
 
 def card(document: Document, agenda: Agenda, item: Item | None) -> None:
-    """The one that will follow is drawn too, out of sight, for following.js."""
+    """Draw the item's card.
+
+    The next card is drawn too, hidden, so that following.js can show it at the click.
+    """
     if item is None:
         _finished(document)
         return
-    analysis, rows = agenda.basis.analysis, item.rows if isinstance(item, Problem) else np.array([item])
-    rows = document.selection if len(document.selection) else rows
+    analysis = agenda.basis.analysis
+    if len(document.selection):
+        rows = document.selection
+    elif isinstance(item, Problem):
+        rows = item.rows
+    else:
+        rows = np.array([item])
     with st.container(border=True, key="review", gap=None):
-        _face(document, analysis, item, rows)
+        _contents(document, analysis, item, rows)
         with st.container(key="following"):
             if (following := agenda.after(item, rows)) is not None:
-                _face(document, analysis, following, None)
+                _contents(document, analysis, following, None)

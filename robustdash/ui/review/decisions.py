@@ -21,12 +21,17 @@ from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
 from robustdash.ui.text import literal
 
-MOST_SPELT_OUT = 2  # corrected cells
-LONGEST_VALUE = 40  # characters
+# The account of a decision gives the old and new values of up to this many cells. More are only counted.
+MOST_SPELT_OUT = 2
+# Each of those values is cut to this many characters.
+LONGEST_VALUE = 40
 
 
 def decide(decision: Decision) -> None:
-    """For callbacks. It takes the note that was typed."""
+    """Record a decision, with the note that was typed, and empty the note's field.
+
+    Call it from a callback.
+    """
     if document := state.document():
         document.decide(replace(decision, note=st.session_state.get("note", "")))
         st.session_state["note"] = ""
@@ -48,7 +53,7 @@ def _refit(on: bool) -> None:
 
 
 def last_decision(document: Document) -> str:
-    """What follows "you"."""
+    """The latest decision in words that can follow "you", such as "excluded row 3"."""
     decision = document.decisions[-1]
     rows = name_rows(decision.positions)
     if decision.action == "overrule":
@@ -56,7 +61,8 @@ def last_decision(document: Document) -> str:
     changes = [each for each in document.mended.written_changes if each.decision is decision]
     if not changes:
         return f"{PAST_TENSE[decision.action]} {rows}"
-    if (count := sum(len(each.old) for each in changes)) > MOST_SPELT_OUT:
+    count = sum(len(each.old) for each in changes)
+    if count > MOST_SPELT_OUT:
         return f"mended {counted(count, 'cell')} in {rows}"
     steps = []
     for change in changes:
@@ -69,14 +75,15 @@ def last_decision(document: Document) -> str:
 
 
 def outcome(document: Document, analysis: Analysis) -> str:
-    """Whether the latest correction had the effect that was hoped for."""
+    """A sentence on whether the rows just corrected are still outliers, or "" after other decisions."""
     last = document.decisions[-1] if document.decisions else None
     if last is None or not last.corrections or last.problem:
         return ""
     places = analysis.plan.places[last.positions]
     if (places < 0).any():
         return ""
-    if not (still := int((analysis.evidence.marks[places] >= Mark.OUTLIER).sum())):
+    still = int((analysis.evidence.marks[places] >= Mark.OUTLIER).sum())
+    if not still:
         return verb(len(places), "It is no outlier now.", "None is an outlier now.")
     if len(places) == 1:
         return "It stands out now."
@@ -84,7 +91,10 @@ def outcome(document: Document, analysis: Analysis) -> str:
 
 
 def decision_history(document: Document, effect: str = "") -> None:
-    """It needs no analysis, since undoing must work even when too few rows are left to fit."""
+    """Show the latest decision and its `effect`, with the Undo button.
+
+    This takes no analysis, since undoing must work even when too few rows are left to fit.
+    """
     if not document.decisions:
         return
     last, rows, cells = document.decisions[-1], int(document.excluded.sum()), document.mended.count
@@ -115,7 +125,11 @@ def note_field(about: str) -> None:
 def deciding_button(
     label: str, action: Callable[[], None], card: Hashable, primary: bool = False, **options: Any
 ) -> None:
-    """Its key tells following.js that it ends its `card`, and keeps a second click from deciding the next one."""
+    """Draw a button that decides a card.
+
+    following.js knows such buttons by the "decide-" in their keys. The key also depends on `card`, so that
+    the second click of a double click can't decide the next card.
+    """
     key = f"decide-{hash((label, card)):x}"
     st.button(label, key=key, on_click=action, type="primary" if primary else "secondary", **options)
 

@@ -13,7 +13,7 @@ from robustdash.estimators.arrays import Indices, Mask
 from robustdash.figures.core.outlier_table import columns_note, linked_table
 from robustdash.figures.core.rows import rows_of
 from robustdash.tables.wording import counted
-from robustdash.ui.session import links
+from robustdash.ui.session import page_options
 from robustdash.ui.session.document import Document
 
 PAGE_ROWS = 100
@@ -36,7 +36,7 @@ WORST_FIRST = Sort("result:verdict", descending=True)
 
 
 def _sort(analysis: Analysis) -> Sort:
-    """The one last asked for, unless that was by a column which this table or model lacks."""
+    """The order last asked for, or worst first if that was by a column which this table or model lacks."""
     sort = Sort(*st.session_state.get("sort", WORST_FIRST))
     return sort if can_sort(analysis, sort.key) else WORST_FIRST
 
@@ -60,6 +60,7 @@ def _sortable(analysis: Analysis) -> dict[str, np.ndarray]:
 
 
 def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
+    """All the table's rows, sorted by the column `key`. That is "data:" or "result:", and then a name."""
     source, _, name = key.partition(":")
     if name == "label" and source == "result":
         source, name = "data", analysis.plan.choice.label
@@ -75,6 +76,7 @@ def sorted_positions(analysis: Analysis, key: str, descending: bool) -> Indices:
 
 
 def _matching(frame: pd.DataFrame, text: str) -> Mask:
+    """The rows that have `text` in a cell which is not a number, or whose row number it is."""
     found = np.zeros(len(frame), dtype=bool)
     for name in frame.select_dtypes(exclude="number").columns:
         cells = frame[name].astype("string")
@@ -102,7 +104,7 @@ def listed_rows(document: Document, analysis: Analysis) -> Indices:
     """Draws the table's controls, and returns the rows that they ask for, in order."""
     sort = _sort(analysis)
     order = document.views.get((analysis.settings, sort), lambda: sorted_positions(analysis, *sort))
-    shown = links.choice(
+    shown = page_options.choice(
         "show", "Show", FILTERS, widget=st.segmented_control, required=True, label_visibility="collapsed"
     )
     text = st.text_input(
@@ -120,13 +122,16 @@ def listed_rows(document: Document, analysis: Analysis) -> Indices:
 
 
 def table_page(document: Document, analysis: Analysis, order: Indices, current: int | None) -> dict[str, Any]:
-    """Draws the pager, and returns the page that it asks for. That starts as the one with the `current` row."""
+    """Draws the pager, and returns the page of the table that it asks for, as table.js takes it.
+
+    When a single row is newly selected, the pager turns to the page that has that `current` row.
+    """
     pages, page = math.ceil(len(order) / PAGE_ROWS), 1
     if pages > 1:
-        home = int(np.argmax(order == current)) // PAGE_ROWS + 1 if len(document.selection) == 1 else None
         key = f"page-{hash(order.tobytes())}"
-        if home and st.session_state.get("followed") != (key, current):
-            st.session_state[key], st.session_state["followed"] = home, (key, current)
+        if len(document.selection) == 1 and st.session_state.get("followed") != (key, current):
+            st.session_state[key] = int(np.argmax(order == current)) // PAGE_ROWS + 1
+            st.session_state["followed"] = (key, current)
         page = st.pagination(pages, key=key, max_visible_pages=3)
     positions = order[(page - 1) * PAGE_ROWS : page * PAGE_ROWS]
     count = f"{len(positions):,} of {len(order):,} rows" if pages > 1 else counted(len(order), "row")

@@ -20,10 +20,13 @@ from robustdash.tables.wording import counted, quote
 from robustdash.ui.review.decisions import decide, deciding_button
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import errors_as_notices, notify
 from robustdash.ui.text import literal
 
-LONGEST_TYPED, LONGEST_HINT = 2000, 24  # characters
-ACTIONS = {Cause.SWAP: "swap them", Cause.CODE: "blank it"}  # where a suggestion is not one new value
+# The most characters in a value that is typed, and in the present value that an empty field shows as a hint.
+LONGEST_TYPED, LONGEST_HINT = 2000, 24
+# The Accept button shows the suggested value. For these causes there is no such value, so it has these words.
+ACTIONS = {Cause.SWAP: "swap them", Cause.CODE: "blank it"}
 
 
 def correct(corrections: Iterable[Correction]) -> None:
@@ -32,7 +35,7 @@ def correct(corrections: Iterable[Correction]) -> None:
     effective = (mending.effective(document.frame, each) for each in corrections)
     changes = [each for each in effective if each]
     if not changes:
-        state.notify("info", "Nothing was changed: that is the value already.")
+        notify("info", "Nothing was changed: that is the value already.")
         return
     decide(Decision.correcting(changes))
 
@@ -46,7 +49,9 @@ def editable_columns(document: Document) -> list[str]:
 
 
 def _typed(document: Document, column: str, key: str) -> Value:
-    if not (text := st.session_state.get(key, "")).strip():
+    """What was typed in the field `key`, as a value of the column's type."""
+    text = st.session_state.get(key, "")
+    if not text.strip():
         raise DataError("Type a value first. To empty a cell, choose Blank.")
     if document.frame[column].dtype.kind == "M" and not is_timestamp(text.strip(), document.frame[column]):
         raise DataError(
@@ -61,19 +66,28 @@ def _typed(document: Document, column: str, key: str) -> Value:
 
 
 def _set(column: str, positions: Indices, key: str | None) -> None:
-    """To what was typed in the field `key`, or else to a blank."""
-    with state.errors_as_notices():
+    """Set these cells to what was typed in the field `key`. Without a key, blank them."""
+    with errors_as_notices():
         if document := state.document():
             value = _typed(document, column, key) if key else None
             correct([Correction.to_one_value(column, positions, value)])
 
 
 def value_form(document: Document, column: str, positions: Indices, alone: bool = False) -> None:
-    """`alone` is for where no menu names the column, and another button blanks the cell."""
-    key = f"value:{len(document.decisions)}:{column}:{hash(positions.tobytes())}"  # so it empties after use
+    """Draw the field for a new value of these cells.
+
+    A problem's card has no menu of columns, and has its own button to blank the cell. There the field stands
+    `alone`: its hint names the column, and it has no Blank button.
+    """
+    # The key changes with each decision, which empties the field.
+    key = f"value:{len(document.decisions)}:{column}:{hash(positions.tobytes())}"
     present = _text(document, column, document.mended.written[column].iloc[positions[0]])[:LONGEST_HINT]
-    hint = f"Now {present}" if len(positions) == 1 else f"For {counted(len(positions), 'row')}"
-    hint = f"Or type the true {column}, now {present}" if alone else hint
+    if alone:
+        hint = f"Or type the true {column}, now {present}"
+    elif len(positions) == 1:
+        hint = f"Now {present}"
+    else:
+        hint = f"For {counted(len(positions), 'row')}"
     with st.form("value", border=False), st.container(horizontal=True, wrap=False, gap="xsmall"):
         st.text_input(
             "New value", key=key, placeholder=hint, label_visibility="collapsed", max_chars=LONGEST_TYPED
@@ -84,11 +98,12 @@ def value_form(document: Document, column: str, positions: Indices, alone: bool 
 
 
 def _replace(column: str, blank: bool) -> None:
-    with state.errors_as_notices():
+    with errors_as_notices():
         if not (document := state.document()):
             return
         old = _typed(document, column, "replace:old") if st.session_state["replace:old"].strip() else None
-        if not len(positions := mending.holding(document.frame[column], old)):
+        positions = mending.holding(document.frame[column], old)
+        if not len(positions):
             sought = quote(_text(document, column, old))
             raise DataError(f"No cell of {quote(column)} is {sought}, so nothing was changed.")
         _set(column, positions, None if blank else "replace:new")
@@ -128,7 +143,10 @@ def blank_flagged_button(analysis: Analysis, positions: Indices) -> None:
 
 
 def suggestion_buttons(document: Document, analysis: Analysis, position: int, worst: Cell) -> None:
-    """For one row. A code for "missing" is seldom alone, so its copies are offered too."""
+    """Draw the button that accepts one row's suggestion, if its `worst` cell has a likely cause.
+
+    A code for "missing" is seldom alone, so a second button blanks all its copies in the column.
+    """
     row = np.array([position])
     if not worst.cause:
         return

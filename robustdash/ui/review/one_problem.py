@@ -1,4 +1,7 @@
-"""A problem's card in the review, with one picture and one decision, and the same decisions for its finding."""
+"""The words, picture and buttons of a problem's card.
+
+The buttons beside its finding make the same decisions.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -28,7 +31,7 @@ VERBS = {
 
 
 def settle(problem: Problem, remedy: Remedy) -> None:
-    """For callbacks."""
+    """Apply the remedy to all the problem's cells, as one decision. Call it from a callback."""
     if document := state.document():
         decisions.decide(mending.settling(document.frame, problem, remedy))
 
@@ -38,6 +41,7 @@ def overrule(problem: Problem) -> None:
 
 
 def _action(problem: Problem, remedy: Remedy) -> str:
+    """A button's label for applying the remedy, such as "Blank all 12"."""
     count = problem.count
     if remedy is Remedy.MERGE:
         return f"Merge the {verb(count, 'label', 'labels')}"
@@ -49,7 +53,9 @@ def _action(problem: Problem, remedy: Remedy) -> str:
     return f"Exclude the {verb(count, 'row', f'{count:,} rows')}"
 
 
-def show_picture(document: Document, analysis: Analysis, problem: Problem, position: int, aside: str) -> None:
+def show_picture(
+    document: Document, analysis: Analysis, problem: Problem, position: int, board_name: str
+) -> None:
     if problem.picture is Picture.ROWS:
         st.html(problem_table(problem, document.mended.written, position))
         return
@@ -59,8 +65,8 @@ def show_picture(document: Document, analysis: Analysis, problem: Problem, posit
         document,
         rows,
         view,
-        lambda: [replace(problem_plot(analysis, problem, position), key=aside)],
-        aside=aside,
+        lambda: [replace(problem_plot(analysis, problem, position), key=board_name)],
+        board_name=board_name,
     )
 
 
@@ -81,7 +87,9 @@ def show_buttons(problem: Problem) -> None:
             button(_action(problem, Remedy.BLANK), partial(settle, problem, Remedy.BLANK))
         if problem.gist:
             button("This is fine", partial(overrule, problem))
-        else:  # a group may be real and still be another kind of thing, which the fits should go on knowing
+        else:
+            # A hidden group is kept and not overruled. Its rows may be right and still differ from the
+            # others, so the fits should go on treating them as a group.
             button(
                 "Keep them", partial(decisions.decide, Decision("keep", problem.rows, problem=problem.text))
             )

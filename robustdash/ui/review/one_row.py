@@ -1,4 +1,4 @@
-"""A closer look at one row: its reason and likely cause, the picture that makes the case, and second opinions."""
+"""A closer look at one row: its reason and likely cause, a picture of it, and second opinions."""
 
 from dataclasses import replace
 
@@ -25,28 +25,34 @@ from robustdash.ui.session.document import Document
 from robustdash.ui.session.waiting import view_of, wait_for
 from robustdash.ui.text import literal
 
-INSTANT = 0.6  # seconds that second opinions may take without being asked for
-MEASURES = {"scatter": "distance", "regression": "scaled residual"}  # for the tasks that have second opinions
+# Second opinions that would take more seconds than this wait for the user to press a button.
+UNASKED_SECONDS = 0.6
+# The kinds of fit that have second opinions, each with what its scores measure.
+MEASURES = {"scatter": "distance", "regression": "scaled residual"}
 
 
 def need_cells(document: Document, analysis: Analysis) -> None:
-    """The flagged cells and their causes, which can take a fit of their own."""
+    """Wait until the flagged cells and their causes are known. Finding them can take a fit of its own."""
     key = ("cells", analysis.settings, document.is_current(analysis))
     wait_for(document, "Looking at the cells…", key, lambda: flagged_cells(analysis))
 
 
 def cells_in_row(document: Document, analysis: Analysis, position: int) -> dict[str, Cell]:
-    """Kept, since in a wide table they take seconds, and every click draws the page again."""
+    """The row's judged cells by column, the most to blame first.
+
+    They are cached, since in a wide table they take seconds, and every click draws the page again.
+    """
     key = ("row cells", analysis.settings, document.is_current(analysis), position)
     return view_of(document, "Looking at the row…", key, lambda: row_cells(analysis, position))
 
 
 def worst_selected(document: Document, analysis: Analysis) -> int:
-    """A position in the table. There must be a selection."""
+    """The position in the table of the most unusual selected row. There must be a selection."""
     chosen = np.zeros(len(analysis.frame), dtype=bool)
     chosen[document.selection] = True
     ranked = analysis.rows[analysis.evidence.worst_first]
-    return int(ranked[chosen[ranked].argmax()] if chosen[ranked].any() else document.selection[0])
+    selected = ranked[chosen[ranked]]
+    return int(selected[0] if len(selected) else document.selection[0])
 
 
 def show_words(document: Document, analysis: Analysis, position: int) -> None:
@@ -70,13 +76,13 @@ def show_case(
     position: int,
     cells: dict[str, Cell],
     column: str = "",
-    aside: str = "case",
+    board_name: str = "case",
 ) -> None:
-    """For the cell in `column` if that was judged, and else for the one most to blame."""
-    for problem in analysis.plain_problems:  # a check that knows more than the fit has its own picture
+    """Show why a cell stands out: the one in `column` if that was judged, or else the most to blame."""
+    for problem in analysis.plain_problems:  # A check that knows more than the fit has its own picture.
         is_asked_for = not column or column in problem.cells
         if problem.reason and problem.makes_outliers and position in problem.rows and is_asked_for:
-            one_problem.show_picture(document, analysis, problem, position, aside)
+            one_problem.show_picture(document, analysis, problem, position, board_name)
             return
     drawable = [name for name, cell in cells.items() if np.isfinite(cell.value)]
     if not drawable:
@@ -88,12 +94,13 @@ def show_case(
         document,
         analysis,
         (row, column),
-        lambda: [replace(case_plot(analysis, row, cells, column), key=aside)],
-        aside=aside,
+        lambda: [replace(case_plot(analysis, row, cells, column), key=board_name)],
+        board_name=board_name,
     )
 
 
 def _opinions(document: Document, analysis: Analysis, row: int) -> None:
+    """Show other estimators' verdicts on a row. `row` is its place among the analysed rows."""
     kind, methods = comparisons.second_opinions(analysis)
     if kind not in MEASURES:
         return
@@ -101,7 +108,7 @@ def _opinions(document: Document, analysis: Analysis, row: int) -> None:
     fits = analysis.model.working if kind == "scatter" else analysis.regressions
     tasks = [Task(kind, method) for method in methods if not fits.has(Task(kind, method))]
     duration = sum(comparison_seconds(task, n, p, analysis.settings) for task in tasks)
-    if duration > INSTANT and not st.button(f"Ask other estimators (about {duration:.0f} s)"):
+    if duration > UNASKED_SECONDS and not st.button(f"Ask other estimators (about {duration:.0f} s)"):
         return
     key = ("opinions", analysis.settings, row)
     opinions = wait_for(
@@ -127,8 +134,12 @@ def _opinions(document: Document, analysis: Analysis, row: int) -> None:
 
 
 def show_profile(document: Document, analysis: Analysis, position: int, robust: Distances | None) -> None:
-    """`robust` is the distances that the page plots, if any."""
-    if (row := int(analysis.plan.places[position])) < 0 or analysis.plan.choice.is_empty:
+    """Show a row's values in all columns, beside second opinions.
+
+    `robust` has the distances that the page plots.
+    """
+    row = int(analysis.plan.places[position])
+    if row < 0 or analysis.plan.choice.is_empty:
         return
     if robust and (note := row_note(analysis, robust, row)):
         st.caption(literal(note))
@@ -140,8 +151,8 @@ def show_profile(document: Document, analysis: Analysis, position: int, robust: 
 
 
 def show_selected(document: Document, analysis: Analysis, robust: Distances | None = None) -> None:
-    """The worst of the selected rows, on a page of plots."""
-    with st.container():  # always there, so that what follows keeps its place
+    """On a page of plots, show a closer look at the worst of the selected rows."""
+    with st.container():  # It is there even without a selection, so that what follows keeps its place.
         if not len(document.selection):
             return
         position = worst_selected(document, analysis)

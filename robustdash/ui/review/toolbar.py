@@ -1,4 +1,4 @@
-"""Going through the problems and then the flagged rows: which is up, and the toolbar that moves on."""
+"""Stepping through the problems and then the rows: which card is up, and the toolbar that moves on."""
 
 import numpy as np
 import streamlit as st
@@ -29,7 +29,7 @@ def _to_row(order: Indices, place: int) -> None:
 
 
 def _to_problem(problems: list[Problem], place: int, order: Indices) -> None:
-    """After the last problem comes the first row."""
+    """Go to the problem at `place`. One place past the last problem is the first row."""
     if document := state.document():
         keys = list(map(key_of, problems))
         document.select(NO_ROWS)
@@ -40,11 +40,17 @@ def _to_problem(problems: list[Problem], place: int, order: Indices) -> None:
 
 
 def _steps(agenda: Agenda, item: Item | None) -> None:
+    """Draw Previous and Next.
+
+    They step along one list: the problems, and then the rows in the table's order.
+    """
     problems, order = agenda.problems, agenda.basis.order
     if isinstance(item, Problem):
         place = problems.index(item)
+    elif item in order:
+        place = len(problems) + int(np.argmax(order == item))
     else:
-        place = len(problems) + (int(np.argmax(order == item)) if item in order else -1)
+        place = len(problems) - 1  # Next then goes to the first row.
 
     def step(to: int) -> None:
         if to <= len(problems):

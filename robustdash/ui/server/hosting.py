@@ -28,10 +28,15 @@ APP_FOLDER = (
     _HOME if (_HOME / "pyproject.toml").exists() and (_HOME / "app.py").exists() else _HOME / "robustdash_app"
 )
 COOKIE = "robustdash_visitor"
-# It must outlast the browser, or closing that would leave work that its owner can neither reach nor erase.
+# The cookie must survive closing the browser, or that would leave work which its owner can neither reach nor
+# erase.
 COOKIE_SECONDS = 30 * 24 * 3600
 TOKEN = re.compile(r"[\w-]{43}")  # as `new_token` makes them
+# Expired work is cleared out this often.
 SWEEP_SECONDS = 60
+# These are dropped from a request for a page, so that the answer is whole and uncompressed, and can be
+# edited.
+DROPPED_HEADERS = (b"accept-encoding", b"if-none-match", b"if-modified-since")
 
 
 def new_token() -> str:
@@ -39,9 +44,10 @@ def new_token() -> str:
 
 
 def _flattened(path: str, query: str) -> str:
-    """Where to send a nested path, from which a page would find none of its scripts. Empty for any other.
+    """The address to redirect a nested path to, such as /a-b for /a/b, or "" for any other path.
 
-    It is relative, since a proxy may have put more before the path. Streamlit then says that there is no such page.
+    At a nested path a page would find none of its scripts. At the flat one, Streamlit loads and says that there is
+    no such page. The address is relative, since a proxy may have put more before the path.
     """
     base = (st.get_option("server.baseUrlPath") or "").strip("/")
     parts = path.removeprefix(f"/{base}" if base else "").removeprefix("/").split("/")
@@ -52,7 +58,11 @@ def _flattened(path: str, query: str) -> str:
 
 
 class FirstPage:
-    """Gives each browser a random token, under which its work is filed, and tells it where the server is."""
+    """Middleware that edits the HTML page which a browser loads first.
+
+    It sets a cookie with the random token under which that browser's work is filed, tells the page where the
+    server is, and redirects nested paths.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
@@ -62,13 +72,10 @@ class FirstPage:
         if request is None or "text/html" not in request.headers.get("accept", ""):
             await self.app(scope, receive, send)
             return
-        token = cookie if TOKEN.fullmatch(cookie := request.cookies.get(COOKIE, "")) else new_token()
-        flat = _flattened(scope["path"], request.url.query)
-        plain = [
-            pair
-            for pair in scope["headers"]
-            if pair[0] not in (b"accept-encoding", b"if-none-match", b"if-modified-since")
-        ]
+        cookie = request.cookies.get(COOKIE, "")
+        token = cookie if TOKEN.fullmatch(cookie) else new_token()
+        redirect = _flattened(scope["path"], request.url.query)
+        request_headers = [(name, value) for name, value in scope["headers"] if name not in DROPPED_HEADERS]
         editing = False
 
         async def edit(message: Message) -> None:
@@ -83,14 +90,14 @@ class FirstPage:
                     headers["cache-control"] = "no-store"
                     lasting = f"Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax{secure}"
                     headers.append("set-cookie", f"{COOKIE}={token}; {lasting}")
-                if editing and flat:
-                    message["status"], headers["location"] = 302, flat
+                if editing and redirect:
+                    message["status"], headers["location"] = 302, redirect
             elif editing and "body" in message:
                 head = b"<head>" + streamlit_internals.SERVER_ADDRESS
                 message["body"] = message["body"].replace(b"<head>", head, 1)
             await send(message)
 
-        await self.app({**scope, "headers": plain}, receive, edit)
+        await self.app({**scope, "headers": request_headers}, receive, edit)
 
 
 MIDDLEWARE = [Middleware(FirstPage)]
@@ -98,8 +105,10 @@ MIDDLEWARE = [Middleware(FirstPage)]
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
-    MultiPartParser.spool_max_size = 2 * MAX_BYTES  # else uploads over 1 MB pass through a temporary file
-    threadpool_limits(1)  # visitors run side by side, and the matrices are too narrow to share out
+    # By default, an upload over 1 MB would pass through a temporary file on disk.
+    MultiPartParser.spool_max_size = 2 * MAX_BYTES
+    # Linear algebra gets one thread: visitors run side by side, and the matrices are too narrow to share out.
+    threadpool_limits(1)
 
     async def sweep() -> None:
         while True:
@@ -112,7 +121,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 
 
 def apologise(_: Exception) -> bool:
-    """In place of a traceback, which goes to the server's log."""
+    """Show a plain message in place of an unexpected error's traceback, which goes to the server's log."""
     st.error("Something went wrong in robustdash itself. Your data is safe: try another setting or page.")
     return True
 

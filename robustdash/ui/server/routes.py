@@ -1,4 +1,4 @@
-"""What our scripts fetch from the server, beside Streamlit's own traffic. Any base path may come before each."""
+"""The routes that our scripts fetch from, beside Streamlit's own. Each may have any base path before it."""
 
 import logging
 from http import HTTPStatus
@@ -16,13 +16,16 @@ from robustdash.ui.server.hosting import COOKIE
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.store import BOOT, STORE
 
-# By a key that can't be guessed, and that only the board's own page is told. A board goes when its table does.
+# The boards that pages have shown. Each is under a key that can't be guessed, and that only its own page is
+# told. The references are weak, so a board goes when its table does.
 BOARDS: WeakValueDictionary[str, Board] = WeakValueDictionary()
 PRIVATE = {"cache-control": "no-store"}
-# The gzip middleware leaves such an answer alone. Packing numbers takes longer than making and sending them.
+# These headers make the gzip middleware leave an answer alone. Compressing numbers takes longer than making
+# and sending them.
 UNPACKED = PRIVATE | {"content-encoding": "identity"}
 BYTES = "application/octet-stream"
-PIECE_BYTES = 2**20  # of a download; the server would copy one that is sent whole
+# A download is sent in pieces of this size, since the server would copy one that is sent whole.
+PIECE_BYTES = 2**20
 
 
 def _plotly(_: Request) -> Response:
@@ -31,7 +34,8 @@ def _plotly(_: Request) -> Response:
     )
 
 
-def _bulk(request: Request) -> Response:
+def _packed_rows(request: Request) -> Response:
+    """The bytes of the rows that a crowded board paints on a canvas."""
     board = BOARDS.get(request.path_params["key"])
     if board is None or board.bulk is None:
         return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
@@ -39,6 +43,7 @@ def _bulk(request: Request) -> Response:
 
 
 def _row(request: Request) -> Response:
+    """What to say of one row on a canvas, when the pointer rests on it."""
     board, row = BOARDS.get(request.path_params["key"]), request.path_params["row"]
     if board is None or board.rows is None or row >= len(board.rows.marks):
         return JSONResponse(None, headers=PRIVATE)
@@ -46,7 +51,7 @@ def _row(request: Request) -> Response:
 
 
 def _state(request: Request) -> Response:
-    """For a page to learn that what it shows is no longer so."""
+    """The server's run and the table's stamp, by which stale_pages.js learns that its page is out of date."""
     stamp = STORE.stamp(request.path_params["workspace"], request.query_params.get("table", ""))
     return JSONResponse({"boot": BOOT, "stamp": stamp}, headers=PRIVATE)
 
@@ -61,7 +66,10 @@ def _refusal(status: HTTPStatus, reason: str) -> Response:
 
 
 def _download(request: Request) -> Response:
-    """Each file is made for this one request, and is not stored, so it can't reach anyone else."""
+    """The file of a download button.
+
+    It is made for this request and not stored, so it can't reach anyone else.
+    """
     if (document := _document(request)) is None:
         return _refusal(HTTPStatus.NOT_FOUND, "This table is no longer open on the server. Reload the page.")
     out_of_date = _refusal(HTTPStatus.CONFLICT, "This page was out of date. Check it, and click again.")
@@ -76,7 +84,7 @@ def _download(request: Request) -> Response:
         logging.getLogger(__name__).exception("A download could not be made.")
         reason = "Something went wrong in robustdash itself. Your data is safe: try another format."
         return _refusal(HTTPStatus.INTERNAL_SERVER_ERROR, reason)
-    if download.stamp != document.stamp:  # It was changed while the file was being made.
+    if download.stamp != document.stamp:  # The table was changed while the file was being made.
         return out_of_date
     content = made.encode() if isinstance(made, str) else made
     pieces = (content[start : start + PIECE_BYTES] for start in range(0, len(content), PIECE_BYTES))
@@ -86,10 +94,11 @@ def _download(request: Request) -> Response:
 
 
 def _review(request: Request) -> Response:
-    """The copy that the browser keeps."""
+    """The saved analysis, which kept_reviews.js keeps in the browser."""
     if (document := _document(request)) is None:
         return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
-    # The stamp is taken first: if the table changes meanwhile, the browser finds its copy stale and asks again.
+    # The stamp is taken first: if the table changes meanwhile, the browser finds its copy stale and asks
+    # again.
     entry = {"review": document.review, "file": document.file_digest, "stamp": document.stamp}
     content = {"decisions": len(document.own_decisions), "saved": saved.to_json(document).decode()}
     return JSONResponse(entry | content, headers=PRIVATE)
@@ -97,7 +106,7 @@ def _review(request: Request) -> Response:
 
 ROUTES = [
     Route("/{base:path}robustdash/plotly.min.js", _plotly),
-    Route("/{base:path}robustdash/bulk/{key}", _bulk),
+    Route("/{base:path}robustdash/bulk/{key}", _packed_rows),
     Route("/{base:path}robustdash/rows/{key}/{row:int}", _row),
     Route("/{base:path}robustdash/state/{workspace}", _state),
     Route("/{base:path}robustdash/review/{workspace}/{table}", _review),

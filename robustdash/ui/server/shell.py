@@ -9,6 +9,7 @@ from robustdash.ui.browser.stale_pages import watch
 from robustdash.ui.server.hosting import page_path
 from robustdash.ui.server.sidebar import sidebar
 from robustdash.ui.session import links, state, waiting
+from robustdash.ui.session.notices import begin_notices, finish_notices, show_notices
 from robustdash.ui.session.too_many_files import ask_which_to_close
 from robustdash.ui.text import alert
 
@@ -52,16 +53,18 @@ st.set_page_config(page_title=f"{page.title} · robustdash")
 st.session_state["page"] = page.url_path or "data"
 
 waiting.begin_page()
-state.begin_notices()
-with_data = page not in menu[TEACHING]
+begin_notices()
+with_data = page not in menu[TEACHING]  # whether the page shows the open table
 links.arrive(with_data)
 sidebar()
-notices = st.container()  # always there, so that a message doesn't shift the plots and reset their zoom
-watcher = st.container(key="stale-pages")  # in a place of its own, so that it lasts from page to page
+# Streamlit rebuilds an element whose place on the page changes. With these containers always there, a message
+# doesn't reset the plots' zoom, and the watcher's script lasts from page to page.
+notice_area = st.container()
+watcher = st.container(key="stale-pages")
 with st.container(key="keeper"):
     keep_in_browser(with_data)
-with notices:
-    state.show_notices()
+with notice_area:
+    show_notices()
     if with_data:
         ask_which_to_close()
 try:
@@ -70,10 +73,11 @@ except state.EndOfPage:
     pass
 except DataError as error:
     alert("error", str(error))
-with notices:  # the page's own, which may come from a control in a closed popover
-    state.show_notices()
+# Messages that arose while the page ran go to the top too, since they may come from inside a closed popover.
+with notice_area:
+    show_notices()
 links.publish(with_data)
 with watcher:
     watch()
 waiting.finish_page()
-state.finish_notices()
+finish_notices()

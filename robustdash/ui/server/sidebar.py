@@ -1,4 +1,4 @@
-"""Under the navigation: which table is open, the presentation switch, and forgetting."""
+"""The sidebar under the navigation: which table is open, the presentation switch, and "Forget my data"."""
 
 import streamlit as st
 

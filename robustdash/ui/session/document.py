@@ -1,13 +1,11 @@
-"""An open table: the saved work, and what exists only while the dashboard shows it."""
+"""An open table: the user's work on it, and the caches and selection that exist only in the dashboard."""
 
 import hashlib
 import secrets
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from threading import Lock
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,45 +23,26 @@ from robustdash.report.work import Work
 from robustdash.tables import ReadOptions, read_bytes
 from robustdash.ui.review.agenda import Bookmark
 from robustdash.ui.session.jobs import Jobs
+from robustdash.ui.session.recent import Recent
 
-T = TypeVar("T")
-# Each open table keeps this many of its latest analyses, views and facts. `Document` says what the last two are.
+# Each open table keeps this many of its latest analyses, views and facts. `Document` says what the last two
+# are.
 ANALYSES, VIEWS, FACTS = 3, 12, 32
 # The server keeps this many analyses of the examples, which all visitors share.
 SHARED_ANALYSES = 64
-# The estimate of memory counts these bytes for each row of a fit or a view, for the rest of a view, and for each
-# column of the table in a fact.
+# The estimate of memory counts these bytes for each row of a fit or a view, for the rest of a view, and for
+# each column of the table in a fact.
 PER_ROW, PER_VIEW, PER_COLUMN = 32, 2**20, 256
 
 
 def model_name(settings: Settings) -> str:
-    """The model that applies, even where the settings leave it unsaid."""
+    """The name of the model in force, even if `settings.model` is unset."""
     return "adaptive" if settings.adaptive else "normal"
-
-
-class Recent:
-    """The last few results. No lock is held while one is computed, so slow work holds up nothing else."""
-
-    def __init__(self, size: int) -> None:
-        self.size, self.lock = size, Lock()
-        self.results: OrderedDict[Hashable, Any] = OrderedDict()
-
-    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
-        with self.lock:
-            if key in self.results:
-                self.results.move_to_end(key)
-                return self.results[key]
-        result = compute()
-        with self.lock:
-            result = self.results.setdefault(key, result)
-            while len(self.results) > self.size:
-                self.results.popitem(last=False)
-        return result
 
 
 @lru_cache(maxsize=SHARED_ANALYSES)
 def _example_analysis(name: str, settings: Settings) -> Analysis:
-    """Only the bundled data is shared among visitors."""
+    """An analysis of a bundled example. All visitors share these, and never the analysis of an upload."""
     return Analysis(examples.load(name).frame, settings)
 
 
@@ -72,26 +51,28 @@ def _random_name() -> str:
 
 
 class Download(NamedTuple):
-    """What a button on some page stands for."""
+    """The file that a download button offers. It is built only when the button is pressed."""
 
     build: Callable[[], bytes | str]
-    stamp: str  # of the table as that page showed it
+    stamp: str  # the document's stamp when the button was drawn
 
 
 @dataclass
 class Document(Work):
-    content: bytes = b""  # of the file, kept to read it again with other options
-    example: str | None = None
+    """One visitor's open table. All tabs of that visitor's browser share it."""
+
+    content: bytes = b""  # the file's bytes, kept to read it again with other options
+    example: str | None = None  # the name of the bundled example, or None for the visitor's own file
     refit: bool = True  # whether excluded rows stay out of the fits
     selection: Indices = field(default_factory=lambda: NO_ROWS)
-    column: str | None = None  # that of the cell which was clicked to make the selection
+    column_to_mend: str | None = None  # set by a click on a cell, or by the menu on a row's card
     bookmark: Bookmark = field(default_factory=Bookmark, init=False)
     colour: str | None = None  # the column that colours the plots, in place of the verdicts
     analyses: Recent = field(default_factory=lambda: Recent(ANALYSES))
     # Views are results that grow with the rows, such as boards and sort orders.
     views: Recent = field(default_factory=lambda: Recent(VIEWS))
-    # Facts are small results that take a pass over the rows, such as the choice of columns. They are kept apart
-    # from the views so that they don't push out a board.
+    # Facts are small results that take a pass over the rows, such as the choice of columns. They are kept
+    # apart from the views so that they don't push out a board.
     facts: Recent = field(default_factory=lambda: Recent(FACTS), init=False)
     downloads: dict[str, Download] = field(default_factory=dict, init=False)
     confirmed: set[str] = field(default_factory=set)  # warnings of slow fits that the user accepted
@@ -100,7 +81,8 @@ class Document(Work):
     stopped: set[Hashable] = field(default_factory=set)
     # The name under which the browser keeps its copy of the settings and decisions.
     review: str = field(default_factory=_random_name, init=False)
-    _revision: str = field(default_factory=_random_name, init=False)  # of the decisions
+    _revision: str = field(default_factory=_random_name, init=False)  # renewed whenever the decisions change
+    # The decisions that came with an example, a link or a saved analysis's settings. See `adopt`.
     _adopted: tuple[Decision, ...] = field(default=(), init=False)
     _roles: Recent = field(default_factory=lambda: Recent(1), init=False)
 
@@ -135,18 +117,21 @@ class Document(Work):
 
     @property
     def own_decisions(self) -> list[Decision]:
-        """Without those that came with an example or a link, which would come with it again."""
+        """The decisions that the user made. Those that came with an example or a link would come again."""
         return [each for each in self.decisions if each not in self._adopted]
 
     @property
     def is_worth_keeping(self) -> bool:
-        """An example's settings are in its link."""
+        """Whether the browser should keep a copy of the work. An example's settings are kept by its link."""
         is_set_up = not self.example and bool(self.settings != Settings() or self.reading_changes())
         return is_set_up or bool(self.own_decisions)
 
     @cached_property
     def file_digest(self) -> str:
-        """Of the bytes, since the table's own fingerprint depends on the options that it was read with."""
+        """A hash of the file's bytes.
+
+        Unlike the table's fingerprint, it doesn't depend on how they are read.
+        """
         return hashlib.sha256(self.content).hexdigest()
 
     @cached_property
@@ -157,16 +142,20 @@ class Document(Work):
         """An estimate of the memory in use, in bytes."""
         rows = len(self.table.frame)
         analyses = list(self.analyses.results.values())
-        scales = [fits for each in analyses for fits in {each.fits, each.model.working}]
-        fits = sum(3 * self._frame_bytes + PER_ROW * rows * (3 + each.count) for each in scales)
+        # An analysis has one set of fits on the columns as given, and may have another on its working scale.
+        fit_sets = [fits for each in analyses for fits in {each.fits, each.model.working}]
+        fits = sum(3 * self._frame_bytes + PER_ROW * rows * (3 + each.count) for each in fit_sets)
         views = list(self.views.results.values())
-        bulks = sum(each.bulk.size for each in views if isinstance(each, Board) and each.bulk)
+        packed_rows = sum(each.bulk.size for each in views if isinstance(each, Board) and each.bulk)
         table = len(self.content) + self.table.written_bytes + 2 * self._frame_bytes
         facts = len(self.facts.results) * PER_COLUMN * self.table.frame.shape[1]
-        return table + fits + bulks + len(views) * (PER_VIEW + PER_ROW * rows) + facts
+        return table + fits + packed_rows + len(views) * (PER_VIEW + PER_ROW * rows) + facts
 
     def drop_fits(self) -> None:
-        """Downloads go too, since they hold fits."""
+        """Free all that can be computed again.
+
+        The downloads and the bookmark's basis hold fits, so they go too.
+        """
         self.analyses, self.downloads = Recent(ANALYSES), {}
         self._drop_views_and_facts()
         self.bookmark.basis = None
@@ -186,14 +175,18 @@ class Document(Work):
 
     @property
     def stamp(self) -> str:
-        """Changes with anything that a page's results or downloads depend on."""
+        """A short text that changes with anything that a page's results or downloads depend on."""
         return f"{hash((self.settings, self.read_options, self._revision)):x}"
 
     def has_analysis(self, settings: Settings) -> bool:
         return (self.mended.decisions, settings) in self.analyses.results
 
     def is_current(self, analysis: Analysis) -> bool:
-        """Whether it is of the table as that is mended now. Views of an earlier one need keys of their own."""
+        """Whether the analysis has all the corrections made so far.
+
+        A review shows an earlier analysis while it waits for a refit. So the key of any view that it caches
+        must include this answer.
+        """
         return analysis.frame is self.frame
 
     def analysis(self, settings: Settings) -> Analysis:
@@ -203,28 +196,36 @@ class Document(Work):
         return self.analyses.get((mended.decisions, settings), lambda: Analysis(mended.frame, settings))
 
     def adopt(self, settings: Settings, note: str) -> None:
-        """Take over settings from elsewhere. Rows that they leave out become a decision, which can be undone."""
+        """Take over settings from elsewhere.
+
+        Rows that they leave out become a decision, which can be undone.
+        """
         positions = np.array(settings.exclude, dtype=np.intp) - 1
-        if len(new := positions[~self.excluded[positions]]):
-            self._adopted += (Decision("exclude", new, note),)
-            self._set_decisions([*self.decisions, self._adopted[-1]])
+        newly_excluded = positions[~self.excluded[positions]]
+        if len(newly_excluded):
+            decision = Decision("exclude", newly_excluded, note)
+            self._adopted += (decision,)
+            self._set_decisions([*self.decisions, decision])
         self.settings = settings
         self.set_refit(len(positions) > 0 or not self.excluded.any())
 
     def set_refit(self, refit: bool) -> None:
+        """Say whether excluded rows stay out of the fits, and make the settings match the decisions."""
         self.refit = refit
         rows = (np.flatnonzero(self.excluded) + 1).tolist() if refit else []
         overruled = [skip for each in self.decisions for skip in each.skips]
         self.settings = replace(self.settings, exclude=tuple(rows), skip=(*self.settings.skip, *overruled))
 
     def _set_decisions(self, decisions: list[Decision]) -> None:
+        # The skips of the present decisions are taken out here, and `set_refit` puts in those of the new
+        # ones.
         overruled = {skip for each in self.decisions for skip in each.skips}
         self.settings = replace(self.settings, skip=tuple(set(self.settings.skip) - overruled))
         before, self.decisions = self.mended, decisions
         self._revision = _random_name()
         if self.mended is not before:
             self._drop_views_and_facts()
-            self.jobs.stop_all()  # they work on the table as it was, and would only slow its refit
+            self.jobs.stop_all()  # They work on the table before this change, and would slow its refit.
         self.set_refit(self.refit)
 
     def decide(self, decision: Decision) -> None:
@@ -232,19 +233,19 @@ class Document(Work):
             self.bookmark.carry_codes(analysis, self.decisions)
         self._set_decisions([*self.decisions, replace(decision, note=decision.note.strip()[:MAX_NOTE])])
         self.bookmark.shown = None
-        self.select(NO_ROWS)  # rows that drop out of view must not be caught by the next decision
+        self.select(NO_ROWS)  # Rows that drop out of view must not be caught by the next decision.
 
     def undo(self) -> None:
         self._set_decisions(self.decisions[:-1])
         self.bookmark = Bookmark(carried=self.bookmark.carried)
 
     def check_again(self) -> None:
-        """Every overruled problem comes back."""
+        """Bring back every problem that was overruled or skipped."""
         self._set_decisions([each for each in self.decisions if each.action != "overrule"])
         self.settings = replace(self.settings, skip=())
 
     def select(self, rows: Indices, column: str | None = None) -> None:
-        self.selection, self.column = np.sort(rows), column
+        self.selection, self.column_to_mend = np.sort(rows), column
 
     def read_again(self, options: ReadOptions) -> "Document":
         """The same file read another way. Work carries over if the rows and columns are still the same."""
@@ -263,7 +264,7 @@ class Document(Work):
         return same_table and len(self.table.frame) == len(other.table.frame)
 
     def fresh_copy(self) -> "Document":
-        """For another visitor. They share only the table, which nothing changes."""
+        """A copy for another visitor. The two share only the table, which nothing changes."""
         fresh = Document(self.name, self.table, self.settings, self.read_options, list(self.decisions))
         fresh.content = self.content
         return fresh
@@ -274,7 +275,11 @@ class Document(Work):
         return Document.from_bytes(self.name, self.content, options)
 
     def _read_for(self, saved: Saved) -> "Document":
-        """The reading that it was made on. If the file was edited since, one with as many rows is the likeliest."""
+        """This file, read in the way that gives the table on which `saved` was made.
+
+        If the file has been edited since, no way gives that table. One that gives as many rows is then
+        preferred.
+        """
         readings, refusals = [], []
         for options in saved.readings:
             try:

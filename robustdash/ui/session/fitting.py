@@ -24,16 +24,19 @@ from robustdash.ui.browser import board
 from robustdash.ui.server.hosting import page_path
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import notify
 from robustdash.ui.session.waiting import StoppedByUser, put_off, wait_for
 from robustdash.ui.text import alert
 
 T = TypeVar("T")
-LONG_TABLE = 20_000  # rows, from which a regression takes a second or more
+# With this many rows a regression takes a second or more, so a preview is shown while it runs.
+LONG_TABLE = 20_000
 NO_NUMBERS = (
     "This page needs a column of numbers that vary, and the table has none in use. The Outlier table page has the "
     "checks of its labels, dates and repeats."
 )
-AT_ONCE = 0.3  # seconds that a further fit may keep the plots waiting
+# A fit for comparison that would take more seconds than this is put off until the plots have been drawn.
+PUT_OFF_SECONDS = 0.3
 
 
 def example_button(name: str) -> None:
@@ -41,6 +44,7 @@ def example_button(name: str) -> None:
 
 
 def need_document(example: str = "hbk") -> Document:
+    """The open table. If there is none, this offers the `example` and ends the page."""
     document = state.document()
     if document is None:
         st.info("No table is open yet. Open your own on the Data page, or try an example.")
@@ -70,7 +74,11 @@ def _analysis(document: Document, settings: Settings) -> Analysis:
 
 
 def _without_excluded(document: Document, settings: Settings, error: DataError) -> Analysis:
-    """An excluded row that is still fitted may be all that stands in the way, as a −999 does of a logarithm."""
+    """After a fit has failed with `error`, try it without the excluded rows, or else raise that error.
+
+    While "Refit without them" is off, excluded rows are still fitted. One of them may be the whole cause of
+    the failure, such as a −999 in a column whose logarithm is taken.
+    """
     rows = tuple((np.flatnonzero(document.excluded) + 1).tolist())
     if document.refit or not rows:
         raise error
@@ -79,14 +87,19 @@ def _without_excluded(document: Document, settings: Settings, error: DataError) 
     except DataError:
         raise error from None
     document.set_refit(True)
-    state.notify("info", f"The excluded rows now stay out of the fits, which fail with them. {error}")
+    notify("info", f"The excluded rows now stay out of the fits, which fail with them. {error}")
     return analysis
 
 
 def need_analysis(
     document: Document, settings: Settings | None = None, with_numbers: bool = True
 ) -> Analysis:
-    """A page that can show a table of labels alone does without `with_numbers`."""
+    """The analysis for these settings, or for the document's own.
+
+    The page ends if a slow one isn't agreed to.
+
+    A table with no numbers to fit is refused, unless `with_numbers` is false.
+    """
     settings = settings or document.settings
     if with_numbers and document.choice(settings).is_empty:
         raise DataError(NO_NUMBERS)
@@ -101,13 +114,13 @@ def need_analysis(
 
 
 def need_regression(document: Document, settings: Settings) -> Analysis:
-    """Like `need_analysis`. A long table's least-squares plots are shown meanwhile."""
+    """Like `need_analysis`, but a long table's least-squares plots are shown while the analysis runs."""
     progress, meanwhile, frame = st.container(), st.empty(), document.frame
     if len(frame) >= LONG_TABLE and not document.has_analysis(settings):
-        with meanwhile.container(), suppress(DataError):  # the analysis will say what is wrong
+        with meanwhile.container(), suppress(DataError):  # The analysis will say what is wrong.
             charts = partial(least_squares_preview, frame, settings, document.roles)
             board.show_linked(
-                document, partial(unjudged_rows, frame, settings), (settings,), charts, aside="preview"
+                document, partial(unjudged_rows, frame, settings), (settings,), charts, board_name="preview"
             )
     with progress:
         analysis = need_analysis(document, settings)
@@ -116,7 +129,7 @@ def need_regression(document: Document, settings: Settings) -> Analysis:
 
 
 def with_one_response(document: Document) -> Settings:
-    """The settings, with a response borrowed for this page if they have none or several."""
+    """Settings for a page that needs one response: the first of those chosen, or a guess if none is."""
     settings = document.settings
     if settings.response:
         return replace(settings, response=settings.response[:1])
@@ -130,12 +143,15 @@ def with_one_response(document: Document) -> Settings:
     return replace(settings, response=(best,))
 
 
-def _each(
+def _ready_fits(
     document: Document, analysis: Analysis, fits: Fits, tasks: list[Task], fit: Callable[[str], T], least: int
 ) -> list[T]:
-    """The fits that succeed, as far as they are ready. Each failure is explained, and the others still draw.
+    """The fits for these tasks that are ready, in the tasks' order.
 
-    Slow ones are put off until the page is drawn, if `least` can be had without them.
+    A fit that fails gets a warning on the page.
+
+    The quickest are made first. Once there are `least` of them, slow ones are put off until the page is
+    drawn.
     """
     n, p = len(analysis.rows), len(analysis.plan.terms)
     results: dict[Task, T] = {}
@@ -155,11 +171,12 @@ def _each(
             label, key = f"Fitting {task.entry.label}…", (analysis.settings, fits is analysis.fits, task)
             if not agreed(document, duration.warning(task, costs[task])):
                 continue
-            if costs[task] > AT_ONCE and len(results) >= least:
+            if costs[task] > PUT_OFF_SECONDS and len(results) >= least:
                 put_off(document, label, key, partial(attempt, task))
                 continue
             with suppress(StoppedByUser):
-                if isinstance(result := wait_for(document, label, key, partial(attempt, task)), DataError):
+                result = wait_for(document, label, key, partial(attempt, task))
+                if isinstance(result, DataError):
                     alert("warning", f"{task.entry.label} can't fit this data. {result}")
                 else:
                     results[task] = result
@@ -169,11 +186,12 @@ def _each(
 def scatter_fits(
     document: Document, analysis: Analysis, fits: Fits, methods: Iterable[str]
 ) -> list[Distances]:
-    return _each(
-        document, analysis, fits, [Task("scatter", each) for each in methods], fits.distances, least=1
-    )
+    tasks = [Task("scatter", each) for each in methods]
+    return _ready_fits(document, analysis, fits, tasks, fits.distances, least=1)
 
 
 def regression_fits(document: Document, analysis: Analysis, methods: Iterable[str]) -> list[RegressionFit]:
     tasks = [Task("regression", each) for each in methods]
-    return _each(document, analysis, analysis.regressions, tasks, analysis.regressions.regression, least=2)
+    return _ready_fits(
+        document, analysis, analysis.regressions, tasks, analysis.regressions.regression, least=2
+    )

@@ -9,14 +9,17 @@ from typing import Any, Generic, TypeVar
 from robustdash.progress import Stopped, Watch, watched
 
 T = TypeVar("T")
-GRACE_SECONDS = 3.0  # enough for a reload, or a change of page, to come back for the result
+# A job runs on for this long after its last waiter has left, so that a reload or the next page can take it
+# over.
+GRACE_SECONDS = 3.0
 
 
 class Job(Generic[T]):
     def __init__(self, compute: Callable[[], T]) -> None:
         self.watch, self.finished, self.started = Watch(), Event(), time.monotonic()
         self.waiters = 0
-        self.departures = 0  # so that only the latest waiter to leave starts the time of grace
+        # Each waiter that leaves starts a timer. This count lets `_drop` ignore all timers but the latest.
+        self.departures = 0
         self._result: T
         self._error: BaseException | None = None
         Thread(target=self._run, args=(compute,), daemon=True, name="robustdash job").start()
@@ -31,14 +34,17 @@ class Job(Generic[T]):
             self.finished.set()
 
     def result(self) -> T:
-        """Only once it has finished."""
+        """What the work returned. If it raised an error, so does this. The job must have finished."""
         if self._error is not None:
             raise self._error
         return self._result
 
 
 class Jobs:
-    """Those of one open table. Results are kept by whatever `compute` keeps them in, and not here."""
+    """The running jobs of one open table.
+
+    A finished job is forgotten, so `compute` must cache its own result.
+    """
 
     def __init__(self, grace: float = GRACE_SECONDS) -> None:
         self.grace, self._lock = grace, Lock()
@@ -66,6 +72,7 @@ class Jobs:
                 timer.start()
 
     def _drop(self, key: Hashable, job: Job, departure: int) -> None:
+        """Stop and forget the job, unless someone has attended it since this departure."""
         with self._lock:
             if not job.waiters and job.departures == departure and self.running.get(key) is job:
                 self.running.pop(key).watch.stop = True

@@ -1,20 +1,18 @@
-"""Whose visit this is, which table it shows, and messages that must outlive a rerun."""
+"""One browser tab: whose visit it is, which table it shows, and the widgets that show stored values."""
 
 import secrets
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from robustdash.errors import DataError
 from robustdash.tables.wording import quote
 from robustdash.ui import streamlit_internals
 from robustdash.ui.server.hosting import COOKIE, TOKEN, new_token
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import errors_as_notices, notify
 from robustdash.ui.session.store import BOOT, MAX_FILES, STORE, Workspace
-from robustdash.ui.text import Kind, alert
 
 NO_COOKIES = (
     "Cookies don't get through from this browser to the server, so work is lost on a reload, and uploads may fail. "
@@ -27,6 +25,10 @@ class EndOfPage(Exception):
 
 
 def token() -> str:
+    """The secret under which the store files this visitor's work.
+
+    Without a cookie, it is this tab's alone.
+    """
     if "token" not in st.session_state:
         cookie = st.context.cookies.get(COOKIE)
         valid = isinstance(cookie, str) and bool(TOKEN.fullmatch(cookie))
@@ -42,12 +44,15 @@ def workspace() -> Workspace:
 
 
 def document() -> Document | None:
-    """The session holds only a key, so that the store alone decides how long data stays in memory."""
+    """The table that this tab shows, if any.
+
+    The session holds only its key, so that the store alone decides how long data stays in memory.
+    """
     return workspace().documents.get(st.session_state.get("document", ""))
 
 
 def document_address() -> str:
-    """How the routes are told of the table that this tab shows."""
+    """The part of a URL that names this tab's table to the routes in server/routes.py."""
     return f"{workspace().name}/{st.session_state.get('document', '')}"
 
 
@@ -62,7 +67,10 @@ def show_document(key: str, opened: Document) -> None:
 
 
 def open_file(opened: Document) -> None:
-    """Under a key of its own, so that a file of the same name doesn't replace earlier work."""
+    """Show a visitor's own file.
+
+    It gets a new key, so that it doesn't replace work on a file of that name.
+    """
     show_document(f"{BOOT}-{secrets.token_hex(4)}", opened)
 
 
@@ -88,11 +96,13 @@ def revise(fresh: Document) -> None:
 
 
 def change(**settings: Any) -> None:
+    """Change these settings of the open table."""
     if opened := document():
         opened.settings = replace(opened.settings, **settings)
 
 
 def forget() -> None:
+    """Erase all of this visitor's tables and work, on the server and in the browser."""
     STORE.forget(token())
     kept = {name: st.session_state[name] for name in ("token", "has_cookie", "link")}
     st.session_state.clear()
@@ -100,51 +110,16 @@ def forget() -> None:
     notify("success", "Your data and your work on it have been erased from the server and this browser.")
 
 
-def notify(kind: Kind, text: str) -> None:
-    """The message stays until a whole page has been drawn with it, and the user has then done something."""
-    st.session_state.setdefault("notices", {})[kind, text] = "new"
-
-
-def keep_notices() -> None:
-    """The callback of a rerun that the user didn't ask for, and which says nothing of what they have read."""
-    notices = st.session_state.get("notices", {})
-    notices.update(dict.fromkeys(notices, "new"))
-
-
-def begin_notices() -> None:
-    notices = st.session_state.get("notices", {})
-    st.session_state["notices"] = {notice: "new" for notice, stage in notices.items() if stage != "read"}
-
-
-def show_notices() -> None:
-    """Those that this run has not yet drawn."""
-    notices = st.session_state["notices"]
-    for notice in [notice for notice, stage in notices.items() if stage == "new"]:
-        alert(*notice)
-        notices[notice] = "drawn"
-
-
-def finish_notices() -> None:
-    """A run that is cut short doesn't get here, so the next one draws its messages again."""
-    notices = st.session_state["notices"]
-    notices.update({notice: "read" for notice, stage in notices.items() if stage == "drawn"})
-
-
-@contextmanager
-def errors_as_notices() -> Iterator[None]:
-    """For callbacks, which run before there is a page to write on."""
-    try:
-        yield
-    except DataError as error:
-        notify("error", str(error))
-
-
 def bound(
     widget: Callable[..., Any], label: str, value: Any, changed: Callable[[Any], object], **options: Any
 ) -> None:
-    """A widget that shows a value kept elsewhere, and so survives a change of page or a reload."""
+    """Draw a widget that shows `value`, and calls `changed` with whatever the user sets.
+
+    The value is kept by the caller and not by Streamlit, so it survives a change of page or a reload.
+    """
     key = f"{options.pop('key', label)}@{st.session_state.get('document', '')}"
-    st.session_state[key] = value  # on every run: a widget in a closed popover sees only the latest
+    # This is set on every run, since a widget in a closed popover sees only what the latest run has set.
+    st.session_state[key] = value
 
     def report() -> None:
         with errors_as_notices():

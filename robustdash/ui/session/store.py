@@ -14,7 +14,8 @@ from robustdash.ui import streamlit_internals
 from robustdash.ui.session.document import Document
 
 
-def _memory() -> int:
+def _memory_bound() -> int:
+    """The bytes that all visitors' tables and fits may take together."""
     text = os.environ.get("ROBUSTDASH_MEMORY_MB", "").strip() or "4096"
     if not (text.isascii() and text.isdecimal() and int(text) > 0):
         raise SystemExit(
@@ -23,31 +24,38 @@ def _memory() -> int:
     return int(text) * 2**20
 
 
-MEMORY = _memory()
-BOOT = secrets.token_hex(3)  # tells this run of the server from earlier ones
-IDLE_SECONDS = 4 * 3600  # after the last tab was closed
-ORPHAN_SECONDS = 300  # for work that no browser can come back to
+MEMORY = _memory_bound()
+# A random name for this run of the server, by which pages and links can tell that it was restarted.
+BOOT = secrets.token_hex(3)
+# A visitor's work is kept for this long after their last tab was closed.
+IDLE_SECONDS = 4 * 3600
+# A browser without a cookie can't come back to its work, so that is kept only for this long.
+ORPHAN_SECONDS = 300
 MAX_VISITORS = 500
-MAX_FILES = 4  # of one visitor's own, beside the examples
-WORTH_COLLECTING = 50 * 2**20  # bytes freed
+# A visitor can have this many of their own files open. Examples don't count.
+MAX_FILES = 4
+# The garbage collector is run after tidying has freed more bytes than this.
+WORTH_COLLECTING = 50 * 2**20
 
 
 @dataclass
 class Workspace:
-    documents: dict[str, Document] = field(default_factory=dict)  # the latest last
+    """One visitor's open tables."""
+
+    documents: dict[str, Document] = field(default_factory=dict)  # the one opened last comes last
     last_seen: float = 0.0
-    presenting: bool = False
-    has_cookie: bool = True  # without one, only its own session can reach it
+    presenting: bool = False  # whether "Presentation size" is on
+    has_cookie: bool = True  # Without a cookie, only the tab that made the workspace can reach it.
     tabs: set[str] = field(default_factory=set)  # the browser tabs that have shown it
-    # For scripts, which must not see the cookie.
+    # The page's scripts must not see the cookie, so they know the workspace by this name.
     name: str = field(default_factory=lambda: secrets.token_hex(12))
 
     def files(self) -> dict[str, Document]:
-        """The visitor's own, without the examples."""
+        """The visitor's own files, without the examples."""
         return {key: each for key, each in list(self.documents.items()) if key != each.example}
 
     def table_names(self) -> dict[str, str]:
-        """By key. Files of the same name are numbered."""
+        """The name to show for each table's key. Files of the same name are numbered."""
         seen: Counter[str] = Counter()
         names = {}
         for key, document in list(self.documents.items()):
@@ -58,7 +66,8 @@ class Workspace:
 
     def open(self, key: str, document: Document) -> list[Document]:
         """Make a table the latest. Returns any that were closed to make room, none of which had decisions."""
-        if (old := self.documents.pop(key, None)) and old is not document:
+        old = self.documents.pop(key, None)
+        if old and old is not document:
             old.jobs.stop_all()
         self.documents[key] = document
         files = self.files()
@@ -85,10 +94,13 @@ class Workspace:
 
 
 class Store:
+    """All visitors' workspaces, each under the token that is its visitor's cookie."""
+
     def __init__(self, memory: int = MEMORY, clock: Callable[[], float] = time.monotonic) -> None:
         self.memory, self.clock, self.lock = memory, clock, RLock()
         self.workspaces: OrderedDict[str, Workspace] = OrderedDict()  # the longest idle first
-        self.offered: Document | None = None  # from `robustdash open`, for each visitor who has no table yet
+        # The file given to `robustdash open`. Each visitor who has no table yet gets a copy of it.
+        self.offered: Document | None = None
 
     def workspace(self, token: str) -> Workspace:
         with self.lock:
@@ -99,20 +111,23 @@ class Store:
 
     def forget(self, token: str) -> None:
         with self.lock:
-            self.offered = None  # or a reload would bring it back
+            self.offered = None  # Otherwise a reload would open that file again.
             if workspace := self.workspaces.pop(token, None):
                 workspace.close()
         gc.collect()
 
     def stamp(self, name: str, key: str) -> str:
-        """Of one table in the workspace of that name. It is empty if either is gone."""
+        """The stamp of the table `key` in the workspace `name`, or "" if either is gone."""
         with self.lock:
             workspace = next((each for each in self.workspaces.values() if each.name == name), None)
         document = workspace.documents.get(key) if workspace else None
         return document.stamp if document else ""
 
     def document_for(self, token: str, name: str, key: str) -> Document | None:
-        """A table in the workspace of that name, but only for its owner, whose cookie is `token`."""
+        """The table `key` in the workspace `name`, if the cookie `token` is its owner's.
+
+        For a workspace without a cookie, its name is proof enough, since only its own page knows that.
+        """
         with self.lock:
             for owner, workspace in self.workspaces.items():
                 if workspace.name == name and (owner == token or not workspace.has_cookie):
@@ -129,7 +144,11 @@ class Store:
                 self.workspaces.pop(token).close()
 
     def _make_room(self) -> None:
-        """Fits go first, and then tables without decisions. The latest visitor loses nothing."""
+        """Get within the bounds by dropping fits, and then tables without decisions.
+
+        Visitors with no open tab come first, the longest idle before the others. The latest visitor loses
+        nothing.
+        """
         idle = sorted(list(self.workspaces.items())[:-1], key=lambda item: item[1].is_shown())
         for _, workspace in idle:
             if self.size() <= self.memory:
@@ -146,9 +165,9 @@ class Store:
                 del self.workspaces[token]
 
     def check_room(self, token: str) -> None:
-        """Tables with decisions are never closed to make room, so a new one may have to wait."""
+        """Refuse a new table while other visitors fill the memory with tables that have decisions."""
         with self.lock:
-            self.workspace(token)
+            self.workspace(token)  # This makes the visitor the latest, whom tidying spares.
             self.tidy()
             taken = sum(each.size() for owner, each in self.workspaces.items() if owner != token)
         if taken > self.memory:

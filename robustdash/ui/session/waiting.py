@@ -14,12 +14,14 @@ from robustdash.ui.session.jobs import Job
 from robustdash.ui.text import literal
 
 T = TypeVar("T")
-UNSEEN_SECONDS = 0.5  # work this short shows nothing
+# Work that ends within this time shows no progress line.
+UNSEEN_SECONDS = 0.5
+# The progress line is redrawn this often.
 TICK_SECONDS = 0.25
 
 
 class StoppedByUser(state.EndOfPage):
-    """The page has said so, and offers to start again."""
+    """The user has stopped work that the page needs. The page already says so, and offers to start again."""
 
 
 def _stop(key: Hashable) -> None:
@@ -34,13 +36,16 @@ def _resume(key: Hashable) -> None:
 
 
 def _button_key(name: str) -> str:
-    """A page may wait many times, even for the same work."""
+    """A widget key that is unique in this run. A page may wait many times, even for the same work."""
     st.session_state["waits"] += 1
     return f"{name}-{st.session_state['waits']}"
 
 
 def _show_progress(place: DeltaGenerator, job: Job, label: str, key: Hashable, button_key: str) -> None:
-    """Writing to the page is also what lets Streamlit end this run, when the user has moved on."""
+    """Show the job's progress until it ends.
+
+    Streamlit can end a run only when that writes to the page, so these updates also let the user move on.
+    """
     with place.container(horizontal=True, vertical_alignment="center"):
         line = st.container(width="stretch").empty()
         st.button("Stop", key=button_key, on_click=_stop, args=(key,), icon=":material/stop_circle:")
@@ -56,7 +61,11 @@ def _show_progress(place: DeltaGenerator, job: Job, label: str, key: Hashable, b
 
 
 def wait_for(document: Document, label: str, key: Hashable, compute: Callable[[], T]) -> T:
-    """`compute` runs in another thread, so it must not write to the page. `key` names the work."""
+    """Run `compute` as a job, and return its result. Its progress is shown under `label`, with a Stop button.
+
+    `compute` runs in another thread, so it must not write to the page. `key` names the work: a rerun that
+    asks for the same key waits for the job that is already running.
+    """
     corrections = document.mended.decisions
     key, place, button_key = (corrections, key), st.empty(), _button_key("stop")
     if key in document.stopped:
@@ -71,9 +80,10 @@ def wait_for(document: Document, label: str, key: Hashable, compute: Callable[[]
         if not job.finished.wait(UNSEEN_SECONDS):
             _show_progress(place, job, label, key, button_key)
             place.empty()
-    if not job.finished.is_set():  # it was stopped from another tab, or its table was erased
+    if not job.finished.is_set():  # It was stopped from another tab, or its table was erased.
         st.rerun()
-    # Another tab has mended the table meanwhile. Views of this result would be kept as the mended table's.
+    # If another tab has mended the table meanwhile, views of this result would be cached as the mended
+    # table's.
     if document.mended.decisions != corrections:
         st.rerun()
     try:
@@ -89,7 +99,10 @@ def view_of(document: Document, label: str, key: Hashable, compute: Callable[[],
 
 
 def put_off(document: Document, label: str, key: Hashable, compute: Callable[[], object]) -> None:
-    """For work that the page can do without for now. It starts when the page is drawn, which is then drawn again."""
+    """Like `wait_for`, but the work starts once the page has been drawn without it.
+
+    The page is then redrawn.
+    """
     place = st.container()
 
     def finish() -> None:
@@ -104,7 +117,9 @@ def begin_page() -> None:
 
 
 def finish_page() -> None:
-    later, st.session_state["put off"] = st.session_state["put off"], []  # the session must not hold a table
+    """Wait for the first work that was put off and not stopped, and then draw the page again."""
+    later = st.session_state["put off"]
+    st.session_state["put off"] = []  # These functions hold the table, and only the store may do that.
     for finish in later:
         try:
             finish()

@@ -13,6 +13,7 @@ from robustdash.estimators.registry import Registry
 from robustdash.estimators.scatter.methods import SWAPPING
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document, model_name
+from robustdash.ui.session.notices import notify
 from robustdash.ui.text import literal
 
 
@@ -42,19 +43,20 @@ TANGJUANG_KEEPS = {
 
 
 def setting(widget: Callable[..., Any], label: str, settings: Settings, name: str, **options: Any) -> None:
+    """Draw a widget that shows the setting `name`, and changes it for the open table."""
     state.bound(
         widget, label, getattr(settings, name), lambda value: state.change(**{name: value}), **options
     )
 
 
 def _change_model(settings: Settings, model: str) -> None:
-    """Drops what the other model alone can do."""
+    """Switch to `model`, and drop the settings that only the other model supports."""
     if model == "adaptive":
         state.change(model=model, cutoffs="calibrated")
         return
     state.change(model=model, by=())
     if settings.by:
-        state.notify("info", "Rows are no longer compared within groups: the normal model has only one bulk.")
+        notify("info", "Rows are no longer compared within groups: the normal model has only one bulk.")
 
 
 def _model_menu(settings: Settings, responses: int) -> None:
@@ -82,7 +84,10 @@ def _method_guide(methods: Registry) -> str:
 
 
 def method_menu(label: str, methods: Registry, settings: Settings, note: str = "") -> None:
-    """Grouped, with the recommended method first. Under it: when to use the chosen one, and what it guarantees."""
+    """Draw a menu of methods.
+
+    The caption under it has the chosen one's summary, or a `note`, and its guarantees.
+    """
 
     def changed(name: str) -> None:
         # Unless the model is named too, naming a method would switch to the normal one.
@@ -106,8 +111,8 @@ def method_menu(label: str, methods: Registry, settings: Settings, note: str = "
         st.caption(f"{note or chosen.summary}  \n**Guarantees:** {chosen.guarantees}")
 
 
-def _level(label: str, settings: Settings, name: str, limits: tuple[float, float], help: str) -> None:
-    """The setting is a share, and the field shows it as a percentage."""
+def _rate_field(label: str, settings: Settings, name: str, limits: tuple[float, float], help: str) -> None:
+    """Draw a field for a rate of false alarms. The setting is a share, and the field shows a percentage."""
 
     def changed(percent: float) -> None:
         state.change(**{name: round(percent / 100, 8)})
@@ -145,15 +150,15 @@ def _cutoffs_menu(settings: Settings) -> None:
     )
 
 
-def _levels(settings: Settings) -> None:
+def _rate_fields(settings: Settings) -> None:
     left, right = st.columns(2)
     with left:
         label = "Clean rows flagged (%)"
-        _level(label, settings, "borderline_level", BORDERLINE_LEVELS, "Sets the borderline cutoff.")
+        _rate_field(label, settings, "borderline_level", BORDERLINE_LEVELS, "Sets the borderline cutoff.")
     if settings.cutoffs == "calibrated":
         with right:
             label = "Clean tables with an outlier (%)"
-            _level(label, settings, "outlier_level", OUTLIER_LEVELS, "Sets the outlier cutoff.")
+            _rate_field(label, settings, "outlier_level", OUTLIER_LEVELS, "Sets the outlier cutoff.")
 
 
 def _rare_options(settings: Settings) -> None:
@@ -180,7 +185,7 @@ def _methods(settings: Settings, responses: int) -> None:
     else:
         method_menu("Distances", scatter.METHODS, settings)
         _cutoffs_menu(settings)
-    _levels(settings)
+    _rate_fields(settings)
     _rare_options(settings)
 
 
@@ -190,7 +195,11 @@ def method_popover(settings: Settings, responses: int | None = None) -> None:
 
 
 def header(title: str, guide: str = "", responses: int | None = None, methods: bool = True) -> None:
-    """`responses` is the number that the page uses, where that is not the number chosen."""
+    """Draw the title's line, with the `guide` and, if `methods`, the choice of method in popovers.
+
+    `responses` is the number of responses that the page fits, if that may differ from the number in the
+    settings.
+    """
     document = state.document()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False, width="stretch")
@@ -202,7 +211,7 @@ def header(title: str, guide: str = "", responses: int | None = None, methods: b
 
 
 def response_menu(document: Document, settings: Settings) -> None:
-    """On pages that need one response, whether or not one has been chosen."""
+    """Draw the menu for a page's one response. If `settings` has only borrowed it, a button adopts it."""
     name = settings.response[0]
     state.bound(
         st.selectbox,

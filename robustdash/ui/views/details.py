@@ -1,51 +1,44 @@
-"""Around the plots: the headline, the findings with their actions, and small tables of numbers."""
+"""The words around the plots: the headline, the selected row, and the findings with their buttons."""
 
 from collections.abc import Callable
 
-import numpy as np
-import pandas as pd
 import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.problem import Problem, Remedy
 from robustdash.diagnosis.model.scores import Distances
-from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings, leading_findings
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import by_chance, headline
-from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted
 from robustdash.ui.review import one_problem, one_row
 from robustdash.ui.review.decisions import last_decision, select
 from robustdash.ui.server.hosting import page_path
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
+from robustdash.ui.session.notices import notify
 from robustdash.ui.session.waiting import wait_for
 from robustdash.ui.text import lead, literal
 
-MOST_LEADING = 2  # lines under the headline; more would push the plots out of sight
-SCROLLS_FROM = 25  # lines in a table of results
-FINENESS = 0.001  # of a figure in such a table, to which it is rounded
-CHARACTER_WIDTH, PADDING = 7, 24  # pixels
+# At most this many findings stand under the headline. More would push the plots out of sight.
+MOST_LEADING = 2
 
 
 def _transform(remedies: tuple[tuple[str, str], ...]) -> None:
     if document := state.document():
         state.change(transforms=(*document.settings.transforms, *remedies))
-        state.notify(
-            "info", "The columns are now transformed. To undo that, change their scales on the Data page."
-        )
+        notify("info", "The columns are now transformed. To undo that, change their scales on the Data page.")
 
 
 def _settle(problem: Problem) -> None:
     one_problem.settle(problem, problem.remedy)
     if document := state.document():
-        state.notify("success", f"You {last_decision(document)}. Undo is on the Outlier table page.")
+        notify("success", f"You {last_decision(document)}. Undo is on the Outlier table page.")
 
 
 def _overrule(problem: Problem) -> None:
     one_problem.overrule(problem)
-    state.notify("info", "Those values now count like any others. To undo that, see the findings.")
+    notify("info", "Those values now count like any others. To undo that, see the findings.")
 
 
 def _check_again() -> None:
@@ -71,7 +64,7 @@ def _actions(place: int, finding: Finding) -> None:
         button("This is fine", "check", _overrule, problem)
     if finding.undoes_skips:
         button("Check again", "undo", _check_again)
-    if finding.colour_by and st.session_state["page"] != "export":  # which has no plots
+    if finding.colour_by and st.session_state["page"] != "export":  # That page has no plots.
         button("Colour", "palette", _colour, finding.colour_by)
     if finding.rows is not None:
         button("Select", "lasso_select", select, finding.rows)
@@ -86,25 +79,28 @@ def _show(ranked: list[Finding], start: int, stop: int, bullet: str = "- ") -> N
             _actions(place, finding)
 
 
-def _found(kind: Callable[[Analysis], list[Finding]], analysis: Analysis) -> list[Finding]:
+def _wait_for_findings(find: Callable[[Analysis], list[Finding]], analysis: Analysis) -> list[Finding]:
     document = state.document()
     if document is None:
         raise state.EndOfPage
-    return wait_for(document, "Looking for patterns…", (kind, analysis.settings), lambda: kind(analysis))
+    return wait_for(document, "Looking for patterns…", (find, analysis.settings), lambda: find(analysis))
 
 
 def show_headline(analysis: Analysis, alone: bool = False) -> None:
-    """With the findings that the verdicts can't be understood without. The plots needn't wait for the others."""
+    """Show the headline and, unless `alone`, the findings that the verdicts can't be understood without.
+
+    The other findings are left to `show_findings`, so that the plots needn't wait for them.
+    """
     with st.container(gap="xsmall"):
         lead(headline(analysis).text, help=by_chance(analysis))
-        if not alone and (leading := _found(leading_findings, analysis)):
+        if not alone and (leading := _wait_for_findings(leading_findings, analysis)):
             with st.container(key="leading", gap=None):
                 _show(leading, 0, MOST_LEADING, bullet="")
 
 
 def show_findings(analysis: Analysis, all_of_them: bool = False) -> None:
-    """By default, those that `show_headline` leaves."""
-    _headline, *ranked = _found(findings, analysis)
+    """Show the findings that `show_headline` leaves out, or else `all_of_them`."""
+    _headline, *ranked = _wait_for_findings(findings, analysis)
     already_shown = 0 if all_of_them else sum(finding.leading for finding in ranked[:MOST_LEADING])
     if already_shown == len(ranked):
         return
@@ -119,38 +115,3 @@ def show_findings(analysis: Analysis, all_of_them: bool = False) -> None:
 def show_details(document: Document, analysis: Analysis, robust: Distances | None = None) -> None:
     one_row.show_selected(document, analysis, robust)
     show_findings(analysis)
-
-
-def _figure_text(value: float, times: Times | None) -> str:
-    if np.isnan(value):
-        return ""
-    step = abs(value) * FINENESS
-    return times.text(value, decimals=2 if step < 1 else 0) if times else number(value, step)
-
-
-def _width(texts: list[str]) -> int:
-    """Left to itself, a column keeps the width of the figures it held before, and hides the first digits."""
-    return CHARACTER_WIDTH * max(map(len, texts)) + PADDING
-
-
-def show_numbers(table: pd.DataFrame, times: Times | None = None) -> None:
-    """A small table of results, with sensible digits. Its cells and headings are plain text.
-
-    With `times`, every figure but a count is written as a time.
-    """
-    texts = {}
-    for name, column in table.items():
-        if column.dtype == float:
-            texts[str(name)] = [_figure_text(value, times) for value in column.tolist()]
-        elif column.dtype == "Int64":  # counts, some of them missing
-            texts[str(name)] = ["" if pd.isna(count) else f"{count:,}" for count in column]
-    config = {
-        name: st.column_config.TextColumn(alignment="right", width=_width([name, *figures]))
-        for name, figures in texts.items()
-    }
-    st.dataframe(
-        table.assign(**texts),
-        hide_index=True,
-        column_config=config,
-        height="content" if len(table) < SCROLLS_FROM else "auto",
-    )

@@ -24,15 +24,17 @@ from robustdash.tables.display import times_of
 from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted, listing
 from robustdash.ui.browser import board
-from robustdash.ui.session import links
+from robustdash.ui.session import page_options
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.waiting import view_of
 from robustdash.ui.text import captions, lead, literal
-from robustdash.ui.views.details import show_numbers
+from robustdash.ui.views.number_tables import show_numbers
 
 T = TypeVar("T")
-STEPS_IN_INTERVAL = 30  # a mean is rounded to one of these
-FIRST_VALUES = 5000  # enough for the sequential test's default means
+# A mean is rounded to about the width of its confidence interval divided by this.
+STEPS_IN_INTERVAL = 30
+# The sequential test's default means and standard deviation come from this many of the column's first values.
+FIRST_VALUES = 5000
 OUTCOMES = {
     "null": "chooses the null mean",
     "alternative": "chooses the alternative",
@@ -41,7 +43,9 @@ OUTCOMES = {
 
 
 @dataclass
-class Page:
+class ColumnPage:
+    """The chosen column, and the places on the page where a view writes about it."""
+
     document: Document
     name: str
     summary: DeltaGenerator  # where the opening sentence goes
@@ -49,7 +53,7 @@ class Page:
 
     @property
     def summaries(self) -> list[int]:
-        """The summary lines that are left out."""
+        """The positions of the table's summary lines, such as totals, unless the user wants them judged."""
         return [] if self.document.settings.judge_summaries else list(self.document.table.summaries)
 
     @property
@@ -58,6 +62,7 @@ class Page:
 
     @cached_property
     def ids(self) -> Indices:
+        """The positions in the table of the rows whose values are used."""
         usable = np.isfinite(numbers(self.document.frame[self.name]))
         usable[self.summaries] = False
         if self.document.refit:
@@ -70,10 +75,12 @@ class Page:
 
     @property
     def key(self) -> tuple[Hashable, ...]:
+        """All that the values and their labels depend on, as part of a view's key."""
         settings = self.document.settings
         return self.name, settings.exclude, settings.label, settings.judge_summaries
 
     def compute(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """The result of `function(values, *arguments)`, which is kept among the document's views."""
         values = self.values
         return view_of(
             self.document,
@@ -100,6 +107,7 @@ class Page:
             lead(f"{text} {self.left_out_note()}")
 
     def show_values(self, rules: Sequence[Fences], chosen: Fences) -> None:
+        """Say which values the `chosen` rule flags, and plot them with a bar for each of the `rules`."""
         flagged = self.ids[chosen.outliers]
         outcome = (
             f"{len(flagged):,} of {len(self.ids):,} values: {name_rows(flagged)}"
@@ -112,7 +120,7 @@ class Page:
             frame, label = self.document.frame, self.document.settings.label
             marks = np.zeros(len(frame), dtype=np.int8)
             marks[flagged] = Mark.OUTLIER
-            # Halved first, so that the difference can't overflow.
+            # The values are halved first, so that the difference can't overflow.
             distances = np.abs(self.values[chosen.outliers] / 2 - np.median(self.values) / 2)
             if label is None:
                 label = suggest_label(frame, self.document.roles)
@@ -129,23 +137,25 @@ class Page:
 
 
 def _fences(rule: Fences) -> dict[str, object]:
+    """A rule's cells in the table of rules. A side on which it has no fence is left empty."""
     low, high = (value if abs(value) < LARGEST else np.nan for value in (rule.low, rule.high))
     return {"From": low, "To": high, "Flags": int(rule.outliers.sum())}
 
 
-def rules(page: Page) -> None:
+def rules(page: ColumnPage) -> None:
     found = page.compute(univariate.compare_rules)
     with page.bar:
         labels = {rule.name: f"Rule: {rule.label}" for rule in found}
-        name = links.choice("rule", "Rule", labels, label_visibility="collapsed", width=280)
+        name = page_options.choice("rule", "Rule", labels, label_visibility="collapsed", width=280)
     page.show_values(found, next(rule for rule in found if rule.name == name))
     lines = [
-        {"Rule": r.label, **_fences(r), "Formula": r.formula, "When to use it": r.summary} for r in found
+        {"Rule": rule.label, **_fences(rule), "Formula": rule.formula, "When to use it": rule.summary}
+        for rule in found
     ]
     show_numbers(pd.DataFrame(lines), page.times)
 
 
-def families(page: Page) -> None:
+def families(page: ColumnPage) -> None:
     found = page.compute(univariate.compare_families)
     with page.bar:
         labels = {
@@ -153,7 +163,7 @@ def families(page: Page) -> None:
             for name, rule in found.items()
             if isinstance(rule, Fences)
         }
-        name = links.choice("family", "Family", labels, label_visibility="collapsed", width=280)
+        name = page_options.choice("family", "Family", labels, label_visibility="collapsed", width=280)
         parameter = FAMILIES[name].parameter
         value = (
             st.number_input(parameter.label, value=None, placeholder=parameter.source, key=name, width=280)
@@ -163,7 +173,10 @@ def families(page: Page) -> None:
     chosen = page.compute(univariate.clean, name, value)
     page.show_values([chosen], chosen)
     lines = []
-    for key, rule in found.items():
+    for (
+        key,
+        rule,
+    ) in found.items():  # A family that doesn't suit the values has its reason in place of a rule.
         family = FAMILIES[key]
         outcome = _fences(rule) if isinstance(rule, Fences) else {}
         remark = family.summary if isinstance(rule, Fences) else rule
@@ -179,7 +192,7 @@ def families(page: Page) -> None:
     show_numbers(pd.DataFrame(lines).astype({"Flags": "Int64"}), page.times)
 
 
-def estimates(page: Page) -> None:
+def estimates(page: ColumnPage) -> None:
     found, intervals = page.compute(univariate.estimate), page.compute(univariate.normal_intervals)
     plain, cleaned = intervals.confidence, intervals.cleaned_confidence
     step = (cleaned.high - cleaned.low) / STEPS_IN_INTERVAL or None
@@ -202,7 +215,7 @@ def estimates(page: Page) -> None:
     captions(tuple(dict.fromkeys(found.notes + intervals.notes)))
 
 
-def sequential(page: Page) -> None:
+def sequential(page: ColumnPage) -> None:
     centre, spread, _ = robust_spread(page.values[:FIRST_VALUES]) if len(page.values) else (0, 1, False)
     defaults = {"Null mean": centre, "Alternative mean": centre + spread, "Standard deviation": spread}
     with st.container(horizontal=True):

@@ -1,4 +1,4 @@
-"""The Data page's controls: which columns play which part, and how the file is read, beside its first rows."""
+"""How the file was read: the reader's notes, the first rows, and the form for reading it another way."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,14 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from robustdash.diagnosis.plan.choice import Choice
-from robustdash.diagnosis.plan.guessed_response import named_response
 from robustdash.figures.core.rows import cells
 from robustdash.tables.display import displays
 from robustdash.tables.options import DELIMITERS
 from robustdash.tables.parsing.times import Times
 from robustdash.tables.readers.formats import WORKBOOKS
-from robustdash.tables.wording import listing, quote
+from robustdash.tables.wording import listing
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
 from robustdash.ui.text import literal
@@ -36,109 +34,28 @@ ENCODINGS = (
 )
 
 
-def response_chooser(document: Document) -> None:
-    state.bound(
-        st.multiselect,
-        "Response",
-        [name for name in document.settings.response if name in document.numeric],
-        lambda names: state.change(response=names),
-        options=document.possible_responses,
-        placeholder="None",
-        key="responses",
-        select_all=False,
-        help="A column that the others should predict. Rows are then judged by how far they are from the fit.",
-    )
-
-
-def _offer_response(document: Document) -> None:
-    """A name is only a hint: a column called y may as well be a width."""
-    names = named_response(document.roles)
-    if names and not document.settings.response and names[0] in document.possible_responses:
-        st.button(
-            literal(f"Use {quote(names[0])} as the response"),
-            on_click=lambda: state.change(response=names),
-            help="Its name suggests that the other columns should predict it.",
-        )
-
-
-def _group_chooser(document: Document) -> None:
-    settings = document.settings
-    usable = [name for name, role in document.roles.items() if role not in ("constant", "empty")]
-    offered = [name for name in dict.fromkeys([*usable, *settings.by]) if name not in settings.response]
-    advice = "Each row is compared with the rows that have the same values in these columns."
-    if settings.adaptive:
-        advice += " Left empty, the model looks for separate populations itself."
-    else:
-        advice += " It needs the model that adapts to skew, groups and gaps: see Method."
-    state.bound(
-        st.multiselect,
-        "Compare within",
-        list(settings.by),
-        lambda names: state.change(by=names, model="adaptive"),
-        options=sorted(offered, key=lambda name: document.roles[name] not in ("category", "binary")),
-        placeholder="Automatic" if settings.adaptive else "Not in this model",
-        disabled=not settings.adaptive,
-        select_all=False,
-        help=advice,
-    )
-
-
-def many_columns_chooser(document: Document, choice: Choice) -> None:
-    """For keeping a few columns of many, which the list of columns would make slow work of."""
-    settings, names = document.settings, list(document.roles)
-    used = (*choice.measured, *choice.categories) if settings.columns is None else settings.columns
-    offered = [name for name in names if name not in settings.response]
-    label = "Predictors" if settings.response else "Columns used"
-    categories_help = settings.adaptive and not settings.response
-    state.bound(
-        st.multiselect,
-        label,
-        [name for name in used if name in offered],
-        lambda new: state.change(columns=new),
-        options=offered,
-        wrap=True,
-        help="Numbers are judged. Categories help to say what to expect of them."
-        if categories_help
-        else None,
-    )
-    if settings.columns is not None:
-        st.button("Choose automatically", on_click=lambda: state.change(columns=None))
-
-
-def column_choosers(document: Document, choice: Choice) -> None:
-    left, middle, right = st.columns(3)
-    with left:
-        response_chooser(document)
-    with middle:
-        _group_chooser(document)
-    with right:
-        state.bound(
-            st.selectbox,
-            "Row labels",
-            choice.label,
-            lambda new: state.change(label=new),
-            options=["", *document.roles],
-            format_func=lambda name: name or "Row numbers",
-        )
-    _offer_response(document)
-
-
 def _read_again(**changes: Any) -> None:
     if document := state.document():
         state.revise(document.read_again(replace(document.read_options, **changes)))
 
 
 def _reading(widget: Callable[..., object], label: str, value: object, name: str, **options: Any) -> None:
+    """Draw a widget for the reading option `name`. A change reads the file again."""
     state.bound(widget, label, value, lambda new: _read_again(**{name: new}), **options)
 
 
 def _menu(label: str, value: str | None, name: str, labels: dict[str, str]) -> None:
-    labels = labels if value is None or value in labels else {value: value or "none", **labels}
+    """Draw a menu for a reading option.
+
+    If the reader found a value that isn't among the labels, it is added.
+    """
+    if value is not None and value not in labels:
+        labels = {value: value or "none", **labels}
     _reading(st.selectbox, label, value, name, options=list(labels), format_func=labels.get)
 
 
 def reading_notes(document: Document) -> None:
-    """Every guess of the reader, with one-click remedies."""
+    """Show the reader's guesses, with controls for the sheet, suspect codes and summaries."""
     table = document.table
     if len(table.members) > 1:
         state.bound(
