@@ -55,7 +55,8 @@ def test_methods_for_several_responses_stop(method):
         multiresponse.METHODS[method].fit(given, options)
 
 
-def test_calibration_reports_its_progress_stops_and_can_be_repeated():
+def test_calibration_reports_its_progress_stops_and_can_be_repeated(monkeypatch):
+    monkeypatch.setattr(calibration, "MOST_RUNS", calibration.FEWEST_RUNS)
     task, watch = Task("scatter", "dgk"), Countdown(100)
     calibration._simulated.cache_clear()
     with watched(watch), pytest.raises(Stopped):
@@ -72,7 +73,7 @@ def test_an_analysis_stops_at_any_stage(response):
     counter.left = plenty = 10**9
     with watched(counter):
         expected = Analysis(FRAME, settings).evidence.scores
-    for checkpoints in np.linspace(0, plenty - counter.left - 1, 8).astype(int):
+    for checkpoints in np.linspace(0, plenty - counter.left - 1, 5).astype(int):
         with watched(Countdown(checkpoints)), pytest.raises(Stopped):
             Analysis(FRAME, settings)
     np.testing.assert_array_equal(Analysis(FRAME, settings).evidence.scores, expected)

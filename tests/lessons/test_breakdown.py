@@ -24,11 +24,11 @@ def test_l1_resists_wrong_responses_but_not_leverage():
     assert error(Pattern.LEVERAGE, "mm") < 0.4
 
 
-@pytest.mark.parametrize(("method", "theory"), [("l1", 2 / np.pi), ("mm", 0.95)])
 @pytest.mark.slow
-def test_efficiencies_match_asymptotic_theory(method, theory):
-    ratio, error = breakdown.efficiency(Experiment("regression", 200, 3, 200), method)
-    assert abs(ratio[0] - theory) < 3 * error[0] < 0.12
+def test_the_efficiency_of_l1_matches_asymptotic_theory():
+    """benchmarks/estimator_rates.py measures that of MM too."""
+    ratio, error = breakdown.efficiency(Experiment("regression", 200, 3, 200), "l1")
+    assert abs(ratio[0] - 2 / np.pi) < 3 * error[0] < 0.12
 
 
 def test_the_chance_of_a_clean_start_matches_real_draws():

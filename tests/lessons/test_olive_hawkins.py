@@ -16,10 +16,10 @@ def test_samples_follow_the_papers_design():
         assert (X[planted] == spot).all()
 
 
-@pytest.mark.parametrize("line", [0, 7, 13])
-@pytest.mark.parametrize("method", ["mba", "fch", "dgk", "cmve", "mb"])
+@pytest.mark.parametrize(("line", "method"), [(7, "mba"), (0, "fch"), (0, "cmve"), (13, "mb"), (13, "dgk")])
 @pytest.mark.slow
 def test_results_are_near_the_published_table(line, method):
+    """benchmarks/published.py runs every method on every line."""
     cell, rng = olive_hawkins.published().iloc[line], np.random.default_rng(1)
     samples = (
         olive_hawkins.sample(rng, int(cell.p), cell.gamma, int(cell.type), cell.pm) for _ in range(100)

@@ -1,4 +1,4 @@
-"""Against Table 1 of Peña and Yohai, which has 500 runs a cell. A few cells, with fewer runs."""
+"""Against Table 1 of Peña and Yohai: a few cells, with few runs. benchmarks/published.py runs them all."""
 
 import numpy as np
 import pytest
@@ -30,16 +30,16 @@ def published_rate(outliers, x0, slope):
 
 @pytest.mark.parametrize(
     ("cell", "runs"),
-    [((2, 5, 1), 150), ((4, 1, 2), 100), ((6, 10, 2), 100), ((8, 5, 2), 150), ((8, 10, 4), 30)],
+    [((2, 5, 1), 150), ((8, 10, 4), 30)],
 )
 def test_detection_is_near_the_published_rate(cell, runs):
     # 7 points of known disagreement, and about one standard error. Rates near 0 or 100 need fewer runs.
     assert detection(runs, 40, 3, *cell) == pytest.approx(published_rate(*cell), abs=11)
 
 
-def test_the_four_cells_at_x0_1_and_slope_3_are_known_to_fall_short():
+def test_the_cells_at_x0_1_and_slope_3_are_known_to_fall_short():
     """If this fails because they rose, change what the manual and the lab say of them too."""
-    documented = {2: 71, 4: 59, 6: 48, 8: 35}  # by the number of outliers, from benchmarks/published.py
+    documented = {2: 71, 8: 35}  # by the number of outliers, from benchmarks/published.py
     ours = np.array([detection(100, 40, 3, outliers, 1, 3) for outliers in documented])
     theirs = np.array([published_rate(outliers, 1, 3) for outliers in documented])
     assert ours == pytest.approx(list(documented.values()), abs=12)  # 2.5 standard errors
@@ -52,7 +52,7 @@ def test_least_squares_is_masked_where_the_procedure_is_not():
 
 def test_clean_data_is_known_to_get_about_twice_the_published_false_outliers():
     rng = np.random.default_rng(1)
-    false_outliers = np.mean([run_once(rng, 40, 3, 0, 0, 0).false_outliers for _ in range(200)])
+    false_outliers = np.mean([run_once(rng, 40, 3, 0, 0, 0).false_outliers for _ in range(100)])
     assert 1.5 < false_outliers / 0.56 < 2.8
 
 

@@ -12,14 +12,21 @@ def linear(rng, X, q=2):
     return coef[0] + X @ coef[1:] + rng.normal(size=(len(X), q)), coef
 
 
-@pytest.mark.parametrize(("runs", "n", "p", "q"), [(150, 19, 3, 3), (100, 37, 5, 3), (1, 30_000, 4, 2)])
-@pytest.mark.slow
-def test_clean_distances_are_close_to_chi_square(runs, n, p, q):
+def clean_distances(runs, n, p, q):
+    """The share of clean rows that are flagged, and the Kolmogorov–Smirnov distance of their law from χ²."""
     rng = np.random.default_rng(n)
     fits = [fit_multiresponse(X, linear(rng, X, q)[0]) for X in rng.normal(size=(runs, n, p))]
     squares = np.concatenate([fit.distances for fit in fits]) ** 2
-    assert 0.008 < np.mean([fit.outliers for fit in fits]) < 0.035
-    assert stats.kstest(squares, stats.chi2(q).cdf).statistic < (0.06 if n < 100 else 0.01)
+    return np.mean([fit.outliers for fit in fits]), stats.kstest(squares, stats.chi2(q).cdf).statistic
+
+
+@pytest.mark.parametrize(("runs", "n", "p", "q"), [(60, 19, 3, 3), (1, 30_000, 4, 2)])
+@pytest.mark.slow
+def test_clean_distances_are_close_to_chi_square(runs, n, p, q):
+    """benchmarks/estimator_rates.py does this with more sizes and more runs."""
+    flagged, from_chi_square = clean_distances(runs, n, p, q)
+    assert 0.008 < flagged < 0.035
+    assert from_chi_square < (0.06 if n < 100 else 0.01)
 
 
 def test_bad_leverage_is_left_out_and_good_leverage_is_used():

@@ -11,6 +11,11 @@ RESISTANT = [name for name in NAMED if name != "ols"]  # at least to wrong respo
 REFERENCE = R_VALUES["regression"]
 
 
+def in_turn(methods, *cases):
+    """Each method with one of the cases, taken in turn. It covers every method and every case."""
+    return [(method, *cases[k % len(cases)]) for k, method in enumerate(methods)]
+
+
 def example(name):
     frame = dataset(name)
     return frame[REFERENCE[name]["predictors"]], frame[REFERENCE[name]["response"]]

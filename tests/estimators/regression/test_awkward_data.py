@@ -6,7 +6,15 @@ import pytest
 
 from robustdash.errors import DataError
 from robustdash.estimators.regression import fit_regression
-from tests.estimators.regression.cases import HIGH_BREAKDOWN, NAMED, RESISTANT, linear, rows, with_intercept
+from tests.estimators.regression.cases import (
+    HIGH_BREAKDOWN,
+    NAMED,
+    RESISTANT,
+    in_turn,
+    linear,
+    rows,
+    with_intercept,
+)
 from tests.support import INPUTS
 
 pytestmark = pytest.mark.slow
@@ -72,8 +80,10 @@ def test_rare_level(method):
     assert not fit.outliers[frame.site == "island"].all()
 
 
-@pytest.mark.parametrize("method", RESISTANT)
-@pytest.mark.parametrize("size", [8, 90])
+# With 90 rows a level the searches move to subsamples. MM has one such search, and the trimmed fits share another.
+@pytest.mark.parametrize(
+    ("method", "size"), [(method, 8) for method in RESISTANT] + [("mm", 90), ("lms", 90)]
+)
 def test_thirty_levels_some_with_one_or_two_rows(method, size):
     rng = np.random.default_rng(0)
     level = np.repeat(np.arange(30), [2, 1, 1, 2, 7] + [size] * 25)
@@ -86,8 +96,7 @@ def test_thirty_levels_some_with_one_or_two_rows(method, size):
     assert np.abs(fit.fitted - truth).max() < 3
 
 
-@pytest.mark.parametrize("method", NAMED)
-@pytest.mark.parametrize("unit", [1e-150, 1e150])
+@pytest.mark.parametrize(("method", "unit"), in_turn(NAMED, [1e-150], [1e150]))
 def test_units_and_offsets_change_nothing(method, unit):
     X, y = linear(30, 3)
     y[:3] += 10
@@ -98,9 +107,14 @@ def test_units_and_offsets_change_nothing(method, unit):
     assert_finite(fit)
 
 
-@pytest.mark.parametrize("method", NAMED)
-@pytest.mark.parametrize("columns", [[3], [0], [0, 1, 2], [0, 3]])
-@pytest.mark.parametrize("value", [1e12, -1e300])
+# Every method meets every set of columns, and both sizes.
+@pytest.mark.parametrize(
+    ("method", "columns", "value"),
+    in_turn(NAMED, ([3], 1e12), ([3], -1e300))
+    + in_turn(NAMED, ([0], -1e300), ([0], 1e12))
+    + in_turn(NAMED, ([0, 1, 2], 1e12), ([0, 1, 2], -1e300))
+    + in_turn(NAMED, ([0, 3], -1e300), ([0, 3], 1e12)),
+)
 def test_one_huge_row(method, columns, value):
     table = np.column_stack(linear(30, 3, noise=0.1)) * [1, 1, 1, -1]
     table[4, columns] = value

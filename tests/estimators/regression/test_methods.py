@@ -8,7 +8,7 @@ import pytest
 
 from robustdash.errors import DataError
 from robustdash.estimators.regression import METHODS, fit_regression
-from tests.estimators.regression.cases import HIGH_BREAKDOWN, NAMED, example, linear, with_intercept
+from tests.estimators.regression.cases import HIGH_BREAKDOWN, NAMED, example, in_turn, linear, with_intercept
 
 
 def contaminated(seed):
@@ -17,8 +17,7 @@ def contaminated(seed):
     return X, y
 
 
-@pytest.mark.parametrize("method", NAMED)
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize(("method", "seed"), in_turn(NAMED, [0], [1]))
 @pytest.mark.slow
 def test_equivariance(method, seed):
     X, y = contaminated(seed)

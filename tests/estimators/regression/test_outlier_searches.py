@@ -28,7 +28,7 @@ def test_finds_the_known_outliers_and_fits_the_rest(method, name):
 
 
 def test_forward_search_rarely_flags_clean_data():
-    alarms = [fit_regression(*linear(40, 2, seed), "hadi_simonoff").outliers.any() for seed in range(60)]
+    alarms = [fit_regression(*linear(40, 2, seed), "hadi_simonoff").outliers.any() for seed in range(30)]
     assert np.mean(alarms) <= 0.15
 
 

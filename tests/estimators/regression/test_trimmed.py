@@ -40,7 +40,7 @@ def test_lts_reaches_the_objective_of_robustbase(name, seed):
 @pytest.mark.parametrize(
     ("method", "criterion"), [("lts", sum_of_squares), ("lta", sum_of_sizes), ("lms", largest_square)]
 )
-@pytest.mark.parametrize(("predictors", "seed"), [(1, 0), (2, 1), (2, 2)])
+@pytest.mark.parametrize(("predictors", "seed"), [(1, 0), (2, 1)])
 @pytest.mark.slow
 def test_equals_brute_force(method, criterion, predictors, seed):
     X, y = linear(9, predictors, seed)

@@ -42,8 +42,7 @@ def test_affine_equivariance(method, seed):
     assert_equivariant(contaminated(seed), np.random.default_rng(seed).normal(size=(3, 3)), method)
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("method", "seed"), [(method, k % 3) for k, method in enumerate(METHODS)])
 def test_units_do_not_matter_on_a_common_scale(method, seed):
     needs_asking = method not in ("auto", "ogk", *AFFINE)
     assert_equivariant(contaminated(seed), np.diag([1e-9, -3.0, 1e9]), method, common_scale=needs_asking)

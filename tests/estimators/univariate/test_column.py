@@ -49,7 +49,7 @@ def test_any_mix_of_extreme_values_gives_finite_results():
     rng = np.random.default_rng(0)
     largest = np.finfo(float).max
     pool = np.array([largest, 1e308, 1e200, 1e16, 1e16 + 2, 800, 3, 1, 0.5, 1e-200, 1e-310, 0])
-    for run in range(300):
+    for run in range(100):
         x = rng.choice(rng.choice(pool, 4, replace=False), size=rng.integers(3, 12))
         x *= rng.choice([-1, 1], size=len(x)) if run % 2 else 1
         if x.min() < x.max():

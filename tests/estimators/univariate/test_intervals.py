@@ -4,7 +4,7 @@ from scipy import stats
 
 from robustdash.estimators.univariate import normal_intervals
 
-RUNS, PUBLISHED_RUNS = 1500, 1000
+PUBLISHED_RUNS = 1000
 # Olive (1998), Table 7.3. (share, SD) of the contamination and n: classical length and coverage, then cleaned.
 TABLE_7_3 = {
     (0.0, 1, 10): (1.399, 0.956, 1.384, 0.949),
@@ -19,11 +19,10 @@ TABLE_7_3 = {
 }
 
 
-@pytest.mark.parametrize(("share", "sd", "n"), TABLE_7_3)
-@pytest.mark.slow
-def test_table_7_3_within_three_standard_errors(share, sd, n):
+def standard_errors_from_table_7_3(share, sd, n, count):
+    """How far our four figures, over `count` samples, lie from the published ones."""
     rng = np.random.default_rng(n + sd)
-    samples = rng.normal(size=(RUNS, n)) * np.where(rng.random((RUNS, n)) < share, sd, 1)
+    samples = rng.normal(size=(count, n)) * np.where(rng.random((count, n)) < share, sd, 1)
     runs = np.array(
         [
             [
@@ -34,8 +33,15 @@ def test_table_7_3_within_three_standard_errors(share, sd, n):
             for found in map(normal_intervals, samples)
         ]
     )
-    error = runs.std(axis=0) * np.sqrt(1 / RUNS + 1 / PUBLISHED_RUNS)
-    assert np.all(np.abs(runs.mean(axis=0) - TABLE_7_3[share, sd, n]) < 3 * error)
+    error = runs.std(axis=0) * np.sqrt(1 / count + 1 / PUBLISHED_RUNS)
+    return np.abs(runs.mean(axis=0) - TABLE_7_3[share, sd, n]) / error
+
+
+@pytest.mark.parametrize(("share", "sd", "n"), [(0.0, 1, 40), (0.1, 5, 100), (0.2, 10, 10)])
+@pytest.mark.slow
+def test_table_7_3_within_three_standard_errors(share, sd, n):
+    """benchmarks/estimator_rates.py runs all nine cells, with more samples."""
+    assert np.all(standard_errors_from_table_7_3(share, sd, n, count=500) < 3)
 
 
 def test_intervals_are_the_textbook_ones_with_and_without_the_outlier():

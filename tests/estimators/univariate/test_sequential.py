@@ -6,17 +6,16 @@ from robustdash.errors import DataError
 from robustdash.estimators.univariate import sequential_test
 from robustdash.estimators.univariate.sequential import MAX_STEPS
 
-RUNS, PUBLISHED_RUNS = 3000, 1000
+PUBLISHED_RUNS = 1000
 # Olive (1998), Tables 7.7 and 7.8, by share of values with mean 100: the classical test's mean sample
 # size and rate of false alarms, then the robust test's.
 PUBLISHED = {0.0: (10.41, 0.023, 10.24, 0.036), 0.1: (5.81, 0.658, 10.92, 0.083)}
 
 
-@pytest.mark.parametrize("share", PUBLISHED)
-@pytest.mark.slow
-def test_tables_7_7_and_7_8_within_three_standard_errors(share):
+def standard_errors_from_tables_7_7_and_7_8(share, count):
+    """How far our four figures, over `count` samples, lie from the published ones."""
     rng = np.random.default_rng(0)
-    samples = rng.normal(size=(RUNS, 120)) + 100 * (rng.random((RUNS, 120)) < share)
+    samples = rng.normal(size=(count, 120)) + 100 * (rng.random((count, 120)) < share)
     runs = np.array(
         [
             [
@@ -27,8 +26,15 @@ def test_tables_7_7_and_7_8_within_three_standard_errors(share):
             for test in (sequential_test(x, 0, 1, sd=1) for x in samples)
         ]
     )
-    error = runs.std(axis=0) * np.sqrt(1 / RUNS + 1 / PUBLISHED_RUNS)
-    assert np.all(np.abs(runs.mean(axis=0) - PUBLISHED[share]) < 3 * error)
+    error = runs.std(axis=0) * np.sqrt(1 / count + 1 / PUBLISHED_RUNS)
+    return np.abs(runs.mean(axis=0) - PUBLISHED[share]) / error
+
+
+@pytest.mark.parametrize("share", PUBLISHED)
+@pytest.mark.slow
+def test_tables_7_7_and_7_8_within_three_standard_errors(share):
+    """benchmarks/estimator_rates.py does this with ten times the samples."""
+    assert np.all(standard_errors_from_tables_7_7_and_7_8(share, count=300) < 3)
 
 
 def test_paths_are_log_likelihood_ratios_and_the_robust_one_ignores_a_wild_value():
