@@ -1,4 +1,4 @@
-"""From raw cells to a finished table: names, types and notes."""
+"""Turn a reader's raw cells into a finished table, whose columns have names and types."""
 
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
@@ -17,66 +17,70 @@ from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.limits import check_size
 from robustdash.tables.parsing.columns import type_column
-from robustdash.tables.parsing.decimals import guess_decimal, weigh
+from robustdash.tables.parsing.decimals import decimal_clues, guess_decimal
 from robustdash.tables.parsing.flags import with_bare_values
 from robustdash.tables.parsing.scale_points import with_scale_points
 from robustdash.tables.parsing.suspects import suspect_codes
-from robustdash.tables.parsing.typed_column import tidy
+from robustdash.tables.parsing.typed_column import TypedColumn, tidy
 from robustdash.tables.table import Table
-from robustdash.tables.tidied_faults import remember
+from robustdash.tables.tidied_faults import record_faults
 from robustdash.tables.wording import counted, listing, named, quote
 
+# Notes on single columns beyond this many are summed up in one last note.
 MOST_COLUMN_NOTES = 20
-GLANCE = 200  # rows
+# So many rows are looked at to tell whether an unnamed first column holds row names.
+GLANCE = 200
 ROW_NAMES = "row name"
 
 
 def assemble(raw: RawTable, format: str) -> Table:
+    """Name and type the columns, and note each guess that this takes."""
     notes = list(raw.notes)
     cells = _named_columns(raw, notes)
     check_size(len(raw.columns[0].cells), len(cells))
     stored = {name: column.in_sheet for name, column in cells.items() if column.in_sheet is not None}
-    labels = [ROW_NAMES]  # These are text, even where they look like numbers.
+    label_columns = [ROW_NAMES]  # These are text, even where they look like numbers.
     if raw.options.since(3):
         cells = {name: with_scale_points(column) for name, column in cells.items()}
-        labels += _add_frequency(cells, notes)
+        label_columns += _add_frequency(cells, notes)
     if raw.options.since(2):
         cells = {
             name: with_bare_values(column, raw.options) if column.bare is None else column
             for name, column in cells.items()
         }
-    evidence = {name: weigh(column.unflagged) for name, column in cells.items()}
-    options, guessed = raw.options, raw.options.decimal is None
-    if guessed:
-        options = replace(options, decimal=guess_decimal(list(evidence.values()), options.delimiter))
+    clues = {name: decimal_clues(column.unflagged) for name, column in cells.items()}
+    options, decimal_is_guessed = raw.options, raw.options.decimal is None
+    if decimal_is_guessed:
+        options = replace(options, decimal=guess_decimal(list(clues.values()), options.delimiter))
         if options.decimal == ",":
             notes.append("Numbers are read with a decimal comma: 1,5 is one and a half.")
     if unknown := [quote(name) for name in options.as_text + options.as_number if name not in cells]:
         notes.append(f"A type was chosen for {named('column', unknown)}, which this table doesn't have.")
 
-    typing = replace(options, as_text=(*options.as_text, *set(labels) - set(options.as_number)))
+    typing_options = replace(
+        options, as_text=(*options.as_text, *set(label_columns) - set(options.as_number))
+    )
     with ThreadPoolExecutor(THREADS) as pool:
-        typed = pool.map(lambda name: type_column(name, cells[name], evidence[name], typing, guessed), cells)
-        columns = dict(zip(cells, typed, strict=True))
-    numeric = {name: c.values for name, c in columns.items() if isinstance(c.values, np.ndarray)}
-
-    suspects = {name: codes for name, values in numeric.items() if (codes := suspect_codes(values))}
-    for name, codes in suspects.items():
-        columns[name].remarks.append(
-            f"{listing(codes)} may mean “missing”. It stays in the table until you make it a missing code."
+        typed = pool.map(
+            lambda name: type_column(name, cells[name], clues[name], typing_options, decimal_is_guessed),
+            cells,
         )
+        columns = dict(zip(cells, typed, strict=True))
+
+    suspects = _point_out_codes(columns)
     notes += _column_notes({name: column.remarks for name, column in columns.items()})
     frame = pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False)
     if summaries := summary_rows(frame):
         notes.append(_summary_note(summaries))
-    tool, own = survey_columns(cells)
+    tool, tool_columns = survey_columns(cells)
     if tool:
         notes.append(
-            f"{counted(len(own), 'column')}, from {quote(own[0])} on, are {tool}'s own, and are set aside."
+            f"{counted(len(tool_columns), 'column')}, from {quote(tool_columns[0])} on, "
+            f"are {tool}'s own, and are set aside."
         )
     set_displays(frame, {name: column.display for name, column in columns.items() if column.display})
     patches = {name: column.patches for name, column in columns.items() if column.patches}
-    remember(frame, patches, options.missing_codes)
+    record_faults(frame, patches, options.missing_codes)
     described = zip(raw.names, raw.descriptions, strict=False)
     return Table(
         frame=frame,
@@ -86,19 +90,36 @@ def assemble(raw: RawTable, format: str) -> Table:
         sheets=raw.sheets,
         summaries=tuple(summaries),
         descriptions={name: text for name, text in described if text and name in cells},
-        suspect_codes=tuple(dict.fromkeys(code for codes in suspects.values() for code in codes)),
+        suspect_codes=suspects,
         patches=patches,
         written={name: column.written for name, column in columns.items() if column.written},
         stored=stored,
     )
 
 
+def _point_out_codes(columns: dict[str, TypedColumn]) -> tuple[str, ...]:
+    """Add a remark to each column with numbers that may mean "missing", and return those numbers."""
+    suspects = []
+    for column in columns.values():
+        if isinstance(column.values, np.ndarray) and (codes := suspect_codes(column.values)):
+            column.remarks.append(
+                f"{listing(codes)} may mean “missing”. It stays in the table until you make it a missing code."
+            )
+            suspects += codes
+    return tuple(dict.fromkeys(suspects))
+
+
 def _add_frequency(cells: dict[str, RawColumn], notes: list[str]) -> list[str]:
-    """Returns the name of the column that mixes years with quarters or months, if one does."""
+    """If a column mixes years with quarters or months, add one that names each row's frequency.
+
+    Nothing is added if the table has such a column already. Returns a list with the name of the mixed column,
+    or an empty list if there is none.
+    """
     for name, column in cells.items():
         if frequency := frequencies(column):
             if not any(says_the_same(other, frequency) for other in cells.values()):
-                cells[added := _unused("frequency", set(cells))] = frequency
+                added = _claim_name("frequency", set(cells))
+                cells[added] = frequency
                 kinds = listing([kind for kind in frequency.cells.unique().to_pylist() if kind])
                 notes.append(
                     f"Column {quote(name)} mixes {kinds} rows. "
@@ -117,7 +138,7 @@ def _summary_note(summaries: dict[int, str]) -> str:
 
 
 def _named_columns(raw: RawTable, notes: list[str]) -> dict[str, RawColumn]:
-    """Give every column a name of its own. Columns with neither a name nor a value go."""
+    """Give every column a name of its own. Columns with neither a name nor a value are dropped."""
     if not raw.columns or len(raw.columns[0].cells) == 0:
         raise DataError(
             "The file has no rows of data. Check that it was saved whole, with rows under the header."
@@ -135,13 +156,15 @@ def _named_columns(raw: RawTable, notes: list[str]) -> dict[str, RawColumn]:
     blank, repeated = [], []
     for position, (given, column) in enumerate(kept, start=1):
         name = given
-        if given in ("", "Unnamed: 0") and position == 1 and len(taken) > 1 and _names_rows(column):
-            name = _unused(ROW_NAMES, taken)
+        if given in ("", "Unnamed: 0") and position == 1 and len(taken) > 1 and _holds_row_names(column):
+            name = _claim_name(ROW_NAMES, taken)
             notes.append(f"The first column has no name. It is taken to label the rows, as {quote(name)}.")
         elif not given:
-            blank.append(quote(name := _unused(f"column {position}", taken)))
+            name = _claim_name(f"column {position}", taken)
+            blank.append(quote(name))
         elif given in columns:
-            repeated.append(quote(name := _unused(given, taken)))
+            name = _claim_name(given, taken)
+            repeated.append(quote(name))
         columns[name] = column
     if blank and raw.options.header_row != 0:
         notes.append(f"Columns without a name are called {listing(blank)}.")
@@ -150,15 +173,19 @@ def _named_columns(raw: RawTable, notes: list[str]) -> dict[str, RawColumn]:
     return columns
 
 
-def _names_rows(column: RawColumn) -> bool:
-    """R and pandas write row names that are words or whole numbers. Measurements with no name aren't."""
+def _holds_row_names(column: RawColumn) -> bool:
+    """Whether an unnamed column holds row names, as R and pandas write them.
+
+    Row names are all different, and are words or whole numbers. Mostly fractions would be measurements.
+    """
     texts = [column.text_at(row) for row in range(min(len(column.cells), GLANCE))]
     fractions = sum(text.strip("-").replace(",", ".").replace(".", "", 1).isdigit() for text in texts)
     fractions -= sum(text.isdigit() for text in texts)
     return len(set(texts)) == len(texts) and fractions * 2 < len(texts)
 
 
-def _unused(stem: str, taken: set[str]) -> str:
+def _claim_name(stem: str, taken: set[str]) -> str:
+    """The stem, with a number such as (2) after it if need be. The result is added to `taken`."""
     name, copy = stem, 1
     while name in taken:
         copy += 1
@@ -168,6 +195,7 @@ def _unused(stem: str, taken: set[str]) -> str:
 
 
 def _column_notes(remarks: dict[str, list[str]]) -> list[str]:
+    """One note for each distinct remark, which names all the columns that have it."""
     columns = defaultdict(list)
     for name, its_remarks in remarks.items():
         for remark in its_remarks:

@@ -1,4 +1,4 @@
-"""The form in which every reader hands over its cells, before they are typed."""
+"""The form in which every reader hands over its cells, before their types are decided."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -11,21 +11,33 @@ import pyarrow.compute as pc
 
 from robustdash.tables.options import ReadOptions
 
-EXACT_INTEGERS = 2**53  # from here on, a float can't hold every whole number
-LONG_INTEGER = 10**15  # and from here on, spreadsheets lose digits
+# From this size on, a float can't hold every whole number.
+EXACT_INTEGERS = 2**53
+# From this size on, spreadsheets lose digits of a whole number.
+LONG_INTEGER = 10**15
 
 
 @dataclass(frozen=True)
 class RawColumn:
-    cells: pa.Array  # text with "" for an empty cell, or numbers or times with nulls
-    stored_as_number: np.ndarray | None = None  # among text: cells whose decimal mark is surely a point
-    labels: Mapping[float, str] = field(default_factory=dict)
-    missing_ranges: Sequence[tuple[float, float]] = ()
-    measure: str = ""  # as SPSS declares it: nominal, ordinal or scale; or "points" that text spells out
-    is_category: bool = False  # declared so, even if its levels look like numbers
-    bare: pa.Array | None = None  # the cells as plain numbers, if any has a flag or a label beside its number
-    bare_remarks: Sequence[str] = ()  # what the user is told of that
-    in_sheet: pa.StructArray | None = None  # a workbook's cells with their types and formats, as in stored.py
+    """One column's cells, with all that the file declares about them."""
+
+    # These are texts, with "" for an empty cell, or else numbers or times, with nulls.
+    cells: pa.Array
+    # In a column of text, this marks the cells that the file stored as numbers. Their decimal mark is a
+    # point, whatever the other cells use.
+    stored_as_number: np.ndarray | None = None
+    labels: Mapping[float, str] = field(default_factory=dict)  # the words that numeric codes stand for
+    missing_ranges: Sequence[tuple[float, float]] = ()  # numbers that the file declares missing
+    # SPSS declares "nominal", "ordinal" or "scale". It is "points" for a rating scale written out in text.
+    measure: str = ""
+    # The file declares the column a category, even if its levels look like numbers.
+    is_category: bool = False
+    # If any cell has a flag or a label beside its number, `bare` holds the cells as plain numbers, and
+    # `bare_remarks` tells the user what was taken off.
+    bare: pa.Array | None = None
+    bare_remarks: Sequence[str] = ()
+    # These are a workbook's cells with their types and formats: see workbook_cells.py.
+    in_sheet: pa.StructArray | None = None
 
     @property
     def is_text(self) -> bool:
@@ -38,6 +50,7 @@ class RawColumn:
 
     @property
     def unflagged(self) -> "RawColumn":
+        """The column with its `bare` cells in place of the written ones, if it has any."""
         return self if self.bare is None else replace(self, cells=self.bare, bare=None)
 
     def take(self, rows: np.ndarray) -> "RawColumn":
@@ -50,7 +63,7 @@ class RawColumn:
 
 
 class Block(NamedTuple):
-    """One of several tables that stand one under another."""
+    """One of several tables that stand one under another. Its header and last row are line numbers."""
 
     name: str
     header_row: int
@@ -60,16 +73,19 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class RawTable:
+    """What a reader gives: the columns, the options that it settled on, and notes on its guesses."""
+
     names: list[str]  # may be blank or repeated
     columns: list[RawColumn]
     options: ReadOptions
     notes: list[str]
     sheets: tuple[str, ...] = ()
     descriptions: Sequence[str] = ()  # of the columns, such as a survey's questions
-    blocks: tuple[Block, ...] = ()  # if this table is the first of several
+    blocks: tuple[Block, ...] = ()  # all the tables, if this one is the first of several
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:
+    """Arrow's booleans as NumPy's, with False for null."""
     return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False))
 
 
@@ -81,7 +97,7 @@ def spliced(cells: pa.Array, positions: Sequence[int], others: pa.Array) -> pa.A
 
 
 def text_bytes(texts: pa.Array) -> memoryview:
-    """The UTF-8 of all the cells, end to end. It is no copy."""
+    """The UTF-8 of all the cells, end to end, as a view of Arrow's own buffer."""
     _, offsets, data = texts.buffers()
     if not len(texts) or data is None:
         return memoryview(b"")
@@ -92,12 +108,13 @@ def text_bytes(texts: pa.Array) -> memoryview:
 
 
 def may_hold(texts: pa.Array, characters: str) -> bool:
-    """False if no cell has any of them. This is many times as fast as a search cell by cell."""
+    """Whether any of the characters occurs in any cell. It is far faster than a search cell by cell."""
     data = bytes(text_bytes(texts))
     return any(character.encode() in data for character in characters)
 
 
 def as_text(value: object) -> str:
+    """A cell's value as text: "" for None and NaN, and "3" for 3.0."""
     if value is None or value != value:
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < EXACT_INTEGERS:

@@ -1,4 +1,4 @@
-"""Long work in batches: a few at a time, on several cores, with a place to stop between them."""
+"""Do long work in chunks: a few at a time, on several cores, with a place to stop between them."""
 
 import os
 from collections import deque
@@ -9,18 +9,22 @@ from typing import TypeVar
 
 from robustdash.progress import checkpoint
 
-Batch = TypeVar("Batch")
+Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
-THREADS = min(4, os.cpu_count() or 1)  # Arrow, NumPy and zlib release the interpreter lock
+# Threads do run side by side here, because Arrow, NumPy and zlib release the interpreter lock.
+THREADS = min(4, os.cpu_count() or 1)
 
 
-def map_batches(work: Callable[[Batch], Result], batches: Iterable[Batch]) -> Iterator[Result]:
-    """In order. Unlike a pool's own `map`, it never runs far ahead, so results don't pile up in memory."""
+def map_batches(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
+    """Yield the result of `work` for each chunk, in order.
+
+    Unlike a pool's own `map`, this never runs far ahead, so results don't pile up in memory.
+    """
     running: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(THREADS) as pool:
-        for batch in batches:
+        for chunk in chunks:
             checkpoint()
-            running.append(pool.submit(copy_context().run, work, batch))
+            running.append(pool.submit(copy_context().run, work, chunk))
             if len(running) > THREADS:
                 yield running.popleft().result()
         while running:

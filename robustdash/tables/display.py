@@ -1,6 +1,7 @@
 """Numbers that are shown as something else: times, and the labelled points of a scale.
 
-This travels with a DataFrame, in its `attrs`. It is one string, since pandas copies them at every step.
+How to show each column travels with a DataFrame, in its `attrs`. It is kept there as one JSON string, since
+pandas copies the `attrs` at every step.
 """
 
 import json
@@ -17,9 +18,12 @@ KEY = "robustdash"
 
 @dataclass(frozen=True)
 class Labels:
+    """The words for the points of a scale, such as "Agree" for 4."""
+
     by_code: Mapping[float, str]
 
     def beside(self, value: float, text: str) -> str:
+        """`text`, followed by the value's label in brackets if it has one."""
         return f"{text} ({self.by_code[value]})" if value in self.by_code else text
 
 
@@ -35,9 +39,10 @@ def _decoded(text: str) -> dict[str, Display]:
 
 
 def displays(data: pd.DataFrame | pd.Series) -> Mapping[str, Display]:
+    """How each column is shown, by name. Columns of plain numbers or text have no entry."""
     try:
         return _decoded(data.attrs[KEY]) if KEY in data.attrs else {}
-    except (TypeError, ValueError, AttributeError):  # something else took the key
+    except (TypeError, ValueError, AttributeError):  # Other code has put its own value under our key.
         return {}
 
 
@@ -59,7 +64,7 @@ def times_of(column: pd.Series) -> Times | None:
 
 
 def shown(display: Display | None, value: float, text: str, decimals: int = 3) -> str:
-    """`text` is the value as a plain number."""
+    """The value as the user should see it. `text` is the same value written as a plain number."""
     if isinstance(display, Times):
         return display.text(value, decimals)
     return display.beside(value, text) if display else text

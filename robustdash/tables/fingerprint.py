@@ -1,4 +1,7 @@
-"""How saved analyses and scripts know their table. Both hold the result, so the recipe must never change."""
+"""The hash by which saved analyses and scripts recognise their table.
+
+Both keep the hash, so the way it is computed must never change.
+"""
 
 import hashlib
 
@@ -7,12 +10,13 @@ import pandas as pd
 
 
 def fingerprint_of(frame: pd.DataFrame) -> str:
-    """Of the names and values as read, so that it survives saving the file again in another format."""
+    """A hash of the names and values as read, so it survives saving the file in another format."""
     digest = hashlib.sha256()
     for name, column in frame.items():
         digest.update(f"{name}\0".encode(errors="replace"))
         if column.dtype.kind in "iuf":
             values = column.to_numpy(dtype=float)
+            # Adding 0.0 turns -0.0 into 0.0. Gaps are hashed as infinity, since NaN has many bit patterns.
             digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
         else:
             cells = ("" if pd.isna(cell) else str(cell) for cell in column)

@@ -10,12 +10,13 @@ MAX_COLUMNS = 5_000
 MAX_CELLS = 100_000_000
 MAX_JSON_VALUES = 25_000_000
 
-# Only rows of data count, and which lines those are is known only after reading. Until then, there is room
-# for titles, a header and footnotes, and for an empty line or a break inside a cell on every row.
+# The limits count only rows of data, and which lines those are is known only after reading. Until then, a
+# file may have SPARE_LINES for titles, a header and footnotes, and LINES_PER_ROW lines for each row, since
+# each may come with an empty line or a break inside a cell.
 SPARE_LINES = 1000
 LINES_PER_ROW = 2
 
-# For the process that unpacks a binary file, in case the file lies about its size.
+# These bound the process that unpacks a binary file, in case the file lies about its size.
 MAX_UNPACK_MEMORY = 4096 * MEGABYTE
 MAX_UNPACK_SECONDS = 300
 
@@ -33,7 +34,7 @@ def most_lines(columns: int) -> int:
 
 
 def check_lines(lines: int, columns: int = 0) -> None:
-    """For lines that haven't been read yet. `check_size` has the last word."""
+    """Refuse a file with far too many lines, before they are read. `check_size` later counts the rows."""
     check_size(columns=columns)
     if lines > most_lines(columns):
         width = f" of {columns:,} cells" if columns > 1 else ""
@@ -44,11 +45,12 @@ def check_lines(lines: int, columns: int = 0) -> None:
 
 
 def check_size(rows: int = 0, columns: int = 0, unpacked_bytes: int = 0) -> None:
+    unpacked_megabytes = -(-unpacked_bytes // MEGABYTE)  # rounded up
     for count, limit, unit in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
         (rows * columns, MAX_CELLS, "cells"),
-        (-(-unpacked_bytes // MEGABYTE), MAX_UNPACKED_BYTES // MEGABYTE, "MB of data once unpacked"),
+        (unpacked_megabytes, MAX_UNPACKED_BYTES // MEGABYTE, "MB of data once unpacked"),
     ):
         if count > limit:
             raise DataError(

@@ -1,7 +1,8 @@
-"""Scripts exported by version 0.1.0, which name rows by number but don't say how their file was read.
+"""Recognise the scripts that version 0.1.0 exported, which don't say how their file was read.
 
-Today's reader may number the rows of that file differently, and the script would then drop or change the wrong
-ones. Nothing in its call tells it from a new program, so it is known by the docstring that it was exported with.
+Such a script names rows by number. The current reader may number the rows of its file differently, and the
+script would then drop or change the wrong ones. Nothing in its call to `read_table` tells it from a new
+program, so it is recognised by the docstring that it was exported with.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The choices that a reader otherwise guesses."""
+"""The options for reading a file. The reader guesses each one that the user leaves open."""
 
 import codecs
 from collections.abc import Mapping
@@ -13,7 +13,9 @@ DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bar
 # Saved analyses and scripts name rows by number, so a file must stay readable as each release read it. A release
 # that reads any file into other rows or values raises the edition, and puts its new rules behind `since`.
 EDITION = 3
-EDITIONS = range(EDITION, 1, -1)  # The first is `literal`.
+# These are the values that `edition` may have, newest first. The first edition is chosen with `literal`.
+EDITIONS = range(EDITION, 1, -1)
+# Python knows these as text codecs, but they aren't encodings that files are saved in.
 NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 
 
@@ -32,10 +34,10 @@ class ReadOptions:
     missing_codes: tuple[str, ...] = ()
     as_text: tuple[str, ...] = ()
     as_number: tuple[str, ...] = ()
-    header_lines: int | None = None  # how many the header has, from `header_row` on
+    header_lines: int | None = None  # how many lines the header has, from `header_row` on
     member: str | None = None  # the file inside an archive
-    literal: bool = False  # no stacked headers, merged cells, flags, times or scales
-    edition: int = EDITION  # of the rules for guessing
+    literal: bool = False  # if true, no stacked headers, merged cells, flags, times or scales are interpreted
+    edition: int = EDITION  # which release's rules for guessing apply
 
     def __post_init__(self) -> None:
         if self.sheet is not None and not isinstance(self.sheet, str):
@@ -89,7 +91,7 @@ class ReadOptions:
 
 
 def _is_text(value: object) -> bool:
-    # JSON can carry half a surrogate pair, which no encoding can.
+    # JSON can carry half a surrogate pair, which no encoding can write.
     return isinstance(value, str) and not any("\ud800" <= char <= "\udfff" for char in value)
 
 

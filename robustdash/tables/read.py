@@ -25,7 +25,8 @@ from robustdash.tables.table import Table
 from robustdash.tables.wording import quote
 
 GUESS_EVERYTHING = ReadOptions()
-MOST_LAYERS = 3  # of packing, as in an R file in a .tar.gz
+# A file may be packed so many times over. A compressed R file in a .tar.gz has three layers.
+MOST_LAYERS = 3
 READERS = dict.fromkeys(WORKBOOKS, read_workbook) | {
     "parquet": read_arrow,
     "feather": read_arrow,
@@ -45,7 +46,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     encoding, delimiter, decimal : str, optional
         Such as "cp1252", ";" and ",".
     header_row, header_lines, last_row : int, optional
-        The header's first line (from 1; 0 for none), how many it has, and the last line of data.
+        The header's first line (from 1; 0 for none), how many lines it has, and the last line of data.
         With `header_row` alone, the header is that one line.
     units_row : bool, optional
         Whether the line under the header holds units.
@@ -58,7 +59,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     literal : bool, default False
         Interpret no stacked headers, merged cells, flags, times or labelled scales.
     edition : int, optional
-        Of the rules for guessing. Give it to get the same table from every later release.
+        The edition of the rules for guessing. Give it to get the same table from every later release.
 
     Returns
     -------
@@ -82,6 +83,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
 
 
 def file_content(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file. Reading stops just past the limit on size, so that a longer pipe is refused."""
     try:
         file = Path(path).expanduser()
         if file.is_dir():
@@ -89,7 +91,8 @@ def file_content(path: str | os.PathLike[str]) -> bytes:
         check_bytes(file.stat().st_size)
         with file.open("rb") as stream:
             # A pipe has no size to check first, and one read of the limit would reserve all that memory.
-            return b"".join(islice(iter(lambda: stream.read(MEGABYTE), b""), MAX_BYTES // MEGABYTE + 1))
+            chunks = iter(lambda: stream.read(MEGABYTE), b"")
+            return b"".join(islice(chunks, MAX_BYTES // MEGABYTE + 1))
     except DataError:
         raise
     except FileNotFoundError as error:
@@ -139,5 +142,8 @@ def _read_text(data: bytes, name: str, options: ReadOptions) -> Table:
 
 
 def _is_named_json(name: str, text: bytes) -> bool:
-    """JSON too broken to recognise should get a JSON error, and not be read as lines of text."""
+    """Whether the file is named as JSON and begins like it.
+
+    JSON too broken to recognise should get a JSON error, and not be read as lines of text.
+    """
     return name.lower().endswith((".json", ".jsonl", ".ndjson")) and text.lstrip()[:1] in (b"[", b"{", b"/")

@@ -1,4 +1,4 @@
-"""What reading a file gives."""
+"""The table that reading a file gives."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,6 +23,8 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A file's table: its values in `frame`, and all that is needed to explain and to undo the reading."""
+
     frame: pd.DataFrame
     notes: list[str]  # plain text, one for each guess that was made
     options: ReadOptions  # with the guesses filled in
@@ -32,15 +34,16 @@ class Table:
     summaries: tuple[int, ...] = ()  # positions of the rows that sum up others
     descriptions: Mapping[str, str] = field(default_factory=dict, repr=False)  # such as a survey's questions
     suspect_codes: tuple[str, ...] = ()  # values that may mean "missing", fit for `missing_codes`
+    # By column, these are the cells whose value in `frame` doesn't tell all that the file held.
     patches: Mapping[str, list[Patch]] = field(default_factory=dict, repr=False)
-    # The numeric columns that came as text.
+    # Each numeric column that came as text keeps that text here, for downloads.
     written: Mapping[str, Written] = field(default_factory=dict, repr=False)
-    # A workbook's cells with their types and formats.
+    # Each column of a workbook keeps its cells' types and formats here, for Excel downloads.
     stored: Mapping[str, pa.StructArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of the frame as it was when this was first asked for."""
+        """A hash of the frame's names and values, as they were when it was first asked for."""
         return fingerprint_of(self.frame)
 
     @property

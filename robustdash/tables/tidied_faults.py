@@ -1,8 +1,11 @@
 """What a file held where reading tidied a fault away, so that the checks can still point to it.
 
-A check gets only the DataFrame, so this travels with that. A cell such as 7O.5 becomes a gap whose NaN carries a
-number in its spare bits, as Stata's missing values do. That number finds the text in the frame's `attrs`. The gap
-keeps it however the rows are sorted or filtered, and loses it when the cell is given any other value.
+There are two such faults: a mistyped number, which is read as a gap, and spaces round a label, which are
+trimmed. A check gets only the DataFrame, so the record of both travels in the frame's `attrs`.
+
+A cell such as 7O.5 becomes a gap whose NaN carries a number in its spare bits, as Stata's missing values do.
+That number, the tag, finds the text in the `attrs`. The gap keeps its tag however the rows are sorted or
+filtered, and loses it when the cell is given any other value.
 """
 
 import json
@@ -21,15 +24,18 @@ from robustdash.tables.parsing.spelling import stands_for_number
 from robustdash.tables.table import Patch
 
 KEY = "robustdash_as_written"
-FIRST_TAG = np.uint64(0x7FF8_5244_0000_0000)  # a quiet NaN that no arithmetic gives
-MOST_TEXTS, LONGEST_TEXT = 2000, 40  # of one column
-MOST_PADDED = 10_000  # cells of one column
+# These are the bits of a quiet NaN that no arithmetic gives. The tag of a column's k-th text is this plus k.
+FIRST_TAG = np.uint64(0x7FF8_5244_0000_0000)
+# At most so many distinct texts of one column are recorded, each cut to so many characters.
+MOST_TEXTS, LONGEST_TEXT = 2000, 40
+# If a column has more padded labels than this, none of them is recorded.
+MOST_PADDED = 10_000
 
 
 def _entries(data: pd.DataFrame | pd.Series) -> dict[str, Any]:
     try:
         return dict(json.loads(data.attrs[KEY])) if KEY in data.attrs else {}
-    except (TypeError, ValueError):  # something else took the key
+    except (TypeError, ValueError):  # Other code has put its own value under our key.
         return {}
 
 
@@ -39,7 +45,7 @@ def may_be_mistyped(text: str) -> bool:
 
 
 def _tag_gaps(frame: pd.DataFrame, name: str, patch: Patch, missing_codes: Sequence[str]) -> list[str]:
-    """Returns the texts that the tags stand for."""
+    """Tag the column's gaps that were mistyped numbers, and return the texts that the tags stand for."""
     values = frame[name].to_numpy()
     is_gap = np.isnan(values[patch.rows])
     encoded = pc.utf8_trim_whitespace(patch.cells.filter(is_gap)).dictionary_encode()
@@ -53,13 +59,13 @@ def _tag_gaps(frame: pd.DataFrame, name: str, patch: Patch, missing_codes: Seque
     return [texts[k][:LONGEST_TEXT] for k in wanted]
 
 
-def _pattern(column: pd.Series) -> int:
-    """Changes if the column's cells move or change."""
+def _checksum(column: pd.Series) -> int:
+    """A checksum of which cells are equal to which. It shows whether rows have moved or changed since."""
     return zlib.crc32(pd.factorize(column)[0].astype(np.int64).tobytes())
 
 
 def _padded_rows(column: pd.Series, patch: Patch) -> list[int]:
-    """Those with spaces round a label that other rows have without any."""
+    """The rows that had spaces round a label which other rows have without any."""
     is_padded = as_mask(pc.not_equal(patch.cells, pc.utf8_trim_whitespace(patch.cells)))
     rows = patch.rows[is_padded]
     if not 0 < len(rows) <= MOST_PADDED:
@@ -69,16 +75,20 @@ def _padded_rows(column: pd.Series, patch: Patch) -> list[int]:
     return rows[has_a_plain_twin].tolist()
 
 
-def remember(frame: pd.DataFrame, patches: Mapping[str, list[Patch]], missing_codes: Sequence[str]) -> None:
+def record_faults(
+    frame: pd.DataFrame, patches: Mapping[str, list[Patch]], missing_codes: Sequence[str]
+) -> None:
+    """Tag the frame's mistyped numbers, and record them and its padded labels in its `attrs`."""
     entries: dict[str, Any] = {}
-    for name, own in patches.items():
-        if not pa.types.is_string((patch := own[-1]).cells.type):
+    for name, column_patches in patches.items():
+        patch = column_patches[-1]  # An earlier one holds only numbers that were declared missing.
+        if not pa.types.is_string(patch.cells.type):
             continue
         if frame[name].dtype == np.float64:
             if texts := _tag_gaps(frame, name, patch, [code.strip() for code in missing_codes]):
                 entries[name] = {"unread": texts}
         elif frame[name].dtype.kind == "O" and (rows := _padded_rows(frame[name], patch)):
-            entries[name] = {"padded": rows, "pattern": _pattern(frame[name])}
+            entries[name] = {"padded": rows, "pattern": _checksum(frame[name])}
     if entries:
         frame.attrs[KEY] = json.dumps(entries)
 
@@ -96,16 +106,19 @@ def unread_cells(column: pd.Series) -> tuple[Indices, list[str]]:
 def padded_cells(column: pd.Series) -> Indices:
     """The positions of labels that lost spaces at their ends. They are known only while the column is as read."""
     entry = _entries(column).get(str(column.name), {})
-    is_as_read = "padded" in entry and entry["pattern"] == _pattern(column)
+    is_as_read = "padded" in entry and entry["pattern"] == _checksum(column)
     return np.array(entry["padded"] if is_as_read else [], dtype=np.intp)
 
 
 def forget_padding(frame: pd.DataFrame, name: str, positions: Indices) -> None:
-    """For cells that have been corrected, which can leave the column's values as they were."""
+    """Take corrected cells off the record of padded labels.
+
+    The checksum can't show such a correction, since the labels in the frame are already trimmed.
+    """
     entries = _entries(frame)
     if "padded" in (entry := entries.get(name, {})):
         entry |= {
             "padded": np.setdiff1d(entry["padded"], positions).tolist(),
-            "pattern": _pattern(frame[name]),
+            "pattern": _checksum(frame[name]),
         }
         frame.attrs = {**frame.attrs, KEY: json.dumps(entries)}

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 
 def quote(value: object, longest: int = 40) -> str:
+    """The value in curly quotation marks, on one line, and cut to `longest` characters."""
     text = " ".join(str(value).encode(errors="replace").decode().split())
     return f"“{text if len(text) <= longest else text[: longest - 1] + '…'}”"
 
 
 def listing(items: Sequence[object], total: int | None = None, most: int = 5) -> str:
-    """Such as "a, b and c", or "a, b and 7 more". `total` is for when `items` are only the first few."""
+    """Join items as in "a, b and c", or "a, b and 7 more". Give `total` if `items` are only the first few."""
     words = [str(item) for item in items[:most]]
     if (rest := (total or len(items)) - len(words)) > 0:
         words.append(f"{rest:,} more")
@@ -17,7 +18,7 @@ def listing(items: Sequence[object], total: int | None = None, most: int = 5) ->
 
 
 def named(noun: str, items: Sequence[object], total: int | None = None) -> str:
-    """Such as "row 3", or "rows 3 and 8"."""
+    """The noun and its items, as in "row 3", or "rows 3 and 8"."""
     return f"{noun}{'' if (total or len(items)) == 1 else 's'} {listing(items, total)}"
 
 

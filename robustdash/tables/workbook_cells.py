@@ -1,6 +1,8 @@
-"""A workbook's cells as it stored them, so that an Excel download can give each back with its type and format.
+"""A workbook's cells as it stored them, so that an Excel download can give each back with its type and
+format.
 
-What is analysed differs: a time of day is seconds, TRUE is a word, and the text 10007 may be a number.
+The values that are analysed differ from these: a time of day becomes seconds, TRUE becomes a word, and the
+text 10007 may become a number.
 """
 
 import datetime
@@ -14,7 +16,8 @@ import pyarrow as pa
 from robustdash.tables.cells import RawColumn, as_text, spliced
 from robustdash.tables.parsing.times import DAY, parse_time
 
-# A cell has a text or a number, as in a sheet, where dates and times are numbers of days.
+# A `STORED` cell has a number format, and either a text or a number. As in a sheet, dates and times are
+# numbers of days.
 FORMAT = pa.dictionary(pa.int32(), pa.string())
 STORED = pd.ArrowDtype(pa.struct([("text", pa.string()), ("number", pa.float64()), ("format", FORMAT)]))
 GENERAL = "General"
@@ -30,17 +33,20 @@ class Formats(NamedTuple):
     """The number formats that a column's cells have in the file. An empty code is one that isn't known."""
 
     codes: Sequence[str]
-    which: np.ndarray
+    which: np.ndarray  # each cell's index into `codes`
 
 
 def as_duration(value: object) -> object:
-    """From an ods file, Calamine gives a duration of a day or more as text, such as PT24H20M00S."""
+    """Turn a text such as PT24H20M00S into a duration, and leave any other value as it is.
+
+    Calamine, the library that reads workbooks, gives such a text for a day or more in an ods file.
+    """
     time = parse_time(value) if isinstance(value, str) and value.startswith("PT") else None
     return datetime.timedelta(seconds=time.value) if time else value
 
 
 def _cell(value: object) -> tuple[str, float | None, str]:
-    """Its text, its number, and the format that shows its type."""
+    """A value's text, its number, and the format that shows its type."""
     if isinstance(value, int | float):
         return "", float(value), BOOLEAN if isinstance(value, bool) else GENERAL
     if isinstance(value, datetime.timedelta):
@@ -51,11 +57,15 @@ def _cell(value: object) -> tuple[str, float | None, str]:
         has_time = isinstance(value, datetime.datetime)
         moment = datetime.datetime(*value.timetuple()[:6], getattr(value, "microsecond", 0))
         if moment >= FIRST_MOMENT:
-            return "", (moment - DAY_ZERO) / ONE_DAY - (moment < AFTER_LEAP_DAY), MOMENT if has_time else DATE
+            days = (moment - DAY_ZERO) / ONE_DAY
+            if moment < AFTER_LEAP_DAY:
+                days -= 1
+            return "", days, MOMENT if has_time else DATE
     return as_text(value), None, GENERAL
 
 
-def _typed(values: Sequence[object]) -> tuple[pa.Array, pa.Array, pa.Array]:
+def _fields(values: Sequence[object]) -> tuple[pa.Array, pa.Array, pa.Array]:
+    """The texts, numbers and formats of the values, as one array each."""
     texts, numbers, formats = zip(*map(_cell, values), strict=True) if values else ((), (), ())
     return (
         pa.array(texts, pa.string()),
@@ -68,16 +78,20 @@ def _struct(texts: pa.Array, numbers: pa.Array, formats: pa.Array) -> pa.StructA
     return pa.StructArray.from_arrays([texts, numbers, formats], fields=list(STORED.pyarrow_dtype))
 
 
-def _with_own(by_type: pa.DictionaryArray, own: Formats) -> pa.DictionaryArray:
+def _with_file_formats(by_type: pa.DictionaryArray, in_file: Formats) -> pa.DictionaryArray:
+    """Each cell's format in the file where that is known, and otherwise the one that shows its type."""
     codes, which = by_type.dictionary.to_pylist(), by_type.indices.to_numpy()
     is_boolean = np.array([code == BOOLEAN for code in codes], bool)[which]
-    is_known = np.array([bool(code) for code in own.codes])[own.which] & ~is_boolean
-    which = np.where(is_known, own.which.astype(np.int32) + len(codes), which)
-    return pa.DictionaryArray.from_arrays(which, pa.array([*codes, *own.codes], pa.string()))
+    is_known = np.array([bool(code) for code in in_file.codes])[in_file.which] & ~is_boolean
+    which = np.where(is_known, in_file.which.astype(np.int32) + len(codes), which)
+    return pa.DictionaryArray.from_arrays(which, pa.array([*codes, *in_file.codes], pa.string()))
 
 
-def stored_cells(values: Sequence[object], column: RawColumn, own: Formats | None) -> pa.StructArray:
-    """`column` was made of the same values. If they are all numbers or all texts, it is quicker to use."""
+def stored_cells(values: Sequence[object], column: RawColumn, in_file: Formats | None) -> pa.StructArray:
+    """A sheet's column as `STORED` cells.
+
+    `column` was made from the same values. If they are all numbers or all texts, its array is quicker to use.
+    """
     count = len(values)
     general = pa.DictionaryArray.from_arrays(np.zeros(count, np.int32), [GENERAL])
     if pa.types.is_integer(column.cells.type) or pa.types.is_floating(column.cells.type):
@@ -85,25 +99,30 @@ def stored_cells(values: Sequence[object], column: RawColumn, own: Formats | Non
     elif set(map(type, values)) <= {str}:
         texts, numbers, formats = column.cells, pa.nulls(count, pa.float64()), general
     else:
-        texts, numbers, formats = _typed(values)
-    return _struct(texts, numbers, _with_own(formats, own) if own else formats)
+        texts, numbers, formats = _fields(values)
+    return _struct(texts, numbers, _with_file_formats(formats, in_file) if in_file else formats)
 
 
-def _like(old: dict[str, Any], new: object) -> tuple[object, str]:
-    """A corrected time or truth value comes as text. It goes back with its cell's type and format."""
+def _replacement(old: dict[str, Any], new: object) -> tuple[object, str]:
+    """The value and the format to store where the cell `old` is corrected to `new`.
+
+    A corrected time or truth value comes as text, and goes back with its cell's type and format.
+    """
     if old["format"] == BOOLEAN:
         return (new == "True", BOOLEAN) if new in ("True", "False") else (new, GENERAL)
     time = parse_time(new) if isinstance(new, str) and old["number"] is not None else None
     if not time or time.parts != 3:
         return new, old["format"]
-    return time.value / DAY, DURATION if time.value >= DAY and "[" not in old["format"] else old["format"]
+    # Only a format with brackets, such as [h]:mm, shows 24 hours or more.
+    outgrows_format = time.value >= DAY and "[" not in old["format"]
+    return time.value / DAY, DURATION if outgrows_format else old["format"]
 
 
 def stored_column(cells: pa.StructArray, replaced: Mapping[int, object]) -> pd.Series:
-    """Of type `STORED`, with other values at some positions."""
+    """The cells as a Series of type `STORED`, with the `replaced` values put in at their positions."""
     if replaced:
         old = cells.take(list(replaced)).to_pylist()
-        values, formats = zip(*map(_like, old, replaced.values()), strict=True)
-        texts, numbers, _ = _typed(values)
+        values, formats = zip(*map(_replacement, old, replaced.values()), strict=True)
+        texts, numbers, _ = _fields(values)
         cells = spliced(cells, list(replaced), _struct(texts, numbers, pa.array(formats, FORMAT)))
     return pd.Series(pd.arrays.ArrowExtensionArray(cells))

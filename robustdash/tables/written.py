@@ -10,14 +10,16 @@ import pyarrow.compute as pc
 
 from robustdash.tables.cells import as_mask, may_hold, spliced
 
-# A DataFrame column of this type is for the writers: CSV takes the text, and Excel the number if there is one.
+# The writers take DataFrame columns of this type. A CSV file gets each cell's text, and an Excel file gets
+# its number if it has one.
 WRITTEN = pd.ArrowDtype(pa.struct([("text", pa.string()), ("number", pa.float64())]))
 THOUSANDS_MARKS = ".'’ \u00a0\u2009\u202f"
-BOUND = r"^\s*[<>≤≥]=? ?[-−]?[0-9.]*,[0-9]+\s*$"
+# This matches a bound with a decimal comma, such as <0,5.
+BOUND_WITH_COMMA = r"^\s*[<>≤≥]=? ?[-−]?[0-9.]*,[0-9]+\s*$"
 
 
 class WrittenNumber(float):
-    """One such number, among cells of other kinds."""
+    """A number that knows the text that it was read from, for a column that also has other kinds of cell."""
 
     text: str
 
@@ -36,6 +38,7 @@ def text_of(cell: Cell) -> str:
 
 
 def pairs_of(cells: Sequence[Cell]) -> pa.StructArray:
+    """The cells as an Arrow array of type `WRITTEN`."""
     numbers = np.array([cell if isinstance(cell, float) else np.nan for cell in cells], dtype=float)
     return _pairs(pa.array(map(text_of, cells), pa.string()), numbers)
 
@@ -57,7 +60,7 @@ class Written:
         return [(text or None) if value != value else written_number(value, text) for text, value in cells]
 
     def column(self, replaced: Mapping[int, Cell]) -> pd.Series:
-        """Of type `WRITTEN`, with other cells at some positions."""
+        """The column as a Series of type `WRITTEN`, with the `replaced` cells put in at their positions."""
         pairs = _pairs(self.texts, self.numbers)
         if replaced:
             pairs = spliced(pairs, list(replaced), pairs_of(list(replaced.values())))
@@ -65,9 +68,12 @@ class Written:
 
 
 def with_decimal_points(texts: pa.Array, is_number: np.ndarray, words: np.ndarray) -> pa.Array:
-    """1.234,50 as 1234.50, 12,5 % as 12.5 % and <0,5 as <0.5. Other `words` keep their commas."""
+    """Rewrite 1.234,50 as 1234.50, 12,5 % as 12.5 % and <0,5 as <0.5.
+
+    `words` marks the cells that weren't read as numbers. Of those, all but bounds keep their commas.
+    """
     chosen = is_number.copy()
-    chosen[words] = as_mask(pc.match_substring_regex(texts.filter(words), BOUND))
+    chosen[words] = as_mask(pc.match_substring_regex(texts.filter(words), BOUND_WITH_COMMA))
     numbers = texts.filter(chosen)
     if may_hold(numbers, THOUSANDS_MARKS):
         numbers = pc.replace_substring_regex(numbers, f"([0-9])[{THOUSANDS_MARKS}]([0-9])", r"\1\2")

@@ -179,6 +179,6 @@ def test_arff_escapes_are_what_weka_writes():
 
 
 def test_arff_rows_keep_their_order_across_batches(monkeypatch):
-    monkeypatch.setattr(arff, "BATCH_CELLS", 10)
+    monkeypatch.setattr(arff, "CHUNK_CELLS", 10)
     table = read(ARFF + "".join(f"{row},1,x\r" for row in range(20)))
     assert table.frame["body mass"].tolist() == list(range(20))

@@ -61,8 +61,8 @@ def test_a_column_of_mixed_kinds():
 
 
 def test_marks_land_on_their_cells_in_every_batch(monkeypatch):
-    monkeypatch.setattr(sheet, "BATCH_CELLS", 1)
-    monkeypatch.setattr(sheet, "FEWEST_BATCH_ROWS", 3)
+    monkeypatch.setattr(sheet, "CHUNK_CELLS", 1)
+    monkeypatch.setattr(sheet, "FEWEST_CHUNK_ROWS", 3)
     frame = pd.DataFrame(np.arange(600.0).reshape(20, 30)).add_prefix("c")
     styles = [CellStyle("#FF0000", "▲"), CellStyle("#0000FF", "▼")]
     marks = Marks(

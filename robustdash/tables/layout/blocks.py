@@ -18,11 +18,17 @@ from robustdash.tables.options import ReadOptions
 from robustdash.tables.parsing.flags import as_plain_number
 from robustdash.tables.wording import listing, quote
 
-MOST_GAPS = 1000  # A file with more has empty lines between its rows, and not between tables.
-MOST_TITLE_LINES = 6  # between an empty line and a header
+# A break is one or more empty lines. A file with more breaks than this has them between its rows, and not
+# between tables.
+MOST_BREAKS = 1000
+# At most so many lines may stand between a break and the header of the next table.
+MOST_TITLE_LINES = 6
+# Fewer rows of data than this make no table.
 FEWEST_ROWS = 2
-SAMPLED_ROWS = 20  # that show which columns hold numbers
-STRAY_NAMES = 0.2  # the share of names in which a repeated header may differ
+# So many rows of the first table are looked at to see which of its columns hold numbers.
+SAMPLED_ROWS = 20
+# A line repeats the first header if it differs in at most this share of the names.
+STRAY_NAMES = 0.2
 PAGE_TITLE = re.compile(r"(?i)\b(page|seite|página|continued|cont'?d)\b")
 
 
@@ -32,9 +38,10 @@ class _Body:
 
     header: Header
     columns: list[RawColumn]
-    filled: np.ndarray
+    filled: np.ndarray  # for each position, its index in `columns`
 
     def line(self, position: int) -> int:
+        """The number that the line at this position has in the file."""
         return int(self.filled[position]) + self.header.lines_above_data + 1
 
     def row(self, position: int) -> Row:
@@ -45,6 +52,7 @@ class _Body:
         return [self.row(position) for position in range(start, min(start + count, len(self.filled)))]
 
     def last_line(self, start: int, stop: int) -> int:
+        """The number of the last line of data between two positions, above any footnotes."""
         return self.line(start + end_of_data(self.columns, self.filled[start:stop]) - 1)
 
 
@@ -52,33 +60,42 @@ def _is_title(row: Row) -> bool:
     return row.filled == 1 and not row.numbers
 
 
-def _differences(row: Row, header: Header) -> float:
-    """The share of names in which the row differs from the header. The corner often names what a table holds."""
+def _share_of_other_names(row: Row, header: Header) -> float:
+    """The share of the header's names that the row doesn't repeat.
+
+    The first cell doesn't count, since that corner often names what each table holds.
+    """
     names = header.top[1:JUDGED_COLUMNS]
     pairs = list(zip_longest(names, row.cells[1 : len(names) + 1], fillvalue=""))
     return sum(name != cell for name, cell in pairs) / len(pairs) if any(names) else 1.0
 
 
 def _is_new_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
-    """It has only words, each once, and names every column of numbers under it."""
+    """Whether the row has only words, each once, and names every column of numbers under it.
+
+    `numeric` are the first table's columns of numbers. The row must have a word in one of them.
+    """
     words = row.words(set(range(len(row.cells))))
     data = [each for each in below if each.numbers]  # A line of units may come first.
     if len(set(words)) < row.filled or row.filled < 2 or len(data) < FEWEST_ROWS or not row.words(numeric):
         return False
-    own = numeric_columns(data) - {0}
-    return len(row.words(own)) == len(own) > 0
+    numeric_below = numeric_columns(data) - {0}
+    return len(row.words(numeric_below)) == len(numeric_below) > 0
 
 
 def _may_be_data(row: Row, above: Row, below: Row) -> bool:
-    """A row such as "Bob, absent" between rows of one layout has a stray word, and begins no table."""
+    """Whether the row is like "Bob, absent": it has one stray word, between rows of the same layout."""
     is_same_layout = above.filled == below.filled and above.numbers.keys() == below.numbers.keys()
     return is_same_layout and len(row.words(set(below.numbers))) < 2
 
 
 def _header_lines(body: _Body, position: int, is_retitled: bool, numeric: set[int], last_data: Row) -> int:
-    """How many lines the header has that begins here. 0 if none does."""
+    """The number of lines in the header that begins at this position, or 0 if none begins here.
+
+    `is_retitled` says that a new title stands above, and `last_data` is a row of data from before the break.
+    """
     row, header = body.row(position), body.header
-    differences, same_corner = _differences(row, header), row.cells[:1] == header.top[:1]
+    differences, same_corner = _share_of_other_names(row, header), row.cells[:1] == header.top[:1]
     if same_corner and not differences:  # A long table may repeat its header on each page.
         return header.lines if is_retitled else 0
     if differences <= STRAY_NAMES:
@@ -86,19 +103,21 @@ def _header_lines(body: _Body, position: int, is_retitled: bool, numeric: set[in
     if same_corner and row.words({0}) and row.filled > 1:
         return 1
     below = body.rows(position + 1, FEWEST_ROWS + 1)
-    return int(_is_new_header(row, below, numeric) and not _may_be_data(row, last_data, below[0]))
+    is_header = _is_new_header(row, below, numeric) and not _may_be_data(row, last_data, below[0])
+    return 1 if is_header else 0
 
 
 class _Start(NamedTuple):
     """Where a later table begins."""
 
-    after_gap: int  # positions
-    header: int
+    after_break: int  # the position of the first line after the break
+    header: int  # the position of the header's first line
     header_lines: int
     title: str
 
 
 def _later_tables(body: _Body, starts: list[int]) -> Iterator[_Start]:
+    """Look for a header after each break. `starts` are the positions of the lines that follow a break."""
     numeric, last_title = numeric_columns(body.rows(0, min(starts[0], SAMPLED_ROWS))), body.header.title
     last_data = body.row(0)
     for start, stop in zip(starts, [*starts[1:], len(body.filled)], strict=True):
@@ -118,43 +137,58 @@ def _later_tables(body: _Body, starts: list[int]) -> Iterator[_Start]:
 
 
 def find_blocks(header: Header, columns: list[RawColumn], filled: np.ndarray) -> tuple[Block, ...]:
-    """None unless there are several. `filled` holds the positions of the lines that aren't empty."""
+    """All the tables if there are several, and otherwise an empty tuple.
+
+    `filled` holds the indices in `columns` of the lines that aren't empty.
+    """
     starts = (np.flatnonzero(np.diff(filled) > 1) + 1).tolist()
-    if not header.line or not 0 < len(starts) <= MOST_GAPS:
+    if not header.line or not 0 < len(starts) <= MOST_BREAKS:
         return ()
     body = _Body(header, columns, filled)
-    later = [each for each in _later_tables(body, starts) if each.after_gap >= FEWEST_ROWS]
+    later = [each for each in _later_tables(body, starts) if each.after_break >= FEWEST_ROWS]
     if not later:
         return ()
-    gaps, positions, heights, titles = zip(*later, strict=True)
-    header_rows = [header.line, *map(body.line, positions)]
-    last_rows = map(body.last_line, [0, *(each + 1 for each in positions)], [*gaps, len(filled)])
-    return tuple(
-        map(Block, _names([header.title, *titles]), header_rows, [header.lines, *heights], last_rows)
-    )
+    names = _names([header.title, *(table.title for table in later)])
+    stops = [*(table.after_break for table in later), len(filled)]
+    blocks = [Block(names[0], header.line, header.lines, body.last_line(0, stops[0]))]
+    for table, name, stop in zip(later, names[1:], stops[1:], strict=True):
+        last_line = body.last_line(table.header + 1, stop)
+        blocks.append(Block(name, body.line(table.header), table.header_lines, last_line))
+    return tuple(blocks)
 
 
 def _names(titles: list[str]) -> list[str]:
-    counts = Counter(titles)
-    return [
-        title if title and counts[title] == 1 else f"{title} (table {number})" if title else f"Table {number}"
-        for number, title in enumerate(titles, start=1)
-    ]
+    """A name for each table: its title, with its number if the title is blank or repeated."""
+    counts, names = Counter(titles), []
+    for number, title in enumerate(titles, start=1):
+        if not title:
+            names.append(f"Table {number}")
+        elif counts[title] > 1:
+            names.append(f"{title} (table {number})")
+        else:
+            names.append(title)
+    return names
 
 
 def read_block(
     read: Callable[[ReadOptions], RawTable], options: ReadOptions, wanted: str | None, prefix: str = ""
 ) -> RawTable:
-    """The table of that name, or else the first. Their names, after `prefix`, become the result's sheets."""
+    """Read the table whose name is `wanted`, or else the first.
+
+    `read` reads the file or sheet with the options that it is given. It may be called twice: once to find the
+    tables, and once for the lines of the wanted one. The names of all the tables, each after `prefix`, become
+    the result's `sheets`.
+    """
     guessing = replace(options, header_row=None, header_lines=None, units_row=None, last_row=None)
     table = read(guessing if wanted else options)
     blocks = {block.name: block for block in table.blocks}
     if not blocks:
-        table = table if not wanted or guessing == options else read(options)
-        unused = (
-            [f"There is only one table here, so the choice of {quote(wanted)} isn't used."] if wanted else []
-        )
-        return replace(table, notes=unused + table.notes)
+        if not wanted:
+            return table
+        if guessing != options:
+            table = read(options)
+        note = f"There is only one table here, so the choice of {quote(wanted)} isn't used."
+        return replace(table, notes=[note, *table.notes])
     names = listing([quote(name) for name in blocks], most=20)
     if wanted and wanted not in blocks:
         raise DataError(f"The file has no table {quote(wanted)}. It has {names}.")

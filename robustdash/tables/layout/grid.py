@@ -1,4 +1,4 @@
-"""The rows under the header of a text file or a sheet: empty rows and footnotes go, the data stays."""
+"""Keep the data under the header of a text file or a sheet, and drop empty rows and footnotes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,13 +17,17 @@ from robustdash.tables.wording import named, quote
 def trim_grid(
     header: Header, columns: list[RawColumn], options: ReadOptions, comments: Sequence[int] = ()
 ) -> RawTable:
-    """`columns` hold every line under the header, so that positions give line numbers."""
+    """The table that is left when empty rows, footnotes and any later tables are dropped.
+
+    `columns` must hold every line under the header, so that a cell's position gives its line number.
+    `comments` are the numbers of lines that were blanked as comments, and so aren't reported as empty.
+    """
     notes = list(header.notes)
     first_line = header.lines_above_data + 1
     rows = _filled_rows(columns)
     last_row = options.last_row
     blocks = find_blocks(header, columns, rows) if options.since(3) and last_row is None else ()
-    if blocks and options.header_row is not None:  # A chosen header line means all that stands under it.
+    if blocks and options.header_row is not None:  # The user who chose the header gets all that is under it.
         notes.append(
             f"Another table seems to begin on line {blocks[1].header_row}, and is read as part of this one. "
             f"To keep them apart, choose {blocks[0].last_row} as the last line of data."
@@ -44,9 +48,10 @@ def trim_grid(
             raise DataError(f"The last row can't be line {last_row}: the data starts at line {first_line}.")
         rows = rows[rows <= min(last_row - first_line, len(columns[0].cells) if columns else 0)]
     if len(rows) and rows[-1] - rows[0] >= len(rows):
-        gaps = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True) + first_line
-        if len(gaps := gaps[~np.isin(gaps, comments)]):
-            lines = named("line", gaps[:5].tolist(), len(gaps))
+        empty_lines = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True) + first_line
+        empty_lines = empty_lines[~np.isin(empty_lines, comments)]
+        if len(empty_lines):
+            lines = named("line", empty_lines[:5].tolist(), len(empty_lines))
             notes.append(f"Empty rows were skipped and aren't counted: {lines}.")
     if columns and len(rows) < len(columns[0].cells):
         columns = [column.take(rows) for column in columns]

@@ -20,12 +20,14 @@ FREQUENCIES = {
     "monthly": rf"{YEAR}(?:[ -]?M\d\d?|[ -]{MONTH}|-(?:0[1-9]|1[0-2]))|{MONTH}[ -]{YEAR}",
 }
 ANY_PERIOD = re.compile("|".join(FREQUENCIES.values()), re.IGNORECASE)
-FEWEST_ROWS = 4  # of a frequency; fewer are more likely slips of the pen
-USUAL_SHARE = 0.95  # of the rows, that name a period
+# A frequency counts only if so many rows have it. Fewer are more likely slips of the pen.
+FEWEST_ROWS = 4
+# At least this share of the rows must name a period.
+USUAL_SHARE = 0.95
 
 
 def _are_fiscal_years(texts: list[str]) -> bool:
-    """2010-11 is November, unless every such cell names two years in a row."""
+    """Whether every cell such as 2010-11 names two years in a row. If not, that one is November 2010."""
     spans = [found for text in texts if (found := re.fullmatch(rf"({YEAR})-(\d\d)", text.strip()))]
     return bool(spans) and all((int(each[1]) + 1) % 100 == int(each[2]) for each in spans)
 
@@ -47,7 +49,7 @@ def frequencies(column: RawColumn) -> RawColumn | None:
 
 
 def says_the_same(column: RawColumn, frequency: RawColumn) -> bool:
-    """Whether the table has such a column already, under any name and with any codes."""
+    """Whether the column divides the rows just as `frequency` does, with whatever codes."""
     levels = len(pc.unique(frequency.cells))
     if len(pc.unique(column.cells)) != levels:
         return False

@@ -1,7 +1,8 @@
-"""Lines that sum up other rows, such as a total or a mean. They are no observations.
+"""Find the rows that sum up other rows, such as a total or a mean, and so are not observations.
 
-A label alone is not enough: Max may be a person, and SD a state. So a label must be a clear one at the table's
-top or foot, or follow such a one, or the figures must bear it out.
+A label alone is not enough: Max may be a person, and SD a state. So a labelled row counts only if its figures
+bear the label out, or it has a clear label and stands at the table's top or foot, or it directly follows a
+row that counts.
 """
 
 import re
@@ -16,15 +17,27 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-Statistic = Callable[[np.ndarray], list[float]]  # the values that a cell under this label may have
-LABEL_COLUMNS = 3  # of text, from the left
+# A statistic takes a column's other values, and gives each figure that a summary of them may show. There can
+# be several, such as a standard deviation with n or with n − 1.
+Statistic = Callable[[np.ndarray], list[float]]
+# Labels are sought in so many columns of text, from the left.
+LABEL_COLUMNS = 3
+# Figures are compared in so many columns of numbers, from the left.
 JUDGED_COLUMNS = 30
+# So many rows count as the top, or the foot, of a table.
 END_ROWS = 12
-SEARCHED_WHOLE = 50_000  # rows; a longer table is searched at its ends
-MOST_CANDIDATES = 500
-LABELLED_CHANCE, UNLABELLED_CHANCE = 0.02, 0.002  # that ordinary rows would match as well
-MOST_MATCH = 0.75  # of the rows with one label
-IDENTIFIES = 0.8  # distinct labels, as a share of the rows
+# A table with more rows than this is searched only at its top and foot.
+SEARCHED_WHOLE = 50_000
+# If more rows than this have a summary's label, they are taken for data.
+MOST_LABELLED_ROWS = 500
+# Figures bear a summary out if the chance that ordinary rows would match as well is below these. A row
+# without a label needs the smaller chance.
+LABELLED_CHANCE, UNLABELLED_CHANCE = 0.02, 0.002
+# Of the rows that have the same label, this share must have matching figures.
+MATCHING_SHARE = 0.75
+# A column identifies its rows if it has at least this many distinct labels for each row.
+DISTINCT_SHARE = 0.8
+# No figure is taken to be exact to more decimals than this.
 MOST_DECIMALS = 9
 
 TOTAL = (
@@ -34,7 +47,7 @@ TOTAL = (
 MEAN = "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|gemiddelde"
 
 
-def _sds(values: np.ndarray) -> list[float]:
+def _standard_deviations(values: np.ndarray) -> list[float]:
     return [values.std(ddof=1), values.std()]
 
 
@@ -43,59 +56,75 @@ def _quantile(share: float, values: np.ndarray) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Kind:
+class SummaryKind:
+    """A kind of summary, such as a mean: the patterns for its labels, and how its figures are computed."""
+
     clear: str  # labels that are seldom anything else
-    doubtful: str
+    doubtful: str  # labels that may also be a name or a code
     statistic: Statistic
 
 
-KINDS = (
-    Kind(TOTAL, "all|overall|σ", lambda values: [values.sum(), values.mean()]),
-    Kind(MEAN, "m|media", lambda values: [values.mean()]),
-    Kind("median[ae]?", "mdn|50%", partial(_quantile, 0.5)),
-    Kind(r"standard ?deviation|std?\.? ?dev(iation)?|standardabweichung|écart.type", r"s\.?d|std", _sds),
-    Kind(
+SUMMARY_KINDS = (
+    SummaryKind(TOTAL, "all|overall|σ", lambda values: [values.sum(), values.mean()]),
+    SummaryKind(MEAN, "m|media", lambda values: [values.mean()]),
+    SummaryKind("median[ae]?", "mdn|50%", partial(_quantile, 0.5)),
+    SummaryKind(
+        r"standard ?deviation|std?\.? ?dev(iation)?|standardabweichung|écart.type",
+        r"s\.?d|std",
+        _standard_deviations,
+    ),
+    SummaryKind(
         r"standard ?error|std?\.? ?err(or)?",
         r"s\.?e\.?m?",
-        lambda values: [_sds(values)[0] / len(values) ** 0.5],
+        lambda values: [_standard_deviations(values)[0] / len(values) ** 0.5],
     ),
-    Kind("variance", "var", lambda values: [each**2 for each in _sds(values)]),
-    Kind("minimum", "min|lowest", lambda values: [values.min()]),
-    Kind("maximum", "max|highest", lambda values: [values.max()]),
-    Kind("valid n|sample size", "n|count|anzahl", lambda values: [len(values)]),
-    Kind("lower quartile", "q1|25%", partial(_quantile, 0.25)),
-    Kind("upper quartile", "q3|75%", partial(_quantile, 0.75)),
-    Kind(
+    SummaryKind("variance", "var", lambda values: [each**2 for each in _standard_deviations(values)]),
+    SummaryKind("minimum", "min|lowest", lambda values: [values.min()]),
+    SummaryKind("maximum", "max|highest", lambda values: [values.max()]),
+    SummaryKind("valid n|sample size", "n|count|anzahl", lambda values: [len(values)]),
+    SummaryKind("lower quartile", "q1|25%", partial(_quantile, 0.25)),
+    SummaryKind("upper quartile", "q3|75%", partial(_quantile, 0.75)),
+    SummaryKind(
         "coefficient of variation", "cv|range|iqr|mode|skew(ness)?|kurtosis", lambda values: [np.ptp(values)]
     ),
 )
-PHRASES = {rf"({words})\W.+|.+\W({words})": kind for words, kind in ((TOTAL, KINDS[0]), (MEAN, KINDS[1]))}
-FRAME = r"[^\w%]*({})( ?\(.*\)| général| general)?[^\w%]*"
-ANY_LABEL = "|".join([FRAME.format("|".join(f"{each.clear}|{each.doubtful}" for each in KINDS)), *PHRASES])
+# These match labels that begin or end with a word for a total or a mean, such as "North total".
+PHRASES = {
+    rf"({words})\W.+|.+\W({words})": kind
+    for words, kind in ((TOTAL, SUMMARY_KINDS[0]), (MEAN, SUMMARY_KINDS[1]))
+}
+# A label may have punctuation round it, and a remark in brackets or the word "general" after it.
+LABEL_TEMPLATE = r"[^\w%]*({})( ?\(.*\)| général| general)?[^\w%]*"
+ANY_LABEL = "|".join(
+    [LABEL_TEMPLATE.format("|".join(f"{each.clear}|{each.doubtful}" for each in SUMMARY_KINDS)), *PHRASES]
+)
 
 
 @dataclass(frozen=True)
-class Candidate:
+class SummaryLabel:
+    """A cell whose text suggests that its row is a summary. `column` counts only the columns of text."""
+
     label: str
     column: int
-    kind: Kind
+    kind: SummaryKind
     is_clear: bool
     is_phrase: bool = False  # such as "North total", which only the figures can tell from "Total Recall"
 
 
-def _candidate(label: str, column: int) -> Candidate | None:
-    for kind in KINDS:
+def _summary_label(label: str, column: int) -> SummaryLabel | None:
+    for kind in SUMMARY_KINDS:
         for words, is_clear in ((kind.clear, True), (kind.doubtful, False)):
-            if re.fullmatch(FRAME.format(words), label, re.IGNORECASE):
-                return Candidate(label, column, kind, is_clear)
+            if re.fullmatch(LABEL_TEMPLATE.format(words), label, re.IGNORECASE):
+                return SummaryLabel(label, column, kind, is_clear)
     kinds = [kind for pattern, kind in PHRASES.items() if re.fullmatch(pattern, label, re.IGNORECASE)]
-    return Candidate(label, column, kinds[0], False, is_phrase=True) if kinds else None
+    return SummaryLabel(label, column, kinds[0], False, is_phrase=True) if kinds else None
 
 
-def _labelled(texts: pd.DataFrame) -> dict[int, Candidate]:
+def _labelled(texts: pd.DataFrame) -> dict[int, SummaryLabel]:
+    """The rows that have a summary's label, each with its clearest one."""
     n = len(texts)
     rows = np.arange(n) if n <= SEARCHED_WHOLE else np.r_[:END_ROWS, n - END_ROWS : n]
-    found: dict[int, Candidate] = {}
+    found: dict[int, SummaryLabel] = {}
     for column in range(min(texts.shape[1], LABEL_COLUMNS)):
         try:
             cells = pa.array(texts.iloc[rows, column].astype("string"), pa.string())
@@ -104,25 +133,29 @@ def _labelled(texts: pd.DataFrame) -> dict[int, Candidate]:
         matches = pc.match_substring_regex(cells, f"^({ANY_LABEL})$", ignore_case=True).fill_null(False)
         labels = cells.filter(matches).to_pylist()
         known = {
-            label: _candidate(label, column)
+            label: _summary_label(label, column)
             for label, count in Counter(labels).items()
-            if count <= MOST_CANDIDATES
+            if count <= MOST_LABELLED_ROWS
         }
         for row, label in zip(rows[np.asarray(matches)].tolist(), labels, strict=True):
-            if (candidate := known.get(label)) and (
-                row not in found or candidate.is_clear > found[row].is_clear
-            ):
-                found[row] = candidate
+            summary = known.get(label)
+            if summary and (row not in found or (summary.is_clear and not found[row].is_clear)):
+                found[row] = summary
     return found
 
 
 def _runs(rows: list[int]) -> list[list[int]]:
+    """The rows, sorted and split into runs of consecutive ones."""
     ordered = np.sort(rows)
     return [run.tolist() for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1) if len(run)]
 
 
-def _plausible(found: dict[int, Candidate], n: int) -> dict[int, Candidate]:
-    """A doubtful label must stand with a clear one or at an end, and be no level of a category."""
+def _plausible(found: dict[int, SummaryLabel], n: int) -> dict[int, SummaryLabel]:
+    """Keep the labelled rows that could be summaries.
+
+    A doubtful label must stand in a run with a clear one, or at an end of the table. It must also be no more
+    frequent than a clear one, or it is more likely a level of a category. Phrases are always kept.
+    """
     counts = Counter(each.label for each in found.values())
     most = max([1, *(counts[each.label] for each in found.values() if each.is_clear)])
     rows = [row for row, each in found.items() if each.is_phrase or counts[each.label] <= most]
@@ -135,7 +168,7 @@ def _plausible(found: dict[int, Candidate], n: int) -> dict[int, Candidate]:
         or run[-1] == n - 1
         or any(found[each].is_clear for each in run)
     ]
-    return {row: found[row] for row in kept} if len(kept) <= min(MOST_CANDIDATES, n - 2) else {}
+    return {row: found[row] for row in kept} if len(kept) <= min(MOST_LABELLED_ROWS, n - 2) else {}
 
 
 def _rounding(value: float) -> float:
@@ -144,8 +177,11 @@ def _rounding(value: float) -> float:
     return 0.51 * 10.0**-places + 1e-6 * abs(value)
 
 
-def _chance(numbers: list[np.ndarray], row: int, others: np.ndarray, statistic: Statistic) -> float:
-    """That an ordinary row would match the statistic of `others` as well. It is 1 unless half of the cells match."""
+def _chance_of_match(numbers: list[np.ndarray], row: int, others: np.ndarray, statistic: Statistic) -> float:
+    """The chance that an ordinary row would match the statistic of the `others` as well as this row does.
+
+    It is the product of the chances in the columns that match, or 1 if fewer than half of the columns do.
+    """
     chances, filled = [], 0
     for column in numbers:
         value, values = float(column[row]), column[others][np.isfinite(column[others])]
@@ -160,8 +196,8 @@ def _chance(numbers: list[np.ndarray], row: int, others: np.ndarray, statistic: 
     return float(np.prod(chances)) if 2 * len(chances) >= filled else 1.0
 
 
-def _borne_out(found: dict[int, Candidate], numbers: list[np.ndarray]) -> set[int]:
-    """The candidates whose figures are those of all the other rows, or of the block above or below them."""
+def _borne_out(found: dict[int, SummaryLabel], numbers: list[np.ndarray]) -> set[int]:
+    """The labelled rows whose figures sum up all the other rows, or the block above or below them."""
     n = len(numbers[0])
     others = np.setdiff1d(np.arange(n), list(found), assume_unique=True)
     runs, chances = _runs(list(found)), defaultdict[object, dict[int, float]](dict)
@@ -172,44 +208,57 @@ def _borne_out(found: dict[int, Candidate], numbers: list[np.ndarray]) -> set[in
         for row in run:
             each = found[row]
             key = each.kind if each.is_phrase else each.label
-            chances[key][row] = min(_chance(numbers, row, block, each.kind.statistic) for block in blocks)
+            chances[key][row] = min(
+                _chance_of_match(numbers, row, block, each.kind.statistic) for block in blocks
+            )
     confirmed: set[int] = set()
-    for by_row in chances.values():
+    for by_row in chances.values():  # The rows that share a label are judged together.
         matched = [row for row, chance in by_row.items() if chance < 1]
-        if len(matched) >= MOST_MATCH * len(by_row) and np.prod(list(by_row.values())) < LABELLED_CHANCE:
+        if len(matched) >= MATCHING_SHARE * len(by_row) and np.prod(list(by_row.values())) < LABELLED_CHANCE:
             confirmed |= {row for row in by_row if row in matched or not found[row].is_phrase}
     return confirmed
 
 
-def _stands_out(row: int, each: Candidate, texts: pd.DataFrame) -> bool:
-    """For a clear label whose figures don't match, as when rows were left out or corrected since."""
-    labels = texts.iloc[:SEARCHED_WHOLE, each.column].astype(str)
+def _stands_out(row: int, summary: SummaryLabel, texts: pd.DataFrame) -> bool:
+    """Whether a label is unique in its column, and either is its row's only text or stands among row names.
+
+    This accepts a clear label whose figures don't match, as when rows were left out or corrected since.
+    """
+    labels = texts.iloc[:SEARCHED_WHOLE, summary.column].astype(str)
     is_alone = texts.iloc[row].notna().sum() == 1
     return bool(
-        (labels == each.label).sum() == 1 and (is_alone or labels.nunique() >= IDENTIFIES * len(labels))
+        (labels == summary.label).sum() == 1
+        and (is_alone or labels.nunique() >= DISTINCT_SHARE * len(labels))
     )
 
 
 def _unlabelled(frame: pd.DataFrame, numbers: list[np.ndarray]) -> list[int]:
-    """Last rows whose first cell is blank, as a word among numbers is read; or a row at either end that is the sum."""
+    """The summary rows that have no label.
+
+    They are either the last rows, if their first cell is a gap (as a word in a column of numbers becomes), or
+    one row at either end that is the sum of the others.
+    """
     n, blank = len(frame), frame.iloc[:, 0].isna().to_numpy()
     count = int(blank.sum())
     if 0 < count <= min(END_ROWS, n // 3) and blank[-count:].all():
         rows, others = range(n - count, n), np.arange(n - count)
-        chances = {row: min(_chance(numbers, row, others, kind.statistic) for kind in KINDS) for row in rows}
+        chances = {
+            row: min(_chance_of_match(numbers, row, others, kind.statistic) for kind in SUMMARY_KINDS)
+            for row in rows
+        }
         if min(chances.values()) < UNLABELLED_CHANCE:
             return [row for row in rows if chances[row] < 1]
     for row, rest in ((n - 1, slice(n - 1)), (0, slice(1, n))):
         # One huge value at the end, or its twin elsewhere, doesn't make a total.
         if any(abs(column[row]) > 1.001 * np.nanmax(np.abs(column[rest])) for column in numbers):
-            chance = _chance(numbers, row, np.arange(n)[rest], lambda values: [values.sum()])
+            chance = _chance_of_match(numbers, row, np.arange(n)[rest], lambda values: [values.sum()])
             if chance < (UNLABELLED_CHANCE if n * len(numbers) > 6 else 0):
                 return [row]
     return []
 
 
 def summary_rows(frame: pd.DataFrame) -> dict[int, str]:
-    """Their positions, in order, each with its label if it has one."""
+    """The positions of the summary rows, in order, each with its label, or "" if it has none."""
     n, kinds = len(frame), [dtype.kind for dtype in frame.dtypes]
     numeric = [at for at, kind in enumerate(kinds) if kind in "iuf"][:JUDGED_COLUMNS]
     if n < 3 or not numeric:
@@ -220,11 +269,13 @@ def summary_rows(frame: pd.DataFrame) -> dict[int, str]:
         found = _plausible(_labelled(texts), n)
         confirmed = _borne_out(found, numbers) if found else set()
         for run in _runs(list(found)):
-            at_an_end, follows = run[0] == 0 or run[-1] == n - 1, False
+            at_an_end = run[0] == 0 or run[-1] == n - 1
             for row in run:
-                each = found[row]
-                clear = each.is_clear and at_an_end and row not in confirmed and _stands_out(row, each, texts)
-                if follows := row in confirmed or clear or (follows and not each.is_phrase and run[0] > 0):
+                if row in confirmed:
+                    continue
+                summary = found[row]
+                follows_a_summary = row - 1 in confirmed and not summary.is_phrase and run[0] > 0
+                if follows_a_summary or (summary.is_clear and at_an_end and _stands_out(row, summary, texts)):
                     confirmed.add(row)
         if not confirmed:
             return dict.fromkeys(_unlabelled(frame, numbers), "")

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-FEWEST = 3  # of a tool's columns, for a table to count as its export
+# A table counts as a tool's export only if it has so many of that tool's columns.
+FEWEST_COLUMNS = 3
 
 
 class Tool(NamedTuple):
-    """Patterns for names, in lower case and with only their letters and digits."""
+    """A survey tool, with patterns for its columns' names, in lower case and with only letters and digits."""
 
     name: str
-    telltale: str  # that hardly any other table has
-    others: str
+    telltale: str  # names that hardly any other table has
+    others: str  # names that count as the tool's only beside a telltale one
 
 
 TOOLS = (
@@ -45,7 +46,10 @@ TOOLS = (
 
 
 def survey_columns(names: Iterable[str]) -> tuple[str, list[str]]:
-    """The tool that exported a table with these columns, and those of them that are its own."""
+    """The tool that exported a table with these columns, and those of them that the tool added.
+
+    Both are empty if the table is no survey tool's export.
+    """
     plain = {name: re.sub(r"[\W_]", "", name.lower()) for name in names}
     best: tuple[str, list[str]] = ("", [])
     for tool in TOOLS:
@@ -53,6 +57,6 @@ def survey_columns(names: Iterable[str]) -> tuple[str, list[str]]:
             own = [
                 name for name, word in plain.items() if re.fullmatch(f"{tool.telltale}|{tool.others}", word)
             ]
-            if len(own) >= FEWEST and len(own) > len(best[1]):
+            if len(own) >= FEWEST_COLUMNS and len(own) > len(best[1]):
                 best = (tool.name, own)
     return best

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import LONG_INTEGER, RawColumn, as_mask, as_text
 from robustdash.tables.display import Labels
 from robustdash.tables.options import ReadOptions
-from robustdash.tables.parsing.decimals import Evidence, is_doubtful
+from robustdash.tables.parsing.decimals import DecimalClues, is_doubtful
 from robustdash.tables.parsing.labels import is_scale, no_answers
 from robustdash.tables.parsing.lookalikes import why_not_numbers
 from robustdash.tables.parsing.numeric import Parsed, parse_numbers
@@ -17,15 +17,20 @@ from robustdash.tables.parsing.typed_column import TypedColumn, number_column, p
 from robustdash.tables.wording import quote
 from robustdash.tables.written import Written, with_decimal_points
 
-PLAINLY_TEXT = 4  # words for each number, from which a column is text without a note
+# A column with at least so many words for each number is text, and needs no note to say so.
+PLAINLY_TEXT = 4
 AS_NUMBERS = "Choose to read it as numbers if that is wrong."
-WITH_PLUS = r"^\s*\+(0|[1-9][0-9]{0,14})\s*$"  # a number format can show this sign
+# A whole number with a plus sign can go to Excel as a number, since a number format can show the sign.
+WITH_PLUS = r"^\s*\+(0|[1-9][0-9]{0,14})\s*$"
 
 
 def type_column(
-    name: str, raw: RawColumn, evidence: Evidence, options: ReadOptions, guessed: bool
+    name: str, raw: RawColumn, clues: DecimalClues, options: ReadOptions, decimal_is_guessed: bool
 ) -> TypedColumn:
-    """`options.decimal` is set by now; `guessed` says whether we chose it or the user did."""
+    """Read a column as numbers, times or text, as its cells and the options suggest.
+
+    `options.decimal` must be set. `decimal_is_guessed` says that it wasn't the user who chose it.
+    """
     forced = name in options.as_number
     if name in options.as_text:
         return text_column(raw, options, missing_words=())
@@ -33,25 +38,25 @@ def type_column(
         return TypedColumn(raw.cells.to_pandas())
     if raw.is_category and not forced:
         return text_column(raw, options, missing_words=())
-    if (
-        raw.is_text
-        and not options.literal
-        and evidence.words
-        and (times := time_column(raw, options, forced))
-    ):
+    has_words = raw.is_text and clues.words > 0
+    if has_words and not options.literal and (times := time_column(raw, options, forced)):
         return times
-    if raw.is_text and not forced and evidence.numbers * PLAINLY_TEXT <= evidence.words > 0:
+    if has_words and not forced and clues.words >= PLAINLY_TEXT * clues.numbers:
         return text_column(raw, options)
 
-    decimal = evidence.mark or options.decimal or "."
+    decimal = clues.mark or options.decimal or "."
     cells = pc.utf8_trim_whitespace(raw.unflagged.cells) if raw.is_text else raw.cells
-    parsed = parse_numbers(RawColumn(cells, raw.stored_as_number), decimal) if raw.is_text else _stored(cells)
+    parsed = (
+        parse_numbers(RawColumn(cells, raw.stored_as_number), decimal)
+        if raw.is_text
+        else _stored_numbers(cells)
+    )
     coded = _coded_missing(raw, cells, parsed, options)
     if raw.bare is not None:
         _note_flags(raw, parsed)
     on_a_scale = not options.literal and raw.measure != "points" and is_scale(raw)
     if not forced:
-        if not on_a_scale and (labelled := _labelled(raw, np.where(coded, np.nan, parsed.values))):
+        if not on_a_scale and (labelled := _as_value_labels(raw, np.where(coded, np.nan, parsed.values))):
             return labelled
         if reason := why_not_numbers(name, cells, parsed):
             column = text_column(raw, options)
@@ -62,8 +67,8 @@ def type_column(
         mark = "comma" if decimal == "," else "point"
         parsed.remarks.append(f"read with a decimal {mark}, since the cells allow nothing else.")
     written = _written(raw, parsed, decimal) if raw.is_text else None
-    if guessed and is_doubtful(evidence, decimal, options.delimiter):
-        parsed.remarks.append(_ambiguity(evidence.ambiguous, decimal))
+    if decimal_is_guessed and is_doubtful(clues, decimal, options.delimiter):
+        parsed.remarks.append(_ambiguity_remark(clues.ambiguous, decimal))
         parsed.altered |= as_mask(pc.match_substring_regex(cells, "[.,]"))
     if raw.labels and not options.literal:
         coded |= np.isin(parsed.values, no_answers(raw))
@@ -77,6 +82,7 @@ def type_column(
 
 
 def _note_flags(raw: RawColumn, parsed: Parsed) -> None:
+    """Mark the numbers that lost a flag or a label as altered, and add the remarks that say so."""
     flagged = as_mask(pc.not_equal(raw.cells, raw.bare)) & ~np.isnan(parsed.values)
     if flagged.any():
         parsed.altered |= flagged
@@ -84,7 +90,10 @@ def _note_flags(raw: RawColumn, parsed: Parsed) -> None:
 
 
 def _written(raw: RawColumn, parsed: Parsed, decimal: str) -> Written:
-    """Downloads have decimal points, so that all their columns are read the same way."""
+    """The column's texts and numbers, for downloads.
+
+    The texts get decimal points, so that all the columns of a download are read the same way.
+    """
     texts, numbers = raw.cells, parsed.values
     if decimal == ",":
         is_number = ~np.isnan(numbers)
@@ -100,7 +109,8 @@ def _written(raw: RawColumn, parsed: Parsed, decimal: str) -> Written:
     return Written(texts, numbers)
 
 
-def _stored(cells: pa.Array) -> Parsed:
+def _stored_numbers(cells: pa.Array) -> Parsed:
+    """A column that the file stored as numbers. Infinite ones become gaps."""
     values = np.array(cells.to_numpy(zero_copy_only=False), dtype=np.float64)
     infinite = np.isinf(values)
     values[infinite] = np.nan
@@ -109,7 +119,10 @@ def _stored(cells: pa.Array) -> Parsed:
 
 
 def _coded_missing(raw: RawColumn, cells: pa.Array, parsed: Parsed, options: ReadOptions) -> np.ndarray:
-    """Numbers that the user or the file declares missing. Declared words stop counting against the column."""
+    """Mark the numbers that the user or the file declares missing.
+
+    Words that the user declares missing are taken off `parsed.words`, so they don't make the column text.
+    """
     coded = np.zeros(len(cells), bool)
     for low, high in raw.missing_ranges:
         coded |= (parsed.values >= low) & (parsed.values <= high)
@@ -123,8 +136,8 @@ def _coded_missing(raw: RawColumn, cells: pa.Array, parsed: Parsed, options: Rea
     return coded
 
 
-def _labelled(raw: RawColumn, values: np.ndarray) -> TypedColumn | None:
-    """Categories that SPSS or Stata stores as numbers with a label for each."""
+def _as_value_labels(raw: RawColumn, values: np.ndarray) -> TypedColumn | None:
+    """The column as a category, if SPSS or Stata stored it as numbers with a label for each."""
     known = ~np.isnan(values)
     if not raw.labels or not known.any() or not np.isin(values[known], list(raw.labels)).all():
         return None
@@ -133,7 +146,7 @@ def _labelled(raw: RawColumn, values: np.ndarray) -> TypedColumn | None:
     return TypedColumn(labels.to_pandas(), patch_of(raw.cells, ~known & ~raw.empty()), [remark])
 
 
-def _ambiguity(cell: str, decimal: str) -> str:
+def _ambiguity_remark(cell: str, decimal: str) -> str:
     point, comma = (as_text(number.value) for mark in ".," if (number := parse_number(cell, mark)))
     chosen, other, mark = (point, comma, "comma") if decimal == "." else (comma, point, "point")
     return f"{quote(cell)} is ambiguous, and was read as {chosen}. For {other}, choose a decimal {mark}."

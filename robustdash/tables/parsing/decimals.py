@@ -10,22 +10,24 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import RawColumn
 from robustdash.tables.parsing.spelling import parse_number, stands_for_number
 
+# So many cells of each column are looked at.
 SAMPLE = 200
-UNANIMOUS = 20  # so many cells that agree settle it early
+# The look ends early after so many numbers, if most of them prove one mark and none the other.
+UNANIMOUS = 20
 OTHER_MARK = {".": ",", ",": "."}
-# The commonest spellings need no full parse.
+# This matches the commonest numbers whose point can't separate thousands. They need no full parse.
 SURELY_POINT = re.compile(r"-?(\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d+)")
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What a sample of one column's cells shows."""
+class DecimalClues:
+    """What a sample of one column's cells shows about its decimal mark."""
 
-    votes: Counter[str]  # cells that are numbers under only this decimal mark
+    votes: Counter[str]  # for each mark, how many cells are numbers only under that one
     ambiguous: str  # a cell such as 1,234 that is a number under both, or ""
     hundreds: bool  # whether there are bare numbers such as 987, beside which 1,234 looks like thousands
-    numbers: int
-    words: int
+    numbers: int  # how many cells are numbers under either mark
+    words: int  # how many are neither numbers nor stand-ins such as "n/a"
 
     @property
     def mark(self) -> str | None:
@@ -35,7 +37,7 @@ class Evidence:
         return max(".,", key=self.votes.__getitem__)
 
 
-def weigh(column: RawColumn) -> Evidence:
+def decimal_clues(column: RawColumn) -> DecimalClues:
     votes: Counter[str] = Counter()
     ambiguous, hundreds, numbers, words = "", False, 0, 0
     for cell, stored in _sample(column):
@@ -57,25 +59,28 @@ def weigh(column: RawColumn) -> Evidence:
         numbers += 1
         if numbers >= UNANIMOUS and not words and len(votes) == 1 and votes.total() * 2 > numbers:
             break
-    return Evidence(votes, ambiguous, hundreds, numbers, words)
+    return DecimalClues(votes, ambiguous, hundreds, numbers, words)
 
 
 def _sample(column: RawColumn) -> list[tuple[str, bool]]:
+    """Some cells that aren't empty, each with whether the file stored it as a number."""
     if not column.is_text:
         return []
     lengths = pc.binary_length(column.cells).to_numpy()
     rows = np.arange(len(lengths)) if lengths.all() else np.flatnonzero(lengths)
-    # At random, since a fixed stride can fall in step with a pattern in the rows.
+    # They are drawn at random, since a fixed stride can fall in step with a pattern in the rows.
     rows = np.random.default_rng(0).choice(rows, min(SAMPLE, len(rows)), replace=False)
     sample = column.take(rows)
     stored = np.zeros(len(rows), bool) if sample.stored_as_number is None else sample.stored_as_number
     return list(zip((cell.strip() for cell in sample.cells.to_pylist()), stored.tolist(), strict=True))
 
 
-def guess_decimal(columns: list[Evidence], delimiter: str | None) -> str:
+def guess_decimal(columns: list[DecimalClues], delimiter: str | None) -> str:
+    """The file's decimal mark: the one that most columns prove, or else what an ambiguous cell suggests."""
     proven = Counter(column.mark for column in columns if column.mark)
     if proven:
-        return max(",." if delimiter == ";" else ".,", key=proven.__getitem__)
+        marks = ",." if delimiter == ";" else ".,"  # The first wins a tie.
+        return max(marks, key=proven.__getitem__)
     for column in columns:
         if column.ambiguous and column.numbers > column.words and delimiter not in (",", None):
             written = "," if "," in column.ambiguous else "."
@@ -83,7 +88,7 @@ def guess_decimal(columns: list[Evidence], delimiter: str | None) -> str:
     return "."
 
 
-def is_doubtful(column: Evidence, decimal: str, delimiter: str | None) -> bool:
+def is_doubtful(column: DecimalClues, decimal: str, delimiter: str | None) -> bool:
     """Whether the column could as well be read with the other mark. 1.234 in a plain file is not in doubt."""
     if not column.ambiguous or column.mark:
         return False

@@ -1,4 +1,4 @@
-"""What stands beside a number, or for one: 7.1 p is provisional and is still 7.1, and an accountant's $- is 0."""
+"""Take flags off numbers: 7.1 p is provisional, and is still 7.1. An accountant's $- becomes 0 here too."""
 
 import re
 from collections import Counter
@@ -15,8 +15,10 @@ from robustdash.tables.options import ReadOptions
 from robustdash.tables.parsing.spelling import MONEY, any_number, parse_number, stands_for_number
 
 SPACE = "[ \u00a0\u202f]"
+# These flags are never units: stars, daggers, raised letters, and letters in brackets.
 SIGNS = r"\*{1,3}|[†‡§]{1,2}|[ᵃᵇᶜᵈᵉᶠᵖʳˢᵘ]{1,3}|\[[A-Za-z0-9, ]{1,9}\]|\([A-Za-z]{1,2}(?:, ?[A-Za-z])*\)"
-# Eurostat's letters, and the capitals of the OECD and Statistics Canada. Others may be units, as in 5 k or 3 h.
+# These are Eurostat's letters, and the capitals of the OECD and Statistics Canada. Other letters may be
+# units, as in 5 k or 3 h.
 LETTERS = r"[bcdefnprsuz]{1,3}|[A-FPR]"
 # Without a space, a letter is surely a flag only after a fraction or thousands: 12b is a house, and 3E a seat.
 FLAGGED = (
@@ -25,9 +27,11 @@ FLAGGED = (
     r"^\s*(.*[0-9][.,][0-9]+)(?:[a-fprsu]|[A-FPR])\s*$",
 )
 _PATTERNS = [re.compile(pattern) for pattern in FLAGGED]
-# Of Eurostat's combinations, only those that are no units or multiples, as ns and bn are.
+# This matches a whole number of at least %d digits with a flag glued to it, as in 870416p. Of Eurostat's
+# pairs of letters, it leaves out those that may be units or multiples, such as ns and bn.
 GLUED = r"^\s*(-?[0-9]{%d,})(?:[bcdefnprsuz]|[bde][depu]{1,2})\s*$"
-# From these lengths on, a whole number with a letter is no house, decade or screen: 1990s, 1080p.
+# A letter on a whole number with so many digits is surely a flag, and not as in 12b, 1990s or 1080p. Fewer
+# digits will do in a column that has mostly plain numbers.
 SURE_DIGITS, DIGITS_AMONG_PLAIN = 5, 3
 ACCOUNTING_ZERO = rf"^\s*(?:({MONEY}){SPACE}*[-–]|[-–]{SPACE}+({MONEY})|[-–]([€$£]))\s*$"
 FLAGS_REMARK = (
@@ -35,21 +39,28 @@ FLAGS_REMARK = (
 )
 ZERO_REMARK = "a currency sign with a dash, as accounts write zero, is read as 0."
 NUMBER_BYTES = b"0123456789.,-+ "
-SAMPLE = 100  # cells
-LONGEST_CELL = 60  # characters
+# So many cells are looked at to tell whether a column holds numbers.
+SAMPLE = 100
+# A cell with more characters than this isn't searched for a flag.
+LONGEST_CELL = 60
 
 
 def without_flag(cell: str) -> str:
-    for pattern in _PATTERNS if len(cell) <= LONGEST_CELL else ():
-        if (match := pattern.match(cell)) and (
-            any_number(match[1]) is not None or stands_for_number(match[1])
-        ):
+    """The number or stand-in, such as ":", that a flag follows. Any other cell is returned as it is."""
+    if len(cell) > LONGEST_CELL:
+        return cell
+    for pattern in _PATTERNS:
+        match = pattern.match(cell)
+        if match and (any_number(match[1]) is not None or stands_for_number(match[1])):
             return match[1]
     return cell
 
 
 def as_plain_number(cell: str, digits: int = SURE_DIGITS) -> str:
-    """Also for the spellings that came with the third edition. A zero keeps its currency."""
+    """Like `without_flag`, but with the third edition's rules for glued flags and accounting zeros.
+
+    A glued flag is taken off numbers of at least `digits` digits. A zero keeps its currency.
+    """
     if zero := re.match(ACCOUNTING_ZERO, cell):
         return f"0 {zero[zero.lastindex or 0]}"
     if glued := re.match(GLUED % digits, cell):
@@ -72,16 +83,18 @@ def _matching(cells: pa.Array, *patterns: str) -> np.ndarray:
 
 
 def _has_glued_flags(cells: pa.Array, sample: list[str]) -> bool:
-    """One sure flag shows that the letters on shorter numbers are flags too."""
-    sure = cells.filter(
-        _matching(cells, GLUED % (DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS))
-    )
+    """Whether letters glued to the column's numbers are flags. One sure flag vouches for those on shorter
+    numbers.
+    """
+    digits = DIGITS_AMONG_PLAIN if _mostly_numbers(sample) else SURE_DIGITS
+    sure = cells.filter(_matching(cells, GLUED % digits))
     if 2 * len(pc.unique(sure)) <= len(sure):  # Codes, such as course 171b, repeat.
         return False
     # Beside £5, 101p is pence.
     if any((number := parse_number(text, ".")) and number.unit for text in sample):
         return False
-    # Most values have no flag, or all the same one. Part numbers end in this letter and that.
+    # Among flagged numbers, some have no flag or most have the same one. Part numbers all end in varied
+    # letters.
     endings = Counter(re.sub(r"[^a-z]", "", text) for text in sample)
     return "" in endings or 2 * max(endings.values(), default=0) > len(sample)
 
@@ -95,13 +108,14 @@ def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
     plain: Callable[[str], str] = as_plain_number if options.since(3) else without_flag
     if not _mostly_numbers(map(plain, sample)):
         return column
-    suspects, zeros = _matching(cells, *FLAGGED), np.zeros(len(cells), bool)
+    flagged, zeros = _matching(cells, *FLAGGED), np.zeros(len(cells), bool)
     if options.since(3):
         zeros = _matching(cells, ACCOUNTING_ZERO)
         if _has_glued_flags(cells, sample):
-            suspects, plain = suspects | _matching(cells, GLUED % 1), partial(as_plain_number, digits=1)
-    if not (changing := suspects | zeros).any():
+            flagged, plain = flagged | _matching(cells, GLUED % 1), partial(as_plain_number, digits=1)
+    changing = flagged | zeros
+    if not changing.any():
         return column
     bare = pa.array([plain(text) for text in cells.filter(changing).to_pylist()], pa.string())
-    remarks = [remark for remark, found in ((ZERO_REMARK, zeros), (FLAGS_REMARK, suspects)) if found.any()]
+    remarks = [remark for remark, found in ((ZERO_REMARK, zeros), (FLAGS_REMARK, flagged)) if found.any()]
     return replace(column, bare=pc.replace_with_mask(cells, pa.array(changing), bare), bare_remarks=remarks)

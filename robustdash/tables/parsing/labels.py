@@ -6,7 +6,8 @@ import numpy as np
 
 from robustdash.tables.cells import RawColumn
 
-FEWEST_POINTS = 3  # two labelled values are a category, whatever the file declares
+# A scale has at least so many points. Two labelled values are a category, whatever the file declares.
+FEWEST_POINTS = 3
 SCALE_END = re.compile(
     r"(?i)\b((dis)?agree|never|always|poor|excellent|(dis|un)?satisfied|(un)?likely|very|extremely|strongly"
     r"|not at all|completely)\b"
@@ -25,7 +26,11 @@ def no_answers(column: RawColumn) -> list[float]:
 
 
 def is_scale(column: RawColumn) -> bool:
-    """As the file declares. Stata and R have no such declaration, so there the labels must read like a scale."""
+    """Whether the labelled numbers are points on a scale, and not the codes of a category.
+
+    SPSS declares which. Stata and R don't, so there the codes must be consecutive, and the labels at both
+    ends must read like those of a scale.
+    """
     unanswered = no_answers(column)
     points = sorted(
         code

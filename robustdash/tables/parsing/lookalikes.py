@@ -9,22 +9,27 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import LONG_INTEGER, as_mask, as_text
 from robustdash.tables.parsing.numeric import Parsed
 
-STRAY_SHARE, STRAY_WORDS = 0.2, 2  # a column of numbers may have the greater of these in words
+# A column of numbers may have words in this share of its cells, or in so many cells if that is more.
+STRAY_SHARE, STRAY_WORDS = 0.2, 2
+# It takes so many values that look like dates to make a column text.
 FEWEST_DATES = 3
 DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|datum|fecha|dob|datetime|timestamp)(?![a-z])|(?-i:[a-z]Date)")
 DATE_PATTERNS = (
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?",  # 20240131
     r"(0[1-9]|1[0-2])\.(19|20)\d\d",  # 01.2024
 )
-# Spreadsheet day counts, and seconds and milliseconds since 1970.
+# Dates that are stored as numbers lie in these ranges: a spreadsheet's days, and seconds and milliseconds
+# since 1970.
 DATE_SERIALS = ((1e4, 7e4), (1e8, 5e9), (1e11, 5e12))
 
 
 def too_many_words(words: int, values: int) -> bool:
+    """Whether so many words, beside so many values, are more than strays in a column of numbers."""
     return words > 0 and (words >= values or words > max(STRAY_WORDS, STRAY_SHARE * (values + words)))
 
 
 def why_not_numbers(name: str, cells: pa.Array, parsed: Parsed) -> str | None:
+    """The reason to keep the column as text, as a clause for its note, or None if there is none."""
     known = ~np.isnan(parsed.values)
     count = int(known.sum())
     if too_many_words(parsed.words, count):
@@ -50,10 +55,10 @@ def why_not_numbers(name: str, cells: pa.Array, parsed: Parsed) -> str | None:
         return None
     if (np.abs(values) >= LONG_INTEGER).mean() > 0.5 and as_mask(pc.ascii_is_decimal(texts())).all():
         return f"values such as {first} have too many digits to be measurements"
-    if (
-        pa.types.is_string(cells.type)
-        and (padded := as_mask(pc.match_substring_regex(cells, "^0[0-9]+$"))).any()
-    ):
+    if not pa.types.is_string(cells.type):
+        return None
+    padded = as_mask(pc.match_substring_regex(cells, "^0[0-9]+$"))
+    if padded.any():
         widths = pc.unique(pc.binary_length(texts())).to_pylist()
         if padded.sum() * 2 > count or (len(widths) == 1 and (widths[0] > 2 or padded.sum() > 1)):
             return f"values such as {cells[int(padded.argmax())].as_py()} look like codes"

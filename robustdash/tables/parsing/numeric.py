@@ -12,15 +12,18 @@ from robustdash.tables.cells import LONG_INTEGER, RawColumn, as_mask
 from robustdash.tables.parsing.spelling import MONEY, Number, parse_number, stands_for_number
 from robustdash.tables.wording import quote
 
+# This matches a number that Arrow can convert, once the decimal mark is put in for {0}.
 PLAIN = r"^[-+]?([0-9]+[{0}]?[0-9]*|[{0}][0-9]+)([eE][-+]?[0-9]+)?$"
 
 
 @dataclass
 class Parsed:
+    """A column's cells as numbers. The arrays have an entry for each cell."""
+
     values: np.ndarray  # NaN where there is no number
     unread: np.ndarray  # cells that hold something, but no number
     altered: np.ndarray  # cells whose number doesn't tell all that they held
-    words: int = 0  # unread cells that aren't a usual stand-in for a number
+    words: int = 0  # how many unread cells aren't a usual stand-in for a number
     remarks: list[str] = field(default_factory=list)
 
 
@@ -40,7 +43,7 @@ def parse_numbers(column: RawColumn, decimal: str) -> Parsed:
 
 
 def _spelled_like_codes(cells: pa.Array, values: np.ndarray) -> np.ndarray:
-    """Whole numbers such as 007, +4930123 or one of very many digits."""
+    """Mark the whole numbers whose spelling would be lost, such as 007, +4930123 or one of very many digits."""
     found = values == np.floor(values)
     whole = values[found]
     # The regular expression is slow, so most cells are ruled out first: "0" and "+" sort before "1".
@@ -50,6 +53,8 @@ def _spelled_like_codes(cells: pa.Array, values: np.ndarray) -> np.ndarray:
 
 
 def _plain_numbers(cells: pa.Array, filled: np.ndarray, decimal: str) -> np.ndarray:
+    """The values of the cells that Arrow can convert, and NaN for the others."""
+
     def convert(chosen: np.ndarray) -> np.ndarray:
         plain = cells if chosen.all() else cells.filter(chosen)
         if decimal == ",":
@@ -65,6 +70,7 @@ def _plain_numbers(cells: pa.Array, filled: np.ndarray, decimal: str) -> np.ndar
 
 
 def _parse_the_rest(cells: pa.Array, decimal: str, parsed: Parsed) -> None:
+    """Update `parsed` with the cells that Arrow couldn't convert. Each distinct text is parsed once."""
     rows = np.flatnonzero(parsed.unread)
     encoded = cells.take(rows).dictionary_encode()
     texts, which = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
@@ -87,19 +93,20 @@ def _parse_the_rest(cells: pa.Array, decimal: str, parsed: Parsed) -> None:
         for text, number, count in zip(texts, numbers, counts, strict=True)
         if number is None and not stands_for_number(text)
     )
-    parsed.remarks = _remarks([number for number in numbers if number], unit, bare=units[""])
+    parsed.remarks = _remarks([number for number in numbers if number], unit, without_unit=units[""])
 
 
 def _shared_unit(units: Counter[str]) -> str:
+    """The commonest unit, if it is a currency or as common as numbers without one. Otherwise it is empty."""
     unit = max(units, key=lambda unit: units[unit] if unit else 0)
     return unit if units[unit] >= units[""] or re.fullmatch(MONEY, unit) else ""
 
 
-def _remarks(numbers: list[Number], unit: str, bare: int) -> list[str]:
+def _remarks(numbers: list[Number], unit: str, without_unit: int) -> list[str]:
     remarks = []
     if unit:
         example = ", so 12% is read as 12" if unit == "%" else ""
-        others = " Numbers without it are taken to be in the same unit." if bare else ""
+        others = " Numbers without it are taken to be in the same unit." if without_unit else ""
         remarks.append(f"{quote(unit)} was taken off the numbers{example}.{others}")
     if any(number.grouped for number in numbers):
         remarks.append("thousands separators were taken out.")

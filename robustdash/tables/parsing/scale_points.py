@@ -10,14 +10,20 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import RawColumn, may_hold
 from robustdash.tables.parsing.spelling import any_number, stands_for_number
 
+# A label begins with two letters, or with a word of one letter and then another word.
 LABEL = r"[^\W\d_]{2}.*?|[^\W\d_] [^\W\d_].*?"
 BRACKETED = re.compile(rf"\((\d\d?)\)(?: +({LABEL}))?")
 LABELLED = (re.compile(rf"(\d\d?) *[-–=:] *({LABEL})"), re.compile(rf"(\d\d?) \(({LABEL})\)"))
+# The empty group stands for the label, so that every pattern gives a number and a label.
 PLAIN = re.compile(r"(\d\d?)()")
+# A column with more distinct cells than this is no rating scale.
 MOST_SPELLINGS = 40
-GLANCE = 200  # rows
-USUAL_SHARE = 0.9  # of the cells; the others may be typing errors
-LARGEST_UNLABELLED = 10  # Beyond it, numbers in brackets are more likely losses than answers.
+# So many rows are looked at first, which rules most columns out.
+GLANCE = 200
+# This share of the cells must be points of the scale. The others may be typing errors.
+USUAL_SHARE = 0.9
+# Larger numbers in brackets, with no labels, are more likely an accountant's losses than answers.
+LARGEST_UNLABELLED = 10
 IN_BRACKETS = "read as points on a scale, so (2) is 2, and not −2."
 WITH_WORDS = "read as points on a scale, and the words beside a number as its label."
 
@@ -36,7 +42,10 @@ def _points(counts: Counter[str], patterns: tuple[re.Pattern[str], ...]) -> dict
 
 
 def _are_answers(points: dict[str, tuple[int, str]], counts: Counter[str], dashes: int) -> bool:
-    """Without labels, brackets may be an accountant's. Any other number, or many a dash for nil, says so."""
+    """Whether numbers in brackets, with no labels, are answers and not an accountant's negative amounts.
+
+    Any number outside brackets suggests accounts, and so do many `dashes`, which stand there for nil.
+    """
     has_other_numbers = any(any_number(text) is not None for text in counts if text not in points)
     numbers = {number for number, _ in points.values()}
     return (
@@ -48,6 +57,7 @@ def _are_answers(points: dict[str, tuple[int, str]], counts: Counter[str], dashe
 
 
 def _scale(counts: Counter[str], dashes: int) -> dict[str, tuple[int, str]]:
+    """The number and any label of each spelling, or an empty dictionary if the cells are no rating scale."""
     points = _points(counts, (BRACKETED,))
     if points and not any(label for _, label in points.values()):
         return points if _are_answers(points, counts, dashes) else {}
@@ -66,13 +76,16 @@ def with_scale_points(column: RawColumn) -> RawColumn:
     cells = column.cells
     if not column.is_text or column.is_category or len(pc.unique(cells[:GLANCE])) > MOST_SPELLINGS:
         return column
-    if not may_hold(cells, "(-–=:") or len(tally := pc.value_counts(cells)) > MOST_SPELLINGS:
+    if not may_hold(cells, "(-–=:"):
+        return column
+    tally = pc.value_counts(cells)
+    if len(tally) > MOST_SPELLINGS:
         return column
     counts = {each["values"]: each["counts"] for each in tally.to_pylist()}
     filled = Counter({text: n for text, n in counts.items() if not stands_for_number(text)})
-    if not (
-        points := _scale(filled, dashes=sum(n for text, n in counts.items() if text.strip() in ("-", "–")))
-    ):
+    dashes = sum(n for text, n in counts.items() if text.strip() in ("-", "–"))
+    points = _scale(filled, dashes)
+    if not points:
         return column
     numbers = pa.array([str(points[text][0]) if text in points else text for text in counts], pa.string())
     return replace(

@@ -5,7 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-# These mean "missing" in any column. The longer list holds only among numbers: "none" can be a category.
+# MISSING_TEXT means "missing" in any column. MISSING_NUMBER does so only among numbers, since a word such as
+# "none" can be a level of a category.
 MISSING_TEXT = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "\\N")
 MISSING_NUMBER = {word.lower() for word in MISSING_TEXT} | {
     *("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", "?", ":", "*"),
@@ -25,13 +26,17 @@ NUMBER = re.compile(
 
 
 def _digits(decimal: str, group: str) -> re.Pattern[str]:
+    """The pattern for a number's digits, with this decimal mark and this mark between groups of digits."""
     thousands = rf"[1-9]\d{{0,2}}(?P<mark>[{group}' ])\d{{3}}(?:(?P=mark)\d{{3}})*"
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
     return re.compile(rf"(?:\d*|{thousands}{lakhs})(?:[{decimal}]\d*)?")
 
 
-LONGEST_NUMBER = 400  # characters; the largest float has 309 digits
+# No text with more characters than this is a number. The largest float has 309 digits.
+LONGEST_NUMBER = 400
 SIMPLE = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?")
+# For each decimal mark, these give the pattern for the digits, and the translation that lets `float` read
+# them.
 DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 WITHOUT_GROUPS = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 PLAIN_SIGNS = str.maketrans("−–‐‒’٫", "----'.")
@@ -45,6 +50,7 @@ class Number(NamedTuple):
 
 
 def parse_number(text: str, decimal: str) -> Number | None:
+    """The number that a text such as "$1,200.50" or "(4)" spells under this decimal mark, or None."""
     if len(text) > LONGEST_NUMBER:
         return None
     if not text.isascii():

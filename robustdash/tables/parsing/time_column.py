@@ -17,7 +17,8 @@ from robustdash.tables.parsing.typed_column import TypedColumn, number_column
 from robustdash.tables.wording import quote
 from robustdash.tables.written import Written
 
-GLANCE = 50  # cells
+# A column is read as times only if there is one among so many of its first cells.
+GLANCE = 50
 
 
 def _may_hold_times(cells: pa.Array) -> bool:
@@ -27,7 +28,10 @@ def _may_hold_times(cells: pa.Array) -> bool:
 
 
 def _are_amounts(times: dict[str, Time]) -> bool:
-    """5 m may be metres, and a column that is all in one unit is read as plain numbers of it."""
+    """Whether cells such as "5 m" are plain amounts, and not times.
+
+    They are if all have the same unit, or if they have only d and m, since 5 m may be metres.
+    """
     units = {re.sub(r"[^a-z]", "", text.lower())[:1] for text in times}
     return all(time.is_plain_amount for time in times.values()) and (len(units) < 2 or units <= {"d", "m"})
 
@@ -43,7 +47,10 @@ def _remark(style: Times, cells: pa.Array, values: np.ndarray) -> str:
 
 
 def time_column(raw: RawColumn, options: ReadOptions, forced: bool) -> TypedColumn | None:
-    """None unless the cells are times. A `forced` column may have any number of other words."""
+    """The column as times, or None if its cells aren't times.
+
+    A column that the user `forced` to be numbers may have any number of other words.
+    """
     cells = pc.utf8_trim_whitespace(raw.cells)
     if not _may_hold_times(cells):
         return None

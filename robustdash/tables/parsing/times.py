@@ -10,25 +10,34 @@ import numpy as np
 HOUR, DAY = 3600, 86_400
 FRACTION = r"(?:[.,]\d+)?"
 COLONS = re.compile(
-    r"(?:(?P<days>[-+]?\d{1,5}) days?,? |1900-01-(?P<serial>\d\d) )?"  # the latter is a spreadsheet's, past 24 hours
+    # Whole days may come first. A spreadsheet writes them as a date in January 1900.
+    r"(?:(?P<days>[-+]?\d{1,5}) days?,? |1900-01-(?P<serial>\d\d) )?"
     rf"(?P<sign>[-+−]?)(?P<first>\d{{1,4}}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>{FRACTION})"
     r"(?:\s?(?P<half>[ap])\.?m\.?| ?h| Uhr)?",
     re.IGNORECASE,
 )
 AMOUNT = rf"\d{{1,9}}{FRACTION}"
+# This matches a duration with units, such as "1h 30m" or PT1H30M. Its groups are days, hours, minutes and
+# seconds.
 WORDS = re.compile(
     rf"(?:P(?=\d+D|T))?(?:({AMOUNT}) ?d(?:ays?)?,? ?)?T?(?:({AMOUNT}) ?h(?:ours?|rs?)?,? ?)?"
     rf"(?:({AMOUNT}) ?m(?:in(?:ute)?s?)?,? ?)?(?:({AMOUNT}) ?s(?:ec(?:ond)?s?)?)?",
     re.IGNORECASE,
 )
-# Times of day run on past midnight if they leave a long gap in the day, and only a short one there.
-LONG_GAP, SHORT_GAP = 6 / 24, 3 / 24
-FEWEST_LATE = 0.1  # of the rows, before midnight. Fewer may be errors among short durations
+# Times of day run on past midnight if they leave a long jump somewhere in the day, and only a short one
+# across midnight. Both are shares of a day.
+LONG_JUMP, SHORT_JUMP = 6 / 24, 3 / 24
+# At least this share of the rows must then lie before midnight. Fewer may be errors among short durations.
+FEWEST_LATE = 0.1
 
 
 class Time(NamedTuple):
-    value: float  # in seconds; with two parts, in units of the second
-    parts: int  # 2 for 12:30, which may be hours or minutes
+    """One cell's time."""
+
+    value: float  # in seconds if it has three parts, and otherwise in units of its last part
+    parts: (
+        int  # 3 if its units are known; 2 for 12:30, which may be hours and minutes, or minutes and seconds
+    )
     is_plain_amount: bool = False  # such as "5 m", which alone need not be a time
 
 
@@ -54,7 +63,8 @@ def parse_time(text: str) -> Time | None:
         seconds = sum(
             _amount(each) * unit for each, unit in zip(match.groups(), (DAY, HOUR, 60, 1), strict=True)
         )
-        return Time(seconds, 3, sum(map(bool, match.groups())) == 1 and not text.upper().startswith("P"))
+        has_one_unit = sum(map(bool, match.groups())) == 1
+        return Time(seconds, 3, is_plain_amount=has_one_unit and not text.upper().startswith("P"))
     return None
 
 
@@ -62,16 +72,21 @@ def parse_time(text: str) -> Time | None:
 class Times:
     """How one column's numbers stand for times."""
 
-    parts: int
-    pair_unit: int = 1  # where 12:30 stands among longer forms: the seconds in its second part
-    day_starts: float = 0.0  # earlier times of day count as the next day's
-    median: float = 0.0  # tells whether a column still holds these numbers
+    parts: int  # 2 if every cell is like 12:30, and otherwise 3
+    # Where 12:30 stands among longer forms, this is the seconds in one unit of its last part: 1 or 60.
+    pair_unit: int = 1
+    # Times of day before this one count as the next day's.
+    day_starts: float = 0.0
+    # The column's median as read. It tells whether the column still holds these numbers, or was rescaled.
+    median: float = 0.0
 
     @property
     def day(self) -> int:
+        """The length of a day, in the column's units."""
         return DAY if self.parts == 3 else DAY // 60
 
     def value(self, time: Time) -> float:
+        """The number that stands for a time in this column."""
         value = time.value * self.pair_unit if time.parts == 2 else time.value
         return value + self.day if 0 <= value < self.day_starts else value
 
@@ -81,22 +96,28 @@ class Times:
         value = round(value % self.day if self.day_starts else value, decimals)
         rest, last = divmod(abs(value), 60)
         lead = f"{rest // 60:.0f}:{rest % 60:02.0f}" if self.parts == 3 else f"{rest:.0f}"
-        return f"{'-' if value < 0 else ''}{lead}:{f'{last:06.3f}'.rstrip('0').rstrip('.')}"
+        sign = "-" if value < 0 else ""
+        last_text = f"{last:06.3f}".rstrip("0").rstrip(".")
+        return f"{sign}{lead}:{last_text}"
 
 
 def _day_starts(values: np.ndarray, day: int) -> float:
-    """Bedtimes of 23:40 and 0:10 are half an hour apart."""
-    if values.min() < 0 or values.max() >= day or len(ordered := np.unique(values)) < 2:
+    """The time at which the column's day begins, if its times run on past midnight, and otherwise 0.
+
+    Bedtimes of 23:40 and 0:10 are half an hour apart, so their day must not begin at midnight.
+    """
+    ordered = np.unique(values)
+    if values.min() < 0 or values.max() >= day or len(ordered) < 2:
         return 0.0
     widest = int(np.diff(ordered).argmax())
     early, late = ordered[widest], ordered[widest + 1]
-    wraps = late - early >= LONG_GAP * day and ordered[0] + day - ordered[-1] <= SHORT_GAP * day
+    wraps = late - early >= LONG_JUMP * day and ordered[0] + day - ordered[-1] <= SHORT_JUMP * day
     late_rows = np.count_nonzero(values >= late)
     return float(early + late) / 2 if wraps and late_rows >= max(FEWEST_LATE * len(values), 2) else 0.0
 
 
 def learn_times(times: Sequence[Time]) -> Times:
-    """From one column's cells."""
+    """Work out from one column's cells how its numbers should stand for times."""
     values, is_pair = np.array([each.value for each in times]), np.array([each.parts == 2 for each in times])
     parts, pair_unit = 2 if is_pair.all() else 3, 1
     if is_pair.any() and parts == 3:  # 59:30 beside 1:02:10 is minutes, and 3:05 beside 3:01:39 is hours
@@ -105,4 +126,6 @@ def learn_times(times: Sequence[Time]) -> Times:
         values[is_pair] *= pair_unit
     day = Times(parts).day
     starts = _day_starts(values, day)
-    return Times(parts, pair_unit, starts, float(np.median(values + day * (values < starts) * (starts > 0))))
+    if starts > 0:
+        values = values + day * (values < starts)
+    return Times(parts, pair_unit, starts, float(np.median(values)))

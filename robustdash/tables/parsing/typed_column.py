@@ -28,13 +28,14 @@ class TypedColumn:
 
 
 def number_column(raw: RawColumn, parsed: Parsed, coded: np.ndarray, written: Written | None) -> TypedColumn:
+    """Finish a column of numbers. The `coded` cells become gaps, and a column of whole numbers gets integers."""
     values, remarks = parsed.values, parsed.remarks
     patches = patch_of(raw.cells, parsed.unread | parsed.altered)
     if parsed.unread.any():
-        remarks.append(_made_missing(raw.cells, parsed.unread))
+        remarks.append(_missing_remark(raw.cells, parsed.unread))
     if coded.any():
         patches = patch_of(pa.array(values), coded) + patches
-        remarks.append(_made_missing(raw.cells, coded))
+        remarks.append(_missing_remark(raw.cells, coded))
         values = np.where(coded, np.nan, values)
     if (values == np.floor(values)).all() and np.abs(values).max() < EXACT_INTEGERS:
         values = values.astype(np.int64)
@@ -46,19 +47,21 @@ def number_column(raw: RawColumn, parsed: Parsed, coded: np.ndarray, written: Wr
 def text_column(
     raw: RawColumn, options: ReadOptions, missing_words: tuple[str, ...] = MISSING_TEXT
 ) -> TypedColumn:
+    """Finish a column of text. Empty cells, `missing_words` and the user's missing codes become gaps."""
     written = raw.cells if raw.is_text else pa.array(map(as_text, raw.cells.to_pylist()), pa.string())
     cells = tidy(written)
     if missing_words and as_mask(pc.equal(cells, "NA")).any():
         others = cells.filter(pc.invert(pc.is_in(cells, pa.array(["", *missing_words]))))
         if len(others) and as_mask(pc.match_substring_regex(others, "^[A-Z]{2}$")).all():
-            missing_words = tuple(word for word in missing_words if word != "NA")  # Namibia, North America
+            # Among codes of two capitals, NA is one too, such as Namibia's or North America's.
+            missing_words = tuple(word for word in missing_words if word != "NA")
     codes = [code.strip() for code in options.missing_codes if code.strip()]
     coded = as_mask(pc.is_in(cells, pa.array([*missing_words, *codes], pa.string())))
     values = pc.if_else(coded | as_mask(pc.equal(cells, "")), pa.scalar(None, pa.string()), cells)
     return TypedColumn(
         values.to_pandas(),
         patch_of(written, coded | as_mask(pc.not_equal(cells, written))),
-        [_made_missing(cells, coded)] if coded.any() else [],
+        [_missing_remark(cells, coded)] if coded.any() else [],
     )
 
 
@@ -74,10 +77,11 @@ def tidy(cells: pa.Array) -> pa.Array:
 
 
 def patch_of(cells: pa.Array, chosen: np.ndarray) -> list[Patch]:
+    """A list with one patch that keeps the chosen cells, or an empty list if none is chosen."""
     return [Patch(np.flatnonzero(chosen), cells.filter(chosen))] if chosen.any() else []
 
 
-def _made_missing(cells: pa.Array, chosen: np.ndarray) -> str:
+def _missing_remark(cells: pa.Array, chosen: np.ndarray) -> str:
     rows = np.flatnonzero(chosen)
     distinct = pc.unique(cells.take(rows))
     examples = listing([quote(as_text(cell)) for cell in distinct[:5].to_pylist()], len(distinct))

@@ -1,4 +1,4 @@
-"""A value that the user typed for one cell."""
+"""Read the value that the user typed to correct one cell."""
 
 import re
 
@@ -11,7 +11,9 @@ MAYBE_THOUSANDS = re.compile(r"[-−+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def typed_number(text: str, column: str, decimal: str) -> float:
-    """Either decimal mark will do, unless it could be the file's mark for thousands."""
+    """The number that was typed. Either decimal mark will do, unless it could be the file's mark for
+    thousands.
+    """
     text, other = text.strip(), "," if decimal == "." else "."
     if other in text and MAYBE_THOUSANDS.fullmatch(text):
         raise DataError(
@@ -39,5 +41,5 @@ def typed_time(text: str, column: str, times: Times) -> float:
 
 
 def typed_text(text: str) -> str:
-    """As it was typed, but for spaces at the ends, which the reader drops from every cell."""
+    """The text that was typed, without spaces at its ends, since the reader drops those from every cell."""
     return text.strip().encode(errors="replace").decode()

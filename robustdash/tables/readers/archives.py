@@ -1,4 +1,4 @@
-"""The file inside a compressed one. It is unpacked in memory, and never past the limit."""
+"""Take the file out of a compressed file or an archive. It is unpacked in memory, and never past the limit."""
 
 import bz2
 import gzip
@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import IO, Any
 
@@ -19,9 +20,12 @@ from robustdash.errors import DataError
 from robustdash.tables import limits
 from robustdash.tables.wording import listing, quote
 
-CHUNK = limits.MEGABYTE
-KEPT_AT_FIRST = 64 * limits.MEGABYTE  # a longer file is measured before any more of it is kept
-XZ_MEMORY = 256 * limits.MEGABYTE  # four times what the strongest usual setting needs
+CHUNK_BYTES = limits.MEGABYTE
+# A file that unpacks to more than this is unpacked twice: once to measure it, and once to keep it.
+KEPT_AT_FIRST = 64 * limits.MEGABYTE
+# Unpacking xz may take this much memory, which is four times what the strongest usual setting needs.
+XZ_MEMORY = 256 * limits.MEGABYTE
+# A zip file with more members than this is refused, and a tar file is searched no further.
 MOST_MEMBERS = 50_000
 # Python unpacks a zip's other methods without any bound on the size.
 BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -29,8 +33,17 @@ TABLE_NAME = re.compile(
     r"(?i).*\.(csv|tsv|tab|xls[xmb]?|ods|parquet|feather|arrow|jsonl?|[zs]s?av|por|dta|sas7bdat|xpt|rds|rda(ta)?|arff)"
     r"(\.(gz|bz2|xz|zst))?"
 )
+# Operating systems and editors leave such files in archives. They are never offered as tables.
 CLUTTER = re.compile(r"(?i)(.*/)?(__MACOSX/.*|\.[^/]*|~\$[^/]*|thumbs\.db|desktop\.ini)")
-DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+DAMAGE_ERRORS = (
+    OSError,
+    EOFError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 UNPACK_FIRST = "Unpack it, and open the table that is inside."
 
 
@@ -38,25 +51,25 @@ UNPACK_FIRST = "Unpack it, and open the table that is inside."
 class Unpacked:
     data: bytes
     name: str
-    members: tuple[str, ...] = ()  # of an archive; `name` is one of them
+    members: tuple[str, ...] = ()  # the files in an archive, of which `name` is one
     notes: list[str] = field(default_factory=list)
 
 
 def _chunks(stream: IO[bytes] | Any) -> Iterator[bytes]:
     with stream:
-        while chunk := stream.read(CHUNK):
+        while chunk := stream.read(CHUNK_BYTES):
             yield chunk
 
 
 def _xz_chunks(data: bytes) -> Iterator[bytes]:
-    """`lzma.open` would take whatever memory the file asks for."""
+    """Unpack xz within a limit on memory. `lzma.open` would take whatever the file asks for."""
     while data:
         stream = lzma.LZMADecompressor(memlimit=XZ_MEMORY)
-        yield stream.decompress(data, CHUNK)
+        yield stream.decompress(data, CHUNK_BYTES)
         while not stream.eof:
             if stream.needs_input:
                 raise EOFError
-            yield stream.decompress(b"", CHUNK)
+            yield stream.decompress(b"", CHUNK_BYTES)
         data = stream.unused_data.lstrip(b"\0")
 
 
@@ -70,6 +83,7 @@ ARCHIVES = (*STREAMS, "zip", "tar")
 
 
 def _within_limit(chunks: Callable[[], Iterator[bytes]]) -> bytes:
+    """The unpacked bytes, unless they exceed the limit. Each call of `chunks` starts unpacking anew."""
     kept, size = [], 0
     for chunk in chunks():
         size += len(chunk)
@@ -85,7 +99,7 @@ def _within_limit(chunks: Callable[[], Iterator[bytes]]) -> bytes:
     return whole.getvalue()
 
 
-def _choose(sizes: dict[str, int], wanted: str | None) -> tuple[str, tuple[str, ...], list[str]]:
+def _choose_member(sizes: dict[str, int], wanted: str | None) -> tuple[str, tuple[str, ...], list[str]]:
     """The member to read, all that could be, and a note if that was a guess."""
     members = tuple(name for name, size in sizes.items() if size and not CLUTTER.fullmatch(name))
     if not members:
@@ -103,7 +117,9 @@ def _choose(sizes: dict[str, int], wanted: str | None) -> tuple[str, tuple[str, 
 
 def _from_zip(data: bytes, wanted: str | None) -> Unpacked:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        name, members, notes = _choose({each.filename: each.file_size for each in archive.infolist()}, wanted)
+        name, members, notes = _choose_member(
+            {each.filename: each.file_size for each in archive.infolist()}, wanted
+        )
         entry = archive.getinfo(name)
         limits.check_size(unpacked_bytes=entry.file_size)
         if entry.flag_bits & 1:
@@ -115,10 +131,8 @@ def _from_zip(data: bytes, wanted: str | None) -> Unpacked:
 
 def _from_tar(data: bytes, wanted: str | None) -> Unpacked:
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-        entries = {
-            each.name: each for each, _ in zip(archive, range(MOST_MEMBERS), strict=False) if each.isfile()
-        }
-        name, members, notes = _choose({name: each.size for name, each in entries.items()}, wanted)
+        entries = {each.name: each for each in islice(archive, MOST_MEMBERS) if each.isfile()}
+        name, members, notes = _choose_member({name: each.size for name, each in entries.items()}, wanted)
         return Unpacked(
             _within_limit(lambda: _chunks(archive.extractfile(entries[name]))), name, members, notes
         )
@@ -128,10 +142,10 @@ def unpack_archive(data: bytes, name: str, format: str, member: str | None) -> U
     try:
         if format in STREAMS:
             return Unpacked(_within_limit(lambda: STREAMS[format](data)), PurePosixPath(name).stem)
-        return (_from_zip if format == "zip" else _from_tar)(data, member)
+        return _from_zip(data, member) if format == "zip" else _from_tar(data, member)
     except DataError:
         raise
-    except (*DAMAGE, NotImplementedError, OverflowError) as error:
+    except (*DAMAGE_ERRORS, NotImplementedError, OverflowError) as error:
         if "Memory usage limit" in str(error):
             raise DataError(f"This xz file takes too much memory to unpack. {UNPACK_FIRST}") from error
         raise DataError(f"This {format} file is damaged or cut short. Pack or download it again.") from error

@@ -19,9 +19,11 @@ LOOKS_LIKE_ARFF = re.compile(rb"(?i)(?:\s|%[^\n]*+)*+@relation\s")
 VALUE = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s,'"{}%][^\s,{}%]*"""
 TOKEN = re.compile(rf"{VALUE}|[{{}}%]")
 ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({VALUE})\s*(.*)")
+# A row with none of these characters can simply be split at its commas.
 NEEDS_CARE = re.compile(r"""['"{%\t]""")
 NUMERIC = ("numeric", "real", "integer")
-BATCH_CELLS = 200_000  # So many at a time are Python's strings, which take ten times the room of Arrow's.
+# Only so many cells at a time are held as Python's strings, which take ten times the room of Arrow's.
+CHUNK_CELLS = 200_000
 
 Escapes = dict[str, str]  # what a letter means after a backslash, where that isn't the letter itself
 ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
@@ -29,6 +31,8 @@ ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 
 @dataclass(frozen=True)
 class Attribute:
+    """A column, as the file declares it."""
+
     name: str
     is_numeric: bool
     default: str  # what a sparse row means by leaving it out
@@ -54,13 +58,18 @@ def _attribute(line: str, number: int, escapes: Escapes) -> Attribute:
             f"Attribute {quote(name)} holds tables within the table. Flatten it, and save it again."
         )
     is_numeric = kind[0].lower() in NUMERIC
-    return Attribute(
-        name, is_numeric, _unquoted(kind[1], escapes) if kind[0] == "{" and kind[1:] else "0" * is_numeric
-    )
+    if (
+        kind[0] == "{" and len(kind) > 1
+    ):  # A category lists its levels in braces, and the first is its default.
+        return Attribute(name, is_numeric, default=_unquoted(kind[1], escapes))
+    return Attribute(name, is_numeric, default="0" if is_numeric else "")
 
 
 def _row(line: str, attributes: list[Attribute], escapes: Escapes) -> list[str]:
-    """Without the weight that may follow it in braces. Raises ValueError or IndexError if it is malformed."""
+    """One row's cells, without the weight that may follow them in braces.
+
+    Raises ValueError or IndexError if the line is malformed.
+    """
     if "," in line and not NEEDS_CARE.search(line):
         return [_unquoted(cell.strip(), escapes) for cell in line.removesuffix(",").split(",")]
     tokens = _tokens(line)
@@ -74,14 +83,14 @@ def _row(line: str, attributes: list[Attribute], escapes: Escapes) -> list[str]:
 
 
 def _lines(data: bytes) -> Iterator[tuple[int, str]]:
-    """Those that are neither empty nor comments, with their numbers. They are never all in memory."""
+    """The lines that are neither empty nor comments, with their numbers. They are never all in memory."""
     for number, text in enumerate(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8"), start=1):
         if (line := text.strip()) and not line.startswith("%"):
             yield number, line
 
 
 def _attributes(lines: Iterator[tuple[int, str]], escapes: Escapes) -> list[Attribute]:
-    """Consumes the lines up to the data."""
+    """Read the declarations, and leave `lines` at the first row of data."""
     attributes: list[Attribute] = []
     for number, line in lines:
         if line.lower().startswith("@data"):
@@ -99,19 +108,19 @@ def _checked_row(number: int, line: str, attributes: list[Attribute], escapes: E
 
 
 def read_arff(data: bytes, options: ReadOptions) -> RawTable:
-    """`data` is UTF-8."""
+    """Read an ARFF file from its UTF-8 bytes. A first pass counts the rows, before any is kept."""
     check_lines(max(data.count(b"\n"), data.count(b"\r")))
     escapes, lines = ESCAPES if options.since(3) else {}, _lines(data)
     attributes = _attributes(lines, escapes)
     check_size(sum(1 for _ in lines), len(attributes))
 
-    lines, batch_rows = _lines(data), BATCH_CELLS // max(len(attributes), 1)
+    lines, chunk_rows = _lines(data), CHUNK_CELLS // max(len(attributes), 1)
     _attributes(lines, escapes)
-    batches = []
-    while rows := [_checked_row(*each, attributes, escapes) for each in islice(lines, batch_rows)]:
-        batches.append([pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)])
+    chunks = []
+    while rows := [_checked_row(*each, attributes, escapes) for each in islice(lines, chunk_rows)]:
+        chunks.append([pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)])
     columns = [
         RawColumn(pa.concat_arrays(parts), is_category=not attribute.is_numeric)
-        for attribute, parts in zip(attributes, zip(*batches, strict=True), strict=False)
+        for attribute, parts in zip(attributes, zip(*chunks, strict=True), strict=False)
     ]
     return RawTable([each.name for each in attributes], columns, options, [])

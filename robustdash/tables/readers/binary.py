@@ -1,4 +1,8 @@
-"""The formats that are opened in a process of their own: workbooks, Arrow's, and those of statistics packages."""
+"""Raw tables from binary files: workbooks, Parquet, Feather, and those of statistics packages.
+
+`unpack` opens each in a process of its own. Its answer is a dictionary, whose keys are set in
+`unpack_worker`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -19,13 +23,17 @@ from robustdash.tables.readers.unpack import unpack
 from robustdash.tables.wording import listing, named, quote
 from robustdash.tables.workbook_cells import Formats, as_duration, stored_cells
 
-IN_SHEET = " / "  # between a sheet and one of several tables in it. No sheet's own name may have a slash.
+# This joins a sheet's name to that of one of several tables in it. No sheet's own name may have a slash.
+IN_SHEET = " / "
 
 
 def _choice_notes(
     sheets: tuple[str, ...], sheet: str | None, asked: str | None, file: str, part: str
 ) -> list[str]:
-    """For a `file` with several tables, each of them a `part`."""
+    """A note on which of a file's tables was read, if the user didn't choose. Refuses one that isn't there.
+
+    `file` and `part` are the words to use, such as "workbook" and "sheet".
+    """
     if sheet is None:
         choices = listing([quote(name) for name in sheets], most=20)
         raise DataError(f"The {file} has no {part} {quote(asked)}. It has {choices}.")
@@ -53,9 +61,9 @@ def read_workbook(data: bytes, format: str, options: ReadOptions) -> RawTable:
     notes += table.notes
     if answer["uncalculated"]:
         notes.append("Some formulas have no saved result, and are read as empty. Save the workbook again.")
-    choices = [
-        each for name in sheets for each in (table.sheets if name == sheet and table.sheets else [name])
-    ]
+    choices: list[str] = []
+    for name in sheets:  # A sheet that holds several tables is offered as those tables.
+        choices += table.sheets if name == sheet and table.sheets else [name]
     return replace(table, notes=notes, sheets=tuple(choices))
 
 
@@ -102,8 +110,9 @@ def read_arrow(data: bytes, format: str, options: ReadOptions) -> RawTable:
 
 
 def _declared_column(name: str, values: list[object], answer: dict[str, Any]) -> RawColumn:
-    """With what the file says of it."""
+    """A column with all that its file declares: value labels, missing values and the kind of measure."""
     if letters := answer.get("missing_letters", {}).get(name):
+        # Stata and SAS have missing values that are named by a letter, and written as .a or .A.
         values = [f".{value}" if value in letters else value for value in values]
     labels = answer["labels"].get(name, {})
     ranges = [(span["lo"], span["hi"]) for span in answer["missing_ranges"].get(name, [])]

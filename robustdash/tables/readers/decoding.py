@@ -1,7 +1,8 @@
-"""Text in any encoding to UTF-8."""
+"""Convert text in any encoding to UTF-8."""
 
 import codecs
 import re
+from itertools import islice
 
 from robustdash.errors import DataError
 from robustdash.tables.readers.code_pages import guess_code_page
@@ -14,7 +15,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-GLANCE = 4000  # bytes or characters that show what a file is
+# So many bytes or characters are enough to show what a file is.
+GLANCE = 4000
 CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
@@ -71,15 +73,20 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _is_mostly_utf8(text: str) -> bool:
-    """Legacy text is seldom valid UTF-8 by chance, and then gives no letters of a Latin alphabet."""
-    foreign = "".join(
-        match[0] for match, _ in zip(re.finditer(r"[^\x00-\x7f]", text), range(GLANCE), strict=False)
-    )
-    good = re.sub("[\udc80-\udcff]", "", foreign)
-    return len(good) >= (len(foreign) - len(good)) * (1 if max(good, default="") < "\u0180" else 4)
+    """Whether text that has invalid bytes is UTF-8 with a few strays, and not in a legacy code page.
+
+    Legacy text is seldom valid UTF-8 by chance, and then gives no letters of a Latin alphabet. So it takes
+    fewer valid characters to decide if they are all Latin.
+    """
+    foreign = "".join(match[0] for match in islice(re.finditer(r"[^\x00-\x7f]", text), GLANCE))
+    valid = re.sub("[\udc80-\udcff]", "", foreign)
+    are_latin = max(valid, default="") < "\u0180"
+    needed_per_stray = 1 if are_latin else 4
+    return len(valid) >= needed_per_stray * (len(foreign) - len(valid))
 
 
 def _western(escaped: str) -> str:
+    """The cp1252 character for a byte that UTF-8 decoding escaped as a surrogate."""
     return escaped.encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
@@ -90,5 +97,5 @@ def _refuse_binary(data: bytes) -> None:
 
 
 def _without_padding(data: bytes) -> bytes:
-    """Fixed-width exports pad with NULs, and DOS ends a file with Ctrl-Z."""
+    """Drop the NULs that fixed-width exports pad with, and the Ctrl-Z that DOS ends a file with."""
     return (data.replace(b"\0", b"") if b"\0" in data else data).removesuffix(b"\x1a")

@@ -1,4 +1,8 @@
-"""CSV and its relatives. Arrow reads files with even rows; the csv module reads the others."""
+"""Read CSV and its relatives.
+
+Arrow reads a file whose lines are *even*: all have the same number of cells. Python's csv module, which is
+slower, reads the others. A *record* is the list of one line's cells.
+"""
 
 import re
 from collections import deque
@@ -20,16 +24,21 @@ from robustdash.tables.readers.comments import without_comments
 from robustdash.tables.readers.splitting import guess_delimiter, split_records, usual_width
 from robustdash.tables.wording import named, quote
 
-BATCH_CELLS = 500_000
+# Uneven lines are converted to Arrow arrays in chunks of so many cells.
+CHUNK_CELLS = 500_000
+# If a file is uneven, Arrow tries again without so many bytes at its end, where footnotes would be.
 FOOTNOTE_BYTES = 4000
-DECORATED_BYTES = 5000  # at the start, where a Markdown table's fence and rule are
-USUAL_CELL_BYTES = 200  # at most
+# A Markdown table's fence and rule are sought in so many bytes at the start.
+DECORATED_BYTES = 5000
+# A line is refused if it is longer than the most columns allowed, at so many bytes each.
+USUAL_CELL_BYTES = 200
+# A first line such as sep=; tells Excel the delimiter.
 SEP_LINE = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 RULE_LINE = re.compile(rb"(?m)^[ |+:]*[-=]{3}[-= |+:]*\n")
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
-    """`data` is UTF-8."""
+    """Read a table from UTF-8 text. The delimiter and the header are guessed, unless the options give them."""
     data, declared = _without_decoration(data)
     line_count = data.count(b"\n")
     check_lines(line_count)
@@ -51,7 +60,8 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
     if delimiter != "," or data.startswith(b'"'):
         head = _with_row_name_slot(head, width)
     header = find_header(head, options)
-    body = head[header.lines_above_data : options.last_row if options.since(3) and options.last_row else None]
+    stop = options.last_row if options.since(3) and options.last_row else None
+    body = head[header.lines_above_data : stop]
     # Rows may end in separators that the header lacks, but not in values.
     if header.line and any("".join(record[len(header.names) :]).strip() for record in body):
         width = len(header.names)
@@ -60,22 +70,22 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
     if options.header_row is None and header.line == 0 and delimiter == "," and _may_be_decimals(body):
         notes.append("Each line could also be one number with a decimal comma. If so, choose no separator.")
 
-    start = 0
-    for _ in range(sum(1 + "".join(record).count("\n") for record in head[: header.lines_above_data])):
-        start = data.find(b"\n", start) + 1 or len(data)
+    start = _offset_after(data, head[: header.lines_above_data])
     columns, uneven = _read_body(data, start, header.lines_above_data, width, options)
     table = trim_grid(header, [RawColumn(column) for column in columns], options, comments)
     end = table.options.last_row or line_count + 1
-    notes += table.notes + _judge_uneven(
-        {line: n for line, n in uneven.items() if line <= end}, width, delimiter
-    )
+    uneven = {line: count for line, count in uneven.items() if line <= end}
+    notes += table.notes + _uneven_notes(uneven, width, delimiter)
     if options.quotes and b'"' in data:
-        notes += _check_line_breaks(data, table.columns, delimiter)
+        notes += _line_break_notes(data, table.columns, delimiter)
     return replace(table, notes=notes)
 
 
 def _without_decoration(data: bytes) -> tuple[bytes, str | None]:
-    """Even out line ends, and blank the lines that aren't cells, so that the others keep their numbers."""
+    """The text with plain line ends and no Markdown fences or rules, and the delimiter of any sep= line.
+
+    Lines that hold no cells are blanked, not removed, so that the others keep their numbers.
+    """
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data.endswith(b"\n"):
@@ -105,7 +115,7 @@ def _check_line_length(data: bytes) -> None:
 
 
 def _with_row_name_slot(head: list[list[str]], width: int) -> list[list[str]]:
-    """R leaves the row names out of the header, which makes it one cell short."""
+    """Put a blank name first in a header that is one cell short, as R writes it above row names."""
     filled = [at for at, record in enumerate(head) if any(record) and not record[0].startswith("#")]
     if len(filled) < 2 or len(head[filled[0]]) != width - 1:
         return head
@@ -120,12 +130,20 @@ def _with_row_name_slot(head: list[list[str]], width: int) -> list[list[str]]:
     return head
 
 
+def _offset_after(data: bytes, records: list[list[str]]) -> int:
+    """The byte at which the file goes on after its first records, whose cells may hold line breaks."""
+    offset = 0
+    for _ in range(sum(1 + "".join(record).count("\n") for record in records)):
+        offset = data.find(b"\n", offset) + 1 or len(data)
+    return offset
+
+
 def _may_be_decimals(records: list[list[str]]) -> bool:
     return all(re.fullmatch(r"-?\d+,\d+", ",".join(record)) for record in records if record)
 
 
 def _read_body(
-    data: bytes, start: int, line: int, width: int, options: ReadOptions
+    data: bytes, start: int, lines_above: int, width: int, options: ReadOptions
 ) -> tuple[list[pa.Array], dict[int, int]]:
     """The columns from byte `start` on, and the number of cells on each line that has too few or too many."""
     if (columns := _read_even(data, start, len(data), width, options)) is not None:
@@ -138,14 +156,17 @@ def _read_body(
         and data.count(b'"', start, end) % 2 == 0
         and (top := _read_even(data, start, end, width, options))
     ):
-        line += len(top[0])
-        records = split_records(b"\n" * line + data[end:], delimiter, options.quotes)
-        rest, uneven = _read_uneven(islice(records, line, None), line, width)
+        lines_above += len(top[0])
+        records = split_records(b"\n" * lines_above + data[end:], delimiter, options.quotes)
+        rest, uneven = _read_uneven(islice(records, lines_above, None), lines_above, width)
         return [pa.concat_arrays(parts) for parts in zip(top, rest, strict=True)], uneven
-    return _read_uneven(islice(split_records(data, delimiter, options.quotes), line, None), line, width)
+    return _read_uneven(
+        islice(split_records(data, delimiter, options.quotes), lines_above, None), lines_above, width
+    )
 
 
 def _read_even(data: bytes, start: int, end: int, width: int, options: ReadOptions) -> list[pa.Array] | None:
+    """The columns between two byte offsets, or None if the lines are uneven or otherwise beyond Arrow."""
     from pyarrow import csv
 
     quoted = options.quotes and data.find(b'"', start) >= 0
@@ -171,27 +192,38 @@ def _read_even(data: bytes, start: int, end: int, width: int, options: ReadOptio
 
 
 def _read_uneven(
-    records: Iterator[list[str]], line: int, width: int
+    records: Iterator[list[str]], lines_above: int, width: int
 ) -> tuple[list[pa.Array], dict[int, int]]:
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    """The records as `width` columns, and the number of cells on each uneven line, or 0 for a comment."""
+    pieces_by_column: list[list[pa.Array]] = [[] for _ in range(width)]
     uneven = {}
-    while width and (batch := list(islice(records, BATCH_CELLS // width))):
-        for at, record in enumerate(batch):
+    while width and (chunk := list(islice(records, CHUNK_CELLS // width))):
+        for at, record in enumerate(chunk):
             if len(record) == width:
                 continue
             if record and record[0].startswith("#"):
-                uneven[line + at + 1], batch[at] = 0, []
-            elif "".join(record[width if len(record) > width else 0 :]).strip():
-                uneven[line + at + 1] = len(record)
-            del batch[at][width:]
-        line += len(batch)
-        for chunk, cells in zip(chunks, zip_longest([""] * width, *batch, fillvalue=""), strict=True):
-            chunk.append(pa.array(cells[1:], pa.string()))
-    return [pa.chunked_array(chunk, pa.string()).combine_chunks() for chunk in chunks], uneven
+                uneven[lines_above + at + 1], chunk[at] = 0, []
+            else:
+                # A long line counts only if its surplus holds something, and a short one if it isn't blank.
+                telling_cells = record[width:] if len(record) > width else record
+                if "".join(telling_cells).strip():
+                    uneven[lines_above + at + 1] = len(record)
+            del chunk[at][width:]
+        lines_above += len(chunk)
+        # A first record of full width makes sure that there are `width` columns. It is dropped again.
+        for pieces, cells in zip(
+            pieces_by_column, zip_longest([""] * width, *chunk, fillvalue=""), strict=True
+        ):
+            pieces.append(pa.array(cells[1:], pa.string()))
+    return [pa.chunked_array(pieces, pa.string()).combine_chunks() for pieces in pieces_by_column], uneven
 
 
-def _judge_uneven(cell_counts: dict[int, int], width: int, delimiter: str) -> list[str]:
-    """Extra cells mean that values have slid into other columns, so no reading of that row is safe."""
+def _uneven_notes(cell_counts: dict[int, int], width: int, delimiter: str) -> list[str]:
+    """Notes on comments and on lines with too few cells. A line with too many is refused.
+
+    Extra cells mean that values have slid into other columns, so no reading of that row is safe. The same
+    holds for too few cells between spaces.
+    """
     for line, count in cell_counts.items():
         if count > width or (count and delimiter == " "):
             raise DataError(
@@ -207,13 +239,14 @@ def _judge_uneven(cell_counts: dict[int, int], width: int, delimiter: str) -> li
     return notes
 
 
-def _check_line_breaks(data: bytes, columns: list[RawColumn], delimiter: str) -> list[str]:
-    """A stray quotation mark swallows the lines after it into one cell."""
+def _line_break_notes(data: bytes, columns: list[RawColumn], delimiter: str) -> list[str]:
+    """A note if a stray quotation mark seems to have swallowed the lines after it into one cell."""
     broken = [
         (column, as_mask(pc.match_substring(column.cells, "\n"))) for column in columns if _has_break(column)
     ]
     if not broken:
         return []
+    # Splitting the whole file strictly raises an error if a quotation mark is never closed.
     deque(split_records(data, delimiter, quotes=True, strict=True), maxlen=0)
     for column, has_break in broken:
         delimiters = pc.count_substring(column.cells, delimiter or "\n").to_numpy()

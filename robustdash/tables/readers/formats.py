@@ -6,7 +6,7 @@ import zipfile
 
 from robustdash.errors import DataError
 from robustdash.tables.limits import MEGABYTE, check_size
-from robustdash.tables.readers.archives import BOUNDED_METHODS, DAMAGE, MOST_MEMBERS, UNPACK_FIRST
+from robustdash.tables.readers.archives import BOUNDED_METHODS, DAMAGE_ERRORS, MOST_MEMBERS, UNPACK_FIRST
 
 WORKBOOKS = ("xlsx", "xlsb", "xls", "ods")
 SAS = rb"\x00{12}\xc2\xea\x81"
@@ -28,6 +28,7 @@ SIGNATURES = {
 }
 SAVE_AS = "Open it in the program that made it, and save the table as CSV or xlsx."
 NOT_A_WORKBOOK = f"This is a document, not an Excel or OpenDocument workbook. {SAVE_AS}"
+# These files can't be read as tables. Each has its signature, the words for what it is, and a remedy.
 FOREIGN = (
     (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive", UNPACK_FIRST),
     (rb"%PDF-", "a PDF document", "Copy the table into a spreadsheet, and save it as CSV or xlsx."),
@@ -48,17 +49,20 @@ FOREIGN = (
     ),
 )
 MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table|meta|head|body)[\s>]", re.IGNORECASE)
+# A zipped workbook is recognised by the type that its manifest gives the main part, or by that part's usual
+# name.
 MAIN_PARTS = {
     "xlsx": rb"(spreadsheetml\.(sheet|template)|ms-excel\.\w+\.macroEnabled)\.main\+xml",
     "xlsb": rb"ms-excel\.sheet\.binary\.macroEnabled\.main",
 }
 USUAL_PARTS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
-# Word and PowerPoint once used the same container as Excel. These name a stream in it.
+# Old Word and PowerPoint files have the same container as xls. A stream with one of these names tells them
+# apart.
 OTHER_STREAMS = [f"{name}\0".encode("utf-16-le") for name in ("WordDocument", "PowerPoint Document")]
 
 
 def binary_format(data: bytes) -> str | None:
-    """None for what may be text."""
+    """The name of the file's format, or None if it may be text. A known kind that holds no table is refused."""
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zipped_format(data)
     for format, signature in SIGNATURES.items():
@@ -99,20 +103,21 @@ def _declared_format(archive: zipfile.ZipFile) -> str:
         raise DataError(NOT_A_WORKBOOK)
     found = [format for format, pattern in MAIN_PARTS.items() if re.search(pattern, types)]
     found += [format for part, format in USUAL_PARTS.items() if part in entries]
-    if not found and (types or any(name.endswith(".iwa") for name in entries)):  # the latter is Apple's
+    is_apple_document = any(name.endswith(".iwa") for name in entries)
+    if not found and (types or is_apple_document):
         raise DataError(NOT_A_WORKBOOK)
     return found[0] if found else "zip"
 
 
 def _zipped_format(data: bytes) -> str:
-    if data.count(b"PK\x01\x02") > MOST_MEMBERS:
+    if data.count(b"PK\x01\x02") > MOST_MEMBERS:  # Each entry in a zip's directory begins with these bytes.
         raise DataError(f"This is a zip archive of very many files. {UNPACK_FIRST}")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             format, size = _declared_format(archive), sum(each.file_size for each in archive.infolist())
     except DataError:
         raise
-    except (*DAMAGE, NotImplementedError, OverflowError) as error:
+    except (*DAMAGE_ERRORS, NotImplementedError, OverflowError) as error:
         raise DataError(
             "The workbook or archive is damaged or cut short. Save or download it again."
         ) from error

@@ -24,12 +24,13 @@ def read_json(data: bytes, options: ReadOptions) -> RawTable:
         raise DataError(f"The JSON file has more than {MAX_JSON_VALUES:,} values. Save the table as CSV.")
     try:
         documents = _documents(data.decode().strip().removeprefix("```json").strip("`"))
-        return _table(documents[0] if len(documents) == 1 else documents, options)
+        return _from_document(documents[0] if len(documents) == 1 else documents, options)
     except RecursionError as error:
         raise DataError("The JSON file is nested too deeply to be a table. Save it as CSV.") from error
 
 
 def _documents(text: str) -> list[Any]:
+    """The JSON values that follow one another in the text: one in a plain file, or one a line."""
     decoder, documents, position = json.JSONDecoder(strict=False), [], 0
     try:
         while (space := SPACE.match(text, position)) and space.end() < len(text):
@@ -45,14 +46,18 @@ def _documents(text: str) -> list[Any]:
     return documents
 
 
-def _table(document: Any, options: ReadOptions) -> RawTable:
+def _from_document(document: Any, options: ReadOptions) -> RawTable:
     if isinstance(document, list):
         return _from_list(document, options)
     if not isinstance(document, dict) or not document:
         raise DataError(NO_TABLE)
     names, rows = document.get("columns"), document.get("data")
-    if isinstance(names, list) and _all(rows, list) and all(len(row) == len(names) for row in rows or ()):
-        return _columns([as_text(name) for name in names], list(zip(*rows or (), strict=True)), options)
+    if (
+        isinstance(names, list)
+        and _is_list_of(rows, list)
+        and all(len(row) == len(names) for row in rows or ())
+    ):
+        return _from_columns([as_text(name) for name in names], list(zip(*rows or (), strict=True)), options)
 
     lists = dict(sorted(_row_lists(document), key=lambda item: -len(item[1])))
     if lists:
@@ -64,32 +69,37 @@ def _table(document: Any, options: ReadOptions) -> RawTable:
         return RawTable(table.names, table.columns, replace(table.options, sheet=key), notes, tuple(lists))
 
     parts = list(document.values())
-    if _all(parts, list) and len(set(map(len, parts))) == 1:
-        return _columns(list(document), parts, options)
-    if _all(parts, dict):
+    if _is_list_of(parts, list) and len(set(map(len, parts))) == 1:
+        return _from_columns(list(document), parts, options)
+    if _is_list_of(parts, dict):
         return _from_nested(document, options)
     raise DataError(NO_TABLE)
 
 
-def _all(items: Any, kind: type) -> bool:
+def _is_list_of(items: Any, kind: type) -> bool:
     return isinstance(items, list) and len(items) > 0 and all(isinstance(item, kind) for item in items)
 
 
 def _row_lists(document: dict[str, Any], prefix: str = "") -> list[tuple[str, list[Any]]]:
+    """Every list of records or of lists, at any depth, with its path, such as "result.rows"."""
     found = []
     for key, value in document.items():
         if isinstance(value, dict):
             found += _row_lists(value, f"{prefix}{key}.")
-        elif _all(value, dict) or _all(value, list):
+        elif _is_list_of(value, dict) or _is_list_of(value, list):
             found.append(((prefix + key).encode(errors="replace").decode(), value))
     return found
 
 
 def _from_nested(document: dict[str, dict[str, Any]], options: ReadOptions) -> RawTable:
-    """{column: {row: value}} or {row: {column: value}}."""
+    """Read {column: {row: value}} or {row: {column: value}}.
+
+    The keys that are numbers name the rows. If that doesn't decide, the more numerous keys do.
+    """
     inner = list(dict.fromkeys(key for part in document.values() for key in part))
-    outer_counts, inner_counts = (all(key.isdigit() for key in keys) for keys in (document, inner))
-    inner_are_rows = inner_counts if inner_counts != outer_counts else len(inner) >= len(document)
+    outer_are_numbers, inner_are_numbers = (all(key.isdigit() for key in keys) for keys in (document, inner))
+    is_guess = inner_are_numbers == outer_are_numbers
+    inner_are_rows = len(inner) >= len(document) if is_guess else inner_are_numbers
     rows, names = (inner, list(document)) if inner_are_rows else (list(document), inner)
     check_size(len(rows), len(names))
     if inner_are_rows:
@@ -98,8 +108,8 @@ def _from_nested(document: dict[str, dict[str, Any]], options: ReadOptions) -> R
         columns = [[document[row].get(name) for row in rows] for name in names]
     if rows != [str(at) for at in range(len(rows))]:
         names, columns = ["", *names], [list(rows), *columns]
-    table = _columns(names, columns, options)
-    if inner_counts == outer_counts:
+    table = _from_columns(names, columns, options)
+    if is_guess:
         table.notes.append(
             f"The {'inner' if inner_are_rows else 'outer'} keys are more, so they name the rows."
         )
@@ -116,9 +126,9 @@ def _from_list(items: list[Any], options: ReadOptions) -> RawTable:
         records = [_flat(item or {}) for item in items]
         names = list(dict.fromkeys(name for record in records for name in record))
         check_size(len(records), len(names))
-        return _columns(names, [[record.get(name) for record in records] for name in names], options)
-    if not _all(items, list):
-        return _columns(["value"], [items], options)
+        return _from_columns(names, [[record.get(name) for record in records] for name in names], options)
+    if not _is_list_of(items, list):
+        return _from_columns(["value"], [items], options)
     width = max(map(len, items))
     check_lines(len(items), width)
     for position, row in enumerate(items, start=1):
@@ -136,17 +146,18 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """{"size": {"width": 2}} becomes {"size.width": 2}."""
     if dict not in map(type, record.values()):
         return record
-    flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
-    ordered = {}
+    plain_keys = {key for key, value in record.items() if not isinstance(value, dict)}
+    flat = {}
     for key, value in record.items():
-        if key in flat:
-            ordered[key] = value
+        if key in plain_keys:
+            flat[key] = value
             continue
         for name, cell in _flat(value).items():
-            ordered[f"{key}.{name}" + " (nested)" * (f"{key}.{name}" in flat)] = cell
-    return ordered
+            path = f"{key}.{name}"
+            flat[f"{path} (nested)" if path in plain_keys else path] = cell
+    return flat
 
 
-def _columns(names: list[str], columns: list[Any], options: ReadOptions) -> RawTable:
+def _from_columns(names: list[str], columns: list[Any], options: ReadOptions) -> RawTable:
     check_size(len(columns[0]) if columns else 0, len(columns))
     return RawTable(names, [from_values(column) for column in columns], options, [])

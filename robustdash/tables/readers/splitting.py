@@ -6,16 +6,31 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from robustdash.errors import DataError
 from robustdash.tables.parsing.spelling import any_number
 
+# The delimiter is guessed from at most so many lines and bytes at the start.
 SAMPLE_LINES, SAMPLE_BYTES = 120, 100_000
-EVEN, UNEVEN = 0.8, 0.5  # shares of the rows with the usual number of cells
-NUMERIC = 0.9  # of the cells; with fewer numbers, commas may be punctuation or decimal marks
+# A split is even if more than EVEN of the rows get the usual number of cells, and uneven below UNEVEN.
+EVEN, UNEVEN = 0.8, 0.5
+# Commas win outright only if more than this share of the cells are then numbers. With fewer, they may be
+# punctuation or decimal marks.
+NUMERIC = 0.9
 TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|([^ \t]+)')
+
+
+class _SplitScore(NamedTuple):
+    """How well a delimiter splits the first lines."""
+
+    even: float  # the share of rows that have the usual number of cells
+    numbers: float  # the share of those rows' cells that are numbers
+
+
+NO_SPLIT = _SplitScore(0.0, 0.0)
 
 
 def split_records(data: bytes, delimiter: str, quotes: bool, strict: bool = False) -> Iterator[list[str]]:
@@ -60,7 +75,11 @@ def _tokens(line: str, quotes: bool) -> list[str]:
 
 
 def _split_aligned(lines: list[str], quotes: bool) -> list[list[str]]:
-    """Split at every gap if that gives even rows. If cells hold spaces or are empty, position decides."""
+    """Split lines whose cells are separated by spaces.
+
+    Splitting at every run of spaces is tried first, and then only at two or more. If neither gives even rows,
+    as when cells hold spaces or are empty, the lines are cut at the positions where columns line up.
+    """
     records = [_tokens(line, quotes) for line in lines]
     numbered = [
         at for at, record in enumerate(records) if any(any_number(c) is not None for c in record[-2:])
@@ -74,22 +93,22 @@ def _split_aligned(lines: list[str], quotes: bool) -> list[list[str]]:
     if len({len(records[at]) for at in table}) == 1:
         return records
     spaced = [re.split(r"\s{2,}|\t", line.strip()) if line else [] for line in lines]
-    if len({len(spaced[at]) for at in table}) == 1 and _parts_numbers([spaced[at] for at in body]):
+    if len({len(spaced[at]) for at in table}) == 1 and _separates_numbers([spaced[at] for at in body]):
         return spaced
     # A header that is one name short is R's, with row names.
     if len(widths) == 1 and len(records[table[0]]) < min(widths):
         return records
-    # A title may lie across the gaps, so try also without the first lines.
+    # A title may lie across the spaces between columns, so try also without the first lines.
     for first in range(min(4, len(table) - 1)):
         starts = _column_starts([lines[at] for at in table[first:]])
         spans = list(zip([0, *starts[1:]], [*starts[1:], None], strict=True))
         cut = [[line[start:end].strip() for start, end in spans] for line in lines[table[first] :]]
-        if _parts_numbers(cut[1:] or cut):
+        if _separates_numbers(cut[1:] or cut):
             return records[: table[first]] + cut
     return records
 
 
-def _parts_numbers(records: list[list[str]]) -> bool:
+def _separates_numbers(records: list[list[str]]) -> bool:
     """Whether a split gives several cells, and leaves no two numbers in one."""
     cells = (cell.split() for record in records[:SAMPLE_LINES] for cell in record)
     return len(records[0]) > 1 and not any(
@@ -98,7 +117,7 @@ def _parts_numbers(records: list[list[str]]) -> bool:
 
 
 def _column_starts(lines: list[str]) -> list[int]:
-    """Where text begins after a gap that runs through all lines."""
+    """The positions at which text begins, after a position that is blank in all the lines."""
     used = np.zeros(max(map(len, lines)) + 1, dtype=bool)
     for line in lines:
         used[1 : len(line) + 1] |= np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
@@ -113,8 +132,8 @@ def guess_delimiter(data: bytes, quotes: bool) -> str:
     if _is_one_column(start):
         return ""
     scores = {mark: _score(start, mark, quotes) for mark in "\t;|," if mark.encode() in start}
-    best = max(scores, key=lambda mark: scores[mark][0] * (1 + scores[mark][1]), default="")
-    even, numbers = scores.get(best, (0.0, 0.0))
+    best = max(scores, key=lambda mark: scores[mark].even * (1 + scores[mark].numbers), default="")
+    even, numbers = scores.get(best, NO_SPLIT)
     if even > EVEN and (numbers > NUMERIC or best != ","):
         return best
     spaced_even, spaced_numbers = _score(start, " ", quotes)
@@ -128,7 +147,7 @@ def guess_delimiter(data: bytes, quotes: bool) -> str:
 
 
 def _is_one_column(start: bytes) -> bool:
-    """Numbers such as 163,4 under a name with no comma in it."""
+    """Whether the text is a single column: numbers such as 163,4 under a name with no delimiter in it."""
     lines = start.decode(errors="ignore").splitlines()
     words = [line for line in lines if any_number(line.strip('"')) is None]
     spaced = any(" " in word for word in words) and any(
@@ -137,15 +156,15 @@ def _is_one_column(start: bytes) -> bool:
     return 0 < len(words) <= len(lines) / 2 and not spaced and not re.search("[,;\t|]", "".join(words))
 
 
-def _score(start: bytes, delimiter: str, quotes: bool) -> tuple[float, float]:
-    """The share of rows with the usual number of cells, and the share of their cells that are numbers."""
+def _score(start: bytes, delimiter: str, quotes: bool) -> _SplitScore:
     try:
         records = list(split_records(start, delimiter, quotes))
     except DataError:
-        return 0.0, 0.0
+        return NO_SPLIT
     width = usual_width(records)
     if width < 2:
-        return 0.0, 0.0
+        return NO_SPLIT
     even = [record for record in records if len(record) == width]
     cells = [cell for record in even[-20:] for cell in record[:50] if cell.strip()]
-    return len(even) / len(records), sum(any_number(cell) is not None for cell in cells) / max(1, len(cells))
+    numbers = sum(any_number(cell) is not None for cell in cells)
+    return _SplitScore(len(even) / len(records), numbers / max(1, len(cells)))

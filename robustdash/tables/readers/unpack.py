@@ -12,21 +12,31 @@ from robustdash.errors import DataError
 from robustdash.tables import limits
 from robustdash.tables.options import ReadOptions
 
-WORKER = ["-m", "unpack_worker"]  # found in this folder, which goes last on its path
+# These arguments start the worker. Its package is found in this folder, which is put last on its search path.
+WORKER = ["-m", "unpack_worker"]
 FORMAT_NAMES = {"parquet": "Parquet", "feather": "Feather", "r": "R", "stata": "Stata"}
 FORMAT_NAMES |= {"spss": "SPSS", "por": "SPSS portable", "sas": "SAS", "xpt": "SAS transport"}
-# Thread pools and arena allocators reserve memory that would count against the limit.
-LEAN = {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# These turn off thread pools and arena allocators, which reserve memory that would count against the limit.
+LEAN_ENVIRONMENT = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
 
 
 def unpack(data: bytes, format: str, options: ReadOptions) -> dict[str, Any]:
+    """The worker's answer: the file's contents, in a dictionary whose keys depend on the format."""
     request = {
         "data": data,
         "format": format,
         "sheet": options.sheet,
         "encoding": None if options.literal else options.encoding,
-        "limits": (limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_CELLS, limits.MAX_UNPACKED_BYTES),
-        "spare": (limits.LINES_PER_ROW, limits.SPARE_LINES),
+        "most_rows": limits.MAX_ROWS,
+        "most_columns": limits.MAX_COLUMNS,
+        "most_cells": limits.MAX_CELLS,
+        "most_bytes": limits.MAX_UNPACKED_BYTES,
+        "lines_per_row": limits.LINES_PER_ROW,
+        "spare_lines": limits.SPARE_LINES,
         "memory": limits.MAX_UNPACK_MEMORY,
     }
     kind = FORMAT_NAMES.get(format, format)
@@ -37,7 +47,7 @@ def unpack(data: bytes, format: str, options: ReadOptions) -> dict[str, Any]:
             input=pickle.dumps(request, protocol=5),
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | LEAN | {"PYTHONPATH": os.pathsep.join(search_path)},
+            env=os.environ | LEAN_ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(search_path)},
             timeout=limits.MAX_UNPACK_SECONDS,
         )
     except subprocess.TimeoutExpired as error:
@@ -48,6 +58,12 @@ def unpack(data: bytes, format: str, options: ReadOptions) -> dict[str, Any]:
         ) from error
 
     answer = pickle.loads(process.stdout) if process.returncode == 0 else {"error": "crash", "detail": ""}
+    _raise_any_failure(answer, kind)
+    return answer
+
+
+def _raise_any_failure(answer: dict[str, Any], kind: str) -> None:
+    """Turn a failure that the worker reports into a `DataError`. `kind` is the format's name for users."""
     if "too_large" in answer:
         limits.check_size(*answer["too_large"])
     if "too_many_lines" in answer:
@@ -74,4 +90,3 @@ def unpack(data: bytes, format: str, options: ReadOptions) -> dict[str, Any]:
         if failure in ("crash", "PanicException") or "Memory" in failure or "limit" in answer["detail"]:
             cause += ", or spans too many cells to unpack"
         raise DataError(f"This {kind} file {cause}. Open it in the program that made it, and save it as CSV.")
-    return answer

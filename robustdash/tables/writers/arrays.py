@@ -14,13 +14,16 @@ from robustdash.tables.workbook_cells import STORED
 from robustdash.tables.written import WRITTEN, WrittenNumber, pairs_of
 
 TEXT = pa.large_string()
-FIRST_WITH_EXPONENT = 1e9  # Arrow would write the account number 12345678901 as 1.2345678901e+10
+# Whole numbers from this size on are written by way of integers. As a float, Arrow would write the account
+# number 12345678901 as 1.2345678901e+10.
+FIRST_WITH_EXPONENT = 1e9
 
 
 def by_kind(column: pd.Series, convert: Callable[[pa.Array, np.ndarray], pa.Array]) -> pa.Array:
-    """A text for each cell. `convert` gets cells of one kind, with their positions in the column.
+    """Convert a column to one text for each cell, although its cells may be of several kinds.
 
-    The kinds are floats, whole numbers, `WRITTEN` or `STORED` cells, booleans, times without a zone, and `TEXT`.
+    `convert` is called with the cells of each kind, and their positions in the column. The kinds are floats,
+    whole numbers, `WRITTEN` or `STORED` cells, booleans, times without a zone, and `TEXT`.
     """
     parts = _parts(column)
     if len(parts) == 1:
@@ -41,6 +44,7 @@ def texts_in(column: pd.Series) -> list[tuple[pa.Array, np.ndarray]]:
 
 
 def _parts(column: pd.Series) -> list[tuple[pa.Array, np.ndarray]]:
+    """The column split into one array for each kind of cell, each with its cells' positions."""
     everything = np.arange(len(column))
     is_time = column.dtype.kind == "M" and column.dt.tz is None
     if column.dtype.kind in "iufb" or is_time or column.dtype in (WRITTEN, STORED):
@@ -49,20 +53,24 @@ def _parts(column: pd.Series) -> list[tuple[pa.Array, np.ndarray]]:
         return [(_arrow(column).cast(TEXT), everything)]
     values = column.to_numpy(object, copy=True)
     values[column.isna().to_numpy()] = None
-    makers = {kind: _maker(kind) for kind in set(map(type, values))}
-    distinct = list(dict.fromkeys(makers.values()))
+    converters = {kind: _converter(kind) for kind in set(map(type, values))}
+    distinct = list(dict.fromkeys(converters.values()))
     if len(distinct) <= 1:
-        return [(next(iter(distinct), _texts)(values), everything)]
-    codes = {kind: distinct.index(maker) for kind, maker in makers.items()}
+        converter = distinct[0] if distinct else _texts
+        return [(converter(values), everything)]
+    codes = {kind: distinct.index(converter) for kind, converter in converters.items()}
     which = np.array([codes[type(value)] for value in values])
-    return [(maker(values[which == k]), everything[which == k]) for k, maker in enumerate(distinct)]
+    return [(converter(values[which == k]), everything[which == k]) for k, converter in enumerate(distinct)]
 
 
-def _maker(kind: type) -> Callable[[Any], pa.Array]:
+def _converter(kind: type) -> Callable[[Any], pa.Array]:
+    """The function that makes an Arrow array of Python values of this type."""
     if issubclass(kind, WrittenNumber):
         return pairs_of
-    if issubclass(kind, float | np.floating | bool | np.bool_):
-        return _floats if issubclass(kind, float | np.floating) else _booleans
+    if issubclass(kind, float | np.floating):
+        return _floats
+    if issubclass(kind, bool | np.bool_):
+        return _booleans
     if issubclass(kind, int | np.integer):
         return _integers
     return _times if issubclass(kind, datetime.date) else _texts
@@ -104,7 +112,7 @@ def _arrow(column: pd.Series) -> pa.Array:
 
 
 def number_texts(numbers: pa.Array) -> pa.Array:
-    """With as few digits as give the same number back."""
+    """The numbers as text, with the fewest digits that give each one back."""
     texts = numbers.cast(TEXT)
     if pa.types.is_float64(numbers.type):
         values = numbers.to_numpy(zero_copy_only=False)
@@ -117,12 +125,12 @@ def number_texts(numbers: pa.Array) -> pa.Array:
 
 
 def time_texts(times: pa.Array) -> pa.Array:
-    """Without the time of day, if it is midnight in all."""
+    """The dates as text. The time of day is left out if it is midnight in all of them."""
     column = times.to_pandas()
     return pa.array(column.astype(str).to_numpy(object), TEXT, mask=column.isna().to_numpy())
 
 
 def joined(*pieces: pa.Array | str, between: str = "") -> pa.Array:
-    """Cell by cell. A cell is null if any of its pieces is."""
+    """Join the pieces cell by cell. A cell is null if any of its pieces is."""
     arrays = [pa.scalar(piece, TEXT) if isinstance(piece, str) else piece for piece in (*pieces, between)]
     return pc.binary_join_element_wise(*arrays)

@@ -16,15 +16,21 @@ FORMULA_SIGNS = "=+-@＝＋－＠\t\r"
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r])"
 # Signed numbers such as -12% or -1,5 are no formulas, and an apostrophe would spoil them.
 SIGNED_NUMBER = r"^ *[+-]([$€£]?[0-9., ]*([0-9][eE][+-]?[0-9]+)? ?[%$€£]?|-+)$"
-# Semicolons and tabs too: a spreadsheet may split at them, and so start a cell in mid-text.
+# Cells with these characters are quoted. Semicolons and tabs are among them because a spreadsheet may split
+# at them, and so start a cell in mid-text.
 NEED_QUOTES = '",;\t\r\n'
 
 
 def to_csv(frame: pd.DataFrame, bom: bool = False) -> bytes:
-    """UTF-8 with commas and decimal points. Excel needs the byte-order mark to see that it is UTF-8."""
+    """The frame as CSV in UTF-8, with commas and decimal points.
+
+    `bom` puts a byte-order mark first, which Excel needs to see that the file is UTF-8.
+    """
     stream = io.BytesIO()
     names = _quoted(_disarmed(pa.array([str(name) for name in frame.columns], TEXT)))
-    stream.write(codecs.BOM_UTF8 * bom + ",".join(names.to_pylist()).encode() + b"\n")
+    if bom:
+        stream.write(codecs.BOM_UTF8)
+    stream.write(",".join(names.to_pylist()).encode() + b"\n")
     frame = _with_times_as_text(frame)
     starts = range(0, len(frame) if frame.shape[1] else 0, CSV_BATCH_ROWS)
     for lines in map_batches(_lines, (frame.iloc[start : start + CSV_BATCH_ROWS] for start in starts)):
@@ -33,7 +39,10 @@ def to_csv(frame: pd.DataFrame, bom: bool = False) -> bytes:
 
 
 def _with_times_as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """Whether times of day are written depends on the whole column, so it can't be left to a batch."""
+    """The frame with its dates as text.
+
+    Whether times of day are written depends on the whole column, so it can't be decided chunk by chunk.
+    """
     frame = frame.copy(deep=False)
     for at, dtype in enumerate(frame.dtypes):
         if dtype.kind == "M":
@@ -42,8 +51,8 @@ def _with_times_as_text(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _lines(batch: pd.DataFrame) -> pa.Array:
-    columns = [by_kind(column, lambda cells, _: _cells(cells)).fill_null("") for _, column in batch.items()]
+def _lines(chunk: pd.DataFrame) -> pa.Array:
+    columns = [by_kind(column, lambda cells, _: _cells(cells)).fill_null("") for _, column in chunk.items()]
     if len(columns) == 1:  # an empty line would be skipped on reading
         columns[0] = pc.if_else(pc.equal(columns[0], ""), pa.scalar('""', TEXT), columns[0])
     columns[-1] = joined(columns[-1], "\n")
@@ -64,6 +73,7 @@ def _cells(cells: pa.Array) -> pa.Array:
 
 
 def _disarmed(cells: pa.Array) -> pa.Array:
+    """Put an apostrophe before each text that a spreadsheet would take for a formula."""
     if not may_hold(cells, FORMULA_SIGNS):
         return cells
     risky = as_mask(pc.match_substring_regex(cells, FORMULA_START))

@@ -1,1 +1,5 @@
-"""The column names among the first rows of a grid, under any titles and comments."""
+"""Find the column names among the first lines of a file or sheet, under any titles and comments.
+
+`find.py` leads. `line.py` picks the likeliest line, and `stacked.py` extends it to a header of several lines.
+A *grid* is the cells as text, line by line. *Details* are lines about the data, such as "Rows: 28".
+"""

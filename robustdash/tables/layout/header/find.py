@@ -5,30 +5,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from robustdash.errors import DataError
-from robustdash.tables.layout.header.line import earlier_table, first_occurrence, guess_line
+from robustdash.tables.layout.header.line import first_occurrence, guess_line, header_of_earlier_table
 from robustdash.tables.layout.header.rows import Row, filled_rows, holds_units, numeric_columns, wide_rows
 from robustdash.tables.layout.header.stacked import Head, stacked_names
 from robustdash.tables.layout.merged import Merge
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.wording import quote
 
-HEAD_ROWS = 120  # how many rows readers should offer
+# Readers pass so many of a file's first lines to `find_header`.
+HEAD_ROWS = 120
 
 
 @dataclass(frozen=True)
 class Header:
-    line: int  # its first; 0 when there is none
+    """Where the header is, and what it says."""
+
+    line: int  # the number of its first line; 0 when there is no header
     names: list[str]
-    units: bool
+    units: bool  # whether a line of units follows it
     lines_above_data: int
     notes: list[str]
-    lines: int = 1
+    lines: int = 1  # how many lines it has, without the units
     descriptions: list[str] = field(default_factory=list)  # such as a survey's questions
-    title: str = ""
+    title: str = ""  # the line above it, if that has just one cell
     top: list[str] = field(default_factory=list)  # the cells of its first line
 
 
 def find_header(grid: list[list[str]], options: ReadOptions, merges: Sequence[Merge] = ()) -> Header:
+    """The header among a file's first lines. What the options leave open is guessed, with a note."""
     last_asked = (options.header_row or 1) + (options.header_lines or 1) - 1
     if last_asked > max(len(grid), 1) and options.header_row != 0:
         raise DataError(f"The header can't be on line {last_asked}: the file ends at line {len(grid)}.")
@@ -77,7 +81,7 @@ def _extent(head: Head, options: ReadOptions) -> tuple[int, int]:
     if line is None:
         line = guess_line(head.rows, head.numeric)
         if options.since(3):
-            line = earlier_table(head.rows, first_occurrence(head.rows, line))
+            line = header_of_earlier_table(head.rows, first_occurrence(head.rows, line))
     first = line
     if options.header_row is None and options.since(2) and options.header_lines != 1:
         first = head.first_line(line)
@@ -89,11 +93,13 @@ def _extent(head: Head, options: ReadOptions) -> tuple[int, int]:
 
 
 def _last_line(head: Head, first: int, least: int, options: ReadOptions) -> int:
+    """The header's last line, which is `least` or a later one. It includes any details under the names."""
     last = head.last_line(first, least, options.units_row)
     return head.last_detail(first, last) if options.since(3) and not options.units_row else last
 
 
 def _unused_lines_notes(first: int, last: int) -> list[str]:
+    """A note for the user who chose one line of a header that seems to have several."""
     if first == last:
         return []
     return [
@@ -103,6 +109,7 @@ def _unused_lines_notes(first: int, last: int) -> list[str]:
 
 
 def _plain_names(cells: list[str], line: int, above: list[Row], below: list[Row]) -> list[str]:
+    """The names in a header of one line, without any # that marks the line as a comment."""
     names = list(cells)
     if above and above[-1].line == line - 1 and above[-1].filled > 1:
         # A cell merged over two header rows keeps its text in the upper one.
@@ -117,7 +124,7 @@ def _plain_names(cells: list[str], line: int, above: list[Row], below: list[Row]
 
 
 def _stacked_note(first: int, last: int, names: list[str], top: list[str]) -> str:
-    joined = [name for name, cell in zip(names, top, strict=False) if cell and cell in name != cell]
+    joined = [name for name, cell in zip(names, top, strict=False) if cell and cell in name and cell != name]
     how = (
         f"Their parts are joined, as in {quote(joined[0])}"
         if joined
@@ -128,6 +135,8 @@ def _stacked_note(first: int, last: int, names: list[str], top: list[str]) -> st
 
 
 def _without_header(rows: list[Row], numeric: set[int], guessed: bool) -> Header:
+    """The stand-in for a header where there is none. It skips any titles and comments above the data."""
+
     def is_title(row: Row) -> bool:
         return not numeric & set(row.numbers) and (row.is_comment or row.line < first_wide)
 

@@ -11,14 +11,22 @@ from robustdash.tables.layout.periods import YEAR
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.parsing.spelling import any_number, stands_for_number
 
+# A header has at most so many lines, apart from details.
 MOST_LINES = 4
-MOST_DETAILS = 20  # lines such as "Unit, kg" between the names and the data
-FIRST_ROWS = 12  # among which a header is sought that `guess_line` took for a title
+# At most so many lines such as "Unit, kg" may stand between the names and the data.
+MOST_DETAILS = 20
+# A header that `guess_line` took for a title is sought among so many rows.
+FIRST_ROWS = 12
+# This matches the year or date with which each row of a time series begins.
 TIME_KEY = re.compile(rf"{YEAR}|\d\d?[./-]\d\d?[./-]\d\d")
-KEYED_SHARE = 0.9  # of the rows; the others may be totals or footnotes
-FEWEST_DESCRIBED = 3  # columns of numbers, for a line of words under the names to be surely no row of data
-# What pandas, SurveyMonkey and Qualtrics write where there is nothing to say.
+# This share of the rows must begin so. The others may be totals or footnotes.
+KEYED_SHARE = 0.9
+# A line under the names is surely not data if it has words in all the numeric columns, and there are at least
+# so many of them.
+FEWEST_DESCRIBED = 3
+# pandas, SurveyMonkey and Qualtrics write these in a header where there is nothing to say.
 FILLER = re.compile(r'Unnamed: \d+_level_\d+|Response|Open-Ended Response|\{["\']ImportId["\'].*')
+# Older Qualtrics exports call their own columns V1, V2 and so on, and give the real names a line lower.
 OLD_QUALTRICS_NAME = re.compile(r"V\d\d?")
 
 
@@ -41,6 +49,8 @@ def _is_word(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Head:
+    """A file's first rows, with its numeric columns and merged cells. It tells how far a header extends."""
+
     rows: list[Row]
     numeric: set[int]
     merges: list[Merge]
@@ -54,29 +64,31 @@ class Head:
         """Where the header begins, if `line` is its likeliest line."""
         for row in self.rows[:FIRST_ROWS]:
             if survey_columns(row.cells)[0]:
-                is_old = (pair := self._pair(row.line - 1)) and OLD_QUALTRICS_NAME.fullmatch(pair[0].cells[0])
-                return row.line - bool(is_old)
+                pair = self._pair(row.line - 1)
+                is_old_qualtrics = pair and OLD_QUALTRICS_NAME.fullmatch(pair[0].cells[0])
+                return row.line - 1 if is_old_qualtrics else row.line
         if line == 0:
             pairs = filter(None, (self._pair(row.line) for row in self.rows[:FIRST_ROWS] if not row.numbers))
-            line = next((upper.line for upper, lower in pairs if self._groups(upper, lower)), 0)
+            line = next((upper.line for upper, lower in pairs if self._names_groups(upper, lower)), 0)
         first = line
-        while line - first < MOST_LINES - 1 and (pair := self._pair(first - 1)) and self._groups(*pair):
+        while line - first < MOST_LINES - 1 and (pair := self._pair(first - 1)) and self._names_groups(*pair):
             first -= 1
         return first
 
     def last_line(self, first: int, last: int, has_units: bool | None) -> int:
-        """Where it ends, if it runs at least from `first` to `last`."""
+        """Where the header ends, if it runs at least from `first` to `last`."""
         lines = [row for row in self.rows if first <= row.line <= last]
         while len(lines) < MOST_LINES and (pair := self._pair(last)) and not has_units:
-            if not (self._groups(*pair) or self._describes(lines, pair[1])):
+            if not (self._names_groups(*pair) or self._describes(lines, pair[1])):
                 break
             lines, last = [*lines, pair[1]], last + 1
         return last
 
     def last_detail(self, first: int, last: int) -> int:
-        """Where the lines of details end that loggers and statistical offices put under the names.
+        """The last of the lines of details that loggers and statistical offices put under the names.
 
-        They have no numbers, and every row of data begins with a date or a year.
+        Such lines have no numbers, and the rows of data under them begin with a date or a year. If the header
+        from `first` to `last` has none under it, the result is `last`.
         """
         below = [row for row in self.rows if row.line > last]
         details = list(takewhile(lambda row: not (row.numbers or row.cells[0][:1].isdigit()), below))
@@ -87,13 +99,10 @@ class Head:
         is_keyed = sum(bool(TIME_KEY.match(row.cells[0])) for row in data) >= KEYED_SHARE * len(data)
         worded = sum(bool(row.words(self.numeric - {0})) for row in details)
         ends_in_words = bool(details[-1].words({0, *self.numeric}))
-        return (
-            details[-1].line
-            if is_unbroken and is_keyed and ends_in_words and 2 * worded >= len(details)
-            else last
-        )
+        are_details = is_unbroken and is_keyed and ends_in_words and 2 * worded >= len(details)
+        return details[-1].line if are_details else last
 
-    def _groups(self, upper: Row, lower: Row) -> bool:
+    def _names_groups(self, upper: Row, lower: Row) -> bool:
         """Whether the upper line names groups of columns, and the lower one their members."""
         if any(each.first_line <= upper.line < each.last_line for each in self.merges):
             return True
@@ -107,18 +116,22 @@ class Head:
             for each in self.merges
             if each.first_line == upper.line and each.left < each.right
         ]
-        if not (spans := merged or _spans(upper, lower)):
-            return False
+        spans = merged or _spans(upper, lower)
+        return bool(spans) and self._names_members(upper, lower, spans, is_merged=bool(merged))
+
+    def _names_members(self, upper: Row, lower: Row, spans: list[range], is_merged: bool) -> bool:
+        """Whether the lower line names the columns in each span of the upper one, and isn't a row of data."""
         spanned = {at for span in spans for at in span}
         members = [tuple(_cell(lower, at) for at in span) for span in spans]
         names = [name for each in members for name in each]
         beside = [(_cell(upper, at), _cell(lower, at)) for at in range(len(lower.cells)) if at not in spanned]
         # A column that belongs to no group has its name in one line only.
         named_once = all(not under or (over in ("", under) and _is_word(under)) for over, under in beside)
-        has_gap = any(over and not under for over, under in beside)
+        has_name_above_blank = any(over and not under for over, under in beside)
         measured = [cell for at in spanned & self.numeric if (cell := _cell(lower, at))]
         if measured and 2 * sum(map(_is_word, measured)) > len(measured):
-            return bool(merged) or has_gap or len(set(names)) < len(names)
+            return is_merged or has_name_above_blank or len(set(names)) < len(names)
+        # The lower line has mostly numbers where the data has, so it takes more to show that they are names.
         if not named_once or any(len(set(each)) < len(each) for each in members):
             return False
         below = [row for row in self.rows if row.line > lower.line]
@@ -126,13 +139,18 @@ class Head:
         repeats = len(members) > 1 and len(set(members)) == 1
         stands_out = numbers_are_names(numbers, below, has_words=False)
         is_spread = any(not _cell(upper, at) for at in spanned)
-        return stands_out or (repeats and (is_spread or any(map(any, beside)))) or (bool(merged) and has_gap)
+        return (
+            stands_out
+            or (repeats and (is_spread or any(map(any, beside))))
+            or (is_merged and has_name_above_blank)
+        )
 
     def _describes(self, lines: list[Row], lower: Row) -> bool:
         """Whether the line under the names says more about the columns."""
         if any("ImportId" in cell for cell in lower.cells) or survey_columns(lower.cells)[0]:
             return True
-        if own := survey_columns(lines[0].cells)[1]:  # a response has digits in its dates and IDs
+        if own := survey_columns(lines[0].cells)[1]:
+            # A response would have dates and IDs in the survey tool's own columns.
             cells = [_cell(lower, at) for at, name in enumerate(lines[0].cells) if name in own]
             return not any(cell[:1].isdigit() or cell.startswith("R_") for cell in cells) and lower.filled > 0
         if len(lines) > 1:  # pandas gives the name of its index a line of its own
@@ -147,22 +165,33 @@ class Head:
         return len(words) >= FEWEST_DESCRIBED or echoes or not lower.cells[0]
 
 
-def _spread(line: list[str], under: list[str], merges: list[Merge], is_survey: bool) -> list[str]:
-    """With each group's name over all of its columns."""
-    cells, counts = list(line), Counter(under)
-    for merge in merges:
-        span = slice(merge.left, merge.right + 1)
-        cells[span] = cells[span][:1] * len(cells[span])
-    for at in range(1, len(cells)) if not merges else ():
-        # After the last group's members, which the others have too, a name of its own belongs to no group.
-        stands_apart = counts[under[at - 1]] > 1 == counts[under[at]] and not (is_survey or any(line[at:]))
+def _with_groups_spread(line: list[str], under: list[str], merges: list[Merge], is_survey: bool) -> list[str]:
+    """A header line with each group's name repeated over all of the group's columns.
+
+    Merged cells say which columns those are. Without any, a name extends over the blanks to its right.
+    """
+    cells = list(line)
+    if merges:
+        for merge in merges:
+            span = slice(merge.left, merge.right + 1)
+            cells[span] = cells[span][:1] * len(cells[span])
+        return cells
+    counts = Counter(under)
+    for at in range(1, len(cells)):
+        # Members' names repeat from group to group. So a unique name after the last group belongs to none.
+        is_unique_after_repeated = counts[under[at - 1]] > 1 and counts[under[at]] == 1
+        stands_apart = is_unique_after_repeated and not is_survey and not any(line[at:])
         if not cells[at] and under[at] and not stands_apart:
             cells[at] = cells[at - 1]
     return cells
 
 
 def stacked_names(grid: list[list[str]], first_line: int, merges: list[Merge]) -> tuple[list[str], list[str]]:
-    """The columns' names, and what else the header says of each."""
+    """The columns' names and descriptions, from the lines of a header that begins at `first_line`.
+
+    If the top line names every column by itself, the lower lines are descriptions. Otherwise each name is
+    joined from its parts in all the lines, and there are no descriptions.
+    """
     width, is_survey = max(map(len, grid)), bool(survey_columns(grid[0])[0])
     lines = [
         ["" if FILLER.fullmatch(cell) else cell for cell in line] + [""] * (width - len(line))
@@ -171,14 +200,14 @@ def stacked_names(grid: list[list[str]], first_line: int, merges: list[Merge]) -
     columns = list(zip(*lines, strict=True))
     tops = [column[0] for column in columns if any(column)]
     if all(tops) and (len(set(tops)) == len(tops) or is_survey):
-        said = [" ".join(filter(None, column[1:])) for column in columns]
-        is_old = bool(OLD_QUALTRICS_NAME.fullmatch(lines[0][0]) and survey_columns(said)[0])
+        descriptions = [" ".join(filter(None, column[1:])) for column in columns]
+        is_old_qualtrics = bool(OLD_QUALTRICS_NAME.fullmatch(lines[0][0]) and survey_columns(descriptions)[0])
         names = [
-            more if is_old and OLD_QUALTRICS_NAME.fullmatch(top) else top
-            for top, more in zip(lines[0], said, strict=True)
+            description if is_old_qualtrics and OLD_QUALTRICS_NAME.fullmatch(top) else top
+            for top, description in zip(lines[0], descriptions, strict=True)
         ]
-        return names, said
+        return names, descriptions
     for k in reversed(range(len(lines) - 1)):
         across = [each for each in merges if each.first_line == first_line + k and each.left < each.right]
-        lines[k] = _spread(lines[k], lines[k + 1], across, is_survey)
+        lines[k] = _with_groups_spread(lines[k], lines[k + 1], across, is_survey)
     return [" ".join(dict.fromkeys(filter(None, column))) for column in zip(*lines, strict=True)], []

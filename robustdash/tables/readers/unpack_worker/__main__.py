@@ -1,4 +1,4 @@
-"""The request comes pickled on standard input, and the answer goes to standard output."""
+"""The worker's entry point. It takes a pickled request on standard input, and answers on standard output."""
 
 import contextlib
 import pickle
@@ -19,7 +19,7 @@ def r_file(request: Message) -> Message:
 BY_FORMAT = {"parquet": parquet, "feather": feather, "r": r_file} | dict.fromkeys(READERS, statistics_file)
 
 
-def restrain(memory: int) -> None:
+def limit_resources(memory: int) -> None:
     if sys.platform != "win32":
         import resource
 
@@ -42,7 +42,7 @@ def answer_to(request: Message) -> Message:
 
 def main() -> None:
     request = pickle.load(sys.stdin.buffer)
-    restrain(request["memory"])
+    limit_resources(request["memory"])
     pickle.dump(answer_to(request), sys.stdout.buffer, protocol=5)
 
 

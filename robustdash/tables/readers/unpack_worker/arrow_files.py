@@ -1,10 +1,10 @@
-"""Parquet and Feather."""
+"""Read Parquet and Feather files into Arrow columns."""
 
 import contextlib
 from collections.abc import Iterable
 from typing import Any
 
-from .sizes import Message, check
+from .sizes import Message, check_size
 
 
 def parquet(request: Message) -> Message:
@@ -12,9 +12,11 @@ def parquet(request: Message) -> Message:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(request["data"]))
-    about = file.metadata
-    groups = [about.row_group(at) for at in range(about.num_row_groups)]
-    check(request, about.num_rows, about.num_columns, sum(group.total_byte_size for group in groups))
+    metadata = file.metadata
+    groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+    check_size(
+        request, metadata.num_rows, metadata.num_columns, sum(group.total_byte_size for group in groups)
+    )
     return _gathered(request, file.iter_batches(batch_size=8192, use_threads=False), file.schema_arrow)
 
 
@@ -34,24 +36,25 @@ def feather(request: Message) -> Message:
 
 
 def _gathered(request: Message, source: Iterable[Any], schema: Any) -> Message:
+    """Join a file's chunks of rows into plain columns. Each field of a struct becomes a column of its own."""
     import pyarrow as pa
 
     # Repeated values take almost no room in the file, so count again as they are unpacked.
-    batches, rows, size = [], 0, 0
-    for batch in source:
-        rows, size = rows + batch.num_rows, size + batch.nbytes
-        check(request, rows, batch.num_columns, size)
-        batches.append(batch)
-    table = pa.Table.from_batches(batches, schema)
+    chunks, rows, size = [], 0, 0
+    for chunk in source:
+        rows, size = rows + chunk.num_rows, size + chunk.nbytes
+        check_size(request, rows, chunk.num_columns, size)
+        chunks.append(chunk)
+    table = pa.Table.from_batches(chunks, schema)
     while any(pa.types.is_struct(field.type) for field in table.schema):
         table = table.flatten()
     columns = [plain_column(column) for column in table.columns]
-    check(request, rows, len(columns), sum(column.nbytes for column in columns))
+    check_size(request, rows, len(columns), sum(column.nbytes for column in columns))
     return {"names": table.column_names, "columns": columns}
 
 
 def plain_column(column: Any) -> Any:
-    """An Arrow array of float64, int64, timestamps or text."""
+    """The column as an Arrow array of one of four types: float64, int64, timestamps or text."""
     import pyarrow as pa
     from pyarrow import types
 
@@ -61,7 +64,7 @@ def plain_column(column: Any) -> Any:
         column = column.dictionary_decode()
     kind = column.type
     if types.is_float32(kind):
-        # By way of text, so that 0.1 doesn't become 0.10000000149.
+        # The cast goes by way of text, so that 0.1 doesn't become 0.10000000149.
         return column.cast(pa.string()).cast(pa.float64())
     if types.is_floating(kind):
         return column.cast(pa.float64())
@@ -70,7 +73,8 @@ def plain_column(column: Any) -> Any:
             return column.cast(pa.int64())
         if types.is_date(kind) or (types.is_timestamp(kind) and kind.tz is None):
             times = column.cast(pa.timestamp("us")) if types.is_date(kind) else column
-            times.cast(pa.timestamp("ns"))  # centuries that pandas may not handle stay text
+            # This cast fails for centuries that pandas may not handle, and such dates then become text.
+            times.cast(pa.timestamp("ns"))
             return times
         if not (types.is_boolean(kind) or types.is_duration(kind)):
             return column.cast(pa.string()).fill_null("")

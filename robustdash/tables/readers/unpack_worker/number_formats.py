@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from .sizes import Message
 
-# Files name these by number alone. Those that depend on the locale are left out.
+# Files name Excel's built-in formats by number alone. Those that depend on the locale are left out here.
 BUILT_IN = {
     1: "0",
     2: "0.00",
@@ -37,7 +37,10 @@ BUILT_IN = {
     48: "##0.0E+0",
     49: "@",
 }
-MOST_FORMATS = 255  # A byte then holds each cell's. Cells with any further format keep only their type.
+# With at most so many formats, each cell's index fits in a byte. Cells with any further format keep only
+# their type.
+MOST_FORMATS = 255
+# This matches a cell that has a style. Its groups are the style's number, the column's letters and the line.
 STYLED_CELL = re.compile(rb'<(?:\w+:)?c(?=[^>]* s="(\d+)")[^>]*? r="([A-Z]{1,3})(\d{1,7})"')
 
 
@@ -50,6 +53,7 @@ def _codes_by_style(styles: ElementTree.Element) -> dict[bytes, str]:
 
 
 def _sheet_part(package: zipfile.ZipFile, name: str) -> str:
+    """The path, inside the package, of the sheet with this name."""
     sheets = ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
     attributes = next(sheet.attrib for sheet in sheets if sheet.get("name") == name)
     relation = next(value for key, value in attributes.items() if key.rpartition("}")[2] == "id")
@@ -59,11 +63,16 @@ def _sheet_part(package: zipfile.ZipFile, name: str) -> str:
 
 @cache
 def _column(letters: bytes) -> int:
+    """The index of the column with these letters: 0 for A, and 26 for AA."""
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
 
 def number_formats(repacked: bytes, sheet: str, lines: int, width: int) -> Message:
-    """`format_codes` begins with an empty one. `cell_formats` has an index into it for each line of a column."""
+    """The sheet's number formats, as two entries for the worker's answer.
+
+    `format_codes` lists the formats, beginning with an empty one for "unknown". For each column that has any,
+    `cell_formats` holds one index into that list for each line.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(repacked)) as package:
             by_style = _codes_by_style(ElementTree.fromstring(package.read("xl/styles.xml")))

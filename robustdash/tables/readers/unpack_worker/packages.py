@@ -1,4 +1,8 @@
-"""An Excel package with its parts where Calamine looks for them, wherever its manifest says that they are."""
+"""Repack an Excel file so that Calamine, the library that reads workbooks, can find its parts.
+
+An xlsx or xlsb file is a zip of parts, called a package. Its manifest may put them anywhere, but Calamine
+looks only in the usual places.
+"""
 
 import io
 import posixpath
@@ -7,7 +11,7 @@ import zipfile
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-# A formula that gives empty text has t="str".
+# This matches a formula with no saved result. One whose result is empty text has t="str", and doesn't match.
 UNCALCULATED = re.compile(rb'(?<!t="str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 RELATIONSHIPS = "http://schemas.openxmlformats.org/package/2006/relationships"
 SINGLE_PARTS = ("sharedStrings", "styles")
@@ -15,11 +19,13 @@ SHEETS = ("worksheet", "chartsheet", "dialogsheet")
 
 
 def _relations_of(part: str) -> str:
+    """The path of the part that lists which other parts this one refers to."""
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
 def _key(name: str) -> str:
+    """A part's name in one spelling, so that names can be compared."""
     return unquote(name).lower().replace("\\", "/").lstrip("/")
 
 
@@ -32,6 +38,7 @@ def _kind(relation: ElementTree.Element) -> str:
 
 
 def _usual_parts(archive: zipfile.ZipFile, suffix: str) -> dict[str, bytes]:
+    """The contents of the parts that Calamine needs, by their usual paths."""
     names = {_key(name): name for name in archive.namelist()}
     book = f"xl/workbook.{suffix}"
     if "_rels/.rels" in names:
@@ -39,7 +46,7 @@ def _usual_parts(archive: zipfile.ZipFile, suffix: str) -> dict[str, bytes]:
         book = next((_target("", each) for each in roots if _kind(each) == "officeDocument"), book)
     parts = {f"xl/workbook.{suffix}": archive.read(names[book])}
     relations = ElementTree.fromstring(archive.read(names[_relations_of(book)]))
-    read: set[str] = set()  # each part once, so that the copy is no larger than the package
+    read: set[str] = set()  # Each part is copied once, so that the copy is no larger than the package.
     for number, relation in enumerate(relations):
         kind, source = _kind(relation), _target(book, relation)
         if kind in (*SINGLE_PARTS, *SHEETS) and source in names and source not in read:
@@ -57,7 +64,10 @@ def _usual_parts(archive: zipfile.ZipFile, suffix: str) -> dict[str, bytes]:
 
 
 def repacked(data: bytes, format: str) -> tuple[bytes, bool]:
-    """Also tells if a formula has no result. Calamine reads #DIV/0! as an empty cell, so errors become text."""
+    """The package with its parts in the usual places, and whether any formula has no saved result.
+
+    Calamine reads an error such as #DIV/0! as an empty cell, so errors are turned into text here.
+    """
     stream, uncalculated = io.BytesIO(), False
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(stream, "w") as copy:
         parts = _usual_parts(archive, "xml" if format == "xlsx" else "bin")

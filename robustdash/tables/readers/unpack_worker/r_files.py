@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .rdata_internals import RObject, Text, parse, text, texts
-from .sizes import Message, check
+from .sizes import Message, check_size
 
+# These are R's types of plain vector: numbers, whole numbers, truth values and texts.
 VECTORS = ("REAL", "INT", "LGL", "STR")
-LATIN_1 = 4  # a flag on a string
+# R sets this bit in the flags of a text that is encoded as Latin-1.
+LATIN_1 = 4
 SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 UNNAMED = "value"
@@ -30,7 +32,7 @@ def _decoded(raw: Text) -> str | None:
     return raw.value.decode("cp1252", errors="replace")
 
 
-def _pairs(node: RObject) -> dict[str, RObject]:
+def _pairlist(node: RObject) -> dict[str, RObject]:
     """The entries of a pairlist, which is how R stores attributes and a workspace."""
     pairs = {}
     while node is not None and _kind(node) == "LIST":
@@ -40,7 +42,7 @@ def _pairs(node: RObject) -> dict[str, RObject]:
 
 
 def _values(node: RObject | None) -> list[Any]:
-    """Of a plain vector, with None for NA. Anything else has none."""
+    """The values of a plain vector, with None for NA. Any other object gives an empty list."""
     if node is None or _kind(node) not in VECTORS:
         return []
     if _kind(node) == "STR":
@@ -49,7 +51,7 @@ def _values(node: RObject | None) -> list[Any]:
 
 
 def _moments(seconds: list[Any], zone_name: str) -> list[Any]:
-    """As the clock showed them in the column's own time zone, or else in UTC."""
+    """Seconds since 1970 as the clock showed them in the named time zone, or in UTC if that is unknown."""
     zone: datetime.tzinfo = datetime.UTC
     with contextlib.suppress(KeyError, ValueError, OSError):
         zone = zoneinfo.ZoneInfo(zone_name)
@@ -62,11 +64,12 @@ def _moments(seconds: list[Any], zone_name: str) -> list[Any]:
 
 
 def _cells(node: RObject, attributes: dict[str, RObject]) -> list[Any]:
+    """A vector's values as its class means them: a factor gives its levels, and a Date gives dates."""
     values, classes = _values(node), _values(attributes.get("class"))
     if "factor" in classes:
         levels = _values(attributes["levels"])
         return [None if code is None else levels[code - 1] for code in values]
-    if "integer64" in classes:  # whole numbers, in the bits of floats
+    if "integer64" in classes:  # This class keeps whole numbers in the bits of floats.
         return [None if each == -(2**63) else each for each in node.value.astype("f8").view("i8").tolist()]
     with contextlib.suppress(OverflowError):  # infinite times stay numbers
         if "Date" in classes:
@@ -81,6 +84,8 @@ def _cells(node: RObject, attributes: dict[str, RObject]) -> list[Any]:
 
 @dataclass
 class _Columns:
+    """A table's columns as they are gathered. The fields become keys of the worker's answer."""
+
     names: list[str] = field(default_factory=list)
     columns: list[list[Any]] = field(default_factory=list)
     labels: dict[str, dict[Any, str]] = field(default_factory=dict)
@@ -89,15 +94,17 @@ class _Columns:
     unread: list[str] = field(default_factory=list)  # columns of lists or other objects
 
     def add(self, name: str, node: RObject) -> None:
-        """A column may itself be a matrix or a data frame."""
-        attributes, prefix = _pairs(node.attributes), f"{name}." if name else ""
+        """Add a column. One that is itself a matrix or a data frame is added as several."""
+        attributes, prefix = _pairlist(node.attributes), f"{name}." if name else ""
+        shape = _values(attributes.get("dim"))
         if _is_frame(node):
             for inner, column in zip(_values(attributes["names"]), node.value, strict=True):
                 self.add(prefix + (inner or ""), column)
-        elif _kind(node) not in VECTORS or len(_values(attributes.get("dim"))) > 2:
+        elif _kind(node) not in VECTORS or len(shape) > 2:
             self.unread.append(name)
-        elif len(shape := _values(attributes.get("dim"))) == 2:
-            (rows, width), cells = shape, _cells(node, attributes)
+        elif len(shape) == 2:
+            rows, width = shape
+            cells = _cells(node, attributes)
             for j, inner in enumerate(_dimension_names(attributes, 1) or [f"V{j + 1}" for j in range(width)]):
                 self.names.append(name if name and width == 1 else prefix + (inner or ""))
                 self.columns.append(cells[j * rows : (j + 1) * rows])
@@ -109,11 +116,13 @@ class _Columns:
         self.columns.append(_cells(node, attributes))
         if "factor" in _values(attributes.get("class")):
             self.categories.append(name)
-        if codes := attributes.get("labels"):  # as the haven package keeps them
-            words = _values(_pairs(codes.attributes).get("names"))
+        if codes := attributes.get("labels"):  # The haven package keeps SPSS's and Stata's labels here.
+            words = _values(_pairlist(codes.attributes).get("names"))
             self.labels[name] = dict(zip(_values(codes), words, strict=False))
         spans = [[code, code] for code in _values(attributes.get("na_values"))]
-        spans += [span] if len(span := _values(attributes.get("na_range"))) == 2 else []
+        missing_range = _values(attributes.get("na_range"))
+        if len(missing_range) == 2:
+            spans.append(missing_range)
         self.missing_ranges[name] = [{"lo": low, "hi": high} for low, high in spans]
 
 
@@ -122,33 +131,37 @@ def _dimension_names(attributes: dict[str, RObject], axis: int) -> list[Any]:
 
 
 def _is_frame(node: RObject) -> bool:
-    return _kind(node) == "VEC" and "data.frame" in _values(_pairs(node.attributes).get("class"))
+    return _kind(node) == "VEC" and "data.frame" in _values(_pairlist(node.attributes).get("class"))
 
 
 def _shape(node: RObject) -> list[int]:
-    """Rows and columns, or nothing for what is no table."""
+    """The object's numbers of rows and columns, or an empty list if it is no table."""
     if _is_frame(node):
         lengths = [len(each.value) for each in node.value if _kind(each) in VECTORS]
         return [min(lengths), len(node.value)] if lengths else []
     if _kind(node) not in VECTORS:
         return []
-    shape = _values(_pairs(node.attributes).get("dim")) or [len(node.value), 1]
+    shape = _values(_pairlist(node.attributes).get("dim")) or [len(node.value), 1]
     return shape if len(shape) == 2 and (shape[1] > 1 or _kind(node) in ("REAL", "INT")) else []
 
 
 def _tables(name: str, node: RObject) -> Iterator[tuple[str, RObject]]:
-    """The object, or those inside a plain list. A fitted model has a class, and is no list of tables."""
-    attributes = _pairs(node.attributes)
+    """The object if it is a table, or else the tables inside it if it is a plain list, each with its name.
+
+    A fitted model is a list too, but it has a class, and isn't searched.
+    """
+    attributes = _pairlist(node.attributes)
     if _shape(node):
         yield name, node
     elif _kind(node) == "VEC" and "class" not in attributes:
         names = _values(attributes.get("names")) or [""] * len(node.value)
         for place, (inner, each) in enumerate(zip(names, node.value, strict=True), start=1):
-            yield from _tables(f"{name}{'$' * bool(name)}{inner or place}", each)
+            prefix = f"{name}$" if name else ""
+            yield from _tables(f"{prefix}{inner or place}", each)
 
 
 def _row_names(node: RObject) -> list[Any]:
-    attributes = _pairs(node.attributes)
+    attributes = _pairlist(node.attributes)
     names = _values(attributes.get("row.names")) if _is_frame(node) else _dimension_names(attributes, 0)
     # R writes NA and a count where rows are only numbered.
     is_numbering = None in names[:1] or [*map(str, names)] == [*map(str, range(1, len(names) + 1))]
@@ -156,9 +169,10 @@ def _row_names(node: RObject) -> list[Any]:
 
 
 def r_file(request: Message) -> Message:
+    """Read the table that was asked for, or else the largest, with data frames before matrices."""
     is_workspace = request["data"].startswith(b"RD")
     root = parse(request["data"], is_workspace)
-    objects = _pairs(root) if is_workspace else {"": root}
+    objects = _pairlist(root) if is_workspace else {"": root}
     tables = {
         inner: table
         for name, node in objects.items()
@@ -171,7 +185,7 @@ def r_file(request: Message) -> Message:
         sheet = max(sizes, key=sizes.__getitem__, default=None)
     if sheet not in tables:
         return {"sheets": list(tables), "sheet": None}
-    check(request, *_shape(tables[sheet]))
+    check_size(request, *_shape(tables[sheet]))
     found = _Columns()
     if names := _row_names(tables[sheet]):
         found.names, found.columns = [""], [names]

@@ -14,19 +14,23 @@ from rdata.parser import DEFAULT_ALTREP_MAP, RObjectInfo, RObjectType, parse_dat
 from rdata.parser._xdr import ParserXDR
 
 RObject = Any  # a node of rdata's tree
-USUAL_FORMAT = re.compile(rb"(?:RDX[23]\n)?X\n")  # R writes its other formats only when asked to.
+# This is the signature of R's usual binary format. R writes its other formats only when asked to.
+USUAL_FORMAT = re.compile(rb"(?:RDX[23]\n)?X\n")
 TWO_INTEGERS = struct.Struct(">ii")
-KIND_BITS, FLAGS_SHIFT = 0xFF, 12  # of the integer that begins an object
+# Each object begins with an integer, whose lowest bits give its type, and whose higher bits are flags.
+KIND_BITS, FLAGS_SHIFT = 0xFF, 12
 
 
 class Text(NamedTuple):
+    """One of R's texts, not yet decoded. Its value is None for NA."""
+
     value: bytes | None
     flags: int
 
 
 @dataclass(frozen=True)
-class Unread:
-    """A vector of texts, which knows its length."""
+class UnreadTexts:
+    """A vector of texts that knows its length, and reads the texts only when asked to."""
 
     length: int
     read: Callable[[], Iterable[Text]]
@@ -36,7 +40,7 @@ class Unread:
 
 
 def texts(node: RObject) -> Iterable[Text]:
-    return node.value.read() if isinstance(node.value, Unread) else map(text, node.value)
+    return node.value.read() if isinstance(node.value, UnreadTexts) else map(text, node.value)
 
 
 def text(node: RObject) -> Text:
@@ -59,14 +63,16 @@ def _end_of_texts(data: memoryview, place: int, count: int) -> int:
     return place
 
 
-def _numbers_as_texts(state: RObject) -> tuple[RObjectInfo, Unread]:
-    """R stores the result of as.character() as the numbers that it came from."""
+def _numbers_as_texts(state: RObject) -> tuple[RObjectInfo, UnreadTexts]:
+    """Leave a result of as.character() unread. R stores it as the numbers that it came from."""
     expand = DEFAULT_ALTREP_MAP[b"deferred_string"]
     info = RObjectInfo(RObjectType.STR, object=False, attributes=False, tag=False, gp=0, reference=0)
-    return info, Unread(len(state.value[0].value), lambda: map(text, expand(state)[1]))
+    return info, UnreadTexts(len(state.value[0].value), lambda: map(text, expand(state)[1]))
 
 
 class _Parser(ParserXDR):
+    """rdata's parser, changed so that it skips over each vector of texts and notes where it is."""
+
     def __init__(self, data: memoryview) -> None:
         compact_forms = {**DEFAULT_ALTREP_MAP, b"deferred_string": _numbers_as_texts}
         super().__init__(data, expand_altrep=True, altrep_constructor_dict=compact_forms)
@@ -79,7 +85,7 @@ class _Parser(ParserXDR):
             if count > 0 and first_head & KIND_BITS == RObjectType.CHAR.value:
                 start = place + TWO_INTEGERS.size // 2
                 self.file.seek(_end_of_texts(self.data, start, count))
-                return Unread(count, lambda: _read_texts(self.data, start, count))
+                return UnreadTexts(count, lambda: _read_texts(self.data, start, count))
         return super()._parse_vector_value(*references)
 
 

@@ -1,8 +1,8 @@
-"""SPSS, Stata and SAS."""
+"""Read SPSS, Stata and SAS files, with the labels and missing values that they declare."""
 
 import io
 
-from .sizes import Message, check
+from .sizes import Message, check_size, most_rows
 
 READERS = {
     "spss": "read_sav",
@@ -11,6 +11,7 @@ READERS = {
     "sas": "read_sas7bdat",
     "xpt": "read_xport",
 }
+# Files in these formats can declare missing values of their own.
 DECLARE_MISSING = ("spss", "stata", "sas")
 
 
@@ -19,22 +20,22 @@ def statistics_file(request: Message) -> Message:
 
     reader = getattr(pyreadstat, READERS[request["format"]])
     options = {"encoding": request["encoding"]} if request["encoding"] and request["format"] != "por" else {}
-    _, about = reader(io.BytesIO(request["data"]), metadataonly=True, output_format="dict", **options)
-    check(request, about.number_rows or 0, about.number_columns or 0)
-    # Some formats need not state their length.
-    most_rows = min(request["limits"][0], request["limits"][2] // max(1, about.number_columns or 0))
+    _, metadata = reader(io.BytesIO(request["data"]), metadataonly=True, output_format="dict", **options)
+    check_size(request, metadata.number_rows or 0, metadata.number_columns or 0)
+    # Some formats need not state their length, so read at most one row more than is allowed.
+    row_limit = most_rows(request, metadata.number_columns or 0) + 1
     if request["format"] in DECLARE_MISSING:
         options["user_missing"] = True
-    values, about = reader(
-        io.BytesIO(request["data"]), output_format="dict", row_limit=most_rows + 1, **options
+    values, metadata = reader(
+        io.BytesIO(request["data"]), output_format="dict", row_limit=row_limit, **options
     )
     columns = [cells if isinstance(cells, list) else cells.tolist() for cells in values.values()]
-    check(request, max(map(len, columns), default=0), len(columns))
+    check_size(request, max(map(len, columns), default=0), len(columns))
     return {
         "names": list(values),
         "columns": columns,
-        "labels": about.variable_value_labels,
-        "measures": about.variable_measure,
-        "missing_ranges": about.missing_ranges,
-        "missing_letters": about.missing_user_values,
+        "labels": metadata.variable_value_labels,
+        "measures": metadata.variable_measure,
+        "missing_ranges": metadata.missing_ranges,
+        "missing_letters": metadata.missing_user_values,
     }

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument."""
+"""Read one sheet of an Excel or OpenDocument workbook."""
 
 import io
 import zipfile
@@ -9,12 +9,14 @@ from .number_formats import number_formats
 from .packages import repacked
 from .sizes import Message, check_lines
 
+# So many rows of each sheet are looked at to tell whether it holds data.
 SHEET_SAMPLE_ROWS = 200
 ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 Range = tuple[tuple[int, int], tuple[int, int]]  # the first and the last cell, each as row and column
 
 
 def workbook(request: Message) -> Message:
+    """Read the sheet that was asked for, or else the first that holds numbers, with visible sheets first."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     data, uncalculated = request["data"], False
@@ -59,7 +61,7 @@ def workbook(request: Message) -> Message:
 
 
 def merged_in_ods(data: bytes, sheet: str) -> list[Range]:
-    """Calamine gives the ranges only for Excel."""
+    """The merged cells in one sheet of an ods file. Calamine gives them only for Excel files."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         content = archive.read("content.xml")
     if b"-spanned" not in content:
@@ -83,11 +85,11 @@ def merged_in_ods(data: bytes, sheet: str) -> list[Range]:
 
 
 def holds_numbers(rows: list[list[Any]]) -> bool:
-    """Tells a sheet of data from a cover sheet."""
+    """Whether a few rows have a number, which tells a sheet of data from a cover sheet."""
 
     def is_number(cell: object) -> bool:
-        return type(cell) in (int, float) or (
-            isinstance(cell, str) and cell.strip("+-.,0123456789") == "" != cell
-        )
+        if isinstance(cell, str):
+            return bool(cell) and not cell.strip("+-.,0123456789")
+        return type(cell) in (int, float)
 
     return sum(any(map(is_number, row)) for row in rows) >= 3

@@ -14,7 +14,8 @@ from robustdash.tables.writers.xlsx.styles import Styles
 
 MAIN_SHEET = "Data"
 FASTEST_PACKING = 1
-PLAIN_ZIP_BYTES = 2**31 - 1  # a longer sheet needs Zip64
+# A sheet with more bytes than this needs the Zip64 extension of the zip format.
+PLAIN_ZIP_BYTES = 2**31 - 1
 TYPES = "application/vnd.openxmlformats-"
 SHEET_TYPES = f"{TYPES}officedocument.spreadsheetml"
 
@@ -26,7 +27,7 @@ class _NeedsZip64(Exception):
 def to_xlsx(
     frame: pd.DataFrame, marks: Marks = NO_MARKS, more_sheets: Mapping[str, pd.DataFrame] | None = None
 ) -> bytes:
-    """`marks` are on the first sheet, which holds `frame`."""
+    """A workbook whose first sheet holds `frame`, with the tints and comments of `marks`."""
     sheets = {MAIN_SHEET: frame, **(more_sheets or {})}
     for name, each in sheets.items():
         check_sheet(each, "" if name == MAIN_SHEET else name)
@@ -34,7 +35,7 @@ def to_xlsx(
     try:
         return _packed(sheets, marks, zip64=False)
     except _NeedsZip64:
-        pass  # outside this clause, the first attempt's memory is free again
+        pass  # The second attempt comes after this clause, when the first one's memory is free again.
     return _packed(sheets, marks, zip64=True)
 
 
@@ -63,6 +64,7 @@ def _write_pieces(
 
 
 def _small_parts(names: list[str], marks: Marks) -> dict[str, str]:
+    """The XML of every part but the sheets and the styles, by its path in the zip."""
     numbers = range(1, len(names) + 1)
     sheets = "".join(
         f'<sheet name="{escaped(name)}" sheetId="{k}" r:id="sheet{k}"/>' for k, name in enumerate(names, 1)
@@ -90,6 +92,7 @@ def _small_parts(names: list[str], marks: Marks) -> dict[str, str]:
 
 
 def _relations(*links: tuple[str, str, str]) -> str:
+    """A part that lists links to other parts. Each link is an id, a type and a path."""
     lines = "".join(
         f'<Relationship Id="{name}" Type="{RELATIONS}/{kind}" Target="{path}"/>' for name, kind, path in links
     )

@@ -13,7 +13,8 @@ from robustdash.tables.writers.arrays import TEXT, joined, number_texts, time_te
 from robustdash.tables.writers.xlsx.markup import all_escaped
 from robustdash.tables.writers.xlsx.numbers import judge_digits, number_formats
 
-# Excel's calendar is wrong before March 1900, and ends with the year 9999.
+# Dates outside this range are written as text. Excel's calendar is wrong before March 1900, and ends with the
+# year 9999.
 FIRST_DAY, END_OF_DAYS = np.datetime64("1901-01-01", "us"), np.datetime64("10000-01-01", "us")
 TIME_FORMATS = (GENERAL, DATE, MOMENT)
 
@@ -50,11 +51,15 @@ def _booleans(cells: pa.Array) -> pa.Array:
 
 
 def _numbers_or_texts(fits: np.ndarray, numbers: pa.Array, texts: pa.Array) -> pa.Array:
+    """The XML for a number where `fits` is true, and for the cell's text elsewhere."""
     xml = joined("><v>", numbers, "</v></c>")
     return xml if fits.all() else pc.replace_with_mask(xml, pa.array(~fits), _texts(texts.filter(~fits)))
 
 
 def _written(texts: pa.Array, numbers: np.ndarray) -> Contents:
+    """Numbers that came as text, with formats that show them as written. One that would lose digits stays
+    text.
+    """
     many_digits, lost = judge_digits(texts, numbers)
     fits = ~np.isnan(numbers) & ~lost
     shown = fits & ~many_digits
@@ -79,5 +84,8 @@ def _times(cells: pa.Array) -> Contents:
     fits = (times >= FIRST_DAY) & (times < END_OF_DAYS)
     days = (times - np.datetime64(DAY_ZERO, "us")) / np.timedelta64(1, "D")
     texts = time_texts(cells) if (~fits & as_mask(cells.is_valid())).any() else pa.nulls(len(cells), TEXT)
-    which = np.where(fits, 1 + (days != np.floor(days)), 0)
+    has_time = days != np.floor(days)
+    which = np.select(
+        [~fits, has_time], [TIME_FORMATS.index(GENERAL), TIME_FORMATS.index(MOMENT)], TIME_FORMATS.index(DATE)
+    )
     return Contents(_numbers_or_texts(fits, pa.array(days).cast(TEXT), texts), TIME_FORMATS, which)

@@ -9,13 +9,19 @@ from robustdash.tables.writers.xlsx.markup import DECLARATION, MAIN, column_lett
 from robustdash.tables.writers.xlsx.styles import CellStyle
 
 UNTINTED = -1
+# A comment is cut to so many characters.
 LONGEST_COMMENT = 2000
-SHAPES_IN_BLOCK = 1024  # shapes are numbered in blocks, and a drawing must name the blocks that it uses
+# Each comment's box is a shape. Shapes are numbered in blocks of this size, and a drawing must name the
+# blocks that it uses.
+SHAPES_IN_BLOCK = 1024
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Rows and columns are counted from 0, in the frame. The arrays have an entry for each tinted cell."""
+    """The tints and comments on a sheet's cells.
+
+    Rows and columns are counted from 0, in the frame. The arrays have an entry for each tinted cell.
+    """
 
     rows: np.ndarray
     columns: np.ndarray
@@ -47,7 +53,9 @@ def comments_xml(marks: Marks) -> str:
 
 
 def comment_boxes_xml(marks: Marks) -> str:
-    """Excel shows a comment only if a drawing, in the old language VML, gives it a box."""
+    """The drawing, in the old language VML, that gives each comment a box. Excel shows no comment without
+    one.
+    """
     blocks = ",".join(map(str, range(1, len(marks.comments) // SHAPES_IN_BLOCK + 2)))
     boxes = "".join(
         _box(number, row + 1, column)
@@ -63,7 +71,9 @@ def comment_boxes_xml(marks: Marks) -> str:
 
 
 def _box(number: int, line: int, column: int) -> str:
-    """Two columns wide and three lines high, to the right of its cell. It ends on the cell's own line."""
+    """One comment's box: two columns wide and three lines high, to the right of its cell and ending on its
+    line.
+    """
     top = max(line - 3, 0)
     return (
         f'<v:shape id="_x0000_s{number}" type="#_x0000_t202" fillcolor="#ffffe1" '

@@ -14,7 +14,8 @@ MAIN = f"{SCHEMAS}/spreadsheetml/2006/main"
 RELATIONS = f"{SCHEMAS}/officeDocument/2006/relationships"
 
 ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
-# XML can't hold these at all, so Excel writes them as _x0001_. Text that looks like that needs escaping too.
+# XML can't hold these characters at all, so Excel writes each as a code such as _x0001_. Text that looks like
+# such a code needs escaping too.
 FORBIDDEN = "\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\ufffe\uffff"
 CODE = "x[0-9A-Fa-f]{4}"
 NEEDS_CODE = re.compile(f"[{FORBIDDEN}]|_(?={CODE}[_{FORBIDDEN}])")
@@ -29,6 +30,7 @@ def escaped(text: str) -> str:
 
 
 def all_escaped(texts: pa.Array) -> pa.Array:
+    """The same as `escaped`, for a whole array of texts."""
     odd = pc.match_substring_regex(texts, f"[{FORBIDDEN}]|_{CODE}_").fill_null(False)
     if odd.true_count:
         texts = pc.replace_with_mask(texts, odd, pa.array(map(_coded, texts.filter(odd).to_pylist()), TEXT))
@@ -39,6 +41,6 @@ def all_escaped(texts: pa.Array) -> pa.Array:
 
 
 def column_letters(at: int) -> str:
-    """A for 0, and AA for 26."""
+    """The letters that name a column: A for 0, and AA for 26."""
     rest, last = divmod(at, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)

@@ -9,15 +9,20 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import as_mask
 from robustdash.tables.workbook_cells import GENERAL
 
-SHOWN_DIGITS = 15  # Excel shows zeros for any more, and a float always holds so many
-MOST_DECIMALS = 30  # in a number format
-GENERAL_DIGITS = 11  # a longer whole number would be shown as 1.23457E+11
-SMALLEST = np.finfo(float).tiny  # Excel takes anything smaller for 0
+# Excel shows so many significant digits, and zeros for any more. A float always holds this many.
+SHOWN_DIGITS = 15
+# A number format can have at most so many decimals.
+MOST_DECIMALS = 30
+# The General format shows a whole number with more digits than this as 1.23457E+11.
+GENERAL_DIGITS = 11
+# Excel takes any number smaller than this for 0.
+SMALLEST = np.finfo(float).tiny
+# A number's shape is its text with every digit made 0, such as +0,000.00.
 SHAPE = re.compile(r"(?P<plus>\+?)[^0.]*(?P<whole>[^.eE]*)(\.(?P<decimals>0*))?(?P<exponent>[eE])?")
 
 
 def _digits(texts: pa.Array) -> pa.Array:
-    """The significant ones: 12 for -0.0120e5."""
+    """The significant digits of each number: 12 for -0.0120e5."""
     return pc.ascii_trim(pc.replace_substring_regex(texts, "[eE].*|[^0-9]", ""), "0")
 
 
@@ -39,11 +44,15 @@ def judge_digits(texts: pa.Array, numbers: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def _rounds_to(number: float, digits: str) -> bool:
+    """Whether the number, rounded to as many significant digits, has just these."""
     return f"{abs(number):.{len(digits) - 1}e}".partition("e")[0].replace(".", "") == digits
 
 
 def number_formats(texts: pa.Array) -> tuple[list[str], np.ndarray]:
-    """The formats, and each cell's index into them. With every digit made 0, a column has few distinct texts."""
+    """The formats that show the numbers as they are written, and each cell's index into them.
+
+    A format is worked out once for each shape, and a column has few distinct shapes.
+    """
     _, offsets, data = texts.buffers()
     zeroed = np.frombuffer(data or b"", np.uint8)
     zeroed = np.where((zeroed >= ord("0")) & (zeroed <= ord("9")), np.uint8(ord("0")), zeroed)
@@ -60,9 +69,11 @@ def _format(shape: str) -> str:
     decimals, grouped = match["decimals"] or "", bool(match["whole"].strip("0"))
     if len(decimals) > MOST_DECIMALS:
         return GENERAL
-    format = (
-        ("#,##0" if grouped else "0") + "." * bool(decimals) + decimals + "E+00" * bool(match["exponent"])
-    )
+    format = "#,##0" if grouped else "0"
+    if decimals:
+        format += f".{decimals}"
+    if match["exponent"]:
+        format += "E+00"
     if format == "0" and not match["plus"] and len(match["whole"]) <= GENERAL_DIGITS:
         return GENERAL
     return match["plus"] + format

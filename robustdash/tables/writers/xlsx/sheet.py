@@ -1,4 +1,4 @@
-"""One sheet's XML, a batch of rows at a time."""
+"""One sheet's XML, a chunk of rows at a time."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,29 +18,34 @@ from robustdash.tables.writers.xlsx.markup import DECLARATION, MAIN, RELATIONS, 
 from robustdash.tables.writers.xlsx.styles import BOLD, PLAIN, Styles
 from robustdash.tables.written import WRITTEN
 
-BATCH_CELLS = 250_000
-FEWEST_BATCH_ROWS = 500  # with thousands of columns, smaller batches would be all overhead
+# Rows are written in chunks of about so many cells.
+CHUNK_CELLS = 250_000
+# A chunk has at least so many rows. With thousands of columns, smaller chunks would be all overhead.
+FEWEST_CHUNK_ROWS = 500
+# These are the widths of columns, in characters.
 NARROWEST, WIDEST, TIME_WIDTH = 11, 40, 19
-MARGIN = 3  # characters, which leaves room for a tint's sign
+# A column is so many characters wider than its contents, which leaves room for a tint's sign.
+MARGIN = 3
 BOXES_RELATION = "boxes"
 
 
 def sheet_xml(frame: pd.DataFrame, marks: Marks, styles: Styles) -> Iterator[bytes | memoryview]:
     yield _top(frame).encode(errors="replace")
-    size = max(BATCH_CELLS // max(frame.shape[1], 1), FEWEST_BATCH_ROWS)
-    batches = ((start, frame.iloc[start : start + size]) for start in range(0, len(frame), size))
-    for rows in map_batches(lambda batch: _rows(*batch, marks, styles), batches):
+    size = max(CHUNK_CELLS // max(frame.shape[1], 1), FEWEST_CHUNK_ROWS)
+    chunks = ((start, frame.iloc[start : start + size]) for start in range(0, len(frame), size))
+    for rows in map_batches(lambda chunk: _rows(*chunk, marks, styles), chunks):
         yield text_bytes(rows)
     boxes = f'<legacyDrawing r:id="{BOXES_RELATION}"/>' if marks.comments else ""
     yield f"</sheetData>{boxes}</worksheet>".encode()
 
 
 def _top(frame: pd.DataFrame) -> str:
-    """Down to the header, which is bold and stays in view."""
+    """The sheet's XML down to the end of the header, which is bold and stays in view."""
     widths = "".join(
         f'<col min="{at}" max="{at}" width="{_width(str(name), column)}" customWidth="1"/>'
         for at, (name, column) in enumerate(frame.items(), start=1)
     )
+    columns = f"<cols>{widths}</cols>" if widths else ""
     names = "".join(
         f'<c r="{column_letters(at)}1" s="{BOLD}" t="inlineStr">'
         f'<is><t xml:space="preserve">{escaped(str(name))}</t></is></c>'
@@ -51,12 +56,12 @@ def _top(frame: pd.DataFrame) -> str:
         f'<dimension ref="A1:{column_letters(max(frame.shape[1] - 1, 0))}{len(frame) + 1}"/>'
         '<sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
-        f'{widths and f"<cols>{widths}</cols>"}<sheetData><row r="1">{names}</row>'
+        f'{columns}<sheetData><row r="1">{names}</row>'
     )
 
 
 def _width(name: str, column: pd.Series) -> int:
-    """A number with a format of its own is shown as #### unless all of it fits."""
+    """A column's width. It allows for numbers with a format of their own, which show as #### unless they fit."""
     longest = TIME_WIDTH if column.dtype.kind == "M" else 0
     if column.dtype == WRITTEN:
         longest = max(pc.max(pc.binary_length(texts)).as_py() or 0 for texts, _ in texts_in(column))
@@ -66,15 +71,17 @@ def _width(name: str, column: pd.Series) -> int:
 
 
 def _longest_stored(cells: pa.Array) -> int:
-    """A generous guess: the digits of the largest number, and all that a format may add to them."""
+    """A generous guess at the longest cell: the largest number's digits, and all that a format may add."""
     codes = set(pc.unique(pc.struct_field(cells, "format")).to_pylist()) - {GENERAL, BOOLEAN}
     largest = pc.max(pc.abs(pc.struct_field(cells, "number"))).as_py() or 0
     return len(f"{largest:,.0f}") + max(len(code.partition(";")[0]) for code in codes) if codes else 0
 
 
-def _rows(start: int, batch: pd.DataFrame, marks: Marks, styles: Styles) -> pa.Array:
-    lines = pa.array(np.arange(start, start + len(batch)) + 2).cast(TEXT)
-    tints = marks.grid(start, batch.shape)
+def _rows(start: int, chunk: pd.DataFrame, marks: Marks, styles: Styles) -> pa.Array:
+    """The XML of each row in a chunk, whose first row is row `start` of the frame."""
+    lines = pa.array(np.arange(start, start + len(chunk)) + 2).cast(TEXT)  # The header is line 1.
+    cell_styles = [None, *marks.styles]
+    tints = marks.grid(start, chunk.shape)
 
     def elements(at: int, cells: pa.Array, positions: np.ndarray) -> pa.Array:
         xml, formats, which = contents(cells)
@@ -82,13 +89,14 @@ def _rows(start: int, batch: pd.DataFrame, marks: Marks, styles: Styles) -> pa.A
         if xml.null_count:  # a blanked cell still shows its tint
             blank = pc.and_(xml.is_null(), pa.array(tint != UNTINTED))
             xml = pc.if_else(blank, pa.scalar("/>", TEXT), xml)
+        # A cell's tint and format are coded as one integer, so that each pair's style is looked up once.
         looks, distinct = pd.factorize((tint.astype(np.intp) - UNTINTED) * len(formats) + which)
-        numbers = [
-            styles.number(formats[look % len(formats)], [None, *marks.styles][look // len(formats)])
-            for look in distinct.tolist()
-        ]
+        numbers = []
+        for look in distinct.tolist():
+            style_index, format_index = divmod(look, len(formats))
+            numbers.append(styles.number(formats[format_index], cell_styles[style_index]))
         style = pa.array(['"' if k == PLAIN else f'" s="{k}"' for k in numbers], TEXT).take(looks)
         return joined(f'<c r="{column_letters(at)}', lines.take(positions), style, xml).fill_null("")
 
-    columns = [by_kind(column, partial(elements, at)) for at, (_, column) in enumerate(batch.items())]
+    columns = [by_kind(column, partial(elements, at)) for at, (_, column) in enumerate(chunk.items())]
     return joined('<row r="', lines, '">', *columns, "</row>")

@@ -7,24 +7,31 @@ from typing import NamedTuple
 from robustdash.tables.workbook_cells import GENERAL
 from robustdash.tables.writers.xlsx.markup import DECLARATION, MAIN, escaped
 
+# These are the numbers of the two styles that every workbook has.
 PLAIN, BOLD = 0, 1
-FIRST_OWN_FORMAT = 164  # lower numbers are Excel's
+# Excel keeps the lower numbers for its built-in formats and fills.
+FIRST_OWN_FORMAT = 164
 FIRST_OWN_FILL = 2
 # A format may have a section each for positive numbers, negative ones, zero and text.
 SECTION = re.compile(r'(?:"[^"]*"|\[[^\]]*\]|[\\_*].|[^;])+')
 
 
 class CellStyle(NamedTuple):
+    """A tint: a cell's background colour, such as #FF0000, and a sign."""
+
     colour: str
     sign: str  # shown after the value, which stays what it is
 
 
 class Styles:
+    """The styles that a workbook uses. They are gathered while its sheets are written."""
+
     def __init__(self) -> None:
         self._numbers: dict[tuple[str, str], int] = {}  # by number format and colour
-        self._lock = Lock()  # batches are written side by side
+        self._lock = Lock()  # Chunks of rows are written in several threads at once.
 
     def number(self, format: str, tint: CellStyle | None) -> int:
+        """The number of the style with this format and tint. A new one is added to the list."""
         if format == GENERAL and tint is None:
             return PLAIN
         key = (_signed(format, tint.sign), tint.colour) if tint else (format, "")
@@ -59,6 +66,7 @@ class Styles:
 
 
 def _signed(format: str, sign: str) -> str:
+    """The number format with the sign added to each of its sections."""
     return SECTION.sub(lambda section: f'{section[0]}" {sign}"', format)
 
 
