@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustdash.tables.cells import RawColumn, as_mask
+from robustdash.tables.parsing.dates import MONTH_NAME
 
 YEAR = r"(?:1[89]|20)\d\d"
-MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 FREQUENCIES = {
     "yearly": YEAR,
     "half-yearly": rf"{YEAR}[ -]?[HS][12]",
     "quarterly": rf"{YEAR}[ -]?Q[1-4]|Q[1-4][ -]{YEAR}",
-    "monthly": rf"{YEAR}(?:[ -]?M\d\d?|[ -]{MONTH}|-(?:0[1-9]|1[0-2]))|{MONTH}[ -]{YEAR}",
+    "monthly": rf"{YEAR}(?:[ -]?M\d\d?|[ -]{MONTH_NAME}|-(?:0[1-9]|1[0-2]))|{MONTH_NAME}[ -]{YEAR}",
 }
 ANY_PERIOD = re.compile("|".join(FREQUENCIES.values()), re.IGNORECASE)
 # A frequency counts only if so many rows have it. Fewer are more likely slips of the pen.

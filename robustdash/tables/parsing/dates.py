@@ -13,6 +13,7 @@ from robustdash.tables.cells import as_mask
 from robustdash.tables.parsing.times import DAY
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH_NAME = f"(?:{'|'.join(MONTHS)})[a-z]*"  # a pattern for an English month, short or in full
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 _PART = r"\d{1,4}|[A-Za-z]{3,9}"
 _CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?\s*(?P<half>[AaPp][Mm])?"
@@ -59,8 +60,13 @@ def seconds_of(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(known & (day <= following - first), (first + day - 1) * DAY, np.nan)
 
 
+def without_midnight(text: str) -> str:
+    """A cell's text without the time 00:00:00, which Python and pandas write after a plain date."""
+    return text.removesuffix(" 00:00:00")
+
+
 def date_text(seconds: float) -> str:
-    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(" 00:00:00")
+    return without_midnight(str(np.datetime64(int(seconds), "s")).replace("T", " "))
 
 
 def _numbers(texts: pa.Array) -> Floats:

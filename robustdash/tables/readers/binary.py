@@ -19,6 +19,7 @@ from robustdash.tables.layout.grid import trim_grid
 from robustdash.tables.layout.header.find import HEAD_ROWS, find_header
 from robustdash.tables.layout.merged import Merge, fill_down
 from robustdash.tables.options import ReadOptions
+from robustdash.tables.parsing.dates import without_midnight
 from robustdash.tables.readers.unpack import unpack
 from robustdash.tables.wording import listing, named, quote
 from robustdash.tables.workbook_cells import Formats, as_duration, stored_cells
@@ -69,7 +70,8 @@ def read_workbook(data: bytes, format: str, options: ReadOptions) -> RawTable:
 
 def _read_sheet(answer: dict[str, Any], format: str, options: ReadOptions) -> RawTable:
     rows = answer["rows"]
-    head = [[_shown(cell) for cell in row] for row in rows[: HEAD_ROWS + (options.header_row or 0)]]
+    first_rows = rows[: HEAD_ROWS + (options.header_row or 0)]
+    head = [[without_midnight(as_text(cell)) for cell in row] for row in first_rows]
     merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in answer["merged"]]
     header = find_header(head, options, merges)
     if merges and not options.literal:
@@ -94,10 +96,6 @@ def _sheet_column(cells: Sequence[object], formats: Formats | None, file_format:
     if file_format == "ods":
         cells = list(map(as_duration, cells))
     return replace(column, in_sheet=stored_cells(cells, column, formats))
-
-
-def _shown(cell: object) -> str:
-    return as_text(cell).removesuffix(" 00:00:00")
 
 
 def read_arrow(data: bytes, format: str, options: ReadOptions) -> RawTable:
