@@ -1,12 +1,13 @@
 """A workbook's merged cells, whose value is stored in their first cell alone."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from robustdash.tables.wording import counted
 
 
 class Merge(NamedTuple):
-    """Lines count from 1, and columns from 0. Both ends are included."""
+    """The range of one merged cell. Lines count from 1, and columns from 0. Both ends are included."""
 
     first_line: int
     last_line: int
@@ -14,19 +15,33 @@ class Merge(NamedTuple):
     right: int
 
 
-def fill_down(rows: list[list[object]], merges: list[Merge], lines_above_data: int) -> list[str]:
-    """In place, and with a note. Across columns a value stays in the first: it is seldom a value of each."""
-    count, filled_to = 0, dict[int, int]()
+def fill_down(
+    rows: list[list[object]], formats: Mapping[int, bytearray], merges: list[Merge], lines_above_data: int
+) -> list[str]:
+    """Give each merged cell's value and number format to the rows that it spans, and return any note on that.
+
+    `rows` and `formats` (by column, one entry for each line) are changed in place. Empty rows stay empty. A
+    value merged across columns stays in the first of them, since it is seldom a value of each.
+    """
+    count = 0
+    filled_to: dict[
+        int, int
+    ] = {}  # the last line filled in each column, since a damaged file's ranges may overlap
     for merge in sorted(merges):
-        if not max(lines_above_data, filled_to.get(merge.left, 0)) < merge.first_line <= len(rows):
+        column, top = merge.left, merge.first_line - 1
+        if not max(lines_above_data, filled_to.get(column, 0)) <= top < len(rows):
             continue
-        filled_to[merge.left] = merge.last_line  # a damaged file's ranges may overlap
-        if merge.left >= len(rows[0]) or (value := rows[merge.first_line - 1][merge.left]) == "":
+        filled_to[column] = merge.last_line
+        if column >= len(rows[0]) or rows[top][column] == "":
             continue
-        below = [row for row in rows[merge.first_line : merge.last_line] if any(cell != "" for cell in row)]
-        for row in below:
-            row[merge.left] = value
-        count += bool(below)
+        spanned = range(top + 1, min(merge.last_line, len(rows)))
+        below = [at for at in spanned if any(cell != "" for cell in rows[at])]
+        for at in below:
+            rows[at][column] = rows[top][column]
+            if column in formats:
+                formats[column][at] = formats[column][top]
+        if below:
+            count += 1
     if not count:
         return []
     return [f"A merged cell's value is given to every row that it spans ({counted(count, 'merged cell')})."]

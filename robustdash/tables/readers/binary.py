@@ -74,21 +74,21 @@ def _read_sheet(answer: dict[str, Any], format: str, options: ReadOptions) -> Ra
     head = [[without_midnight(as_text(cell)) for cell in row] for row in first_rows]
     merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in answer["merged"]]
     header = find_header(head, options, merges)
+    cell_formats, merge_notes = answer.get("cell_formats", {}), []
     if merges and not options.literal:
-        rows = [list(row) for row in rows]  # The sheet may be read again, under another header.
-    filled = [] if options.literal else fill_down(rows, merges, header.lines_above_data)
-    body = enumerate(zip(*rows[header.lines_above_data :], strict=True))
-    columns = [
-        _sheet_column(cells, _formats(answer, at, header.lines_above_data), format) for at, cells in body
-    ]
+        # Copies are filled, because the sheet may be read again under another header.
+        rows = [list(row) for row in rows]
+        cell_formats = {at: bytearray(indices) for at, indices in cell_formats.items()}
+        merge_notes = fill_down(rows, cell_formats, merges, header.lines_above_data)
+    columns = []
+    for at, cells in enumerate(zip(*rows[header.lines_above_data :], strict=True)):
+        formats = None
+        if at in cell_formats:
+            indices = np.frombuffer(cell_formats[at], np.uint8)[header.lines_above_data :]
+            formats = Formats(answer["format_codes"], indices)
+        columns.append(_sheet_column(cells, formats, format))
     table = trim_grid(header, columns, options)
-    return replace(table, notes=table.notes + filled)
-
-
-def _formats(answer: dict[str, Any], column: int, lines_above_data: int) -> Formats | None:
-    if which := answer.get("cell_formats", {}).get(column):
-        return Formats(answer["format_codes"], np.frombuffer(which, np.uint8)[lines_above_data:])
-    return None
+    return replace(table, notes=table.notes + merge_notes)
 
 
 def _sheet_column(cells: Sequence[object], formats: Formats | None, file_format: str) -> RawColumn:

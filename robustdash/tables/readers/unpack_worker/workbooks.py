@@ -47,9 +47,6 @@ def workbook(request: Message) -> Message:
     rows, formats = chosen.to_python(skip_empty_area=False), {}
     if rows and request["format"] == "xlsx":
         formats = number_formats(data, chosen.name, len(rows), len(rows[0]))
-    for (top, left), (bottom, _) in merged or ():  # A merged cell's value will be filled down.
-        if (column := formats.get("cell_formats", {}).get(left)) and top < len(column):
-            column[top : bottom + 1] = column[top : top + 1] * len(column[top : bottom + 1])
     return {
         **formats,
         "sheets": names,
