@@ -66,7 +66,7 @@ def test_a_wider_table_below_is_a_second_one_unless_the_first_is_only_a_few_deta
         f"\nPage 2\n{SECOND}",
     ],
 )
-def test_gaps_headings_and_page_breaks_leave_one_table(rest):
+def test_empty_lines_headings_and_page_breaks_leave_one_table(rest):
     table = read(FIRST + "A4,1,1\n" * 9 + rest)
     assert table.sheets == () and len(table.frame) == 12 + len(rest.split("\n")) - 2
 
@@ -121,7 +121,7 @@ def rows_of(count, pattern):
         ("name,a,b", "n{at},{value},{at}", "South,(estimated),", 30),
     ],
 )
-def test_a_stray_word_after_a_gap_begins_no_table(header, pattern, stray, count):
+def test_a_stray_word_after_an_empty_line_begins_no_table(header, pattern, stray, count):
     table = read(f"{header}\n{rows_of(count, pattern)}\n{stray}\n{rows_of(30, pattern)}")
     assert list(table.frame) == header.split(",") and len(table.frame) == count + 31
 

@@ -70,7 +70,7 @@ def test_merged_cells_above_sub_headers(subs):
     assert table.frame.to_numpy().tolist() == BODY
 
 
-def test_three_levels_and_a_merged_name_with_nothing_under_it():
+def test_three_header_lines_and_a_merged_name_with_nothing_under_it():
     rows = [[None, "2020"], [None, "Men", None, "Women"], ["id", "h", "w", "h", "w"], *BODY]
     assert list(merged(rows, "B1:E1", "B2:C2", "D2:E2").frame)[:3] == ["id", "2020 Men h", "2020 Men w"]
     assert len(merged([["id", "a", None, "c", "d"], *BODY], "B1:C1").frame) == len(BODY)

@@ -114,10 +114,15 @@ def rds_of_texts(rows):
     return gzip.compress(b"X\n" + integers(2, 0x40300, 0x20300) + frame + attributes, compresslevel=1)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
-@pytest.mark.own_process
 def test_an_r_table_is_measured_before_its_texts_are_read(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_UNPACK_MEMORY", 600 * limits.MEGABYTE)
+    monkeypatch.setattr(limits, "MAX_ROWS", 50_000)
     assert read_bytes(rds_of_texts(3)).frame["x"].tolist() == ["a"] * 3
-    with pytest.raises(DataError, match="has 5,000,001 rows"):
-        read_bytes(rds_of_texts(MAX_ROWS + 1))
+    data = rds_of_texts(50_001)
+    tracemalloc.start()
+    try:
+        with pytest.raises(DataError, match="has 50,001 rows"):
+            read_bytes(data)
+        # 600 MB must do for the largest table allowed, and this one is a hundredth of that.
+        assert tracemalloc.get_traced_memory()[1] < 6 * limits.MEGABYTE
+    finally:
+        tracemalloc.stop()

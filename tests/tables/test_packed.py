@@ -65,17 +65,20 @@ def test_a_packed_table_is_read_within_the_limit_and_refused_past_it(packer, mon
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it caps memory as Linux does")
-@pytest.mark.parametrize("pack", [gzip.compress, lzma.compress])
-def test_a_huge_packed_file_is_refused_in_little_memory(pack, tmp_path):
-    piece = b"1,2\n" * 2**22
-    (tmp_path / "huge").write_bytes(pack(piece) * (4 * MAX_UNPACKED_BYTES // len(piece)))
+def test_a_huge_packed_file_is_refused_in_little_memory(tmp_path):
+    """The limit is lowered to save time, but stays above the 200 MB that the process may take."""
+    piece = b"1,2\n" * 2**20
+    for name, pack in (("gz", gzip.compress), ("xz", lzma.compress)):
+        (tmp_path / name).write_bytes(pack(piece) * (4 * MAX_UNPACKED_BYTES // len(piece)))
     script = (
-        "import resource, sys; from robustdash.cli import main\n"
+        "import resource; from robustdash.cli import main; from robustdash.tables import limits\n"
+        "limits.MAX_UNPACKED_BYTES = 220 * 2**20\n"
         "used = int(open('/proc/self/statm').read().split()[5]) * resource.getpagesize()\n"
-        "resource.setrlimit(resource.RLIMIT_DATA, (used + 200 * 2**20,) * 2); sys.exit(main(['check', 'huge']))"
+        "resource.setrlimit(resource.RLIMIT_DATA, (used + 200 * 2**20,) * 2)\n"
+        "print(main(['check', 'gz']), main(['check', 'xz']))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 2 and "larger than the limit of 1,024 MB" in done.stderr
+    assert done.stdout.split() == ["2", "2"] and done.stderr.count("larger than the limit of 220 MB") == 2
 
 
 def test_an_archive_of_several_files():
@@ -149,13 +152,16 @@ def test_an_r_workspace_gives_its_tables_and_runs_nothing(tmp_path, monkeypatch)
         "size.v": [4, 5, 6],
         "often": [1, None, 3],
     }
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_matrix_can_be_chosen_from_an_r_workspace():
     matrix = read_table(INPUTS / "workspace.RData", sheet="girths").frame
     assert matrix.shape == (31, 3) and matrix.iloc[0].to_dict() == {
         "Girth": 8.3,
         "Height": 70,
         "Volume": 10.3,
     }
-    assert not list(tmp_path.iterdir())
 
 
 ARFF = "% a comment\n@RELATION r\n@attribute 'body mass' REAL\n@attribute grade {1, 2}\n@attribute note string\n@DATA\n"
@@ -178,7 +184,7 @@ def test_arff_escapes_are_what_weka_writes():
     assert read_bytes(data, options=ReadOptions(edition=2)).frame["note"][0] == "anbtc \\n 5%"
 
 
-def test_arff_rows_keep_their_order_across_batches(monkeypatch):
+def test_arff_rows_keep_their_order_across_chunks(monkeypatch):
     monkeypatch.setattr(arff, "CHUNK_CELLS", 10)
     table = read(ARFF + "".join(f"{row},1,x\r" for row in range(20)))
     assert table.frame["body mass"].tolist() == list(range(20))

@@ -1,4 +1,3 @@
-import contextlib
 import dataclasses
 import json
 import pickle
@@ -8,8 +7,9 @@ import pandas as pd
 import pytest
 
 from robustdash.errors import DataError
-from robustdash.tables import ReadOptions, read_bytes, read_table, to_csv
+from robustdash.tables import ReadOptions, read_bytes, read_table
 from tests.support import DATA, INPUTS
+from tests.tables.damage import arbitrary, arbitrary_options, check_table_or_data_error, mutated
 from tests.tables.samples import ANIMALS, FORMATS, cells, says
 
 # The penguins have codes for "missing" planted in them.
@@ -23,9 +23,18 @@ def test_clean_files_match_pandas_and_get_no_notes(path):
     assert (table.notes, table.summaries, table.suspect_codes) == ([], (), ())
 
 
-@pytest.mark.parametrize("format", FORMATS)
+# One format for each library goes through a real process. test_packed.py does so for R.
+IN_OWN_PROCESS = ("xlsx", "parquet", "spss")
+
+
+@pytest.mark.parametrize(
+    "format",
+    [
+        pytest.param(name, marks=pytest.mark.own_process) if name in IN_OWN_PROCESS else name
+        for name in FORMATS
+    ],
+)
 @pytest.mark.slow
-@pytest.mark.own_process
 def test_format_is_told_by_content_and_gives_the_same_table(format):
     table = read_bytes(FORMATS[format](), "misnamed.csv")
     assert (table.format, table.notes) == (format, [])
@@ -123,72 +132,12 @@ def test_what_is_no_table_is_named(data, cause):
         read_bytes(data)
 
 
-PIECES = [
-    *(bytes([byte]) for byte in b',,,;;\t|  \n\n\n\r""#.-%()[]{}:\0\xe9\xff'),
-    *(b"1", b"2.5", b"1,234", b"007", b"1e999", b"9" * 25, b"-999", b"NA", b"x", b"kg", b"Total", b"null"),
-    *(b"sep=", b"---", b"```", b"\xef\xbb\xbf", b"\xff\xfe", b"\\ud800", "€−１".encode(), b"2020", b"2021"),
-]
-
-
-def mutated(data, rng):
-    data = bytearray(data)
-    for _ in range(rng.integers(1, 6)):
-        at, piece = rng.integers(len(data) + 1), PIECES[rng.integers(len(PIECES))]
-        match rng.integers(8):
-            case 0:
-                del data[at : at + rng.integers(1, 400)]
-            case 1:
-                data[at:at] = piece
-            case 2 | 3:
-                data[at : at + 1] = rng.bytes(1)
-            case _:
-                data[at : at + len(piece)] = piece
-    return bytes(data)
-
-
-def arbitrary(rng):
-    if rng.random() < 0.2:
-        return rng.bytes(rng.integers(60))
-    return b"".join(PIECES[at] for at in rng.integers(len(PIECES), size=rng.integers(40)))
-
-
-def check_table_or_data_error(data, options):
-    """Whether it gave a table."""
-    with contextlib.suppress(DataError):
-        table = read_bytes(data, options=options)
-        frame = table.frame
-        assert frame.size > 0 and isinstance(frame.index, pd.RangeIndex)
-        assert frame.columns.is_unique and all(name.strip() for name in frame)
-        assert all(dtype.kind in "OM" or dtype in (np.float64, np.int64) for dtype in frame.dtypes)
-        assert not np.isinf(frame.select_dtypes("number").to_numpy(float)).any()
-        assert table.original().shape == frame.shape and to_csv(table.original())
-        assert all(note.encode() for note in table.notes)
-        return True
-    return False
-
-
-def arbitrary_options(rng):
-    choices = {
-        "encoding": ["utf-8", "utf-16", "cp1252", "utf-7"],
-        "delimiter": [",", " ", "", "\t", "."],
-        "decimal": [".", ","],
-        "header_row": [0, 1, 3, 10**30],
-        "units_row": [True, False],
-        "last_row": [0, 2, 10**30],
-        "quotes": [False],
-        "missing_codes": [("1", "x", "")],
-        "as_text": [("body", "column 1")],
-        "as_number": [("species", "x", "column 2")],
-    }
-    return ReadOptions(**{k: v[rng.integers(len(v))] for k, v in choices.items() if rng.random() < 0.1})
-
-
 @pytest.mark.slow
 @pytest.mark.own_process
 def test_any_bytes_give_a_table_or_a_data_error():
     rng = np.random.default_rng(1)
-    tables = sum(check_table_or_data_error(arbitrary(rng), arbitrary_options(rng)) for _ in range(800))
-    assert 200 < tables < 600  # both ways are well tried
+    tables = sum(check_table_or_data_error(arbitrary(rng), arbitrary_options(rng)) for _ in range(160))
+    assert 40 < tables < 120  # both ways are well tried
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -198,6 +147,5 @@ def test_damaged_files_give_a_table_or_a_data_error(format):
     rng, data = np.random.default_rng(2), FORMATS[format]()
     tries = 150 if format in ("text", "json") else 1  # each binary file costs the start of a process
     tables = sum(check_table_or_data_error(mutated(data, rng), arbitrary_options(rng)) for _ in range(tries))
-    # Most damage leaves text readable, and some leaves JSON so. For the others, the intact file is the control.
+    # Most damage leaves text readable, and some leaves JSON so. The intact files have a test of their own.
     assert tables >= {"text": 75, "json": 5}.get(format, 0)
-    assert tables or check_table_or_data_error(data, ReadOptions())

@@ -60,7 +60,7 @@ def test_a_column_of_mixed_kinds():
     assert to_csv(frame[["x"]]).decode().split() == ["x", "1.5", "a", '""', "7", "True", "2024-01-31", "'=1"]
 
 
-def test_marks_land_on_their_cells_in_every_batch(monkeypatch):
+def test_marks_land_on_their_cells_in_every_chunk(monkeypatch):
     monkeypatch.setattr(sheet, "CHUNK_CELLS", 1)
     monkeypatch.setattr(sheet, "FEWEST_CHUNK_ROWS", 3)
     frame = pd.DataFrame(np.arange(600.0).reshape(20, 30)).add_prefix("c")
