@@ -1,4 +1,4 @@
-"""Read many random and damaged files. Each must give a sound table or a DataError, and any other outcome stops the run.
+"""Read many random and damaged files. Each must give a sound table or a DataError, or the run stops.
 
 python -m benchmarks.damaged_files
 """

@@ -28,7 +28,7 @@ from robustdash.tables.wording import counted, listing, named, quote
 
 # Notes on single columns beyond this many are summed up in one last note.
 MOST_COLUMN_NOTES = 20
-# So many rows are looked at to tell whether an unnamed first column holds row names.
+# This many rows are looked at to tell whether an unnamed first column holds row names.
 GLANCE = 200
 ROW_NAMES = "row name"
 

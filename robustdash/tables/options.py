@@ -10,8 +10,9 @@ from robustdash.tables.wording import quote
 
 # A space stands for any run of spaces and tabs, and the empty string for a file of one column.
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars", " ": "spaces"}
-# Saved analyses and scripts name rows by number, so a file must stay readable as each release read it. A release
-# that reads any file into other rows or values raises the edition, and puts its new rules behind `since`.
+# Saved analyses and scripts name rows by number, so a file must stay readable as each release read it. A
+# release that reads any file into other rows or values raises the edition, and puts its new rules behind
+# `since`.
 EDITION = 3
 # These are the values that `edition` may have, newest first. The first edition is chosen with `literal`.
 EDITIONS = range(EDITION, 1, -1)

@@ -25,7 +25,7 @@ from robustdash.tables.table import Table
 from robustdash.tables.wording import quote
 
 GUESS_EVERYTHING = ReadOptions()
-# A file may be packed so many times over. A compressed R file in a .tar.gz has three layers.
+# A file may be packed this many times over. A compressed R file in a .tar.gz has three layers.
 MOST_LAYERS = 3
 READERS = dict.fromkeys(WORKBOOKS, read_workbook) | {
     "parquet": read_arrow,

@@ -26,7 +26,7 @@ from robustdash.tables.table import Patch
 KEY = "robustdash_as_written"
 # These are the bits of a quiet NaN that no arithmetic gives. The tag of a column's k-th text is this plus k.
 FIRST_TAG = np.uint64(0x7FF8_5244_0000_0000)
-# At most so many distinct texts of one column are recorded, each cut to so many characters.
+# At most this many distinct texts of one column are recorded, each cut to this many characters.
 MOST_TEXTS, LONGEST_TEXT = 2000, 40
 # If a column has more padded labels than this, none of them is recorded.
 MOST_PADDED = 10_000
@@ -40,7 +40,7 @@ def _entries(data: pd.DataFrame | pd.Series) -> dict[str, Any]:
 
 
 def may_be_mistyped(text: str) -> bool:
-    """Whether a cell that is no number was meant as one. Words such as "refused", "<0.5" or "10+" were not."""
+    """Whether a cell that is no number was meant as one. "refused", "<0.5" and "10+" were not."""
     return any(map(str.isdigit, text)) and not (stands_for_number(text) or text.endswith("+"))
 
 
@@ -104,7 +104,10 @@ def unread_cells(column: pd.Series) -> tuple[Indices, list[str]]:
 
 
 def padded_cells(column: pd.Series) -> Indices:
-    """The positions of labels that lost spaces at their ends. They are known only while the column is as read."""
+    """The positions of labels that lost spaces at their ends.
+
+    They are known only while the column is as it was read.
+    """
     entry = _entries(column).get(str(column.name), {})
     is_as_read = "padded" in entry and entry["pattern"] == _checksum(column)
     return np.array(entry["padded"] if is_as_read else [], dtype=np.intp)

@@ -1,1 +1,1 @@
-"""Where the table lies among a file's cells: its header, its footnotes, its summary lines and any further tables."""
+"""Find a table among a file's cells: its header, its footnotes, its summary rows and any further tables."""

@@ -1,4 +1,7 @@
-"""Several tables, one under another, in one text file or sheet. Plate readers and report writers export these."""
+"""Find several tables, one under another, in one text file or sheet.
+
+Plate readers and report writers export such files.
+"""
 
 import re
 from collections import Counter
@@ -21,11 +24,11 @@ from robustdash.tables.wording import listing, quote
 # A break is one or more empty lines. A file with more breaks than this has them between its rows, and not
 # between tables.
 MOST_BREAKS = 1000
-# At most so many lines may stand between a break and the header of the next table.
+# At most this many lines may stand between a break and the header of the next table.
 MOST_TITLE_LINES = 6
 # Fewer rows of data than this make no table.
 FEWEST_ROWS = 2
-# So many rows of the first table are looked at to see which of its columns hold numbers.
+# This many rows of the first table are looked at to see which of its columns hold numbers.
 SAMPLED_ROWS = 20
 # A line repeats the first header if it differs in at most this share of the names.
 STRAY_NAMES = 0.2

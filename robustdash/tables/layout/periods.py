@@ -20,7 +20,7 @@ FREQUENCIES = {
     "monthly": rf"{YEAR}(?:[ -]?M\d\d?|[ -]{MONTH_NAME}|-(?:0[1-9]|1[0-2]))|{MONTH_NAME}[ -]{YEAR}",
 }
 ANY_PERIOD = re.compile("|".join(FREQUENCIES.values()), re.IGNORECASE)
-# A frequency counts only if so many rows have it. Fewer are more likely slips of the pen.
+# A frequency counts only if this many rows have it. Fewer are more likely slips of the pen.
 FEWEST_ROWS = 4
 # At least this share of the rows must name a period.
 USUAL_SHARE = 0.95

@@ -20,11 +20,11 @@ import pyarrow.compute as pc
 # A statistic takes a column's other values, and gives each figure that a summary of them may show. There can
 # be several, such as a standard deviation with n or with n − 1.
 Statistic = Callable[[np.ndarray], list[float]]
-# Labels are sought in so many columns of text, from the left.
+# Labels are sought in this many columns of text, from the left.
 LABEL_COLUMNS = 3
-# Figures are compared in so many columns of numbers, from the left.
+# Figures are compared in this many columns of numbers, from the left.
 JUDGED_COLUMNS = 30
-# So many rows count as the top, or the foot, of a table.
+# This many rows count as the top, or the foot, of a table.
 END_ROWS = 12
 # A table with more rows than this is searched only at its top and foot.
 SEARCHED_WHOLE = 50_000

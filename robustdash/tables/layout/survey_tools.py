@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-# A table counts as a tool's export only if it has so many of that tool's columns.
+# A table counts as a tool's export only if it has this many of that tool's columns.
 FEWEST_COLUMNS = 3
 
 

@@ -17,7 +17,7 @@ from robustdash.tables.parsing.typed_column import TypedColumn, number_column, p
 from robustdash.tables.wording import quote
 from robustdash.tables.written import Written, with_decimal_points
 
-# A column with at least so many words for each number is text, and needs no note to say so.
+# A column with at least this many words for each number is text, and needs no note to say so.
 PLAINLY_TEXT = 4
 AS_NUMBERS = "Choose to read it as numbers if that is wrong."
 # A whole number with a plus sign can go to Excel as a number, since a number format can show the sign.

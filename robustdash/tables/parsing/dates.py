@@ -25,11 +25,11 @@ DATE = (
 )
 # This matches a date without separators, such as 20240131.
 COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)$"
-# So many cells are looked at first, which rules most columns out.
+# This many cells are looked at first, which rules most columns out.
 GLANCE = 200
 # A column holds dates if at least this share of its distinct cells are valid ones.
 MOST_CELLS = 0.8
-# An order of day and month is ruled out if another makes so many more dates valid. Fewer may be slips.
+# An order of day and month is ruled out if another makes this many more dates valid. Fewer may be slips.
 DECIDING_DATES = 3
 # Years of two digits begin in the 2000s if the first of them is at most this, and otherwise in the 1900s.
 LATEST_IN_THIS_CENTURY = 50
@@ -93,7 +93,7 @@ def _with_century(years: Floats, is_short: Mask) -> Floats:
 
 
 def _time_of_day(parts: dict[str, pa.Array]) -> Floats:
-    """The seconds after midnight, in UTC if a zone is given. It is 0 without a time, and NaN for a bad one."""
+    """The seconds after midnight, in UTC if a zone is given: 0 without a time, and NaN for a bad one."""
     hour, minute, second, east, east_minutes = (
         np.nan_to_num(_numbers(parts[name])) for name in ("hour", "minute", "second", "east", "east_minutes")
     )
@@ -104,7 +104,7 @@ def _time_of_day(parts: dict[str, pa.Array]) -> Floats:
 
 
 def _by_order(parts: dict[str, pa.Array], named_as_dates: bool) -> tuple[dict[str, Floats], Mask]:
-    """The cells' seconds under each possible order of day and month, and which cells are written like dates."""
+    """The cells' seconds under each order of day and month, and which cells are written like dates."""
     a, b, c = (_numbers(parts[name]) for name in "abc")
     a_month, b_month = (month_numbers(parts[name]) for name in "ab")
     a_width, c_width = (pc.binary_length(parts[name]).to_numpy() for name in "ac")

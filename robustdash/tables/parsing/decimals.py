@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import RawColumn
 from robustdash.tables.parsing.spelling import parse_number, stands_for_number
 
-# So many cells of each column are looked at.
+# This many cells of each column are looked at.
 SAMPLE = 200
-# The look ends early after so many numbers, if most of them prove one mark and none the other.
+# The look ends early after this many numbers, if most of them prove one mark and none the other.
 UNANIMOUS = 20
 OTHER_MARK = {".": ",", ",": "."}
 # This matches the commonest numbers whose point can't separate thousands. They need no full parse.

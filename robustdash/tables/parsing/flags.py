@@ -20,7 +20,8 @@ SIGNS = r"\*{1,3}|[†‡§]{1,2}|[ᵃᵇᶜᵈᵉᶠᵖʳˢᵘ]{1,3}|\[[A-Za-z0
 # These are Eurostat's letters, and the capitals of the OECD and Statistics Canada. Other letters may be
 # units, as in 5 k or 3 h.
 LETTERS = r"[bcdefnprsuz]{1,3}|[A-FPR]"
-# Without a space, a letter is surely a flag only after a fraction or thousands: 12b is a house, and 3E a seat.
+# Without a space, a letter is surely a flag only after a fraction or thousands: 12b is a house, and 3E a
+# seat.
 FLAGGED = (
     rf"^\s*(.*[0-9%]|[:.]+){SPACE}?(?:{SIGNS})\s*$",
     rf"^\s*(.*[0-9%]|:){SPACE}(?:{LETTERS})\s*$",
@@ -30,7 +31,7 @@ _PATTERNS = [re.compile(pattern) for pattern in FLAGGED]
 # This matches a whole number of at least %d digits with a flag glued to it, as in 870416p. Of Eurostat's
 # pairs of letters, it leaves out those that may be units or multiples, such as ns and bn.
 GLUED = r"^\s*(-?[0-9]{%d,})(?:[bcdefnprsuz]|[bde][depu]{1,2})\s*$"
-# A letter on a whole number with so many digits is surely a flag, and not as in 12b, 1990s or 1080p. Fewer
+# A letter on a whole number with this many digits is surely a flag, and not as in 12b, 1990s or 1080p. Fewer
 # digits will do in a column that has mostly plain numbers.
 SURE_DIGITS, DIGITS_AMONG_PLAIN = 5, 3
 ACCOUNTING_ZERO = rf"^\s*(?:({MONEY}){SPACE}*[-–]|[-–]{SPACE}+({MONEY})|[-–]([€$£]))\s*$"
@@ -39,7 +40,7 @@ FLAGS_REMARK = (
 )
 ZERO_REMARK = "a currency sign with a dash, as accounts write zero, is read as 0."
 NUMBER_BYTES = b"0123456789.,-+ "
-# So many cells are looked at to tell whether a column holds numbers.
+# This many cells are looked at to tell whether a column holds numbers.
 SAMPLE = 100
 # A cell with more characters than this isn't searched for a flag.
 LONGEST_CELL = 60

@@ -6,7 +6,7 @@ import numpy as np
 
 from robustdash.tables.cells import RawColumn
 
-# A scale has at least so many points. Two labelled values are a category, whatever the file declares.
+# A scale has at least this many points. Two labelled values are a category, whatever the file declares.
 FEWEST_POINTS = 3
 SCALE_END = re.compile(
     r"(?i)\b((dis)?agree|never|always|poor|excellent|(dis|un)?satisfied|(un)?likely|very|extremely|strongly"

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import LONG_INTEGER, as_mask, as_text
 from robustdash.tables.parsing.numeric import Parsed
 
-# A column of numbers may have words in this share of its cells, or in so many cells if that is more.
+# A column of numbers may have words in this share of its cells, or in this many cells if that is more.
 STRAY_SHARE, STRAY_WORDS = 0.2, 2
-# It takes so many values that look like dates to make a column text.
+# It takes this many values that look like dates to make a column text.
 FEWEST_DATES = 3
 DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|datum|fecha|dob|datetime|timestamp)(?![a-z])|(?-i:[a-z]Date)")
 DATE_PATTERNS = (

@@ -43,7 +43,7 @@ def parse_numbers(column: RawColumn, decimal: str) -> Parsed:
 
 
 def _spelled_like_codes(cells: pa.Array, values: np.ndarray) -> np.ndarray:
-    """Mark the whole numbers whose spelling would be lost, such as 007, +4930123 or one of very many digits."""
+    """Mark the whole numbers whose spelling would be lost: 007, +4930123, or one of very many digits."""
     found = values == np.floor(values)
     whole = values[found]
     # The regular expression is slow, so most cells are ruled out first: "0" and "+" sort before "1".

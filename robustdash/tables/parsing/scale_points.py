@@ -1,4 +1,7 @@
-"""Points of a rating scale as survey tools write them in text: (1) not at all, (2), … or 6, 7 = completely."""
+"""Read the points of a rating scale as survey tools write them in text.
+
+The cells may be "(1) not at all", "(2)" and so on, or "6" and "7 = completely".
+"""
 
 import re
 from collections import Counter
@@ -18,7 +21,7 @@ LABELLED = (re.compile(rf"(\d\d?) *[-–=:] *({LABEL})"), re.compile(rf"(\d\d?) 
 PLAIN = re.compile(r"(\d\d?)()")
 # A column with more distinct cells than this is no rating scale.
 MOST_SPELLINGS = 40
-# So many rows are looked at first, which rules most columns out.
+# This many rows are looked at first, which rules most columns out.
 GLANCE = 200
 # This share of the cells must be points of the scale. The others may be typing errors.
 USUAL_SHARE = 0.9

@@ -17,7 +17,7 @@ from robustdash.tables.parsing.typed_column import TypedColumn, number_column
 from robustdash.tables.wording import quote
 from robustdash.tables.written import Written
 
-# A column is read as times only if there is one among so many of its first cells.
+# A column is read as times only if there is one among this many of its first cells.
 GLANCE = 50
 
 

@@ -28,7 +28,7 @@ class TypedColumn:
 
 
 def number_column(raw: RawColumn, parsed: Parsed, coded: np.ndarray, written: Written | None) -> TypedColumn:
-    """Finish a column of numbers. The `coded` cells become gaps, and a column of whole numbers gets integers."""
+    """Finish a column of numbers. The `coded` cells become gaps, and whole numbers become integers."""
     values, remarks = parsed.values, parsed.remarks
     patches = patch_of(raw.cells, parsed.unread | parsed.altered)
     if parsed.unread.any():

@@ -1,4 +1,4 @@
-"""Take the file out of a compressed file or an archive. It is unpacked in memory, and never past the limit."""
+"""Unpack a compressed file or an archive. This is done in memory, and never past the limit."""
 
 import bz2
 import gzip

@@ -22,7 +22,7 @@ ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({VALUE})\s*(.*)")
 # A row with none of these characters can simply be split at its commas.
 NEEDS_CARE = re.compile(r"""['"{%\t]""")
 NUMERIC = ("numeric", "real", "integer")
-# Only so many cells at a time are held as Python's strings, which take ten times the room of Arrow's.
+# Only this many cells at a time are held as Python's strings, which take ten times the room of Arrow's.
 CHUNK_CELLS = 200_000
 
 Escapes = dict[str, str]  # what a letter means after a backslash, where that isn't the letter itself
@@ -58,9 +58,8 @@ def _attribute(line: str, number: int, escapes: Escapes) -> Attribute:
             f"Attribute {quote(name)} holds tables within the table. Flatten it, and save it again."
         )
     is_numeric = kind[0].lower() in NUMERIC
-    if (
-        kind[0] == "{" and len(kind) > 1
-    ):  # A category lists its levels in braces, and the first is its default.
+    # A category lists its levels in braces, and the first is its default.
+    if kind[0] == "{" and len(kind) > 1:
         return Attribute(name, is_numeric, default=_unquoted(kind[1], escapes))
     return Attribute(name, is_numeric, default="0" if is_numeric else "")
 

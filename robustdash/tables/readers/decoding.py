@@ -15,7 +15,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# So many bytes or characters are enough to show what a file is.
+# This many bytes or characters are enough to show what a file is.
 GLANCE = 4000
 CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 

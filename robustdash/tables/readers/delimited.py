@@ -24,13 +24,13 @@ from robustdash.tables.readers.comments import without_comments
 from robustdash.tables.readers.splitting import guess_delimiter, split_records, usual_width
 from robustdash.tables.wording import named, quote
 
-# Uneven lines are converted to Arrow arrays in chunks of so many cells.
+# Uneven lines are converted to Arrow arrays in chunks of this many cells.
 CHUNK_CELLS = 500_000
-# If a file is uneven, Arrow tries again without so many bytes at its end, where footnotes would be.
+# If a file is uneven, Arrow tries again without this many bytes at its end, where footnotes would be.
 FOOTNOTE_BYTES = 4000
-# A Markdown table's fence and rule are sought in so many bytes at the start.
+# A Markdown table's fence and rule are sought in this many bytes at the start.
 DECORATED_BYTES = 5000
-# A line is refused if it is longer than the most columns allowed, at so many bytes each.
+# A line is refused if it is longer than the most columns allowed, at this many bytes each.
 USUAL_CELL_BYTES = 200
 # A first line such as sep=; tells Excel the delimiter.
 SEP_LINE = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?[,;\t ]*(?=\n)', re.IGNORECASE)
@@ -38,7 +38,7 @@ RULE_LINE = re.compile(rb"(?m)^[ |+:]*[-=]{3}[-= |+:]*\n")
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
-    """Read a table from UTF-8 text. The delimiter and the header are guessed, unless the options give them."""
+    """Read a table from UTF-8 text. The delimiter and header are guessed, unless the options give them."""
     data, declared = _without_decoration(data)
     line_count = data.count(b"\n")
     check_lines(line_count)

@@ -62,7 +62,7 @@ OTHER_STREAMS = [f"{name}\0".encode("utf-16-le") for name in ("WordDocument", "P
 
 
 def binary_format(data: bytes) -> str | None:
-    """The name of the file's format, or None if it may be text. A known kind that holds no table is refused."""
+    """The name of the file's format, or None if it may be text. Kinds that hold no table are refused."""
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zipped_format(data)
     for format, signature in SIGNATURES.items():

@@ -13,7 +13,7 @@ import numpy as np
 from robustdash.errors import DataError
 from robustdash.tables.parsing.spelling import any_number
 
-# The delimiter is guessed from at most so many lines and bytes at the start.
+# The delimiter is guessed from at most this many lines and bytes at the start.
 SAMPLE_LINES, SAMPLE_BYTES = 120, 100_000
 # A split is even if more than EVEN of the rows get the usual number of cells, and uneven below UNEVEN.
 EVEN, UNEVEN = 0.8, 0.5

@@ -1,4 +1,4 @@
-"""From the first rows of a grid to its header."""
+"""Find the header in the first lines of a grid, and note what was guessed or skipped."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from robustdash.tables.layout.merged import Merge
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.wording import quote
 
-# Readers pass so many of a file's first lines to `find_header`.
+# Readers pass this many of a file's first lines to `find_header`.
 HEAD_ROWS = 120
 
 

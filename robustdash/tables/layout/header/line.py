@@ -10,7 +10,7 @@ from robustdash.tables.layout.header.rows import (
     wide_rows,
 )
 
-# At most so many lines such as "Rows: 28" may stand above a table.
+# At most this many lines such as "Rows: 28" may stand above a table.
 MOST_DETAILS = 8
 
 

@@ -10,7 +10,7 @@ from robustdash.tables.options import ReadOptions
 from robustdash.tables.parsing.flags import as_plain_number, without_flag
 from robustdash.tables.parsing.spelling import MONEY, UNITS, any_number, stands_for_number
 
-# Only so many columns, from the left, are looked at to judge a line.
+# Only this many columns, from the left, are looked at to judge a line.
 JUDGED_COLUMNS = 60
 # Whole numbers in this range may be years that name columns.
 FIRST_YEAR, LAST_YEAR = 1800, 2100
@@ -22,7 +22,7 @@ UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Row:
-    """A line of the file that isn't empty: its number, its cells, and the values of those that are numbers."""
+    """A line that isn't empty: its number, its cells, and the values of those that are numbers."""
 
     line: int
     cells: list[str]

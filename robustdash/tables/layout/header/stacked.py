@@ -11,18 +11,18 @@ from robustdash.tables.layout.periods import YEAR
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.parsing.spelling import any_number, stands_for_number
 
-# A header has at most so many lines, apart from details.
+# A header has at most this many lines, apart from details.
 MOST_LINES = 4
-# At most so many lines such as "Unit, kg" may stand between the names and the data.
+# At most this many lines such as "Unit, kg" may stand between the names and the data.
 MOST_DETAILS = 20
-# A header that `guess_line` took for a title is sought among so many rows.
+# A header that `guess_line` took for a title is sought among this many rows.
 FIRST_ROWS = 12
 # This matches the year or date with which each row of a time series begins.
 TIME_KEY = re.compile(rf"{YEAR}|\d\d?[./-]\d\d?[./-]\d\d")
 # This share of the rows must begin so. The others may be totals or footnotes.
 KEYED_SHARE = 0.9
 # A line under the names is surely not data if it has words in all the numeric columns, and there are at least
-# so many of them.
+# this many of them.
 FEWEST_DESCRIBED = 3
 # pandas, SurveyMonkey and Qualtrics write these in a header where there is nothing to say.
 FILLER = re.compile(r'Unnamed: \d+_level_\d+|Response|Open-Ended Response|\{["\']ImportId["\'].*')

@@ -37,7 +37,7 @@ BUILT_IN = {
     48: "##0.0E+0",
     49: "@",
 }
-# With at most so many formats, each cell's index fits in a byte. Cells with any further format keep only
+# With at most this many formats, each cell's index fits in a byte. Cells with any further format keep only
 # their type.
 MOST_FORMATS = 255
 # This matches a cell that has a style. Its groups are the style's number, the column's letters and the line.

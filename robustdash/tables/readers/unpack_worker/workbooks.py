@@ -9,7 +9,7 @@ from .number_formats import number_formats
 from .packages import repacked
 from .sizes import Message, check_lines
 
-# So many rows of each sheet are looked at to tell whether it holds data.
+# This many rows of each sheet are looked at to tell whether it holds data.
 SHEET_SAMPLE_ROWS = 200
 ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 Range = tuple[tuple[int, int], tuple[int, int]]  # the first and the last cell, each as row and column

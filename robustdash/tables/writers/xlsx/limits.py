@@ -10,7 +10,7 @@ from robustdash.tables.cells import as_mask
 from robustdash.tables.wording import quote
 from robustdash.tables.writers.arrays import texts_in
 
-# A sheet holds so many rows under its header, so many columns, and so many characters in a cell.
+# A sheet holds this many rows under its header, this many columns, and this many characters in a cell.
 ROWS = 1_048_575
 COLUMNS = 16_384
 CELL_LENGTH = 32_767

@@ -9,7 +9,7 @@ from robustdash.tables.writers.xlsx.markup import DECLARATION, MAIN, column_lett
 from robustdash.tables.writers.xlsx.styles import CellStyle
 
 UNTINTED = -1
-# A comment is cut to so many characters.
+# A comment is cut to this many characters.
 LONGEST_COMMENT = 2000
 # Each comment's box is a shape. Shapes are numbered in blocks of this size, and a drawing must name the
 # blocks that it uses.

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from robustdash.tables.cells import as_mask
 from robustdash.tables.workbook_cells import GENERAL
 
-# Excel shows so many significant digits, and zeros for any more. A float always holds this many.
+# Excel shows this many significant digits, and zeros for any more. A float always holds this many.
 SHOWN_DIGITS = 15
-# A number format can have at most so many decimals.
+# A number format can have at most this many decimals.
 MOST_DECIMALS = 30
 # The General format shows a whole number with more digits than this as 1.23457E+11.
 GENERAL_DIGITS = 11
@@ -35,7 +35,8 @@ def judge_digits(texts: pa.Array, numbers: np.ndarray) -> tuple[np.ndarray, np.n
     counts = pc.binary_length(digits).to_numpy()
     many[rows], lost[rows] = counts > SHOWN_DIGITS, (counts > 0) & (np.abs(numbers[rows]) < SMALLEST)
 
-    # Programs mostly write the shortest text that gives the float back. Others, such as %.18e, take a closer look.
+    # Programs mostly write the shortest text that gives the float back, and that loses nothing. Other texts,
+    # such as those written with %.18e, are checked one by one.
     rows, digits = rows[many[rows]], digits.filter(counts > SHOWN_DIGITS)
     other = ~as_mask(pc.equal(digits, _digits(pa.array(numbers[rows]).cast(digits.type))))
     cells = zip(numbers[rows[other]].tolist(), digits.filter(other).to_pylist(), strict=True)

@@ -18,13 +18,13 @@ from robustdash.tables.writers.xlsx.markup import DECLARATION, MAIN, RELATIONS, 
 from robustdash.tables.writers.xlsx.styles import BOLD, PLAIN, Styles
 from robustdash.tables.written import WRITTEN
 
-# Rows are written in chunks of about so many cells.
+# Rows are written in chunks of about this many cells.
 CHUNK_CELLS = 250_000
-# A chunk has at least so many rows. With thousands of columns, smaller chunks would be all overhead.
+# A chunk has at least this many rows. With thousands of columns, smaller chunks would be all overhead.
 FEWEST_CHUNK_ROWS = 500
 # These are the widths of columns, in characters.
 NARROWEST, WIDEST, TIME_WIDTH = 11, 40, 19
-# A column is so many characters wider than its contents, which leaves room for a tint's sign.
+# A column is this many characters wider than its contents, which leaves room for a tint's sign.
 MARGIN = 3
 BOXES_RELATION = "boxes"
 
@@ -61,7 +61,7 @@ def _top(frame: pd.DataFrame) -> str:
 
 
 def _width(name: str, column: pd.Series) -> int:
-    """A column's width. It allows for numbers with a format of their own, which show as #### unless they fit."""
+    """A column's width. A number with a format of its own must fit, or Excel shows it as ####."""
     longest = TIME_WIDTH if column.dtype.kind == "M" else 0
     if column.dtype == WRITTEN:
         longest = max(pc.max(pc.binary_length(texts)).as_py() or 0 for texts, _ in texts_in(column))
