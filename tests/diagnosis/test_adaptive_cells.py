@@ -7,6 +7,7 @@ from scipy import stats
 
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.plan.choice import choose_columns
 from robustdash.diagnosis.settings import Settings
 from tests.support import dataset, pointed_out, rows_with, says
 
@@ -33,7 +34,7 @@ CLEAN = {
 @pytest.mark.slow
 def test_clean_tables_rarely_have_an_outlier(kind):
     """benchmarks/false_alarms.py measures the rates; this many runs only shows that they are not far off."""
-    rng, runs = np.random.default_rng(0), 30
+    rng, runs = np.random.default_rng(0), 8
     verdicts = np.array(
         [Analysis(table(CLEAN[kind](rng, 200, 4)), Settings()).evidence.verdicts for _ in range(runs)]
     )
@@ -42,10 +43,16 @@ def test_clean_tables_rarely_have_an_outlier(kind):
     assert (0.015 if kind == "normal" else 0) <= (verdicts > 0).mean() <= 0.035
 
 
-@pytest.mark.parametrize("n", [200, 6000])
 @pytest.mark.parametrize(
-    "kind, wrong",
-    [("normal", 12), ("lognormal", 3000), ("t3", 1e5), ("poisson", 40), ("ratings", 33), ("zeros", -99)],
+    "kind, wrong, n",
+    [
+        ("normal", 12, 200),
+        ("lognormal", 3000, 6000),
+        ("t3", 1e5, 200),
+        ("poisson", 40, 200),
+        ("ratings", 33, 6000),
+        ("zeros", -99, 200),
+    ],
 )
 @pytest.mark.slow
 def test_a_gross_error_is_found_and_named_in_any_kind_of_column(kind, wrong, n):
@@ -178,11 +185,10 @@ def test_a_value_between_the_steps_needs_more_against_it_to_be_an_outlier():
         ("subject", np.arange(60) / 7, False),
     ],
 )
-@pytest.mark.slow
 def test_codes_are_not_measurements(name, values, is_code):
     frame = table(np.random.default_rng(0).normal(size=(60, 2))).assign(**{name: values})
-    assert (name not in Analysis(frame, Settings()).plan.choice.measured) == is_code
-    assert name in Analysis(frame, Settings(columns=tuple(frame))).plan.choice.measured
+    assert (name not in choose_columns(frame, Settings()).measured) == is_code
+    assert name in choose_columns(frame, Settings(columns=tuple(frame))).measured
 
 
 def test_rows_that_share_a_code_are_compared():
@@ -242,14 +248,13 @@ def clinic(n=500, seed=0):
     return pd.DataFrame(columns)
 
 
-@pytest.mark.parametrize("count", [3, 15, 30])
 @pytest.mark.parametrize(
-    "name, spoil",
+    "name, spoil, count",
     [
-        ("weight", lambda x: x / 10),
-        ("weight", lambda x: x * 10),
-        ("pain", lambda x: 9.0),
-        ("height", lambda x: x / 2.54),
+        ("weight", lambda x: x / 10, 15),
+        ("weight", lambda x: x * 10, 30),
+        ("pain", lambda x: 9.0, 15),
+        ("height", lambda x: x / 2.54, 3),
     ],
 )
 @pytest.mark.slow

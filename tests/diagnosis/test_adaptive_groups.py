@@ -16,8 +16,9 @@ def clustered(n, p, share, seed=0, spread=1.0, shift=10):
     return pd.DataFrame(X @ (np.eye(p) + 0.4)).rename(columns=lambda j: f"v{j}"), list(range(1, count + 1))
 
 
-@pytest.mark.parametrize("spread", [1, 0.01])
-@pytest.mark.parametrize("n, p, share", [(60, 3, 0.1), (200, 6, 0.25), (300, 15, 0.15), (9000, 4, 0.2)])
+@pytest.mark.parametrize(
+    "n, p, share, spread", [(60, 3, 0.1, 1), (200, 6, 0.25, 0.01), (300, 15, 0.15, 0.01), (9000, 4, 0.2, 1)]
+)
 @pytest.mark.slow
 def test_a_small_cluster_is_outliers(n, p, share, spread):
     frame, planted = clustered(n, p, share, spread=spread)

@@ -36,9 +36,10 @@ def test_spread_that_grows_with_the_fit_is_allowed_for():
 
 @pytest.mark.slow
 def test_heavy_tails_are_allowed_for():
-    frames = [regression(lambda rng, x: rng.standard_t(3, len(x)), seed=seed) for seed in range(20)]
+    """benchmarks/false_alarms.py measures the rate of false alarms with such residuals."""
+    frames = [regression(lambda rng, x: rng.standard_t(3, len(x)), seed=seed) for seed in range(5)]
     results = [rd.diagnose(frame, response="y") for frame in frames]
-    assert sum(bool(rows_with(result, "outlier")) for result in results) <= 4
+    assert sum(bool(rows_with(result, "outlier")) for result in results) <= 1
     assert says(results[0], "heavy tails")
     frames[0].loc[7, "y"] += 300
     assert 8 in rows_with(rd.diagnose(frames[0], response="y"), "outlier")

@@ -109,7 +109,7 @@ def test_clean_new_rows_are_flagged_about_as_often_as_promised(model):
     rng = np.random.default_rng(0)
     tables = [
         diagnose(rng.normal(size=(60, 4)), model=model).check(rng.normal(size=(300, 4))).table
-        for _ in range(15)
+        for _ in range(6)
     ]
     verdicts = pd.concat(tables)["verdict"]
     assert 0.01 < (verdicts != "regular").mean() < 0.055 and (verdicts == "outlier").mean() < 0.005

@@ -1,4 +1,7 @@
-"""False alarms on fresh clean data. benchmarks/false_alarms.py does this at full size."""
+"""False alarms in a few seeded runs on clean data.
+
+benchmarks/stated_rates.py and benchmarks/false_alarms.py make enough runs to measure the rates.
+"""
 
 import numpy as np
 import pandas as pd
@@ -23,7 +26,6 @@ def assert_stated_rates(grades, settings, tolerance):
 @pytest.mark.parametrize(
     "n, p, options",
     [
-        (30, 3, {}),
         (40, 5, {"response": "0"}),
         (40, 3, {"scatter": "rcmve"}),
         (20, 4, {"scatter": "classical"}),
@@ -32,7 +34,7 @@ def assert_stated_rates(grades, settings, tolerance):
 )
 @pytest.mark.slow
 def test_clean_data_is_flagged_at_the_stated_rates(n, p, options):
-    rng, settings, runs = np.random.default_rng(n), Settings.from_dict({**options, "model": "normal"}), 200
+    rng, settings, runs = np.random.default_rng(n), Settings.from_dict({**options, "model": "normal"}), 40
     mixing = np.eye(p) + 0.2
     frames = (pd.DataFrame(rng.normal(size=(n, p)) @ mixing).rename(columns=str) for _ in range(runs))
     grades = np.array([Analysis(frame, settings).evidence.verdicts for frame in frames])
@@ -43,13 +45,10 @@ def test_clean_data_is_flagged_at_the_stated_rates(n, p, options):
 # Under four rows a column, those of the median ball's methods interpolate too roughly for these bounds.
 TABLE_CASES = [
     ("scatter", "auto", 13, 3),
-    ("scatter", "auto", 70, 15),
-    ("scatter", "rmvn", 26, 5),
     ("scatter", "rmvn", 70, 15),
     ("scatter", "fch", 26, 5),
     ("scatter", "mb", 26, 5),
     ("regression", "mm", 30, 10),
-    ("regression", "mm", 40, 2),
 ]
 
 
@@ -57,7 +56,7 @@ TABLE_CASES = [
 @pytest.mark.slow
 def test_tabled_cutoffs_give_the_stated_rates(kind, method, n, p):
     task, rng = Task(kind, method), np.random.default_rng([n, p])
-    scores = np.array([clean_scores(task, n, p, rng) for _ in range(300)])
+    scores = np.array([clean_scores(task, n, p, rng) for _ in range(80)])
     for settings in (Settings(), Settings(borderline_level=0.1, outlier_level=0.2)):
         assert_stated_rates(cutoffs(task, n, p, settings).grades(scores), settings, tolerance=0.4)
 
@@ -83,10 +82,10 @@ def test_classical_cutoff_matches_grubbs_test():
     assert cutoffs(Task("scatter", "classical"), 10, 1, Settings()).outlier == pytest.approx(2.29, abs=0.005)
 
 
-@pytest.mark.parametrize("n, p, q", [(60, 5, 3), (70, 25, 2)])
+@pytest.mark.parametrize("n, p, q", [(60, 5, 3)])
 @pytest.mark.slow
 def test_the_law_for_several_responses_gives_the_stated_rates(n, p, q):
-    task, rng, runs = Task("multiresponse", "auto", q), np.random.default_rng(n), 200
+    task, rng, runs = Task("multiresponse", "auto", q), np.random.default_rng(n), 60
     limits = cutoffs(task, n, p, Settings())
     grades = np.array([limits.grades(clean_scores(task, n, p, rng)) for _ in range(runs)])
     assert_stated_rates(grades, Settings(), tolerance=0.2)

@@ -136,7 +136,7 @@ def test_two_cells_that_are_far_too_high_do_not_vouch_for_each_other():
     assert blamed(rd.diagnose(frame)) == {row: {"v0", "v1"} for row in range(1, 9)}
 
 
-def test_rows_beyond_a_gap_in_the_distances_are_outliers_though_the_tails_are_heavy():
+def test_rows_beyond_a_jump_in_the_distances_are_outliers_though_the_tails_are_heavy():
     rng = np.random.default_rng(0)
     X = rng.laplace(size=(300, 30))
     X[:3] = 4.2 * rng.choice([-1, 1], (3, 30))

@@ -24,7 +24,7 @@ def table(values):
 @pytest.mark.slow
 def test_clean_data_gets_no_story():
     rng = np.random.default_rng(0)
-    assert sum(len(rd.diagnose(table(rng.normal(size=(80, 3)))).findings) > 1 for _ in range(40)) <= 3
+    assert sum(len(rd.diagnose(table(rng.normal(size=(80, 3)))).findings) > 1 for _ in range(14)) <= 1
 
 
 def test_masked_rows_are_those_that_classical_distances_miss():

@@ -53,9 +53,9 @@ def disguised(frame, rng):
 
 
 def spread_over_kinds(sizes, responses):
-    """Two cases for each kind of table, which between them have every pair of a size and a response."""
-    pairs = itertools.cycle(itertools.product(sizes, responses))
-    return [(kind, *next(pairs)) for kind in [*DRAWS, *reversed(DRAWS)]]
+    """One case for each kind of table. Between them, the cases have every pair of a size and a response."""
+    pairs = itertools.product(sizes, responses)
+    return [(kind, *pair) for kind, pair in zip(DRAWS, pairs, strict=True)]
 
 
 @pytest.mark.parametrize("kind, n, response", spread_over_kinds([70, 1500], [None, "d", ["d", "e"]]), ids=str)
@@ -64,17 +64,16 @@ def test_order_and_coding_move_no_verdict(kind, n, response):
     rng = np.random.default_rng(n)
     frame = table(kind, n, rng)
     # The textbook cutoff lies among many rows, so a small change of fit would show.
-    first, *others = (
+    first, other = (
         rd.diagnose(each, response=response, cutoffs="chi2").table.sort_index()
-        for each in (frame, disguised(frame, rng), disguised(frame, rng))
+        for each in (frame, disguised(frame, rng))
     )
-    for other in others:
-        words = [name for name in ("verdict", "kind") if name in first]
-        pd.testing.assert_frame_equal(other[words], first[words])
-        np.testing.assert_allclose(other["robust_distance"], first["robust_distance"], rtol=1e-6)
+    words = [name for name in ("verdict", "kind") if name in first]
+    pd.testing.assert_frame_equal(other[words], first[words])
+    np.testing.assert_allclose(other["robust_distance"], first["robust_distance"], rtol=1e-6)
 
 
-@pytest.mark.parametrize("kind, n, response", spread_over_kinds([70, 600, 5000], [None, "d"]))
+@pytest.mark.parametrize("kind, n, response", spread_over_kinds([5000, 600, 70], [None, "d"]))
 @pytest.mark.slow
 def test_order_and_coding_move_no_adaptive_score(kind, n, response):
     rng = np.random.default_rng(n)

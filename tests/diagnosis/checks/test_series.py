@@ -34,7 +34,7 @@ def test_time_never_comes_from_the_order_of_the_rows():
     assert found(frame.drop(columns="stamp")) == found(frame, time="") == []
 
 
-def test_a_step_to_a_new_level_is_no_spike():
+def test_a_step_to_a_new_baseline_is_no_spike():
     frame = logger()
     frame.loc[frame.index >= 100, "north"] += 8
     assert found(frame) == []
