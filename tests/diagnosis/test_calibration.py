@@ -41,8 +41,9 @@ def test_clean_data_is_flagged_at_the_stated_rates(n, p, options):
     assert_stated_rates(grades, settings, tolerance=0.4)
 
 
-# Sizes between the table's entries. With few rows the multiples are far from 1, so a wrong table shows.
-# Under four rows a column, those of the median ball's methods interpolate too roughly for these bounds.
+# These sizes lie between the table's entries. With few rows the tabled multiples are far from 1, so a wrong
+# table shows. With under four rows a column, the tables for the median ball's methods interpolate too roughly
+# for these bounds.
 TABLE_CASES = [
     ("scatter", "auto", 13, 3),
     ("scatter", "rmvn", 70, 15),

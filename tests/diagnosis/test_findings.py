@@ -23,6 +23,7 @@ def table(values):
 
 @pytest.mark.slow
 def test_clean_data_gets_no_story():
+    """Few clean tables get any finding besides the headline."""
     rng = np.random.default_rng(0)
     assert sum(len(rd.diagnose(table(rng.normal(size=(80, 3)))).findings) > 1 for _ in range(14)) <= 1
 

@@ -80,7 +80,7 @@ def test_order_and_coding_move_no_adaptive_score(kind, n, response):
     frame = table(kind, n, rng).astype(dict.fromkeys("abcde", float))
     frame.loc[rng.random(n) < 0.05, "e"] = np.nan
     frame.loc[5, "a"] += 30 * frame["a"].std()
-    # Only one coding shows a missing-value code, a wrong sign or a change of unit.
+    # The checks are skipped, since a code, a wrong sign or another unit shows only in the table's own coding.
     first, other = (
         rd.diagnose(each, response=response, skip=[check.word for check in CHECKS]).table.sort_index()
         for each in (frame, disguised(frame, rng))

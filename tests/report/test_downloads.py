@@ -1,9 +1,8 @@
 """Downloads give back what was written, and Excel's limits are known before a workbook is made."""
 
+import contextlib
 import io
-import os
-import subprocess
-import sys
+import runpy
 
 import numpy as np
 import openpyxl
@@ -25,7 +24,7 @@ from tests.tables.samples import downloaded
 from tests.tables.samples import workbook as excel_file
 
 FILLER = [f"{at}.5" for at in range(40)]
-# As written, and then as Excel holds and shows it.
+# Each line has a cell as it is written, the value that Excel holds, and the format that Excel shows it in.
 SPELLINGS = [
     ("1.10", 1.1, "0.00"),
     ("1.1", 1.1, "0.0"),
@@ -201,14 +200,13 @@ def test_no_reason_is_longer_than_its_bound(path):
 
 
 @pytest.mark.parametrize("encoding, name", [("cp1252", "Größe \\u4f53"), ("ascii", "Gr\\xf6\\xdfe \\u4f53")])
-@pytest.mark.slow
-def test_the_script_prints_to_streams_that_are_not_unicode(encoding, name, tmp_path):
+def test_the_script_prints_to_streams_that_are_not_unicode(encoding, name, tmp_path, monkeypatch):
     frame = people().rename(columns={"weight": "Größe 体"})
     frame.loc[4, "Größe 体"] = -70
     document = opened(frame)
     (tmp_path / "t.csv").write_bytes(document.content)
     (tmp_path / "script.py").write_text(script(document), encoding="utf-8")
-    environment = os.environ | {"PYTHONIOENCODING": encoding}
-    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=environment, capture_output=True)
-    assert run.returncode == 0, run.stderr
-    assert f"{name} is -70" in run.stdout.decode(encoding)
+    monkeypatch.chdir(tmp_path)
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as stdout:
+        runpy.run_path("script.py")
+    assert f"{name} is -70" in stdout.detach().getvalue().decode(encoding)

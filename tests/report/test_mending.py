@@ -48,7 +48,7 @@ def analysis_of(document):
 
 @pytest.fixture
 def penguins():
-    """With every suggestion accepted, a text corrected, and a row excluded."""
+    """The penguins, with every suggestion accepted, one label corrected, and one row excluded."""
     document = opened((DATA / "penguins.csv").read_bytes(), "penguins.csv")
     analysis = analysis_of(document)
     document.decide(Decision.correcting(mending.suggested(analysis, analysis.rows), "checked"))
@@ -116,7 +116,7 @@ def test_the_workbook_tints_the_right_cells_and_holds_no_formula(penguins):
     book = openpyxl.load_workbook(io.BytesIO(workbook(penguins, analysis_of(penguins), penguins.cleaned())))
     sheet = book["Data"]
     assert book.sheetnames == ["Data", "Changes", "Key"]
-    # Under the header, and after the excluded row 4, a row's line has its own number.
+    # The header moves each row down a line and the excluded row 4 moves it back, so row 23 is on line 23.
     mended, high, plain = sheet["F23"], sheet["C294"], sheet["F24"]
     assert (mended.value, mended.comment.text, mended.number_format[-2]) == (
         3800,

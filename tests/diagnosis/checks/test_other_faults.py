@@ -12,7 +12,7 @@ from robustdash.diagnosis.checks import CHECKS
 from tests.diagnosis.checks.found import found, only, sample
 from tests.support import INPUTS, people, rows_with, says
 
-# The check, the rows of its problems, and whether those are outliers.
+# For each file: the check that should fire, the rows of its problems, and whether those rows are outliers.
 FAULTS = {
     "duplicates": ("duplicate", [45, 81, 82, 83], False),
     "spellings": ("spelling", [8, 34, 72, 100], False),
@@ -48,7 +48,8 @@ def test_each_check_can_be_switched_off_and_ignores_the_order_of_the_rows(name):
     backwards = {
         len(frame) + 1 - row for _, _, own in found(frame[::-1].reset_index(drop=True)) for row in own
     }
-    # Of two copies, the other is now the later. Spaces that the reader took off are known only in the file's order.
+    # In reverse order, the other row of each duplicate pair is the later copy. And the reader's record of the
+    # spaces that it took off a label holds only in the file's own order.
     expected = {"duplicates": {6, 12, 18, 31}, "spellings": {8, 34, 100}}.get(name, set(rows))
     assert backwards == expected
 
