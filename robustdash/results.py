@@ -16,6 +16,7 @@ from robustdash.diagnosis.coefficients import coefficients
 from robustdash.diagnosis.flagged import public_cells
 from robustdash.diagnosis.model.duration import analysis_warnings
 from robustdash.diagnosis.plan.frames import as_frame, as_new_rows
+from robustdash.diagnosis.plan.roles import roles
 from robustdash.diagnosis.problems import public_problems
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.findings import findings
@@ -257,6 +258,7 @@ def diagnose(
     """
     settings = Settings.from_dict({"columns": columns, "response": response, **options})
     table = _own_copy(as_frame(frame))
-    for text in analysis_warnings(table, settings):
+    known = roles(table)
+    for text in analysis_warnings(table, settings, known):
         warnings.warn(text, stacklevel=2)
-    return Diagnosis(Analysis(table, settings))
+    return Diagnosis(Analysis(table, settings, known))

@@ -24,6 +24,7 @@ from robustdash.diagnosis.model.scores import SOUND_OLS
 from robustdash.diagnosis.plan.adaptive import make_cells_plan, make_regression_plan
 from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.plan import Plan, empty_plan, make_plan
+from robustdash.diagnosis.plan.roles import Role, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
@@ -33,10 +34,12 @@ T = TypeVar("T")
 
 
 class Analysis:
-    def __init__(self, frame: pd.DataFrame, settings: Settings) -> None:
+    def __init__(self, frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None) -> None:
+        """`known` has the columns' roles, if the caller has found them already."""
         self.frame, self.settings = frame, settings
-        choice = choose_columns(frame, settings)
-        self.without_response = _without_response(frame, settings)
+        known = known or roles(frame)
+        choice = choose_columns(frame, settings, known)
+        self.without_response = _without_response(frame, settings, known)
         self.checked = check_table(frame, choice, settings)
         self._heed(self.checked.problems)
         try:
@@ -148,7 +151,7 @@ class Analysis:
         return self._whole.get(settings, lambda: Analysis(self.frame, settings))
 
 
-def _without_response(frame: pd.DataFrame, settings: Settings) -> Analysis | None:
+def _without_response(frame: pd.DataFrame, settings: Settings, known: dict[str, Role]) -> Analysis | None:
     """The table with every column judged alike. It tells an adaptive regression which cells are wrong."""
     if not (settings.adaptive and settings.response):
         return None
@@ -159,7 +162,7 @@ def _without_response(frame: pd.DataFrame, settings: Settings) -> Analysis | Non
     # A row with a gap is no part of the regression, so it may hold a value that the user's scale has no place for.
     for attempt in dict.fromkeys([alike, replace(alike, transforms=())]):
         with suppress(DataError):
-            return Analysis(frame, attempt)
+            return Analysis(frame, attempt, known)
     return None  # the regression may still have what it needs
 
 

@@ -1,7 +1,6 @@
 """Numbers and lists of rows, as people read them."""
 
 import math
-import re
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
 # This matches the needless zeros at the end of each number, in a text where a space follows every number.
-TRAILING_ZEROS = re.compile(r"\.?0+ ")
 # A number whose size is outside this range is written with an exponent.
 SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e15
 # From this size up, a number has commas between its thousands.
@@ -70,9 +68,10 @@ def many_numbers(values: Floats, steps: Floats) -> list[str]:
         # The speed comes from formatting all values with the same number of decimals in one call.
         template = f"%.{count}f " * int(alike.sum())
         written = template % tuple(values[alike].tolist())
-        if count:
-            written = TRAILING_ZEROS.sub(" ", written)
-        texts[alike] = written.replace("-0 ", "0 ").replace("-", "−").split()
+        # Each pass takes one trailing zero off every number, and there are as many passes as decimals.
+        for _ in range(count):
+            written = written.replace("0 ", " ")
+        texts[alike] = written.replace(". ", " ").replace("-0 ", "0 ").replace("-", "−").split()
     texts[~everyday] = [
         number(*each) for each in zip(values[~everyday].tolist(), steps[~everyday].tolist(), strict=True)
     ]

@@ -54,7 +54,9 @@ def _hidden_group(analysis: Analysis) -> Iterator[Problem]:
     if any(np.isin(rows, each.rows).mean() > TOLD_ALREADY for each in analysis.plain_problems if each.rule):
         return
     evidence = analysis.evidence.predictors or analysis.evidence
-    blamed = pd.Series(evidence.columns[adaptation.apart]).value_counts(normalize=True)
+    # In a long table, the group's rows in the sample are enough to show which columns are blamed.
+    sampled = adaptation.sample[adaptation.apart[adaptation.sample]]
+    blamed = pd.Series(evidence.columns_of(sampled)).value_counts(normalize=True)
     common = blamed.index[blamed >= min(COMMON_BLAME, blamed.max())]
     names = [name for name in analysis.frame.columns if name in common]
     if difference := _group_contrast(adaptation):

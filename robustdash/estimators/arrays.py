@@ -133,7 +133,8 @@ def robust_spread(values: Floats) -> tuple[float, float, bool]:
 
 def in_spreads(values: Floats, centre: Floats | float, spread: Floats | float) -> Floats:
     """How many spreads each value lies from the centre, up to LARGEST."""
-    return np.clip((values - centre) / spread, -LARGEST, LARGEST)
+    z = np.asarray((values - centre) / spread)
+    return z.clip(-LARGEST, LARGEST, out=z)
 
 
 class Frozen:

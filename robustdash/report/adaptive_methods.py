@@ -164,6 +164,6 @@ def rule(analysis: Analysis) -> str:
     cutoffs = analysis.model.scores.cutoffs
     return (
         f"Scores are on the scale of normal deviates. Rows with a score above {number(cutoffs.outlier)} were "
-        f"called outliers, as were any beyond a clear gap in the robust distances, and those above "
+        f"called outliers, as were any beyond a leap in the robust distances, and those above "
         f"{number(cutoffs.borderline)} borderline. {aim(analysis.settings)}"
     )

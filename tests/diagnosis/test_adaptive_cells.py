@@ -7,6 +7,7 @@ from scipy import stats
 
 import robustdash as rd
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.model import adaptive_cells
 from robustdash.diagnosis.plan.choice import choose_columns
 from robustdash.diagnosis.settings import Settings
 from tests.support import dataset, pointed_out, rows_with, says
@@ -288,3 +289,15 @@ def test_two_slips_in_a_few_rows_do_not_choose_the_scale():
     frame = clinic(15)
     frame.loc[[1, 2], "weight"] *= 10
     assert rows_with(rd.diagnose(frame), "outlier") == [2, 3]
+
+
+def test_a_long_tables_reasons_are_the_same_whether_or_not_their_judgement_was_kept(monkeypatch):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(6000, 1)) + 0.5 * rng.normal(size=(6000, 4))
+    values[np.arange(300), rng.integers(4, size=300)] += rng.uniform(4, 12, 300)
+    all_kept = rd.diagnose(pd.DataFrame(values)).table
+    # With these limits, only the first 100 flagged rows are kept.
+    for name, value in {"CELLS_AT_ONCE": 0, "FEWEST_AT_ONCE": 100, "MOST_KEPT": 0}.items():
+        monkeypatch.setattr(adaptive_cells, name, value)
+    assert (all_kept["verdict"][:300] == "outlier").mean() > 0.9
+    pd.testing.assert_frame_equal(rd.diagnose(pd.DataFrame(values)).table, all_kept)

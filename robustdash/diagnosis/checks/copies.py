@@ -11,6 +11,7 @@ from robustdash.diagnosis.checks.twin_odds import NEARLY_UNIQUE, SURE_LUCK, unli
 from robustdash.diagnosis.phrases import name_rows, sentence, verb
 from robustdash.diagnosis.plan.categories import joined_codes, value_codes
 from robustdash.diagnosis.plan.codes import names_an_id
+from robustdash.diagnosis.plan.roles import numbers
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.wording import listing, quote
@@ -19,9 +20,23 @@ MOST_COPIES = 0.6  # of the rows. With more, the table lists cases by their coun
 FEWEST_DISTINCT = 8  # rows
 
 
+def _may_have_a_twin(table: CheckedTable, names: list[str]) -> Indices:
+    """Twins agree in any weighted sum of their numbers. Sorting one such sum rules out most other rows quickly."""
+    sums = np.zeros(len(table.frame))
+    for j, name in enumerate(name for name in names if table.frame[name].dtype.kind in "fiu"):
+        values = numbers(table.frame[name])
+        if np.isfinite(values).all():
+            sums += np.log(np.pi + j) * values
+    sums = sums[table.rows]
+    in_order = np.sort(sums)
+    repeated = np.unique(in_order[1:][in_order[1:] == in_order[:-1]])
+    return np.flatnonzero(np.isin(sums, repeated) | np.isnan(sums))
+
+
 def _repeated(table: CheckedTable, names: list[str]) -> tuple[Indices, Indices]:
     """The rows that have a twin, as indices into the table's `rows`, and a code for each set of twins."""
-    rows, codes = np.arange(len(table.rows)), np.zeros(len(table.rows), dtype=np.intp)
+    rows = _may_have_a_twin(table, names)
+    codes = np.zeros(len(rows), dtype=np.intp)
     fine_ones_first = sorted(names, key=lambda name: table.frame[name].dtype.kind != "f")
     for name in fine_ones_first:
         codes = joined_codes([codes, value_codes(table.frame[name].iloc[table.rows[rows]])])

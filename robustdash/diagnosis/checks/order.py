@@ -18,7 +18,8 @@ from robustdash.tables.wording import counted, quote
 MOST_COLUMNS = 60  # the search takes time in the square of this
 FEWEST_ROWS = 40
 MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.005, 0.05  # of the rows
-GLANCE = 500  # rows that are enough to rule out most pairs
+# Most pairs are ruled out by the table's first rows: this many, or this many for each row that may break a rule.
+FEWEST_SCREENED, SCREENED_PER_BROKEN = 500, 10
 BAND_SHARE, BAND_ROWS = 0.02, 12  # the rows that come nearest to breaking the rule
 TAPER = 0.5  # a tail may thin out this much faster beyond the band than before it
 WALL_CHANCE = 0.01
@@ -92,8 +93,8 @@ def _order(table: CheckedTable, names: tuple[str, str], sure: bool) -> Order:
 
 def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Order | None:
     small, large = (table[name] for name in names)
-    broken, rows = np.count_nonzero(small > large), np.count_nonzero(~np.isnan(small + large))
-    if not broken or rows < FEWEST_ROWS:
+    broken = np.count_nonzero(small > large)
+    if not broken or (rows := np.count_nonzero(~np.isnan(small + large))) < FEWEST_ROWS:
         return None
     if _are_named_as_a_pair(*names):
         return _order(table, names, True) if broken <= MOST_BROKEN_IF_NAMED * rows else None
@@ -110,8 +111,14 @@ def find_orders(table: CheckedTable) -> list[Problem]:
     names = sorted(name for name in table.names if len(table.in_order(name)) >= FEWEST_ROWS)
     if not 2 <= len(names) <= MOST_COLUMNS:
         return []
-    glance = np.array([table[name][:GLANCE] for name in names])
-    # A pair that fails the glance has more broken rows than any rule may, wherever the other rows lie.
-    may_hold = (glance[:, None] > glance).sum(axis=2) <= MOST_BROKEN_IF_NAMED * len(table.rows)
-    pairs = [(names[j], names[k]) for j, k in permutations(range(len(names)), 2) if may_hold[j, k]]
+    most_broken = max(MOST_BROKEN * len(table.rows), 1)
+    first_rows = slice(max(FEWEST_SCREENED, int(SCREENED_PER_BROKEN * most_broken)))
+    screened = np.array([table[name][first_rows] for name in names])
+    broken = np.array([np.count_nonzero(small > screened, axis=1) for small in screened])
+    # A pair that the first rows break too often is no rule, wherever the other rows lie.
+    pairs = [
+        (names[j], names[k])
+        for j, k in permutations(range(len(names)), 2)
+        if broken[j, k] <= most_broken or _are_named_as_a_pair(names[j], names[k])
+    ]
     return located(filter(None, (_in_pair(table, pair) for pair in pairs)), table)

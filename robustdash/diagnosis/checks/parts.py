@@ -82,8 +82,9 @@ def _parts_above(logs: Floats) -> Iterator[tuple[Floats, Floats]]:
     half = len(logs) // 2
     spaces, middle = np.diff(logs[half:]), logs[half]
     least = NARROWEST_SPACE * (middle - logs[half // 2])
-    widest = np.argsort(-spaces, kind="stable")[:WIDEST_SPACES]
-    for first in widest[(len(spaces) - widest >= FEWEST_SHIFTED) & (spaces[widest] > least)] + half + 1:
+    wide = np.flatnonzero(spaces > least)
+    widest = wide[np.argsort(-spaces[wide], kind="stable")[:WIDEST_SPACES]]
+    for first in widest[len(spaces) - widest >= FEWEST_SHIFTED] + half + 1:
         reach = logs[first] - middle
         usual = _between(logs[:first], middle - reach, np.inf)
         if len(usual) < max(FEWEST_USUAL, half) or len(tally(usual)[0]) < FEWEST_DISTINCT:

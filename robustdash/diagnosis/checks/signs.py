@@ -76,7 +76,7 @@ def _in_column(name: str, values: Floats) -> Negative | None:
     if is_apart and others[0] >= CLEARANCE * quantiles(others, 0.5) > 0:
         return Negative((name,), is_never_negative(name) or (mirrored and not may_be_signed(name)), mirrored)
     # Fractions under such a name may be logarithms or changes, which do run through zero.
-    is_whole = not (values % 1).any()
+    is_whole = np.array_equal(values, np.floor(values))
     if is_rare and is_never_negative(name) and (is_large or is_whole):
         return Negative((name,), is_apart or is_whole, mirrored and is_large)
     if is_rare and is_apart and is_large and not may_be_signed(name):

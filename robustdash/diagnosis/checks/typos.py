@@ -143,7 +143,9 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
         positions, written, values = found
     else:
         positions, written = unread_cells(column)
-        values = table.in_order(name) if len(positions) else np.empty(0)
+        values = table.in_order(name)
+    if not len(positions):
+        return
     wanted = np.isin(positions, table.rows).tolist()
     texts = {at: text for at, text, keep in zip(positions.tolist(), written, wanted, strict=True) if keep}
     if not texts or not len(values):

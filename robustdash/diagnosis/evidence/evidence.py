@@ -6,6 +6,7 @@ from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from robustdash.diagnosis.evidence.cells import Blame, Cells, in_chunks
 from robustdash.diagnosis.plan.categories import Category
@@ -166,19 +167,28 @@ class Evidence:
         marks[self.leverage & ~self.flagged] = Mark.LEVERAGE
         return marks
 
+    def _in_order_of_urgency(self, rows: Indices) -> Indices:
+        marks, size = self.marks[rows], self.scores[rows]
+        if self.predictors:
+            size = np.where(marks == Mark.LEVERAGE, self.predictors.scores[rows], size)
+        urgency = np.array([URGENCY[mark] for mark in Mark])[marks]
+        mildness = 1 / (1 + np.log1p(size))  # This is at most 1, so one sort serves for both keys.
+        return rows[np.argsort(mildness - 2 * urgency, kind="stable")]
+
     @cached_property
     def worst_first(self) -> Indices:
-        urgency = np.array([URGENCY[mark] for mark in Mark])[self.marks]
-        size = self.scores
-        if self.predictors:
-            size = np.where(self.marks == Mark.LEVERAGE, self.predictors.scores, size)
-        mildness = 1 / (1 + np.log1p(size))  # at most 1, so that one sort serves for both keys
-        return np.argsort(mildness - 2 * urgency, kind="stable")
+        """Every row: the outliers, then leverage, the borderline and the regular, each by falling score."""
+        return self._in_order_of_urgency(np.arange(len(self.marks)))
+
+    @cached_property
+    def marked_worst_first(self) -> Indices:
+        """The start of `worst_first`, without the regular rows. In a long table it is far quicker to find."""
+        return self._in_order_of_urgency(np.flatnonzero(self.marks))
 
     @cached_property
     def _blamed(self) -> np.ndarray:
-        """Filled in by `examine`, so that a long table's cells are looked at only once."""
-        return np.full(len(self.verdicts), None, dtype=object)
+        """For each row that has been examined, the name of the column most to blame. The others have None."""
+        return np.empty(len(self.verdicts), dtype=object)
 
     def examine(self, rows: Indices) -> tuple[Cells, Blame]:
         cells = self.cells(rows)
@@ -186,22 +196,29 @@ class Evidence:
         self._blamed[rows] = np.array([each.name for each in cells.columns], dtype=object)[blame.columns]
         return cells, blame
 
+    def columns_of(self, rows: Indices) -> np.ndarray:
+        """For each of these flagged rows, the name of the column most to blame."""
+        if self.before_flags:
+            names = np.full(len(rows), "", dtype=object)
+            by_the_fit = self.before_flags.flagged[rows]
+            names[by_the_fit] = self.before_flags.columns_of(rows[by_the_fit])
+            for flag in reversed(self.flags):
+                names[np.isin(rows, flag.rows)] = flag.columns[0]
+            return names
+        is_theirs = self.is_by_cells[rows]
+        for part in in_chunks(rows[~is_theirs & pd.isna(self._blamed[rows])]):
+            self.examine(part)
+        names = self._blamed[rows]
+        for breach, culprits in zip(self.breaches, self.culprits, strict=True):
+            _, places, in_breach = np.intersect1d(rows, breach.rows, return_indices=True)
+            names[places] = culprits[in_breach]
+        if other := self.by_cells:
+            names[is_theirs] = other.evidence.columns[other.places[rows[is_theirs]]]
+        return names
+
     @cached_property
     def columns(self) -> np.ndarray:
         """For each flagged row, the name of the column most to blame; for the others, ""."""
-        if self.before_flags:
-            names = self.before_flags.columns.copy()
-            for flag in reversed(self.flags):
-                names[flag.rows] = flag.columns[0]
-            return names
-        flagged = np.flatnonzero(self.flagged & ~self.is_by_cells)
-        for rows in in_chunks(flagged[[name is None for name in self._blamed[flagged]]]):
-            self.examine(rows)
-        names = np.full(len(self.verdicts), "", dtype=object)
-        names[flagged] = self._blamed[flagged]
-        for breach, culprits in zip(self.breaches, self.culprits, strict=True):
-            names[breach.rows] = culprits
-        if other := self.by_cells:
-            theirs = other.rows & self.flagged
-            names[theirs] = other.evidence.columns[other.places[theirs]]
+        names, flagged = np.full(len(self.verdicts), "", dtype=object), np.flatnonzero(self.flagged)
+        names[flagged] = self.columns_of(flagged)
         return names

@@ -1,7 +1,6 @@
 """The cell model, fitted to a plan's sample and applied to all its rows."""
 
 from copy import copy
-from dataclasses import fields
 
 import numpy as np
 
@@ -21,6 +20,8 @@ CELLS_AT_ONCE = 40_000  # few enough to stay in the processor's cache
 FEWEST_AT_ONCE = 500  # rows
 CELL_SHARE = 0.5  # of the chance of a false outlier; whole rows get the rest
 TABLE_POWER = 0.85  # the model's tails are cautious, the more so far out, so a table counts as fewer cells
+# A kept judgement takes five times the memory of its row, so it is kept for at most this share of the rows.
+MOST_KEPT = 0.125
 COPIES_KEPT = 2  # of a point that most rows repeat
 
 
@@ -43,6 +44,16 @@ def _training_rows(adaptation: Adaptation) -> tuple[Indices, Mask]:
     return sample[fitted], common[fitted]
 
 
+class _Known:
+    """Rows that have been judged already, among `count` in all."""
+
+    def __init__(self, rows: Indices, judgement: Judgement, count: int) -> None:
+        self.judgement = judgement
+        # For each row, its place in the judgement, or −1.
+        self.places = np.full(count, -1, dtype=np.int32)
+        self.places[rows] = np.arange(len(rows))
+
+
 class CellJudge:
     @np.errstate(over="ignore")
     def __init__(self, adaptation: Adaptation, settings: Settings) -> None:
@@ -50,11 +61,12 @@ class CellJudge:
         n, p = len(adaptation.apart), len(adaptation.columns)
         fitted, common = _training_rows(adaptation)
         rows, sizes = adaptation.rows(fitted), [len(category.levels) for category in adaptation.categories]
-        self.model, self._own = fit_cells(rows, sizes, adaptation.grouping)
+        self.model, own = fit_cells(rows, sizes, adaptation.grouping)
         # Copies must be judged alike. So where only some were fitted, as in a sample, all are judged as new rows.
-        self._places = np.full(n, -1) if len(adaptation.sample) == n else None
-        if self._places is not None:
-            self._places[fitted] = np.where(common, -1, np.arange(len(fitted)))
+        self._are_new = len(adaptation.sample) < n
+        self._known = None
+        if not (self._are_new or common.all()):
+            self._known = _Known(fitted[~common], own.take(np.flatnonzero(~common)), n)
         cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(fitted)
         outlier = limit_for(CELL_SHARE * settings.outlier_level, cells**TABLE_POWER)
         self.cutoffs = Cutoffs(min(limit_for(settings.borderline_level, p), outlier), outlier)
@@ -62,36 +74,54 @@ class CellJudge:
     def for_rows(self, adaptation: Adaptation) -> "CellJudge":
         """The same model, for rows that had no part in it."""
         other = copy(self)
-        other.adaptation, other._places = adaptation, None
+        other.adaptation, other._are_new, other._known = adaptation, True, None
         return other
 
     @np.errstate(over="ignore")
     def _judgement(self, rows: Indices) -> Judgement:
-        if self._places is None:
+        if self._known is None:
             return self.model.judge(self.adaptation.rows(rows))
-        places, names = self._places[rows], [each.name for each in fields(Judgement)]
-        arrays = {name: getattr(self._own, name)[:, places] for name in names}
-        if (others := places < 0).any():
-            judged = self.model.judge(self.adaptation.rows(rows[others]))
-            for name in names:
-                arrays[name][:, others] = getattr(judged, name)
-        return Judgement(**arrays)
+        places = self._known.places[rows].astype(np.intp)
+        judged, others = self._known.judgement.take(places), places < 0
+        if others.any():
+            fresh = self.model.judge(self.adaptation.rows(rows[others]))
+            for array, part in zip(judged.arrays, fresh.arrays, strict=True):
+                array[:, others] = part
+        return judged
 
-    @np.errstate(over="ignore")
-    def scores(self) -> Floats:
-        """Each row's worst cell's score."""
-        n = len(self.adaptation.apart)
-        step = max(CELLS_AT_ONCE // len(self.adaptation.columns), FEWEST_AT_ONCE)
+    @property
+    def _rows_at_once(self) -> int:
+        return max(CELLS_AT_ONCE // len(self.adaptation.columns), FEWEST_AT_ONCE)
+
+    def _screened(self) -> tuple[Floats, Indices]:
+        """A rough surprise for every row, and the rows for which that won't do."""
+        n, step = len(self.adaptation.apart), self._rows_at_once
         surprise, needs_judging = np.zeros(n), np.ones(n, dtype=bool)
-        if self._places is None:
+        if self._are_new:
             limit = self.cutoffs.borderline**2
             for first in steps(range(0, n, step), "Screening the rows"):
                 block = slice(first, first + step)
                 surprise[block], needs_judging[block] = self.model.screen(self.adaptation.rows(block), limit)
-        waiting = np.flatnonzero(needs_judging)
+        return surprise, np.flatnonzero(needs_judging)
+
+    @np.errstate(over="ignore")
+    def scores(self) -> Floats:
+        """Each row's worst cell's score. The judgement of the flagged rows is kept, since their reasons need it."""
+        surprise, waiting = self._screened()
+        n, step = len(surprise), self._rows_at_once
+        room = max(int(MOST_KEPT * n), step) if self._are_new else 0
+        kept_rows, kept = [], []
         for first in steps(range(0, len(waiting), step), "Judging the rows"):
             rows = waiting[first : first + step]
-            surprise[rows] = self._judgement(rows).surprise.max(axis=0)
+            judged = self._judgement(rows)
+            surprise[rows] = judged.surprise.max(axis=0)
+            is_flagged = (surprise[rows] > self.cutoffs.borderline**2) | self.adaptation.apart[rows]
+            if len(flagged := np.flatnonzero(is_flagged)[:room]):
+                kept_rows.append(rows[flagged])
+                kept.append(judged.take(flagged))
+                room -= len(flagged)
+        if kept:
+            self._known = _Known(np.concatenate(kept_rows), Judgement.joined(kept), n)
         return np.sqrt(surprise)
 
     def cells(self, rows: Indices) -> JudgedCells:
@@ -101,7 +131,7 @@ class CellJudge:
         return JudgedCells(
             self.adaptation.columns,
             rows,
-            typical=judged.typical,
+            typical=self.model.typical(self.adaptation.groups[rows]),
             expected=judged.expected,
             sd=judged.sd,
             alone=judged.alone,

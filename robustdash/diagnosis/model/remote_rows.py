@@ -14,7 +14,7 @@ from robustdash.estimators.cells.remoteness import Neighbours, learn_neighbours
 from robustdash.progress import steps
 
 NEIGHBOURS, NEIGHBOURS_IF_LONG, LONG = 1000, 100, 20_000  # rows; each one costs a distance for every row
-BLOCK = 50_000  # rows
+BLOCK = 4000  # rows
 FAR = 2.0  # times the outlier cutoff for normal data
 CELL_POWER = 6  # a regular row's worst cell lifts its rank only as it nears the borderline
 
@@ -37,13 +37,13 @@ class RemoteRows:
 
     def ranked(self, adaptation: Adaptation, scores: Floats, borderline: float) -> Floats:
         """The `scores`, with those of the regular rows rising with their remoteness towards the borderline."""
-        remoteness = np.empty(len(scores))
-        for first in steps(range(0, len(scores), BLOCK), "Ranking the rows"):
-            block = slice(first, first + BLOCK)
-            remoteness[block] = self.neighbours.remoteness(_raw(adaptation, block))
-        share = remoteness / (remoteness + self.usual)
-        share = np.maximum(share, np.minimum(scores / borderline, 1) ** CELL_POWER)
-        return np.where(scores > borderline, scores, borderline * share)
+        ranked, regular = scores.copy(), np.flatnonzero(scores <= borderline)
+        for first in steps(range(0, len(regular), BLOCK), "Ranking the rows"):
+            rows = regular[first : first + BLOCK]
+            remoteness = self.neighbours.remoteness(_raw(adaptation, rows))
+            by_remoteness = remoteness / (remoteness + self.usual)
+            ranked[rows] = borderline * np.maximum(by_remoteness, (scores[rows] / borderline) ** CELL_POWER)
+        return ranked
 
 
 def learn_remote_rows(

@@ -33,7 +33,7 @@ from robustdash.estimators.scatter.fit import Standardised
 
 FEWEST_VALUES = 4  # that a column needs
 ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
-BLOCK = 50_000  # rows
+BLOCK = 4000  # rows
 
 
 def _named_groups(frame: pd.DataFrame, rows: Indices, settings: Settings) -> Category:

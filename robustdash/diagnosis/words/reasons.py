@@ -9,7 +9,7 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY, Column
 from robustdash.diagnosis.plan.relations import Rule
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.tables.chunks import map_batches
+from robustdash.progress import checkpoint
 from robustdash.tables.wording import listing
 
 MOST_NAMED = 3  # cells in one reason
@@ -135,8 +135,11 @@ def _breaches(evidence: Evidence, rows: Indices) -> dict[int, list[str]]:
 
 def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
     """For flagged rows, leaving their predictors aside."""
-    parts = map_batches(lambda part: _cell_reasons(*evidence.examine(part), evidence.groups), in_chunks(rows))
-    texts = np.array([text for part in parts for text in part], dtype=object)
+    worded: list[str] = []
+    for part in in_chunks(rows):
+        checkpoint()
+        worded += _cell_reasons(*evidence.examine(part), evidence.groups)
+    texts = np.array(worded, dtype=object)
     if evidence.apart is not None:
         texts[evidence.apart[rows]] += APART
     broken = _breaches(evidence, rows)

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.evidence.evidence import Kind, Named, Verdict
+from robustdash.diagnosis.evidence.evidence import Kind, Mark, Named, Verdict
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import exactly
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
@@ -117,18 +117,33 @@ def table_figures(analysis: Analysis) -> dict[str, Floats]:
 
 def _blamed(analysis: Analysis) -> Indices:
     """For each row, the place in the table of the column most to blame, or −1."""
-    evidence, codes = analysis.evidence, np.full(len(analysis.rows), -1)
-    codes[evidence.flagged] = analysis.frame.columns.get_indexer(pd.Index(evidence.columns[evidence.flagged]))
+    flagged, codes = np.flatnonzero(analysis.evidence.flagged), np.full(len(analysis.rows), -1)
+    names = pd.Index(analysis.evidence.columns_of(flagged), dtype=object)
+    codes[flagged] = analysis.frame.columns.astype(object).get_indexer(names)
     return codes
+
+
+def _reasons_column(analysis: Analysis, positions: Indices) -> ExtensionArray:
+    """Most rows have no reason, so only the others' text is ever handled."""
+    evidence, places = analysis.evidence, analysis.plan.places[positions]
+    used, skipped = np.flatnonzero(places >= 0), np.flatnonzero(places < 0)
+    explained = used[((evidence.marks > Mark.REGULAR) | evidence.is_by_cells)[places[used]]]
+    texts = ["", *reasons(evidence, places[explained]), *skip_reasons(analysis, positions[skipped])]
+    codes = np.zeros(len(positions), dtype=np.intp)
+    codes[np.append(explained, skipped)] = np.arange(1, len(texts))
+    return pd.Series(texts).array.take(codes)
 
 
 def result_table(analysis: Analysis, positions: Indices, labelled: bool = True) -> pd.DataFrame:
     """Verdicts and figures for these rows of the table. The figures of skipped rows are empty."""
     places = analysis.plan.places[positions]
     used = places >= 0
+    all_used = used.all()
 
     def picked(values: np.ndarray, filler: Any = np.nan) -> np.ndarray:
         """From an array over the analysed rows. `filler` is for skipped rows."""
+        if all_used:
+            return values[places]
         return np.where(used, values[places], filler) if len(values) else np.full(len(places), filler)
 
     def texts(words: list[str], codes: np.ndarray, other: str = "") -> ExtensionArray:
@@ -138,9 +153,7 @@ def result_table(analysis: Analysis, positions: Indices, labelled: bool = True) 
     def named(names: type[Named], codes: np.ndarray) -> ExtensionArray:
         return texts([each.label for each in names], codes, SKIPPED)
 
-    why = np.empty(len(positions), dtype=object)
-    why[used] = reasons(analysis.evidence, places[used])
-    why[~used] = skip_reasons(analysis, positions[~used])
+    why = _reasons_column(analysis, positions)
     columns: dict[str, Any] = {"row": positions + 1}
     if labelled and analysis.plan.choice.label:
         columns["label"] = labels(analysis, positions)

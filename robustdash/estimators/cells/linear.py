@@ -1,10 +1,12 @@
 """All columns and levels as one normal cloud. It stands in for hidden cells, and predicts in wide tables."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.cells.hidden_cells import Block, HiddenCells
 
 PENALTIES = np.array([1e-4, 1e-3, 1e-2, 0.1, 1, 10])  # ridge, as shares of a standardised column's variance
 LEVEL_PENALTY = 1.0  # rows
@@ -52,40 +54,69 @@ class Cloud:
         rest = 1 - np.minimum(leverage, MOST_LEVERAGE)
         return values - residuals / rest, leverage / rest
 
-    def complete(self, values: Floats, levels: Floats, hidden: Mask) -> Completed:
-        """By the normal conditional distribution. Rows with equally many hidden cells are solved together."""
-        p = len(values)
-        filled = np.where(hidden, self.mean[:p, None], values)
-        shift, variance, unknown = (np.zeros(values.shape) for _ in range(3))
-        precision, counts = self.precision[:p, :p], hidden.sum(axis=0)
-        diagonal = np.diag(precision)
-        for count in np.unique(counts[counts > 0]).tolist():
-            alike = np.flatnonzero(counts == count)
-            for rows in np.array_split(alike, 1 + len(alike) * count * p // BATCH):
-                gaps = np.nonzero(hidden[:, rows].T)[1].reshape(len(rows), count)
-                each = np.arange(len(rows))[:, None]
-                pulls = self._pulls(filled[:, rows], levels[:, rows])[1][:p].T
-                links = precision[gaps]
-                inverse = np.linalg.inv(precision[gaps[:, :, None], gaps[:, None, :]])
-                # Move the hidden cells from the mean to where nothing pulls on them.
-                moves = -np.einsum("rij,rj->ri", inverse, pulls[each, gaps])
-                filled[gaps, rows[:, None]] += moves
-                pulls += np.einsum("ri,rij->rj", moves, links)
-                pulls[each, gaps] = 0
-                # How much less is known of each cell, without the hidden ones.
-                lost = np.einsum("rij,rij->rj", links, inverse @ links)
-                extra = 1 / np.maximum(diagonal - lost, LEAST_PRECISION_LEFT * diagonal) - 1 / diagonal
-                own = np.einsum("rii->ri", inverse)
-                extra[each, gaps] = np.maximum(own - 1 / diagonal[gaps], 0)
-                unknown[gaps, rows[:, None]] = own / self.rows
-                shift[:, rows], variance[:, rows] = (-pulls * extra).T, extra.T / self.rows
+    def _pulls_on_columns(self, values: Floats, levels: Floats) -> Floats:
+        return self.precision[: len(values)] @ (np.vstack([values, levels]) - self.mean[:, None])
+
+    def _solved(self, hidden: HiddenCells, pulls: Floats, moves: Floats) -> Iterator[tuple[Block, Floats]]:
+        """Write in `moves` how far each hidden cell must go from the mean, for nothing to pull on it.
+
+        It yields each block with the inverse, for each of its patterns, of the hidden cells' precision.
+        """
+        for block in hidden.blocks:
+            among_hidden = self.precision[block.columns[:, :, None], block.columns[:, None, :]]
+            inverse = np.linalg.inv(among_hidden).astype(float, copy=False)
+            of_rows = inverse.take(block.pattern_of_row, axis=0)
+            moves.put(block.cells, -np.einsum("rij,rj->ri", of_rows, pulls.take(block.cells)))
+            yield block, inverse
+
+    def fill(self, values: Floats, levels: Floats, hidden: HiddenCells) -> tuple[Floats, Floats]:
+        """The values with their hidden cells filled in, and the sum of those cells' variances in each column."""
+        start, moves = np.where(hidden.mask, self.mean[: len(values), None], values), np.zeros(values.shape)
+        unknown = np.zeros((hidden.pattern_count, len(values)))
+        for block, inverse in self._solved(hidden, self._pulls_on_columns(start, levels), moves):
+            unknown[block.in_patterns] = np.einsum("kii->ki", inverse) / self.rows
+        return start + moves, np.bincount(hidden.pattern_of_row, minlength=len(unknown)) @ unknown
+
+    def complete(self, values: Floats, levels: Floats, mask: Mask) -> Completed:
+        """Fill in the cells that `mask` hides by the normal conditional distribution, given the rest of each row."""
+        rows = np.flatnonzero(mask.any(axis=0))
+        if 2 * len(rows) > mask.shape[1]:
+            return self._complete_all(values, levels, mask)
+        filled, (shift, variance, unknown) = values.copy(), np.zeros((3, *values.shape))
+        if len(rows):
+            part = self._complete_all(values.take(rows, 1), levels.take(rows, 1), mask.take(rows, 1))
+            filled[:, rows], shift[:, rows] = part.filled, part.shift
+            variance[:, rows], unknown[:, rows] = part.variance, part.unknown
         return Completed(filled, shift, variance, unknown)
+
+    def _complete_all(self, values: Floats, levels: Floats, mask: Mask) -> Completed:
+        p, hidden = len(values), HiddenCells(mask)
+        precision = self.precision[:p, :p]
+        diagonal = np.diag(precision)
+        start, moves = np.where(mask, self.mean[:p, None], values), np.zeros(values.shape)
+        pulls = self._pulls_on_columns(start, levels)
+
+        # The variances depend only on which cells are hidden, so they are worked out once for each pattern.
+        extra, unknown = np.zeros((2, hidden.pattern_count, p))
+        for block, inverse in self._solved(hidden, pulls, moves):
+            links, own = precision[block.columns], np.einsum("kii->ki", inverse)
+            precision_left = diagonal - np.einsum("kij,kij->kj", links, inverse @ links)
+            patterns = slice(block.first_pattern, block.first_pattern + len(inverse))
+            extra[patterns] = 1 / np.maximum(precision_left, LEAST_PRECISION_LEFT * diagonal) - 1 / diagonal
+            extra[block.in_patterns] = np.maximum(own - 1 / diagonal[block.columns], 0)
+            unknown[block.in_patterns] = own
+        extra, unknown = ((each.T / self.rows).take(hidden.pattern_of_row, 1) for each in (extra, unknown))
+
+        pulls += precision @ moves
+        for block in hidden.blocks:
+            pulls.put(block.cells, 0)
+        return Completed(start + moves, pulls * extra * -self.rows, extra, unknown)
 
     def filled(self, values: Floats) -> Floats:
         """Rows with their gaps filled, for a cloud without levels."""
         gaps = np.isnan(values)
-        completed = self.complete(np.clip(values, -FILL_CLIP, FILL_CLIP), values[:0], gaps)
-        return np.where(gaps, completed.filled, values)
+        filled, _ = self.fill(np.clip(values, -FILL_CLIP, FILL_CLIP), values[:0], HiddenCells(gaps))
+        return np.where(gaps, filled, values)
 
 
 def _tall_precision(centred: Floats, ridge: Floats) -> Floats:
@@ -126,11 +157,12 @@ def _best_penalty(values: Floats, levels: Floats) -> float:
 def fit_cloud(start: Floats, levels: Floats, hidden: Mask, penalty: float | None = None) -> Cloud:
     """`start` has first guesses in the hidden cells."""
     cloud = _cloud(start, levels, 0.0, penalty or _best_penalty(start, levels))
-    gappy, filled = np.flatnonzero(hidden.any(axis=0)), start.copy()
-    for _ in range(ROUNDS if len(gappy) else 0):
-        completed = cloud.complete(start[:, gappy], levels[:, gappy], hidden[:, gappy])
-        filled[:, gappy] = completed.filled
-        cloud = _cloud(filled, levels, completed.unknown.sum(axis=1), cloud.penalty)
+    if not len(gappy := np.flatnonzero(hidden.any(axis=0))):
+        return cloud
+    filled, gappy_rows = start.copy(), (start[:, gappy], levels[:, gappy], HiddenCells(hidden[:, gappy]))
+    for _ in range(ROUNDS):
+        filled[:, gappy], unknown = cloud.fill(*gappy_rows)
+        cloud = _cloud(filled, levels, unknown, cloud.penalty)
     return cloud
 
 

@@ -31,6 +31,7 @@ CHANCE = 2.0  # and by at most this over √rows, on the log scale
 LEAST_GROUP_SPREAD = 1e-6  # of the whole column's
 BEYOND_RANGE = 1.0  # ranges of the sound values, from their ends to the horizon
 TIE_DIGITS = 9
+EVEN_STEPS = 1e-9  # Steps that differ by less than this share differ only by rounding error.
 
 
 @dataclass(frozen=True)
@@ -122,8 +123,10 @@ class Margin:
     reach: Floats  # the least and the greatest sound value, on the working scale
     horizon: Floats  # raw values outside these two are too far from all sound ones to predict anything
 
-    def standardised(self, values: Floats, groups: Indices) -> Floats:
-        return in_spreads(values, self.centres[groups if len(self.centres) > 1 else 0], self.spread)
+    def half_step(self, values: Floats) -> Floats:
+        """Half of the column's raw step at each of these values, in spreads on the working scale."""
+        places, halves = self.half_steps
+        return np.interp(values, places, halves) if len(places) > 1 else np.full(len(values), halves[0])
 
     def within_group(self, z: Floats, groups: Indices) -> Floats:
         return _within(z, self.group_spreads[groups]) if len(self.centres) > 1 else z
@@ -149,7 +152,11 @@ def _half_steps(raw: Floats, working: Floats, spread: float, grid: Grid | None) 
     grid_step = grid.step if grid else 0.0
     step = usual_step(raw) if len(distinct) <= STEPPED * len(raw) else grid_step
     slopes = np.diff(places) / spread / np.diff(distinct)
-    return places[1:] / 2 + places[:-1] / 2, np.nan_to_num(slopes * step / 2)
+    halves = np.nan_to_num(slopes * step / 2)
+    # On a straight scale the step is the same everywhere, and one figure spares a search for every cell.
+    if np.ptp(halves) <= EVEN_STEPS * halves.max():
+        return np.zeros(1), halves[:1]
+    return places[1:] / 2 + places[:-1] / 2, halves
 
 
 def learn_margin(

@@ -7,11 +7,11 @@
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads
 from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.margins import Margin, learn_margin
 from robustdash.estimators.cells.predictors import Predictors, Sample, fit_predictors
@@ -44,13 +44,23 @@ class Rows:
 class Judgement:
     """For each cell. Gaps have an expected value and its `sd`, and 0 or False for the rest."""
 
-    expected: Floats  # on the working scale, as is `typical`
-    typical: Floats  # the centre of the row's group
+    expected: Floats  # on the working scale
     sd: Floats  # of a value about `expected`
     given_others: Floats  # standard deviations from `expected`
-    alone: Floats  # standard deviations from `typical`
+    alone: Floats  # standard deviations from the centre of the row's group
     surprise: Floats
     off_grid: Mask
+
+    @property
+    def arrays(self) -> list[np.ndarray]:
+        return [getattr(self, each.name) for each in fields(self)]
+
+    def take(self, rows: Indices) -> "Judgement":
+        return Judgement(*(array.take(rows, axis=1) for array in self.arrays))
+
+    @staticmethod
+    def joined(parts: list["Judgement"]) -> "Judgement":
+        return Judgement(*map(np.hstack, zip(*(part.arrays for part in parts), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -66,9 +76,11 @@ class _Seen:
 
 def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
     """From each row's group's centre: over the common spread, and over the group's own."""
-    z = np.array([m.standardised(line, rows.groups) for m, line in zip(margins, rows.working, strict=True)])
+    spreads = np.array([[margin.spread] for margin in margins])
     if len(margins[0].centres) == 1:
+        z = in_spreads(rows.working, np.array([margin.centres for margin in margins]), spreads)
         return z, z
+    z = in_spreads(rows.working, _centres(margins, rows.groups), spreads)
     return z, np.array([m.within_group(line, rows.groups) for m, line in zip(margins, z, strict=True)])
 
 
@@ -82,9 +94,7 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
     excess = np.array([m.excess(line, rows.categories) for m, line in zip(margins, alone, strict=True)])
     missing = np.isnan(z)
     z[missing], alone[missing] = 0, 0
-    least_sd = np.array(
-        [np.interp(line, *m.half_steps) for m, line in zip(margins, rows.working, strict=True)]
-    )
+    least_sd = np.array([m.half_step(line) for m, line in zip(margins, rows.working, strict=True)])
     least_sd[missing] = 0
     leaps = _beyond_leaps(margins, rows)
     low, high = np.array([margin.horizon for margin in margins]).T[..., None]
@@ -95,7 +105,10 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
 
 
 def _deviates(seen: _Seen, expected: Floats, sd: Floats) -> Floats:
-    return np.where(seen.missing, 0, (seen.sample.values - expected) / np.maximum(sd, seen.least_sd))
+    deviates = seen.sample.values - expected
+    deviates /= np.maximum(sd, seen.least_sd)
+    deviates[seen.missing] = 0
+    return deviates
 
 
 def _outdone(sizes: Floats, categories: Indices) -> Mask:
@@ -110,12 +123,13 @@ def _outdone(sizes: Floats, categories: Indices) -> Mask:
     return outdone
 
 
-def _doubted(seen: _Seen, hidden: Mask, deviates: Floats) -> Mask:
+def _doubted(seen: _Seen, hidden: Mask, deviates: Floats, shared: Indices) -> Mask:
     """The cells to hide next: those still far off, and the worst of the others in each row."""
     sizes = np.abs(deviates)
-    in_view = np.where(hidden, 0, sizes)
-    worst = (in_view == in_view.max(axis=0)) & (in_view > DOUBT)
-    return seen.sample.absent | worst | (hidden & (sizes > DOUBT))
+    in_view = sizes * ~hidden
+    is_worst = in_view == in_view.max(axis=0)
+    doubted = seen.sample.absent | ((sizes > DOUBT) & (hidden | is_worst))
+    return doubted & (hidden | ~_outdone(in_view, shared))
 
 
 def _settled(
@@ -128,9 +142,7 @@ def _settled(
     hidden = seen.sample.hidden
     expected, sd = predict(hidden)
     for _ in range(ROUNDS - 1):
-        deviates = _deviates(seen, expected, sd)
-        spared = _outdone(np.abs(deviates) * ~hidden, shared) & ~hidden
-        doubted = _doubted(seen, hidden, deviates) & ~spared
+        doubted = _doubted(seen, hidden, _deviates(seen, expected, sd), shared)
         if (doubted == hidden).all():
             break
         hidden = doubted
@@ -175,8 +187,13 @@ class _OwnRows:
 
 def _within_reach(margins: list[Margin], rows: Rows, expected: Floats) -> Floats:
     """Standardised predictions, held to the range of each column's sound values."""
-    ends = np.array([m.standardised(m.reach[:, None], rows.groups) for m in margins])
-    return np.clip(expected, ends[:, 0], ends[:, 1])
+    ends = np.array([in_spreads(m.reach[:, None], m.centres, m.spread) for m in margins])
+    low, high = (ends[:, side].take(rows.groups, axis=1) for side in (0, 1))
+    return np.minimum(np.maximum(expected, low), high)
+
+
+def _centres(margins: list[Margin], groups: Indices) -> Floats:
+    return np.array([margin.centres for margin in margins]).take(groups, axis=1)
 
 
 def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, predicted: Floats, sd: Floats) -> Judgement:
@@ -186,10 +203,10 @@ def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, predicted: Floats, sd: F
     deviates = _deviates(seen, nearer, sd)
     surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, values - nearer, deviates)
     surprise += KNOWN_WRONG * rows.wrong
-    typical = np.array([margin.centres[rows.groups] for margin in scorer.margins])
+    typical = _centres(scorer.margins, rows.groups)
     spreads = np.array([[margin.spread] for margin in scorer.margins])
     expected, sd = typical + expected * spreads, np.maximum(sd, seen.least_sd) * spreads
-    return Judgement(expected, typical, sd, deviates, seen.alone, surprise, off_grid)
+    return Judgement(expected, sd, deviates, seen.alone, surprise, off_grid)
 
 
 @dataclass(frozen=True)
@@ -204,13 +221,17 @@ class CellModel:
         _, expected, sd = _settled(seen, _NewRows(self.predictors, seen.sample), rows.categories[:0])
         return _judgement(self.scorer, rows, seen, expected, sd)
 
+    def typical(self, groups: Indices) -> Floats:
+        """Each column's centre in each row's group, on the working scale."""
+        return _centres(self.margins, groups)
+
     def screen(self, rows: Rows, limit: float) -> tuple[Floats, Mask]:
         """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
         z, alone = _standardised(self.margins, rows)
         plain = self.scorer.is_plain(rows.raw, alone) & ~(rows.wrong | _beyond_leaps(self.margins, rows)).any(
             axis=0
         )
-        z[:, ~plain] = 0
+        z[:, np.flatnonzero(~plain)] = 0
         indicators = self.predictors.terms.levels.of(rows.categories)
         expected, sd = self.predictors.roughly(z, indicators, rows.groups)
         least_sd = np.array([margin.half_steps[1].min() for margin in self.margins])

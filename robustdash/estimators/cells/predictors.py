@@ -1,6 +1,6 @@
 """Each column predicted from the rest of its row, with the standard deviation of that prediction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,11 +36,11 @@ class Sample:
 
     def __getitem__(self, rows: Indices) -> "Sample":
         return Sample(
-            self.values[:, rows],
-            self.indicators[:, rows],
+            self.values.take(rows, axis=1),
+            self.indicators.take(rows, axis=1),
             self.groups[rows],
-            self.absent[:, rows],
-            self.hidden[:, rows],
+            self.absent.take(rows, axis=1),
+            self.hidden.take(rows, axis=1),
         )
 
 
@@ -52,6 +52,14 @@ class Curve:
     spread: Spread | None
     reliance: Floats  # on each other column: the variance of its part, over the variance of that column
 
+    @property
+    def ridges(self) -> list[Ridge]:
+        return [self.ridge, self.spread.ridge] if self.spread else [self.ridge]
+
+    def without_terms(self, unused: Indices) -> "Curve":
+        spread = self.spread and replace(self.spread, ridge=self.spread.ridge.without_terms(unused))
+        return Curve(self.ridge.without_terms(unused), spread, self.reliance)
+
 
 @dataclass(frozen=True)
 class Predictors:
@@ -61,24 +69,29 @@ class Predictors:
     scales: Floats  # columns by groups
 
     @cached_property
-    def _needed(self) -> Mask:
-        needed = np.zeros(len(self.terms.blocks), dtype=bool)
-        for curve in self.curves:
-            for ridge in [curve.ridge, *([curve.spread.ridge] if curve.spread else [])]:
-                needed[ridge.used[ridge.used < len(needed)]] = True
-        return needed
+    def _bent(self) -> Mask:
+        """The columns whose bends some curve uses. For new rows, the others' bends are never worked out."""
+        used = np.concatenate([ridge.used for curve in self.curves for ridge in curve.ridges])
+        used = used[used < len(self.terms.blocks)]
+        return np.isin(np.arange(len(self.curves)), self.terms.sources[used[self.terms.are_bends[used]]])
+
+    @cached_property
+    def _short_curves(self) -> list[Curve]:
+        """The curves, with their terms numbered as they are without those bends."""
+        left_out = np.flatnonzero(~self.terms.kept_with(self._bent))
+        return [curve.without_terms(left_out) for curve in self.curves]
 
     @cached_property
     def _coef(self) -> Floats:
-        coef = np.zeros((len(self.curves), len(self.terms.blocks)))
-        for line, curve in zip(coef, self.curves, strict=True):
+        coef = np.zeros((len(self.curves), np.count_nonzero(self.terms.kept_with(self._bent))))
+        for line, curve in zip(coef, self._short_curves, strict=True):
             line[curve.ridge.used] = curve.ridge.coef
         return coef
 
     def _from_curves(self, terms: Floats, groups: Indices) -> tuple[Floats, Floats]:
         expected = self._coef @ terms
         sd = self.scales[:, groups] if self.scales.shape[1] > 1 else self.scales.repeat(len(groups), axis=1)
-        for j, curve in enumerate(self.curves):
+        for j, curve in enumerate(self._short_curves):
             if curve.spread:
                 sd[j] *= curve.spread.factors(terms, expected[j])
         return expected, sd
@@ -87,20 +100,24 @@ class Predictors:
         """For complete new rows, quickly. The standard deviations leave out the error of the fit itself."""
         if not self.curves:
             return self.cloud.predict(values, indicators, own=False)[0], self.scales[:, groups]
-        return self._from_curves(self.terms.of(values, indicators, self._needed), groups)
+        return self._from_curves(self.terms.of(values, indicators, self._bent), groups)
 
     def predict(self, rows: Sample) -> tuple[Floats, Floats]:
         """Expected values and their standard deviations, for new rows."""
         completed = self.cloud.complete(rows.values, rows.indicators, rows.hidden)
         if self.curves:
-            terms = self.terms.of(completed.filled, rows.indicators, self._needed)
+            terms = self.terms.of(completed.filled, rows.indicators, self._bent)
             expected, sd = self._from_curves(terms, rows.groups)
-            leverage = np.array([curve.ridge.leverage(terms) for curve in self.curves])
+            leverage = np.array([curve.ridge.leverage(terms) for curve in self._short_curves])
         else:
             expected, leverage = self.cloud.predict(completed.filled, rows.indicators, own=False)
             sd = self.scales[:, rows.groups]
         extra = _for_hidden_cells(self.curves, completed)
-        return expected + completed.shift, np.sqrt(sd**2 * (1 + leverage) + extra)
+        expected += completed.shift
+        variance = sd**2
+        variance *= 1 + leverage
+        variance += extra
+        return expected, np.sqrt(variance, out=variance)
 
 
 def _for_hidden_cells(curves: list[Curve], completed: Completed) -> Floats:

@@ -7,12 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, in_spreads
+from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.values import centre_and_spread, ordered
 
 NEAREST_SHARE, FEWEST_NEAREST = 0.1, 3
 FARTHEST = 1e3  # spreads; single precision loses the other columns beside a farther value
-AT_ONCE = 200_000  # distances, which then stay in the processor's cache
+AT_ONCE = 32_000  # distances, which then stay in the processor's cache
+
+
+def _with_length_and_one(points: Floats) -> Floats:
+    """Each point's coordinates, followed by its squared length and by 1."""
+    return np.vstack([points, np.einsum("ij,ij->j", points, points), np.ones(points.shape[1])])
 
 
 @dataclass(frozen=True)
@@ -24,22 +29,25 @@ class Neighbours:
     @np.errstate(over="ignore", invalid="ignore")
     def _standardised(self, raw: Floats) -> Floats:
         """A gap counts as the column's centre."""
-        z = in_spreads(raw, self.centres[:, None], self.spreads[:, None])
-        return np.nan_to_num(np.clip(z, -FARTHEST, FARTHEST))
+        z = raw - self.centres[:, None]
+        z /= self.spreads[:, None]
+        z[np.isnan(z)] = 0
+        return np.clip(z, -FARTHEST, FARTHEST, out=z)
 
     def remoteness(self, raw: Floats) -> Floats:
-        sample = self.sample
-        nearest = min(max(int(NEAREST_SHARE * sample.shape[1]), FEWEST_NEAREST), sample.shape[1])
-        lengths, step = np.einsum("ij,ij->j", sample, sample), max(AT_ONCE // sample.shape[1], 1)
-        means = np.empty(raw.shape[1])
+        size = self.sample.shape[1]
+        nearest = min(max(int(NEAREST_SHARE * size), FEWEST_NEAREST), size)
+        # The squared distance |x|² − 2 x·s + |s|² is one product, if each side gets two more lines.
+        rows = _with_length_and_one(self._standardised(raw))
+        sample = _with_length_and_one(self.sample)
+        sample = np.vstack([-2 * sample[:-2], sample[-1], sample[-2]])
+        means, step = np.empty(raw.shape[1]), max(AT_ONCE // size, 1)
         for first in range(0, len(means), step):
-            rows = self._standardised(raw[:, first : first + step])
-            # A row's own length is the same to all its neighbours, so it is added only to the nearest.
-            partial = rows.T @ (-2 * sample)
-            partial += lengths
-            partial.partition(nearest - 1, axis=1)
-            squared = partial[:, :nearest] + np.einsum("ij,ij->j", rows, rows)[:, None]
-            means[first : first + step] = np.sqrt(np.maximum(squared, 0)).mean(axis=1)
+            squared = (rows[:, first : first + step].T @ sample).astype(np.float32)
+            # Positive floats have the order of their bits, and 32-bit integers are the quickest to sort.
+            squared.view(np.int32).partition(nearest - 1, axis=1)
+            distances = np.sqrt(np.maximum(squared[:, :nearest].T, 0, order="C", dtype=float))
+            means[first : first + step] = distances.mean(axis=0)
         return means
 
 

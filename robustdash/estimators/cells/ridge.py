@@ -26,6 +26,10 @@ class Ridge:
     coef: Floats
     inverse: Floats  # of their penalised sums of products
 
+    def without_terms(self, unused: Indices) -> "Ridge":
+        """The same regression, for a list of terms from which these have been taken out. They are in order."""
+        return Ridge(self.used - np.searchsorted(unused, self.used), self.coef, self.inverse)
+
     def predict(self, terms: Floats) -> Floats:
         return self.coef @ terms[self.used]
 
@@ -41,10 +45,11 @@ class Ridge:
 
 
 def _inverse(products: Floats, penalties: Floats) -> Floats:
-    diagonal = products.diagonal() * (1 + JITTER) + penalties
-    scaled = products / np.sqrt(diagonal) / np.sqrt(diagonal)[:, None]
-    np.fill_diagonal(scaled, 1)
-    return np.linalg.inv(scaled) / np.sqrt(diagonal) / np.sqrt(diagonal)[:, None]
+    lengths = np.sqrt(products.diagonal() * (1 + JITTER) + penalties)
+    sizes = lengths * lengths[:, None]
+    scaled = products / sizes
+    scaled.flat[:: len(scaled) + 1] = 1
+    return np.linalg.inv(scaled) / sizes
 
 
 def _gains(coef: Floats, inverse: Floats, blocks: Indices) -> Floats:

@@ -62,12 +62,15 @@ class Scorer:
         """Sizes, with the longer side of each column's errors scaled down."""
         leans = self.leans[:, None]
         up, down = (1 / (1 + np.maximum(each, 0)) for each in (leans, -leans))
-        return np.maximum(deviates * up, deviates * -down)
+        sizes = deviates * up
+        return np.maximum(sizes, deviates * -down, out=sizes)
 
     def of_worst_errors(self, deviates: Floats, limit: float) -> Floats:
         """Each row's greatest surprise, quickly. It is exact where it equals `limit`, and close nearby."""
         reach, usual = size_for(limit, self._allowed), float(np.median(self._allowed))
-        return surprise((self._evened(deviates) / reach).max(axis=0) * size_for(limit, usual), usual)
+        sizes = self._evened(deviates)
+        sizes *= size_for(limit, usual) / reach
+        return surprise(sizes.max(axis=0), usual)
 
     def _of_edges(self, alone: Floats, excess: Floats) -> Floats:
         beyond_limit = np.array([m.beyond_limit(line) for m, line in zip(self.margins, alone, strict=True)])

@@ -1,6 +1,7 @@
 """Signs that a value is wrong which don't depend on how far off it is: its digits, and where it can't be."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,12 +33,15 @@ class Grid:
     step: float
 
     def offsets(self, values: Floats) -> Floats:
-        places = (values - self.origin) / self.step
-        return np.abs(places - np.rint(places))
+        places = values - self.origin
+        places /= self.step
+        places -= np.rint(places)
+        return np.abs(places, out=places)
 
     def misses(self, values: Floats) -> Mask:
         """Half steps pass, since people do write 6.5 among whole years."""
-        return np.abs(self.offsets(values) - 0.25) < 0.25 - TOLERANCE
+        offsets = self.offsets(values)
+        return (offsets > TOLERANCE) & (offsets < 0.5 - TOLERANCE)
 
 
 def _step(gaps: Floats) -> float | None:
@@ -124,11 +128,17 @@ class Signs:
     def are_codes(self, raw: Floats) -> Mask:
         return (raw == self.codes[:, None]).any(axis=0)
 
+    @cached_property
+    def _plain_range(self) -> tuple[float, float]:
+        """The range within which no value is out of bounds or a code."""
+        low_code = self.codes[self.codes < 0].max(initial=-np.inf)
+        high_code = self.codes[self.codes > 0].min(initial=np.inf)
+        return max(self.low, low_code + 0.5), min(self.high, high_code - 0.5)
+
     def are_plain(self, raw: Floats) -> Mask:
-        """Surely none of those, by a quicker test."""
-        low = self.codes[self.codes < 0].max(initial=-np.inf)
-        high = self.codes[self.codes > 0].min(initial=np.inf)
-        plain = (raw >= max(self.low, low + 0.5)) & (raw <= min(self.high, high - 0.5))
+        """The values that are surely on the grid, within bounds, and no code, by a quicker test than those."""
+        low, high = self._plain_range
+        plain = (raw >= low) & (raw <= high)
         return plain & ~self.grid.misses(raw) if self.grid else plain
 
     def copies(self, raw: Floats) -> Floats:

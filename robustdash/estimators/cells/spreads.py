@@ -33,7 +33,10 @@ class Spread:
     mean: float
 
     def factors(self, terms: Floats, expected: Floats) -> Floats:
-        return self.from_fitted(self.ridge.predict(_with_expected(terms, expected, self.bends)))
+        used, coef = self.ridge.used, self.ridge.coef
+        count = np.searchsorted(used, len(terms))
+        own_terms = _with_expected(terms[:0], expected, self.bends)[used[count:] - len(terms)]
+        return self.from_fitted(coef[:count] @ terms[used[:count]] + coef[count:] @ own_terms)
 
     def from_fitted(self, fitted: Floats) -> Floats:
         return self.floor + (1 - self.floor) * np.exp(self.power * np.clip(fitted, *self.limits)) / self.mean
@@ -75,7 +78,7 @@ def fit_spread(
     terms = _with_expected(terms, expected, bends)
     added = len(terms) - known
     candidates = np.append(used, known + np.arange(added))
-    if _strongest_link(terms[candidates][:, rows], sizes[rows]) < 2 * LEAST_GAIN:
+    if _strongest_link(terms[candidates].compress(rows, axis=1), sizes[rows]) < 2 * LEAST_GAIN:
         return constant
     cross = (terms[known:] * rows) @ terms.T
     products = np.block([[products, cross[:, :known].T], [cross]])

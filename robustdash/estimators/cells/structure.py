@@ -67,7 +67,7 @@ class View:
 
     def of(self, values: Floats, groups: Indices | None = None) -> Floats:
         which = slice(1) if groups is None or self.centres.shape[1] == 1 else groups
-        working = on_scales(values[self.columns], self.scales)
+        working = on_scales(values.take(self.columns, axis=0), self.scales)
         z = in_spreads(working, self.centres[:, which], self.spreads[:, which])
         return z if self.axes is None else _scores(z, self.axes)
 

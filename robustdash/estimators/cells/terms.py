@@ -24,8 +24,9 @@ class Bends:
     low: float
     high: float
 
-    def of(self, values: Floats) -> Floats:
-        return np.abs(np.clip(values, self.low, self.high) - self.knots[:, None])
+    def of(self, values: Floats, out: Floats | None = None) -> Floats:
+        offsets = np.subtract(values.clip(self.low, self.high), self.knots[:, None], out=out)
+        return np.abs(offsets, out=offsets)
 
 
 def find_bends(values: Floats, levels: Floats = KNOT_LEVELS) -> Bends:
@@ -90,17 +91,26 @@ class Terms:
         penalties[1 : 1 + len(self.bends)] = SLOPE_PENALTY
         return penalties
 
-    def of(self, values: Floats, indicators: Floats, needed: Mask | None = None) -> Floats:
-        """Bends that are not `needed` may be left 0."""
-        terms, first = np.zeros((len(self.blocks), values.shape[1])), 1 + len(values)
+    def of(self, values: Floats, indicators: Floats, bent: Mask | None = None) -> Floats:
+        """The terms' values, terms by rows. If `bent` is given, the bends of all other columns are left out."""
+        bends = [(j, each) for j, each in enumerate(self.bends) if bent is None or bent[j]]
+        count = len(self.blocks) if bent is None else np.count_nonzero(self.kept_with(bent))
+        terms, first = np.empty((count, values.shape[1])), 1 + len(values)
         terms[0], terms[1:first] = 1, values
-        for column, bends in zip(values, self.bends, strict=True):
-            block = slice(first, first + len(bends.knots))
-            first = block.stop
-            if needed is None or needed[block].any():
-                terms[block] = bends.of(column)
+        for j, each in bends:
+            each.of(values[j], out=terms[first : first + len(each.knots)])
+            first += len(each.knots)
         for column in values if self.groups else ():
             terms[first : first + self.groups] = column * indicators[: self.groups]
             first += self.groups
         terms[first:] = indicators
         return terms
+
+    @cached_property
+    def are_bends(self) -> Mask:
+        p = len(self.bends)
+        return (self.blocks > p) & (self.blocks <= 2 * p)
+
+    def kept_with(self, bent: Mask) -> Mask:
+        """The terms that remain if only the `bent` columns have their bends."""
+        return ~self.are_bends | bent[self.sources]

@@ -28,8 +28,10 @@ def quantiles(values: Floats, levels: ArrayLike) -> Floats:
 
 def tally(values: Floats) -> tuple[Floats, np.ndarray]:
     """The distinct values among sorted ones, and how often each occurs."""
-    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    return values[starts], np.diff(np.append(starts, len(values)))
+    is_edge = np.ones(len(values) + 1, dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=is_edge[1:-1])
+    edges = is_edge.nonzero()[0]
+    return values[edges[:-1]], edges[1:] - edges[:-1]
 
 
 def centre_and_spread(values: Floats) -> tuple[float, float]:

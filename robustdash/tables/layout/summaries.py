@@ -232,6 +232,14 @@ def _stands_out(row: int, summary: SummaryLabel, texts: pd.DataFrame) -> bool:
     )
 
 
+def _exceeds_all(value: float, others: np.ndarray) -> bool:
+    """Whether a value is larger than all others, as their total would be. A huge value's twin is not."""
+    # In a long column the first few values nearly always settle it.
+    if (np.abs(others[:END_ROWS]) >= abs(value)).any():
+        return False
+    return bool(abs(value) > 1.001 * np.nanmax(np.abs(others)))
+
+
 def _unlabelled(frame: pd.DataFrame, numbers: list[np.ndarray]) -> list[int]:
     """The summary rows that have no label.
 
@@ -249,8 +257,7 @@ def _unlabelled(frame: pd.DataFrame, numbers: list[np.ndarray]) -> list[int]:
         if min(chances.values()) < UNLABELLED_CHANCE:
             return [row for row in rows if chances[row] < 1]
     for row, rest in ((n - 1, slice(n - 1)), (0, slice(1, n))):
-        # One huge value at the end, or its twin elsewhere, doesn't make a total.
-        if any(abs(column[row]) > 1.001 * np.nanmax(np.abs(column[rest])) for column in numbers):
+        if any(_exceeds_all(column[row], column[rest]) for column in numbers):
             chance = _chance_of_match(numbers, row, np.arange(n)[rest], lambda values: [values.sum()])
             if chance < (UNLABELLED_CHANCE if n * len(numbers) > 6 else 0):
                 return [row]

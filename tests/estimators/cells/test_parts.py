@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial import distance
 
+from robustdash.estimators.cells import hidden_cells
 from robustdash.estimators.cells.jumps import before_jumps
 from robustdash.estimators.cells.linear import fit_cloud
+from robustdash.estimators.cells.remoteness import learn_neighbours
 from robustdash.estimators.cells.ridge import fit_ridge
 from robustdash.estimators.cells.scales import choose_scale
 from robustdash.estimators.cells.signs import find_grid, learn_signs
@@ -100,25 +103,34 @@ def test_a_ridge_drops_noise_and_leaves_rows_out_exactly():
         assert ridge.left_out(X, y, rows)[0][i] == pytest.approx(by_hand)
 
 
-def test_the_cloud_gives_the_normal_conditional_whatever_is_hidden():
-    rng = np.random.default_rng(0)
-    X = (np.eye(4) + 0.7) @ rng.normal(size=(4, 500))
-    none = np.zeros(X.shape, dtype=bool)
-    cloud, row, hidden = (
-        fit_cloud(X, X[:0], none, penalty=1e-12),
-        X[:, :1],
-        np.array([[0], [1], [1], [0]], dtype=bool),
-    )
-    completed, mean, cov = cloud.complete(row, row[:0], hidden), X.mean(axis=1), np.cov(X, ddof=0)
+@pytest.mark.parametrize("share_hidden", [0.03, 0.4])
+def test_the_cloud_gives_the_normal_conditional_whatever_is_hidden(share_hidden, monkeypatch):
+    """The rows repeat some patterns, take two bytes to pack, and are split into several blocks."""
+    monkeypatch.setattr(hidden_cells, "NUMBERS_AT_ONCE", 200)
+    rng, p = np.random.default_rng(0), 9
+    X = (np.eye(p) + 0.7) @ rng.normal(size=(p, 500))
+    cloud = fit_cloud(X, X[:0], np.zeros(X.shape, dtype=bool), penalty=1e-12)
+    rows, hidden = X[:, :60], np.tile(rng.random((p, 20)) < share_hidden, 3)
+    completed, mean, cov = cloud.complete(rows, rows[:0], hidden), X.mean(axis=1), np.cov(X, ddof=0)
+    expected = cloud.predict(completed.filled, rows[:0], own=False)[0] + completed.shift
 
-    def conditional(j, given):
+    def conditional(i, j, given):
         slopes = np.linalg.solve(cov[np.ix_(given, given)], cov[given, j])
-        return mean[j] + slopes @ (row[given, 0] - mean[given]), cov[j, j] - slopes @ cov[given, j]
+        return mean[j] + slopes @ (rows[given, i] - mean[given]), cov[j, j] - slopes @ cov[given, j]
 
-    expected = cloud.predict(completed.filled, row[:0], own=False)[0] + completed.shift
-    for j, given in ((0, [3]), (1, [0, 3]), (3, [0])):
-        variance = conditional(j, [k for k in range(4) if k != j])[1] + completed.variance[j, 0]
-        assert (expected[j, 0], variance) == pytest.approx(conditional(j, given))
+    for j, i in np.ndindex(rows.shape):
+        others = [k for k in range(p) if k != j]
+        variance = conditional(i, j, others)[1] + completed.variance[j, i]
+        in_view = [k for k in others if not hidden[k, i]]
+        assert (expected[j, i], variance) == pytest.approx(conditional(i, j, in_view))
+
+
+def test_remoteness_is_the_mean_distance_to_the_nearest_tenth():
+    raw = np.random.default_rng(0).lognormal(size=(4, 900))
+    neighbours = learn_neighbours(raw, np.arange(100))
+    points = (raw.T - neighbours.centres) / neighbours.spreads
+    by_brute_force = np.sort(distance.cdist(points, points[:100]))[:, :10].mean(axis=1)
+    assert neighbours.remoteness(raw) == pytest.approx(by_brute_force)
 
 
 def test_a_wide_cloud_takes_rows_that_swamp_its_ridge():

@@ -34,7 +34,7 @@ def _name_worst(analysis: Analysis, marked: Mask) -> str:
     positions = analysis.rows[marked]
     opening = ""
     if not _are_brief(positions):
-        ranked = analysis.evidence.worst_first
+        ranked = analysis.evidence.marked_worst_first
         worst = ranked[marked[ranked]][:MOST_NAMED]
         positions = np.sort(analysis.rows[worst])
         opening = "the worst are "

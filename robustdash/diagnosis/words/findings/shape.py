@@ -210,6 +210,8 @@ def design_columns(analysis: Analysis) -> Iterator[Finding]:
     if far.mean() < SETTING_SHARE:
         return
     for column in analysis.plan.measured:
+        if len(np.unique(column.raw[sample[: 10 * FEW_VALUES]])) > FEW_VALUES:
+            continue  # The first rows rule most columns out, which spares sorting them all.
         values = column.raw[sample]
         distinct, counts = np.unique(values, return_counts=True)
         if len(distinct) > FEW_VALUES or counts.min() < SETTING_ROWS:
