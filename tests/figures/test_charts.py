@@ -9,8 +9,9 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import univariate
-from robustdash.figures.core.board import Board, inside
+from robustdash.figures.core.board import Board
 from robustdash.figures.core.chart import ellipse
+from robustdash.figures.core.lasso import inside
 from robustdash.figures.core.rows import rows_of
 from robustdash.figures.plots import (
     distances,

@@ -10,8 +10,9 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.univariate import compare_rules
 from robustdash.figures.core.board import Board
-from robustdash.figures.core.chart import Chart, matrix
+from robustdash.figures.core.chart import Chart
 from robustdash.figures.core.colouring import colour_by
+from robustdash.figures.core.matrix import matrix
 from robustdash.figures.core.rows import rows_of
 from robustdash.figures.core.time_axes import show_times
 from robustdash.figures.plots.one_column import values_plot

@@ -127,7 +127,7 @@ def test_sampling_keeps_a_rare_level(monkeypatch):
     content = json.loads(board.json)
     assert board.draws(np.arange(3)) and len(board.bulk.ids) < 3000
     assert content["colouring"]["cells"] == kinds[content["rows"]["ids"]].tolist()
-    assert [level["count"] for level in content["colouring"]["levels"]] == [29_997, 3]
+    assert [each["count"] for each in content["colouring"]["classes"]] == [29_997, 3]
 
 
 def test_paths_lose_the_verdicts_colours_when_colours_mean_levels():

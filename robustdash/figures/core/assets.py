@@ -17,7 +17,8 @@ def script(path: str) -> str:
     """A JavaScript module as one text, with everything that it imports placed before it.
 
     A report must work as a single file, and Streamlit takes a component's script as a string, so neither can
-    fetch a module. The joined modules share one scope, and so their top-level names must all differ.
+    fetch a module. The joined modules share one scope, and so their top-level names must all differ. Only
+    imports of the form `import { a, b } from "./file.js";` are followed.
     """
     sources: dict[Path, str] = {}
 

@@ -1,4 +1,7 @@
-"""Charts that share one selection, packed for linked.js, in the dashboard and the report alike."""
+"""A board: charts that share one selection, written as the JSON that linked.js draws.
+
+The dashboard and the report both show boards.
+"""
 
 import json
 import secrets
@@ -10,25 +13,29 @@ from typing import Any
 import numpy as np
 
 from robustdash.diagnosis.evidence.evidence import URGENCY, Mark
-from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.core import assets
-from robustdash.figures.core.chart import CellPoints, Chart, Cloud, Panel, listed
+from robustdash.figures.core.chart import CellPoints, Chart, Panel, PointCloud, listed
 from robustdash.figures.core.colouring import Colouring
 from robustdash.figures.core.columns import date_texts
 from robustdash.figures.core.compression import fit_axes
 from robustdash.figures.core.labels import labelled_rows
-from robustdash.figures.core.packed_rows import Bulk, is_sampled
+from robustdash.figures.core.lasso import rows_within
+from robustdash.figures.core.packed_rows import PackedCanvasRows, is_sampled
 from robustdash.figures.core.rows import Rows
-from robustdash.figures.core.spans import PLAIN
 from robustdash.figures.core.theme import CELL_MARKS, GREY, MARKS, SELECTED
 from robustdash.figures.core.time_axes import show_times
 from robustdash.progress import checkpoint
 
-# SVG prints sharply and needs no WebGL context, but is slow in bulk. A chart with more points goes on a canvas.
+# SVG prints sharply and needs no WebGL context, but is slow for many points. A chart with more points than
+# this is *crowded*, and its rows are painted on a canvas.
 MOST_IN_SVG = 3000
-MOST_CELLS = 1500  # they stay in SVG, and are thinned
-EXTREMES = 10  # kept at each end of each axis, where rows are sampled
-NEAR_LABELS = 60  # of the worst rows, which labels keep clear of
+# Points that stand for cells never go on a canvas, so a panel with more of them draws a sample.
+MOST_CELLS = 1500
+# A sample of the rows keeps this many at each end of each axis.
+EXTREMES = 10
+# On a crowded panel, labels keep clear of this many of the worst rows.
+NEAR_LABELS = 60
 NO_ROWS = np.empty(0, dtype=np.intp)
 SCRIPT = assets.script("figures/static/linked.js")
 STYLE = assets.text("figures/static/linked.css", "figures/static/legend.css")
@@ -41,7 +48,7 @@ def plotly_script() -> Path:
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
-def _extremes(cloud: Cloud, count: int) -> Indices:
+def _extremes(cloud: PointCloud, count: int) -> Indices:
     """Indices into the cloud, of the points at both ends of both axes."""
     if len(cloud.ids) <= 2 * count:
         return np.arange(len(cloud.ids))
@@ -51,18 +58,19 @@ def _extremes(cloud: Cloud, count: int) -> Indices:
     return np.concatenate([part for order in orders for part in (order[:count], order[-count:])])
 
 
-def _in_svg(cloud: Cloud, rows: Rows, wanted: Indices) -> Indices:
-    """Indices into the cloud, with the most urgent rows last so that they lie on top."""
+def _points_in_svg(cloud: PointCloud, rows: Rows, wanted: Indices) -> Indices:
+    """The points to draw, as indices into the cloud. The most urgent rows come last, and so lie on top."""
     shown = np.arange(len(cloud.ids))
     if cloud.cells and len(shown) > MOST_CELLS:
-        first = np.argpartition(rows.rank[cloud.ids], MOST_CELLS)[:MOST_CELLS]
-        shown = np.union1d(first, np.flatnonzero(np.isin(cloud.ids, wanted)))
-    urgency = np.array([URGENCY[mark] for mark in Mark])[rows.marks[cloud.ids[shown]]]
+        sample = np.argpartition(rows.rank[cloud.ids], MOST_CELLS)[:MOST_CELLS]
+        shown = np.union1d(sample, np.flatnonzero(np.isin(cloud.ids, wanted)))
+    urgency_of_mark = np.array([URGENCY[mark] for mark in Mark])
+    urgency = urgency_of_mark[rows.marks[cloud.ids[shown]]]
     return shown[np.argsort(urgency, kind="stable")]
 
 
-def _anchors(cloud: Cloud, rows: Rows, labelled: Indices) -> Indices:
-    """The points of a crowded panel that Plotly needs: for the axes' ranges, and for labels."""
+def _anchors(cloud: PointCloud, rows: Rows, labelled: Indices) -> Indices:
+    """The points of a crowded panel that Plotly still needs, to find the axes' ranges and to place labels."""
     ends = _extremes(cloud, 1)
     if not cloud.labelled:
         return np.unique(ends)
@@ -70,14 +78,15 @@ def _anchors(cloud: Cloud, rows: Rows, labelled: Indices) -> Indices:
     return np.union1d(ends, np.flatnonzero(np.isin(cloud.ids, worst)))
 
 
-def _crowded(chart: Chart) -> list[Panel]:
-    """The panels whose rows go on a canvas."""
-    plain = [
-        each
-        for each in chart.panels
-        if each.cloud and len(each.cloud.ids) and not (each.cloud.paths or each.cloud.cells)
-    ]
-    return plain if sum(len(each.cloud.ids) for each in plain if each.cloud) > MOST_IN_SVG else []
+def _crowded_panels(chart: Chart) -> list[Panel]:
+    """The panels whose rows go on a canvas. Paths and cells always stay in SVG."""
+    panels, point_count = [], 0
+    for panel in chart.panels:
+        cloud = panel.cloud
+        if cloud and len(cloud.ids) and not cloud.paths and not cloud.cells:
+            panels.append(panel)
+            point_count += len(cloud.ids)
+    return panels if point_count > MOST_IN_SVG else []
 
 
 def _cell_points(cells: CellPoints, shown: Indices) -> dict[str, Any]:
@@ -86,52 +95,47 @@ def _cell_points(cells: CellPoints, shown: Indices) -> dict[str, Any]:
 
 
 def _coordinates(values: Floats, axis: dict[str, Any]) -> list[Any]:
-    """Dates go as text: Plotly would shift a number by the browser's time zone."""
+    """Values as a trace holds them.
+
+    Dates go as text, since Plotly shifts a number by the browser's time zone.
+    """
     return date_texts(values) if axis["type"] == "date" else listed(values)
 
 
 def _in_grey(trace: dict[str, Any]) -> dict[str, Any]:
-    """For the lines that join a row's points, whose verdicts' colours would be read as levels."""
+    """A trace with any line in grey.
+
+    While colours stand for a column, a verdict's colour would be misread.
+    """
     return {**trace, "line": {**trace["line"], "color": GREY}} if "line" in trace else trace
 
 
 def _mappings(chart: Chart) -> dict[str, dict[str, Any]]:
-    """For compression.js, by the ids of the compressed axes."""
+    """The mapping and range of each compressed axis, by the axis's id, as compression.js reads them."""
     return {
-        axis: asdict(span.compression) | {"range": span.compressed_range}
+        axis: asdict(scaling.compression) | {"range": scaling.compressed_range}
         for panel in chart.panels
-        for axis, span in zip(panel.axes.values(), (panel.x_span, panel.y_span), strict=True)
-        if span.compression
+        for axis, scaling in zip(panel.axes.values(), (panel.x_scaling, panel.y_scaling), strict=True)
+        if scaling.compression
     }
-
-
-def inside(x: Floats, y: Floats, corners: Floats) -> Mask:
-    """Which points a polygon holds, by the even–odd rule."""
-    (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
-    near = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
-    near = near[np.argsort(y[near])]  # sorted, so that each edge looks only at the points level with it
-    xs, ys, odd = x[near], y[near], np.zeros(len(near), dtype=bool)
-    for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
-        if y0 != y1:
-            band = slice(*np.searchsorted(ys, [min(y0, y1), max(y0, y1)]))
-            odd[band] ^= xs[band] < x0 + (ys[band] - y0) / (y1 - y0) * (x1 - x0)
-    mask = np.zeros(len(x), dtype=bool)
-    mask[near[odd]] = True
-    return mask
 
 
 @dataclass(eq=False)
 class Board:
+    """Charts that share one selection. Making a board sets their axes' ranges, and writes them as `json`."""
+
     rows: Rows | None  # None for charts that show no rows
     charts: list[Chart]
-    wanted: Indices = field(default_factory=lambda: NO_ROWS)  # drawn even where rows are sampled
+    wanted: Indices = field(default_factory=lambda: NO_ROWS)  # rows that any sample must keep
     colouring: Colouring | None = None  # in place of the verdicts' colours
-    plain: bool = False  # compressed axes are one switch away, and not the other way round
+    plain: bool = False  # whether the axes start plain, until the user switches to compressed ones
 
     def __post_init__(self) -> None:
-        self.key = secrets.token_urlsafe(24)  # under which a server hands out the bulk
-        self.bulk = self._bulk()
-        self._described = [self.wanted]
+        self.key = secrets.token_urlsafe(24)  # the browser gives this when it asks for the packed rows
+        self.bulk = self._pack_rows()
+        self._described = [
+            self.wanted
+        ]  # the rows whose hover text goes into the JSON; each trace adds its own
         if self.rows:
             fit_axes(
                 [panel for chart in self.charts for panel in chart.panels], self.rows.marks < Mark.OUTLIER
@@ -142,8 +146,8 @@ class Board:
             **self.describe(np.unique(np.concatenate(self._described))),
             "highlight": SELECTED,
             "plain": self.plain,
-            "present": np.flatnonzero(np.bincount(self.rows.marks)).tolist() if self.rows else [],
-            "bulk": self.bulk and self.bulk.layout | {"key": self.key},
+            "presentMarks": np.flatnonzero(np.bincount(self.rows.marks)).tolist() if self.rows else [],
+            "packedRows": self.bulk.layout | {"key": self.key} if self.bulk else None,
         }
         self.json = json.dumps(content, separators=(",", ":"), allow_nan=False)
 
@@ -158,38 +162,46 @@ class Board:
         }
 
     def draws(self, ids: Indices) -> bool:
+        """Whether all these rows are drawn, so that sampling has left out none of them."""
         return self.bulk is None or bool(self.bulk.holds(ids).all())
 
-    def _bulk(self) -> Bulk | None:
-        clouds = [panel.cloud for chart in self.charts for panel in _crowded(chart) if panel.cloud]
+    def _pack_rows(self) -> PackedCanvasRows | None:
+        """The rows for the canvas, or None if no chart is crowded."""
+        clouds = [panel.cloud for chart in self.charts for panel in _crowded_panels(chart) if panel.cloud]
         if self.rows is None or not clouds:
             return None
         kept = [self.wanted]
         if is_sampled(self.rows):
             kept += [cloud.ids[_extremes(cloud, EXTREMES)] for cloud in clouds]
-            kept += [self.colouring.representatives(self.rows.rank)] if self.colouring else []
-        return Bulk(self.rows, np.concatenate(kept), self.colouring.codes if self.colouring else None)
+            if self.colouring:
+                kept.append(self.colouring.representatives(self.rows.rank))
+        return PackedCanvasRows(
+            self.rows, np.concatenate(kept), self.colouring.codes if self.colouring else None
+        )
 
-    def _trace(self, panel: Panel, cloud: Cloud, rows: Rows, is_crowded: bool) -> tuple[dict[str, Any], int]:
+    def _linked_trace(
+        self, panel: Panel, cloud: PointCloud, rows: Rows, is_crowded: bool
+    ) -> tuple[dict[str, Any], int]:
         """The linked trace of one panel, and how many of its points are drawn."""
         checkpoint()
         labelled = labelled_rows(panel, cloud, rows)
-        shown = _anchors(cloud, rows, labelled) if is_crowded else _in_svg(cloud, rows, self.wanted)
+        shown = _anchors(cloud, rows, labelled) if is_crowded else _points_in_svg(cloud, rows, self.wanted)
         self._described.append(cloud.ids[shown])
-        count, mass = len(shown), None
+        count, canvas_rows = len(shown), None
         if is_crowded and self.bulk:
             count = int(self.bulk.holds(cloud.ids).sum())
-            mass = {
+            canvas_rows = {
                 "x": self.bulk.coordinate(cloud.ids, cloud.x, panel.x_axis["type"] == "log"),
                 "y": self.bulk.coordinate(cloud.ids, cloud.y, panel.y_axis["type"] == "log"),
                 "count": count,
             }
+        # The scripts know a linked trace by its having `meta`.
         meta = {
             "labelled": labelled.tolist(),
             "size": cloud.size,
             "thinned": count < len(cloud.ids),
             "cells": cloud.cells and _cell_points(cloud.cells, shown),
-            "mass": mass,
+            "canvasRows": canvas_rows,
         }
         points = {
             "x": _coordinates(cloud.x[shown], panel.x_axis),
@@ -199,25 +211,27 @@ class Board:
         return {"type": "scatter", "mode": "markers", **points, **linked, **panel.axes}, count
 
     def _figure(self, chart: Chart) -> dict[str, Any]:
-        traces, thinned = list(chart.traces), ""
-        crowded = [panel.suffix for panel in _crowded(chart)]
+        traces, sample_note = list(chart.traces), ""
+        crowded = [panel.suffix for panel in _crowded_panels(chart)]
         for panel in chart.panels:
             if (cloud := panel.cloud) is None or self.rows is None:
                 continue
             if cloud.paths and self.colouring:
                 traces = [_in_grey(trace) for trace in traces]
-            trace, count = self._trace(panel, cloud, self.rows, panel.suffix in crowded)
+            trace, count = self._linked_trace(panel, cloud, self.rows, panel.suffix in crowded)
             traces.append(trace)
-            if count < len(cloud.ids) and not thinned:
+            if count < len(cloud.ids) and not sample_note:
                 points = "marks" if cloud.cells else "rows"
-                thinned = (
+                sample_note = (
                     f"Draws a sample of {count:,} of {len(cloud.ids):,} {points}, favouring the flagged."
                 )
         if self.rows:
             show_times(chart, self.rows.frame)
-        words = {"key": chart.key, "title": chart.title, "caption": chart.caption, "thinned": thinned}
         return {
-            **words,
+            "key": chart.key,
+            "title": chart.title,
+            "caption": chart.caption,
+            "thinned": sample_note,
             "wide": chart.wide,
             "fills": chart.fills,
             "choices": chart.choices,
@@ -227,18 +241,12 @@ class Board:
         }
 
     def lassoed(self, chart_key: str, x_axis: str, corners: Floats, compressed: bool = False) -> Indices:
-        """Every row, drawn or not, within an outline on one panel. On `compressed` axes its corners are positions."""
+        """Every row, drawn or not, within an outline on the panel that has this x axis.
+
+        If the axes were `compressed` when the outline was drawn, its corners are positions and not values.
+        """
         for chart in self.charts:
             for panel in chart.panels:
-                if (chart.key, panel.axes["xaxis"]) == (chart_key, x_axis) and (cloud := panel.cloud):
-                    x, y, corners = cloud.x, cloud.y, corners.copy()
-                    if compressed:
-                        x = (panel.x_span.compression or PLAIN).positions(x)
-                        y = (panel.y_span.compression or PLAIN).positions(y)
-                    with np.errstate(divide="ignore"):
-                        if panel.x_axis["type"] == "log":
-                            x, corners[:, 0] = np.log(x), np.log(corners[:, 0])
-                        if panel.y_axis["type"] == "log":
-                            y, corners[:, 1] = np.log(y), np.log(corners[:, 1])
-                    return np.unique(cloud.ids[inside(x, y, corners)])
+                if chart.key == chart_key and panel.axes["xaxis"] == x_axis and panel.cloud:
+                    return rows_within(panel, panel.cloud, corners, compressed)
         return NO_ROWS

@@ -10,20 +10,30 @@ import pandas as pd
 
 from robustdash.diagnosis.phrases import number
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.core.columns import DAY, GAP, GAP_NAME, SECOND, Kind, date_texts, levels_of, positions
+from robustdash.figures.core.columns import (
+    DAY_MS,
+    GAP,
+    GAP_NAME,
+    SECOND_MS,
+    Kind,
+    date_texts,
+    levels_of,
+    positions,
+)
 from robustdash.figures.core.rows import cells
-from robustdash.figures.core.spans import LARGEST
+from robustdash.figures.core.scaling import LARGEST
 from robustdash.figures.core.theme import GREY, LEVEL_COLOURS, RAMP
 from robustdash.tables.display import times_of
 from robustdash.tables.parsing.times import Times
 
-LEAST_DRAWN = 20  # rows of each class, where a plot is thinned
+# Where a plot draws a sample, it keeps at least this many rows of each class.
+LEAST_DRAWN = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Colouring:
     column: pd.Series
-    codes: np.ndarray  # for each row of the table, an index into the two lists
+    codes: np.ndarray  # for each row of the table, its class, as an index into `names` and `colours`
     names: list[str]
     colours: list[str]
 
@@ -31,15 +41,16 @@ class Colouring:
         return np.flatnonzero(self.codes == code)
 
     def representatives(self, rank: np.ndarray) -> Indices:
-        """The rows of lowest rank in each class, so that thinning hides no rare one."""
+        """The rows of lowest rank in each class. A sample that keeps them hides no rare class."""
         classes = [self.rows_in(code) for code in range(len(self.names))]
         return np.concatenate([rows[np.argsort(rank[rows])[:LEAST_DRAWN]] for rows in classes])
 
     def describe(self, ids: Indices) -> dict[str, Any]:
+        """The legend, and the class and cell of each of these rows, as the scripts read them."""
         counts = np.bincount(self.codes, minlength=len(self.names)).tolist()
         return {
             "column": self.column.name,
-            "levels": [
+            "classes": [
                 {"name": name, "color": colour, "count": count}
                 for name, colour, count in zip(self.names, self.colours, counts, strict=True)
             ],
@@ -53,7 +64,10 @@ def _ramp(count: int) -> list[str]:
 
 
 def _equal_shares(ordered: Floats) -> list[float]:
-    """Where each class but the first begins. Tied values stay together, and the other classes share the rest."""
+    """The value at which each class but the first begins, so that the classes have about equally many rows.
+
+    Tied values stay in one class, and the later classes share the remaining rows.
+    """
     cuts: list[float] = []
     start = 0
     for classes_left in range(len(RAMP), 1, -1):
@@ -68,18 +82,20 @@ def _equal_shares(ordered: Floats) -> list[float]:
 def _round_cuts(ordered: Floats, kind: Kind) -> Floats:
     """Cuts that are easy to read, and that leave no class empty."""
     cuts = _equal_shares(ordered)
-    spaces = np.diff([ordered[0], *cuts, np.inf])
+    widths = np.diff([ordered[0], *cuts, np.inf])
     rounded = []
-    for cut, room in zip(cuts, np.minimum(spaces[:-1], spaces[1:]), strict=True):
+    # A cut's room is the width of the narrower class beside it. The more room, the coarser the rounding.
+    for cut, room in zip(cuts, np.minimum(widths[:-1], widths[1:]), strict=True):
         if kind == "dates":
-            rounded.append(cut - cut % (DAY if room >= DAY else SECOND))
+            rounded.append(cut - cut % (DAY_MS if room >= DAY_MS else SECOND_MS))
         else:
             # The first digit of a small cut matters, however far the next is.
             room = min(room, abs(cut) or room)
             rounded.append(round(cut, -math.floor(math.log10(room) - math.log10(2))))
     distinct = np.unique(rounded)
     rows_below = np.searchsorted(ordered, distinct)
-    return distinct[(np.diff(rows_below, prepend=0) > 0) & (rows_below < len(ordered))]
+    has_rows_below = np.diff(rows_below, prepend=0) > 0  # since the cut before
+    return distinct[has_rows_below & (rows_below < len(ordered))]
 
 
 def _range_names(cuts: Floats, kind: Kind, times: Times | None) -> list[str]:
@@ -94,7 +110,11 @@ def _range_names(cuts: Floats, kind: Kind, times: Times | None) -> list[str]:
 
 
 def _ordered_classes(column: pd.Series, kind: Kind) -> tuple[Indices, list[str]]:
-    """About equally many rows in each, so that no outlier can stretch the scale."""
+    """Each row's class, and the classes' names, for a column of numbers or dates.
+
+    The classes have about equally many rows, so that no outlier can stretch the scale. A column with few
+    distinct values gets a class for each.
+    """
     values = np.clip(positions(column), -LARGEST, LARGEST)
     ordered = np.sort(values[~np.isnan(values)])
     if np.count_nonzero(np.diff(ordered)) < len(RAMP):

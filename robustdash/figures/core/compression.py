@@ -12,42 +12,54 @@ import numpy as np
 
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.figures.core.chart import Panel
-from robustdash.figures.core.spans import LARGEST, PLAIN, Compression, Span
+from robustdash.figures.core.scaling import LARGEST, PLAIN, AxisScaling, Compression
 
-MIDDLE = (0.05, 0.95)  # quantiles
-FENCE = 3  # interquartile ranges beyond the quartiles: the bulk ends there even if the middle rows don't
-# The least shares of an axis that the middle of all rows, and the bulk of the ordinary ones, must span.
-READABLE_MIDDLE, READABLE_BULK = 0.32, 0.27
-# Plain axes are easier to read, so they stay until the bulk has less than this. Where a plot's point is that its
-# lines are straight, they stay until it has less than the second.
-TOLERABLE_BULK, BEARABLE_BULK = 0.2, 0.07
-# From gentle to strong: how far the linear part may reach beyond the bulk, in spans of the bulk, and the room for
-# each compressed end, in widths of the linear part. Bending ordinary rows misleads, so the room gives way first.
+# The *middle* of some values lies between these quantiles.
+MIDDLE = (0.05, 0.95)
+# The *bulk* is the middle of the rows that are not outliers, but it ends at most this many interquartile
+# ranges beyond their quartiles.
+FENCE = 3
+# To be readable, an axis must give the middle of all rows at least this share of its length.
+READABLE_MIDDLE = 0.32
+# A compressed axis must also give the bulk at least this share.
+READABLE_BULK = 0.27
+# Plain axes are easier to read than compressed ones, so on them the bulk need span only this share.
+TOLERABLE_BULK = 0.2
+# Where a plot's point is that its lines are straight, this share for the bulk is all that a plain axis needs.
+BEARABLE_BULK = 0.07
+# The compressions to try, from gentle to strong, each as (reach, room). The reach is how far the linear part
+# may extend beyond the bulk, in widths of the bulk. The room is the length of each compressed end, in widths
+# of the linear part. Bending ordinary rows misleads, so the room gives way before the reach does.
 STRENGTHS = (
     *((reach, room) for reach in (1.5, 1.0, 0.7, 0.5, 0.35, 0.2) for room in (0.5, 0.35)),
     (0.1, 0.35),
     (0.05, 0.25),
 )
-NEARLY_FITS = 1.3  # times its room: an end that is no longer stays linear
-MARGIN = 0.05  # of an axis, at each end
-SAMPLE = 20_000  # values are enough for the quantiles
-ROUNDING = 1e-12  # of the values: a bulk that spans less is a single value
+# An end stays linear if it needs no more than this many times its room.
+NEARLY_FITS = 1.3
+# This share of an axis is left free at each end.
+MARGIN = 0.05
+# About this many values are enough for the quantiles.
+QUANTILE_SAMPLE = 20_000
+# An interval narrower than this share of its values is only rounding error, and counts as a single value.
+ROUNDING = 1e-12
 BISECTIONS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class AxisExtent:
     """One axis of a panel, with what it has to show. Each array has a lower and an upper end."""
 
     layout: dict[str, Any]
-    span: Span
+    scaling: AxisScaling
     bulk: Floats  # the middle of the ordinary rows
-    middle: Floats  # and of all rows
-    ordinary: Floats  # the ends of the ordinary rows and of the lines
-    ends: Floats  # and of everything
+    middle: Floats  # the middle of all rows
+    ordinary: Floats  # the ends of the ordinary rows and of the plot's lines
+    ends: Floats  # the ends of all rows and of the plot's lines
 
 
-Scale = list[Axis]  # axes that have the same range
+SharedAxes = list[AxisExtent]  # axes that have the same range
+Link = tuple[AxisExtent, AxisExtent]  # two axes that should have the same compression
 
 
 def _bulk(values: Floats) -> Floats:
@@ -56,66 +68,82 @@ def _bulk(values: Floats) -> Floats:
     return np.array([max(low, first - reach), min(high, third + reach)])
 
 
-def _axis(layout: dict[str, Any], span: Span, values: Floats, ordinary: Mask) -> Axis:
+def _ends(values: Floats, scaling: AxisScaling) -> Floats:
+    return np.array([min([values.min(), *scaling.includes]), max([values.max(), *scaling.includes])])
+
+
+def _extent(layout: dict[str, Any], scaling: AxisScaling, values: Floats, is_ordinary: Mask) -> AxisExtent:
     values = np.clip(values, -LARGEST, LARGEST)
-    usual, stride = values[ordinary] if ordinary.any() else values, max(len(values) // SAMPLE, 1)
-    bulk, middle = _bulk(usual[::stride]), np.quantile(values[::stride], MIDDLE)
-    if span.bulk:
-        bulk = middle = np.array(span.bulk)
-    usual_ends, ends = (
-        np.array([min([each.min(), *span.includes]), max([each.max(), *span.includes])])
-        for each in (usual, values)
-    )
-    return Axis(layout, span, bulk, middle, usual_ends, ends)
+    ordinary = values[is_ordinary] if is_ordinary.any() else values
+    stride = max(len(values) // QUANTILE_SAMPLE, 1)
+    bulk, middle = _bulk(ordinary[::stride]), np.quantile(values[::stride], MIDDLE)
+    if scaling.bulk:
+        bulk = middle = np.array(scaling.bulk)
+    return AxisExtent(layout, scaling, bulk, middle, _ends(ordinary, scaling), _ends(values, scaling))
 
 
 def _hull(intervals: Iterable[Floats]) -> Floats:
+    """The shortest interval that holds all these intervals."""
     lows, highs = np.array(list(intervals)).T
     return np.array([lows.min(), highs.max()])
 
 
-def _range(scale: Scale, compression: Compression) -> list[float]:
-    low, high = compression.positions(_hull(axis.ends for axis in scale)).tolist()
-    width, headroom = (high - low) or abs(high) or 1.0, max(axis.span.headroom for axis in scale)
+def _range(shared: SharedAxes, compression: Compression) -> list[float]:
+    """The range, in positions, that shows everything on these axes."""
+    low, high = compression.positions(_hull(axis.ends for axis in shared)).tolist()
+    width = (high - low) or abs(high) or 1.0
+    headroom = max(axis.scaling.headroom for axis in shared)
     return [low - MARGIN * width, high + (MARGIN + headroom) * width]
 
 
-def _least_shares(axis: Axis, compression: Compression) -> list[tuple[Floats, float]]:
+def _least_shares(axis: AxisExtent, compression: Compression) -> list[tuple[Floats, float]]:
+    """The intervals that must be readable, each with the least share of the axis that it must span."""
     if compression is not PLAIN:
         return [(axis.middle, READABLE_MIDDLE), (axis.bulk, READABLE_BULK)]
-    if axis.span.prefers_plain:
+    if axis.scaling.prefers_plain:
         return [(axis.bulk, BEARABLE_BULK)]
     return [(axis.middle, READABLE_MIDDLE), (axis.bulk, TOLERABLE_BULK)]
 
 
-def _is_readable(scales: list[Scale], compression: Compression) -> bool:
-    """No mapping can widen a bulk that is a single value, so that counts as readable."""
+def _is_readable(groups: list[SharedAxes], compression: Compression) -> bool:
+    """Whether the compression leaves every axis readable.
+
+    No mapping can widen a single value, so that passes.
+    """
     return all(
-        np.ptp(compression.positions(part)) >= share * np.ptp(_range(scale, compression))
-        for scale in scales
-        for axis in scale
+        np.ptp(compression.positions(part)) >= share * np.ptp(_range(shared, compression))
+        for shared in groups
+        for axis in shared
         for part, share in _least_shares(axis, compression)
         if np.ptp(part) > ROUNDING * np.abs(part).max()
     )
 
 
 def _softness(excess: float, room: float) -> float:
-    """The one that puts a value so far beyond the linear part at the end of the `room` for it."""
+    """The softness that draws a value `excess` beyond the linear part at the end of the `room` for it.
+
+    It is 0, for no compression, if there is no room or the value nearly fits as it is.
+    """
     if not excess > NEARLY_FITS * room > 0:
         return 0.0
-    # No excess in floating point needs a softness under a thousandth of the room, or over a thousand times it.
+    # No excess in floating point needs a softness under a thousandth of the room, or over a thousand times
+    # it.
     low, high = room / 2000, room * 1000
     for _ in range(BISECTIONS):
         middle = math.sqrt(low) * math.sqrt(high)
         too_far = middle * (math.log(middle + excess) - math.log(middle)) > room
-        low, high = (low, middle) if too_far else (middle, high)
+        if too_far:
+            high = middle
+        else:
+            low = middle
     return low
 
 
-def _compression(axes: list[Axis], reach: float, room: float) -> Compression:
-    bulk, ordinary, ends = (
-        _hull(getattr(axis, part) for axis in axes) for part in ("bulk", "ordinary", "ends")
-    )
+def _compression(axes: list[AxisExtent], reach: float, room: float) -> Compression:
+    """The compression of one strength for these axes. See STRENGTHS."""
+    bulk = _hull(axis.bulk for axis in axes)
+    ordinary = _hull(axis.ordinary for axis in axes)
+    ends = _hull(axis.ends for axis in axes)
     width = float(np.ptp(bulk))
     low = max(ordinary[0] - MARGIN * width, bulk[0] - reach * width)
     high = min(ordinary[1] + MARGIN * width, bulk[1] + reach * width)
@@ -123,17 +151,17 @@ def _compression(axes: list[Axis], reach: float, room: float) -> Compression:
     return Compression(low, high, _softness(low - ends[0], room), _softness(ends[1] - high, room))
 
 
-def _one_mapping(scales: list[Scale]) -> Compression | None:
-    """The gentlest that serves all these scales. None if none leaves every bulk readable."""
-    if _is_readable(scales, PLAIN):
+def _one_mapping(groups: list[SharedAxes]) -> Compression | None:
+    """The gentlest compression that leaves all these axes readable, or None if none does."""
+    if _is_readable(groups, PLAIN):
         return PLAIN
-    axes = [axis for scale in scales for axis in scale]
+    axes = [axis for shared in groups for axis in shared]
     tried = (_compression(axes, *strength) for strength in STRENGTHS)
-    return next((each for each in tried if _is_readable(scales, each)), None)
+    return next((each for each in tried if _is_readable(groups, each)), None)
 
 
-def _joined(axes: list[Axis], links: Iterable[tuple[Axis, Axis]]) -> list[list[Axis]]:
-    """The groups that the links connect."""
+def _connected(axes: list[AxisExtent], links: Iterable[Link]) -> list[list[AxisExtent]]:
+    """The axes in groups, such that any two which a link joins are in the same group."""
     groups = {axis: [axis] for axis in axes}
     for one, other in links:
         if one in groups and other in groups and groups[one] is not groups[other]:
@@ -142,49 +170,60 @@ def _joined(axes: list[Axis], links: Iterable[tuple[Axis, Axis]]) -> list[list[A
     return list({id(group): group for group in groups.values()}.values())
 
 
-def _same_key(axes: list[Axis], only_tied: bool) -> list[tuple[Axis, Axis]]:
-    firsts: dict[Hashable, Axis] = {}
-    sharing = [axis for axis in axes if axis.span.key is not None and (axis.span.tied or not only_tied)]
-    return [(firsts.setdefault(axis.span.key, axis), axis) for axis in sharing]
+def _same_key(axes: list[AxisExtent], only_tied: bool) -> list[Link]:
+    """Links that join the axes which have the same key."""
+    firsts: dict[Hashable, AxisExtent] = {}
+    sharing = [axis for axis in axes if axis.scaling.key is not None and (axis.scaling.tied or not only_tied)]
+    return [(firsts.setdefault(axis.scaling.key, axis), axis) for axis in sharing]
 
 
-def _settle(axes: list[Axis], diagonals: list[tuple[Axis, Axis]], compared: bool = True) -> None:
-    """Where one mapping can't serve a group, its plots first stop sharing axes, and then their diagonals may bend."""
-    shared = _same_key(axes, only_tied=not compared)
-    for group in _joined(axes, [*shared, *diagonals]):
-        scales = _joined(group, shared)
-        compression = _one_mapping(scales)
-        if compression is None and (compared or diagonals):
-            _settle(group, diagonals if compared else [], compared=False)
-            continue
-        for scale in scales:
-            _set(scale, compression or _compression(scale, *STRENGTHS[-1]))
+def _settle(axes: list[AxisExtent], diagonals: list[Link], only_tied: bool = False) -> None:
+    """Chooses and applies the compression of each axis.
+
+    Axes with the same key should share one, and so should the two axes of a diagonal, to keep it straight.
+    Where no compression serves such a group, it is split: first only tied axes go on sharing by key, and then
+    the diagonals are let go. What still can't be made readable gets the strongest compression.
+    """
+    key_links = _same_key(axes, only_tied)
+    for linked in _connected(axes, [*key_links, *diagonals]):
+        groups = _connected(linked, key_links)
+        compression = _one_mapping(groups)
+        if compression is None and not only_tied:
+            _settle(linked, diagonals, only_tied=True)
+        elif compression is None and diagonals:
+            _settle(linked, [], only_tied=True)
+        else:
+            for shared in groups:
+                _apply(shared, compression or _compression(shared, *STRENGTHS[-1]))
 
 
-def _set(scale: Scale, compression: Compression) -> None:
-    lowest, highest = _hull(axis.ends for axis in scale)
+def _apply(shared: SharedAxes, compression: Compression) -> None:
+    lowest, highest = _hull(axis.ends for axis in shared)
     is_used = (compression.softness_below and lowest < compression.low) or (
         compression.softness_above and highest > compression.high
     )
-    for axis in scale:
-        axis.layout["range"] = _range(scale, PLAIN)
-        axis.span.compression = compression if is_used else None
-        axis.span.compressed_range = _range(scale, compression)
+    for axis in shared:
+        axis.layout["range"] = _range(shared, PLAIN)
+        axis.scaling.compression = compression if is_used else None
+        axis.scaling.compressed_range = _range(shared, compression)
 
 
 def fit_axes(panels: list[Panel], is_ordinary: Mask) -> None:
-    """Set the range and any compression of each axis that has a `Span`. `is_ordinary` is over the table's rows."""
+    """Sets the range and any compression of each linear axis that is to show the bulk.
+
+    `is_ordinary` says, for each row of the table, whether it is regular or borderline.
+    """
     axes, diagonals = [], []
     for panel in panels:
-        if (cloud := panel.cloud) is None or not (panel.x_span.shows_bulk or panel.y_span.shows_bulk):
+        if (cloud := panel.cloud) is None or not (panel.x_scaling.shows_bulk or panel.y_scaling.shows_bulk):
             continue
         drawn = ~(np.isnan(cloud.x) | np.isnan(cloud.y))
         ordinary = is_ordinary[cloud.ids[drawn]]
-        sides = ((panel.x_axis, panel.x_span, cloud.x), (panel.y_axis, panel.y_span, cloud.y))
+        sides = ((panel.x_axis, panel.x_scaling, cloud.x), (panel.y_axis, panel.y_scaling, cloud.y))
         own = [
-            _axis(layout, span, values[drawn], ordinary)
-            for layout, span, values in sides
-            if span.shows_bulk and layout["type"] == "linear" and drawn.any()
+            _extent(layout, scaling, values[drawn], ordinary)
+            for layout, scaling, values in sides
+            if scaling.shows_bulk and layout["type"] == "linear" and drawn.any()
         ]
         axes += own
         if panel.has_diagonal and len(own) == 2:

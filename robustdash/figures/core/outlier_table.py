@@ -1,4 +1,4 @@
-"""The outlier table, packed for linked.js."""
+"""The outlier table, as the data that table.js draws."""
 
 from typing import Any
 
@@ -9,10 +9,13 @@ from robustdash.diagnosis.words.causes import likely_causes
 from robustdash.diagnosis.words.table import result_table
 from robustdash.diagnosis.words.tints import Tint, cell_text, tint_notes
 from robustdash.estimators.arrays import Indices
+from robustdash.figures.core.columns import favoured
 from robustdash.figures.core.rows import cells, rows_of
 from robustdash.tables.display import displays
 
-MOST_COLUMNS = 40  # of the user's own
+# The table shows at most this many of the user's own columns.
+MOST_COLUMNS = 40
+# The headings of the result's columns that stand before the user's own, and of those that stand after.
 BEFORE_DATA = {
     "row": "Row",
     "label": "Label",
@@ -45,13 +48,13 @@ def _result_columns(results: pd.DataFrame, headings: dict[str, str]) -> list[dic
 
 
 def _shown_columns(written: pd.DataFrame, label: str, tinted: set[str]) -> list[str]:
+    """The user's columns to show, favouring the tinted. The label has its own column, unless it is tinted."""
     names = [name for name in written.columns if name != label or name in tinted]
-    chosen = set(sorted(names, key=lambda name: name not in tinted)[:MOST_COLUMNS])
-    return [name for name in names if name in chosen]
+    return favoured(names, MOST_COLUMNS, rank=lambda name: name not in tinted)
 
 
 def columns_note(analysis: Analysis) -> str:
-    """Empty unless the table is too wide to be shown whole."""
+    """A sentence which says that some columns are left out, or "" if none is."""
     total = analysis.frame.shape[1]
     beside_label = total - 1 if analysis.plan.choice.label else total
     if beside_label <= MOST_COLUMNS:
@@ -77,8 +80,12 @@ def _tints_by_row(
 def linked_table(
     analysis: Analysis, written: pd.DataFrame, positions: Indices, decisions: list[str], tinted: pd.DataFrame
 ) -> dict[str, Any]:
-    """Verdicts beside the user's own cells, some of them `tinted`. Sort keys are "result:NAME" and "data:NAME"."""
-    results, tinted = result_table(analysis, positions), tinted[tinted["position"].isin(positions)]
+    """The rows at `positions`, with their verdicts beside the user's own cells, some of them `tinted`.
+
+    `written` is the table as the file has it. Each column has a key to sort by, "result:NAME" or "data:NAME".
+    """
+    tinted = tinted[tinted["position"].isin(positions)]
+    results = result_table(analysis, positions)
     results = results.assign(cell="", decision=decisions)
     if not any(decisions):
         results = results.drop(columns="decision")

@@ -18,17 +18,21 @@ from robustdash.figures.core.chart import listed
 from robustdash.figures.core.theme import MARKS
 from robustdash.tables.display import display_of
 
-ALWAYS_DRAWN = 100  # of the worst rows
+# This many of the worst rows are in every sample.
+ALWAYS_DRAWN = 100
+# This many of the worst rows get labels, and so do this many more that have only unusual predictors.
 LABELLED, LABELLED_LEVERAGE = 6, 4
 HOVER_COLUMNS = 10
-# Where rows are thinned, one row of each kind is drawn in so many turns.
-PACES = {Mark.REGULAR: 1, Mark.BORDERLINE: 4, Mark.OUTLIER: 2, Mark.LEVERAGE: 2}
+# A sample takes the kinds of row in turns, however rare each is. A kind gets one row in this many turns.
+TURNS_PER_ROW = {Mark.REGULAR: 1, Mark.BORDERLINE: 4, Mark.OUTLIER: 2, Mark.LEVERAGE: 2}
+# JavaScript would round an integer of this size or more, so it is sent as text.
 EXACT_IN_JAVASCRIPT = 2**53
 
 
 def cells(column: pd.Series) -> list[Any]:
-    """Numbers as numbers, and all else as text."""
-    if column.dtype.kind in "if" and (display := display_of(column)):
+    """A column's cells for JSON: plain numbers as numbers, gaps as None, and all else as text."""
+    display = display_of(column) if column.dtype.kind in "if" else None
+    if display:
         return [None if np.isnan(value) else cell_text(value, display) for value in numbers(column).tolist()]
     if column.dtype.kind == "M":
         return [None if pd.isna(cell) else str(cell).removesuffix(" 00:00:00") for cell in column]
@@ -49,21 +53,26 @@ def _plain_cell(cell: Any) -> float | str | None:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
+    """The rows of a table, as a board draws and describes them."""
+
     frame: pd.DataFrame
     columns: list[str]  # shown on hover
     label: str  # the column that names the rows, or ""
     marks: np.ndarray  # for each row of the table, an index into theme.MARKS
     worst: Indices  # flagged rows, the worst first
-    reasons: Callable[[Indices], list[str]] | None = None
-    looks: tuple[dict[str, Any], ...] = MARKS  # of the marks, with their names
+    reasons: Callable[[Indices], list[str]] | None = None  # says why each of some rows is flagged
+    looks: tuple[dict[str, Any], ...] = MARKS  # each mark's name, colour and symbol
 
     @cached_property
     def rank(self) -> np.ndarray:
-        """Where thinning is needed, the rows of lowest rank are drawn. Rare kinds get their share."""
+        """A random number for each row.
+
+        A sample takes the rows of lowest rank, which gives rare kinds their share.
+        """
         rank = np.random.default_rng(0).random(len(self.marks), dtype=np.float32)
-        for mark, pace in PACES.items():
+        for mark, turns in TURNS_PER_ROW.items():
             members = self.marks == mark
-            rank[members] *= members.sum() * pace
+            rank[members] *= members.sum() * turns
         rank[self.worst[:ALWAYS_DRAWN]] = -1
         return rank
 

@@ -6,13 +6,13 @@ GREY, AMBER, RED, BLUE, GREEN, PINK = "#87909c", "#e69f00", "#d55e00", "#2b8fd0"
 SELECTED = "#8a5cf6"
 
 # For colouring by a column. INK stands for the page's text colour: Okabe and Ito's black, or white on dark.
-# The last is quiet, since it also serves the levels that are folded together.
+# The last colour is a quiet one, since it also serves the levels that are folded together.
 INK = "ink"
 LEVEL_COLOURS = ("#0a78be", AMBER, GREEN, PINK, "#62c0f0", RED, INK, "#c9b98f")
-# Lighter at each step, and neither so dark nor so light that it fades into either page.
+# For colouring by numbers or dates. Each is lighter than the one before, and none fades into either page.
 RAMP = ("#3558b8", "#1a86a8", "#2aa876", "#8fbc3a", "#f0c020")
 
-# In the order of evidence.Mark.
+# How a row is drawn, in the order of evidence.Mark.
 MARKS = (
     {"name": "Regular", "color": GREY, "symbol": "circle", "size": 6, "glyph": "●"},
     {"name": "Borderline", "color": AMBER, "symbol": "triangle-up", "size": 9, "glyph": "▲"},
@@ -28,7 +28,7 @@ PROBLEM_MARKS = (
     MARKS[3],
 )
 
-# In the order of tints.Tint.
+# How a cell is drawn, in the order of tints.Tint.
 CELL_MARKS = (
     {"name": "Too high", "color": RED, "symbol": "triangle-up", "size": 11},
     {"name": "Too low", "color": BLUE, "symbol": "triangle-down", "size": 11},

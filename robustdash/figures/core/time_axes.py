@@ -8,18 +8,21 @@ import pandas as pd
 
 from robustdash.estimators.arrays import Floats
 from robustdash.figures.core.chart import Chart
-from robustdash.figures.core.spans import Compression
+from robustdash.figures.core.scaling import Compression
 from robustdash.tables.display import displays
 from robustdash.tables.parsing.times import DAY, HOUR, Times
 
 MOST_TICKS = 8
-FEW_TIMES = 10  # a log axis that spans less can have evenly spaced ticks
+# A log axis gets evenly spaced ticks if its largest value is less than this many times its smallest.
+NARROW_RATIO = 10
+# The round steps between ticks, in seconds.
 STEPS = (
     *(0.01, 0.1, 0.2, 0.5),
     *(count * unit for unit in (1, 60) for count in (1, 2, 5, 10, 15, 30)),
     *(count * HOUR for count in (1, 2, 3, 6, 12)),
 )
-TITLES = ("{}", "Fitted {}", "{} expected from the rest of the row")  # of axes in a column's own units
+# An axis with one of these titles is in the units of the column that the title names.
+TITLES = ("{}", "Fitted {}", "{} expected from the rest of the row")
 
 
 def time_ticks(low: float, high: float, most: int = MOST_TICKS) -> list[float]:
@@ -30,7 +33,7 @@ def time_ticks(low: float, high: float, most: int = MOST_TICKS) -> list[float]:
 
 def _log_ticks(low: float, high: float) -> list[float]:
     """Round times, at about equal ratios."""
-    if high < FEW_TIMES * low:
+    if high < NARROW_RATIO * low:
         return time_ticks(low, high)
     rounds = np.array([*STEPS, *(DAY * 2.0 ** np.arange(20))])
     within = rounds[(rounds >= low) & (rounds <= high)]
@@ -40,7 +43,7 @@ def _log_ticks(low: float, high: float) -> list[float]:
 def set_time_ticks(
     axis: dict[str, Any], times: Times, values: Floats, compression: Compression | None = None
 ) -> None:
-    """Over the range of `values`. An axis that has its own ticks keeps them."""
+    """Gives the axis ticks at round times, over the range of `values`. An axis that has ticks keeps them."""
     if "tickvals" in axis or not len(values) or not np.isfinite(values).all():
         return
     low, high = float(values.min()), float(values.max())
@@ -54,6 +57,7 @@ def set_time_ticks(
 
 
 def show_times(chart: Chart, frame: pd.DataFrame) -> None:
+    """Sets time ticks on each of the chart's axes that measures a column of times."""
     columns = {
         title.format(name): (name, times)
         for name, times in displays(frame).items()
@@ -62,11 +66,11 @@ def show_times(chart: Chart, frame: pd.DataFrame) -> None:
     }
     for panel in chart.panels:
         x, y = (panel.cloud.x, panel.cloud.y) if panel.cloud else (None, None)
-        for axis, span, measures, drawn in (
-            (panel.x_axis, panel.x_span, panel.x_name, x),
-            (panel.y_axis, panel.y_span, panel.y_name, y),
+        for axis, scaling, measures, drawn in (
+            (panel.x_axis, panel.x_scaling, panel.x_name, x),
+            (panel.y_axis, panel.y_scaling, panel.y_name, y),
         ):
             if measures in columns:
                 name, times = columns[measures]
                 values = frame[name].dropna().to_numpy() if drawn is None else drawn
-                set_time_ticks(axis, times, values, span.compression)
+                set_time_ticks(axis, times, values, scaling.compression)

@@ -1,4 +1,4 @@
-"""Error against contamination and size, efficiency, the chance of a clean start, and DD plots."""
+"""The figures of the lesson on breakdown: errors, efficiency, the chance of a clean start, and DD plots."""
 
 import numpy as np
 
@@ -21,10 +21,12 @@ ESTIMATED = {
         ("residual scale", "Distance from the true log scale"),
     ),
 }
-Z = 1.96  # standard errors, for a 95% interval
+Z_95 = 1.96  # A 95% interval reaches this many standard errors to either side.
 OUTLIER_PERCENTS = (10, 20, 30, 40, 50)
 START_SIZES = np.arange(2, 62, 2)
-GALLERY_WIDTH, GALLERY_STRIDE = 0.205, 0.265  # of a panel, and from one to the next, as shares of the chart
+# The width of a panel in the gallery, and the distance from one panel's start to the next, as shares of the
+# chart.
+GALLERY_WIDTH, GALLERY_STRIDE = 0.205, 0.265
 
 
 def method_name(experiment: Experiment, method: str) -> str:
@@ -35,11 +37,11 @@ def error_charts(experiment: Experiment, methods: list[str]) -> list[Chart]:
     styles: dict[str, int | None] = {CLASSICAL[experiment.kind]: None}
     styles |= {method: style for style, method in enumerate(methods)}
     curves = {method: breakdown.error_curve(experiment, method) for method in styles}
-    gaps = "" if np.isfinite(list(curves.values())).all() else " A gap is a singular fit."
+    singular_note = "" if np.isfinite(list(curves.values())).all() else " A gap is a singular fit."
     percents = np.round(100 * np.array(SHARES))
     charts = []
     for column, (what, how) in enumerate(ESTIMATED[experiment.kind]):
-        caption = f"{how}: the mean of {experiment.runs} samples.{gaps}"
+        caption = f"{how}: the mean of {experiment.runs} samples.{singular_note}"
         chart = Chart(f"error-{column}", f"Error of the {what}", caption, HEIGHT)
         panel = chart.panel("Outliers (% of rows)", "Error")
         panel.y_axis["rangemode"] = "tozero"
@@ -54,7 +56,7 @@ def efficiency_charts(experiment: Experiment, methods: list[str]) -> list[Chart]
     names = [method_name(experiment, method) for method in methods]
     found = [breakdown.efficiency(experiment, method) for method in methods]
     values = 100 * np.array([ratio for ratio, _ in found])
-    reaches = Z * (100 * np.array([error for _, error in found]))
+    reaches = Z_95 * (100 * np.array([error for _, error in found]))
     caption = f"From {experiment.runs} clean samples. Whiskers are rough 95% intervals."
     charts = []
     for column, (what, _) in enumerate(ESTIMATED[experiment.kind]):
@@ -76,7 +78,7 @@ def chance_chart(starts: int) -> Chart:
 
 
 def size_chart(ols: list[float], mm: list[float], elemental: list[float], starts: int) -> Chart:
-    """From the errors of three fits at each of SIZES."""
+    """The errors of three fits as the sample grows. Each list has an error for each of SIZES."""
     caption = f"The median of {breakdown.SIZE_RUNS} samples with {breakdown.SIZE_PREDICTORS} predictors."
     chart = Chart("size", "Error on clean data as rows are added", caption, HEIGHT)
     panel = chart.panel("Rows (n)", "Error of the coefficients", log=True)
@@ -89,6 +91,10 @@ def size_chart(ols: list[float], mm: list[float], elemental: list[float], starts
 
 
 def gallery_chart(distances: dict[str, tuple[Floats, Floats]]) -> Chart:
+    """A DD plot for each family of distributions.
+
+    `distances` has each one's classical and robust distances.
+    """
     chart = Chart("gallery", "DD plots of four samples", height=HEIGHT - 50, wide=True)
     for place, (family, (classical, robust)) in enumerate(distances.items()):
         panel = chart.panel("Classical distance", "" if place else "Robust distance")
@@ -97,6 +103,6 @@ def gallery_chart(distances: dict[str, tuple[Floats, Floats]]) -> Chart:
         panel.y_axis["rangemode"] = "tozero"
         panel.line([0, classical.max()], [0, classical.max()])
         dots(panel, classical, robust, size=4.5, opacity=0.75)
-        panel.corner(family, right=False, top=True)
+        panel.corner_note(family, right=False, top=True)
         chart.layout["annotations"][-1].update(yanchor="bottom", opacity=1)
     return chart

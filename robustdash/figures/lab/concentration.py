@@ -8,11 +8,13 @@ from robustdash.figures.core.theme import AMBER, BLUE, GREEN, GREY, PINK, SELECT
 from robustdash.figures.lab.marks import HEIGHT, dots, log_axis, outline, square
 from robustdash.lessons.concentration import Choice, Oval, Path
 
-EARLIER = {"color": "rgba(135,144,156,0.45)", "width": 1}
+EARLIER_LINE = {"color": "rgba(135,144,156,0.45)", "width": 1}
+# The colour and dash of the curve for each start but the one that is followed.
 OTHER_STARTS = ((BLUE, "dash"), (AMBER, "dot"))
 
 
 def _curve(fit: Oval | Floats, points: Floats) -> Floats:
+    """The x and y of a fit: an ellipse, or a line that is given by its intercept and slope."""
     if isinstance(fit, Oval):
         return outline(fit.centre, fit.shape)
     ends = np.array([points[:, 0].min() - 1, points[:, 0].max() + 1])
@@ -20,7 +22,8 @@ def _curve(fit: Oval | Floats, points: Floats) -> Floats:
     return np.array([ends, intercept + slope * ends])
 
 
-def _halves(panel: Panel, points: Floats, half: Mask, names: list[str] | None = None) -> None:
+def _draw_half_set(panel: Panel, points: Floats, half: Mask, names: list[str] | None = None) -> None:
+    """Draws the points, with those of the half set filled in. Any `names` are shown on hover."""
     for rows, name, marker in (
         (~half, None, {"symbol": "circle-open"}),
         (half, "Half set", {"color": GREEN}),
@@ -30,7 +33,10 @@ def _halves(panel: Panel, points: Floats, half: Mask, names: list[str] | None = 
 
 
 def step_chart(points: Floats, path: Path, step: int, species: list[str] | None = None) -> Chart:
-    """With `species`, the points are the animals."""
+    """The points, with the fits up to this step.
+
+    If `species` names the points, they are the animals' weights.
+    """
     chart = Chart("step", f"Step {step} of {len(path.steps) - 1}", height=HEIGHT)
     if species:
         panel = chart.panel("Body weight (log₁₀ kg)", "Brain weight (log₁₀ g)")
@@ -43,17 +49,23 @@ def step_chart(points: Floats, path: Path, step: int, species: list[str] | None 
         if place == step:
             panel.line(x, y, "robust", "Fit")
         else:
-            panel.line(x, y, EARLIER, "Earlier fits")
-    _halves(panel, points, path.steps[step].half, species)
+            panel.line(x, y, EARLIER_LINE, "Earlier fits")
+    _draw_half_set(panel, points, path.steps[step].half, species)
     if step == 0 and not path.start.all():
         x, y = points[path.start].T
         dots(panel, x, y, "Start", color=SELECTED, symbol="circle-open", size=14, line={"width": 1.3})
     return chart
 
 
-def criterion_chart(paths: dict[str, Path], labels: dict[str, str], name: str, step: int, what: str) -> Chart:
+def criterion_chart(
+    paths: dict[str, Path], labels: dict[str, str], name: str, step: int, criterion_name: str
+) -> Chart:
+    """The criterion at each step from each start.
+
+    The path from the start `name` is drawn only up to `step`.
+    """
     chart = Chart("criterion", "The criterion of the half set", height=HEIGHT)
-    panel = chart.panel("Step", what)
+    panel = chart.panel("Step", criterion_name)
     values = {key: [each.criterion for each in path.steps] for key, path in paths.items()}
     others = [key for key in paths if key != name]
     for key, (colour, dash) in zip(others, OTHER_STARTS, strict=True):
@@ -68,6 +80,7 @@ def criterion_chart(paths: dict[str, Path], labels: dict[str, str], name: str, s
 
 
 def choice_charts(points: Floats, choice: Choice) -> list[Chart]:
+    """A chart for each of the two fits that FCH chooses between."""
     circle = outline(choice.middle, choice.radius**2 * np.eye(2))
     charts = []
     for place, name in enumerate(("DGK", "Median ball")):
@@ -80,7 +93,7 @@ def choice_charts(points: Floats, choice: Choice) -> list[Chart]:
         panel.line(circle[0], circle[1], {"color": GREY, "width": 1.5, "dash": "dot"}, "Circle")
         x, y = outline(oval.centre, oval.shape)
         panel.line(x, y, "robust" if won else "classical")
-        _halves(panel, points, choice.halves[place])
+        _draw_half_set(panel, points, choice.halves[place])
         colour = SELECTED if won else PINK
         dots(panel, oval.centre[:1], oval.centre[1:], "Centre", color=colour, symbol="x", size=13)
         charts.append(chart)

@@ -1,4 +1,4 @@
-"""Marks that the teaching figures share."""
+"""The axes, dots, curves and bars that the teaching figures share."""
 
 from typing import Any
 
@@ -21,17 +21,22 @@ _SERIES = (
 )
 MOST_SERIES = len(_SERIES)
 SQUARE_RANGE = (-0.2, SIDE + 0.2)  # with room for the points on the edge
-LEAST_LOG_SPAN = 0.7  # powers of ten; a shorter axis is linear
+# Values that span fewer powers of ten than this are drawn on a linear axis.
+LEAST_LOG_SPAN = 0.7
+# A log axis over this many powers of ten, or more, has ticks only at the powers.
 MANY_POWERS = 6
 
 
 def outline(centre: Floats, shape: Floats) -> Floats:
     """The x and y of the ellipse at distance 1 under `shape`."""
-    return ellipse(centre, shape, level=1 - np.exp(-0.5))
+    return ellipse(centre, shape, share=1 - np.exp(-0.5))
 
 
 def square(chart: Chart) -> Panel:
-    """The scenes' fixed axes. The margins are fixed too, so that nothing shifts under a dragged point."""
+    """Adds a panel with the scenes' fixed axes.
+
+    Its margins are fixed too, so that nothing shifts under a drag.
+    """
     panel = chart.panel("x", "y")
     for axis in (panel.x_axis, panel.y_axis):
         axis.update(range=list(SQUARE_RANGE), dtick=2, automargin=False)
@@ -40,7 +45,7 @@ def square(chart: Chart) -> Panel:
 
 
 def log_axis(axis: dict[str, Any], values: ArrayLike) -> None:
-    """With ticks at 1, 2 and 5, or only at powers of ten where the values span many."""
+    """Makes the axis logarithmic, with ticks at 1, 2, 5, 10 and so on, unless the values span too little."""
     logs = np.log10(values)
     if np.ptp(logs) < LEAST_LOG_SPAN:
         axis.update(type="linear", range=[0, 1.15 * np.max(values)])
@@ -93,7 +98,10 @@ def bars(
     highs: ArrayLike,
     name: str = "",
 ) -> Panel:
-    """A level bar with its interval for each name, the first on top. Bar i is at height i."""
+    """Adds a panel with a horizontal bar and its interval for each name, the first on top.
+
+    Bar i is at y = i.
+    """
     panel = chart.panel(unit, "")
     above, below = _whiskers(values, highs), _whiskers(values, lows)
     panel.trace(
@@ -108,16 +116,14 @@ def bars(
         hoverinfo="all",
         hovertemplate="%{x:.1f}<extra></extra>",
     )
-    panel.y_axis.update(
-        tickvals=list(range(len(names))), ticktext=names, range=[len(names) - 0.4, -0.6], showgrid=False
-    )
-    panel.y_axis["ticklabelstandoff"] = 10
+    panel.name_lines(names)
+    panel.y_axis.update(range=[len(names) - 0.4, -0.6], ticklabelstandoff=10)
     panel.x_axis["rangemode"] = "tozero"
     return panel
 
 
 def enlarge(chart: Chart, scale: float) -> Chart:
-    """For a projector. The board itself enlarges text, and the points that are rows of a table."""
+    """Enlarges markers and lines, for a projector. The board itself enlarges text, and the linked points."""
     for trace in chart.traces:
         for part, size in (("marker", "size"), ("line", "width")):
             if size in trace.get(part, {}):

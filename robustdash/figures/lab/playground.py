@@ -16,12 +16,14 @@ from robustdash.lessons.scenes import SIDE
 
 
 def rows(points: Floats, analysis: Analysis | None) -> Rows:
+    """The points as a board's rows. If they could not be analysed, all are drawn as regular."""
     if analysis:
         return rows_of(analysis)
     return Rows(as_frame(points), ["x", "y"], "", np.zeros(len(points), dtype=np.int8), NO_ROWS)
 
 
 def canvas(points: Floats, analysis: Analysis | None, caption: str) -> Chart:
+    """The chart whose points the user can edit, with the classical and the robust fit."""
     chart = Chart("canvas", "The points", caption, HEIGHT)
     panel = square(chart)
     panel.points(points[:, 0], points[:, 1], np.arange(len(points)), labelled=False, size=1.25)
@@ -54,14 +56,15 @@ def _add_ellipses(panel: Panel, analysis: Analysis) -> None:
         (analysis.settings.scatter, "robust", "Robust"),
     ):
         fit = analysis.fits.distances(method)
-        # At the borderline cutoff, so that a point crosses the ellipse as it crosses the DD plot's line.
+        # The ellipse is at the borderline cutoff, so a point crosses it just as it crosses the DD plot's
+        # line.
         standardised = outline(fit.shape.mean, fit.shape.cov * fit.cutoffs.borderline**2)
         x, y = standard.centre[:, None] + standard.spread[:, None] * standardised
         panel.line(x, y, style, name)
 
 
 def _unlabelled(chart: Chart, ids: Indices) -> Chart:
-    """Row numbers mean nothing here, and placing them would slow a drag."""
+    """The chart without labels. Row numbers mean nothing here, and placing them would slow a drag."""
     for panel in chart.panels:
         assert panel.cloud is not None
         panel.points(panel.cloud.x, panel.cloud.y, ids, labelled=False)
@@ -77,29 +80,33 @@ def dd_plot(analysis: Analysis, title: str, caption: str = "") -> Chart:
 
 
 def residual_plots(analysis: Analysis) -> Chart:
-    """Against x, so that a point lies in the same place from left to right as among the points."""
+    """Both fits' residuals against x, so that each point is as far to the right as it is among the points."""
     chart = Chart("residuals", "Residual plots", "", HEIGHT)
     x = analysis.plan.design[:, 0]
-    plain = analysis.fits.regression("ols").residuals
+    classical = analysis.fits.regression("ols").residuals
     robust = analysis.fits.regression(analysis.settings.regression).residuals
-    low = min(plain.min(), robust.min(), -1)
-    high = max(plain.max(), robust.max(), 1)
+    low = min(classical.min(), robust.min(), -1)
+    high = max(classical.max(), robust.max(), 1)
     margin = 0.1 * (high - low)
     for residuals, style, name, is_lower in (
-        (plain, "classical", "Least squares", False),
+        (classical, "classical", "Least squares", False),
         (robust, "robust", "Robust", True),
     ):
         panel = chart.panel("x" if is_lower else "", name)
         panel.points(x, residuals, analysis.rows, labelled=False)
-        panel.across(0, style)
+        panel.horizontal_line(0, style)
         panel.x_axis.update(range=list(SQUARE_RANGE), dtick=2, showticklabels=is_lower)
         panel.y_axis.update(domain=[0, 0.46] if is_lower else [0.54, 1], range=[low - margin, high + margin])
     return chart
 
 
 def companions(analysis: Analysis | None, joint: Analysis | None) -> list[Chart]:
-    """`joint` treats x and y alike, for the DD plot of a regression."""
-    if analysis is None:  # an empty frame, or the points would widen in the middle of a drag
+    """The diagnostic plots that stand beside the points.
+
+    `joint` is an analysis that treats x and y alike, from which a regression gets its DD plot.
+    """
+    if analysis is None:
+        # An empty chart holds the place, or the chart of the points would widen in the middle of a drag.
         no_axes = {"xaxis": {"visible": False}, "yaxis": {"visible": False}}
         return [Chart("nothing", "", height=HEIGHT, layout=no_axes)]
     if not isinstance(analysis.model.residuals, Residuals):

@@ -27,14 +27,14 @@ def result_charts(tally: Tally, runs: int) -> list[Chart]:
         if not np.isnan(published).all():
             name = f"Published, {tally.design.published_runs():,} runs"
             dots(panel, published, range(len(names)), name, color=SELECTED, symbol="diamond", size=11)
-        if index == 0:  # the share detected
+        if index == 0:  # The first measure is the percentage of outliers detected.
             panel.x_axis["range"] = [-2, 102]
         charts.append(chart)
     return charts
 
 
 def sample_chart(sample: Sample, run: int) -> Chart:
-    """The two columns in which the study plants its outliers."""
+    """One sample, in the two columns in which the study plants its outliers."""
     frame, settings = sample.table()
     columns, responses = settings.columns or (), settings.response
     across, up = responses[:2] if len(responses) > 1 else (columns[0], frame.columns[-1])

@@ -1,4 +1,4 @@
-"""What a plot of distances shows, and why a row's symbol can differ from its position in it."""
+"""Captions: what a plot of distances shows, and why a row's symbol can disagree with its position."""
 
 from enum import Enum, auto
 
@@ -12,21 +12,24 @@ from robustdash.diagnosis.phrases import verb
 from robustdash.estimators.arrays import Mask, median
 from robustdash.tables.wording import counted, listing
 
-TWO_LINES = 160  # characters
-# A line for normal data means little in a table where more rows than both of these pass it and are no outliers.
+# This many characters fill two lines under a plot of half the page's width.
+TWO_LINES = 160
+# A row is *excused* if it passes the outlier cutoff for normal data but is not an outlier. That cutoff is not
+# drawn if the excused rows are more than this share of the rows, and also more than this number.
 EXCUSED_SHARE, EXCUSED_ROWS = 0.005, 2
-OFF_THE_DIAGONAL = 1.15  # times the classical distance, for the median row
+# The bulk lies above the diagonal if the median robust distance is over this many times the classical one.
+OFF_THE_DIAGONAL = 1.15
 
 
 class Lines(Enum):
-    """Which level lines a plot of distances has."""
+    """Which horizontal lines a plot of distances has."""
 
-    CUTOFFS = auto()  # the verdicts follow from them
-    IF_NORMAL = auto()  # the outlier cutoff for normal data, which the verdicts about agree with
+    CUTOFFS = auto()  # the cutoffs from which the verdicts follow
+    IF_NORMAL = auto()  # the outlier cutoff for normal data, with which the verdicts roughly agree
     NONE = auto()
 
 
-def lines(*notes: str) -> str:
+def on_own_lines(*notes: str) -> str:
     """A caption with each note on a line of its own."""
     return "\n".join(filter(None, notes))
 
@@ -34,17 +37,24 @@ def lines(*notes: str) -> str:
 def within_two_lines(first: str, *others: str) -> str:
     """The first note, and those of the others that still fit under a plot of half the page's width."""
     for note in filter(None, others):
-        first = f"{first} {note}" if len(first) + len(note) < TWO_LINES else first
+        if len(first) + len(note) < TWO_LINES:
+            first = f"{first} {note}"
     return first
 
 
-def _measured(analysis: Analysis) -> Evidence:
-    """The verdicts on the columns that the distances are in."""
+def measured_evidence(analysis: Analysis) -> Evidence:
+    """The verdicts on the columns that the distances are taken in.
+
+    In a regression, those are the predictors.
+    """
     return analysis.evidence.predictors or analysis.evidence
 
 
 def scale_name(analysis: Analysis, fits: Fits) -> str:
-    """For a title. Empty if there is only one scale."""
+    """The name of the scale that `fits` is on, for a title.
+
+    It is empty if the analysis has only one scale.
+    """
     if analysis.model.working is analysis.fits:
         return ""
     return "columns as given" if fits is analysis.fits else "working scale"
@@ -65,42 +75,47 @@ def scale_note(analysis: Analysis, fits: Fits) -> str:
 
 
 def _judged_whole(analysis: Analysis) -> bool:
+    """Whether the adaptive model also judges rows by their distances, and not only by their cells."""
     return analysis.model.whole_rows is not None
 
 
 def _why_ordinary(analysis: Analysis, robust: Distances) -> str:
-    """For rows beyond the outlier line that the adaptive model doesn't call outliers."""
+    """Why the adaptive model doesn't call a row an outlier, though it lies beyond the outlier line."""
     if _judged_whole(analysis) and robust is analysis.model.distances:
         return "the model tests cells too, so for whole rows it draws the line a little farther out"
     adaptation = analysis.plan.adaptation
     if adaptation and adaptation.populations:
         return f"no cell is extreme for its own {adaptation.populations.name or 'population'}"
-    allowed = ["long tails", "curves", *(["categories"] if adaptation and adaptation.categories else [])]
+    allowed = ["long tails", "curves"]
+    if adaptation and adaptation.categories:
+        allowed.append("categories")
     return f"no cell is extreme, allowing for {listing(allowed)}"
 
 
 def _why_outlying(analysis: Analysis, robust: Distances) -> dict[str, Mask]:
     """The outliers short of the outlier line, by their cause. Each has only the first cause that fits."""
-    evidence, working = _measured(analysis), analysis.model.distances
+    evidence, working = measured_evidence(analysis), analysis.model.distances
     causes = {"breaking an exact relation": evidence.broken}
     if evidence.apart is not None:
         causes["being in a group that stands apart"] = evidence.apart
     if working and _judged_whole(analysis):
         causes["being far out on the working scale"] = working.grades == Verdict.OUTLIER
     causes["a cell that doesn't fit its row"] = evidence.outliers
-    left, found = evidence.outliers & (robust.grades != Verdict.OUTLIER), {}
+    unexplained = evidence.outliers & (robust.grades != Verdict.OUTLIER)
+    found = {}
     for cause, rows in causes.items():
-        if (left & rows).any():
-            found[cause], left = left & rows, left & ~rows
+        if (unexplained & rows).any():
+            found[cause] = unexplained & rows
+            unexplained = unexplained & ~rows
     return found
 
 
 def _excused(analysis: Analysis, robust: Distances) -> Mask:
-    return (robust.grades == Verdict.OUTLIER) & ~_measured(analysis).outliers
+    return (robust.grades == Verdict.OUTLIER) & ~measured_evidence(analysis).outliers
 
 
 def _status(analysis: Analysis, count: int, negated: bool = False) -> str:
-    """What being far out in these columns makes of a row."""
+    """The words, such as "is an outlier", for what being far out in these columns makes of `count` rows."""
     negation = " not" if negated else ""
     if analysis.model.residuals:
         return f"{verb(count, 'is', 'are')}{negation} marked for unusual predictors"
@@ -123,6 +138,7 @@ def _bulk_note(analysis: Analysis, fits: Fits, robust: Distances) -> str:
 
 
 def _under_the_line(analysis: Analysis, robust: Distances) -> str:
+    """A sentence on the outliers that lie under the outlier line, or "" if there is none or no such line."""
     counts = {cause: int(rows.sum()) for cause, rows in _why_outlying(analysis, robust).items()}
     if not counts or meaningful_lines(analysis, robust) is Lines.NONE:
         return ""
@@ -152,17 +168,17 @@ def row_note(analysis: Analysis, robust: Distances, row: int) -> str:
 
 
 def gaps_note(analysis: Analysis) -> str:
-    """For a plot of a regression."""
-    gappy = ~analysis.plan.is_complete
-    if not gappy.any():
+    """A sentence on the rows that a regression's plot leaves out for their gaps, or "" if there is none."""
+    has_gaps = ~analysis.plan.is_complete
+    if not has_gaps.any():
         return ""
-    outliers = int((gappy & analysis.evidence.outliers).sum())
+    outliers = int((has_gaps & analysis.evidence.outliers).sum())
     among = f", among them {counted(outliers, 'outlier')}" if outliers else ""
-    return f"Not drawn: {counted(int(gappy.sum()), 'row')} with gaps{among}."
+    return f"Not drawn: {counted(int(has_gaps.sum()), 'row')} with gaps{among}."
 
 
 def spread_note(analysis: Analysis) -> str:
-    """Why, of two equal residuals, only one may be flagged."""
+    """A sentence on why only one of two equal residuals may be flagged, or "" if all have the same spread."""
     scores, groups = analysis.model.residuals, analysis.plan.named_groups
     varies = isinstance(scores, Residuals) and scores.spread_varies
     causes = ["the fitted value"] if varies else []

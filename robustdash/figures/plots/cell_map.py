@@ -1,4 +1,4 @@
-"""The table at a glance: rows across, columns down, and a mark for each cell that is flagged, missing or mended."""
+"""The table at a glance: rows across, columns down, and a mark for each flagged, missing or mended cell."""
 
 import numpy as np
 import pandas as pd
@@ -6,26 +6,27 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.words.tints import Tint, cell_text, tint_notes
 from robustdash.estimators.arrays import Indices
-from robustdash.figures.core.chart import CellPoints, Chart, Cloud, plain
+from robustdash.figures.core.chart import CellPoints, Chart, PointCloud, plain
+from robustdash.figures.core.columns import favoured
 from robustdash.figures.core.theme import CELL_MARKS
 from robustdash.tables.display import displays
 
+# Each column of the table is drawn as one horizontal *lane*.
 MOST_LANES = 40
 LANE_HEIGHT, VERDICT_HEIGHT, MARGINS = 22, 26, 90  # pixels
 LONGEST_NAME = 24
 
 
 def _lanes(analysis: Analysis, tinted: pd.DataFrame) -> tuple[list[str], int]:
-    """The columns to show, in the table's order, and how many there are in all. The most tinted have first claim."""
+    """The columns to show, favouring the most tinted, and how many there were to choose from."""
     choice, counts = analysis.plan.choice, tinted["column"].value_counts()
     used = {*choice.measured, *choice.categories, *analysis.settings.response, *counts.index}
     names = [name for name in analysis.frame.columns if name in used]
-    chosen = set(sorted(names, key=lambda name: -counts.get(name, 0))[:MOST_LANES])
-    return [name for name in names if name in chosen], len(names)
+    return favoured(names, MOST_LANES, rank=lambda name: -counts.get(name, 0)), len(names)
 
 
-def _cells(frame: pd.DataFrame, names: list[str], tinted: pd.DataFrame) -> Cloud:
-    """The tinted cells, and then the gaps."""
+def _cells(frame: pd.DataFrame, names: list[str], tinted: pd.DataFrame) -> PointCloud:
+    """A point for each tinted cell in these columns, followed by a point for each gap."""
     tinted = tinted[tinted["column"].isin(names)]
     tinted_rows = tinted["position"].to_numpy(np.intp)
     tinted_lanes = pd.Index(names).get_indexer(pd.Index(tinted["column"]))
@@ -48,31 +49,31 @@ def _cells(frame: pd.DataFrame, names: list[str], tinted: pd.DataFrame) -> Cloud
             notes[i] = f"{columns[i]} is {value}. {note}"
         return columns, notes.tolist()
 
-    return Cloud(
+    return PointCloud(
         ids + 1.0, lane_of.astype(float), ids, labelled=False, size=1, cells=CellPoints(kinds, describe)
     )
 
 
 def cell_map(analysis: Analysis, tinted: pd.DataFrame) -> Chart:
-    """`tinted` is as `tints` gives it."""
+    """The map, under a strip of the rows' verdicts. `tinted` is the table of cells that `tints` gives."""
     names, total = _lanes(analysis, tinted)
     caption = (
         "Marks along one line point to a column's problem; marks above one another, to a row's or a batch's."
     )
     if total > len(names):
         caption += f" Shows the {len(names)} most flagged of {total:,} columns."
-    inner = VERDICT_HEIGHT + LANE_HEIGHT * len(names)
-    chart = Chart("cells", "Cell map", caption, height=inner + MARGINS, wide=True)
-    split = 1 - VERDICT_HEIGHT / inner
+    inner_height = VERDICT_HEIGHT + LANE_HEIGHT * len(names)
+    chart = Chart("cells", "Cell map", caption, height=inner_height + MARGINS, wide=True)
+    lanes_top = 1 - VERDICT_HEIGHT / inner_height
     n = len(analysis.frame)
     margin = 0.5 + n / 100
-    across = [1 - margin, n + margin]
+    row_range = [1 - margin, n + margin]
 
     panel = chart.panel("Row", "")
     panel.cloud = cloud = _cells(analysis.frame, names, tinted)
-    panel.x_axis.update(range=across, showgrid=False)
+    panel.x_axis.update(range=row_range, showgrid=False)
     panel.y_axis.update(
-        domain=[0, split],
+        domain=[0, lanes_top],
         range=[len(names) - 0.5, -0.5],
         tickvals=list(range(len(names))),
         ticktext=[plain(name, LONGEST_NAME) for name in names],
@@ -87,8 +88,8 @@ def cell_map(analysis: Analysis, tinted: pd.DataFrame) -> Chart:
     verdicts = chart.panel("", "")
     row_numbers = (analysis.rows + 1).astype(float)
     verdicts.points(row_numbers, np.zeros(len(row_numbers)), analysis.rows, labelled=False, size=0.9)
-    verdicts.x_axis.update(range=across, matches="x", showticklabels=False, showgrid=False)
+    verdicts.x_axis.update(range=row_range, matches="x", showticklabels=False, showgrid=False)
     verdicts.y_axis.update(
-        domain=[split, 1], range=[-1, 1], tickvals=[0], ticktext=["<b>Verdict</b>"], fixedrange=True
+        domain=[lanes_top, 1], range=[-1, 1], tickvals=[0], ticktext=["<b>Verdict</b>"], fixedrange=True
     )
     return chart

@@ -14,18 +14,22 @@ from robustdash.figures.core.theme import LINES
 MOST_TERMS = 12
 LONGEST_NAME = 24  # characters
 LEAST_HEIGHT, HEIGHT_PER_TERM = 380, 30
-OFFSET = 0.16  # of a line, by which the two fits stand apart
+# Each fit is drawn this share of a line above or below its term, so that the two don't overlap.
+OFFSET = 0.16
 
 
-def _steps(analysis: Analysis) -> Floats:
-    """For each term, a typical change in it: a robust standard deviation, or from the base level to this one."""
+def _typical_changes(analysis: Analysis) -> Floats:
+    """A typical change in each term: a robust standard deviation, or 1 for the indicator of a level."""
     plan = analysis.plan.complete
     spreads = [robust_spread(column.values)[1] for column in plan.measured]
     return np.append(spreads, np.ones(len(plan.terms) - len(spreads)))
 
 
 def _intervals(fit: RegressionFit) -> Floats:
-    """Estimates, lower ends and upper ends, without the intercept. The ends are NaN if the method has none."""
+    """Estimates, lower ends and upper ends, without the intercept.
+
+    The ends are NaN if the method has none.
+    """
     errors = np.full(len(fit.coef), np.nan) if fit.std_errors is None else fit.std_errors
     return t_interval(fit.coef, errors, max(len(fit.fitted) - len(fit.coef), 1))[:, 1:]
 
@@ -37,9 +41,16 @@ def _hover(term: str, estimate: float, low: float, high: float) -> str:
 
 @np.errstate(over="ignore", invalid="ignore")
 def coefficient_plot(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
-    """Terms have different units, so each is drawn as the effect of a typical change in it."""
-    terms, steps, intervals = analysis.plan.terms, _steps(analysis), [_intervals(fit) for fit in fits]
-    sizes = np.max([np.abs(each[0] * steps) for each in intervals], axis=0)
+    """The fits' coefficients.
+
+    Terms have different units, so each is drawn as the effect of a typical change.
+    """
+    terms, changes, intervals = (
+        analysis.plan.terms,
+        _typical_changes(analysis),
+        [_intervals(fit) for fit in fits],
+    )
+    sizes = np.max([np.abs(each[0] * changes) for each in intervals], axis=0)
     shown = np.sort(np.argsort(-sizes, kind="stable")[:MOST_TERMS])
     caption = f"The effect of one standard deviation more, or of a level, with {percent(LEVEL)} intervals."
     if len(shown) < len(terms):
@@ -50,22 +61,19 @@ def coefficient_plot(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
     panel = chart.panel(f"Change in {analysis.plan.responses[0].transform.name}", "")
     places = np.arange(len(shown), dtype=float)
     for fit, interval in zip(fits, intervals, strict=True):
-        is_plain = fit.method == "ols"
-        colour = LINES["classical" if is_plain else "robust"]["color"]
-        estimate, _, high = interval[:, shown] * steps[shown]
+        is_least_squares = fit.method == "ols"
+        colour = LINES["classical" if is_least_squares else "robust"]["color"]
+        estimate, _, high = interval[:, shown] * changes[shown]
         panel.trace(
             fit_label(fit.method),
             x=listed(estimate),
-            y=listed(places + (len(fits) - 1) * (-OFFSET if is_plain else OFFSET)),
+            y=listed(places + (len(fits) - 1) * (-OFFSET if is_least_squares else OFFSET)),
             mode="markers",
-            marker={"color": colour, "size": 8, "symbol": "circle-open" if is_plain else "circle"},
+            marker={"color": colour, "size": 8, "symbol": "circle-open" if is_least_squares else "circle"},
             error_x={"array": listed(high - estimate), "color": colour, "thickness": 2, "width": 0},
             hovertext=[_hover(terms[j], *interval[:, j]) for j in shown],
             hoverinfo="text",
         )
-    names = [plain(terms[j], LONGEST_NAME) for j in shown]
-    panel.y_axis.update(
-        tickvals=places.tolist(), ticktext=names, range=[len(shown) - 0.5, -0.5], showgrid=False
-    )
-    panel.upright(0)
+    panel.name_lines([plain(terms[j], LONGEST_NAME) for j in shown])
+    panel.vertical_line(0)
     return chart

@@ -1,4 +1,4 @@
-"""Robust principal components: the scores, and the two distances that they split a row's into."""
+"""Plots of robust principal components: the scores, and each row's distances along and off them."""
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.fits import Fits
@@ -8,21 +8,24 @@ from robustdash.figures.core.chart import Chart
 from robustdash.figures.plots import captions
 from robustdash.tables.wording import listing
 
-MOST_NAMED = 3  # columns that lead a component
+# A caption names at most this many of the columns that weigh most in a component.
+MOST_NAMED = 3
 
 
 def _leaders(fits: Fits, components: Components, k: int) -> str:
+    """The names of the columns that weigh most in component k, as a phrase."""
     weights = abs(components.loadings[k])
     leading = [j for j in weights.argsort()[::-1][:MOST_NAMED] if weights[j] >= weights.max() / 2]
     return listing([fits.plan.measured[j].name for j in leading])
 
 
 def scores_plot(analysis: Analysis, fits: Fits, components: Components) -> Chart:
-    leaders = f"The first leans most on {_leaders(fits, components, 0)}, the second on {_leaders(fits, components, 1)}."
+    first, second = _leaders(fits, components, 0), _leaders(fits, components, 1)
+    leaders = f"The first leans most on {first}, the second on {second}."
     chart = Chart(
         "component-scores",
         "Robust principal components",
-        captions.lines(leaders, captions.scale_note(analysis, fits)),
+        captions.on_own_lines(leaders, captions.scale_note(analysis, fits)),
     )
     across, up = (
         f"Component {k + 1} ({percent(round(components.shares[k], 2))} of the variance)" for k in (0, 1)
@@ -43,8 +46,8 @@ def distances_plot(analysis: Analysis, components: Components) -> Chart:
     panel = chart.panel("Score distance", "Orthogonal distance")
     panel.points(components.score_distances, components.orthogonal_distances, analysis.rows)
     panel.show_bulk()
-    panel.upright(components.score_cutoff, "borderline")
-    panel.across(components.orthogonal_cutoff, "borderline")
+    panel.vertical_line(components.score_cutoff, "borderline")
+    panel.horizontal_line(components.orthogonal_cutoff, "borderline")
     return chart
 
 

@@ -1,4 +1,7 @@
-"""Plots of distances: DD plots, the χ² QQ plot, and the columns behind them."""
+"""Plots of distances: DD plots, the χ² QQ plot, and the columns behind them.
+
+In the functions that take both, `fits` sets the scale of the columns, and `robust` is one of its distances.
+"""
 
 import numpy as np
 from scipy import special
@@ -11,30 +14,40 @@ from robustdash.diagnosis.model.scores import Distances, Scores
 from robustdash.diagnosis.phrases import name_rows, number, short_name
 from robustdash.estimators.arrays import Floats, Indices, median
 from robustdash.estimators.scatter import METHODS
-from robustdash.figures.core.chart import MOST_IN_HALF, Chart, Panel, ellipse, matrix
+from robustdash.figures.core.chart import Chart, Panel, ellipse
+from robustdash.figures.core.matrix import MOST_IN_HALF, identity_matrix, matrix
 from robustdash.figures.plots import captions
 from robustdash.figures.plots.captions import Lines
 from robustdash.tables.wording import counted
 
-LEAST_ON_LOG = 0.05  # smaller distances are drawn here
-WEIGHTED_TAIL = 0.025  # the share of normal rows that a weighted DD plot leaves out
-MOST_QUANTILES = 2000  # that are calculated; others are interpolated
-MOST_NAMED = 4  # rows in a caption
+# On a log axis, smaller distances are drawn at this value.
+LEAST_ON_LOG = 0.05
+# A weighted DD plot leaves out this share of normal rows.
+WEIGHTED_TAIL = 0.025
+# A QQ plot calculates at most this many quantiles, and interpolates the others.
+MOST_QUANTILES = 2000
+# A caption lists at most this many rows.
+MOST_NAMED = 4
+
+
+def drawable(distances: Floats, log: bool) -> Floats:
+    """The distances as they are drawn. A log axis has no place for 0, so there the smallest are raised."""
+    return np.maximum(distances, LEAST_ON_LOG) if log else distances
 
 
 def cutoff_lines(panel: Panel, scores: Scores, both_signs: bool = False) -> None:
     cutoffs = scores.cutoffs
     for sign in (1, -1) if both_signs else (1,):
         if cutoffs.borderline < cutoffs.outlier:
-            panel.across(sign * cutoffs.borderline, "borderline", "Borderline cutoff")
-        panel.across(sign * cutoffs.outlier, "outlier", "Outlier cutoff")
+            panel.horizontal_line(sign * cutoffs.borderline, "borderline", "Borderline cutoff")
+        panel.horizontal_line(sign * cutoffs.outlier, "outlier", "Outlier cutoff")
 
 
-def _level_lines(panel: Panel, scores: Scores, lines: Lines) -> None:
+def _draw_lines(panel: Panel, scores: Scores, lines: Lines) -> None:
     if lines is Lines.CUTOFFS:
         cutoff_lines(panel, scores)
     elif lines is Lines.IF_NORMAL:
-        panel.across(scores.cutoffs.outlier, "outlier", "Outlier, if normal")
+        panel.horizontal_line(scores.cutoffs.outlier, "outlier", "Outlier, if normal")
 
 
 def dd_chart(
@@ -45,18 +58,19 @@ def dd_chart(
     log: bool = False,
     lines: Lines = Lines.CUTOFFS,
 ) -> Chart:
+    """Draws robust against classical distances in `chart`, and returns it."""
     panel = chart.panel("Classical distance", "Robust distance", log)
-    x, y = (np.maximum(each.values, LEAST_ON_LOG) if log else each.values for each in (classical, robust))
+    x, y = drawable(classical.values, log), drawable(robust.values, log)
     panel.points(x, y, ids)
     panel.show_bulk("classical distance", "robust distance")
     panel.diagonal(min(x.min(), y.min()), min(x.max(), y.max()))
-    _level_lines(panel, robust, lines)
+    _draw_lines(panel, robust, lines)
     masked = (robust.values > robust.cutoffs.outlier) & (classical.values <= classical.cutoffs.borderline)
     if lines is Lines.CUTOFFS or (lines is Lines.IF_NORMAL and masked.any()):
-        panel.upright(classical.cutoffs.borderline, "borderline")
-        panel.corner("masked", right=False, top=True)
-        panel.corner("far by both", right=True, top=True)
-    if log:  # room for the regions' names
+        panel.vertical_line(classical.cutoffs.borderline, "borderline")
+        panel.corner_note("masked", right=False, top=True)
+        panel.corner_note("far by both", right=True, top=True)
+    if log:  # Leave room at the top for the notes in the corners.
         low, high = np.log10([y.min(), max(y.max(), robust.cutoffs.outlier)])
         panel.y_axis["range"] = [low - 0.05 * (high - low), high + 0.16 * (high - low)]
     return chart
@@ -67,7 +81,6 @@ def _titled(title: str, analysis: Analysis, fits: Fits) -> str:
 
 
 def dd_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
-    """Here and below, `fits` sets the scale, and `robust` is one of its distances."""
     title = _titled("DD plot of the predictors" if analysis.model.residuals else "DD plot", analysis, fits)
     chart = Chart(f"dd-{robust.method}", title, captions.dd_caption(analysis, fits, robust))
     lines = captions.meaningful_lines(analysis, robust)
@@ -76,18 +89,20 @@ def dd_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False
 
 def estimator_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
     """A DD plot whose marks are the analysis's own, and whose caption says what this estimator finds."""
-    evidence = analysis.evidence.predictors or analysis.evidence
-    theirs, chosen = (robust.grades == Verdict.OUTLIER) | evidence.broken, evidence.outliers
+    evidence = captions.measured_evidence(analysis)
+    found, chosen = (robust.grades == Verdict.OUTLIER) | evidence.broken, evidence.outliers
     finds = "Assuming a normal bulk, finds" if analysis.settings.adaptive else "Finds"
-    caption = f"{finds} {counted(int(theirs.sum()), 'outlier')}."
-    for word, rows in (("Adds", theirs & ~chosen), ("Misses", chosen & ~theirs)):
-        caption += f" {word} {name_rows(analysis.rows[rows], MOST_NAMED)}." if rows.any() else ""
+    caption = f"{finds} {counted(int(found.sum()), 'outlier')}."
+    for word, rows in (("Adds", found & ~chosen), ("Misses", chosen & ~found)):
+        if rows.any():
+            caption += f" {word} {name_rows(analysis.rows[rows], MOST_NAMED)}."
     chart = Chart(f"dd-{robust.method}", _titled(METHODS[robust.method].label, analysis, fits), caption, 340)
     lines = Lines.IF_NORMAL if analysis.settings.adaptive else Lines.CUTOFFS
     return dd_chart(chart, fits.distances("classical"), robust, analysis.rows, log, lines)
 
 
 def weighted_dd_plot(analysis: Analysis, fits: Fits, robust: Distances) -> Chart:
+    """A DD plot of only the rows that are near the centre by their robust distance."""
     limit = chi_square(len(analysis.plan.measured), WEIGHTED_TAIL)
     near = robust.values <= limit
     caption = f"Only the rows with a robust distance up to {number(limit)}."
@@ -99,7 +114,11 @@ def weighted_dd_plot(analysis: Analysis, fits: Fits, robust: Distances) -> Chart
 
 
 def t_dd_plot(analysis: Analysis, fits: Fits, robust: Distances, freedom: int, log: bool = False) -> Chart:
-    """Robust distances scaled to the median that classical ones have under a multivariate t."""
+    """A DD plot for heavy tails.
+
+    The robust distances are scaled to the median that classical ones have under a multivariate t distribution
+    with `freedom` degrees of freedom.
+    """
     p = len(analysis.plan.measured)
     target = np.sqrt(p * special.fdtri(p, freedom, 0.5) * (freedom - 2) / freedom)
     scaled = robust.values * target / (median(robust.values) or 1)
@@ -122,18 +141,19 @@ def qq_chart(
     log: bool = False,
     lines: Lines = Lines.CUTOFFS,
 ) -> Chart:
+    """Draws the distances against those expected of normal data in `dimension` columns. Returns `chart`."""
     n = len(ids)
-    # The quantile function is slow, and smooth on the logit scale.
+    # The quantile function is slow, but it is smooth on the logit scale, and so can be interpolated there.
     logits = special.logit((np.arange(n) + 0.5) / n)
     knots = logits if n <= MOST_QUANTILES else np.linspace(logits[0], logits[-1], MOST_QUANTILES)
     quantiles = np.sqrt(special.chdtri(dimension, special.expit(-knots)))
     expected = np.empty(n)
     expected[np.argsort(scores.values)] = np.interp(logits, knots, quantiles)
     panel = chart.panel("Distance expected of normal data", "Robust distance", log)
-    panel.points(expected, np.maximum(scores.values, LEAST_ON_LOG) if log else scores.values, ids)
+    panel.points(expected, drawable(scores.values, log), ids)
     panel.show_bulk(y="robust distance")
     panel.diagonal(expected.min(), expected.max())
-    _level_lines(panel, scores, lines)
+    _draw_lines(panel, scores, lines)
     return chart
 
 
@@ -149,7 +169,10 @@ def qq_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False
 
 @np.errstate(over="ignore")
 def column_matrix(analysis: Analysis, fits: Fits, robust: Distances | None, names: list[str]) -> Chart:
-    """Without `robust`, or across populations, there are no ellipses."""
+    """A scatterplot matrix of these columns, with both fits' ellipses.
+
+    There are no ellipses without `robust`, or where the rows belong to several populations.
+    """
     measured, standard, adaptation = fits.plan.measured, fits.plan.standard, analysis.plan.adaptation
     picked = [j for j, column in enumerate(measured) if column.name in names]
     chart = Chart("columns", "The columns, in pairs", wide=len(picked) > MOST_IN_HALF)
@@ -169,16 +192,6 @@ def column_matrix(analysis: Analysis, fits: Fits, robust: Distances | None, name
     if np.isnan(values).any():
         chart.caption += " A row is left out of the panels where it has a gap."
     return chart
-
-
-def identity_matrix(
-    chart: Chart, names: list[str], values: list[Floats], ids: Indices
-) -> dict[tuple[int, int], Panel]:
-    """A scatterplot matrix of quantities that should agree."""
-    panels = matrix(chart, names, values, ids)
-    for (i, j), panel in panels.items():
-        panel.identity(values[j], values[i])
-    return panels
 
 
 def distance_matrix(analysis: Analysis, fits: list[Distances]) -> Chart:

@@ -1,4 +1,4 @@
-"""Regression fits against one another: RR and FF plots."""
+"""Regression fits against one another: RR plots of their residuals, and FF plots of their fitted values."""
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import fit_label
@@ -6,17 +6,17 @@ from robustdash.diagnosis.phrases import short_name
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression import RegressionFit
 from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.matrix import identity_matrix
 from robustdash.figures.core.theme import SELECTED
 from robustdash.figures.plots.captions import gaps_note, within_two_lines
-from robustdash.figures.plots.distances import identity_matrix
 
 HEIGHT = 420
 CHOOSE = "Click a panel to see that pair large."
-Pair = tuple[RegressionFit, RegressionFit]  # across, and up
+Pair = tuple[RegressionFit, RegressionFit]  # the fit on the x axis, and the fit on the y axis
 
 
 def pair_key(one: str, other: str) -> str:
-    """What stands for two methods in a link."""
+    """The text that stands for a pair of methods in a link."""
     return f"{one},{other}"
 
 
@@ -25,7 +25,7 @@ def _pair_plot(chart: Chart, analysis: Analysis, what: str, pair: Pair, x: Float
     panel = chart.panel(across, up)
     panel.points(x, y, analysis.plan.complete.rows)
     panel.show_bulk()
-    panel.identity(x, y)
+    panel.identity_line(x, y)
     return chart
 
 
@@ -46,7 +46,11 @@ def ff_plot(analysis: Analysis, pair: Pair) -> Chart:
 def _chooser(
     chart: Chart, analysis: Analysis, fits: list[RegressionFit], values: list[Floats], pair: Pair
 ) -> Chart:
-    """Any `values` beyond those of the fits are the response's. The panels are too small for ticks to help."""
+    """A matrix of the fits' `values`, in which a click on a panel chooses that pair. `pair` is outlined.
+
+    `values` may have one more entry than `fits`, for the response. The panels are too small for ticks to
+    help.
+    """
     names = [*(short_name(fit_label(fit.method)) for fit in fits), analysis.plan.responses[0].transform.name]
     panels = identity_matrix(chart, names[: len(values)], values, analysis.plan.complete.rows)
     chart.height = HEIGHT
@@ -77,12 +81,14 @@ def ff_matrix(analysis: Analysis, fits: list[RegressionFit], pair: Pair) -> Char
 
 
 def sum_difference_plot(analysis: Analysis, first: RegressionFit, second: RegressionFit) -> Chart:
-    a, b = (short_name(fit_label(fit.method)) for fit in (first, second))
+    one, other = (short_name(fit_label(fit.method)) for fit in (first, second))
     caption = "Where the two fits agree, rows lie on the line."
-    chart = Chart(f"sum-difference-{second.method}", f"Sum and difference of residuals: {a} and {b}", caption)
-    panel = chart.panel(f"{a} + {b}", f"{a} − {b}")
+    chart = Chart(
+        f"sum-difference-{second.method}", f"Sum and difference of residuals: {one} and {other}", caption
+    )
+    panel = chart.panel(f"{one} + {other}", f"{one} − {other}")
     rows = analysis.plan.complete.rows
     panel.points(first.residuals + second.residuals, first.residuals - second.residuals, rows)
     panel.show_bulk("sum", "difference")
-    panel.across(0)
+    panel.horizontal_line(0)
     return chart

@@ -20,64 +20,76 @@ from robustdash.tables.display import times_of
 from robustdash.tables.wording import counted
 
 HEIGHT = 250
-MOST_DRAWN, MOST_ALIKE = 600, 100  # rows; more would bury the expected range
+# The picture draws a sample of this many rows, since more would bury the expected range.
+MOST_DRAWN = 600
+# To the sample it adds up to this many rows that are flagged in the same column.
+MOST_ALIKE = 100
+# Points are spread this far to either side of their level. Levels are 1 apart.
 JITTER = 0.3
 LONGEST_LEVEL = 16  # characters
 PALE_GREEN = "rgba(0,158,115,0.35)"
 
 
 @dataclass(frozen=True)
-class Across:
-    """What stands on the level axis."""
+class XValues:
+    """What the cell's column is plotted against."""
 
     title: str
     values: Floats
-    levels: list[str] | None = None
-    column: str = ""  # if the values are those of one
+    levels: list[str] | None = None  # the names at 0, 1, 2 and so on, if the values stand for a category
+    column: str = ""  # the column that the values come from, if they are a numeric column's own
     may_be_log: bool = True
 
 
-def _by_expectation(analysis: Analysis, rows: Indices, column: str) -> Across:
-    lines = cells_of(analysis, rows).query("column == @column").set_index("position")
-    expected = lines["expected"].reindex(analysis.rows[rows]).to_numpy()
+def _by_expectation(analysis: Analysis, rows: Indices, column: str) -> XValues:
+    """What was expected of each row's cell in `column`, given the rest of that row."""
+    cell_table = cells_of(analysis, rows).query("column == @column").set_index("position")
+    expected = cell_table["expected"].reindex(analysis.rows[rows]).to_numpy()
     set_aside = [relation.set_aside for relation in analysis.plan.relations]
-    if column in set_aside:  # it has a line only where its relation is broken
+    if column in set_aside:
+        # Such a column has an expected value only where its exact relation is broken. Elsewhere it is as
+        # expected.
         expected = np.where(np.isnan(expected), raw_values(analysis, column, rows), expected)
-    return Across(f"{column} expected from the rest of the row", expected)
+    return XValues(f"{column} expected from the rest of the row", expected)
 
 
-def _across(analysis: Analysis, row: int, rows: Indices, cells: dict[str, Cell], column: str) -> Across:
+def _x_values(analysis: Analysis, row: int, rows: Indices, cells: dict[str, Cell], column: str) -> XValues:
+    """Chooses what to plot `column` against, so as to show best why its cell in `row` is odd."""
     cell = cells[column]
     if cell.cause == Cause.SWAP:
         other = next(name for name, each in cells.items() if each.cause == Cause.SWAP and name != column)
-        return Across(other, raw_values(analysis, other, rows), column=other)
+        return XValues(other, raw_values(analysis, other, rows), column=other)
     if cell.low == cell.high and column not in [each.name for each in analysis.plan.measured]:
         return _by_expectation(analysis, rows, column)
     context = best_context_column(
         analysis, row, column, {name for name, each in cells.items() if each.flagged}
     )
-    if context.oddness < PLAIN and cell.flagged and len(cells) > 2:  # no one column tells
+    if context.oddness < PLAIN and cell.flagged and len(cells) > 2:
+        # The cell doesn't look odd beside any single column.
         return _by_expectation(analysis, rows, column)
     if not context.name:
-        return Across("Row", (analysis.rows[rows] + 1).astype(float), may_be_log=False)
+        return XValues("Row", (analysis.rows[rows] + 1).astype(float), may_be_log=False)
     if context.is_category:
         category = make_category(analysis.frame, context.name, analysis.rows[rows])
         places = np.argsort(np.argsort(category.levels))[category.codes]
         jitter = np.random.default_rng(0).uniform(-JITTER, JITTER, len(rows)) * (rows != row)
-        return Across(context.name, places + jitter, sorted(category.levels), may_be_log=False)
-    return Across(context.name, raw_values(analysis, context.name, rows), column=context.name)
+        return XValues(context.name, places + jitter, sorted(category.levels), may_be_log=False)
+    return XValues(context.name, raw_values(analysis, context.name, rows), column=context.name)
 
 
-def _company(analysis: Analysis, row: int, rows: Indices, column: str) -> Indices:
-    """All of `rows` if they are few. Else a sample, with this row and others that are flagged in the same column."""
+def _rows_to_draw(analysis: Analysis, row: int, rows: Indices, column: str) -> Indices:
+    """All of `rows` if they are few.
+
+    Otherwise a sample, with this row and others flagged in the same column.
+    """
     if len(rows) <= MOST_DRAWN:
         return rows
-    lines = flagged_cells(analysis).query("column == @column and not slight")
-    alike = evenly(np.intersect1d(analysis.plan.places[lines["position"]], rows), MOST_ALIKE)
+    cell_table = flagged_cells(analysis).query("column == @column and not slight")
+    alike = evenly(np.intersect1d(analysis.plan.places[cell_table["position"]], rows), MOST_ALIKE)
     return np.unique([*np.random.default_rng(0).choice(rows, MOST_DRAWN, replace=False), *alike, row])
 
 
-def _expected_range(panel: Panel, x: float, cell: Cell, axis: BrokenAxis) -> None:
+def _draw_expected_range(panel: Panel, x: float, cell: Cell, axis: BrokenAxis) -> None:
     low, expected, high = axis.within_sight(np.array([cell.low, cell.expected, cell.high]))
     if low < high:
         panel.line([x, x], [low, high], {"color": PALE_GREEN, "width": 12}, "Expected")
@@ -87,7 +99,7 @@ def _expected_range(panel: Panel, x: float, cell: Cell, axis: BrokenAxis) -> Non
     )
 
 
-def _suggestion(panel: Panel, start: tuple[float, float], end: tuple[float, float]) -> None:
+def _draw_suggestion(panel: Panel, start: tuple[float, float], end: tuple[float, float]) -> None:
     xs, ys = zip(start, end, strict=True)
     panel.line(xs, ys, {"color": GREEN, "width": 1.2, "dash": "dot"})
     marker = {"symbol": "star", "size": 12, "color": GREEN}
@@ -105,10 +117,13 @@ def _caption(hidden: int, sampled: int, total: int) -> str:
 
 @np.errstate(all="ignore")
 def case_plot(analysis: Analysis, row: int, cells: dict[str, Cell], column: str) -> Chart:
-    """`cells` are the row's judged cells, and `column` is one of them."""
+    """A plot of `column` that rings this row's cell, and shows what was expected of it.
+
+    `row` is an index into the analysed rows. `cells` are its judged cells, and `column` is one of them.
+    """
     cell, groups, compared = cells[column], analysis.evidence.groups, peers(analysis, row)
-    rows = _company(analysis, row, compared, column)
-    across = _across(analysis, row, rows, cells, column)
+    rows = _rows_to_draw(analysis, row, compared, column)
+    across = _x_values(analysis, row, rows, cells, column)
     x, y = across.values, raw_values(analysis, column, rows)
     own_x = float(x[rows == row][0])
     # After a swap the row belongs elsewhere on both axes, and what was expected of the cell holds there.
@@ -127,12 +142,12 @@ def case_plot(analysis: Analysis, row: int, cells: dict[str, Cell], column: str)
     chart = Chart("case", f"{column}{within}", _caption(hidden, len(rows), len(compared)), HEIGHT)
     panel = chart.panel(across.title, column)
     panel.rings(np.array([x_axis.own_place]), np.array([y_axis.own_place]), "This row")
-    _expected_range(panel, true_x, cell, y_axis)
+    _draw_expected_range(panel, true_x, cell, y_axis)
     if np.isfinite(cell.suggestion):
-        _suggestion(panel, (x_axis.own_place, y_axis.own_place), (true_x, cell.suggestion))
+        _draw_suggestion(panel, (x_axis.own_place, y_axis.own_place), (true_x, cell.suggestion))
     x_times = times_of(analysis.frame[across.column]) if across.column else None
-    x_axis.set_up(panel.x_axis, panel.upright, x_times)
-    y_axis.set_up(panel.y_axis, panel.across, times_of(analysis.frame[column]))
+    x_axis.set_up(panel.x_axis, panel.vertical_line, x_times)
+    y_axis.set_up(panel.y_axis, panel.horizontal_line, times_of(analysis.frame[column]))
     if across.levels:
         names = [plain(level, LONGEST_LEVEL) for level in across.levels]
         panel.x_axis.update(tickvals=list(range(len(names))), ticktext=names, showgrid=False)

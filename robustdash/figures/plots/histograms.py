@@ -11,20 +11,36 @@ import pandas as pd
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.discrete import step_between
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.core.columns import DAY, GAP, GAP_NAME, SECOND, Kind, date_texts, levels_of, positions
-from robustdash.figures.core.spans import LARGEST
+from robustdash.figures.core.columns import (
+    DAY_MS,
+    GAP,
+    GAP_NAME,
+    SECOND_MS,
+    Kind,
+    date_texts,
+    levels_of,
+    positions,
+)
+from robustdash.figures.core.scaling import LARGEST
 from robustdash.tables.display import times_of
 from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted
 
 FEWEST_BINS, MOST_BINS = 8, 24
 MOST_LEVELS = 12
-NAMED_LEVELS = 3  # so few have room for their names under the bars
-TAIL = 0.1  # the share of the values at each end that has no say in the range
-REACH = 1.5  # of the range beyond the others, in their own span; 5 standard deviations, for normal data
-MOSTLY_DISTINCT = 0.5  # values per row, above which counting each says nothing
-GLANCE = 5000  # values that are enough to find the step
+# Up to this many levels have room for their names under the bars.
+NAMED_LEVELS = 3
+# This share of the values at each end has no say in the range. The others are the *middle*.
+TAIL = 0.1
+# The range reaches this many widths of the middle beyond it, which is about 5 standard deviations from the
+# centre of normal data.
+REACH = 1.5
+# If a column has more levels per value than this, a count of each says nothing, and it gets a single bar.
+MOSTLY_DISTINCT = 0.5
+# The step that values move in is looked for only if there are at most this many distinct ones.
+MOST_FOR_STEP = 5000
 
+# Whether the bars are intervals, levels, or a single bar for values that are mostly distinct.
 Shape = Literal["range", "levels", "distinct"]
 
 
@@ -38,10 +54,11 @@ class Bar:
 class Histogram:
     codes: np.ndarray  # for each row of the table, an index into `bars`
     bars: list[Bar]
-    labels: list[str]  # to stand under the plain bars: their two ends, their names, or a summary
+    labels: list[str]  # what stands under the plain bars: the ends of their range, their names, or a summary
     shape: Shape
 
     def count(self, rows: Indices | slice) -> list[int]:
+        """How many of these rows each bar holds."""
         return np.bincount(self.codes[rows], minlength=len(self.bars)).tolist()
 
     @cached_property
@@ -88,9 +105,9 @@ def _middle(ordered: Floats) -> tuple[float, float]:
 
 
 def _bulk(ordered: Floats) -> Floats:
-    """Without the values so far out that they would squash the others into a few bars."""
+    """The sorted values, without those so far out that they would squash the others into a few bars."""
     low, high = _middle(ordered)
-    if low == high:  # mostly one value, so let the others set the range
+    if low == high:  # The column is mostly one value, so its distinct values set the range.
         tied = low
         low, high = _middle(np.unique(ordered))
         low, high = min(low, tied), max(high, tied)
@@ -99,13 +116,16 @@ def _bulk(ordered: Floats) -> Floats:
 
 
 def _bins(bulk: Floats) -> tuple[Floats, float]:
-    """The edges, and the step that the values move in. Each bin holds equally many steps, or they form a comb."""
+    """The edges of the bins, and the step that the values move in, which is 0 if they have none.
+
+    Each bin holds equally many steps. Otherwise the bars would be tall and short by turns, like a comb.
+    """
     low, span = bulk[0], bulk[-1] - bulk[0]
     count = int(np.clip(2 * math.sqrt(len(bulk)), FEWEST_BINS, MOST_BINS))
     distinct = np.unique(bulk)
     if len(distinct) == 1:
         return np.array([low, low]), 0.0
-    step = step_between(distinct) if len(distinct) <= GLANCE else 0.0
+    step = step_between(distinct) if len(distinct) <= MOST_FOR_STEP else 0.0
     if not step:
         return np.linspace(low, bulk[-1], count + 1), 0.0
     steps = round(span / step) + 1
@@ -114,10 +134,11 @@ def _bins(bulk: Floats) -> tuple[Floats, float]:
 
 
 def _texts(values: Floats, kind: Kind | Times, fineness: float) -> list[str]:
+    """The values as text, with enough digits to tell apart two that differ by `fineness`."""
     if isinstance(kind, Times):
         return [kind.text(value, 2 if fineness < 1 else 0) for value in values.tolist()]
     if kind == "dates":
-        return date_texts(values - values % (DAY if fineness >= DAY else SECOND))
+        return date_texts(values - values % (DAY_MS if fineness >= DAY_MS else SECOND_MS))
     return [number(value, min(fineness, abs(value) / 10) if fineness else None) for value in values.tolist()]
 
 
@@ -128,12 +149,16 @@ def _of_values(values: Floats, kind: Kind | Times) -> Histogram:
     low, high = _texts(bulk[[0, -1]], kind, max(step, (edges[1] - edges[0]) / 10))
     firsts = _texts(edges[:-1] + step / 2, kind, fineness)
     lasts = _texts(np.minimum(edges[1:] - step / 2, bulk[-1]), kind, fineness)
-    bars = [Bar(a if a == b else f"{a} to {b}") for a, b in zip(firsts, lasts, strict=True)]
+    bars = [
+        Bar(first if first == last else f"{first} to {last}")
+        for first, last in zip(firsts, lasts, strict=True)
+    ]
     codes = np.searchsorted(edges[1:-1], values, side="right")
-    if (above := values > bulk[-1]).any():
+    above, below = values > bulk[-1], values < bulk[0]
+    if above.any():
         codes[above] = len(bars)
         bars.append(Bar(f"Far above {high}, off the scale", "above"))
-    if (below := values < bulk[0]).any():
+    if below.any():
         codes = np.where(below, 0, codes + 1)
         bars.insert(0, Bar(f"Far below {low}, off the scale", "below"))
     return _with_gaps(np.where(np.isnan(values), GAP, codes), bars, list(dict.fromkeys([low, high])), "range")

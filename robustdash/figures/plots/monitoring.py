@@ -6,21 +6,24 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.model.fits import Fits
 from robustdash.diagnosis.model.scores import Distances
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.core.chart import Chart, Cloud
+from robustdash.figures.core.chart import Chart, PointCloud
 from robustdash.figures.core.rows import rows_of
 from robustdash.figures.core.theme import MARKS
-from robustdash.figures.plots.distances import LEAST_ON_LOG
+from robustdash.figures.plots.distances import drawable
 
 MOST_PATHS = 150
 
 
 def _followed(analysis: Analysis, rows: Indices) -> Indices:
-    """Indices into these `rows` of the table."""
+    """The rows whose paths are drawn, as indices into `rows`, which are positions in the table."""
     return np.sort(np.argsort(rows_of(analysis).rank[rows], kind="stable")[:MOST_PATHS])
 
 
 def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, values: Floats) -> Chart:
-    """`values` has a line for each share and a column for each followed row."""
+    """A chart with a path for each `followed` row, which is an index into the analysed rows.
+
+    `values` has a line for each share and a column for each followed row.
+    """
     caption = "A path that drops as the fit takes in more rows is being masked."
     if len(followed) < len(analysis.rows):
         caption += f" Follows {len(followed)} of {len(analysis.rows):,} rows, the worst among them."
@@ -29,23 +32,24 @@ def _paths(analysis: Analysis, name: str, followed: Indices, shares: Floats, val
     x = 100 * shares
     for mark, look in enumerate(MARKS):
         lines = values[:, analysis.evidence.marks[followed] == mark].T
-        gaps = np.column_stack([lines, np.full(len(lines), np.nan)])
+        # All paths with one mark are a single trace, in which a NaN ends each path.
+        separated = np.column_stack([lines, np.full(len(lines), np.nan)])
         if len(lines):
             panel.line(
-                np.tile([*x, np.nan], len(lines)), gaps.ravel(), {"color": look["color"], "width": 0.6}
+                np.tile([*x, np.nan], len(lines)), separated.ravel(), {"color": look["color"], "width": 0.6}
             )
     ids = np.tile(analysis.rows[followed], len(x))
-    panel.cloud = Cloud(np.repeat(x, len(followed)), values.ravel(), ids, labelled=True, size=0.5, paths=True)
-    panel.y_span.shows_bulk = True
+    panel.cloud = PointCloud(
+        np.repeat(x, len(followed)), values.ravel(), ids, labelled=True, size=0.5, paths=True
+    )
+    panel.y_scaling.shows_bulk = True
     return chart
 
 
 def distance_paths(analysis: Analysis, fits: Fits, start: Distances, log: bool = False) -> Chart:
     followed = _followed(analysis, analysis.rows)
     shares, values = fits.distance_paths(start, followed)
-    chart = _paths(
-        analysis, "Distance", followed, shares, np.maximum(values, LEAST_ON_LOG) if log else values
-    )
+    chart = _paths(analysis, "Distance", followed, shares, drawable(values, log))
     if log:
         chart.panels[0].y_axis.update(type="log", dtick=1)
     return chart

@@ -13,27 +13,29 @@ from robustdash.figures.core.theme import GREEN, GREY, PINK
 from robustdash.figures.core.time_axes import set_time_ticks
 from robustdash.tables.parsing.times import Times
 
-FEWEST_BINS, MOST_BINS = 5, 60  # across the values that the rule keeps
-MOST_BINS_IN_ALL = 300  # narrower bars could not be seen
+# These bound the number of bins across the values that the chosen rule keeps.
+FEWEST_BINS, MOST_BINS = 5, 60
+# This bounds the number across all values, since narrower bars could not be seen.
+MOST_BINS_IN_ALL = 300
 
 
 def _named_lines(panel: Panel, names: Sequence[str]) -> None:
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name) for name in names]}
-    panel.y_axis.update(ticks, range=[len(names) - 0.5, -0.5], fixedrange=True, showgrid=False)
+    panel.name_lines([plain(name) for name in names])
+    panel.y_axis["fixedrange"] = True
 
 
 def _bar(
-    panel: Panel, line: int, low: float, high: float, color: str, limit: ArrayLike = (-np.inf, np.inf)
+    panel: Panel, line: int, low: float, high: float, colour: str, limit: ArrayLike = (-np.inf, np.inf)
 ) -> None:
-    """An end beyond `limit` is cut short, and drawn without its tick."""
+    """Draws an interval at y = `line`. An end beyond `limit` is cut short, and drawn without its tick."""
     ends = np.clip([low, high], *np.asarray(limit))
     marker = {
         "symbol": "line-ns-open",
         "size": (10 * (ends == [low, high])).tolist(),
-        "color": color,
+        "color": colour,
         "line": {"width": 2},
     }
-    look: dict[str, Any] = {"mode": "lines+markers", "line": {"color": color, "width": 2}, "marker": marker}
+    look: dict[str, Any] = {"mode": "lines+markers", "line": {"color": colour, "width": 2}, "marker": marker}
     panel.trace(x=listed(ends), y=[line, line], unselected={"marker": {"opacity": 1}}, **look)
 
 
@@ -78,15 +80,15 @@ def values_plot(
     _named_lines(fences, [rule.label for rule in rules])
     for fence in (chosen.low, chosen.high):
         if limit[0] < fence < limit[1]:
-            bars.upright(fence, "outlier")
-            dots.upright(fence, "outlier")
+            bars.vertical_line(fence, "outlier")
+            dots.vertical_line(fence, "outlier")
     return chart
 
 
 def intervals_plot(
     name: str, pairs: Sequence[tuple[Interval, Interval]], times: Times | None = None
 ) -> Chart:
-    """Each classical interval above its cleaned twin."""
+    """Each classical interval, above the same interval made without the outliers."""
     chart = Chart("intervals", "Intervals, with and without the outliers", height=260, wide=True)
     panel = chart.panel(name, "")
     intervals = [interval for pair in pairs for interval in pair]
@@ -105,6 +107,6 @@ def sequential_plot(test: SequentialTest) -> Chart:
     )
     for path, style in ((test.robust, "robust"), (test.classical, "classical")):
         panel.line(np.arange(len(path.evidence) + 1), [0, *path.evidence], style, path.label)
-    panel.across(test.upper, "borderline", "Boundaries")
-    panel.across(test.lower, "borderline")
+    panel.horizontal_line(test.upper, "borderline", "Boundaries")
+    panel.horizontal_line(test.lower, "borderline")
     return chart

@@ -11,7 +11,9 @@ from robustdash.diagnosis.model.scores import JointResiduals, Residuals
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.components import FEWEST_ROWS
 from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.columns import favoured
 from robustdash.figures.plots import distances, regression, several_responses
+from robustdash.figures.plots.captions import measured_evidence
 from robustdash.figures.plots.coefficients import coefficient_plot
 from robustdash.figures.plots.components import component_plots
 from robustdash.figures.plots.scores import score_plot
@@ -21,14 +23,13 @@ HEIGHT = 380
 
 
 def telling_columns(analysis: Analysis) -> list[str]:
-    """Few enough for a matrix: those to blame for the most outliers, and then the first."""
+    """A few columns for a matrix: those to blame for the most outliers, and after them the earliest."""
     names = [column.name for column in analysis.plan.measured]
     if len(names) <= MATRIX_COLUMNS:
         return names
-    evidence = analysis.evidence.predictors or analysis.evidence
+    evidence = measured_evidence(analysis)
     blamed = Counter(evidence.columns[evidence.outliers])
-    chosen = sorted(names, key=lambda name: -blamed[name])[:MATRIX_COLUMNS]
-    return [name for name in names if name in chosen]
+    return favoured(names, MATRIX_COLUMNS, rank=lambda name: -blamed[name])
 
 
 def has_components(analysis: Analysis) -> bool:
@@ -39,7 +40,8 @@ def _charts(analysis: Analysis) -> Iterator[Chart]:
     scores, robust, fits = analysis.model.residuals, analysis.model.distances, analysis.model.working
     if analysis.plan.choice.is_empty:
         return
-    if analysis.trusted is not analysis:  # the other plots need fits to the rows themselves
+    if analysis.trusted is not analysis:
+        # This is a batch. The other plots need fits to the rows themselves, which it doesn't have.
         if len(analysis.rows):
             yield score_plot(analysis)
         return
@@ -53,7 +55,7 @@ def _charts(analysis: Analysis) -> Iterator[Chart]:
     if robust:
         yield distances.dd_plot(analysis, fits, robust)
     elif has_components(analysis):
-        with suppress(DataError):  # too tied for them
+        with suppress(DataError):  # The values may be too tied to have robust components.
             yield from component_plots(analysis, fits, fits.components())[::-1]
     if isinstance(scores, Residuals):
         yield from regression.fit_plots(analysis, chosen_fit(analysis))
@@ -68,7 +70,7 @@ def _charts(analysis: Analysis) -> Iterator[Chart]:
 
 
 def overview(analysis: Analysis, most: int = 8) -> list[Chart]:
-    """The most telling first."""
+    """Up to `most` charts, the most telling first."""
     charts = list(islice(_charts(analysis), most))
     for chart in charts:
         if len(chart.panels) == 1:  # a matrix needs its own height, or its columns' names collide

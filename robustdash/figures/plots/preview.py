@@ -22,7 +22,11 @@ def unjudged_rows(frame: pd.DataFrame, settings: Settings) -> Rows:
 
 @np.errstate(all="ignore")
 def least_squares_preview(frame: pd.DataFrame, settings: Settings, roles: dict[str, Role]) -> list[Chart]:
-    """By the normal equations, which are quick, and good enough for a picture even where predictors are collinear."""
+    """The response and residual plots of least squares, or none if the fit isn't finite.
+
+    The fit uses the normal equations, which are quick, and good enough for a picture even where predictors
+    are collinear.
+    """
     choice, rows, missing = check_usable(frame, settings, roles)
     indicators = category_indicators(frame, choice, rows)
     check_size(len(rows), len(frame), len(choice.measured) + len(indicators), missing, settings)

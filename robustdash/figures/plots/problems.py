@@ -1,4 +1,4 @@
-"""The one picture of a problem. Its rows are marked, whatever their verdicts."""
+"""The picture of a problem: a plot or a small table. It marks the problem's rows, whatever their verdicts."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,6 +15,7 @@ from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.words.tints import cell_text
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.core.chart import Chart, listed, plain
+from robustdash.figures.core.columns import SECOND_MS
 from robustdash.figures.core.rows import Rows, rows_of
 from robustdash.figures.core.theme import GREEN, GREY, PROBLEM_MARKS, RED
 from robustdash.figures.plots.flagged_cell import HEIGHT, MOST_DRAWN
@@ -22,26 +23,34 @@ from robustdash.tables.parsing.dates import read_dates
 from robustdash.tables.wording import counted
 
 MOST_BARS, LONGEST_LABEL = 8, 22
-MOST_LINES, MOST_COLUMNS = 6, 8  # of the small table
+# The small table shows at most this many rows and columns.
+MOST_LINES, MOST_COLUMNS = 6, 8
+# A plot names the problem's rows only if there are at most this many.
+MOST_LABELLED = 6
 MOST_TICKS = 5
-MILLISECONDS = 1000
 
 
 def problem_rows(analysis: Analysis, problem: Problem) -> Rows:
+    """The table's rows, marked by whether they are in the problem and not by their verdicts."""
     marks = np.zeros(len(analysis.frame), dtype=np.int8)
     marks[problem.rows] = Mark.OUTLIER
     return replace(rows_of(analysis), marks=marks, worst=problem.rows, reasons=None, looks=PROBLEM_MARKS)
 
 
 def _values(column: pd.Series) -> tuple[Floats, bool]:
-    """With whether they are dates, which Plotly counts in milliseconds."""
-    if dates := None if is_numeric(column) else read_dates(column, named_as_dates=True):
-        return MILLISECONDS * next(iter(dates.readings.values())), True
+    """The column as numbers, and whether they are dates, which Plotly counts in milliseconds."""
+    dates = None if is_numeric(column) else read_dates(column, named_as_dates=True)
+    if dates:
+        first_reading = next(iter(dates.readings.values()))
+        return SECOND_MS * first_reading, True
     return numbers(column), False
 
 
 def _drawn(analysis: Analysis, problem: Problem, values: Floats) -> tuple[Indices, str]:
-    """A sample that keeps the problem's rows, and a caption if it is one."""
+    """The rows to draw, and a caption if they are a sample.
+
+    The problem's rows are sampled apart from the rest.
+    """
     rows = analysis.checked.rows[np.isfinite(values[analysis.checked.rows])]
     own = np.isin(rows, problem.rows)
     drawn = np.union1d(evenly(rows[~own], MOST_DRAWN), evenly(rows[own], MOST_DRAWN))
@@ -49,41 +58,51 @@ def _drawn(analysis: Analysis, problem: Problem, values: Floats) -> tuple[Indice
 
 
 def _row_by_row(analysis: Analysis, problem: Problem) -> Chart:
+    """The column with most of the problem's cells, against the row number."""
     name = max(problem.cells, key=lambda name: len(problem.cells[name]))
     values, are_dates = _values(analysis.frame[name])
     drawn, caption = _drawn(analysis, problem, values)
     chart = Chart("problem", name, caption, HEIGHT)
     panel = chart.panel("Row", name)
     panel.y_axis["type"] = "date" if are_dates else "linear"
-    panel.y_span.shows_bulk = True
+    panel.y_scaling.shows_bulk = True
     panel.points(
-        (drawn + 1).astype(float), values[drawn], drawn, labelled=len(problem.rows) <= MOST_LINES, size=0.75
+        (drawn + 1).astype(float),
+        values[drawn],
+        drawn,
+        labelled=len(problem.rows) <= MOST_LABELLED,
+        size=0.75,
     )
     if problem.remedy is Remedy.CONVERT:
         shown = np.isin(problem.cells[name], drawn)
         x, y = problem.cells[name][shown] + 1.0, mended_values(analysis.frame, problem, name)[shown]
         star = {"symbol": "star", "size": 9, "color": GREEN}
         panel.trace("Converted", x=listed(x), y=listed(y), mode="markers", marker=star)
-    for end in dict(analysis.settings.limits).get(name, ()) if problem.check == "limit" else ():
-        if end is not None:
-            panel.across(end, "outlier", "Your limit")
+    if problem.check == "limit":
+        for end in dict(analysis.settings.limits).get(name, ()):
+            if end is not None:
+                panel.horizontal_line(end, "outlier", "Your limit")
     return chart
 
 
 def _pair(analysis: Analysis, problem: Problem) -> Chart:
+    """The problem's two columns against each other, with the line on which they are equal."""
     small, large = problem.columns
     y, x = (numbers(analysis.frame[name]) for name in (small, large))
     drawn, caption = _drawn(analysis, problem, x + y)
     chart = Chart("problem", f"{small} against {large}", caption, HEIGHT)
     panel = chart.panel(large, small)
     panel.show_bulk()
-    panel.identity(x[drawn], y[drawn])
+    panel.identity_line(x[drawn], y[drawn])
     panel.points(x[drawn], y[drawn], drawn, size=0.75)
     return chart
 
 
 def _labels(analysis: Analysis, problem: Problem) -> Chart:
-    """Each right form, and then its variants. Spaces at the ends are drawn, since they can't be seen."""
+    """A bar for each right spelling, followed by a bar for each of its variants.
+
+    A variant that differs only in its spaces is marked with "␣", since the difference can't be seen.
+    """
     (name,) = problem.columns
     column = analysis.frame[name]
     wrong = pd.DataFrame(
@@ -94,13 +113,9 @@ def _labels(analysis: Analysis, problem: Problem) -> Chart:
     for right, own in wrong.groupby("right"):
         bars.append((str(right), int(sound.get(right, 0)), GREY))
         for form, count in own["form"].value_counts().items():
-            bars.append(
-                (
-                    f"{str(form).strip()}␣" if str(form).split() == str(right).split() else str(form),
-                    count,
-                    RED,
-                )
-            )
+            differs_in_spaces = str(form).split() == str(right).split()
+            label = f"{str(form).strip()}␣" if differs_in_spaces else str(form)
+            bars.append((label, count, RED))
     caption = f"And {counted(len(bars) - MOST_BARS, 'more form')}." if len(bars) > MOST_BARS else ""
     labels, counts, colours = zip(*bars[:MOST_BARS], strict=True)
     chart = Chart("problem", name, caption, HEIGHT)
@@ -115,19 +130,20 @@ def _labels(analysis: Analysis, problem: Problem) -> Chart:
         textposition="outside",
         cliponaxis=False,
     )
-    ticks = [plain(label, LONGEST_LABEL) for label in labels]
-    panel.y_axis.update(tickvals=places, ticktext=ticks, range=[len(places) - 0.5, -0.5], showgrid=False)
+    panel.name_lines([plain(label, LONGEST_LABEL) for label in labels])
     panel.x_axis.update(range=[0, 1.15 * max(counts)], showticklabels=False, showgrid=False)
     return chart
 
 
 def _line(analysis: Analysis, problem: Problem, position: int) -> Chart:
-    (name,), subjects, frame = problem.columns, analysis.checked.subjects, analysis.frame
+    """The values that belong with the row at `position`, in order of time, or else of row."""
+    (name,) = problem.columns
+    subjects, frame = analysis.checked.subjects, analysis.frame
     assert subjects is not None and problem.company is not None
     rows = problem.company(position) if subjects.time else np.sort(problem.company(position))
     x, y = np.arange(len(rows), dtype=float), numbers(frame[name])[rows]
-    is_a_number = len(subjects.time) == 1 and is_numeric(frame[subjects.time[0]])
-    x = numbers(frame[subjects.time[0]])[rows] if is_a_number else x
+    time_is_a_number = len(subjects.time) == 1 and is_numeric(frame[subjects.time[0]])
+    x = numbers(frame[subjects.time[0]])[rows] if time_is_a_number else x
     whose = f", for {subjects.describe(frame, position)}" if subjects.names else ""
     elsewhere = np.setdiff1d(problem.rows, rows)
     caption = f"Not in this picture: {counted(len(elsewhere), 'more value')}." if len(elsewhere) else ""
@@ -135,8 +151,8 @@ def _line(analysis: Analysis, problem: Problem, position: int) -> Chart:
     panel = chart.panel(", ".join(subjects.time) or "Row", name)
     if subjects.time:
         panel.line(x, y)
-    panel.points(x, y, rows, labelled=len(problem.rows) - len(elsewhere) <= MOST_LINES)
-    if not is_a_number or len(rows) <= MOST_TICKS:
+    panel.points(x, y, rows, labelled=len(problem.rows) - len(elsewhere) <= MOST_LABELLED)
+    if not time_is_a_number or len(rows) <= MOST_TICKS:
         ticks = evenly(np.arange(len(rows)), MOST_TICKS)
         texts = [
             " ".join(cell_text(frame[each].iloc[at]) for each in subjects.time) or str(at + 1)
@@ -149,31 +165,48 @@ def _line(analysis: Analysis, problem: Problem, position: int) -> Chart:
 
 
 def problem_plot(analysis: Analysis, problem: Problem, position: int) -> Chart:
-    """`position` is the row to show, where one picture can't hold them all. `Picture.ROWS` has no plot."""
+    """The problem's plot. `position` is the row to show, where one plot can't hold them all.
+
+    A problem whose picture is `Picture.ROWS` is shown by `problem_table` instead.
+    """
     if problem.picture is Picture.LINE:
         return _line(analysis, problem, position)
-    return {Picture.PAIR: _pair, Picture.LABELS: _labels}.get(problem.picture, _row_by_row)(analysis, problem)
+    if problem.picture is Picture.PAIR:
+        return _pair(analysis, problem)
+    if problem.picture is Picture.LABELS:
+        return _labels(analysis, problem)
+    return _row_by_row(analysis, problem)
+
+
+def _html_cell(value: Any, css_class: str) -> str:
+    text = "" if pd.isna(value) else str(value)
+    if isinstance(value, float):
+        text = text.removesuffix(".0")
+    return f'<td class="{css_class}">{plain(text.removesuffix(" 00:00:00"), LONGEST_LABEL)}</td>'
 
 
 def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> str:
-    """In HTML, its rows from the position `first` on, as the file has them, and any rows that they repeat."""
+    """An HTML table of the problem's rows from the position `first` on, with any rows that they repeat.
+
+    `written` is the table as the file has it.
+    """
     own = problem.rows[problem.rows >= first][:MOST_LINES].tolist()
     rows = list(
         dict.fromkeys(row for at in own for row in (problem.company(at) if problem.company else [at]))
     )
     names = list(dict.fromkeys([*problem.columns, *written.columns]))[:MOST_COLUMNS]
 
-    def cell(value: Any, look: str = "") -> str:
-        text = "" if pd.isna(value) else str(value).removesuffix(".0" * isinstance(value, float))
-        return f'<td class="{look}">{plain(text.removesuffix(" 00:00:00"), LONGEST_LABEL)}</td>'
-
     headings = [plain(name, LONGEST_LABEL) for name in names]
-    headings[1:1] = ["Suggested"] if problem.suggestions else []
+    if problem.suggestions:
+        headings.insert(1, "Suggested")
     lines = ["".join(f"<th>{heading}</th>" for heading in ["Row", *headings])]
     for row in rows[:MOST_LINES]:
         at_fault = problem.columns if row in own else ()
-        cells = [cell(written[name].iloc[row], "rd-at-fault" * (name in at_fault)) for name in names]
-        cells[1:1] = [cell(problem.suggestions[row], "rd-meant")] if problem.suggestions else []
+        cells = [
+            _html_cell(written[name].iloc[row], "rd-at-fault" if name in at_fault else "") for name in names
+        ]
+        if problem.suggestions:
+            cells.insert(1, _html_cell(problem.suggestions[row], "rd-meant"))
         lines.append(f"<th>{row + 1}</th>{''.join(cells)}")
     head, *body = (f"<tr>{line}</tr>" for line in lines)
     return f'<table class="rd-rows"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>'

@@ -20,14 +20,18 @@ from robustdash.figures.plots.distances import cutoff_lines
 from robustdash.tables.wording import counted
 
 HEIGHT = 380
-SMOOTH = {"mode": "lines", "line": LINES["robust"], "zorder": 1}  # it lies over the rows
-BAND = 2  # local standard deviations on either side of the smooth
+SMOOTH = {"mode": "lines", "line": LINES["robust"], "zorder": 1}  # `zorder` lays the smooth over the rows.
+# Where the residuals fan out, a band is drawn this many local standard deviations to either side of the
+# smooth.
+BAND = 2
+# A row stands out if its Cook's distance is above 2p/n, for p coefficients, or above this if that is less.
 HIGHEST_COOK_LIMIT = 0.5
+# A row stands out if Peña's Sᵢ is more than this many median absolute deviations from its median.
 PENA_MADS = 4.5
 
 
 class Influence(StrEnum):
-    """The measures of it. The values stand in links."""
+    """The measures of a row's influence on least squares. Their values appear in links."""
 
     COOK = "cook"
     PENA = "pena"
@@ -38,7 +42,7 @@ class Influence(StrEnum):
 
 
 def _influential(analysis: Analysis, measure: Influence) -> tuple[Floats, Indices, str]:
-    """Cook's distance or Peña's Sᵢ, the rows that stand out by it (largest first), and the rule."""
+    """Each row's influence, the rows that stand out by it (the farthest first), and that rule in words."""
     X, y = analysis.plan.complete.design, analysis.plan.complete.response
     if measure is Influence.COOK:
         values = analysis.regressions.cooks_distance()
@@ -56,36 +60,49 @@ def _influential(analysis: Analysis, measure: Influence) -> tuple[Floats, Indice
 def response_and_residual(
     key: str, label: str, name: str, y: Floats, fitted: Floats, residuals: Floats, ids: Indices
 ) -> tuple[Chart, Chart]:
-    """All fits of the response `name` on one board share their axes."""
+    """The response plot and the residual plot of one fit.
+
+    On a board, all fits of the response `name` share axes.
+    """
     response = Chart(f"response-{key}", f"Response plot: {label}", height=HEIGHT)
     panel = response.panel(f"Fitted {name}", name)
     panel.points(fitted, y, ids)
     panel.show_bulk(("fitted", name), ("response", name))
-    panel.identity(fitted, fitted)
+    panel.identity_line(fitted, fitted)
     residual = Chart(f"residual-{key}", f"Residual plot: {label}", height=HEIGHT)
     panel = residual.panel(f"Fitted {name}", "Residual")
     panel.points(fitted, residuals, ids)
     panel.show_bulk(("fitted", name), ("residual", name))
-    panel.across(0)
+    panel.horizontal_line(0)
     return response, residual
 
 
+def _advice(analysis: Analysis) -> str:
+    """A sentence on the transforms that would mend the shape of the residuals, or "" if none would."""
+    transforms = remedy(analysis)
+    return advice(transforms) if transforms else ""
+
+
 def _response_caption(analysis: Analysis, fit: RegressionFit) -> str:
-    kind = "Every row pulls on this fit, however far off it is."
-    if fit.method != "ols":
-        kind = "Far rows can't pull this fit towards them."
-    if fit is chosen_fit(analysis) and (rows := analysis.left_out) is not None:
-        kind = f"This fit does without {counted(len(rows), 'row')} with a suspect value."
+    is_chosen = fit is chosen_fit(analysis)
+    if is_chosen and analysis.left_out is not None:
+        about_fit = f"This fit does without {counted(len(analysis.left_out), 'row')} with a suspect value."
+    elif fit.method == "ols":
+        about_fit = "Every row pulls on this fit, however far off it is."
+    else:
+        about_fit = "Far rows can't pull this fit towards them."
     lead = "Rows near the line are predicted well."
-    if fit is chosen_fit(analysis) and (shape := chosen_shape(analysis)) and shape.bends:
-        transforms = remedy(analysis)
-        lead = f"The rows curve away from the line. {advice(transforms) if transforms else ''}".strip()
-    return captions.within_two_lines(lead, captions.gaps_note(analysis), kind)
+    shape = chosen_shape(analysis) if is_chosen else None
+    if shape and shape.bends:
+        lead = f"The rows curve away from the line. {_advice(analysis)}".strip()
+    return captions.within_two_lines(lead, captions.gaps_note(analysis), about_fit)
 
 
 def _add_smooth(chart: Chart, analysis: Analysis, fit: RegressionFit) -> None:
+    """Adds a smooth curve through a residual plot, and a caption on its shape."""
     is_chosen = fit is chosen_fit(analysis)
-    if (shape := chosen_shape(analysis) if is_chosen else shape_of(analysis, fit)) is None:
+    shape = chosen_shape(analysis) if is_chosen else shape_of(analysis, fit)
+    if shape is None:
         chart.caption = captions.spread_note(analysis) if is_chosen else ""
         return
     panel, smooth = chart.panels[0], shape.smooth
@@ -95,14 +112,14 @@ def _add_smooth(chart: Chart, analysis: Analysis, fit: RegressionFit) -> None:
         panel.trace(f"± {BAND} SD", x=listed(smooth.x), y=listed(edge), **{**SMOOTH, "line": LINES["band"]})
     notes = [f"The residuals {shape.words or 'show no clear bend or fan'}."]
     if is_chosen and shape.words:
-        transforms = remedy(analysis)
-        notes += [advice(transforms) if transforms else "", captions.spread_note(analysis)]
+        notes += [_advice(analysis), captions.spread_note(analysis)]
     chart.caption = captions.within_two_lines(*notes)
 
 
 def fit_plots(
     analysis: Analysis, fit: RegressionFit, measure: Influence = Influence.COOK
 ) -> tuple[Chart, Chart]:
+    """The response plot and the residual plot. For least squares, the first rings the influential rows."""
     plan = analysis.plan.complete
     name, y = plan.responses[0].transform.name, plan.response
     charts = response_and_residual(
@@ -118,14 +135,14 @@ def fit_plots(
 
 
 def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
-    """With one predictor, the data itself and both lines."""
+    """The data of a regression with one predictor, with the least-squares line and the line of `fit`."""
     plan = analysis.plan.complete
     x = plan.design[:, 0]
     chart = Chart("lines", "The data and both lines", height=HEIGHT)
     panel = chart.panel(plan.terms[0], plan.responses[0].transform.name)
     panel.points(x, plan.response, plan.rows)
     panel.show_bulk()
-    panel.x_span.prefers_plain = panel.y_span.prefers_plain = True
+    panel.x_scaling.prefers_plain = panel.y_scaling.prefers_plain = True
     ends = np.array([x.argmin(), x.argmax()])
     for each, style in ((analysis.regressions.regression("ols"), "classical"), (fit, "robust")):
         panel.line(x[ends], each.fitted[ends], style, fit_label(each.method))
@@ -133,15 +150,14 @@ def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
 
 
 def outlier_map(analysis: Analysis, scores: Residuals) -> Chart:
+    """Each row's standardised residual against the robust distance of its predictors."""
     robust, complete = analysis.model.distances, analysis.plan.is_complete
     assert robust is not None
-    unseen = int((analysis.evidence.outliers & (scores.grades < Verdict.OUTLIER) & complete).sum())
-    caption = captions.within_two_lines(
-        "Far right: unusual predictors. High or low: far from the fit.",
-        f"Between the dotted lines, {counted(unseen, 'outlier')} {verb(unseen, 'has', 'have')} a wrong cell."
-        if unseen
-        else "",
-    )
+    between = int((analysis.evidence.outliers & (scores.grades < Verdict.OUTLIER) & complete).sum())
+    caption = "Far right: unusual predictors. High or low: far from the fit."
+    if between:
+        outliers = f"{counted(between, 'outlier')} {verb(between, 'has', 'have')}"
+        caption = captions.within_two_lines(caption, f"Between the dotted lines, {outliers} a wrong cell.")
     chart = Chart("map", "Outlier map", caption, height=HEIGHT)
     panel = chart.panel("Robust distance of the predictors", "Standardised residual")
     panel.points(robust.values[complete], scores.values[complete], analysis.rows[complete])
@@ -149,11 +165,11 @@ def outlier_map(analysis: Analysis, scores: Residuals) -> Chart:
     cutoff_lines(panel, scores, both_signs=True)
     lines = captions.meaningful_lines(analysis, robust)
     if lines is Lines.CUTOFFS:
-        panel.upright(robust.cutoffs.outlier, "outlier")
+        panel.vertical_line(robust.cutoffs.outlier, "outlier")
     elif lines is Lines.IF_NORMAL:
-        panel.upright(robust.cutoffs.outlier, "if normal")
-    panel.corner("vertical outliers", right=False, top=True)
-    panel.corner("bad leverage", right=True, top=True)
+        panel.vertical_line(robust.cutoffs.outlier, "if normal")
+    panel.corner_note("vertical outliers", right=False, top=True)
+    panel.corner_note("bad leverage", right=True, top=True)
     return chart
 
 
@@ -162,10 +178,10 @@ def influence_plot(analysis: Analysis, measure: Influence) -> Chart:
     name = measure.label
     chart = Chart("influence", f"{name}, from least squares", height=HEIGHT)
     panel = chart.panel("Row", name)
-    numbers = (analysis.plan.complete.rows + 1).astype(np.float64)
-    panel.points(numbers, values, analysis.plan.complete.rows)
+    row_numbers = (analysis.plan.complete.rows + 1).astype(np.float64)
+    panel.points(row_numbers, values, analysis.plan.complete.rows)
     if len(rows):
-        panel.rings(numbers[rows], values[rows], rule)
+        panel.rings(row_numbers[rows], values[rows], rule)
     return chart
 
 

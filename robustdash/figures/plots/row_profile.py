@@ -10,15 +10,21 @@ from robustdash.figures.core.theme import BLUE, GREY
 
 MOST_COLUMNS = 12
 LONGEST_NAME = 24  # characters
-ORDINARY = 2  # standard deviations, where the dashed lines stand
+# The dashed lines stand this many standard deviations to either side of what is expected.
+ORDINARY = 2
 
 
 def profile_plot(analysis: Analysis, row: int) -> Chart:
-    """`row` is an index into the analysed rows."""
+    """Bars for how far each of a row's cells is from what is expected.
+
+    `row` is an index into the analysed rows.
+    """
     if analysis.without_response and analysis.evidence.is_by_cells[row]:
         other = analysis.without_response
         return profile_plot(other, int(other.plan.places[analysis.rows[row]]))
-    lines: list[tuple[Column, float, float]] = []  # standard deviations on its own, and given the others
+    # Each line has a column, the cell's standard deviations on its own, and those given the row's other
+    # cells.
+    lines: list[tuple[Column, float, float]] = []
     for evidence in filter(None, [analysis.evidence, analysis.evidence.predictors]):
         cells = evidence.cells(np.array([row]))
         only_a_residual = len(cells.columns) == 1 and cells.basis is not Basis.CENTRE
@@ -27,8 +33,8 @@ def profile_plot(analysis: Analysis, row: int) -> Chart:
     lines = [line for line in lines if not np.isnan(line[0].raw[row])]
     if not lines:
         return Chart("profile", "Profile", "This row has a gap in every column used.", height=60, wide=True)
-    sizes = [-np.nanmax(np.abs(line[1:])) for line in lines]
-    most_unusual = np.sort(np.argsort(sizes)[:MOST_COLUMNS])
+    sizes = np.array([np.nanmax(np.abs(line[1:])) for line in lines])
+    most_unusual = np.sort(np.argsort(-sizes)[:MOST_COLUMNS])
     columns, alone, given = zip(*(lines[k] for k in most_unusual), strict=True)
 
     caption = f"The {len(columns)} most unusual of {len(lines)} columns." if len(columns) < len(lines) else ""
@@ -38,12 +44,12 @@ def profile_plot(analysis: Analysis, row: int) -> Chart:
         f"{plain(column.name, LONGEST_NAME)} = {plain(column.show(column.raw[row]))}" for column in columns
     ]
     places = list(range(len(columns)))
-    for name, values, color in (
+    for name, values, colour in (
         ("On its own", alone, GREY),
         ("Given the row's ordinary values", given, BLUE),
     ):
-        panel.trace(name, type="bar", orientation="h", x=listed(values), y=places, marker={"color": color})
+        panel.trace(name, type="bar", orientation="h", x=listed(values), y=places, marker={"color": colour})
     panel.y_axis.update(tickvals=places, ticktext=names, autorange="reversed", showgrid=False)
     for edge in (-ORDINARY, ORDINARY):
-        panel.upright(edge, "borderline")
+        panel.vertical_line(edge, "borderline")
     return chart

@@ -12,8 +12,8 @@ def score_plot(analysis: Analysis) -> Chart:
     caption = "The higher, the stranger. The verdicts follow from these scores."
     chart = Chart("scores", "Score of each row", caption)
     panel = chart.panel("Row", "Score")
-    panel.y_span.shows_bulk, panel.y_span.bulk = True, (0, judge.cutoffs.outlier)
-    panel.y_span.includes.append(0)
+    panel.y_scaling.shows_bulk, panel.y_scaling.bulk = True, (0, judge.cutoffs.outlier)
+    panel.y_scaling.includes.append(0)
     panel.points((analysis.rows + 1).astype(np.float64), scores, analysis.rows)
     cutoff_lines(panel, judge)
     return chart

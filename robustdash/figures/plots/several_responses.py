@@ -15,7 +15,7 @@ from robustdash.figures.plots.regression import response_and_residual
 
 
 def fitted_scores(analysis: Analysis) -> JointResiduals:
-    """The chosen method's, for the rows that have them."""
+    """The chosen method's distances and fit, for only the rows that it was fitted to: those without gaps."""
     scores, complete = analysis.model.residuals, analysis.plan.is_complete
     assert isinstance(scores, JointResiduals)
     return replace(
@@ -43,7 +43,7 @@ def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
 
 
 def residual_dd_plot(analysis: Analysis) -> Chart:
-    """For methods that measure the responses: the recommended fit's residuals, as a check."""
+    """A DD plot of the recommended fit's residuals, as a check on methods that measure the responses."""
     try:
         chart = distance_plots(analysis, analysis.regressions.joint_residuals("auto"))[0]
     except DataError as error:
@@ -67,6 +67,7 @@ def components_plot(analysis: Analysis, scores: JointResiduals) -> Chart:
 
 
 def each_response(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
+    """A response plot and a residual plot for each response."""
     charts: list[Chart] = []
     plan = analysis.plan.complete
     for j, response in enumerate(plan.responses):

@@ -13,15 +13,18 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.figures.core.chart import Chart, plain
 from robustdash.figures.core.columns import GAP, Kind, levels_of, positions
 from robustdash.figures.core.rows import Rows, rows_of
-from robustdash.figures.core.spans import LARGEST
+from robustdash.figures.core.scaling import LARGEST
 from robustdash.tables.wording import counted, listing, quote
 
-HEIGHT = 500  # of a saved image
+HEIGHT = 500  # This is the height of a saved image. On screen, the plot fills the window.
 MOST_LEVELS = 24
 LONGEST_LEVEL = 18  # characters
-JITTER = 0.3  # to either side, where levels are 1 apart
-JITTER_COLUMNS = 8  # whose cells, beside the two that are plotted, set a row's jitter
-COMPARED_ROWS = 2000  # enough to tell which columns go together
+# Points are spread this far to either side of their level. Levels are 1 apart.
+JITTER = 0.3
+# A row's jitter is set by its cells in the two plotted columns, and in this many of the table's first.
+JITTER_COLUMNS = 8
+# This many rows are enough to tell which columns go together.
+COMPARED_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,11 @@ class Axis:
 
 
 def usual_pair(analysis: Analysis) -> tuple[str, str]:
-    """Up: the response, or the column to blame for most outliers. Across: the one that follows it best."""
+    """The columns to plot at first, as (x, y).
+
+    y is the response, or else the column to blame for most outliers. x is the column whose ranks agree best
+    with those of y.
+    """
     plan, evidence = analysis.plan, analysis.evidence
     blamed = Counter(evidence.columns[evidence.outliers])
     up = plan.responses[0] if plan.responses else max(plan.measured, key=lambda column: blamed[column.name])
@@ -49,9 +56,12 @@ def usual_pair(analysis: Analysis) -> tuple[str, str]:
 
 
 def _jitter(frame: pd.DataFrame, names: list[str], salt: int) -> Floats:
-    """From each row's contents, so that sorting the table moves no point. Equal rows are spread out too."""
-    telling = frame[list(dict.fromkeys([*names, *frame.columns[:JITTER_COLUMNS]]))]
-    contents = pd.util.hash_pandas_object(telling, index=False)
+    """An offset for each row that looks random, and differs with `salt`.
+
+    It comes from the row's contents, so that sorting the table moves no point. Equal rows are spread out too.
+    """
+    hashed = frame[list(dict.fromkeys([*names, *frame.columns[:JITTER_COLUMNS]]))]
+    contents = pd.util.hash_pandas_object(hashed, index=False)
     repeats = contents.groupby(contents.to_numpy()).cumcount()
     seeds = pd.DataFrame({"contents": contents, "repeat": repeats, "salt": salt})
     shares = pd.util.hash_pandas_object(seeds, index=False).to_numpy() / 2.0**64
@@ -88,12 +98,12 @@ def _drawable(judged: Indices, axes: list[tuple[Axis, Floats]]) -> tuple[Mask, l
                 (f"where {quote(axis.name)} is 0 or less, which a log axis can't show", values <= 0)
             )
     causes.append(("excluded or skipped by the analysis", unjudged))
-    left, notes = np.ones(len(unjudged), dtype=bool), []
+    drawable, notes = np.ones(len(unjudged), dtype=bool), []
     for cause, rows in causes:
-        if count := np.count_nonzero(left & rows):
+        if count := np.count_nonzero(drawable & rows):
             notes.append(f"{count:,} {cause}")
-        left &= ~rows
-    return left, notes
+        drawable &= ~rows
+    return drawable, notes
 
 
 def two_column_plot(analysis: Analysis, across: Axis, up: Axis) -> Chart:
@@ -114,11 +124,11 @@ def two_column_plot(analysis: Analysis, across: Axis, up: Axis) -> Chart:
     if drawn.any():
         panel.points(x[drawn], y[drawn], np.flatnonzero(drawn), size=1.15)
     else:
-        panel.corner("No row can be drawn", right=False, top=True)
+        panel.corner_note("No row can be drawn", right=False, top=True)
     return chart
 
 
 def rows_with(analysis: Analysis, names: list[str]) -> Rows:
-    """With these columns first on hover, whether or not the analysis uses them."""
+    """The table's rows, with these columns first on hover, whether or not the analysis uses them."""
     rows = rows_of(analysis)
     return replace(rows, columns=list(dict.fromkeys([*names, *rows.columns])))

@@ -1,5 +1,6 @@
 // All that we use of plotly.js beyond its documented interface. Check it before allowing a newer Plotly.
 
+// The key of an axis in the layout, such as "xaxis2" for the id "x2".
 export const axisName = (id) => `${id[0]}axis${id.slice(1)}`;
 
 // An axis as it is now drawn, by an id such as "x2". Its pixels count from `offset`, where the axis starts.
@@ -21,6 +22,17 @@ export function axisOf(plot, id) {
     endOfValue: (value) => axis.d2r(value),
     numberOfEnd: (end) => axis.r2c(end),
   };
+}
+
+// Each point that Plotly has drawn in SVG: its element's style, its trace, and its index in that trace.
+export function* drawnPoints(plot) {
+  for (const group of plot.querySelectorAll(".scatterlayer .trace")) {
+    const trace = plot.data[group.__data__[0].trace.index];
+    if (!trace) continue;
+    for (const point of group.querySelectorAll(".point")) {
+      yield { style: point.style, trace, i: point.__data__.i };
+    }
+  }
 }
 
 export const drawnSize = (plot) => ({ width: plot._fullLayout.width, height: plot._fullLayout.height });

@@ -2,57 +2,83 @@
 
 import { LinkedBoard } from "../../figures/static/linked.js";
 import { Outbox } from "./outbox.js";
-import { ask, loadPlotly, lookOf } from "./host.js";
+import { askServer, loadPlotly, lookOf } from "./host.js";
 import { element } from "../../figures/static/element.js";
 import { mainArea } from "./streamlit_internals/page.js";
-import { unpackRows } from "../../figures/static/selection.js";
+import { unpackSelection } from "../../figures/static/selection.js";
 
+// Streamlit calls the default export again whenever its data changes, so each board is kept by its parent
+// element.
 const mounted = new WeakMap();
-const BULKS_KEPT = 6;
+// The packed rows of this many boards stay in memory, so that going back to a page fetches nothing.
+const BOARDS_KEPT = 6;
 
-// The last few stay in memory, so that going back to a page fetches nothing.
-function loadBulk(key) {
-  const bulks = (window.robustdashBulks ??= new Map());
-  const loading = bulks.get(key) ?? ask(`bulk/${key}`).then((response) => (response.status === 200 ? response.arrayBuffer() : Promise.reject()));
-  bulks.delete(key);
-  bulks.set(key, loading);
-  loading.catch(() => bulks.delete(key));
-  for (const old of [...bulks.keys()].slice(0, -BULKS_KEPT)) bulks.delete(old);
+async function fetchPackedRows(key) {
+  const response = await askServer(`bulk/${key}`);
+  if (response.status !== 200) throw new Error("The server does not have these rows.");
+  return response.arrayBuffer();
+}
+
+function loadPackedRows(key) {
+  window.robustdashPackedRows ??= new Map();
+  const kept = window.robustdashPackedRows;
+  const loading = kept.get(key) ?? fetchPackedRows(key);
+  // A map keeps the order of insertion, so this makes the key the most recent.
+  kept.delete(key);
+  kept.set(key, loading);
+  loading.catch(() => kept.delete(key));
+  for (const old of [...kept.keys()].slice(0, -BOARDS_KEPT)) kept.delete(old);
   return loading;
 }
 
-export default function ({ data, parentElement, setStateValue }) {
-  if (!mounted.has(parentElement)) {
-    const entry = { outbox: new Outbox() };
-    const host = {
-      bare: data.bare,
-      loadBulk,
-      describeRow: (key, id) => ask(`rows/${key}/${id}`).then((response) => response.json()),
-      onPick: (pick) => entry.outbox.send({ pick }),
-      onSort: (sort) => entry.outbox.send({ sort }),
-      onChoice: (choice) => entry.outbox.send({ choice }),
-      page: mainArea(),
-      onColour: (colour) => entry.outbox.send({ colour }),
-    };
-    entry.board = new LinkedBoard(parentElement.appendChild(element("div")), host);
-    mounted.set(parentElement, entry);
-  }
-  const entry = Object.assign(mounted.get(parentElement), { data });
+function mount(parent, bare) {
+  const outbox = new Outbox();
+  const host = {
+    bare,
+    page: mainArea(),
+    loadBulk: loadPackedRows,
+    describeRow: (key, id) => askServer(`rows/${key}/${id}`).then((response) => response.json()),
+    onPick: (pick) => outbox.send({ pick }),
+    onSort: (sort) => outbox.send({ sort }),
+    onChoice: (choice) => outbox.send({ choice }),
+    onColour: (colour) => outbox.send({ colour }),
+  };
+  return { outbox, board: new LinkedBoard(parent.appendChild(element("div")), host) };
+}
+
+// Shows what the server sent, and redraws only what has changed.
+function receive(entry, data) {
   const { board, outbox } = entry;
+  const look = lookOf(board.root, data.scale, data.revision);
+  const drawing = JSON.stringify(look) + data.board;
+  if (drawing !== entry.drawing) board.show(JSON.parse(data.board), look);
+  if (data.table !== entry.table) board.showTable(JSON.parse(data.table));
+  entry.drawing = drawing;
+  entry.table = data.table;
+  outbox.confirm(data.confirmed);
+  // Until the server has heard all that the user did, its selection and colours are out of date.
+  if (outbox.waiting) return;
+  board.legend.offer(data.colours, data.colour);
+  board.select(unpackSelection(data.selected));
+}
+
+export default function ({ data, parentElement, setStateValue }) {
+  if (!mounted.has(parentElement)) mounted.set(parentElement, mount(parentElement, data.bare));
+  const entry = mounted.get(parentElement);
+  const { board, outbox } = entry;
+  entry.data = data;
   outbox.setStateValue = setStateValue;
 
-  loadPlotly().then(() => {
-    if (entry.data !== data || board.closed) return;
-    const look = lookOf(board.root, data.scale, data.revision);
-    const drawing = JSON.stringify(look) + data.board;
-    if (drawing !== entry.drawing) board.show(JSON.parse(data.board), look);
-    if (data.table !== entry.table) board.showTable(JSON.parse(data.table));
-    Object.assign(entry, { drawing, table: data.table });
-    outbox.confirm(data.confirmed);
-    if (outbox.waiting) return;
-    board.legend.offer(data.colours, data.colour);
-    board.select(unpackRows(data.selected));
-  }, () => board.complain("The plots can't be drawn, because plotly.js could not be loaded from this server. Reload the page."));
+  loadPlotly().then(
+    () => {
+      // Newer data may have come while Plotly was loading.
+      if (entry.data === data && !board.closed) receive(entry, data);
+    },
+    () =>
+      board.complain(
+        "The plots can't be drawn, because plotly.js could not be loaded from this server. Reload the page.",
+      ),
+  );
 
   return () => {
     board.close();

@@ -1,20 +1,29 @@
-// Draws the list that column_list.py packs. Every name is set as text. Needs plots.js and outbox.js.
+// Draws the Data page's list of columns, each with its histogram and menus. Every name is set as text.
 
 import { Outbox } from "./outbox.js";
 import { element } from "../../figures/static/element.js";
-import { showCell } from "../../figures/static/plots.js";
+import { showCell } from "../../figures/static/text.js";
 
+// Streamlit calls the default export again whenever its data changes, so each list is kept by its parent
+// element.
 const mounted = new WeakMap();
+// These signs stand under the bars of the values that are off the scale.
 const OFF_SCALE = { below: "‹", above: "›" };
-// A selection that nowhere reaches FAINT of the tallest bar is drawn as narrow bars, the tallest MAGNIFIED high.
-const [FAINT, MAGNIFIED] = [0.2, 0.55];
+// A selection that nowhere reaches the share FAINT of the tallest bar would be hard to see. It is drawn as
+// narrow bars instead, magnified so that the tallest of them reaches the share MAGNIFIED.
+const FAINT = 0.2;
+const MAGNIFIED = 0.55;
+
 const rowCount = (count) => `${count.toLocaleString("en")} row${count === 1 ? "" : "s"}`;
 
 function drawBar(bar, tallest, magnification, onClick) {
   const slot = element("div", `rd-slot rd-${bar.kind}`);
-  slot.title = `${bar.name}: ${rowCount(bar.count)}${bar.selected ? `, ${bar.selected.toLocaleString("en")} selected` : ""}`;
+  slot.title = `${bar.name}: ${rowCount(bar.count)}`;
+  if (bar.selected) slot.title += `, ${bar.selected.toLocaleString("en")} selected`;
   for (const [className, count] of [["rd-all", bar.count], ["rd-chosen", magnification * bar.selected]]) {
-    if (count) slot.appendChild(element("div", className)).style.height = `${Math.min(100 * count / tallest, 100)}%`;
+    if (!count) continue;
+    const fill = slot.appendChild(element("div", className));
+    fill.style.height = `${Math.min(100 * count / tallest, 100)}%`;
   }
   if (bar.kind in OFF_SCALE) slot.append(element("span", "rd-beyond", OFF_SCALE[bar.kind]));
   if (bar.count) slot.onclick = onClick;
@@ -26,22 +35,32 @@ function drawHistogram({ name, histogram: { bars, labels, shape } }, send) {
   // Folded levels and gaps may outnumber all the rest, and are then cut off at the top.
   const tallest = Math.max(...(plain.length ? plain : bars).map((bar) => bar.count));
   const figure = element("div", `rd-histogram rd-${shape}-shape`);
-  const reach = Math.max(...bars.map((bar) => bar.selected)) / tallest;
-  const magnification = reach > 0 && reach < FAINT ? MAGNIFIED / reach : 1;
+  const selectedShare = Math.max(...bars.map((bar) => bar.selected)) / tallest;
+  const magnification = selectedShare > 0 && selectedShare < FAINT ? MAGNIFIED / selectedShare : 1;
   figure.classList.toggle("rd-magnified", magnification > 1);
   const main = element("div", "rd-main");
-  const [slots, axis] = [main.appendChild(element("div", "rd-slots")), main.appendChild(element("div", "rd-axis"))];
+  const slots = main.appendChild(element("div", "rd-slots"));
+  const axis = main.appendChild(element("div", "rd-axis"));
   axis.append(...labels.map((label) => element("span", "", label)));
   bars.forEach((bar, place) => {
-    const slot = drawBar(bar, tallest, magnification, (event) => send({ bar: place, adding: event.shiftKey }));
-    (bar.kind === "plain" ? slots : figure).append(slot);
+    const slot = drawBar(
+      bar,
+      tallest,
+      magnification,
+      (event) => send({ bar: place, adding: event.shiftKey }),
+    );
+    if (bar.kind === "plain") slots.append(slot);
+    else figure.append(slot);
   });
-  figure.insertBefore(main, figure.children[bars[0].kind === "below" ? 1 : 0] ?? null);
+  // The plain bars come after any bar for values far below, and before the other special bars.
+  if (bars[0].kind === "below") figure.firstChild.after(main);
+  else figure.prepend(main);
   const selected = bars.filter((bar) => bar.selected).map((bar) => `${bar.selected} selected in ${bar.name}`);
   return Object.assign(figure, { role: "img", ariaLabel: [`Histogram of ${name}`, ...selected].join("; ") });
 }
 
-// The menus last from one drawing to the next, so that they keep the keyboard's focus.
+// The empty line of one column. It lasts from one drawing to the next, so that its menus keep the keyboard's
+// focus.
 function newLine(name, send) {
   const line = element("div", "rd-column");
   line.role = "listitem";
@@ -64,7 +83,11 @@ function fillMenu(menu, content) {
   menu.hidden = !content;
   if (!content) return;
   const options = JSON.stringify(content.options);
-  if (menu.drawn !== options) menu.replaceChildren(...Object.entries(content.options).map(([value, label]) => new Option(label, value)));
+  if (menu.drawn !== options) {
+    menu.replaceChildren(
+      ...Object.entries(content.options).map(([value, label]) => new window.Option(label, value)),
+    );
+  }
   Object.assign(menu, { drawn: options, value: content.value, title: content.options[content.value] });
 }
 
@@ -103,7 +126,10 @@ export default function ({ data, parentElement, setStateValue }) {
     list.replaceChildren(...names.map((name) => newLine(name, sender(name))));
     root.scrollTop = 0;
   }
-  if (!outbox.waiting) data.columns.forEach((column, place) => fillLine(list.children[place], column, sender(column.name)));
+  // Until the server has heard all that the user did, what it sent is out of date.
+  if (!outbox.waiting) {
+    data.columns.forEach((column, place) => fillLine(list.children[place], column, sender(column.name)));
+  }
 
   return () => {
     root.remove();

@@ -3,9 +3,12 @@
 import { element } from "../../figures/static/element.js";
 import { ownUrl } from "./host.js";
 
-const KEPT_FOR_SAVING = 60_000; // milliseconds, in which the browser starts to write the file
+// A file is kept in memory for this many milliseconds, in which the browser starts to write it.
+const KEPT_FOR_SAVING = 60_000;
+// The server answers with this status if the table has changed since the page was drawn.
 const OUT_OF_DATE = 409;
-const ARROW = '<svg viewBox="0 0 16 16" aria-hidden="true"><path d="M8 2v8M4.5 6.5 8 10l3.5-3.5M2.5 11v2.5h11V11"/></svg>';
+const ARROW =
+  '<svg viewBox="0 0 16 16" aria-hidden="true"><path d="M8 2v8M4.5 6.5 8 10l3.5-3.5M2.5 11v2.5h11V11"/></svg>';
 
 function saveBlob(blob, name) {
   const address = URL.createObjectURL(blob);
@@ -13,7 +16,7 @@ function saveBlob(blob, name) {
   setTimeout(() => URL.revokeObjectURL(address), KEPT_FOR_SAVING);
 }
 
-// Gives the reason if there is no file.
+// Fetches the file and saves it. Returns "" if that worked, and otherwise a sentence that says why it didn't.
 async function download({ address, name }, refresh) {
   try {
     const response = await fetch(ownUrl(address), { method: "POST" });
@@ -26,7 +29,8 @@ async function download({ address, name }, refresh) {
   }
 }
 
-// The elements outlast a rerun, so that a download which is under way still shows as such.
+// The button and its line for failures. They outlast a rerun, so that a download under way still shows as
+// such.
 function elementsIn(parent) {
   if (!parent.querySelector(".rd-download")) {
     const root = parent.appendChild(element("div", "rd-download"));

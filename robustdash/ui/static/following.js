@@ -1,8 +1,12 @@
-// Shows the following card the moment that the present one is decided, without waiting for the server.
-// That card is drawn already, but hidden. A copy of it stands in until the real one has come, with its buttons.
+// Shows the review's following card the moment that the present one is decided, without waiting for the
+// server.
+// That card is drawn already, but hidden. A copy of it stands in until the real one has come, with its
+// buttons.
 
-const LONGEST_STAND_IN = 5000; // milliseconds
+// The copy is removed once the real card has been fully drawn for this many frames in a row.
 const CALM_FRAMES = 12;
+// It is removed in any case after this many milliseconds.
+const LONGEST_STAND_IN = 5000;
 
 function standIn(card) {
   const following = card.querySelector(".st-key-following");
@@ -10,21 +14,27 @@ function standIn(card) {
   const copy = following.cloneNode(true);
   copy.classList.replace("st-key-following", "rd-stand-in");
   copy.inert = true;
-  card.prepend(copy); // first, so that the plot finds its own clip paths and not the hidden ones
+  // The copy goes first, so that its plot finds its own clip paths and not those of the hidden card.
+  card.prepend(copy);
   card.style.minHeight = `${copy.offsetHeight + 2 * copy.offsetTop}px`;
 
   // The real words and buttons take over as soon as they come, and the real picture once it is drawn.
-  const [decided, start] = [card.dataset.shows, performance.now()];
-  let calm = 0;
+  const decided = card.dataset.shows;
+  const start = performance.now();
+  let calmFrames = 0;
   const watch = () => {
     const hasCome = card.dataset.shows !== decided || !card.matches(".st-key-review");
     copy.classList.toggle("rd-picture-only", hasCome);
-    calm = hasCome && !card.querySelector(".st-key-case-picture .rd-figure:not([data-drawn])") ? calm + 1 : 0;
-    if (calm < CALM_FRAMES && performance.now() - start < LONGEST_STAND_IN) return requestAnimationFrame(watch);
+    const isDrawn = hasCome && !card.querySelector(".st-key-case-picture .rd-figure:not([data-drawn])");
+    calmFrames = isDrawn ? calmFrames + 1 : 0;
+    if (calmFrames < CALM_FRAMES && performance.now() - start < LONGEST_STAND_IN) {
+      globalThis.requestAnimationFrame(watch);
+      return;
+    }
     copy.remove();
     card.style.minHeight = "";
   };
-  requestAnimationFrame(watch);
+  globalThis.requestAnimationFrame(watch);
 }
 
 export default function ({ data, parentElement }) {

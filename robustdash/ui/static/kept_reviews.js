@@ -1,33 +1,56 @@
 // Keeps a copy of the open table's review in the browser, and offers earlier reviews of the same file.
 
-import { ask } from "./host.js";
+import { askServer } from "./host.js";
 import { element } from "../../figures/static/element.js";
 import { keptReviews } from "./review_database.js";
 
 const CANNOT_KEEP =
   "This browser can't keep a copy of your review, so a restart of the server would lose it. " +
   "Use “Save the analysis” on the page “Report and downloads”.";
-const CANNOT_ERASE = "This browser's copies of your reviews could not be erased. Clear this site's data in the browser's settings.";
+const CANNOT_ERASE =
+  "This browser's copies of your reviews could not be erased. Clear this site's data in the browser's settings.";
 
-// What this tab has done since it was loaded. The steps wait for one another, so that an older copy can't land last.
-const tab = (window.robustdashKeeper ??= { steps: Promise.resolve(), erasure: null, putOff: new Set(), shown: null });
+// What this tab has done since it was loaded.
+window.robustdashKeeper ??= {
+  // Each step waits for the one before, so that an older copy can't be written last.
+  steps: Promise.resolve(),
+  erasure: null, // the last request to erase all copies that has been acted on
+  putOff: new Set(), // the reviews to which the user said "Not now"
+  shown: null, // a text that identifies the offers on the page
+};
+const tab = window.robustdashKeeper;
 
-async function update(table) {
+// The review as the server has it, or null if the server can't give it.
+async function fetchReview(table) {
+  try {
+    const response = await askServer(`review/${table.address}`);
+    return response.status === 200 ? await response.json() : null;
+  } catch {
+    return null;
+  }
+}
+
+// Brings the browser's copy of the open review up to date.
+async function keepCopy(table) {
   const entries = await keptReviews.ofFile(table.file);
   const own = entries.find((entry) => entry.review === table.review);
   if (!table.worthKeeping) {
-    if (own) await keptReviews.remove(own.review); // All of it was undone.
+    if (own) await keptReviews.remove(own.review); // The user has undone all that it held.
     return;
   }
   if (own?.stamp === table.stamp) return;
   // If the server is gone, stale_pages.js says so, and the copy stays as it is.
-  const fresh = await ask(`review/${table.address}`).then((response) => (response.status === 200 ? response.json() : null)).catch(() => null);
+  const fresh = await fetchReview(table);
   if (!fresh) return;
   await keptReviews.put({ ...fresh, changed: Date.now() });
-  // Only the latest settings are worth offering. Decisions go only when the user says so.
-  for (const entry of entries) if (entry.review !== fresh.review && !entry.decisions) await keptReviews.remove(entry.review);
+  // Of the reviews that hold only settings, just the latest is worth offering. One that holds decisions is
+  // deleted only when the user says so.
+  for (const entry of entries) {
+    if (entry.review !== fresh.review && !entry.decisions) await keptReviews.remove(entry.review);
+  }
 }
 
+// The other reviews of this file that are to be offered, the latest first.
 async function earlierReviews(table) {
   const entries = table?.offers ? await keptReviews.ofFile(table.file) : [];
   const others = entries.filter((entry) => entry.review !== table.review && !tab.putOff.has(entry.review));
@@ -45,7 +68,8 @@ function offer(entry, restore) {
   const line = element("div", "rd-kept");
   line.role = "status";
   line.append(element("span", "", describe(entry)));
-  const addButton = (label, className, onclick) => line.appendChild(Object.assign(element("button", className, label), { onclick }));
+  const addButton = (label, className, onclick) =>
+    line.appendChild(Object.assign(element("button", className, label), { onclick }));
   addButton("Restore", "rd-button rd-primary", () => restore(entry));
   addButton("Not now", "rd-button", () => {
     tab.putOff.add(entry.review);
@@ -62,7 +86,8 @@ const warning = (text) => Object.assign(element("div", "rd-kept rd-failed", text
 
 export default function ({ data, parentElement, setTriggerValue }) {
   const { table, erasure } = data;
-  const root = parentElement.querySelector(".rd-keeper") ?? parentElement.appendChild(element("div", "rd-keeper"));
+  const root = parentElement.querySelector(".rd-keeper") ??
+    parentElement.appendChild(element("div", "rd-keeper"));
   const restore = ({ review, file, saved }) => setTriggerValue("restore", { review, file, saved });
 
   async function step() {
@@ -70,15 +95,19 @@ export default function ({ data, parentElement, setTriggerValue }) {
     try {
       tab.erasure = erasure;
       if (mustErase) await keptReviews.removeAll();
-      if (table) await update(table);
+      if (table) await keepCopy(table);
       const entries = await earlierReviews(table);
       // Buttons that were drawn afresh on every run would lose the focus, or a click.
       const shown = entries.map((entry) => `${entry.review} ${entry.stamp}`).join();
-      if (shown !== tab.shown || root.children.length !== entries.length) root.replaceChildren(...entries.map((entry) => offer(entry, restore)));
+      if (shown !== tab.shown || root.children.length !== entries.length) {
+        root.replaceChildren(...entries.map((entry) => offer(entry, restore)));
+      }
       tab.shown = shown;
     } catch {
       tab.shown = null;
-      root.replaceChildren(...(mustErase ? [warning(CANNOT_ERASE)] : table?.worthKeeping ? [warning(CANNOT_KEEP)] : []));
+      root.replaceChildren();
+      if (mustErase) root.append(warning(CANNOT_ERASE));
+      else if (table?.worthKeeping) root.append(warning(CANNOT_KEEP));
     }
   }
   tab.steps = tab.steps.then(step);

@@ -1,4 +1,8 @@
-// A component's messages to the server. A rerun can swallow the one before it, so each is sent until it is confirmed.
+// A component's messages to the server, which inbox.py reads.
+// A rerun can swallow the message that came before it, so all are sent again until the last is confirmed.
+
+// A text that tells one message from all others.
+export const newStamp = () => `${Date.now()}-${Math.random()}`;
 
 export class Outbox {
   unconfirmed = [];
@@ -8,7 +12,7 @@ export class Outbox {
   }
 
   send(message) {
-    this.unconfirmed = [...this.unconfirmed, { ...message, stamp: `${Date.now()}-${Math.random()}` }];
+    this.unconfirmed = [...this.unconfirmed, { ...message, stamp: newStamp() }];
     this.setStateValue("messages", this.unconfirmed);
   }
 

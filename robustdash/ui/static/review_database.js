@@ -4,14 +4,16 @@
 
 function openDatabase() {
   return new Promise((resolve, reject) => {
-    const request = indexedDB.open("robustdash", 1);
-    request.onupgradeneeded = () => request.result.createObjectStore("reviews", { keyPath: "review" }).createIndex("file", "file");
+    const request = window.indexedDB.open("robustdash", 1);
+    request.onupgradeneeded = () =>
+      request.result.createObjectStore("reviews", { keyPath: "review" }).createIndex("file", "file");
     request.onsuccess = () => resolve(request.result);
     request.onerror = () => reject(request.error);
   });
 }
 
-// Gives the result of the request that `act` makes, once that is safely written.
+// Runs the request that `act` makes on the store of reviews, and gives its result once the transaction is
+// complete.
 async function transact(mode, act) {
   const database = await openDatabase();
   return new Promise((resolve, reject) => {

@@ -1,41 +1,56 @@
 // Keeps a page from showing what is no longer so: after a restart, an expiry, or a change in another tab.
 
-import { ask, loadPlotly } from "./host.js";
+import { askServer, loadPlotly } from "./host.js";
 import { element } from "../../figures/static/element.js";
 import { isConnectedAndAtRest } from "./streamlit_internals/page.js";
 
 const ASK_EVERY = 2000; // milliseconds
 
-const isIdle = () => isConnectedAndAtRest() && !document.hidden;
+const isIdle = () => isConnectedAndAtRest() && !window.document.hidden;
 
-function warn(parent) {
+function warnOfRestart(parent) {
   const banner = parent.appendChild(element("div", "rd-restarted"));
   banner.role = "alert";
-  banner.append("The server was restarted, and it keeps tables only in memory. Nothing on this page works any more. ");
+  banner.append(
+    "The server was restarted, and it keeps tables only in memory. Nothing on this page works any more. ",
+  );
   banner.append("Reload it and open your file again, and this browser will offer your decisions back. ");
   banner.appendChild(element("button", "", "Reload")).onclick = () => location.reload();
   return banner;
 }
 
+// The server's `boot`, which changes when it restarts, and the table's `stamp`. It is null if no answer
+// comes.
+async function fetchState({ workspace, table }) {
+  try {
+    const response = await askServer(`state/${workspace}?table=${table}`);
+    return await response.json();
+  } catch {
+    return null;
+  }
+}
+
 export default function ({ data, setTriggerValue }) {
-  window.robustdashLookout?.(); // that of the run before
-  loadPlotly().catch(() => {}); // it is soon needed; a board says if it can't be had
-  if (!data.holdsData) delete window.robustdashBulks;
-  let banner, ended;
-  const look = async () => {
+  // The checks of one run go on until the next run stops them here.
+  window.robustdashStopChecking?.();
+  // Plotly will soon be needed, so it starts to load. If it can't be had, a board says so.
+  loadPlotly().catch(() => {});
+  if (!data.holdsData) delete window.robustdashPackedRows;
+  let banner = null;
+  let isStopped = false;
+  const check = async () => {
     if (!isIdle() || banner) return;
-    const now = await ask(`state/${data.workspace}?table=${data.table}`).then((response) => response.json()).catch(() => null);
-    if (!now || ended || banner || !isIdle()) return;
-    if (now.boot !== data.boot) banner = warn(document.body);
-    else if (now.stamp !== data.stamp) setTriggerValue("stale", now.stamp);
+    const state = await fetchState(data);
+    if (!state || isStopped || banner || !isIdle()) return;
+    if (state.boot !== data.boot) banner = warnOfRestart(window.document.body);
+    else if (state.stamp !== data.stamp) setTriggerValue("stale", state.stamp);
   };
-  const timer = setInterval(look, ASK_EVERY);
-  document.addEventListener("visibilitychange", look);
-  // It stays on watch until the next run replaces it.
-  window.robustdashLookout = () => {
-    ended = true;
+  const timer = setInterval(check, ASK_EVERY);
+  window.document.addEventListener("visibilitychange", check);
+  window.robustdashStopChecking = () => {
+    isStopped = true;
     clearInterval(timer);
-    document.removeEventListener("visibilitychange", look);
+    window.document.removeEventListener("visibilitychange", check);
     banner?.remove();
   };
 }

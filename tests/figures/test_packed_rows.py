@@ -8,7 +8,8 @@ import pytest
 
 from robustdash.figures.core import packed_rows
 from robustdash.figures.core.board import Board
-from robustdash.figures.core.chart import Chart, matrix
+from robustdash.figures.core.chart import Chart
+from robustdash.figures.core.matrix import matrix
 from robustdash.figures.core.rows import Rows
 
 
@@ -32,7 +33,7 @@ def test_every_row_comes_back_though_far_from_zero_and_shared_columns_are_sent_o
     for trace, pair in zip(traces, [(0, 1), (0, 2), (1, 2)], strict=True):
         assert len(trace["x"]) <= 4 and not trace["meta"]["thinned"]
         for axis, j in zip("xy", pair, strict=True):
-            packed = trace["meta"]["mass"][axis]
+            packed = trace["meta"]["canvasRows"][axis]
             values = packed["centre"] + packed["unit"] * read_back(board, packed["start"], "<f4").astype(
                 float
             )
