@@ -15,7 +15,7 @@ from robustdash.tables.wording import named, quote
 
 
 def _measured(trusted: Analysis) -> list[str]:
-    """With those that relations set aside."""
+    """The trusted table's measured columns, including those that relations set aside."""
     return [name for name, _ in trusted.plan.transforms.values()]
 
 
@@ -24,7 +24,10 @@ def _is_number(cell: object) -> bool:
 
 
 def _as_numbers(column: pd.Series) -> pd.Series:
-    """For a column of another type, which it may have only because it is empty or short."""
+    """A column of another type as numbers, or a `DataError` if it holds text.
+
+    It may have that type only because it is empty or short.
+    """
     cells = column.astype(object).where(column.notna(), np.nan)
     others = cells[[not _is_number(cell) for cell in cells]].astype(str)
     if others.empty:
@@ -53,7 +56,11 @@ def conformed(trusted: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _summaries(trusted: Analysis, frame: pd.DataFrame) -> dict[int, str]:
-    """The rows with a label that only summaries have in the trusted table. Their figures would need other rows."""
+    """The new rows that are summaries, such as totals, with their labels.
+
+    They are known only by a label that summaries alone have in the trusted table. To test their figures would
+    make one new row depend on others.
+    """
     known = trusted.plan.choice.summaries
     labels = [label for label in known.values() if label]
     if not labels:

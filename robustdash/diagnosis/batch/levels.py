@@ -1,4 +1,8 @@
-"""The levels of new rows. Each is given as a peer: a row of the trusted table that has the same level."""
+"""The levels of a batch's categories, matched with those of the trusted table.
+
+A new row's level is given as a *peer*: a row of the trusted table that has the same level. Whatever the
+trusted analysis knows of that level can then be looked up at the peer.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,9 +14,11 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.plan.categories import make_category
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
-# For each column that is a category: indices into the trusted table's analysed rows.
+# For each column that is a category, each new row's peer, as an index into the trusted table's analysed rows.
 Peers = dict[str, Indices]
-MOST_TRIED = 30  # of the commonest levels, for a row whose own is new
+# A row whose level is new is tried under this many of the commonest known levels.
+MOST_TRIED = 30
+# The peer of a row whose level the trusted table doesn't have.
 UNKNOWN = -1
 
 
@@ -23,16 +29,18 @@ class Factor:
     columns: tuple[str, ...]
     names: np.ndarray  # each new row's level
     gaps: Mask  # the new rows that have no value in one of the columns
-    peers: Indices  # or UNKNOWN
-    stand_ins: Indices  # a peer of each common level
+    peers: Indices  # each new row's peer, or UNKNOWN
+    stand_ins: Indices  # a peer for each of the commonest levels, to try where the level is unknown
 
 
 def _category_columns(trusted: Analysis) -> list[str]:
+    """The columns whose levels the trusted analysis uses."""
     units = [name for name in trusted.plan.choice.units if name in trusted.plan.predicting_categories]
     return list(dict.fromkeys([*trusted.settings.by, *trusted.plan.choice.categories, *units]))
 
 
 def _level_names(frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -> np.ndarray:
+    """Each row's level as text. The levels of several columns are joined by commas."""
     names = np.full(len(rows), "", dtype=object)
     for k, column in enumerate(columns):
         if column in frame:
@@ -57,7 +65,9 @@ def _factor(trusted: Analysis, frame: pd.DataFrame, columns: tuple[str, ...], ro
     return Factor(columns, names, gaps, peers, first_of_level[commonest])
 
 
-class Levels:
+class BatchLevels:
+    """A `Factor` for each of the batch's categories."""
+
     def __init__(self, trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> None:
         by = trusted.settings.by
         singles = [(name,) for name in _category_columns(trusted) if name not in by]
@@ -65,7 +75,11 @@ class Levels:
         self.factors = [_factor(trusted, frame, columns, rows) for columns in groups]
 
     def best_fitting(self, scores: Callable[[Indices, Peers], Floats]) -> Peers:
-        """A row with a new level takes the known one under which it is least strange."""
+        """Every new row's peers. A row with a new level takes the known one under which its score is lowest.
+
+        `scores` judges some of the new rows as if they had the given peers. The categories are settled one at
+        a time.
+        """
         peers = {
             column: np.where(factor.peers == UNKNOWN, factor.stand_ins[0], factor.peers)
             for factor in self.factors

@@ -1,4 +1,7 @@
-"""A trusted table's fits and cutoffs, applied to new rows."""
+"""A trusted table's fits and cutoffs, applied to new rows.
+
+Here and in plan.py, `like` is the trusted table's counterpart of whatever is being made.
+"""
 
 from dataclasses import replace
 
@@ -23,7 +26,10 @@ from robustdash.estimators.regression import residual_sd_factors
 
 
 def _for_new_rows(cutoffs: Cutoffs, trusted: Analysis, p: int) -> Cutoffs:
-    """A row that had no part in a fit lies farther from it. The outlier cutoff allows for that already."""
+    """The cutoffs for distances in p dimensions, with the borderline one raised for new rows.
+
+    A row that had no part in a fit lies farther from it. The outlier cutoff allows for that already.
+    """
     if trusted.settings.cutoffs == "chi2":
         return cutoffs
     n = len(trusted.rows)
@@ -37,7 +43,10 @@ def _distances(like: Distances, trusted: Analysis, data: Floats) -> Distances:
 
 
 def _residuals(like: Residuals, trusted: Analysis, plan: Plan, peers: Peers) -> Residuals:
-    """`plan` and `peers` are of the complete rows."""
+    """The new rows' residuals from the trusted regression.
+
+    `plan` and `peers` cover only the complete rows.
+    """
     fit, y, known = like.fit, plan.response, trusted.plan.complete
     fitted, residuals = predicted(fit, plan.design, y, known.response)
     if fit.scale == 0:  # an exact fit has no scale of its own
@@ -58,7 +67,7 @@ def _joint_residuals(like: JointResiduals, plan: Plan) -> JointResiduals:
 
 
 class BatchModel:
-    """A `Model` of new rows. Here and in the plan, `like` is the trusted table's counterpart of what is made."""
+    """A `Model` of new rows."""
 
     @np.errstate(over="ignore", invalid="ignore")
     def __init__(self, trusted: Analysis, plan: Plan, peers: Peers, errors: CellErrors | None) -> None:
@@ -75,7 +84,7 @@ class BatchModel:
         self.regressions = Fits(plan.complete, trusted.settings)
         self.distances: Distances | None = None
         if like.distances and standard:
-            classical = like.working.distances("classical")  # which the table and the DD plot ask for
+            classical = like.working.distances("classical")  # The table and the DD plot ask for these.
             self.working.adopt(_distances(classical, trusted, standard.data))
             self.distances = _distances(like.distances, trusted, standard.data)
             self.working.adopt(self.distances)

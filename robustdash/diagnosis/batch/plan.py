@@ -1,4 +1,7 @@
-"""A trusted table's plan, applied to new rows."""
+"""A trusted table's plan, applied to new rows.
+
+`like` is the trusted counterpart of whatever is being made.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,6 +24,8 @@ from robustdash.estimators.scatter.fit import Standardised
 
 
 def _breaches(trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> list[Breach]:
+    """For each exact relation of the trusted table, the new rows that break it."""
+
     def values(table: pd.DataFrame, chosen: Indices, name: str) -> Floats:
         column, transform = trusted.plan.transforms[name]
         return on_scale(transform, numbers(table[column])[chosen])
@@ -35,6 +40,7 @@ def _breaches(trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> list[Bre
 
 
 def _category(like: Category, trusted: Analysis, peers: Peers) -> Category:
+    """A trusted category, with each new row at the level of its peer."""
     # Columns of `by` that were crossed have a name of their own, and share their peers.
     column = like.name if like.name in peers else trusted.settings.by[0]
     return replace(like, codes=like.codes[peers[column]])
@@ -48,6 +54,7 @@ def _adaptation(
     wrong: Mapping[str, Indices],
     peers: Peers,
 ) -> Adaptation:
+    """The trusted adaptation for the new rows: its scales, its clusters and any hidden group's region."""
     columns, survey = with_wrong_cells(in_other_rows(like.columns, frame, rows), rows, wrong), like.survey
     rescaled = [new for new, old in zip(columns, like.columns, strict=True) if old in like.rescaled]
     named = [_category(each, trusted, peers) for each in like.categories if each.name]
@@ -67,14 +74,17 @@ def _adaptation(
 def standardised_like(
     fitted: Plan, columns: list[Column], adaptation: Adaptation | None
 ) -> Standardised | None:
-    """New `columns` as the distances of the `fitted` plan see them."""
+    """The new rows' `columns`, standardised as the trusted plan `fitted` standardised its own for the
+    distances.
+    """
     if (like := fitted.standard) is None:
         return None
     centre, spread = like.centre[:, None], like.spread[:, None]
     data = in_spreads(np.array([each.values for each in columns]), centre, spread)
     if not (adaptation and fitted.adaptation and (adaptation.populations or np.isnan(data).any())):
         return replace(like, data=data)
-    # The groups' positions and the filling of gaps come from the trusted sample, so put that first.
+    # The groups' positions and the filling of gaps must come from the trusted sample. So the new rows are put
+    # after that sample, and cut off again at the end.
     sample, groups = fitted.adaptation.sample, adaptation.populations
     known = in_spreads(np.array([each.values[sample] for each in fitted.measured]), centre, spread)
     if groups:
@@ -84,11 +94,18 @@ def standardised_like(
 
 
 def complete_peers(trusted: Analysis, peers: Peers, rows: Mask) -> Peers:
-    """For these of the new rows: their peers as indices into the trusted regression's rows, or else −1."""
+    """The peers of the chosen new rows, as indices into the trusted regression's rows.
+
+    A peer that isn't among those is −1.
+    """
     return {name: trusted.plan.complete.places[trusted.rows[each[rows]]] for name, each in peers.items()}
 
 
 def _design(trusted: Analysis, measured: list[Column], peers: Peers) -> Floats:
+    """The new rows' design matrix, with the terms of the trusted regression.
+
+    Each row takes its peers' indicators.
+    """
     fitted = trusted.plan.complete
     levels = {
         term: mask[peers[name]]
@@ -99,7 +116,10 @@ def _design(trusted: Analysis, measured: list[Column], peers: Peers) -> Floats:
 
 
 def _with_design(plan: Plan, trusted: Analysis, frame: pd.DataFrame, peers: Peers) -> Plan:
-    """A row is complete if it has every cell, and the trusted regression has met each of its levels."""
+    """The plan with the design matrix of its complete rows.
+
+    A row is complete if it has every cell, and the trusted regression has met each of its levels.
+    """
     whole = np.isnan([each.raw for each in [*plan.measured, *plan.responses]]).sum(axis=0) == 0
     for name in plan.choice.categories:
         whole &= frame[name].notna().to_numpy()[plan.rows] & trusted.plan.is_complete[peers[name]]
@@ -112,10 +132,14 @@ def _with_design(plan: Plan, trusted: Analysis, frame: pd.DataFrame, peers: Peer
     return replace(plan, without_gaps=complete)
 
 
-@np.errstate(all="ignore")  # huge values are capped, and those without a logarithm replaced
+@np.errstate(all="ignore")  # Huge values are capped, and those without a logarithm are replaced.
 def batch_plan(
     trusted: Analysis, frame: pd.DataFrame, rows: Indices, wrong: Mapping[str, Indices], peers: Peers
 ) -> Plan:
+    """The plan for these `rows` of a batch.
+
+    `wrong` has the positions of the surely wrong cells, by column.
+    """
     like = trusted.plan
     measured = in_other_rows(like.measured, frame, rows)
     plan = replace(

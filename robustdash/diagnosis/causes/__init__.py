@@ -1,4 +1,8 @@
-"""The likely cause of an outlier, where one explanation makes its row ordinary and its rivals don't."""
+"""The likely cause of an outlier, where one explanation makes its row ordinary and its rivals don't.
+
+`explain` draws on three sources. totals.py explains the rows that break an exact relation, and weighing.py
+those with a wrong cell. known.py has the causes that a plain check found, and those overrule the other two.
+"""
 
 import numpy as np
 
@@ -18,7 +22,9 @@ from robustdash.tables.parsing.times import Times
 
 
 def _by_cells(analysis: Analysis) -> Analysis:
-    """Whichever model gave the verdicts, causes are weighed by the adaptive one, with all columns alike."""
+    """The analysis that causes are weighed by: an adaptive one with all columns alike, whichever model gave
+    the verdicts.
+    """
     if analysis.without_response:
         return _by_cells(analysis.without_response)
     settings = analysis.settings
@@ -31,6 +37,7 @@ def _by_cells(analysis: Analysis) -> Analysis:
 
 @once_per_analysis
 def _with_all_columns_alike(analysis: Analysis) -> Analysis:
+    """The same table analysed by the adaptive model, without a response or transforms."""
     settings, choice = analysis.settings, analysis.plan.choice
     columns = (*choice.measured, *settings.response, *choice.groupings)
     alike = Settings(
@@ -49,18 +56,21 @@ def _with_all_columns_alike(analysis: Analysis) -> Analysis:
 
 
 @once_per_analysis
-@np.errstate(all="ignore")  # most of the values that are tried are absurd, and get no weight
+@np.errstate(all="ignore")  # Most of the values that are tried are absurd, and get no weight.
 def explain(analysis: Analysis) -> dict[int, Explanation]:
-    """By position in the table. Only outliers and rows with unusual predictors are looked at."""
+    """The explanations that can be given, by position in the table.
+
+    Only outliers and rows with unusual predictors are looked at.
+    """
     wanted = analysis.rows[analysis.evidence.marks >= Mark.OUTLIER]
     if not len(wanted) or analysis.plan.choice.is_empty:
         return {}
     try:
         what_if = WhatIf(_by_cells(analysis))
-    except DataError:  # without a model there is no telling
+    except DataError:  # Without a cell model, no cause can be weighed.
         return {}
     plan, evidence = what_if.analysis.plan, what_if.analysis.evidence.of_the_fit
-    found: dict[int, Explanation] = {}
+    found: dict[int, Explanation] = {}  # by index into `plan.rows`
     asked = np.isin(plan.rows, wanted)
     for breach in plan.breaches:
         if asked[breach.rows].any():

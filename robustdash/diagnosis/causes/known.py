@@ -7,17 +7,22 @@ from robustdash.diagnosis.causes.digits import Digits
 from robustdash.diagnosis.causes.explanation import Explanation
 from robustdash.diagnosis.causes.slips import Cause
 from robustdash.diagnosis.checks.problem import Problem
+from robustdash.diagnosis.checks.rule import Conversion
 from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.cells.values import ordered
 
-SAMPLE = 5000  # values that show a column's precision
+# This many of a column's values are enough to show its precision.
+MOST_VALUES_FOR_DIGITS = 5000
 
 
 def cause_of(problem: Problem) -> Cause | None:
-    if problem.check == Cause.CODE or (problem.check == Cause.TYPO and problem.suggestions):
-        return Cause(problem.check)
+    """The cause that a problem gives its rows, if it is one of those that have a name."""
+    if problem.is_code:
+        return Cause.CODE
+    if problem.check == Cause.TYPO and problem.suggestions:
+        return Cause.TYPO
     if problem.conversion is None:
         return None
     if problem.conversion.unit:
@@ -26,31 +31,35 @@ def cause_of(problem: Problem) -> Cause | None:
 
 
 def mended_values(frame: pd.DataFrame, problem: Problem, column: str) -> Floats:
-    """For its cells in one column: suggestions, blanks, or converted to the decimals of the other values."""
+    """What a problem's cells in one column should be.
+
+    With a conversion, they are converted and rounded as the column's other values are. Otherwise each is its
+    suggestion, or NaN if it has none.
+    """
     values, positions = numbers(frame[column]), problem.cells[column]
     if problem.conversion is None:
         return np.array([problem.suggestions.get(at, np.nan) for at in positions.tolist()], dtype=float)
     converted = problem.conversion.undone(values[positions])
-    if problem.conversion.factor < 0:  # only the sign changes, so no digit may
+    if problem.conversion.factor < 0:  # Only the sign changes, so nothing is rounded.
         return converted
     others = ordered(np.delete(values, positions))
-    return Digits.learn(others[evenly(np.arange(len(others)), SAMPLE)]).rounded(converted)
+    return Digits.learn(others[evenly(np.arange(len(others)), MOST_VALUES_FOR_DIGITS)]).rounded(converted)
 
 
 def known_causes(frame: pd.DataFrame, problems: list[Problem]) -> dict[int, Explanation]:
-    """By position in the table. A row with problems of two kinds gets the first."""
+    """The explanations that sure problems give, by position. A row with two causes gets the first."""
     found: dict[int, Explanation] = {}
     for problem in problems:
-        if not (problem.makes_outliers and (cause := cause_of(problem))):
+        cause = cause_of(problem)
+        if cause is None or not problem.makes_outliers:
             continue
-        factor, unit = (
-            (problem.conversion.factor, problem.conversion.unit) if problem.conversion else (1.0, None)
-        )
+        conversion = problem.conversion or Conversion(1.0)
         for column, positions in problem.cells.items():
-            for position, value in zip(
-                positions.tolist(), mended_values(frame, problem, column).tolist(), strict=True
-            ):
-                explanation = found.setdefault(position, Explanation(cause, {}, factor, unit))
+            values = mended_values(frame, problem, column)
+            for position, value in zip(positions.tolist(), values.tolist(), strict=True):
+                explanation = found.setdefault(
+                    position, Explanation(cause, {}, conversion.factor, conversion.unit)
+                )
                 if explanation.cause is cause:
                     explanation.suggestions[column] = value
     return found

@@ -12,6 +12,8 @@ from robustdash.estimators.arrays import Floats
 
 
 class Cause(StrEnum):
+    """The words in the `cause` column. docs/mending.md has an example of each."""
+
     DECIMAL = "decimal"
     UNIT = "unit"
     SWAP = "swap"
@@ -22,16 +24,20 @@ class Cause(StrEnum):
     TYPO = "typo"
 
 
-# Shares of all wrong values. They are judgements, and count only where the data leaves two causes close.
-DECIMAL_SHARES = {10: 0.08, 100: 0.015, 1000: 0.015, 1_000_000: 0.001}  # each way
-NAMED_UNIT_SHARE, OTHER_UNIT_SHARE = 0.03, 0.005  # each way, with and without a hint in the column's name
+# Each slip's share of all wrong values. These are judgements, and count only where the data leaves two causes
+# close. A factor or a unit has its share in each direction.
+DECIMAL_SHARES = {10: 0.08, 100: 0.015, 1000: 0.015, 1_000_000: 0.001}
+# The first is for a unit that the column's name suggests.
+NAMED_UNIT_SHARE, OTHER_UNIT_SHARE = 0.03, 0.005
 TRANSPOSED_SHARE = 0.04  # for each pair of neighbouring digits
 SIGN_SHARE = 0.04
 
 # How often a slip keeps every digit of the true value. Otherwise it was rounded, or measured in the other unit.
 DECIMAL_KEEPS_DIGITS, UNIT_KEEPS_DIGITS = 0.7, 0.5
-FACTOR_ERROR = 2e-5  # people cut a factor such as 2.20462 short
-TRANSPOSED_PAIRS = 2  # from the left; a slip farther right is too small to make an outlier
+# A converted value may be off by this share, because people cut a factor such as 2.20462 short.
+FACTOR_ERROR = 2e-5
+# This many pairs of digits are tried, from the left. A slip farther right is too small to make an outlier.
+TRANSPOSED_PAIRS = 2
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Slip:
     """One way of going wrong, tried on some values. Arrays have an entry for each."""
 
     cause: Cause
-    share: float
+    share: float  # of all wrong values
     true: Floats  # what each value would have been; NaN where this slip can't give it
     reach: Floats  # the width of the range of true values that would have come out so
     factor: float = 1.0  # the wrong value over the true one
@@ -59,8 +65,11 @@ def _unit_slips(name: str, values: Floats, digits: Digits) -> Iterator[Slip]:
         share = NAMED_UNIT_SHARE if unit.suits(name) else OTHER_UNIT_SHARE
         for factor, offset in ((unit.factor, unit.offset), (1 / unit.factor, -unit.offset / unit.factor)):
             true = digits.rounded((values - offset) / factor)
+            # A value that was converted from a recorded one must come out again when `true` is converted
+            # back.
             slack = digits.last_place(values) / 2 + FACTOR_ERROR * np.abs(values)
             converts_back = np.abs(true * factor + offset - values) <= slack
+            # That proves less for a value with more digits than the factor can be trusted to.
             sureness = np.minimum(digits.last_place(values) / 2 / slack, 1)
             exact_share = UNIT_KEEPS_DIGITS * converts_back * sureness
             rounded_away = digits.width(values) / factor
@@ -69,6 +78,7 @@ def _unit_slips(name: str, values: Floats, digits: Digits) -> Iterator[Slip]:
 
 
 def _transposed(values: Floats, digits: Digits) -> Iterator[Slip]:
+    """Yield a slip for each pair of neighbouring digits that may have changed places."""
     sizes = np.abs(values)
     first = 10.0 ** np.floor(np.log10(sizes))
     for pair in range(TRANSPOSED_PAIRS):

@@ -1,35 +1,23 @@
 """Causes for rows that break an exact relation. The relation says what each of its cells would have to be."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.diagnosis.causes.explanation import SURE, Explanation
-from robustdash.diagnosis.causes.slips import Cause, Slip, slips
+from robustdash.diagnosis.causes.explanation import SURE, Explanation, Trial
+from robustdash.diagnosis.causes.slips import Cause, slips
 from robustdash.diagnosis.causes.weighing import may_be_codes
 from robustdash.diagnosis.causes.what_if import SOUND_PER_WRONG, WhatIf
 from robustdash.diagnosis.plan.relations import Breach, Rule
-from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.arrays import Floats, Indices, Mask
 
-# A total is wrong so many times as often as one part: it is added up by hand, or goes stale.
+# A total is wrong this many times as often as one of its parts, because it is added up by hand, or goes
+# stale.
 RESULT_ODDS = 8.0
 
 
-@dataclass(frozen=True)
-class Trial:
-    cause: Cause
-    values: dict[int, Floats]  # for each column that it would change
-    slip: Slip | None = None
-
-    def applied(self, cells: Floats) -> Floats:
-        changed = cells.copy()
-        for j, values in self.values.items():
-            changed[j] = values
-        return changed
-
-
 def _named_trials(what_if: WhatIf, columns: list[int], cells: Floats) -> Iterator[Trial]:
+    """Yield every slip in one of the relation's `columns`, and every swap of one with another column."""
     for j in columns:
         habits = what_if.habits[j]
         for slip in slips(habits.name, cells[j], habits.digits):
@@ -40,13 +28,14 @@ def _named_trials(what_if: WhatIf, columns: list[int], cells: Floats) -> Iterato
                 yield Trial(Cause.SWAP, {j: cells[k], k: cells[j]})
 
 
-def _works(what_if: WhatIf, trial: Trial, rows: Indices, cells: Floats) -> np.ndarray:
+def _works(what_if: WhatIf, trial: Trial, rows: Indices, cells: Floats) -> Mask:
+    """Which of the rows the trial makes ordinary, with every relation kept."""
     complete = np.isfinite(list(trial.values.values())).all(axis=0)
     return complete & what_if.are_ordinary(rows, trial.applied(cells))
 
 
 def _solutions(what_if: WhatIf, breach: Breach, columns: list[int], cells: Floats) -> list[Trial]:
-    """Each column in turn set to whatever keeps the relation."""
+    """A trial for each column, which sets it to whatever keeps the relation."""
     solved = (
         breach.relation.mended(what_if.names[j], cells[j], breach.found, breach.expected) for j in columns
     )
@@ -57,10 +46,12 @@ def _solutions(what_if: WhatIf, breach: Breach, columns: list[int], cells: Float
 
 
 def _weights(what_if: WhatIf, relation: Rule, trial: Trial, rows: Indices, cells: Floats) -> Floats:
-    """How much more likely the row becomes, times the chance of such a wrong value."""
+    """A solution's weight in each row: how much more likely the row becomes, times the chance of such a wrong
+    value.
+    """
     ((j, values),) = trial.values.items()
     habits = what_if.habits[j]
-    # Of two columns, either may be the copy.
+    # In a relation of just two columns, either may be the copy, so neither counts as the total.
     is_result = habits.name == relation.column and len(set(relation.names)) > 2
     weights = habits.unexplained(cells[j]) * (RESULT_ODDS if is_result else 1)
     if j < len(what_if.modelled):
@@ -71,7 +62,12 @@ def _weights(what_if: WhatIf, relation: Rule, trial: Trial, rows: Indices, cells
 
 
 def explain_breach(what_if: WhatIf, breach: Breach) -> Iterator[tuple[int, Explanation]]:
-    """A slip that restores the relation exactly is no coincidence, so it comes before any other solution."""
+    """Yield each row of the breach that can be explained, as an index into the analysed rows, with its
+    explanation.
+
+    A slip that restores the relation exactly is no coincidence, so it comes first if it is the only one. Next
+    comes a solution that outweighs the others. Failing both, any cells that look like codes are blanked.
+    """
     relation, rows, cells = breach.relation, breach.rows, what_if.cells(breach.rows)
     columns = sorted({what_if.names.index(name) for name in relation.names})
     named = list(_named_trials(what_if, columns, cells))
@@ -92,6 +88,4 @@ def explain_breach(what_if: WhatIf, breach: Breach) -> Iterator[tuple[int, Expla
             if blanks:
                 yield row, Explanation(Cause.CODE, blanks)
             continue
-        suggestions = {what_if.names[j]: float(values[i]) for j, values in trial.values.items()}
-        factor, unit = (trial.slip.factor, trial.slip.unit) if trial.slip else (1.0, None)
-        yield row, Explanation(trial.cause, suggestions, factor, unit, formula)
+        yield row, trial.explanation(i, what_if.names, formula)

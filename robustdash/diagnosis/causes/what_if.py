@@ -13,17 +13,24 @@ from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
 from robustdash.estimators.cells.model import Judgement
 from robustdash.estimators.cells.values import ordered
 
-SOUND_PER_WRONG = 100.0  # cells
-TRUE_FREEDOM = 8.0  # of the t distribution that a mended value is held to
-SOUND_FREEDOM = 12.0  # and of that which a sound value's score is
+# A table is taken to have this many sound cells for each wrong one.
+SOUND_PER_WRONG = 100.0
+# The degrees of freedom of two t distributions: that of a mended value, and that of a sound value's score.
+TRUE_FREEDOM = 8.0
+SOUND_FREEDOM = 12.0
 # Shares of wrong values that have no cause we could name: one that belongs in another row, or any number at all.
 MISPLACED_SHARE, ARBITRARY_SHARE = 0.25, 0.1
-ARBITRARY_RANGE = 10.0  # e-folds that an arbitrary number's size may span
-NEARBY = 0.25  # spreads
-NUDGE = 1e-6  # of a value and its column's spread, for a slope
+# An arbitrary number's size may span this many factors of e.
+ARBITRARY_RANGE = 10.0
+# The column's density at a value is counted within this share of its spread, or of the value's distance from
+# the median if that is more.
+NEARBY = 0.25
+# A slope is measured over this share of a value's size plus its column's spread.
+NUDGE = 1e-6
 
 
 def _student(deviates: Floats, freedom: float) -> Floats:
+    """The density of Student's t distribution."""
     peak = 1 / (np.sqrt(freedom) * special.beta(0.5, freedom / 2))
     return peak * (1 + deviates**2 / freedom) ** (-(freedom + 1) / 2)
 
@@ -33,7 +40,7 @@ class Habits:
     """What one column's values are like, whatever the rest of their rows."""
 
     name: str
-    values: Floats  # of a sample, in order
+    values: Floats  # a sample of them, sorted
 
     @cached_property
     def digits(self) -> Digits:
@@ -44,7 +51,7 @@ class Habits:
         return max(robust_spread(self.values)[1], self.digits.step)
 
     def unexplained(self, found: Floats) -> Floats:
-        """The density of the wrong values that no cause explains."""
+        """The density, at the `found` values, of the wrong values that no cause explains."""
         near = NEARBY * np.maximum(self.spread, np.abs(found - np.median(self.values)))
         others = np.searchsorted(self.values, found + near) - np.searchsorted(self.values, found - near) - 1
         misplaced = np.maximum(others, 0) / len(self.values) / (2 * near)
@@ -53,9 +60,11 @@ class Habits:
 
 
 class WhatIf:
-    """For an adaptive analysis without a response or transforms.
+    """Judges rows with some of their cells changed. It needs an adaptive analysis without a response or
+    transforms.
 
-    Arrays of cells are columns by rows. The model's columns come first, and then those that relations set aside.
+    Arrays of cells are columns by rows, and `j` is an index into `names`. The model's columns come first, and
+    then those that relations set aside. `rows` are indices into the analysed rows.
     """
 
     def __init__(self, analysis: Analysis) -> None:
@@ -74,7 +83,7 @@ class WhatIf:
         return self._cells_of(self.analysis, rows)
 
     def judge(self, rows: Indices, cells: Floats) -> Judgement:
-        """These rows, with their own categories and other `cells`."""
+        """Judge these rows as if they held `cells`. They keep their own categories."""
         raw = cells[: len(self.modelled)]
         working = np.array(
             [each.transform.forward(line) for each, line in zip(self.modelled, raw, strict=True)]
@@ -82,13 +91,16 @@ class WhatIf:
         return self._judge.model.judge(replace(self._judge.adaptation.rows(rows), raw=raw, working=working))
 
     def keep_relations(self, cells: Floats) -> Mask:
+        """Which rows of `cells` keep every exact relation."""
         kept = np.ones(cells.shape[1], dtype=bool)
         for relation in self.relations:
             kept[relation.check(dict(zip(self.names, cells, strict=True))).rows] = False
         return kept
 
     def are_ordinary(self, rows: Indices, cells: Floats) -> Mask:
-        """Nearer to regular than to being outliers."""
+        """Which rows, if they held `cells`, would keep every relation and be nearer to regular than to being
+        outliers.
+        """
         ordinary, cutoffs = self.keep_relations(cells), self._judge.cutoffs
         if ordinary.any():
             surprise = self.judge(rows[ordinary], cells[:, ordinary]).surprise.max(axis=0)
@@ -96,12 +108,15 @@ class WhatIf:
         return ordinary
 
     def _slope(self, j: int, values: Floats) -> Floats:
-        """Of the working scale."""
+        """The slope of column j's transform at these values.
+
+        It turns a density on the working scale into a raw one.
+        """
         forward, nudge = self.modelled[j].transform.forward, NUDGE * (np.abs(values) + self.habits[j].spread)
         return (forward(values + nudge) - forward(values - nudge)) / (2 * nudge)
 
     def density(self, j: int, values: Floats, judged: Judgement) -> Floats:
-        """Of these raw values in column j, given the rest of the judged rows. It is 0 for NaN."""
+        """The density of these raw values in column j, given the rest of the judged rows. It is 0 for NaN."""
         deviates = (self.modelled[j].transform.forward(values) - judged.expected[j]) / judged.sd[j]
         return np.nan_to_num(_student(deviates, TRUE_FREEDOM) * self._slope(j, values) / judged.sd[j])
 

@@ -1,4 +1,16 @@
-"""Plain checks, which come before any fit. Each is a function from a table to its problems."""
+"""The plain checks, which look for problems before any fit, and the order in which they run.
+
+A check is a function from a `CheckedTable` (table.py) to `Problem`s (problem.py). To add one, write its
+function in a file of its own, and list it in `CHECKS`. The verdicts, the headline, the review and the exports
+all follow from its problems. There are three kinds of check, each with an example to copy.
+
+1. One that only reports makes its `Problem`s itself, as ceilings.py does.
+
+2. One that makes outliers for a reason that no fit would know gives them a `reason`, as date_order.py does.
+
+3. One that finds numbers which would mislead a fit defines a `Rule` (rule.py), and passes its rules to
+`apply_rules`, as signs.py does.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,7 +29,7 @@ from robustdash.diagnosis.checks.keys import find_reused_keys
 from robustdash.diagnosis.checks.limits import find_beyond_limits, limit_rules
 from robustdash.diagnosis.checks.one_answer import find_one_answer_throughout
 from robustdash.diagnosis.checks.order import find_orders
-from robustdash.diagnosis.checks.problem import GROUP, Problem, locate, only_reported
+from robustdash.diagnosis.checks.problem import GROUP, Problem, apply_rule, only_reported
 from robustdash.diagnosis.checks.shifts import find_changed_columns
 from robustdash.diagnosis.checks.signs import find_negatives
 from robustdash.diagnosis.checks.spellings import find_spellings
@@ -37,13 +49,18 @@ from robustdash.tables.wording import listing, quote
 
 
 class Check(NamedTuple):
-    word: str  # as in `skip`
+    """One entry of `CHECKS`."""
+
+    # The `check` of its problems, by which users skip it. Several checks may share a word.
+    word: str
     find: Callable[[CheckedTable], Iterable[Problem]]
-    # Later checks see gaps in its cells. So it runs even if skipped, or they would come back under another name.
+    # Whether later checks rely on seeing gaps in its cells. Such a check runs even if the user skips it, and
+    # its problems are dropped afterwards. Otherwise a later check would report the same cells.
     hides_its_cells: bool = False
 
 
-# They run in this order.
+# The checks run in this order, and a cell belongs to the first that explains it. So −999 is a code, and not a
+# wrong sign.
 CHECKS = (
     Check("limit", find_beyond_limits),
     Check("code", find_codes, hides_its_cells=True),
@@ -66,16 +83,20 @@ CHECKS = (
 
 
 class Checked(NamedTuple):
+    """What the checks found in one table."""
+
     problems: list[Problem]
     rows: Indices  # positions in the table of the rows that were checked
-    notes: list[str]  # on what the checks had to guess, or could not tell
-    dates: tuple[str, ...]  # the columns that hold them
-    subjects: Subjects | None = None
+    notes: list[str]  # sentences on what the checks had to guess, or could not tell
+    dates: tuple[str, ...]  # the columns that hold dates
+    subjects: Subjects | None = None  # if the rows are repeated measurements
 
 
 def check_skips(frame: pd.DataFrame, settings: Settings) -> None:
+    """Raise a `DataError` if `settings.skip` names a check or a column that doesn't exist."""
     known = [*dict.fromkeys(check.word for check in CHECKS), GROUP]
-    for check, _, column in (each.partition(":") for each in settings.skip):
+    for entry in settings.skip:
+        check, _, column = entry.partition(":")
         if check not in known:
             raise DataError(
                 f"There is no check {quote(check)} to skip. The checks are {listing(known, most=20)}."
@@ -85,6 +106,7 @@ def check_skips(frame: pd.DataFrame, settings: Settings) -> None:
 
 
 def _run_checks(table: CheckedTable) -> list[Problem]:
+    """Run the checks in order, and return the problems that the user hasn't skipped."""
     problems: list[Problem] = []
     for check in CHECKS:
         checkpoint()
@@ -92,13 +114,14 @@ def _run_checks(table: CheckedTable) -> list[Problem]:
             found = list(check.find(table))
             for problem in found:
                 for name, positions in problem.cells.items():
-                    table.claim(name, positions)
+                    table.mark_reported(name, positions)
             problems += found
     return [each for each in problems if not each.is_skipped(table.settings)]
 
 
-@np.errstate(all="ignore")  # a table may hold any numbers, and those that overflow show nothing
+@np.errstate(all="ignore")  # A table may hold any numbers, so arithmetic on them may overflow.
 def check_table(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Checked:
+    """Find the problems of a table that is about to be fitted."""
     check_skips(frame, settings)
     table = CheckedTable(frame, choice, settings)
     problems = _run_checks(table)
@@ -113,17 +136,20 @@ def check_table(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Chec
 
 @np.errstate(all="ignore")
 def check_new_rows(table: CheckedTable, known: list[Problem]) -> Checked:
-    """The user's limits hold for each row, and the `known` problems of a trusted table are treated as they were there.
+    """Find the problems of a batch, given the `known` problems of its trusted table.
 
-    Any others show only in the batch as a whole. They are just reported, since no verdict may depend on other rows.
+    The rules of the known problems and the user's limits are applied row by row, and a known problem is
+    treated as it was in the trusted table. Any other problem shows only in the batch as a whole. It is just
+    reported, since no new row's verdict may depend on the other new rows.
     """
     problems: list[Problem] = []
     for earlier in known:
-        if earlier.rule and table.has(earlier.rule.columns, earlier.rule.needs):
-            found = locate(earlier.rule, table, earlier.widespread)
+        if earlier.rule and table.has_columns(earlier.rule.columns, earlier.rule.needs):
+            found = apply_rule(earlier.rule, table, earlier.widespread)
             problems += [replace(each, heeded=earlier.heeded) for each in found]
     for rule in limit_rules(table):
-        problems += [each for each in locate(rule, table, False) if not each.is_skipped(table.settings)]
-    return Checked(
-        [*problems, *only_reported(_run_checks(table))], table.rows, table.notes, tuple(table.dates)
-    )
+        problems += [
+            each for each in apply_rule(rule, table, widespread=False) if not each.is_skipped(table.settings)
+        ]
+    problems += only_reported(_run_checks(table))
+    return Checked(problems, table.rows, table.notes, tuple(table.dates))

@@ -1,4 +1,8 @@
-"""Records that were entered twice, where chance would not make two rows the same."""
+"""Records that were entered twice, where chance would not make two rows the same.
+
+Rows that agree in every compared column are *twins*. The first of them is the original, and the others are
+*copies*.
+"""
 
 from collections.abc import Iterator
 
@@ -7,7 +11,7 @@ import pandas as pd
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
-from robustdash.diagnosis.checks.twin_odds import NEARLY_UNIQUE, SURE_LUCK, unlikely_twins
+from robustdash.diagnosis.checks.twin_odds import NEARLY_UNIQUE, TWINS_BY_CHANCE_IF_SURE, unlikely_twins
 from robustdash.diagnosis.phrases import name_rows, sentence, verb
 from robustdash.diagnosis.plan.categories import joined_codes, value_codes
 from robustdash.diagnosis.plan.codes import names_an_id
@@ -16,12 +20,18 @@ from robustdash.estimators.arrays import Indices
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.wording import listing, quote
 
-MOST_COPIES = 0.6  # of the rows. With more, the table lists cases by their counts.
-FEWEST_DISTINCT = 8  # rows
+# If more than this share of the rows are copies, the table repeats each case by its count, and nothing is
+# wrong.
+MOST_COPIES = 0.6
+# The chance of a twin is reckoned from the distinct rows, of set_of_row there must be this many.
+FEWEST_DISTINCT_ROWS = 8
 
 
 def _may_have_a_twin(table: CheckedTable, names: list[str]) -> Indices:
-    """Twins agree in any weighted sum of their numbers. Sorting one such sum rules out most other rows quickly."""
+    """The indices into `table.rows` that are left once a quick test has ruled out most rows.
+
+    Twins agree in any weighted sum of their numbers, so a row whose sum is unique has none.
+    """
     sums = np.zeros(len(table.frame))
     for j, name in enumerate(name for name in names if table.frame[name].dtype.kind in "fiu"):
         values = numbers(table.frame[name])
@@ -37,6 +47,7 @@ def _repeated(table: CheckedTable, names: list[str]) -> tuple[Indices, Indices]:
     """The rows that have a twin, as indices into the table's `rows`, and a code for each set of twins."""
     rows = _may_have_a_twin(table, names)
     codes = np.zeros(len(rows), dtype=np.intp)
+    # Columns of floats tell most rows apart, which leaves few rows for the other columns.
     fine_ones_first = sorted(names, key=lambda name: table.frame[name].dtype.kind != "f")
     for name in fine_ones_first:
         codes = joined_codes([codes, value_codes(table.frame[name].iloc[table.rows[rows]])])
@@ -48,13 +59,13 @@ def _repeated(table: CheckedTable, names: list[str]) -> tuple[Indices, Indices]:
 
 
 def _keys(distinct: pd.DataFrame, table: CheckedTable) -> list[str]:
-    """The IDs and names among the columns that twins share."""
+    """The IDs and names among the compared columns that tell nearly all the distinct rows apart."""
     names = (name for name in distinct.columns if table.names_things(name) and name not in table.dates)
     return [name for name in names if distinct[name].nunique() >= NEARLY_UNIQUE * len(distinct)]
 
 
 def _problem(table: CheckedTable, names: list[str], firsts: dict[int, int], sure: bool) -> Problem:
-    """`firsts` has the position of each copy's first occurrence."""
+    """The problem of some copies. `firsts` maps each copy's position to that of its original."""
     copies = np.array(sorted(firsts))
     ignored = [quote(name) for name in table.frame.columns if name not in names]
     but = f" but {listing(ignored)}" if ignored else ""
@@ -81,21 +92,27 @@ def _problem(table: CheckedTable, names: list[str], firsts: dict[int, int], sure
 
 
 def _in_columns(table: CheckedTable, names: list[str]) -> Problem | None:
+    """The problem of the rows that repeat an earlier one in these columns, if chance doesn't explain them."""
     rows, twins = _repeated(table, names)
-    _, starts, which, sizes = np.unique(twins, return_index=True, return_inverse=True, return_counts=True)
+    _, starts, set_of_row, sizes = np.unique(
+        twins, return_index=True, return_inverse=True, return_counts=True
+    )
     firsts = rows[starts]
-    is_copy, total = rows != firsts[which], len(table.rows)
-    if not 0 < is_copy.sum() <= min(MOST_COPIES * total, total - FEWEST_DISTINCT):
+    is_copy, total = rows != firsts[set_of_row], len(table.rows)
+    if not 0 < is_copy.sum() <= min(MOST_COPIES * total, total - FEWEST_DISTINCT_ROWS):
         return None
     kept = np.delete(np.arange(total), rows[is_copy])
     distinct = table.frame[names].iloc[table.rows[kept]]
     keys = _keys(distinct, table)
     has_an_id = any(name in table.ids for name in keys)
     is_odd, by_chance = unlikely_twins(distinct, np.searchsorted(kept, firsts), sizes - 1, has_an_id)
-    if not (is_copy := is_copy & is_odd[which]).any():
+    is_copy &= is_odd[set_of_row]
+    if not is_copy.any():
         return None
-    pairs = zip(table.rows[rows[is_copy]].tolist(), table.rows[firsts[which][is_copy]].tolist(), strict=True)
-    is_plain = has_an_id or (bool(keys) and by_chance < SURE_LUCK)
+    pairs = zip(
+        table.rows[rows[is_copy]].tolist(), table.rows[firsts[set_of_row][is_copy]].tolist(), strict=True
+    )
+    is_plain = has_an_id or (bool(keys) and by_chance < TWINS_BY_CHANCE_IF_SURE)
     # Under a new ID or at another time, it may be a second record after all.
     is_renewed = any(
         names_an_id(name) or name in table.dates for name in table.frame.columns if name not in names

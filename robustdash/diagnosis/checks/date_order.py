@@ -8,25 +8,30 @@ import numpy as np
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.phrases import verb
 from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.dates import DateColumn
 from robustdash.estimators.arrays import Floats
 from robustdash.tables.parsing.times import DAY
 from robustdash.tables.wording import counted, quote
 
+# Words in a column's name that mark it as a start, or as an end.
 STARTS = re.compile(r"from|dob|born|(start|begin|open|admi|birth|pickup|order|creat|hire|entry)\w*")
 ENDS = re.compile(
     r"end(ed|date|time)?|to|until|dod|died|"
     r"(stop|finish|clos|discharg|death|dropoff|ship|deliver|resol|complet|terminat|exit|expir|return)\w*"
 )
-MOST_COLUMNS = 20
-FEWEST_ROWS = 40  # where the names say nothing
-MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.01, 0.1  # of the rows
+# Every pair is tried, among the first so many columns of dates.
+MOST_DATE_COLUMNS = 20
+# Where the names don't say which is the start, this many rows must have both dates.
+FEWEST_ROWS_IF_UNNAMED = 40
+# An order is a rule only if at most this share of the rows break it.
+MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.01, 0.1
 
 
 def _says(pattern: re.Pattern[str], name: str) -> bool:
     words = words_in(name)
-    words += [first + second for first, second in pairwise(words)]  # "drop off"
+    words += [first + second for first, second in pairwise(words)]  # So "drop off" matches "dropoff".
     return any(map(pattern.fullmatch, words))
 
 
@@ -35,7 +40,10 @@ def _are_named_so(start: DateColumn, end: DateColumn) -> bool:
 
 
 def _lengths(start: DateColumn, end: DateColumn) -> Floats:
-    """From start to end, by the reading that makes each longest."""
+    """Each row's seconds from start to end.
+
+    If the order of day and month is in doubt, the longest reading counts.
+    """
     starts, ends = (np.array(list(each.dates.readings.values())) for each in (start, end))
     if not (np.nan_to_num(ends) % DAY).any():  # a day without a time lasts until midnight
         starts = starts // DAY * DAY
@@ -45,15 +53,22 @@ def _lengths(start: DateColumn, end: DateColumn) -> Floats:
 
 
 def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterator[Problem]:
-    (first,), (second,), lengths = start.names, end.names, _lengths(start, end)
-    lengths[table.is_claimed(first) | table.is_claimed(second)] = np.nan
+    """Yield the problems of the rows that end before they start, and of those that end at the very same
+    moment.
+    """
+    first, second = start.names[0], end.names[0]
+    lengths = _lengths(start, end)
+    lengths[table.is_reported(first) | table.is_reported(second)] = np.nan
     known, frame = np.count_nonzero(~np.isnan(lengths)), table.frame
     is_named = _are_named_so(start, end)
     most = max((MOST_BROKEN_IF_NAMED if is_named else MOST_BROKEN) * known, 1)
-    if np.count_nonzero(lengths < 0) > min(most, known / 4) or not (is_named or known >= FEWEST_ROWS):
+    if np.count_nonzero(lengths < 0) > min(most, known / 4) or not (
+        is_named or known >= FEWEST_ROWS_IF_UNNAMED
+    ):
         return
     # Things can end on the day that they start, but hardly in the very second.
-    takes_no_time = (lengths == 0) & is_named & (2 * np.count_nonzero(lengths % DAY > 0) > known)
+    has_times_of_day = 2 * np.count_nonzero(lengths % DAY > 0) > known
+    takes_no_time = (lengths == 0) & is_named & has_times_of_day
     cases = [(lengths < 0, "before", is_named)]
     if takes_no_time.sum() <= MOST_BROKEN * known:
         cases.append((takes_no_time, "the same moment as", False))
@@ -67,7 +82,7 @@ def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterato
         example = " against ".join(dict.fromkeys(each.written(frame, positions[0]) for each in (end, start)))
         text = (
             f"{quote(second)} is {relation} {quote(first)} in {counted(len(positions), 'row')} "
-            f"({'such as ' * (len(positions) > 1)}{example}). "
+            f"({verb(len(positions), '', 'such as ')}{example}). "
             f"{'One of the two looks wrong.' if sure else 'Can that be so?'}"
         )
         yield Problem(
@@ -84,10 +99,14 @@ def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterato
 
 
 def find_ends_before_starts(table: CheckedTable) -> Iterator[Problem]:
-    """One wrong date is out of order with several others, and is told of once."""
-    pairs = permutations(list(table.dates.values())[:MOST_COLUMNS], 2)
+    """Try every pair of date columns, beginning with those that are named as a start and an end.
+
+    One wrong date may be out of order with several others. So each problem's cells are marked at once, and
+    the later pairs pass over them.
+    """
+    pairs = permutations(list(table.dates.values())[:MOST_DATE_COLUMNS], 2)
     for start, end in sorted(pairs, key=lambda pair: not _are_named_so(*pair)):
         for problem in _in_pair(table, start, end):
             for name in problem.columns:
-                table.claim(name, problem.rows)
+                table.mark_reported(name, problem.rows)
             yield problem

@@ -24,18 +24,28 @@ PLACEHOLDERS = (
     *("9999-01-01", "9999-09-09", "9999-12-31"),
 )
 PLACEHOLDER_DAYS = np.array(PLACEHOLDERS, dtype="datetime64[D]").astype(np.int64)
-FEWEST_DATES = 15  # for their range to mean something
-STRAY_SHARE = 0.025  # of the dates at either end, and at least two, may be wrong
-# An empty stretch before a date is measured in spans of the usual dates, and must also last some years.
-PLACEHOLDER_GAP, FAR_GAP, SURELY_FAR_GAP = (0.25, 2 * YEAR), (1, 0.7 * YEAR), (10, 5 * YEAR)
-LONGEST_STEPS = 3  # It is also so many times the longest empty stretch among the usual dates.
+# A column needs this many dates for their range to mean something.
+FEWEST_DATES = 15
+# This share of the dates at either end, and at least two, may be wrong. The rest are the *core*.
+STRAY_SHARE = 0.025
+# A *jump* is an empty stretch between dates. Each pair gives the least jump that sets a date apart: as a
+# multiple of the core's span, and in seconds. Both must be exceeded.
+PLACEHOLDER_JUMP, FAR_JUMP, SURELY_FAR_JUMP = (0.25, 2 * YEAR), (1, 0.7 * YEAR), (10, 5 * YEAR)
+# The jump must also be this many times the longest one within the core.
+LONGEST_STEPS = 3
+# The day and the month at the start of a date, in either order, and what separates them.
 LEADING_PARTS = re.compile(r"(\d\d?)(\D+)(\d\d?)")
 MOST_EXAMPLES = 3
 
 
-def date_problem(column: DateColumn, table: CheckedTable, marked: Mask, sure: bool, claim: str) -> Problem:
-    """`claim` has one form for a single date and one for several, with a bar between."""
-    positions, (one, many) = table.rows[marked], claim.split("|")
+def _problem(
+    column: DateColumn, table: CheckedTable, marked: Mask, sure: bool, one: str, many: str
+) -> Problem:
+    """The problem of the marked dates.
+
+    `one` says what is wrong with a single date, and `many` with several.
+    """
+    positions = table.rows[marked]
     written = [column.written(table.frame, at) for at in positions[:100].tolist()]
     examples = listing(sorted(set(written)), most=MOST_EXAMPLES)
     subject = f"{counted(len(positions), 'date')} in {listing([quote(name) for name in column.names])}"
@@ -51,35 +61,38 @@ def date_problem(column: DateColumn, table: CheckedTable, marked: Mask, sure: bo
     )
 
 
-def _beyond_a_gap(dates: Floats, usual: Floats, gap: tuple[float, float]) -> Mask:
-    """Going outwards from the middle of the sorted `usual` dates, the dates after the first long empty stretch."""
+def _beyond_a_jump(dates: Floats, usual: Floats, jump: tuple[float, float]) -> Mask:
+    """Which dates lie beyond the first long jump, going outwards from the core of the sorted `usual` dates."""
     strays = max(int(STRAY_SHARE * len(usual)), 2)
     core = usual[strays:-strays]
-    least = max(gap[0] * (core[-1] - core[0]), gap[1], LONGEST_STEPS * np.diff(core).max())
+    spans, seconds = jump
+    least = max(spans * (core[-1] - core[0]), seconds, LONGEST_STEPS * np.diff(core).max())
     breaks = np.flatnonzero(np.diff(usual) > least)
     low = usual[breaks[breaks < strays].max(initial=-1) + 1]
     high = usual[breaks[breaks >= strays].min(initial=len(usual) - 1)]
     return (dates < low - least) | (dates > high + least)
 
 
-def _far(dates: Dates, gap: tuple[float, float]) -> Mask:
-    """By every reading, so that nothing rests on a guess at the order of day and month."""
+def _far(dates: Dates, jump: tuple[float, float]) -> Mask:
+    """Which dates lie beyond such a jump by every reading, so that nothing rests on a guess at the order of
+    day and month.
+    """
     marks = []
     for seconds in dates.readings.values():
         usual = ordered(np.where(np.isin(seconds // DAY, PLACEHOLDER_DAYS), np.nan, seconds))
         enough = len(usual) >= FEWEST_DATES
-        marks.append(_beyond_a_gap(seconds, usual, gap) if enough else np.zeros(len(seconds), dtype=bool))
+        marks.append(_beyond_a_jump(seconds, usual, jump) if enough else np.zeros(len(seconds), dtype=bool))
     return np.all(marks, axis=0)
 
 
 def _likely_years(year: str) -> set[str]:
-    """Those that one wrong digit, or two transposed ones, would turn into this one."""
+    """The years that one wrong digit, or two transposed ones, would turn into this one."""
     swapped = {year[:k] + year[k + 1] + year[k] + year[k + 2 :] for k in range(3)}
     return swapped | {year[:k] + digit + year[k + 1 :] for k in range(4) for digit in "0123456789"}
 
 
 def _with_another_year(written: str, seconds: float, low: float, high: float) -> str | None:
-    """The cell as it is written, if just one likely year puts it among the other dates."""
+    """The cell's text with its year corrected, if just one likely year puts it between `low` and `high`."""
     year, rest = date_text(seconds)[:4], date_text(seconds)[4:]
     fitting = [each for each in _likely_years(year) if date_text(low) <= each + rest <= date_text(high)]
     is_clear = len(fitting) == 1 and written.count(year) == 1 and not rest.startswith("-02-29")
@@ -87,7 +100,10 @@ def _with_another_year(written: str, seconds: float, low: float, high: float) ->
 
 
 def _with_suggestions(problem: Problem, suggestions: list[str | None]) -> Problem:
-    """One click must not blank some dates while it corrects others, so it is all or none."""
+    """The problem with a correction for each of its dates, or unchanged if any date has none.
+
+    One click must not blank some dates while it corrects others.
+    """
     if None in suggestions:
         return problem
     meant = f" Was {suggestions[0]} meant?" if len(set(suggestions)) == 1 else ""
@@ -97,19 +113,23 @@ def _with_suggestions(problem: Problem, suggestions: list[str | None]) -> Proble
 
 
 def _impossible(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
+    """Yield the problems of dates that are in no calendar, are garbled, or have day and month the other way
+    round.
+    """
     dates = column.dates
     if (marked := dates.impossible & ~dates.other_order).any():
-        problem = date_problem(column, table, marked, True, "is in no calendar|are in no calendar")
+        problem = _problem(column, table, marked, True, "is in no calendar", "are in no calendar")
         yield replace(problem, picture=Picture.ROWS)
     if dates.garbled.any() and not is_widespread(int(dates.garbled.sum()), len(table.rows)):
-        claim = "is not written as a whole date|are not written as whole dates"
-        yield replace(date_problem(column, table, dates.garbled, False, claim), picture=Picture.ROWS)
+        one, many = "is not written as a whole date", "are not written as whole dates"
+        yield replace(_problem(column, table, dates.garbled, False, one, many), picture=Picture.ROWS)
     if dates.other_order.any():
         order = " or ".join(dates.readings)
         claim = f"can't be {order}, as the others are"
-        problem = date_problem(column, table, dates.other_order, True, f"{claim}|{claim}")
+        problem = _problem(column, table, dates.other_order, True, claim, claim)
         problem = replace(problem, picture=Picture.ROWS)
-        if problem.widespread:  # then dates such as 3/4 may be in either order too, and nothing tells which
+        # With so many in the other order, dates such as 3/4 may be in either, and nothing tells which.
+        if problem.widespread:
             yield replace(
                 problem, text=f"{problem.text} The column mixes the two orders.", remedy=Remedy.NONE
             )
@@ -119,21 +139,27 @@ def _impossible(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
 
 
 def _out_of_place(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
+    """Yield the problems of placeholders, and of other dates that lie far from the rest."""
     dates = column.dates
-    is_listed = np.any([np.isin(each // DAY, PLACEHOLDER_DAYS) for each in dates.readings.values()], axis=0)
-    if is_listed.any() and (is_listed := is_listed & _far(dates, PLACEHOLDER_GAP)).any():
-        claim = "looks like a placeholder for “missing”|look like placeholders for “missing”"
-        yield date_problem(column, table, is_listed, True, claim)
-    if not (far := _far(dates, FAR_GAP) & ~is_listed).any():
+    is_placeholder = np.any(
+        [np.isin(each // DAY, PLACEHOLDER_DAYS) for each in dates.readings.values()], axis=0
+    )
+    if is_placeholder.any():  # Among dates of its own time, a listed day may be a true one.
+        is_placeholder = is_placeholder & _far(dates, PLACEHOLDER_JUMP)
+    if is_placeholder.any():
+        one, many = "looks like a placeholder for “missing”", "look like placeholders for “missing”"
+        yield _problem(column, table, is_placeholder, True, one, many)
+    if not (far := _far(dates, FAR_JUMP) & ~is_placeholder).any():
         return
     seconds = next(iter(dates.readings.values()))
-    low, high = ordered(seconds[~far & ~is_listed])[[0, -1]]
+    low, high = ordered(seconds[~far & ~is_placeholder])[[0, -1]]
+    # While the order of day and month is unknown, only the years are given.
     ends = [date_text(end)[: 4 if dates.seconds is None else 10] for end in (low, high)]
     others = f"far from the others, which run from {ends[0]} to {ends[1]}"
-    surely = far & _far(dates, SURELY_FAR_GAP)
+    surely = far & _far(dates, SURELY_FAR_JUMP)
     for marked, sure in ((surely, True), (far & ~surely, False)):
         if marked.any():
-            problem = date_problem(column, table, marked, sure, f"lies {others}|lie {others}")
+            problem = _problem(column, table, marked, sure, f"lies {others}", f"lie {others}")
             cells = zip(problem.rows.tolist(), seconds[marked].tolist(), strict=True)
             yield _with_suggestions(
                 problem,
@@ -142,6 +168,7 @@ def _out_of_place(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
 
 
 def _note(name: str, dates: Dates) -> str:
+    """A sentence on how a column was read whose dates don't show the order of day and month by their form."""
     if dates.seconds is None:
         return (
             f"The dates in {quote(name)} could be {' or '.join(dates.readings)}, so only what is wrong either way "

@@ -13,20 +13,27 @@ from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.subjects import names_a_subject
 from robustdash.tables.wording import listing, quote
 
-FEWEST_ROWS = 20
-MOST_REUSED = 0.03  # of the rows, or else one. With more, the column is no key.
+# Columns that the user didn't name are taken as a key only in this many rows.
+FEWEST_ROWS_FOR_A_KEY = 20
+# If more than this share of the rows, and more than one, reuse a value, the column is no key.
+MOST_REUSED = 0.03
 MOST_REUSED_IF_SURE = 0.015
+# A name made only of these words is that of the record's own ID, which should never repeat.
 OWN_ID = re.compile(
     "u?u?id|no|nr|number|key|row|record|participant|respondent|subject|person|student|employee"
 )
 
 
 def _reused(table: CheckedTable, names: tuple[str, ...], is_given: bool) -> Iterator[Problem]:
-    """`is_given` says that the user named the columns, so that there is no doubt of their being a key."""
+    """Yield the problem of the rows that repeat an earlier row's values in the columns `names`, if those are
+    a key.
+
+    `is_given` says that the user named the columns, so that there is no doubt of their being a key.
+    """
     frame = table.frame
     rows = table.rows[frame[list(names)].iloc[table.rows].notna().all(axis=1).to_numpy()]
-    rows = np.setdiff1d(rows, table.rows[np.any([table.is_claimed(name) for name in names], axis=0)])
-    if len(rows) < (2 if is_given else FEWEST_ROWS):
+    rows = np.setdiff1d(rows, table.rows[np.any([table.is_reported(name) for name in names], axis=0)])
+    if len(rows) < (2 if is_given else FEWEST_ROWS_FOR_A_KEY):
         return
     codes = joined_codes([value_codes(frame[name].iloc[rows]) for name in names])
     firsts = rows[np.unique(codes, return_index=True)[1][codes]]
@@ -63,5 +70,8 @@ def find_reused_keys(table: CheckedTable) -> Iterator[Problem]:
         yield from _reused(table, (*subjects.names, *subjects.time), is_given)
     # The most nearly unique ID is the table's own. Others point to other things, and may repeat.
     counts = {name: table.frame[name].nunique() for name in table.ids}
-    if counts and (own := max(counts, key=counts.__getitem__)) not in (subjects.names if subjects else ()):
-        yield from _reused(table, (own,), False)
+    if not counts:
+        return
+    own = max(counts, key=counts.__getitem__)
+    if subjects is None or own not in subjects.names:
+        yield from _reused(table, (own,), is_given=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.checks.problem import Problem, located
+from robustdash.diagnosis.checks.problem import Problem, apply_rules
 from robustdash.diagnosis.checks.rule import Rule
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, span, verb
@@ -23,9 +23,9 @@ class BeyondLimits(Rule):
 
     def cells(self, table: CheckedTable, name: str) -> Mask:
         low, high = self.limits
-        return (table[name] < (-np.inf if low is None else low)) | (
-            table[name] > (np.inf if high is None else high)
-        )
+        too_low = table[name] < (-np.inf if low is None else low)
+        too_high = table[name] > (np.inf if high is None else high)
+        return too_low | too_high
 
     def text(self, table: CheckedTable, marked: Mask) -> str:
         values = table[self.columns[0]][marked]
@@ -44,6 +44,7 @@ class BeyondLimits(Rule):
 
 
 def describe(limits: Limits) -> str:
+    """The limits in words, such as "0 to 4" or "at least 0"."""
     low, high = (None if end is None else exactly(end) for end in limits)
     if low and high:
         return f"{low} to {high}"
@@ -51,13 +52,13 @@ def describe(limits: Limits) -> str:
 
 
 def limit_rules(table: CheckedTable) -> list[BeyondLimits]:
-    """New rows may lack a column that has limits but wasn't judged."""
+    """A rule for each column that has limits and is present. A batch may lack one that wasn't judged."""
     return [
         BeyondLimits((name,), True, limits)
         for name, limits in table.settings.limits
-        if table.has((name,), ())
+        if table.has_columns((name,), ())
     ]
 
 
 def find_beyond_limits(table: CheckedTable) -> list[Problem]:
-    return located(limit_rules(table), table)
+    return apply_rules(limit_rules(table), table)

@@ -1,4 +1,4 @@
-"""What the checks of repeated subjects share: each column as the subjects' lines, and problems on those."""
+"""What the checks of repeated subjects share. A *line* is one column's values, subject after subject."""
 
 from collections.abc import Iterator
 
@@ -9,17 +9,20 @@ from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.plan.subjects import Line
 from robustdash.estimators.arrays import Indices
 
-FEWEST_STEPS = 20  # from one of a subject's values to the next, over all subjects
-NEIGHBOURS_SHOWN = 12  # on either side of the wrong values
+# A column is checked only if it has this many steps from one of a subject's values to the next, in all.
+FEWEST_STEPS = 20
+# A problem's picture shows this many of the subject's values on either side of the wrong ones.
+NEIGHBOURS_SHOWN = 12
 
 
 def lines_of(table: CheckedTable, over_time: bool = False) -> Iterator[tuple[str, Line]]:
+    """Yield the name and line of each column that is long enough. With `over_time`, replicates yield none."""
     subjects = table.subjects
     if subjects is None or (over_time and not subjects.time):
         return
-    for name in table.names:
+    for name in table.numeric:
         if name not in (*subjects.names, *subjects.time):
-            line = subjects.line(np.where(table.is_claimed(name), np.nan, table[name]))
+            line = table.line(name)
             if np.count_nonzero(~line.is_first) >= FEWEST_STEPS:
                 yield name, line
 
@@ -27,7 +30,7 @@ def lines_of(table: CheckedTable, over_time: bool = False) -> Iterator[tuple[str
 def line_problem(
     table: CheckedTable, name: str, line: Line, wrong: Indices, sure: bool, text: str, gist: str
 ) -> Problem:
-    """`wrong` has places on the line."""
+    """The problem of some values on a line. `wrong` has their places, which are indices into the line."""
     positions, subjects = table.rows[line.rows], line.subjects
     places = dict(zip(positions[wrong].tolist(), wrong.tolist(), strict=True))
     is_wrong = set(places.values())

@@ -19,12 +19,15 @@ SIGNED = re.compile(
     "resid(ual)?|error|z|std|standardi[sz]ed|cent(e?)red|scaled|index|score|anomaly|dev(iation)?|delay|"
     "since|before|after|to|from|rel(ative)?|effect|temp(erature)?|lat(itude)?|lon(g(itude)?)?|lng"
 )
+# Words for a percentage or a proportion.
 SHARE = re.compile("pct|perc|percent(age|ile)?|share|prop(ortion)?|frac(tion)?|prob(ability)?|humidity")
 CUMULATIVE = re.compile("cum|cumul(ative|ated)?|odometer|ytd")
+# An age with one of these words in its name is not counted in years.
 OTHER_THAN_YEARS = re.compile("months?|mos?|weeks?|wks?|days?|sq|squared?")
 
 
 def _says(pattern: re.Pattern[str], name: str) -> bool:
+    """Whether some word of the name matches the pattern."""
     return any(map(pattern.fullmatch, words_in(name)))
 
 

@@ -1,4 +1,8 @@
-"""Which labels of a column are variants of a commoner one, going by their forms and their counts."""
+"""Which labels of a column are variants of a commoner one, going by their forms and their counts.
+
+A variant is another *form* of the label (in case, accents or spaces), its initial, or a *slip* of the
+fingers. `variants_among` finds all three, and spellings.py makes the problems.
+"""
 
 import re
 import unicodedata
@@ -11,28 +15,44 @@ from rapidfuzz import distance, process
 
 from robustdash.progress import steps
 
-FEWEST_COPIES = 3  # A label with fewer rows is a lone one.
-RARE = 0.2  # a slip has at most this share of the right form's rows,
-VERY_RARE = 0.05  # and at most this share to be sure
-# In shorter labels case may matter, as in the genotypes Aa and AA, and one letter makes another word.
+# A label in fewer rows than this is a *lone* one.
+FEWEST_COPIES = 3
+# A variant is rare if it has at most this share of the right label's rows. A slip must be rare.
+RARE = 0.2
+# A sure slip has at most this share.
+VERY_RARE = 0.05
+# In labels with fewer letters, case may matter, as in the genotypes Aa and AA, and one letter makes another
+# word.
 FEWEST_LETTERS = 4
-SURE_LETTERS = 6  # Among shorter words, such as "male" and "mole", a near miss may be chance.
-LONG_WORD = 9  # letters, from which two edits are tried
-# Where more of the rows have labels that are rare, as with towns or surnames, a rare label is nothing odd.
-MOST_IN_RARE_LABELS, FEW_IN_RARE_LABELS = 0.1, 0.03
-MOST_SUSPECTS = 0.25  # of the labels: more that are nearly alike are a system of codes
-FEW_LEVELS = 6  # In a column with no more, an initial may stand for a label.
+# Among words with fewer letters, such as "male" and "mole", a near miss may be chance.
+SURE_LETTERS = 6
+# A word with this many letters may be two edits off, and a shorter word only one.
+LONG_WORD = 9
+# These are shares of the rows that have lone labels. Above the first, as with towns or surnames, a lone label
+# is nothing odd, and only plain slips count. Above the second, no slip is sure.
+MOST_IN_LONE_LABELS, FEW_IN_LONE_LABELS = 0.1, 0.03
+# If more than this share of the labels look like slips, they may be a system of codes.
+MOST_SUSPECTS = 0.25
+# An initial may stand for a label only in a column with at most this many longer labels.
+FEW_LEVELS = 6
 KEYBOARD = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
-MOST_RIVALS = 3  # near labels that are tried for each rare one
-LOOKED_UP_AT_ONCE = 1000  # labels
+# Each rare label is compared word by word with at most this many near labels.
+MOST_RIVALS = 3
+# The edit distances are computed for this many rare labels at a time.
+LOOKED_UP_AT_ONCE = 1000
 ACCENTS = re.compile("[\u0300-\u036f]")
+# Spaces and punctuation between two letters, and a full stop at the end.
 JOINERS = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W\d_])|\.$")
 WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+|\S")  # A capital starts a word, as in "GasA".
+# Two words that differ only in these parts, such as "hypertension" and "hypotension", are both meant.
 CONTRASTS = re.compile("hyper|hypo|inter|intra|north|south|east|west|micro|macro|^in|^ex")
+# So are two that differ only by one of these prefixes, such as "typical" and "atypical".
 OPPOSITES = re.compile("(un|in|im|ir|il|non|dis|ab|a|fe|de|re|wo)-?")
 
 
 class Variant(NamedTuple):
+    """What a label was meant to be, and whether that is sure."""
+
     right: str
     sure: bool
 
@@ -47,7 +67,10 @@ def _are_names(counts: Counter[str]) -> bool:
 
 
 def _as_variant(form: str, right: str, counts: Counter[str], among_names: bool) -> Variant | None:
-    """Two names may well differ in no more than this, whereas two levels of a category hardly would."""
+    """`form` as a variant of `right`, which differs only in form, or None if both may be meant.
+
+    Two names may well differ in no more than their form, whereas two levels of a category hardly would.
+    """
     is_rare = counts[form] <= RARE * counts[right]
     if form.split() == right.split():
         return Variant(right, True)
@@ -61,6 +84,7 @@ def _as_variant(form: str, right: str, counts: Counter[str], among_names: bool) 
 
 
 def _bare(label: str) -> str:
+    """The label without its case, its accents, and what joins its words."""
     letters = unicodedata.normalize("NFD", " ".join(label.casefold().split()))
     return JOINERS.sub("", ACCENTS.sub("", letters))
 
@@ -87,11 +111,11 @@ def _in_form(counts: Counter[str]) -> dict[str, Variant]:
 
 
 def _initials(counts: Counter[str]) -> dict[str, Variant]:
-    """Such as a few "F" among "Female" and "Male"."""
+    """Rare letters that stand for just one of the labels, such as a few "F" among "Female" and "Male"."""
     words, variants = [label for label in counts if len(label) > 1], {}
-    for letter in (
-        label for label in counts if len(label) == 1 and label.isalpha() and len(words) <= FEW_LEVELS
-    ):
+    if len(words) > FEW_LEVELS:
+        return {}
+    for letter in (label for label in counts if len(label) == 1 and label.isalpha()):
         meant = [word for word in words if _letters(word) > 2 and word[0].casefold() == letter.casefold()]
         if len(meant) == 1 and counts[letter] <= RARE * counts[meant[0]]:
             variants[letter] = Variant(meant[0], False)
@@ -99,7 +123,10 @@ def _initials(counts: Counter[str]) -> dict[str, Variant]:
 
 
 def _differing_words(label: str, right: str) -> tuple[str, str] | None:
-    """The one word in which they differ, if that could be a slip. "Group A" and "Group B" are both meant."""
+    """The one word in which two labels differ, as typed and as meant, if that could be a slip.
+
+    Otherwise None: "Group A" and "Group B" are both meant.
+    """
     ours, theirs = ([word.casefold() for word in WORD.findall(each)] for each in (label, right))
     pairs = [pair for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]]
     if len(ours) != len(theirs) or len(pairs) != 1 or not "".join(pairs[0]).isalpha():
@@ -110,16 +137,23 @@ def _differing_words(label: str, right: str) -> tuple[str, str] | None:
         return None
     if CONTRASTS.sub("|", word) == CONTRASTS.sub("|", meant):
         return None
-    return (word, meant) if distance.OSA.distance(word, meant) <= 1 + (len(meant) >= LONG_WORD) else None
+    most_edits = 2 if len(meant) >= LONG_WORD else 1
+    return (word, meant) if distance.OSA.distance(word, meant) <= most_edits else None
 
 
 def _may_be_another_word(word: str, meant: str) -> bool:
-    """True words differ in a letter (nitrite, nitrate) or an ending (Indian, Indiana). A finger hits the next key."""
+    """Whether a word that is one edit from `meant` may be a true word.
+
+    True words often differ in one letter (nitrite, nitrate) or in their last (Indian, Indiana). But a
+    consonant that is replaced by its neighbour on the keyboard looks like a slip.
+    """
     if distance.Hamming.distance(word, meant) != 1:
         return False
     place = distance.Prefix.similarity(word, meant)
-    typed = word.ljust(place + 1)[place] + meant.ljust(place + 1)[place]
-    return set(typed) <= set("aeiou") or not any(typed in keys or typed[::-1] in keys for keys in KEYBOARD)
+    two_letters = word.ljust(place + 1)[place] + meant.ljust(place + 1)[place]
+    return set(two_letters) <= set("aeiou") or not any(
+        two_letters in keys or two_letters[::-1] in keys for keys in KEYBOARD
+    )
 
 
 def _near_misses(counts: Counter[str]) -> Iterator[tuple[str, str]]:
@@ -141,8 +175,9 @@ def _near_misses(counts: Counter[str]) -> Iterator[tuple[str, str]]:
 
 
 def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
+    """The labels that are slips of a commoner one. Among names, none are looked for."""
     misses = {} if _are_names(counts) else dict(_near_misses(counts))
-    in_rare_labels = sum(
+    in_lone_labels = sum(
         count for label, count in counts.items() if count < FEWEST_COPIES and label not in misses
     )
     if len(misses) > max(MOST_SUSPECTS * len(counts), 2 * len(set(misses.values())) + 2):
@@ -153,12 +188,13 @@ def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
         assert words is not None
         word, meant = words
         is_one_slip = word[0] == meant[0] and distance.OSA.distance(word, meant) == 1
+        # A plain slip is one edit after the first letter, and is either in a long word or a transposition.
         is_plain = is_one_slip and (len(meant) >= SURE_LETTERS or sorted(word) == sorted(meant))
         is_lone = counts[label] < FEWEST_COPIES
-        if in_rare_labels > MOST_IN_RARE_LABELS * counts.total() and not (is_plain and is_lone):
+        if in_lone_labels > MOST_IN_LONE_LABELS * counts.total() and not (is_plain and is_lone):
             continue
         if is_plain or is_lone:
-            stands_out = in_rare_labels <= FEW_IN_RARE_LABELS * counts.total()
+            stands_out = in_lone_labels <= FEW_IN_LONE_LABELS * counts.total()
             is_very_rare = is_lone and counts[label] <= VERY_RARE * counts[right]
             is_sure = is_plain and stands_out and is_very_rare and not _may_be_another_word(word, meant)
             variants[label] = Variant(right, is_sure)
@@ -166,12 +202,15 @@ def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
 
 
 def _in_first_words(counts: Counter[str]) -> dict[str, Variant]:
-    """In names such as "toyota corolla", the first word is a label of its own."""
+    """The labels whose first word is a slip.
+
+    In names such as "toyota corolla", that word is a label of its own.
+    """
     firsts: Counter[str] = Counter()
     for label, count in counts.items():
         firsts[label.partition(" ")[0]] += count
     lone = sum(count for count in firsts.values() if count < FEWEST_COPIES)
-    if 2 * len(firsts) > len(counts) or lone > MOST_IN_RARE_LABELS * counts.total():
+    if 2 * len(firsts) > len(counts) or lone > MOST_IN_LONE_LABELS * counts.total():
         return {}
     slips = _mistyped(firsts)
     parts = {label: label.partition(" ") for label in counts}
@@ -183,6 +222,7 @@ def _in_first_words(counts: Counter[str]) -> dict[str, Variant]:
 
 
 def variants_among(counts: Counter[str]) -> dict[str, Variant]:
+    """Each label that is a variant, with what was meant. `counts` has the number of rows of every label."""
     variants, merged = _in_form(counts), counts.copy()
     for label, variant in variants.items():
         merged[variant.right] += merged.pop(label)

@@ -10,17 +10,23 @@ from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, name_rows, sentence, verb
 from robustdash.tables.wording import quote
 
+# An *item* is a column of answers on the survey's rating scale. The check needs this many.
 FEWEST_ITEMS, FEWEST_ITEMS_IF_SURE = 8, 12
-SCALE_SPANS = range(3, 11)  # from the lowest answer to the highest
-ANSWERED = 0.8  # of the items
-NEARLY = 0.15  # of the items differ in a row that is nearly uniform. Sincere respondents give more of those.
-LUCK = 0.01  # uniform rows that independent answers may give
+# On a rating scale, the highest answer minus the lowest is one of these.
+SCALE_SPANS = range(3, 11)
+# A row counts only if it answers this share of the items.
+ANSWERED = 0.8
+# A row is nearly uniform if at most this share of its items, or else one, differ. Sincere respondents give
+# more nearly uniform rows than uniform ones.
+NEARLY = 0.15
+# Independent answers must be expected to give fewer uniform rows than this.
+UNIFORM_BY_CHANCE = 0.01
 
 
 def _items(table: CheckedTable) -> list[str]:
     """The columns that share the commonest rating scale."""
     ends = {}
-    for name in table.names:
+    for name in table.numeric:
         values = table.in_order(name)
         if len(values) and values[-1] - values[0] in SCALE_SPANS and not (values % 1).any():
             ends[name] = values[0], values[-1]
@@ -36,17 +42,18 @@ def find_one_answer_throughout(table: CheckedTable) -> Iterator[Problem]:
         return
     answers = np.array([table[name] for name in items])
     answered = np.count_nonzero(~np.isnan(answers), axis=0)
-    given, is_clear = np.full(len(table.rows), np.nan), len(items) >= FEWEST_ITEMS_IF_SURE
+    only_answer = np.full(len(table.rows), np.nan)  # It stays NaN for the rows that aren't suspected.
+    is_clear = len(items) >= FEWEST_ITEMS_IF_SURE
     for answer in np.arange(np.nanmin(answers), np.nanmax(answers) + 1):
         same = answers == answer
         differing = np.where(answered >= ANSWERED * len(items), answered - same.sum(axis=0), len(items))
         uniform, nearly = differing == 0, (differing > 0) & (differing <= max(NEARLY * len(items), 1))
-        if uniform.sum() > nearly.sum() and len(table.rows) * same.mean(axis=1).prod() < LUCK:
-            given[uniform] = answer
+        if uniform.sum() > nearly.sum() and len(table.rows) * same.mean(axis=1).prod() < UNIFORM_BY_CHANCE:
+            only_answer[uniform] = answer
             is_clear &= 2 * nearly.sum() <= uniform.sum()
-    if not len(positions := table.rows[~np.isnan(given)]):
+    if not len(positions := table.rows[~np.isnan(only_answer)]):
         return
-    by_position = dict(zip(positions.tolist(), given[~np.isnan(given)].tolist(), strict=True))
+    by_position = dict(zip(positions.tolist(), only_answer[~np.isnan(only_answer)].tolist(), strict=True))
     widespread = is_widespread(len(positions), len(table.rows))
     sure = bool(is_clear) and not widespread
     text = (

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 from scipy import special
 
-from robustdash.diagnosis.checks.problem import Problem, located
+from robustdash.diagnosis.checks.problem import Problem, apply_rules
 from robustdash.diagnosis.checks.rule import Rule
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly
@@ -15,16 +15,27 @@ from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import centre_and_spread, quantiles
 from robustdash.tables.wording import counted, quote
 
-MOST_COLUMNS = 60  # the search takes time in the square of this
-FEWEST_ROWS = 40
-MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.005, 0.05  # of the rows
+# A table with more columns isn't searched, since the time grows with their square.
+MOST_COLUMNS_PAIRED = 60
+FEWEST_ROWS_FOR_AN_ORDER = 40
+# An order is a rule only if at most this share of the rows break it. More may if the names are a pair.
+MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.005, 0.05
 # Most pairs are ruled out by the table's first rows: this many, or this many for each row that may break a rule.
 FEWEST_SCREENED, SCREENED_PER_BROKEN = 500, 10
-BAND_SHARE, BAND_ROWS = 0.02, 12  # the rows that come nearest to breaking the rule
-TAPER = 0.5  # a tail may thin out this much faster beyond the band than before it
+# The *band* holds the rows that come nearest to breaking the rule: this share of them, and at least this
+# many.
+BAND_SHARE, BAND_ROWS = 0.02, 12
+# A mere tail is expected to put at least this share of the rows beyond the wall that its trend so far
+# suggests.
+TAPER = 0.5
+# There is a wall if a tail would leave so few rows just beyond it with less than this chance.
 WALL_CHANCE = 0.01
-OVERLAP_LEVEL = 0.1  # two columns overlap if this share of each reaches into as much of the other
-WIDEST_BAND = 0.1  # as a share of the two values together
+# Two columns overlap if the top of the smaller reaches into the bottom of the larger, each taken as this
+# share.
+OVERLAP_SHARE = 0.1
+# In a wider band than this, the rows don't crowd at all. It is the two values' difference over their sum.
+WIDEST_BAND = 0.1
+# Words in the name of the smaller column, each with its counterpart in the name of the larger.
 SMALL_WORDS = {"min": "max", "minimum": "maximum", "low": "high", "lo": "hi", "lower": "upper"}
 SMALL_WORDS |= {"start": "end", "begin": "end", "diastolic": "systolic", "dbp": "sbp"}
 
@@ -36,12 +47,12 @@ class Order(Rule):
     check = "order"
     compares_columns = True
 
-    positions: tuple[tuple[float, float], ...]  # each column's centre and spread
+    centres_and_spreads: tuple[tuple[float, float], ...]  # one pair for each column
 
     def cells(self, table: CheckedTable, name: str) -> Mask:
         """Of the two cells in a row, the one that lies farther out in its own column is taken to be wrong."""
         small, large = (table[each] for each in self.columns)
-        (low, low_spread), (high, high_spread) = self.positions
+        (low, low_spread), (high, high_spread) = self.centres_and_spreads
         small_is_wrong = (small - low) * high_spread >= (high - large) * low_spread
         return (small > large) & (small_is_wrong == (name == self.columns[0]))
 
@@ -59,10 +70,11 @@ class Order(Rule):
 
 
 def _are_named_as_a_pair(small: str, large: str) -> bool:
-    """Such as "temp_min" and "temp_max"."""
+    """Whether the names differ only in words that put them in this order, as "temp_min" and "temp_max" do."""
     words = words_in(small)
     same_digits = [each for each in small if each.isdigit()] == [each for each in large if each.isdigit()]
-    return same_digits and words != [SMALL_WORDS.get(word, word) for word in words] == words_in(large)
+    counterpart = [SMALL_WORDS.get(word, word) for word in words]
+    return same_digits and counterpart != words and counterpart == words_in(large)
 
 
 def meets_a_wall(small: Floats, large: Floats | float) -> bool:
@@ -73,6 +85,8 @@ def meets_a_wall(small: Floats, large: Floats | float) -> bool:
     if len(inside) < 2 * near:
         return False
     width = inside[near - 1]
+    # The rows are counted in three strips of one width: the band, the next strip in, and the strip beyond the
+    # wall.
     nearest, next_in = np.diff(np.searchsorted(inside, [0, width, 2 * width], "right"))
     just_beyond = np.count_nonzero((margins < 0) & (margins >= -width))
     if not next_in or width > WIDEST_BAND or 2 * just_beyond > np.count_nonzero(margins < 0):
@@ -82,9 +96,9 @@ def meets_a_wall(small: Floats, large: Floats | float) -> bool:
 
 
 def _overlap(table: CheckedTable, small: str, large: str) -> bool:
-    """Columns of different sizes keep their order without any rule."""
-    reach = quantiles(table.in_order(small), 1 - OVERLAP_LEVEL)
-    return bool(reach > quantiles(table.in_order(large), OVERLAP_LEVEL))
+    """Whether the two columns' ranges overlap. If not, they keep their order without any rule."""
+    reach = quantiles(table.in_order(small), 1 - OVERLAP_SHARE)
+    return bool(reach > quantiles(table.in_order(large), OVERLAP_SHARE))
 
 
 def _order(table: CheckedTable, names: tuple[str, str], sure: bool) -> Order:
@@ -92,9 +106,12 @@ def _order(table: CheckedTable, names: tuple[str, str], sure: bool) -> Order:
 
 
 def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Order | None:
+    """The rule that the first column stays below the second, if a few rows break it and the others bear it
+    out.
+    """
     small, large = (table[name] for name in names)
     broken = np.count_nonzero(small > large)
-    if not broken or (rows := np.count_nonzero(~np.isnan(small + large))) < FEWEST_ROWS:
+    if not broken or (rows := np.count_nonzero(~np.isnan(small + large))) < FEWEST_ROWS_FOR_AN_ORDER:
         return None
     if _are_named_as_a_pair(*names):
         return _order(table, names, True) if broken <= MOST_BROKEN_IF_NAMED * rows else None
@@ -108,8 +125,8 @@ def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Order | None:
 
 
 def find_orders(table: CheckedTable) -> list[Problem]:
-    names = sorted(name for name in table.names if len(table.in_order(name)) >= FEWEST_ROWS)
-    if not 2 <= len(names) <= MOST_COLUMNS:
+    names = sorted(name for name in table.numeric if len(table.in_order(name)) >= FEWEST_ROWS_FOR_AN_ORDER)
+    if not 2 <= len(names) <= MOST_COLUMNS_PAIRED:
         return []
     most_broken = max(MOST_BROKEN * len(table.rows), 1)
     first_rows = slice(max(FEWEST_SCREENED, int(SCREENED_PER_BROKEN * most_broken)))
@@ -121,4 +138,4 @@ def find_orders(table: CheckedTable) -> list[Problem]:
         for j, k in permutations(range(len(names)), 2)
         if broken[j, k] <= most_broken or _are_named_as_a_pair(names[j], names[k])
     ]
-    return located(filter(None, (_in_pair(table, pair) for pair in pairs)), table)
+    return apply_rules(filter(None, (_in_pair(table, pair) for pair in pairs)), table)

@@ -1,4 +1,4 @@
-"""What the other cells of some rows say of their values in one column."""
+"""What the other cells of some rows say of their values in one column. units.py relies on this."""
 
 from dataclasses import dataclass
 
@@ -8,18 +8,30 @@ from scipy import special
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.estimators.arrays import Floats, Mask, robust_spread
 
-MOST_PREDICTORS = 20  # of the other columns: those that go most closely with this one
-ROWS_PER_TERM = 10  # that each of them needs
-CLIP = 8.0  # spreads, at which a predictor is capped
-RIDGE = 3.0  # The penalty weighs as much as so many rows.
-KOLMOGOROV = 1.63  # the 1% point of the distance between two samples' distributions
-LIKE_ENOUGH = 0.2  # a distance that passes however many rows there are, since those who slip differ a little
-OTHER_KIND = 0.15  # the rows' mean rank in another column is so far from the middle if they are another kind,
-KIND_CHANCE = 0.002  # and beyond this chance, over all columns
-# The other cells confirm a conversion if they leave less than this share of the column's spread unexplained,
+# A column is predicted from at most this many others: those that go most closely with it.
+MOST_PREDICTORS = 20
+# Each predictor needs this many usual rows.
+ROWS_PER_TERM = 10
+# A predictor is capped at this many spreads from its centre.
+CLIP = 8.0
+# The ridge penalty weighs as much as this many rows.
+RIDGE = 3.0
+# The 1% point of the scaled Kolmogorov distance between two samples' distributions.
+KOLMOGOROV = 1.63
+# This distance passes however many rows there are, since the rows that slip may truly differ a little.
+LIKE_ENOUGH = 0.2
+# Rows are another kind of thing if their mean rank in another column, from 0 to 1, is this far from that of
+# the other rows.
+OTHER_KIND = 0.15
+# The chance of so large a difference, in any of the columns, must also be below this.
+KIND_CHANCE = 0.002
+# The other cells confirm that values are off on three conditions. First, they leave less than this share of
+# the column's spread unexplained.
 INFORMATIVE = 0.5
-CONFIRMING_ERRORS = 15  # if the values as given lie so many of their errors off,
-WITHIN_REACH = 2.0  # and if the rows lie within so many spreads in each, so that nothing is extrapolated
+# Second, the suspect values lie this many of the usual errors from their predictions.
+CONFIRMING_ERRORS = 15
+# Third, the suspect rows lie within this many spreads in every other column, so that nothing is extrapolated.
+WITHIN_REACH = 2.0
 
 
 def _term(table: CheckedTable, name: str, usual: Mask) -> Floats:
@@ -31,7 +43,10 @@ def _term(table: CheckedTable, name: str, usual: Mask) -> Floats:
 
 
 def _predicted(logs: Floats, others: list[Floats], usual: Mask) -> Floats:
-    """From a ridge regression on the other columns in the usual rows, each of which is left out in turn."""
+    """Predict every row's logarithm by a ridge regression on the other columns, fitted to the usual rows.
+
+    A usual row is predicted as if it had been left out, so that its error compares with a suspect row's.
+    """
     centre = float(np.median(logs[usual]))
     terms, y = np.reshape(others, (len(others), len(logs))), logs[usual] - centre
     closest = np.argsort(-np.abs(terms[:, usual] @ y))[: min(MOST_PREDICTORS, len(y) // ROWS_PER_TERM)]
@@ -58,16 +73,19 @@ def are_another_kind(table: CheckedTable, others: list[str], marked: Mask) -> bo
 
 @dataclass(frozen=True)
 class Prediction:
-    """Of the logarithms of some suspect values, by a fit to the usual ones."""
+    """What a fit to a column's usual values predicts for its suspect ones. Everything is on the log scale."""
 
-    expected: Floats
-    usual_errors: Floats  # sorted
+    expected: Floats  # for each suspect value
+    usual_errors: Floats  # of the fit in the usual rows, sorted
     spread: float  # the standard deviation of the usual values
     shift: float  # the suspect values' median error
-    is_within_reach: bool  # of the fit, in every other column
+    is_within_reach: bool  # See `WITHIN_REACH`.
 
     def misfit(self, converted: Floats) -> float:
-        """The Kolmogorov distance between their errors and the usual ones, as a share of what is allowed."""
+        """How badly the suspect values fit once they are `converted`. Below 1, they fit.
+
+        It is the Kolmogorov distance between their errors and the usual ones, as a share of what is allowed.
+        """
         errors, usual = np.sort(np.log(np.maximum(converted, 0)) - self.expected), self.usual_errors
         ranks = np.searchsorted(usual, errors) / len(usual)
         distance = np.abs(ranks - (np.arange(len(errors)) + 0.5) / len(errors)).max()
@@ -82,6 +100,9 @@ class Prediction:
 
 
 def predict(table: CheckedTable, name: str, others: list[str], usual: Mask, suspect: Mask) -> Prediction:
+    """Predict the `suspect` cells of the column `name` from the columns `others`, by a fit to the `usual`
+    rows.
+    """
     logs, terms = np.log(table[name]), [_term(table, other, usual) for other in others]
     expected = _predicted(logs, terms, usual)
     return Prediction(

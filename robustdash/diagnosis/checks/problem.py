@@ -1,4 +1,10 @@
-"""A problem is one cause and its cells. What the fits do with those cells is decided here."""
+"""What a check reports, and what that means for the fits and the verdicts.
+
+A problem is one cause and its cells. It is either sure or a question, and it takes in either a few rows or so
+many that it is widespread. Under the adaptive model, a sure problem in a few rows makes them outliers
+(`makes_outliers`), and a widespread problem with numbers turns its cells into gaps (`makes_gaps`).
+docs/problems.md has the details.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -17,20 +23,23 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import listing
 
-GROUP = "group"  # the check that finds rows which stand apart. It needs the fit.
-# A problem in more rows than both of these is its column's, and not theirs.
+# The word for a problem of rows or values that stand apart. It isn't in `CHECKS`, because most such groups
+# are found by the fit.
+GROUP = "group"
+# A problem is widespread if it takes in more than this share of the rows, and more than this many. It is then
+# a fault of the column, and doesn't make its rows outliers.
 WIDESPREAD_SHARE, WIDESPREAD_ROWS = 0.05, 10
 
 
 class Remedy(Enum):
     """What one click does about a problem."""
 
-    BLANK = auto()
-    CONVERT = auto()  # by its rule's conversion
-    CORRECT = auto()  # to its suggestions
-    MERGE = auto()  # likewise, and the fits take sure labels as merged already
-    EXCLUDE = auto()
-    NONE = auto()  # only the table's owner can tell what is right
+    BLANK = auto()  # Turn the cells into gaps.
+    CONVERT = auto()  # Undo the conversion that the rule names.
+    CORRECT = auto()  # Put the suggestions in the cells.
+    MERGE = auto()  # The same for labels. If the problem is sure, the fits see them merged already.
+    EXCLUDE = auto()  # Leave the rows out.
+    NONE = auto()  # Only the table's owner can tell what is right.
 
 
 class Picture(Enum):
@@ -38,30 +47,42 @@ class Picture(Enum):
 
     VALUES = auto()  # its first column, row by row
     PAIR = auto()  # its two columns, one against the other
-    LABELS = auto()  # how often each occurs
+    LABELS = auto()  # how often each label occurs
     LINE = auto()  # a subject's values over time
     ROWS = auto()  # its rows as a small table
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """One cause, the cells that it spoiled, and how to tell of it and mend it.
+
+    Rows are given by their *positions* in the whole table, from 0. A check gets those from a mask as
+    `table.rows[mask]`. It must fill in the first five fields, and the others as it needs them.
+    """
+
     check: str  # the short word in `result.problems` and in `skip`
-    cells: dict[str, Indices]  # by column, positions in the table
-    sure: bool  # the table's owner would almost always agree; otherwise it is put as a question
-    text: str
-    gist: str = ""  # what follows "the column seems to" in the headline. Only a plain check's has one.
+    cells: dict[str, Indices]  # for each column, the positions of its cells
+    # Whether the table's owner would almost always agree. Otherwise the problem is put as a question.
+    sure: bool
+    text: str  # one or two sentences for the list of problems
+    # What follows "the column seems to" in the headline, such as "have wrong dates". It is empty only for a
+    # group that the fit set apart.
+    gist: str = ""
     remedy: Remedy = Remedy.BLANK
     picture: Picture = Picture.VALUES
-    of_rows: bool = False  # whole rows are at fault, and not cells
-    # These are by position, and for a problem in one column or of rows.
+    of_rows: bool = False  # whether whole rows are at fault, as copies are
+    # What each cell was probably meant to be, by position. Only a problem in one column can have these.
     suggestions: Mapping[int, float | str] = field(default_factory=dict)
+    # The value to show as expected in each cell, by position, where the check knows better than a fit.
     expected: Mapping[int, float] = field(default_factory=dict)
-    reason: Callable[[int], str] | None = None  # why the row is an outlier, where no fit would know
-    company: Callable[[int], Indices] | None = None  # the rows to show it among, in order
-    example: int | None = None  # the row that its text tells of, if not its first
-    rule: Rule | None = None  # if it is about numbers that would mislead a fit
-    widespread: bool = False
-    heeded: bool = True  # by the fits. Otherwise it is only reported.
+    # Gives the reason why the row at a position is an outlier, where no fit would know it.
+    reason: Callable[[int], str] | None = None
+    # Gives the positions of the rows to show a row among, in order, such as a copy's original and the copy.
+    company: Callable[[int], Indices] | None = None
+    example: int | None = None  # the position that `text` tells of, if that isn't the first
+    rule: Rule | None = None  # what found the cells, if they are numbers that would mislead a fit
+    widespread: bool = False  # See `is_widespread`.
+    heeded: bool = True  # If False, the problem is listed, but changes no fit and no verdict.
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -73,7 +94,7 @@ class Problem:
 
     @property
     def count(self) -> int:
-        """Of its cells, or of its rows if they are at fault as a whole."""
+        """The number of its cells, or of its rows if they are at fault as a whole."""
         return len(self.rows) if self.of_rows else sum(map(len, self.cells.values()))
 
     @property
@@ -81,23 +102,34 @@ class Problem:
         return self.rule.conversion if self.rule else None
 
     @property
+    def is_code(self) -> bool:
+        """Whether its cells hold a code for "missing"."""
+        return self.rule is not None and self.rule.is_code
+
+    @property
+    def explains_its_rows(self) -> bool:
+        """Whether it gives its rows a reason or a likely cause. If not, their reasons get its `remark`."""
+        return bool(self.reason or self.is_code or self.conversion)
+
+    @property
     def remark(self) -> str:
-        """For the reason of one of its rows."""
+        """A clause to add to a row's reason, such as "low and high seem to be in the wrong order"."""
         return f"{listing(self.columns, most=3)} {verb(len(self.columns), 'seems', 'seem')} to {self.gist}"
 
     @property
     def makes_outliers(self) -> bool:
-        """If it has a rule, its cells also stay out of the adaptive fits."""
+        """Whether its rows are outliers. If it has a rule, its cells also stay out of the adaptive fits."""
         return bool(self.rule or self.reason) and self.heeded and self.sure and not self.widespread
 
     def makes_gaps(self, settings: Settings) -> bool:
-        """Its rows are judged on their other cells."""
+        """Whether the fits see gaps in its cells, so that its rows are judged on their other cells."""
         # To choose rows by their response would bias a regression, so there a question is not enough.
         in_response = not set(self.columns).isdisjoint(settings.response)
         misleads = self.rule is not None and self.widespread and (self.sure or not in_response)
         return settings.adaptive and self.heeded and misleads
 
     def merges_labels(self, settings: Settings) -> bool:
+        """Whether the fits see its suggestions in place of the misspelt labels."""
         return settings.adaptive and self.heeded and self.sure and self.remedy is Remedy.MERGE
 
     @property
@@ -105,22 +137,30 @@ class Problem:
         """What to add to the setting `skip`, to overrule it."""
         if not self.gist:
             return (GROUP,)
-        return tuple(f"{self.check}:{name}" for name in ((WHOLE_ROWS,) if self.of_rows else self.columns))
+        names = (WHOLE_ROWS,) if self.of_rows else self.columns
+        return tuple(f"{self.check}:{name}" for name in names)
 
     def is_skipped(self, settings: Settings) -> bool:
         return self.check in settings.skip or not set(self.skips).isdisjoint(settings.skip)
 
 
 def is_widespread(rows: int, total: int) -> bool:
+    """Whether a problem in so many of `total` rows is a fault of its column, and not of those rows."""
     return rows > max(WIDESPREAD_SHARE * total, WIDESPREAD_ROWS)
 
 
-def locate(rule: Rule, table: CheckedTable, widespread: bool | None = None) -> list[Problem]:
-    """The problem, if the rule applies to any cell. Later checks then see gaps there."""
+def apply_rule(rule: Rule, table: CheckedTable, widespread: bool | None = None) -> list[Problem]:
+    """The rule's problem as a list of one, or no problem if it marks no cell. Later checks see gaps in its
+    cells.
+
+    A batch passes `widespread`, since that must not depend on how many of the new rows are marked.
+    """
     cells = {name: rule.cells(table, name) for name in rule.columns}
     marked = np.any(list(cells.values()), axis=0)
     if not marked.any():
         return []
+    if widespread is None:
+        widespread = is_widespread(int(marked.sum()), len(marked))
     problem = Problem(
         rule.check,
         {name: table.rows[own] for name, own in cells.items()},
@@ -131,23 +171,26 @@ def locate(rule: Rule, table: CheckedTable, widespread: bool | None = None) -> l
         Picture.PAIR if rule.compares_columns else Picture.VALUES,
         reason=rule.reason(table.frame),
         rule=rule,
-        widespread=is_widespread(int(marked.sum()), len(marked)) if widespread is None else widespread,
+        widespread=widespread,
     )
     for name, own in cells.items():
-        table.account_for(name, own)
+        table.hide_cells(name, own)
     return [problem]
 
 
-def located(rules: Iterable[Rule], table: CheckedTable) -> list[Problem]:
-    """All the rules are found before any of them makes gaps."""
-    return [problem for rule in list(rules) for problem in locate(rule, table)]
+def apply_rules(rules: Iterable[Rule], table: CheckedTable) -> list[Problem]:
+    """The problems of several rules, applied in turn."""
+    # A generator must finish its search before any rule hides cells from it.
+    rules = list(rules)
+    return [problem for rule in rules for problem in apply_rule(rule, table)]
 
 
 def only_reported(problems: list[Problem]) -> list[Problem]:
+    """The same problems, with no effect on any fit or verdict."""
     return [replace(each, heeded=False) for each in problems]
 
 
-def cells_by_column(problems: list[Problem]) -> dict[str, Indices]:
+def _cells_by_column(problems: list[Problem]) -> dict[str, Indices]:
     found: dict[str, Indices] = {}
     for problem in problems:
         for name, positions in problem.cells.items():
@@ -156,8 +199,11 @@ def cells_by_column(problems: list[Problem]) -> dict[str, Indices]:
 
 
 def as_fits_see_it(frame: pd.DataFrame, problems: list[Problem], settings: Settings) -> pd.DataFrame:
-    """The table with the gaps that problems make, and with misspelt labels merged. If there are none, `frame`."""
-    gaps = cells_by_column([each for each in problems if each.makes_gaps(settings)])
+    """The table with the gaps that problems make, and with misspelt labels merged.
+
+    If nothing changes, `frame` itself is returned.
+    """
+    gaps = _cells_by_column([each for each in problems if each.makes_gaps(settings)])
     merges = [each for each in problems if each.merges_labels(settings)]
     seen = frame.copy(deep=False) if gaps or merges else frame
     for name, positions in gaps.items():
@@ -172,5 +218,5 @@ def as_fits_see_it(frame: pd.DataFrame, problems: list[Problem], settings: Setti
 
 
 def wrong_cells(problems: list[Problem]) -> dict[str, Indices]:
-    """Those that stay out of the adaptive fits."""
-    return cells_by_column([each for each in problems if each.makes_outliers and each.rule])
+    """For each column, the positions of the surely wrong cells that stay out of the adaptive fits."""
+    return _cells_by_column([each for each in problems if each.makes_outliers and each.rule])

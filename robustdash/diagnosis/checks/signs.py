@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustdash.diagnosis.checks.names import is_never_negative, may_be_signed
-from robustdash.diagnosis.checks.problem import Problem, located
+from robustdash.diagnosis.checks.problem import Problem, apply_rules
 from robustdash.diagnosis.checks.rule import Conversion, Rule
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
@@ -13,23 +13,35 @@ from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import quantiles, usual_step
 from robustdash.tables.wording import counted, listing, quote
 
-FEWEST_POSITIVE = 20  # values
-MOST_NEGATIVE = 0.15  # of a column's values
-RARE = 0.02  # of the values
-# Values that run through zero have small negatives. A lost or a stray sign leaves them as large as the others.
-LEAST_RANK = 0.05  # of the positive values are smaller than the middling negative is large,
-SMOOTH_RANKS = 3  # and this many times as many as there are negatives
-TAIL_ROWS = 10  # the lowest values that aren't negative show how fast the column thins out towards zero
-GAP_DECAYS = 5.0  # the gap before the negatives, in distances over which it thins out e-fold
-FEWEST_TOGETHER = 2  # rows
-CLEARANCE = 0.25  # the least positive value over the median, in a column that keeps well away from zero
+# A column is otherwise positive if it has this many positive values, and at most this share of negative ones.
+FEWEST_POSITIVE = 20
+MOST_NEGATIVE = 0.15
+# The negatives are rare if they are at most this share of the values, or at most two.
+RARE = 0.02
+# Values that run through zero have small negatives, whereas a stray sign leaves them as large as the others.
+# The negatives are large if their median size exceeds this share of the positive values, and `SMOOTH_RANKS`
+# positive values for each negative.
+LEAST_RANK = 0.05
+SMOOTH_RANKS = 3
+# This many of the lowest values that aren't negative show how fast the column thins out towards zero.
+TAIL_ROWS = 10
+# The negatives are apart if the jump to them is this many times the distance over which the column thins out
+# e-fold.
+JUMP_DECAYS = 5.0
+# A column with no rule of its own joins another's problem only if it is negative in this many of the same
+# rows.
+FEWEST_TOGETHER = 2
+# A column keeps well away from zero if its least other value is this share of their median.
+CLEARANCE = 0.25
 
 
 @dataclass(frozen=True)
 class Negative(Rule):
+    """The negative values of its columns are wrong."""
+
     check = "sign"
 
-    mirrored: bool  # without their sign, the values would be ordinary for the column
+    mirrored: bool  # whether, without their sign, the values would be ordinary for the column
 
     def cells(self, table: CheckedTable, name: str) -> Mask:
         return table[name] < 0
@@ -54,28 +66,30 @@ class Negative(Rule):
 
 
 def _are_large(negative: Floats, others: Floats) -> bool:
+    """Whether the negatives are too large for a column that runs through zero. Both arrays are sorted."""
     positive = others[others > 0]
     smaller = np.searchsorted(positive, -quantiles(negative, 0.5), "right")
     return bool(smaller >= max(LEAST_RANK * len(positive), SMOOTH_RANKS * len(negative)))
 
 
-def _lie_beyond_a_gap(negative: Floats, others: Floats) -> bool:
+def _lie_beyond_a_jump(negative: Floats, others: Floats) -> bool:
     decay = max(float(np.mean(others[TAIL_ROWS] - others[:TAIL_ROWS])), usual_step(others) / 2)
-    return bool(others[0] - negative[-1] > GAP_DECAYS * decay)
+    return bool(others[0] - negative[-1] > JUMP_DECAYS * decay)
 
 
 def _in_column(name: str, values: Floats) -> Negative | None:
-    """`values` are sorted."""
+    """The rule for a column's sorted values, if its negatives look wrong."""
     count = int(np.searchsorted(values, 0))
     negative, others = values[:count], values[count:]
     if not 0 < count <= MOST_NEGATIVE * len(values) or np.count_nonzero(others) < FEWEST_POSITIVE:
         return None
     is_rare, is_large = count <= max(RARE * len(values), 2), _are_large(negative, others)
-    is_apart = _lie_beyond_a_gap(negative, others)
+    is_apart = _lie_beyond_a_jump(negative, others)
     mirrored = bool(np.mean((others[0] <= -negative) & (-negative <= others[-1])) >= 1 / 2)
     if is_apart and others[0] >= CLEARANCE * quantiles(others, 0.5) > 0:
-        return Negative((name,), is_never_negative(name) or (mirrored and not may_be_signed(name)), mirrored)
-    # Fractions under such a name may be logarithms or changes, which do run through zero.
+        sure = is_never_negative(name) or (mirrored and not may_be_signed(name))
+        return Negative((name,), sure, mirrored)
+    # Even under a name such as "price", fractions may be logarithms or changes, which do run through zero.
     is_whole = np.array_equal(values, np.floor(values))
     if is_rare and is_never_negative(name) and (is_large or is_whole):
         return Negative((name,), is_apart or is_whole, mirrored and is_large)
@@ -86,9 +100,10 @@ def _in_column(name: str, values: Floats) -> Negative | None:
 
 def find_negatives(table: CheckedTable) -> list[Problem]:
     """A column whose negatives all lie in the rows of another's shares its problem, as the parts of a refund do."""
-    signed = {name: table[name] < 0 for name in table.names if (table.in_order(name)[:1] < 0).any()}
+    signed = {name: table[name] < 0 for name in table.numeric if (table.in_order(name)[:1] < 0).any()}
     found = {name: each for name in signed if (each := _in_column(name, table.in_order(name)))}
     rules = []
+    # The column with most negatives goes first, and takes in those that share its rows.
     for name in sorted(found, key=lambda name: (-signed[name].sum(), not found[name].sure, name)):
         if name not in signed:
             continue
@@ -96,10 +111,9 @@ def find_negatives(table: CheckedTable) -> list[Problem]:
         members = [other for other, own in signed.items() if not (own & ~rows).any()]
         # One row may be the lowest of a column that runs through zero by mere chance.
         members = [other for other in members if other in found or signed[other].sum() >= FEWEST_TOGETHER]
-        mirrored = all(found[other].mirrored for other in members if other in found)
-        sure = any(
-            found[k].sure or (len(members) > 1 and is_never_negative(k)) for k in members if k in found
-        )
+        suspects = [other for other in members if other in found]
+        mirrored = all(found[other].mirrored for other in suspects)
+        sure = any(found[other].sure or (len(members) > 1 and is_never_negative(other)) for other in suspects)
         rules.append(Negative(tuple(members), sure, mirrored))
         signed = {other: own for other, own in signed.items() if other not in members}
-    return located(rules, table)
+    return apply_rules(rules, table)

@@ -15,23 +15,31 @@ from robustdash.estimators.arrays import Indices
 from robustdash.tables.tidied_faults import padded_cells
 from robustdash.tables.wording import counted, listing, quote
 
-MOST_LABELS = 50_000  # more are names or free text
-LONGEST_LABEL = 80  # characters
+# A column with more labels than this holds names or free text, and isn't checked.
+MOST_LABELS = 50_000
+# Labels of more characters than this are passed over.
+LONGEST_LABEL = 80
 MOST_EXAMPLES = 3
-LONGEST_SHARED = 20  # characters at the start of two labels, in an example
+# If two labels start with more of the same characters, an example leaves those out, to have room for the
+# difference.
+LONGEST_SHARED = 20
 
 
 def _difference(label: str, right: str) -> str:
+    """An example for the problem's text, such as “Femle” for “Female”."""
     if label.split() == right.split():
         return f"{quote(right)} with stray spaces"
     same = label[: distance.Prefix.similarity(label, right)].rpartition(" ")[0]
-    if len(same) > LONGEST_SHARED:  # which would leave no room for the difference
+    if len(same) > LONGEST_SHARED:
         label, right = (f"…{each[len(same) :]}" for each in (label, right))
     return f"{quote(label)} for {quote(right)}"
 
 
 def _problem(name: str, sure: bool, written: dict[int, str], rights: dict[int, str]) -> Problem:
-    """`written` and `rights` are by position."""
+    """The problem of some misspelt cells.
+
+    By position, `written` has their labels, and `rights` what was meant.
+    """
     pairs = Counter(_difference(written[at], right) for at, right in rights.items())
     examples = listing(sorted(pairs, key=lambda pair: (-pairs[pair], pair)), most=MOST_EXAMPLES)
     subject = f"{counted(len(rights), 'cell')} of {quote(name)}"
@@ -56,7 +64,8 @@ def _in_column(name: str, column: pd.Series, rows: Indices) -> Iterator[Problem]
     codes, labels = pd.factorize(column.iloc[rows])
     if len(labels) > MOST_LABELS:
         return
-    sizes, distinct = np.bincount(codes + 1, minlength=len(labels) + 1)[1:].tolist(), labels.tolist()
+    distinct = labels.tolist()
+    sizes = np.bincount(codes + 1, minlength=len(labels) + 1)[1:].tolist()  # A gap has the code −1.
     counts = Counter(
         {
             label: size
@@ -70,6 +79,8 @@ def _in_column(name: str, column: pd.Series, rows: Indices) -> Iterator[Problem]
         at: distinct[code] for at, code in zip(rows[marked].tolist(), codes[marked].tolist(), strict=True)
     }
     found = {at: variants[label] for at, label in written.items()}
+    # Reading the file took stray spaces off some labels. Those cells are reported too, with the label as it
+    # stands.
     for at in np.setdiff1d(np.intersect1d(padded_cells(column), rows), list(found)).astype(int).tolist():
         written[at], found[at] = column.iloc[at], Variant(column.iloc[at], True)
     for sure in (True, False):

@@ -18,39 +18,55 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import centre_and_spread, ordered, quantiles, usual_step
 from robustdash.tables.wording import counted, quote
 
-USUAL_LEVEL, RARE_LEVEL = 0.9, 0.995  # quantiles of the steps along the lines
-# The usual step stays within so many interquartile ranges of its column. Otherwise the cell model knows as much.
+# A *step* is the difference between two neighbours on a line. These quantiles of their sizes are the *usual*
+# step and the *rare* step.
+USUAL_QUANTILE, RARE_QUANTILE = 0.9, 0.995
+# A column is checked only if its usual step is within this many of its interquartile ranges. Otherwise a
+# value's companions say no more about it than the cell model knows.
 STEADY = 0.75
-FEWEST_DISTINCT = 10  # values
-# A spike's jump from its nearer companion is so many times each of these:
-USUAL_STEPS = 4  # the usual step, which makes it over 9 standard deviations of normal noise,
-NEARBY_STEPS, NEARBY = 4, 5  # the largest of so many steps on either side of it,
-RARE_STEPS, RARE_STEPS_IF_SURE = 2, 3  # and a rare step among those that belong to no spike.
+# The column must also have more than this many distinct values.
+FEWEST_DISTINCT_FOR_SPIKES = 10
+# A spike lies this many usual steps from its nearer companion, which is over 9 standard deviations of normal
+# noise.
+USUAL_STEPS = 4
+# That distance is also `NEARBY_STEPS` times the largest of the `NEARBY` steps on either side.
+NEARBY_STEPS, NEARBY = 4, 5
+# And it is this many rare steps, which are measured with the suspects taken out.
+RARE_STEPS, RARE_STEPS_IF_SURE = 2, 3
+# A spike is sure only if its companions lie within this many spreads of the column's centre.
 ORDINARY_SPREADS = 3
-FEWEST_FOR_ENDS = 15  # subjects, to learn how far first and last values usually lie from the next
-MOST_SPIKES = 0.03  # of the values, or else one. More are the nature of the column.
-SHARED = 2  # usual steps, by which another column jumps in the same row if something really happened
-# Real spikes are common in a long series. Only among a few visits or replicates can one be sure.
-MOST_ROWS_IF_SURE = 6  # for each subject, on average
+# First and last values are checked only if this many subjects show how far those usually lie from the next.
+FEWEST_FOR_ENDS = 15
+# If more than this share of the values, and more than one, are far off, that is the nature of the column.
+MOST_SPIKES = 0.03
+# If another column moves by this many usual steps in the same row, something really happened there.
+SHARED = 2
+# Real spikes are common in a long series. So a spike is sure only if the subjects have at most this many rows
+# on average.
+MOST_ROWS_IF_SURE = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Jumps:
-    """Arrays follow a line."""
+class Departures:
+    """How far each value of a line departs from its companions.
+
+    The arrays have an entry for each place on the line.
+    """
 
     line: Line
-    scaled: Line  # with logarithms, if steps grow with the values
+    scaled: Line  # the same line, in logarithms if its steps grow with its values
     sizes: Floats  # how far each value lies beyond both its companions; otherwise 0
-    nearer: Floats  # the mean of the companions, in the column's own unit
-    usual: Floats  # step at each place
+    expected_values: Floats  # the mean of the companions, in the column's own unit
+    usual: Floats  # the usual step at each place, or infinity where no spike can be told
 
 
 def _on_its_best_scale(line: Line) -> Line:
+    """The line as it is or in logarithms, whichever gives its steps the shorter tail."""
     if line.values.min() <= 0:
         return line
 
     def tail(each: Line) -> float:
-        middle, far = quantiles(ordered(np.abs(each.steps)), [0.5, USUAL_LEVEL])
+        middle, far = quantiles(ordered(np.abs(each.steps)), [0.5, USUAL_QUANTILE])
         return float(far / middle) if middle else np.inf
 
     return min(line, replace(line, values=np.log(line.values)), key=tail)
@@ -61,28 +77,32 @@ def _companions(line: Line) -> tuple[Floats, Floats]:
     return np.where(line.is_first, line.shifted(-2), before), np.where(line.is_last, line.shifted(2), after)
 
 
-def _jumps(line: Line) -> Jumps | None:
+def _departures(line: Line) -> Departures | None:
+    """Measure a line's departures, or return None if it is too unsteady or too coarse to show spikes."""
     scaled = _on_its_best_scale(line)
     steps, values = np.abs(scaled.steps), ordered(scaled.values)
-    usual = np.full(len(steps), max(float(quantiles(ordered(steps), USUAL_LEVEL)), usual_step(values)))
+    usual = np.full(len(steps), max(float(quantiles(ordered(steps), USUAL_QUANTILE)), usual_step(values)))
     steady = STEADY * float(np.diff(quantiles(values, [0.25, 0.75]))[0])
-    if usual[0] > steady or np.count_nonzero(np.diff(values)) < FEWEST_DISTINCT:
+    if usual[0] > steady or np.count_nonzero(np.diff(values)) < FEWEST_DISTINCT_FOR_SPIKES:
         return None
+    # The first and the last values of the subjects each get a usual step of their own.
     for is_end, own in ((scaled.is_first, np.roll(steps, -1)), (scaled.is_last, steps)):
         known = ordered(own[is_end])
         usual[is_end] = (
-            max(usual.min(), quantiles(known, USUAL_LEVEL)) if len(known) >= FEWEST_FOR_ENDS else np.inf
+            max(usual.min(), quantiles(known, USUAL_QUANTILE)) if len(known) >= FEWEST_FOR_ENDS else np.inf
         )
     usual[usual > steady] = np.inf
     one, other = _companions(scaled)
     sizes = np.maximum(scaled.values - np.maximum(one, other), np.minimum(one, other) - scaled.values)
-    return Jumps(line, scaled, np.nan_to_num(np.maximum(sizes, 0)), np.mean(_companions(line), axis=0), usual)
+    return Departures(
+        line, scaled, np.nan_to_num(np.maximum(sizes, 0)), np.mean(_companions(line), axis=0), usual
+    )
 
 
-def _spikes(jumps: Jumps) -> tuple[Indices, Mask]:
-    """Their places on the line, and which of them are plain enough to be sure of."""
-    line, sizes = jumps.scaled, jumps.sizes
-    places = np.flatnonzero(sizes > USUAL_STEPS * jumps.usual)
+def _spikes(departures: Departures) -> tuple[Indices, Mask]:
+    """The places of the spikes on the line, and which of them are plain enough to be sure of."""
+    line, sizes = departures.scaled, departures.sizes
+    places = np.flatnonzero(sizes > USUAL_STEPS * departures.usual)
     if not 0 < len(places) <= max(MOST_SPIKES * len(sizes), 1):
         return places[:0], np.zeros(0, dtype=bool)
     is_far = np.isin(np.arange(len(sizes)), places)
@@ -92,9 +112,10 @@ def _spikes(jumps: Jumps) -> tuple[Indices, Mask]:
     around = np.clip(places[:, None] + np.arange(-NEARBY, NEARBY + 2), 0, len(steps) - 1)
     is_own = line.subjects[around] == line.subjects[places, None]
     nearby = np.nan_to_num(np.where(is_own, steps[around], 0)).max(axis=1)
-    rare = float(quantiles(ordered(steps), RARE_LEVEL))
+    rare = float(quantiles(ordered(steps), RARE_QUANTILE))
     places = places[sizes[places] > np.maximum(NEARBY_STEPS * nearby, RARE_STEPS * rare)]
-    # A long tail leaves some values just short of being spikes, and true slips don't.
+    # A long tail leaves some values just short of being spikes, whereas true slips stand well clear of the
+    # rest.
     rest = np.delete(sizes, places).max(initial=0)
     # A subject that is unlike all others may also vary more than they do.
     centre, spread = centre_and_spread(ordered(line.values))
@@ -102,30 +123,31 @@ def _spikes(jumps: Jumps) -> tuple[Indices, Mask]:
     return places, is_ordinary & (sizes[places] > RARE_STEPS_IF_SURE * max(rare, rest / 2))
 
 
-def _problem(table: CheckedTable, name: str, jumps: Jumps, places: Indices, sure: bool) -> Problem:
-    line, subjects, frame = jumps.line, table.subjects, table.frame
+def _problem(table: CheckedTable, name: str, departures: Departures, places: Indices, sure: bool) -> Problem:
+    """The problem of the spikes at these places on the line."""
+    line, subjects, frame = departures.line, table.subjects, table.frame
     assert subjects is not None
     positions = table.rows[line.rows[places]].tolist()
     values = dict(zip(positions, line.values[places].tolist(), strict=True))
-    expected = dict(zip(positions, jumps.nearer[places].tolist(), strict=True))
+    expected = dict(zip(positions, departures.expected_values[places].tolist(), strict=True))
 
     def usual(at: int) -> str:
-        return number(
-            expected[at], min(abs(values[at] - expected[at]) / 10, abs(expected[at]) / 100 or np.inf)
-        )
+        """The companions' mean, with enough digits to tell it from the spike."""
+        precision = min(abs(values[at] - expected[at]) / 10, abs(expected[at]) / 100 or np.inf)
+        return number(expected[at], precision)
 
     def reason(at: int) -> str:
         whose = f"of {subjects.describe(frame, at)}" if subjects.names else "around that time"
         return f"{name} is {exactly(values[at])}; the other rows {whose} have about {usual(at)}"
 
-    worst, count = positions[int(np.argmax(jumps.sizes[places]))], len(positions)
+    worst, count = positions[int(np.argmax(departures.sizes[places]))], len(positions)
     whose = f" for {subjects.describe(frame, worst)}" if subjects.names else ""
     others = "the values just before and after"
     if subjects.names:
         others = f"the others of the same {' and '.join(map(quote, subjects.names))}"
     text = (
         f"{counted(count, 'value')} of {quote(name)} {verb(count, 'lies', 'lie')} far from {others} "
-        f"({'such as ' * (count > 1)}{exactly(values[worst])} against about {usual(worst)}{whose}). "
+        f"({verb(count, '', 'such as ')}{exactly(values[worst])} against about {usual(worst)}{whose}). "
         f"{verb(count, 'It looks wrong.', 'They look wrong.') if sure else 'Did that really happen?'}"
     )
     problem = line_problem(table, name, line, places, sure, text, "have one-off spikes")
@@ -133,15 +155,20 @@ def _problem(table: CheckedTable, name: str, jumps: Jumps, places: Indices, sure
 
 
 def find_spikes(table: CheckedTable) -> Iterator[Problem]:
-    found, jumping = {}, np.zeros(len(table.rows), dtype=int)  # how many columns jump in each row
+    found, moving = (
+        {},
+        np.zeros(len(table.rows), dtype=int),
+    )  # how many columns depart from their companions in each row
     for name, line in lines_of(table):
-        if jumps := _jumps(line):
-            jumping[line.rows[jumps.sizes > SHARED * jumps.usual]] += 1
-            if len((spikes := _spikes(jumps))[0]):
-                found[name] = jumps, *spikes
-    for name, (jumps, places, is_plain) in found.items():
-        is_alone = jumping[jumps.line.rows[places]] == 1
-        is_short = len(jumps.line.rows) <= MOST_ROWS_IF_SURE * jumps.line.is_first.sum()
-        for sure in (True, False):
-            if (chosen := is_alone & ((is_plain & is_short) == sure)).any():
-                yield _problem(table, name, jumps, places[chosen], sure)
+        if departures := _departures(line):
+            moving[line.rows[departures.sizes > SHARED * departures.usual]] += 1
+            places, is_plain = _spikes(departures)
+            if len(places):
+                found[name] = departures, places, is_plain
+    for name, (departures, places, is_plain) in found.items():
+        is_alone = moving[departures.line.rows[places]] == 1
+        is_short = len(departures.line.rows) <= MOST_ROWS_IF_SURE * departures.line.is_first.sum()
+        is_sure = is_plain & is_short
+        for sure, chosen in ((True, is_alone & is_sure), (False, is_alone & ~is_sure)):
+            if chosen.any():
+                yield _problem(table, name, departures, places[chosen], sure)

@@ -11,38 +11,51 @@ from robustdash.diagnosis.plan.codes import names_an_id
 from robustdash.diagnosis.plan.dates import DateColumn, date_columns
 from robustdash.diagnosis.plan.plan import wanted_rows
 from robustdash.diagnosis.plan.roles import ROWS_PER_LEVEL, is_numeric, numbers, role_of
-from robustdash.diagnosis.plan.subjects import Subjects, find_subjects
+from robustdash.diagnosis.plan.subjects import Line, Subjects, find_subjects
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import ordered
 from robustdash.tables.display import times_of
 
-OWN_LEVEL = 0.8  # the share that counts as "nearly all", of a level's rows and of the rows in question
+# The share that counts as "nearly all" in `follow_a_category`.
+NEARLY_ALL = 0.8
 
 
 class CheckedTable:
-    """`table[name]` is a column's numbers. Arrays follow `rows`, and have NaN for a gap."""
+    """The table as a check sees it. `table[name]` is a column's numbers, with NaN for a gap.
+
+    Only the rows in `rows` are checked, and every array here has one entry for each of them. So
+    `table.rows[mask]` gives positions in `frame`, which is the whole table and never changes.
+
+    Two things keep a cell from being reported twice, and a new check needn't call either. The cells of a
+    `Rule` are *hidden*: later checks see gaps there. The cells of every problem are marked as *reported*:
+    their values stay, and a later check may pass over them by asking `is_reported`.
+    """
 
     def __init__(
         self, frame: pd.DataFrame, choice: Choice, settings: Settings, trusted: "CheckedTable | None" = None
     ) -> None:
         self.frame, self.choice, self.settings = frame, choice, settings
-        self.trusted = trusted  # if these are new rows
-        self.notes: list[str] = []  # on what a check had to guess
+        self.trusted = trusted  # the trusted table, if this is a batch
+        self.notes: list[str] = []  # A check adds a sentence here if it had to guess.
         self.rows = np.flatnonzero(wanted_rows(frame, choice, settings))
-        # Nobody typed a time as its seconds, so their digits and their size show nothing.
-        self.names = [name for name in (*choice.measured, *settings.response) if not times_of(frame[name])]
+        # The columns of numbers to check. Times are left out: they are held as seconds, which nobody typed,
+        # so their digits and their size show nothing.
+        self.numeric = [name for name in (*choice.measured, *settings.response) if not times_of(frame[name])]
+        # The numeric columns that the fits set aside because their numbers name things.
         self.identifiers = identifier_columns(frame, choice)
         in_use = {*choice.measured, *choice.categories, *settings.response}
         in_use |= {name for name, reason in choice.set_aside.items() if reason != SURVEY_TOOLS_OWN}
         # All the columns that the user didn't leave out, whether or not the fits use them.
         self.offered = [name for name in frame.columns if name in in_use]
+        # The offered columns that hold text.
         self.texts = [
             name for name in self.offered if frame[name].dtype.kind in "OU" and not is_numeric(frame[name])
         ]
-        self._claimed: dict[str, Mask] = {}
+        self._reported: dict[str, Mask] = {}
         self._values: dict[str, Floats] = {}
         self._in_order: dict[str, Floats] = {}
+        self._lines: dict[str, Line] = {}
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._values:
@@ -52,7 +65,11 @@ class CheckedTable:
             self._values[name] = np.where(infinite, np.nan, values) if infinite.any() else values
         return self._values[name]
 
-    def has(self, numeric: tuple[str, ...], others: tuple[str, ...]) -> bool:
+    def has_columns(self, numeric: tuple[str, ...], others: tuple[str, ...]) -> bool:
+        """Whether all these columns are present, and the `numeric` ones hold numbers.
+
+        A batch may lack some.
+        """
         present = all(name in self.frame for name in (*numeric, *others))
         return present and all(is_numeric(self.frame[name]) for name in numeric)
 
@@ -64,7 +81,10 @@ class CheckedTable:
 
     @cached_property
     def categories(self) -> list[Category]:
-        """With the text and codes that repeat, such as the firms of a panel."""
+        """The columns that sort the rows into levels.
+
+        They include text and codes that repeat, such as the firms of a panel.
+        """
         names = sorted(name for name in (*self.choice.groupings, *self.choice.units) if name in self.frame)
         return [
             each for each in map(self.category, names) if len(each.levels) <= len(self.rows) / ROWS_PER_LEVEL
@@ -81,42 +101,59 @@ class CheckedTable:
         return [
             name
             for name in frame.columns
-            if name not in self.names
+            if name not in self.numeric
             and (names_an_id(name) or (is_numeric(frame[name]) and role_of(name, frame[name]) == "id"))
         ]
 
     def names_things(self, name: str) -> bool:
+        """Whether the column is an ID, an identifier or the rows' label."""
         return name in self.ids or name in self.identifiers or name == self.choice.label
 
     @cached_property
     def subjects(self) -> Subjects | None:
+        """Whose each row is, and their order in time, if the table has repeated measurements."""
         settings = self.settings
         if any(name not in self.frame for name in (*(settings.subject or ()), *(settings.time or ()))):
-            return None  # new rows need only the columns that are judged
+            return None  # A batch needs only the columns that are judged, so it may lack these.
         frame = self.frame if len(self.rows) == len(self.frame) else self.frame.iloc[self.rows]
-        return find_subjects(frame, self.offered, self.names, self.dates, settings)
+        return find_subjects(frame, self.offered, self.numeric, self.dates, settings)
+
+    def line(self, name: str) -> Line:
+        """A column's values, subject after subject, without the cells that are reported already."""
+        if name in self._lines:
+            return self._lines[name]
+        assert self.subjects is not None
+        line = self.subjects.line(np.where(self.is_reported(name), np.nan, self[name]))
+        if self.subjects.time:  # Several checks read a line over time, but only one reads replicates.
+            self._lines[name] = line
+        return line
 
     def category(self, name: str) -> Category:
         return make_category(self.frame, name, self.rows)
 
     def follow_a_category(self, marked: Mask) -> bool:
-        """Whether most of these rows lie in levels that they have nearly to themselves."""
+        """Whether, in some category, nearly all the marked rows lie in levels that they have nearly to
+        themselves.
+        """
         for category in self.categories:
             inside = np.bincount(category.codes[marked], minlength=len(category.levels))
-            theirs = inside > OWN_LEVEL * np.bincount(category.codes)
-            if inside[theirs].sum() > OWN_LEVEL * marked.sum():
+            theirs = inside > NEARLY_ALL * np.bincount(category.codes)
+            if inside[theirs].sum() > NEARLY_ALL * marked.sum():
                 return True
         return False
 
-    def account_for(self, name: str, marked: Mask) -> None:
-        """A cell has one cause, so later checks see a gap there."""
+    def hide_cells(self, name: str, marked: Mask) -> None:
+        """Make the marked cells of a column gaps for all later checks."""
         self._values[name] = np.where(marked, np.nan, self[name])
         self._in_order.pop(name, None)
+        self._lines.pop(name, None)
 
-    def claim(self, name: str, positions: Indices) -> None:
-        """For the cells of any problem. Later checks that would only repeat it can pass over them."""
-        claimed = self._claimed[name] = self.is_claimed(name)
-        claimed[np.searchsorted(self.rows, positions)] = True
+    def mark_reported(self, name: str, positions: Indices) -> None:
+        """Note that a problem has the cells at these positions in `frame`. Their values stay as they are."""
+        reported = self._reported[name] = self.is_reported(name)
+        reported[np.searchsorted(self.rows, positions)] = True
+        self._lines.pop(name, None)
 
-    def is_claimed(self, name: str) -> Mask:
-        return self._claimed[name] if name in self._claimed else np.zeros(len(self.rows), dtype=bool)
+    def is_reported(self, name: str) -> Mask:
+        """Which cells of a column belong to a problem already."""
+        return self._reported[name] if name in self._reported else np.zeros(len(self.rows), dtype=bool)

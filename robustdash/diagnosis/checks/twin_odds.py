@@ -16,32 +16,41 @@ from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import ordered, tally
 
-CELLS_COMPARED = 30_000_000  # at most, in the search for similar rows
-MOST_COLUMNS = 60  # the finest. Leaving others out only makes a twin seem more natural.
-FEWEST_WEIGHED, MOST_WEIGHED = 5, 100  # repeated rows, which then speak for the rest
-OTHERS_WEIGHED = 15  # rows that have no twin
-MOST_SHARING = 4  # columns. Counting more would trust the edges of their ranges too far.
-LUCK, SURE_LUCK = 0.1, 1e-3  # twins that chance may give in a table, for a question and for a sure problem
-FINEST = 1e-7  # chance that two cells of a column agree
-NEARLY_UNIQUE = 0.95  # of a column's values are distinct, if it tells the records apart
+# The search for similar rows weighs fewer rows in a large table, so as to compare about this many cells.
+CELLS_COMPARED = 30_000_000
+# Only this many of the finest columns are compared. Leaving others out only makes a twin seem more natural.
+MOST_COLUMNS_COMPARED = 60
+# The number of repeated rows that are weighed lies between these. They then speak for the rest.
+FEWEST_WEIGHED, MOST_WEIGHED = 5, 100
+# At most this many rows without a twin are weighed too, to show how near rows usually come.
+OTHERS_WEIGHED = 15
+# A surprise is shared among at most this many columns. Counting more would trust the edges of their ranges
+# too far.
+MOST_SHARING = 4
+# Chance must give fewer twins than this for each that is found: the first for a question, the second to be
+# sure.
+TWINS_BY_CHANCE, TWINS_BY_CHANCE_IF_SURE = 0.1, 1e-3
+# The chance that two numbers of a column agree is taken to be at least this.
+FINEST = 1e-7
+# A column tells the records apart if this share of its values are distinct.
+NEARLY_UNIQUE = 0.95
 
 
 def _in_steps(column: pd.Series) -> Floats | None:
-    """A column of numbers, counted in the step that it moves in."""
+    """A column's numbers, counted in the step that it moves in. It is None for text, and for a constant."""
     values = ordered(numbers(column)) if is_numeric(column) else np.empty(0)
     spaces = np.diff(tally(values)[0]) if len(values) else values
     return numbers(column) / (step_between(values) or spaces.min()) if len(spaces) else None
 
 
-class _Column:
+class _ComparedColumn:
     """One column of the distinct rows."""
 
     def __init__(self, cells: pd.Series, codes: Indices) -> None:
-        self.codes, self.steps, n = codes, _in_steps(cells), len(codes)
-        counts = np.bincount(codes)
-        usual = max(
-            (counts * (counts - 1.0)).sum() / (n * (n - 1)), 1 / n**2 if self.steps is None else FINEST
-        )
+        self.codes, self.steps = codes, _in_steps(cells)
+        n, counts = len(codes), np.bincount(codes)
+        agreeing_pairs = (counts * (counts - 1.0)).sum() / (n * (n - 1))
+        usual = max(agreeing_pairs, 1 / n**2 if self.steps is None else FINEST)
         # For each row, the chance that another agrees with it. Gaps and zeros come in heaps, and prove nothing.
         is_nothing = cells.isna().to_numpy() | (self.steps == 0)
         self.chances = np.where(is_nothing, 1, np.maximum((counts[codes] - 1) / (n - 1), usual))
@@ -55,16 +64,20 @@ class _Column:
 
 
 def _determines(first: Indices, second: Indices) -> bool:
+    """Whether rows that agree in the first column always agree in the second."""
     usual = np.empty(first.max() + 1, dtype=np.intp)
     usual[first] = second
     return bool((usual[first] == second).all())
 
 
 def _own_columns(codes: list[Indices]) -> list[int]:
-    """Without those that another column determines, as x does log x, which would count one agreement twice."""
+    """The indices of the columns to compare, the finest first.
+
+    A column that another determines, as x does log x, is left out, since it would count one agreement twice.
+    """
     sizes = [each.max() + 1 for each in codes]
     kept: list[int] = []
-    for j in sorted(range(len(codes)), key=lambda j: -sizes[j])[:MOST_COLUMNS]:
+    for j in sorted(range(len(codes)), key=lambda j: -sizes[j])[:MOST_COLUMNS_COMPARED]:
         repeating = (k for k in kept if sizes[k] < NEARLY_UNIQUE * len(codes[k]))
         if not any(_determines(codes[k], codes[j]) for k in repeating):
             kept.append(j)
@@ -72,10 +85,12 @@ def _own_columns(codes: list[Indices]) -> list[int]:
 
 
 def _twins_by_chance(surprises: Floats) -> float:
-    """From the surprises of the other rows, columns by rows.
+    """How many twins chance would give a row, from the `surprises` of the other rows, which are columns by
+    rows.
 
-    The nearest of them is the only row within its own surprise. So a twin's chance is one over the number of ways
-    to differ by no more, which grows with the number of columns that the surprise can be shared among.
+    The nearest of those rows is the only one within its own total surprise. So a twin's chance is one over
+    the number of ways to differ by no more, which grows with the number of columns that the surprise can be
+    shared among.
     """
     nearest = surprises[:, surprises.sum(axis=0).argmin()]
     total, columns = nearest.sum(), min(int(np.count_nonzero(nearest)), MOST_SHARING)
@@ -83,42 +98,55 @@ def _twins_by_chance(surprises: Floats) -> float:
 
 
 def _by_content(distinct: pd.DataFrame, rows: Indices, count: int) -> Indices:
-    """Indices of so many of these rows. Their order in the table must have no part in which."""
-    hashes = pd.util.hash_pandas_object(distinct.iloc[rows, :MOST_COLUMNS], index=False, categorize=False)
+    """Choose up to `count` of these rows, as indices into `rows`.
+
+    They go by a hash, so the table's order has no part in it.
+    """
+    hashes = pd.util.hash_pandas_object(
+        distinct.iloc[rows, :MOST_COLUMNS_COMPARED], index=False, categorize=False
+    )
     return np.argsort(hashes.to_numpy(), kind="stable")[:count]
 
 
 def _luck(distinct: pd.DataFrame, weighed: Indices, others: Indices, has_an_id: bool) -> Floats:
-    """For some of the distinct rows: how many twins chance would give each."""
+    """How many twins chance would give each of the `weighed` rows. The `others` are rows that have none."""
     codes = [value_codes(column) for _, column in distinct.items()]
-    columns = [_Column(distinct.iloc[:, j], codes[j]) for j in _own_columns(codes)]
+    columns = [_ComparedColumn(distinct.iloc[:, j], codes[j]) for j in _own_columns(codes)]
 
-    def of(row: int) -> float:
+    def twins_of(row: int) -> float:
         return _twins_by_chance(np.delete([column.surprise(row) for column in columns], row, axis=1))
 
     def rests_on_one_column(row: int) -> bool:
-        """One fine column can tie for reasons of its own, as the times do at which a study ends."""
+        """Whether a twin would be natural but for the finest column.
+
+        One column can tie for reasons of its own, as the times do at which a study ends.
+        """
         return bool(len(distinct) * np.prod(sorted(column.chances[row] for column in columns)[1:]) > 1)
 
     # Among replicates, the row that would have come nearest is the twin itself. Other rows show how near that is.
-    usual = np.median(list(map(of, others.tolist()))) if len(others) else 0
-    own = [1.0 if rests_on_one_column(row) and not has_an_id else of(row) for row in weighed.tolist()]
+    usual = np.median(list(map(twins_of, others.tolist()))) if len(others) else 0
+    own = [1.0 if rests_on_one_column(row) and not has_an_id else twins_of(row) for row in weighed.tolist()]
     return np.maximum(own, usual)
 
 
 def unlikely_twins(
     distinct: pd.DataFrame, repeated: Indices, copies: Indices, has_an_id: bool
 ) -> tuple[Mask, float]:
-    """Which of the `repeated` rows have more `copies` than chance explains, and how many such it would give."""
+    """Which of the `repeated` rows have more `copies` than chance explains, and how many such rows it would
+    give.
+
+    `distinct` is the table without the copies, and `repeated` has indices into it.
+    """
     count = int(np.clip(CELLS_COMPARED // distinct.size, FEWEST_WEIGHED, MOST_WEIGHED))
     weighed, single = _by_content(distinct, repeated, count), np.delete(np.arange(len(distinct)), repeated)
     others = single[_by_content(distinct, single, min(count, OTHERS_WEIGHED))]
     luck = _luck(distinct, repeated[weighed], others, has_an_id)
     # Were every row as likely to have twins as this one, chance would give so many sets of its size.
     by_chance = len(distinct) * luck ** copies[weighed]
+    # If most sets of twins are far commoner than chance allows, all the sets count.
     as_unlikely = np.searchsorted(np.sort(by_chance), by_chance, "right")
-    if np.mean((by_chance < LUCK * as_unlikely) & (luck < LUCK)) > 1 / 2:
+    if np.mean((by_chance < TWINS_BY_CHANCE * as_unlikely) & (luck < TWINS_BY_CHANCE)) > 1 / 2:
         return np.ones(len(repeated), dtype=bool), float(np.median(by_chance))
     # Twins are natural in this table, so only the most unlikely count.
-    is_odd = (len(distinct) * luck < SURE_LUCK) & (len(weighed) == len(repeated))
-    return np.isin(np.arange(len(repeated)), weighed[is_odd]), SURE_LUCK
+    is_odd = (len(distinct) * luck < TWINS_BY_CHANCE_IF_SURE) & (len(weighed) == len(repeated))
+    return np.isin(np.arange(len(repeated)), weighed[is_odd]), TWINS_BY_CHANCE_IF_SURE

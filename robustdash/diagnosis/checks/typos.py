@@ -18,16 +18,20 @@ from robustdash.tables.parsing.spelling import parse_number, stands_for_number
 from robustdash.tables.tidied_faults import may_be_mistyped, unread_cells
 from robustdash.tables.wording import counted, listing, quote
 
+# Characters that get typed for the digits 0 and 1.
 LOOKALIKES = str.maketrans("OoIl|", "00111")
+# A decimal mark with stray marks or spaces around it, as in "7..5" or "7, 5".
 DOUBLED_MARK = re.compile(r" ?([.,])[., ]*")
+# A number with something before or after it, as in "~70", "165cm" or "12?".
 WITH_A_WORD = re.compile(r"[~≈]? ?(?P<number>[-\d.,]+) ?(?P<word>[^\W\d_]*)[.\"”*?]*")
 FEET_AND_INCHES = re.compile(
     r"(?i)(\d) ?(?:['’′]|ft\.?|feet|foot) ?(?:and )?(\d\d?(?:\.\d+)?)? ?(?:['’′\"”″]*|in\.?|inch(?:es)?)"
 )
-INCH, POUND = 2.54, 0.45359237  # cm and kg
+INCH, POUND = 2.54, 0.45359237  # in centimetres, and in kilograms
 Factors = dict[str, tuple[float, ...]]
-# By what a column's name says it measures: what a number in each unit may have to be multiplied by to fit it.
-UNITS: dict[re.Pattern[str], Factors] = {
+# For the words in a column's name, the units that a cell may mention. The column's own unit is unknown, so
+# each has several factors to try.
+UNITS_BY_NAME: dict[re.Pattern[str], Factors] = {
     re.compile("height|ht|length|width|stature|waist|hip"): {
         "cm": (1, 1 / INCH, 0.01),
         "m": (1, 100),
@@ -37,11 +41,14 @@ UNITS: dict[re.Pattern[str], Factors] = {
     re.compile("age"): dict.fromkeys(("y", "yr", "yrs", "years"), (1,)),
 }
 IN_ANY_COLUMN: Factors = {"": (1,), "k": (1000,)}
-EXACT_DIGITS, CONVERTED_DIGITS = 15, 4  # significant ones
+# A suggestion keeps this many significant digits. The second is for a factor that isn't a whole number.
+EXACT_DIGITS, CONVERTED_DIGITS = 15, 4
 # Quantiles, tried in turn. A suggestion may lie beyond a pair of them by as much as they are apart.
 USUAL_RANGES = ([0.25, 0.75], [0.05, 0.95])
-GLANCE = 200  # cells, which rule most columns of text out
-SAMPLE = 2000  # values
+# This many of a text column's first cells are enough to show that most such columns hold no numbers.
+CELLS_GLANCED_AT = 200
+# A suggestion is compared with at most this many of the column's values.
+MOST_VALUES_COMPARED = 2000
 MOST_EXAMPLES = 3
 
 
@@ -60,11 +67,15 @@ def _converted(value: float, factor: float) -> float:
 
 
 def _with_a_unit(text: str, name: str) -> Iterator[float]:
-    """A unit is dropped only if it suits the column, since "6 months" is no age of 6."""
+    """What the cell may have meant, if it has a unit.
+
+    The unit must suit the column's name, since "6 months" is no age of 6.
+    """
     words = words_in(name)
     factors: Factors = {**dict.fromkeys(words, (1,)), **IN_ANY_COLUMN}
-    for pattern, units in UNITS.items():
-        factors |= units if any(map(pattern.fullmatch, words)) else {}
+    for pattern, units in UNITS_BY_NAME.items():
+        if any(map(pattern.fullmatch, words)):
+            factors |= units
     if (found := FEET_AND_INCHES.fullmatch(text)) and float(found[2] or 0) < 12:
         inches = 12 * int(found[1]) + float(found[2] or 0)
         yield from (_converted(inches, factor) for factor in (1, INCH, INCH / 100))
@@ -74,12 +85,14 @@ def _with_a_unit(text: str, name: str) -> Iterator[float]:
 
 
 def _suggestion(text: str, name: str, values: Floats) -> float | None:
-    """The one reading of the cell that is most like the column's other values, which are sorted."""
+    """The one reading of the cell that is most like the column's sorted `values`, or None if there are none
+    or several.
+    """
     is_whole = not (values % 1).any()
     as_typed = {value for value in _as_typed(text) if value.is_integer() or not is_whole}
     with_a_unit = {float(round(value)) if is_whole else value for value in _with_a_unit(text, name)}
-    for levels in USUAL_RANGES:
-        low, high = quantiles(values, levels)
+    for shares in USUAL_RANGES:
+        low, high = quantiles(values, shares)
         for candidates in (as_typed, with_a_unit):
             if readings := [value for value in candidates if 2 * low - high <= value <= 2 * high - low]:
                 return readings[0] if len(readings) == 1 else None
@@ -87,8 +100,12 @@ def _suggestion(text: str, name: str, values: Floats) -> float | None:
 
 
 def _in_text(column: pd.Series) -> tuple[Indices, list[str], Floats] | None:
-    """For a column that is text only because of a few cells: those cells, and the numbers of the others."""
-    glance = column.dropna().iloc[:GLANCE].astype(str)
+    """For a column that is text only because of a few cells: their positions, their texts, and the other
+    cells' sorted numbers.
+
+    Any other column of text gives None. So does one with leading zeros, which mark codes.
+    """
+    glance = column.dropna().iloc[:CELLS_GLANCED_AT].astype(str)
     if pd.to_numeric(glance, errors="coerce").notna().mean() < 1 / 2 or glance.str.match(r"0\d").any():
         return None
     values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
@@ -101,7 +118,10 @@ def _in_text(column: pd.Series) -> tuple[Indices, list[str], Floats] | None:
 
 
 def _problem(table: CheckedTable, name: str, texts: dict[int, str], suggestions: dict[int, float]) -> Problem:
-    """`texts` are by position, and either all of them have a suggestion or none has."""
+    """The problem of some mistyped cells.
+
+    `texts` are by position, and either all have a suggestion or none has.
+    """
     count, is_text = len(texts), name in table.texts
     examples = list(
         dict.fromkeys(
@@ -135,6 +155,7 @@ def _problem(table: CheckedTable, name: str, texts: dict[int, str], suggestions:
 
 
 def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
+    """Yield one problem for the column's mistyped cells that have a suggestion, and one for the rest."""
     column = table.frame[name]
     if name in table.texts:
         # Codes such as 12A and names such as 3M are meant.
@@ -142,6 +163,7 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
             return
         positions, written, values = found
     else:
+        # Reading the file made these cells gaps, and kept their text.
         positions, written = unread_cells(column)
         values = table.in_order(name)
     if not len(positions):
@@ -150,13 +172,13 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
     texts = {at: text for at, text, keep in zip(positions.tolist(), written, wanted, strict=True) if keep}
     if not texts or not len(values):
         return
-    values = values[evenly(np.arange(len(values)), SAMPLE)]
+    values = values[evenly(np.arange(len(values)), MOST_VALUES_COMPARED)]
     by_text = {
         text: None if name in (*table.ids, *table.identifiers) else _suggestion(text, name, values)
         for text in set(texts.values())
     }
     suggestions = {at: value for at, text in texts.items() if (value := by_text[text]) is not None}
-    if name in table.texts and not suggestions:  # nothing shows that it was meant to hold numbers
+    if name in table.texts and not suggestions:  # Nothing shows that it was meant to hold numbers.
         return
     if suggestions:
         yield _problem(table, name, {at: texts[at] for at in suggestions}, suggestions)

@@ -6,12 +6,13 @@ fit what their other cells predict, and if those cells don't show them to be ano
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from robustdash.diagnosis.checks.other_cells import are_another_kind, predict
 from robustdash.diagnosis.checks.parts import FEWEST_SHIFTED, Part, shifted_parts
-from robustdash.diagnosis.checks.problem import GROUP, Problem, located
+from robustdash.diagnosis.checks.problem import GROUP, Problem, apply_rules
 from robustdash.diagnosis.checks.rule import Conversion, Rule
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import number, span, verb
@@ -21,25 +22,27 @@ from robustdash.estimators.arrays import Mask
 from robustdash.tables.wording import counted, quote
 
 POWERS_OF_TEN = (10, 100, 1000, 1_000_000)
-COMMON_FACTORS = (2.20462, 2.54, 60)  # tried in any column, though without the names of their units
+# These factors are tried in any column, though their units are named only where they suit it.
+COMMON_FACTORS = (2.20462, 2.54, 60)
 # A factor must span so many of the column's standard deviations on the log scale: few if a unit suits the column's
 # name, many if the other cells confirm it, and very many for a power of ten that nothing else speaks for.
 FEW_SPREADS, MANY_SPREADS, VERY_MANY_SPREADS = 3.5, 4.5, 8.0
-MOST_SLIPPED = 0.3  # of the rows, for such a power of ten
+# A power of ten that nothing else speaks for must be in less than this share of the rows.
+MOST_SLIPPED = 0.3
 
 
 def _values(table: CheckedTable, name: str, part: Part, marked: Mask) -> str:
-    """Such as "20 values of “height” (5.7 to 10.4)"."""
+    """The subject of a sentence about a part, such as "20 values of “height” (5.7 to 10.4)"."""
     values = table[name][marked]
     return f"{counted(len(values), 'value')} of {quote(name)}{part.where} ({span(values)})"
 
 
 @dataclass(frozen=True)
 class _InPart(Rule):
-    """About part of one column."""
+    """A rule about part of one column."""
 
     part: Part
-    units: tuple[str, str] | None  # the unit that it seems to be in, and the usual one
+    units: tuple[str, str] | None  # the unit that the part seems to be in, and the usual one
 
     def cells(self, table: CheckedTable, name: str) -> Mask:
         return self.part.marks(table, name)
@@ -55,7 +58,7 @@ class SetApart(_InPart):
 
     check = GROUP
 
-    ratio: float
+    ratio: float  # of its values to what their other cells predict
 
     def text(self, table: CheckedTable, marked: Mask) -> str:
         times = max(self.ratio, 1 / self.ratio)
@@ -70,19 +73,21 @@ class SetApart(_InPart):
 
 @dataclass(frozen=True)
 class OtherUnit(_InPart):
+    """A part that is in another unit, or off by a power of ten."""
+
     check = "unit"
 
-    known: Conversion  # the one that fits best
+    best_conversion: Conversion
 
     @property
     def _how_far_off(self) -> str:
         """Such as "10 times too small"."""
-        factor = self.known.factor
+        factor = self.best_conversion.factor
         about = "" if self.sure or self.units else "about "
         return f"{about}{number(max(factor, 1 / factor))} times too {'large' if factor > 1 else 'small'}"
 
     def text(self, table: CheckedTable, marked: Mask) -> str:
-        ways = [] if self.known.offset else [self._how_far_off]
+        ways = [] if self.best_conversion.offset else [self._how_far_off]
         ways += ["as if in {} and not {}".format(*self.units)] if self.units else []
         fact = f"{_values(table, self.columns[0], self.part, marked)} {verb(marked.sum(), 'looks', 'look')}"
         end = "Converting would make the rows ordinary." if self.sure else "Is that another unit?"
@@ -94,11 +99,15 @@ class OtherUnit(_InPart):
 
     @property
     def conversion(self) -> Conversion | None:
-        return self.known
+        return self.best_conversion
 
 
 def _conversions(name: str) -> Iterator[tuple[Conversion, tuple[str, str] | None]]:
-    """With so many pairs of units, any ratio is near one by chance. So they are named only if they suit the column."""
+    """Yield each conversion to try on a column, with the names of its two units or None.
+
+    With so many pairs of units, any ratio is near one of them by chance. So they are named only if they suit
+    the column.
+    """
     for unit in UNITS:
         suits = unit.suits(name)
         if suits or unit.factor in COMMON_FACTORS:
@@ -110,16 +119,29 @@ def _conversions(name: str) -> Iterator[tuple[Conversion, tuple[str, str] | None
         yield Conversion(1 / power), None
 
 
+class _Fitting(NamedTuple):
+    """A conversion that makes a part fit what its other cells predict."""
+
+    conversion: Conversion
+    units: tuple[str, str] | None
+    misfit: float
+
+
 def _weighed(table: CheckedTable, name: str, part: Part, others: list[str]) -> _InPart | None:
+    """The rule for a part, or None if it may well be true.
+
+    `others` are the columns that it is predicted from.
+    """
     marked = part.marks(table, name)
     prediction = predict(table, name, others, part.usual(table[name]) & ~marked, marked)
     fits = []
     for conversion, units in _conversions(name):
         if (misfit := prediction.misfit(conversion.undone(table[name][marked]))) < 1:
-            fits.append((not units, misfit, conversion, units))
+            fits.append(_Fitting(conversion, units, misfit))
     if not fits:
         return None
-    *_, conversion, units = min(fits, key=lambda each: each[:2])  # a unit that suits the name comes first
+    # A unit that suits the column's name comes first, and then the closest fit.
+    conversion, units, _ = min(fits, key=lambda each: (not each.units, each.misfit))
 
     follows_a_level = bool(part.category) or table.follow_a_category(marked)
     # Levels often differ in truth, as the tests in a long table of results do. One odd level among like ones is
@@ -137,6 +159,7 @@ def _weighed(table: CheckedTable, name: str, part: Part, others: list[str]) -> _
 
 
 def _in_column(table: CheckedTable, name: str, parts: list[Part], others: list[str]) -> Iterator[_InPart]:
+    """Yield the rules for a column's parts. A part that overlaps one with a rule is passed over."""
     taken, usual_unit = np.zeros(len(table.rows), dtype=bool), ""
     for part in parts:
         marked = part.marks(table, name)
@@ -150,7 +173,7 @@ def _in_column(table: CheckedTable, name: str, parts: list[Part], others: list[s
 
 
 def _other_units(table: CheckedTable) -> Iterator[_InPart]:
-    names = sorted(name for name in table.names if len(table.in_order(name)))
+    names = sorted(name for name in table.numeric if len(table.in_order(name)))
     parts = {name: shifted_parts(table, name) for name in names}
     parts = {name: own for name, own in parts.items() if own and not is_code(name, table[name])}
     # Those who weigh in pounds also measure in inches, so such columns don't speak against each other.
@@ -164,4 +187,4 @@ def _other_units(table: CheckedTable) -> Iterator[_InPart]:
 
 
 def find_other_units(table: CheckedTable) -> list[Problem]:
-    return located(_other_units(table), table)
+    return apply_rules(_other_units(table), table)
