@@ -23,7 +23,7 @@ from robustdash.tables.wording import listing, quote
 # If more than this share of the rows are copies, the table repeats each case by its count, and nothing is
 # wrong.
 MOST_COPIES = 0.6
-# The chance of a twin is reckoned from the distinct rows, of set_of_row there must be this many.
+# The chance of a twin is reckoned from the distinct rows, of which there must be this many.
 FEWEST_DISTINCT_ROWS = 8
 
 

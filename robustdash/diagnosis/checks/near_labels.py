@@ -151,9 +151,8 @@ def _may_be_another_word(word: str, meant: str) -> bool:
         return False
     place = distance.Prefix.similarity(word, meant)
     two_letters = word.ljust(place + 1)[place] + meant.ljust(place + 1)[place]
-    return set(two_letters) <= set("aeiou") or not any(
-        two_letters in keys or two_letters[::-1] in keys for keys in KEYBOARD
-    )
+    are_neighbours = any(two_letters in keys or two_letters[::-1] in keys for keys in KEYBOARD)
+    return set(two_letters) <= set("aeiou") or not are_neighbours
 
 
 def _near_misses(counts: Counter[str]) -> Iterator[tuple[str, str]]:

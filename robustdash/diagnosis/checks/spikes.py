@@ -94,9 +94,8 @@ def _departures(line: Line) -> Departures | None:
     usual[usual > steady] = np.inf
     one, other = _companions(scaled)
     sizes = np.maximum(scaled.values - np.maximum(one, other), np.minimum(one, other) - scaled.values)
-    return Departures(
-        line, scaled, np.nan_to_num(np.maximum(sizes, 0)), np.mean(_companions(line), axis=0), usual
-    )
+    sizes = np.nan_to_num(np.maximum(sizes, 0))
+    return Departures(line, scaled, sizes, np.mean(_companions(line), axis=0), usual)
 
 
 def _spikes(departures: Departures) -> tuple[Indices, Mask]:
@@ -155,10 +154,8 @@ def _problem(table: CheckedTable, name: str, departures: Departures, places: Ind
 
 
 def find_spikes(table: CheckedTable) -> Iterator[Problem]:
-    found, moving = (
-        {},
-        np.zeros(len(table.rows), dtype=int),
-    )  # how many columns depart from their companions in each row
+    found = {}
+    moving = np.zeros(len(table.rows), dtype=int)  # how many columns depart from their line in each row
     for name, line in lines_of(table):
         if departures := _departures(line):
             moving[line.rows[departures.sizes > SHARED * departures.usual]] += 1

@@ -132,9 +132,7 @@ class CheckedTable:
         return make_category(self.frame, name, self.rows)
 
     def follow_a_category(self, marked: Mask) -> bool:
-        """Whether, in some category, nearly all the marked rows lie in levels that they have nearly to
-        themselves.
-        """
+        """Whether nearly all the marked rows lie in levels that they have nearly to themselves."""
         for category in self.categories:
             inside = np.bincount(category.codes[marked], minlength=len(category.levels))
             theirs = inside > NEARLY_ALL * np.bincount(category.codes)
