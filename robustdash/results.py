@@ -31,7 +31,7 @@ COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 def _own_copy(frame: pd.DataFrame) -> pd.DataFrame:
-    """Later edits by the caller must not reach a result."""
+    """A copy that later edits by the caller can't reach. Since pandas 3, a shallow one is enough."""
     return frame.copy(deep=not COPIES_ON_WRITE)
 
 
@@ -63,7 +63,8 @@ class Diagnosis:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        # The findings come first: their side fits then don't share the memory with the table.
+        # The findings come first, so that the fits that they need aren't being made while the table takes up
+        # memory.
         self.findings: list[str] = [finding.text for finding in findings(analysis)]
         self.table: pd.DataFrame = result_table(analysis, np.arange(len(analysis.frame)))
 
@@ -186,6 +187,7 @@ class Diagnosis:
 
 
 def _rebuilt(frame: pd.DataFrame, settings: Settings, new_rows: pd.DataFrame | None) -> Diagnosis:
+    """Load a pickled `Diagnosis`. Saved pickles refer to this function by name."""
     analysis = Analysis(frame, settings)
     return Diagnosis(analysis if new_rows is None else Batch(analysis, new_rows))
 

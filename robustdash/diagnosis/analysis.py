@@ -34,6 +34,8 @@ T = TypeVar("T")
 
 
 class Analysis:
+    """Runs the steps in order, and keeps what each gave: `checked`, `plan`, `model` and `evidence`."""
+
     def __init__(self, frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None) -> None:
         """`known` has the columns' roles, if the caller has found them already."""
         self.frame, self.settings = frame, settings
@@ -59,15 +61,19 @@ class Analysis:
         self._whole = Memo()
 
     def _heed(self, problems: list[Problem]) -> None:
+        """Take these as the plain checks' problems, and make `seen`, the table with the gaps that they call
+        for.
+        """
         self.plain_problems = problems
-        self.seen = as_fits_see_it(self.frame, problems, self.settings)  # the table as the fits see it
+        self.seen = as_fits_see_it(self.frame, problems, self.settings)
 
     def _plan(self, choice: Choice) -> tuple[Plan, Estimate | None]:
         if choice.is_empty:
             return empty_plan(self.frame, choice, self.settings), None
         if not self.settings.adaptive:
             return make_plan(self.frame, choice, self.settings)
-        if self.seen is not self.frame:  # without its codes, a column may be another kind of column
+        # Once its codes for "missing" are gaps, a column may have another role.
+        if self.seen is not self.frame:
             choice = choose_columns(self.seen, self.settings)
         wrong = wrong_cells(self.plain_problems)
         if not self.settings.response:
@@ -83,6 +89,7 @@ class Analysis:
         return NormalModel(self.fits)
 
     def _cell_errors(self, vouches: Vouches | None = None) -> CellErrors | None:
+        """What a regression takes from the analysis without a response, or None if there is no such analysis."""
         if (other := self.without_response) is None or not len(other.rows):
             return None
         sure = np.zeros(len(self.frame), dtype=bool)
@@ -94,14 +101,16 @@ class Analysis:
         )
 
     def _judge(self) -> Evidence:
+        """The model's evidence, with what the plain checks add to it, and an allowance for replicates."""
         sure = [each for each in self.plain_problems if each.makes_outliers and self.settings.adaptive]
-        # A code, or a slip that can be undone, is told of as the row's likely cause.
+        # A code, or a slip that can be undone, needs no remark, since it is given as the row's likely cause.
         unexplained = [each for each in sure if not (each.reason or each.check == "code" or each.conversion)]
         remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in unexplained)
         evidence, cutoff = replace(self.model.judge(), remarks=remarks), self.model.scores.cutoffs.outlier
         subjects = self.checked.subjects
         is_by_cells = self.settings.adaptive and not self.settings.response
-        if subjects and not subjects.time and is_by_cells and not self.is_batch:  # a new row stands alone
+        # Replicates aren't allowed for in a batch, where a row must get the verdict that it would get alone.
+        if subjects and not subjects.time and is_by_cells and not self.is_batch:
             rows = self.plan.places[self.checked.rows[subjects.rows]]
             evidence = allow_for_replicates(evidence, rows[rows >= 0], subjects.codes[rows >= 0], cutoff)
         return evidence.with_flags([self._flag(each, each.reason) for each in sure if each.reason], cutoff)

@@ -15,8 +15,11 @@ from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.estimators.arrays import Indices
 
-RANGE = 1.96  # standard deviations on either side of the expected value: 95% of normal errors
-BEYOND_RANGE = 0.5  # of the range of a column's regular values: how far beyond them a value may be expected
+# The expected range reaches this many standard deviations to either side, which holds 95% of normal errors.
+RANGE = 1.96
+# A cell may be expected to lie beyond its column's regular values by at most this share of their range.
+BEYOND_RANGE = 0.5
+# The columns of `Diagnosis.cells`.
 PUBLIC = ["row", "column", "value", "expected", "score", "cause", "suggestion"]
 _FIGURES = ("value", "expected", "low", "high", "score")
 _TYPES = {"position": np.intp, "column": object, "flagged": bool} | dict.fromkeys(_FIGURES, float)
@@ -30,7 +33,8 @@ class Cell:
     flagged: bool
     value: float
     expected: float
-    low: float  # the expected range; a relation leaves none
+    # The ends of the expected range. Both equal `expected` if a relation gives the value.
+    low: float
     high: float
     cause: str
     suggestion: float
@@ -67,8 +71,11 @@ def _judged_lines(analysis: Analysis, evidence: Evidence, rows: Indices) -> Iter
     )
 
 
-def _what_it_can_hold(analysis: Analysis, column: str) -> tuple[float, float]:
-    """A relation may ask for any number, where another of its cells is wrong too."""
+def _plausible_range(analysis: Analysis, column: str) -> tuple[float, float]:
+    """The least and the greatest value that may be expected of a cell in this column.
+
+    Without such bounds, a relation could ask for any number in a row where another of its cells is wrong too.
+    """
     trusted = analysis.trusted
     values = numbers(trusted.seen[column])[trusted.rows[~trusted.evidence.outliers]]
     if not len(values := values[np.isfinite(values)]):
@@ -92,7 +99,7 @@ def _breach_lines(
         )
         expected = transform.inverse(mended)
         if analysis.settings.adaptive:
-            expected = np.clip(expected, *_what_it_can_hold(analysis, column))
+            expected = np.clip(expected, *_plausible_range(analysis, column))
         yield pd.DataFrame(
             {
                 "position": positions,
@@ -108,7 +115,10 @@ def _breach_lines(
 
 
 def _with_flags(analysis: Analysis, rows: Indices, lines: pd.DataFrame) -> pd.DataFrame:
-    """A cell that a plain check flags keeps what the fit expected of it, unless the check knows better."""
+    """The `lines`, with the cells that plain checks flag.
+
+    Such a cell keeps what the fit expected of it, unless the check has a value of its own.
+    """
     parts = []
     for flag in analysis.evidence.flags:
         own = np.intersect1d(flag.rows, rows)
@@ -141,6 +151,7 @@ def _suggestions(causes: dict[int, Explanation], positions: Indices) -> pd.DataF
 
 @np.errstate(all="ignore")  # an expected value may be infinite, or have no place on its scale
 def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
+    """Like `cells_of`, from this analysis alone, and not from the one without a response."""
     parts = [pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)]
     fitted = [analysis.evidence.of_the_fit, analysis.evidence.predictors]
     if not len(rows) or analysis.plan.choice.is_empty:
@@ -151,7 +162,9 @@ def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
         parts += _judged_lines(analysis, evidence, rows)
     lines = pd.concat([part.astype(_TYPES) for part in parts], ignore_index=True)
     by_cell = ["position", "column"]
-    if analysis.plan.breaches:  # a cell may be judged by relations and by the model, and the first counts
+    # A cell may have a line from a relation and one from the model. A flagged line is kept, or else the
+    # first.
+    if analysis.plan.breaches:
         lines = lines.sort_values("flagged", ascending=False, kind="stable").drop_duplicates(by_cell)
     lines = _with_flags(analysis, rows, lines).merge(
         _suggestions(explain(analysis), analysis.rows[rows]), how="left", on=by_cell
@@ -176,7 +189,7 @@ def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
 
 
 def row_cells(analysis: Analysis, position: int) -> dict[str, Cell]:
-    """By column, the one most to blame first. A skipped row has none."""
+    """One row's cells by column, the one most to blame first. A skipped row has none."""
     rows = analysis.plan.places[[position]]
     lines = cells_of(analysis, rows[rows >= 0])[[each.name for each in fields(Cell)]]
     return {line[0]: Cell(*line) for line in lines.itertuples(index=False)}

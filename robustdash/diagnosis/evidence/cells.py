@@ -11,11 +11,16 @@ from robustdash.diagnosis.plan.column import Column
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.engine import FLAT
 
-ORDINARY = 2.24  # standard deviations within which a value is unremarkable on its own
-EXTREME = 2.8  # and beyond which it is far out
-LOST_DIGITS = 1e-9  # of a squared distance, when a huge cell's part is taken from it
-MENDED_LEVEL = 0.01  # a row is mended if the rest of it is no rarer than this
-CHUNK = 20_000  # rows whose cells are held at once
+# A value is unremarkable on its own within this many standard deviations.
+ORDINARY = 2.24
+# A value is far out beyond this many standard deviations.
+EXTREME = 2.8
+# Taking a huge cell's part from a squared distance leaves an error of up to this share of it.
+LOST_DIGITS = 1e-9
+# Mending one cell would do if the rest of the row has at least this chance of being as far out as it is.
+MENDED_CHANCE = 0.01
+# The cells of at most this many rows are held in memory at once.
+CHUNK = 20_000
 
 
 class Basis(Enum):
@@ -38,10 +43,14 @@ class Pattern(IntEnum):
 
 @dataclass(frozen=True)
 class Blame:
-    """An entry for each row of a `Cells`. Columns are indices into its columns."""
+    """What is wrong with each row of a `Cells`, and which cells are to blame.
+
+    Columns are indices into its own.
+    """
 
     patterns: np.ndarray
     columns: Indices  # the cell most to blame
+    # How many of the row's cells are extreme.
     extreme_counts: Indices
     farthest_first: Indices  # columns by rows: the cells, by how far out they are on their own
 
@@ -50,7 +59,8 @@ class Blame:
 class Assessed:
     """Each cell against the expectation that its row's reason goes by. Arrays are as in `Cells`."""
 
-    flagged: Mask  # were its row flagged: the cell most to blame, and any other that is extreme
+    # The cells that are flagged if their row is: the one most to blame, and any other that is extreme.
+    flagged: Mask
     expected: Floats
     sd: Floats
     scores: Floats
@@ -85,7 +95,9 @@ class Cells(ABC):
 
 @dataclass(frozen=True)
 class JudgedCells(Cells):
-    """From the adaptive model, which scores each cell, and has already left the wrong ones out of predictions."""
+    """Cells from the adaptive model, which scores each one, and has left the wrong ones out of its
+    predictions.
+    """
 
     scores: Floats
     off_grid: Mask  # values between their column's steps
@@ -118,17 +130,21 @@ class JudgedCells(Cells):
 
 @dataclass(frozen=True)
 class NormalCells(Cells):
-    """From a normal fit."""
+    """Cells from a normal fit, which scores only whole rows."""
 
     squared: Floats  # the row's squared distance
     correlation: Floats
+    # The standard deviation of a value about `typical`.
     sd_alone: Floats
 
     def blame(self) -> Blame:
         return _blame_in_normal_fit(self)
 
     def assessed(self, blame: Blame) -> Assessed:
-        """Several extreme cells spoil what each leads one to expect of the others, so then each stands alone."""
+        """Each cell against what the rest of its row predicts, or against its typical value.
+
+        The latter is for rows with several extreme cells, which spoil each other's predictions.
+        """
         several = blame.patterns == Pattern.EXTREMES
         return Assessed(
             self._most_to_blame(blame) | (several & (np.abs(self.alone) > EXTREME)),
@@ -154,7 +170,7 @@ def _blame_in_normal_fit(cells: NormalCells) -> Blame:
     farthest, extreme_counts = alone.max(axis=0), (alone > EXTREME).sum(axis=0)
 
     rest_of_row = cells.squared - cells.given_others**2
-    limit = special.chdtri(p - 1, MENDED_LEVEL) if p > 1 else 1
+    limit = special.chdtri(p - 1, MENDED_CHANCE) if p > 1 else 1
     mends = rest_of_row <= limit + LOST_DIGITS * cells.squared
     mends &= (alone >= EXTREME) | (farthest <= EXTREME)  # an ordinary cell never answers for an extreme one
     mendable = mends.any(axis=0)

@@ -15,6 +15,8 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 
 
 class Named(IntEnum):
+    """An enumeration whose members have a label for users."""
+
     @property
     def label(self) -> str:
         return self.name.lower().replace("_", " ")
@@ -44,8 +46,10 @@ class Mark(IntEnum):
     LEVERAGE = 3
 
 
-JUST_ABOVE = 1e-6  # of a score: lifts it over a cutoff, and keeps the order of those that are lifted
-FLAGGED = 3.0  # the score of a plain check's flag, which adds to the row's own in squares
+# A score is lifted over a cutoff by this share of itself, which keeps the order of the rows that are lifted.
+JUST_ABOVE = 1e-6
+# A row that a plain check flags has this added to its score, in squares.
+FLAGGED = 3.0
 URGENCY = {Mark.REGULAR: 0, Mark.BORDERLINE: 1, Mark.LEVERAGE: 2, Mark.OUTLIER: 3}
 
 
@@ -55,9 +59,12 @@ class ByCells:
 
     evidence: "Evidence"  # without a response
     places: Indices  # for each row of the regression's plan, its index there
+    # The rows that take their reasons from there.
     rows: Mask
-    leverage: Mask  # of all rows: with those that have a wrong predictor, and without those that have gaps
-    off_the_fit: Mask  # of all rows: those that their residual flags
+    # Every row with leverage. That includes rows with a wrong predictor, and no row with gaps.
+    leverage: Mask
+    # Every row that its own residual flags.
+    off_the_fit: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +74,19 @@ class Flag:
     rows: Indices
     columns: tuple[str, ...]  # the one most to blame first
     reasons: list[str]
-    expected: Mapping[int, float]  # by position in the table, where the check has a value of its own
+    # The value that the check expected, where it has one, by position in the table.
+    expected: Mapping[int, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Arrays follow the plan's rows."""
+    """Each row's verdict and score, and what they rest on. Arrays follow the plan's rows."""
 
     verdicts: np.ndarray  # of Verdict
     scores: Floats  # from 0 up; larger is stranger
-    cells: Callable[[Indices], Cells]  # for the given rows: the responses if there are any, else the measured
+    # Gives the evidence on some rows' cells: their responses if there are any, and else their measured
+    # columns.
+    cells: Callable[[Indices], Cells]
     predictors: "Evidence | None" = None  # with a response: the measured columns, judged among themselves
     groups: Category | None = None  # the populations that rows were judged within
     apart: Mask | None = None  # the outliers that belong to a hidden group
@@ -87,10 +97,11 @@ class Evidence:
     remarks: tuple[tuple[Indices, str], ...] = ()  # the rows of each sure problem, and what their reasons add
     by_cells: ByCells | None = None
     flags: tuple[Flag, ...] = ()
+    # The evidence as it was before `flags` were added, if there are any.
     before_flags: "Evidence | None" = None
 
     def with_flags(self, flags: list[Flag], cutoff: float) -> "Evidence":
-        """Their rows are outliers, and score above `cutoff`, the least that outliers do."""
+        """This evidence with the flags' rows as outliers, whose scores are above the outlier `cutoff`."""
         if not flags:
             return self
         rows = np.concatenate([flag.rows for flag in flags])
@@ -100,12 +111,15 @@ class Evidence:
 
     @property
     def of_the_fit(self) -> "Evidence":
+        """The evidence of the fit alone, without the flags of plain checks."""
         return self.before_flags or self
 
     def with_breaches(
         self, breaches: list[Breach], culprits: tuple[np.ndarray, ...], cutoff: float
     ) -> "Evidence":
-        """A row that breaks a relation is an outlier, and scores above `cutoff`, the least that outliers do."""
+        """This evidence with the rows that break a relation as outliers, whose scores are above the outlier
+        `cutoff`.
+        """
         if not breaches:
             return self
         broken = np.concatenate([breach.rows for breach in breaches])
@@ -141,6 +155,7 @@ class Evidence:
 
     @property
     def is_by_cells(self) -> Mask:
+        """The rows of a regression that take their reasons from the analysis without a response."""
         return self.by_cells.rows if self.by_cells else np.zeros(len(self.verdicts), dtype=bool)
 
     @property
@@ -152,7 +167,10 @@ class Evidence:
 
     @cached_property
     def kinds(self) -> np.ndarray:
-        """Few rows have leverage, so among them a borderline residual counts."""
+        """Each row's `Kind`.
+
+        Few rows have leverage, so a borderline residual is enough to make theirs bad.
+        """
         if self.before_flags:  # a wrong date moves no row off the fit
             return self.before_flags.kinds
         kinds = np.full(len(self.verdicts), Kind.REGULAR, dtype=np.int8)
@@ -163,6 +181,7 @@ class Evidence:
 
     @cached_property
     def marks(self) -> np.ndarray:
+        """Each row's `Mark`."""
         marks = self.verdicts.copy()
         marks[self.leverage & ~self.flagged] = Mark.LEVERAGE
         return marks
@@ -191,6 +210,7 @@ class Evidence:
         return np.empty(len(self.verdicts), dtype=object)
 
     def examine(self, rows: Indices) -> tuple[Cells, Blame]:
+        """These rows' cells, and which to blame. Each row's worst column is remembered for `columns_of`."""
         cells = self.cells(rows)
         blame = cells.blame()
         self._blamed[rows] = np.array([each.name for each in cells.columns], dtype=object)[blame.columns]

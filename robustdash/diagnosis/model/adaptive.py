@@ -35,6 +35,7 @@ def distance_cutoff(n: int, p: int) -> float:
 
 
 def _working_fits(fits: Fits) -> Fits:
+    """The fits to the columns on the scales that the model chose, and within its populations."""
     adaptation = fits.plan.adaptation
     if adaptation is None or adaptation.is_as_given:
         return fits
@@ -45,6 +46,7 @@ def _working_fits(fits: Fits) -> Fits:
 
 
 def _regressions(fits: Fits, errors: CellErrors | None, predictors: Evidence | None) -> Fits:
+    """The fits to the complete rows, with a plan that says which rows to leave out for a wrong cell."""
     plan, complete = fits.plan.complete, fits.plan.is_complete
     if errors and errors.outliers.any():
         plan = replace(
@@ -56,11 +58,15 @@ def _regressions(fits: Fits, errors: CellErrors | None, predictors: Evidence | N
 
 
 def _lifted(scores: Floats, rows: Mask, cutoff: float) -> Floats:
+    """The scores, with those of these `rows` raised just above the cutoff if they are lower."""
     return np.where(rows, np.maximum(scores, cutoff + JUST_ABOVE * (1 + scores)), scores)
 
 
 def judge_cells(judge: CellJudge, scores: Floats, model: Model, plan: Plan) -> tuple[Evidence, Scores]:
-    """From the `scores` of the rows' cells to the verdicts on the measured columns."""
+    """The verdicts on the measured columns, and the scores that they rest on.
+
+    `scores` has the score of each row's worst cell. The four things in the module's docstring may raise it.
+    """
     adaptation, limits, apart = judge.adaptation, judge.cutoffs, judge.adaptation.apart
     if model.whole_rows:
         scores = np.maximum(scores, model.whole_rows.scores(adaptation, model.distances))
@@ -77,7 +83,11 @@ def judge_cells(judge: CellJudge, scores: Floats, model: Model, plan: Plan) -> t
 
 
 def judge_rows(plan: Plan, model: Model, measured: Evidence | None, errors: CellErrors | None) -> Evidence:
-    """By the response where there is one, with the verdicts on the `measured` columns as leverage."""
+    """The final verdicts.
+
+    With a response they come from the residuals, and the verdicts on the `measured` columns give the
+    leverage. Without one, they are those verdicts.
+    """
     if model.residuals is None:
         assert measured is not None
         return measured
@@ -90,7 +100,8 @@ class AdaptiveModel:
         self.plan, self.settings, self._errors = fits.plan, fits.settings, errors
         self.working = _working_fits(fits)
         self.distances: Distances | None = None
-        with suppress(DataError):  # the verdicts can do without, and the DD page says why there are none
+        # The verdicts don't need distances, and the DD page says why there are none.
+        with suppress(DataError):
             self.distances = self.working.distances(self.settings.scatter)
         self.whole_rows: WholeRows | None = None
         self.remote_rows: RemoteRows | None = None

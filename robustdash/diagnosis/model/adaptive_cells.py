@@ -16,13 +16,19 @@ from robustdash.estimators.cells.scoring import limit_for
 from robustdash.estimators.scatter.ties import mostly_repeats
 from robustdash.progress import steps
 
-CELLS_AT_ONCE = 40_000  # few enough to stay in the processor's cache
-FEWEST_AT_ONCE = 500  # rows
-CELL_SHARE = 0.5  # of the chance of a false outlier; whole rows get the rest
-TABLE_POWER = 0.85  # the model's tails are cautious, the more so far out, so a table counts as fewer cells
+# Rows are judged in blocks of about this many cells, which is few enough to stay in the processor's cache.
+CELLS_AT_ONCE = 40_000
+# A block has at least this many rows, however wide the table is.
+FEWEST_AT_ONCE = 500
+# Cells get this share of the allowed chance of a false outlier, and whole rows get the rest.
+CELL_SHARE = 0.5
+# The outlier cutoff counts a table's cells as their number to this power. The model's tails are cautious, and
+# more so far out, so the full count would set it too high.
+TABLE_POWER = 0.85
 # A kept judgement takes five times the memory of its row, so it is kept for at most this share of the rows.
 MOST_KEPT = 0.125
-COPIES_KEPT = 2  # of a point that most rows repeat
+# Where most rows repeat a few points, this many copies of each are fitted.
+COPIES_KEPT = 2
 
 
 def _training_rows(adaptation: Adaptation) -> tuple[Indices, Mask]:
@@ -55,6 +61,8 @@ class _Known:
 
 
 class CellJudge:
+    """Fits the cell model, sets the cutoffs for its scores, and judges rows on request."""
+
     @np.errstate(over="ignore")
     def __init__(self, adaptation: Adaptation, settings: Settings) -> None:
         self.adaptation = adaptation
@@ -62,7 +70,8 @@ class CellJudge:
         fitted, common = _training_rows(adaptation)
         rows, sizes = adaptation.rows(fitted), [len(category.levels) for category in adaptation.categories]
         self.model, own = fit_cells(rows, sizes, adaptation.grouping)
-        # Copies must be judged alike. So where only some were fitted, as in a sample, all are judged as new rows.
+        # A fitted row is judged differently from a new one, but copies of a row must be judged alike. So
+        # where only a sample was fitted, every row is judged as new.
         self._are_new = len(adaptation.sample) < n
         self._known = None
         if not (self._are_new or common.all()):
@@ -79,6 +88,7 @@ class CellJudge:
 
     @np.errstate(over="ignore")
     def _judgement(self, rows: Indices) -> Judgement:
+        """The model's judgement of these rows. Any that were judged before are looked up."""
         if self._known is None:
             return self.model.judge(self.adaptation.rows(rows))
         places = self._known.places[rows].astype(np.intp)
@@ -94,7 +104,7 @@ class CellJudge:
         return max(CELLS_AT_ONCE // len(self.adaptation.columns), FEWEST_AT_ONCE)
 
     def _screened(self) -> tuple[Floats, Indices]:
-        """A rough surprise for every row, and the rows for which that won't do."""
+        """A rough surprise for every row, and the rows that must still be judged in full."""
         n, step = len(self.adaptation.apart), self._rows_at_once
         surprise, needs_judging = np.zeros(n), np.ones(n, dtype=bool)
         if self._are_new:

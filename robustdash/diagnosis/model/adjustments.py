@@ -9,8 +9,10 @@ from robustdash.diagnosis.plan.discrete import NEARLY_HALF_TIED, commonest, more
 from robustdash.estimators.arrays import Floats, median
 from robustdash.estimators.regression import RegressionFit
 
-HUGGING = 0.75  # a fit is at the commonest value if it is nearer than this share of the way to the others
-FAR = 2.5  # scales or steps, beyond which the textbook rule flags a residual
+# A fit sits on the commonest value if it is nearer to it than this share of the way to the other values.
+HUGGING = 0.75
+# The textbook rule flags a residual beyond this many scales. The same number of steps counts as near the fit.
+FAR = 2.5
 
 
 def too_tied(y: Floats, fit: RegressionFit) -> bool:
@@ -24,7 +26,10 @@ def too_tied(y: Floats, fit: RegressionFit) -> bool:
 
 
 def allow_for_steps(y: Floats, fit: RegressionFit) -> RegressionFit:
-    """A response that moves in steps can match a fit exactly in most rows. One step off is then no outlier."""
+    """The fit, with its scale raised if that is too small for the steps that the response moves in.
+
+    Such a response can match a fit exactly in most rows, and a row that is one step off is then no outlier.
+    """
     if not (step := step_between(y)):
         return fit
     sizes = np.abs(fit.residuals)
@@ -40,7 +45,10 @@ def allow_for_steps(y: Floats, fit: RegressionFit) -> RegressionFit:
 
 
 def settle_pairs(design: Floats, first_indicator: int, fit: RegressionFit) -> RegressionFit:
-    """A level of two rows that disagree is fitted equally well through either. Take the one nearer the base level."""
+    """The fit, with a definite choice for each level that has only two rows, which disagree.
+
+    A fit through either row is equally good, so take the one that is nearer the base level.
+    """
     for j in range(first_indicator, design.shape[1]):
         pair = np.flatnonzero(design[:, j])
         if len(pair) != 2 or fit.outliers[pair].sum() != 1:

@@ -9,13 +9,19 @@ from robustdash.diagnosis.evidence.evidence import Evidence
 from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.relations import Breach
 
-GAIN = 2.0  # in squared standard deviations: how much more ordinary mending a part must make it
-BROKEN = 3.0  # the score of a broken relation, which adds to the row's own in squares
+# A part is blamed only if mending it lowers its squared error, in standard deviations, by more than this.
+GAIN = 2.0
+# A row that breaks a relation has this added to its score, in squares.
+BROKEN = 3.0
 
 
 @np.errstate(all="ignore")  # a mended value may have no logarithm
 def _culprits(evidence: Evidence, breach: Breach, plan: Plan, cutoff: float) -> np.ndarray:
-    """The part that would be more ordinary if it were mended to fit, or else the column that was set aside."""
+    """The name of the column to blame in each row of a breach.
+
+    It is the part that would gain most from being mended to fit the relation, or else the column that was set
+    aside.
+    """
     relation = breach.relation
     names = np.full(len(breach.rows), plan.transforms[relation.set_aside][0], dtype=object)
     # A relation holds among the columns on the user's scales, and names them so, as in "log(mass)".
@@ -40,7 +46,10 @@ def _culprits(evidence: Evidence, breach: Breach, plan: Plan, cutoff: float) -> 
 
 
 def with_relations(evidence: Evidence, plan: Plan, cutoff: float) -> Evidence:
-    """Rows that break a relation become outliers, and rank by how strange they are besides."""
+    """The evidence, with rows that break a relation as outliers.
+
+    They rank by how strange they are otherwise.
+    """
     culprits = tuple(_culprits(evidence, breach, plan, cutoff) for breach in plan.breaches)
     result = evidence.with_breaches(plan.breaches, culprits, cutoff)
     return replace(result, scores=np.where(result.broken, np.hypot(result.scores, BROKEN), result.scores))

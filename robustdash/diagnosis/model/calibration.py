@@ -10,8 +10,8 @@ from scipy import special
 
 from robustdash.diagnosis.model.joint_law import joint_distance
 from robustdash.diagnosis.model.simulation import (
-    ROW_LEVELS,
-    TABLE_LEVELS,
+    ROW_RATES,
+    TABLE_RATES,
     Task,
     baselines,
     classical_distance,
@@ -22,6 +22,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats
 
 TABLE_FILE = Path(__file__).with_name("cutoffs.json")  # written by benchmarks/make_cutoffs.py
+# The key in that file for each kind of task and method that has tabled cutoffs.
 TABLED = {
     ("scatter", "auto"): "scatter",
     ("scatter", "rmvn"): "rmvn",
@@ -30,15 +31,22 @@ TABLED = {
     ("regression", "auto"): "mm",
     ("regression", "mm"): "mm",
 }
-# For a simulation on demand.
-SECONDS = 2.5  # aimed at
-OVERHEAD = 3e-4  # seconds for each run, besides its fit
+# Other cutoffs are simulated on demand, with as many runs as take about this long.
+SIMULATION_SECONDS = 2.5
+# Each run takes this many seconds besides its fit.
+OVERHEAD = 3e-4
 FEWEST_RUNS, MOST_RUNS = 100, 1000
-ENOUGH_ROWS, ENOUGH_TIMES_LEAST = 600, 10  # longer tables are extrapolated to
+# A simulation has at most ENOUGH_ROWS rows, or ENOUGH_TIMES_LEAST times the least that the method needs if
+# that is more. Its result is extrapolated to longer tables.
+ENOUGH_ROWS, ENOUGH_TIMES_LEAST = 600, 10
 
-PLENTIFUL = 8  # times the rows that a method needs
-WIDE_GROWTH = 0.06  # of regression `auto`'s log multiples past the table, per factor of e in the predictors
-JOINT_LAW_ROWS = 50  # with more, the recommended fit to several responses follows `joint_law`
+# Rows are plentiful if there are this many times the least that a method needs.
+PLENTIFUL = 8
+# Past the table's widest entry, the log multiples of regression `auto` grow by this share for each factor of
+# e in the number of predictors.
+WIDE_GROWTH = 0.06
+# With more rows than this, the recommended fit to several responses takes its cutoffs from `joint_law`.
+JOINT_LAW_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,7 @@ class Cutoffs:
 
 
 def chi_square(dimension: int, tail: Floats | float) -> float:
+    """The distance that a share `tail` of normal rows exceed: the root of the χ² quantile."""
     return float(np.sqrt(special.chdtri(dimension, tail)))
 
 
@@ -61,6 +70,7 @@ def _table() -> dict:
 
 
 def _interpolate(at: float, knots: list[float], values: Floats) -> Floats:
+    """Each column of `values`, interpolated between the `knots` on a logarithmic axis."""
     return np.array([np.interp(np.log(at), np.log(knots), column) for column in np.transpose(values)])
 
 
@@ -77,7 +87,7 @@ def _follows_joint_law(task: Task, n: int) -> bool:
 
 
 def _tabled(task: Task, n: int, p: int) -> Floats:
-    """Interpolate at the same number of rows per column."""
+    """The log multiples from the table, interpolated between entries at the same number of rows per column."""
     entries, lines = _table()[TABLED[task.kind, task.method]], []
     for entry in entries:
         rows = n * task.least_rows(entry["p"]) / task.least_rows(p)
@@ -92,7 +102,7 @@ def _simulation_size(task: Task, n: int, p: int) -> tuple[int, int, float]:
     """Rows, runs and seconds of a simulation on demand. They don't depend on the machine."""
     rows = min(n, max(ENOUGH_ROWS, ENOUGH_TIMES_LEAST * task.least_rows(p)))
     each = task.seconds(rows, p) + OVERHEAD
-    runs = int(np.clip(SECONDS / each, FEWEST_RUNS, MOST_RUNS))
+    runs = int(np.clip(SIMULATION_SECONDS / each, FEWEST_RUNS, MOST_RUNS))
     return rows, runs, runs * each
 
 
@@ -102,6 +112,7 @@ def _simulated(task: Task, rows: int, p: int, runs: int) -> Floats:
 
 
 def calibration_seconds(task: Task, n: int, p: int, settings: Settings) -> float:
+    """About how long `cutoffs` will take. It is 0 unless they must be simulated."""
     own_cutoff = task.kind == "multiresponse" and task.method != "auto"
     known = task.method == "classical" or _is_tabled(task, n, p) or _follows_joint_law(task, n)
     free = own_cutoff or known or settings.cutoffs == "chi2"
@@ -109,11 +120,15 @@ def calibration_seconds(task: Task, n: int, p: int, settings: Settings) -> float
 
 
 def cutoffs(task: Task, n: int, p: int, settings: Settings) -> Cutoffs:
-    row_level, table_level = settings.borderline_level, settings.outlier_level
+    """The cutoffs for a method's scores on n rows and p columns, at the rates of false alarms in `settings`.
+
+    Unless a formula gives them, they are those of classical theory times a tabled or simulated multiple.
+    """
+    row_rate, table_rate = settings.borderline_level, settings.outlier_level
     if settings.cutoffs == "chi2":
-        textbook = chi_square(task.dimension(p), row_level)
+        textbook = chi_square(task.dimension(p), row_rate)
         return Cutoffs(textbook, textbook)
-    tails = row_level, per_row(table_level, n)
+    tails = row_rate, per_row(table_rate, n)
     if task.method == "classical":
         borderline, outlier = (classical_distance(tail, n, p) for tail in tails)
     elif _follows_joint_law(task, n):
@@ -124,8 +139,8 @@ def cutoffs(task: Task, n: int, p: int, settings: Settings) -> Cutoffs:
         else:
             rows, runs, _ = _simulation_size(task, n, p)
             logs = _simulated(task, rows, p, runs) * ((rows / n) ** 0.5 if task.entry.converges else 1)
-        borderline, outlier = baselines(task, n, p, row_level, table_level)
-        count = len(ROW_LEVELS)
-        borderline *= np.exp(np.interp(np.log(row_level), np.log(ROW_LEVELS), logs[:count]))
-        outlier *= np.exp(np.interp(np.log(table_level), np.log(TABLE_LEVELS), logs[count:]))
+        borderline, outlier = baselines(task, n, p, row_rate, table_rate)
+        count = len(ROW_RATES)
+        borderline *= np.exp(np.interp(np.log(row_rate), np.log(ROW_RATES), logs[:count]))
+        outlier *= np.exp(np.interp(np.log(table_rate), np.log(TABLE_RATES), logs[count:]))
     return Cutoffs(float(min(borderline, outlier)), float(outlier))

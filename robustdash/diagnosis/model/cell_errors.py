@@ -17,46 +17,70 @@ from robustdash.estimators.arrays import Floats, Indices, Mask
 # Residuals and cells are two tests, and each alone finds an outlier in its share of clean tables. So the cells
 # make an outlier of a row with a regular residual only with a score of this many times their cutoff.
 CLEARLY = 1.25
-LARGE_RESIDUAL = 3.0  # standard deviations
-PLAINLY_FAR, GROSS = 6.0, 20.0  # standard deviations of a cell from its column's centre
-# From some rows' design and responses to whether the responses are where their predictors would put them.
+# A residual is large beyond this many standard deviations.
+LARGE_RESIDUAL = 3.0
+# A cell is plainly far out, or grossly so, beyond this many standard deviations from its column's centre.
+PLAINLY_FAR, GROSS = 6.0, 20.0
+# A function that takes some rows' design and responses, and says which of them have the responses that their
+# predictors would lead one to expect.
 Vouches = Callable[[Floats, Floats], Mask]
 
 
 @dataclass(frozen=True, eq=False)
 class CellErrors:
-    """Arrays follow the rows of the regression's plan."""
+    """What is wrong with each row when the table is judged without a response.
 
-    evidence: Evidence  # without a response
-    cutoffs: Cutoffs  # for its scores
+    Arrays follow the rows of the regression's plan.
+    """
+
+    # The evidence without a response, and the cutoffs for its scores.
+    evidence: Evidence
+    cutoffs: Cutoffs
     vouches: Vouches
     places: Indices  # each row's index in that evidence, or −1
-    outliers: Mask  # there
-    sure: Mask  # those of them that a plain check or a broken relation leaves no doubt of
+    # The rows that are outliers in that evidence. Each of the masks below marks some of them.
+    outliers: Mask
+    # A plain check or a broken relation leaves no doubt.
+    sure: Mask
+    # A predictor is among the wrong cells.
     blames_predictor: Mask
-    far_alone: Mask  # those with a wrong cell that is plainly far out in its own column
-    gross: Mask  # those with a predictor that is absurdly so
-    may_be_sound: Mask  # and those that are far as a whole
+    # A wrong cell is plainly far out in its own column.
+    far_alone: Mask
+    # A wrong predictor is grossly far out, though the row isn't far out as a whole.
+    gross: Mask
+    # The row may be a true extreme: most of its predictors are far out, or they account for its far response.
+    may_be_sound: Mask
 
     def _left_to_the_fit(self, predictors: Evidence | None) -> Mask:
-        """A high-breakdown fit is the better judge of whether a group belongs, unless its values are absurd."""
+        """The rows that the regression judges by their residuals alone, though their cells look wrong.
+
+        They may be sound, or belong to a hidden group. A high-breakdown fit is the better judge of whether a
+        group belongs, unless its values are gross.
+        """
         in_a_group = predictors.apart if predictors and predictors.apart is not None else False
         return (self.may_be_sound | (in_a_group & ~self.gross)) & ~self.sure
 
     def wrong_predictors(self, predictors: Evidence | None) -> Mask:
-        """The predictors must look odd among themselves too. If only their relation with the response is off,
-        either side may be wrong, and the residual is the better judge."""
+        """The rows that have a wrong predictor.
+
+        The predictors must look odd among themselves too. If only their relation with the response is off,
+        either side may be wrong, and the residual is the better judge.
+        """
         is_odd = self.sure | (predictors.flagged if predictors else False)
         return self.blames_predictor & is_odd & ~self._left_to_the_fit(predictors)
 
     def _scores(self, rows: Mask, cutoffs: Cutoffs) -> Floats:
-        """Carried over to other `cutoffs`, so that each row stays on its side of them."""
+        """These rows' scores without a response, rescaled so that each stays on the same side of other
+        `cutoffs`.
+        """
         own, scores = self.cutoffs, self.evidence.scores[self.places[rows]]
         within = np.interp(scores, [0, own.borderline, own.outlier], [0, cutoffs.borderline, cutoffs.outlier])
         return within + np.maximum(scores - own.outlier, 0)
 
     def added_to(self, evidence: Evidence, plan: Plan, cutoffs: Cutoffs) -> Evidence:
-        """The `evidence` of the residuals, with no error hidden, and with verdicts for the rows that have gaps."""
+        """The `evidence` of the residuals, with the errors that only cells show, and verdicts for rows with
+        gaps.
+        """
         gappy, wrong_predictor = ~plan.is_complete, self.wrong_predictors(evidence.predictors)
         is_sound = self._left_to_the_fit(evidence.predictors) & evidence.leverage
         unseen = self.outliers & ~evidence.outliers & ~is_sound & ~gappy
@@ -83,12 +107,13 @@ class CellErrors:
 
 
 class _Faults(NamedTuple):
-    """Of some outliers."""
+    """What is wrong with the cells of some outliers. The first three fields are as in `CellErrors`."""
 
     blames_predictor: Mask
     far_alone: Mask
     gross: Mask
-    mostly_far: Mask  # most of the regression's columns are far out, and they are predictors
+    # Far, wrong predictors make up most of the regression's columns.
+    mostly_far: Mask
     far_response: Mask
 
 
@@ -112,7 +137,12 @@ def _faults(evidence: Evidence, rows: Indices, plan: Plan) -> _Faults:
 def find_cell_errors(
     evidence: Evidence, cutoffs: Cutoffs, places: Indices, sure: Mask, plan: Plan, vouches: Vouches | None
 ) -> CellErrors:
-    """`sure` marks the rows in which a plain check is sure of a cell. New rows take `vouches` from their table."""
+    """Sort the outliers of `evidence`, which was found without a response, by what they mean for a
+    regression.
+
+    `places` has the index in that evidence of each of the plan's rows, or −1. `sure` marks the rows in which
+    a plain check is sure of a cell. For a batch, `vouches` is that of the trusted table.
+    """
     outliers, complete = (places >= 0) & evidence.outliers[places], plan.is_complete
     vouches = vouches or partial(responses_follow, plan.complete, ~outliers[complete])
     lines = np.zeros((len(_Faults._fields), len(places)), dtype=bool)

@@ -10,11 +10,15 @@ from robustdash.diagnosis.plan.roles import Role
 from robustdash.diagnosis.plan.sampling import ALL_UP_TO
 from robustdash.diagnosis.settings import Settings
 
-PATIENCE = 15  # seconds
+# The user is warned of work that takes more seconds than this.
+PATIENCE = 15
 
 
 def comparison_seconds(task: Task, n: int, p: int, settings: Settings) -> float:
-    """For one more method beside the chosen one. A regression borrows the chosen fit's cutoffs."""
+    """The seconds for one more method beside the chosen one.
+
+    A regression borrows the chosen fit's cutoffs.
+    """
     return task.seconds(n, p) + (calibration_seconds(task, n, p, settings) if task.kind == "scatter" else 0)
 
 
@@ -28,12 +32,12 @@ def warning(task: Task, seconds: float) -> str | None:
 
 
 def _indicators(column: pd.Series) -> int:
-    """One for each level but the commonest."""
+    """How many indicators a category gives: one for each level but the commonest."""
     return max(distinct(column) - 1, 0)
 
 
 def _other_seconds(n: int, p: int, settings: Settings) -> float:
-    """The plan, the cell model and the findings, for p measured columns."""
+    """The seconds that the plan, the cell model and the findings take, for p measured columns."""
     # The figures are seconds, measured on one core.
     if not settings.adaptive:
         return p * (0.003 + 1.4e-7 * n)
@@ -46,7 +50,10 @@ def _other_seconds(n: int, p: int, settings: Settings) -> float:
 def task_seconds(
     frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None
 ) -> dict[Task, float]:
-    """For each fit with its cutoffs, and the slowest with all other work. A refused fit takes no time."""
+    """The seconds that each fit takes with its cutoffs.
+
+    The time for all other work is added to the slowest. A fit that would be refused takes no time.
+    """
     choice, count = choose_columns(frame, settings, known), len(settings.response)
     n, widths = len(frame), {Task("scatter", settings.scatter): len(choice.measured)}
     if count:

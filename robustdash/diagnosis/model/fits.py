@@ -22,11 +22,12 @@ from robustdash.estimators.scatter.components import Components, robust_componen
 from robustdash.estimators.scatter.engine import Estimate
 
 T = TypeVar("T")
+# The number of coverages at which `distance_paths` and `residual_paths` fit.
 PATH_STEPS = 25
 
 
 class Memo:
-    """A result, or the failure to reach one, is computed once."""
+    """Computes the result for each key once. A DataError is remembered too, and raised again."""
 
     def __init__(self) -> None:
         self.results: dict[Hashable, Any] = {}
@@ -51,6 +52,7 @@ class Fits:
 
     @property
     def count(self) -> int:
+        """How many results have been computed so far."""
         return len(self._memo.results)
 
     def has(self, task: Task) -> bool:
@@ -62,11 +64,14 @@ class Fits:
         )
 
     def adopt(self, distances: Distances) -> None:
-        """From a fit to other rows."""
+        """Use these distances for their method, without fitting. They come from a fit to other rows."""
         self._memo.results["scatter", distances.method] = distances
 
     def components(self, count: int | None = None) -> Components:
-        """Of the measured columns. Without a `count`, as many as the data suggests."""
+        """The measured columns' robust principal components.
+
+        Without a `count`, as many as the data suggests.
+        """
 
         def compute() -> Components:
             plan, adaptation = self.plan, self.plan.adaptation
@@ -89,7 +94,7 @@ class Fits:
         )
 
     def least_squares_coef(self) -> Floats:
-        """A column for each response."""
+        """The least-squares coefficients, with a column for each response."""
         X, responses = self.plan.design, self.plan.responses
         return self._memo.get(
             "joint ols", lambda: np.array([least_squares(X, y.values)[0] for y in responses]).T
@@ -104,7 +109,7 @@ class Fits:
         )
 
     def influence_directions(self) -> Floats:
-        """The first two, as columns."""
+        """The first two principal influence directions, as columns."""
         X, y = self.plan.design, self.plan.response
         return self._memo.get(
             "directions", lambda: regression.principal_influence_directions(X, y)[:, :2].copy()

@@ -12,19 +12,27 @@ from robustdash.estimators.regression.result import CUTOFF
 from robustdash.estimators.scatter.engine import ellipsoid
 from robustdash.estimators.scatter.fit import rows_needed
 
-ROUNDING = 1e-9  # of a response, within which a row lies on an exact fit
-# For terms that are scaled to span 1 among the rows that are kept.
-FLAT = 1e-12  # of the largest variance: in a direction with less, those rows tell nothing
-OFF_THE_PLANE = 1e-5  # a row that lies this far in such a direction does
+# A row lies on an exact fit if its residual is within this share of the response's size.
+ROUNDING = 1e-9
+# The next three apply to terms that are scaled to span 1 among the rows that are kept. Those rows tell
+# nothing about a direction that has less than this share of the largest variance.
+FLAT = 1e-12
+# Another row does tell something about such a direction if it lies this far along it.
+OFF_THE_PLANE = 1e-5
+# Scaled values are capped at this size.
 FARTHEST = 1e6
-CLEAR_OF_ZERO = 2.0  # standard errors
-UNEXPLAINED = 0.5  # of how far a response is from the others
-LEAST_KEPT = 0.75  # of the rows: a fault in more is no stray error, and a high-breakdown fit must decide
+# A prediction of a far response counts only if it is this many standard errors from the mean response.
+CLEAR_OF_ZERO = 2.0
+# It must also miss the response by less than this share of the response's own distance from that mean.
+UNEXPLAINED = 0.5
+# At least this share of the rows must be kept. A fault in more rows is no stray error, and a high-breakdown
+# fit must decide.
+LEAST_KEPT = 0.75
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def _scaled(columns: Floats, like: Floats) -> Floats:
-    """On the scale that gives each column of `like` a mean of 0 and a span of 1."""
+    """The `columns`, on the scale that gives each column of `like` a mean of 0 and a span of 1."""
     low, span = like.min(axis=0), np.ptp(like, axis=0)
     span = np.where(span > 0, span, 1)
     centre = np.nan_to_num((like - low) / span).mean(axis=0)
@@ -67,7 +75,7 @@ def responses_follow(plan: Plan, sound: Mask, design: Floats, responses: Floats)
 
 
 def among(plan: Plan, kept: Mask) -> Plan:
-    """As much of the plan of these rows as a regression reads."""
+    """The plan of the `kept` rows. Only the fields that a regression reads are cut down to them."""
     standard = plan.standard and replace(plan.standard, data=plan.standard.data[:, kept])
     return replace(
         plan,
@@ -81,6 +89,7 @@ def among(plan: Plan, kept: Mask) -> Plan:
 
 
 def _placed(kept: Mask, of_kept: np.ndarray, of_others: np.ndarray | float) -> np.ndarray:
+    """One array over all rows, from the values of the `kept` rows and those of the others."""
     result = np.empty((len(kept), *of_kept.shape[1:]), dtype=of_kept.dtype)
     result[kept], result[~kept] = of_kept, of_others
     return result
@@ -98,7 +107,7 @@ def predicted(fit: RegressionFit, design: Floats, y: Floats, known: Floats) -> t
 
 @np.errstate(over="ignore", invalid="ignore")
 def jointly_predicted(fit: MultiresponseFit, design: Floats, Y: Floats) -> tuple[Floats, Floats, Floats]:
-    """Like `predicted`, with the distances."""
+    """Like `predicted`, for several responses. It also returns each row's distance."""
     fitted = np.nan_to_num(fit.coef[0] + design @ fit.coef[1:])
     measured: Floats = Y - fitted if fit.measures == "residuals" else Y
     units = np.sqrt(np.diag(fit.scatter))
@@ -107,7 +116,7 @@ def jointly_predicted(fit: MultiresponseFit, design: Floats, Y: Floats) -> tuple
 
 
 def carried(fit: RegressionFit, plan: Plan, kept: Mask) -> RegressionFit:
-    """From the `kept` rows to all of the plan's."""
+    """A fit to the `kept` rows, extended to all the plan's rows. The others get a weight of 0."""
     y = plan.response
     fitted, residuals = predicted(fit, plan.design[~kept], y[~kept], y)
     return replace(
@@ -120,6 +129,7 @@ def carried(fit: RegressionFit, plan: Plan, kept: Mask) -> RegressionFit:
 
 
 def jointly_carried(fit: MultiresponseFit, plan: Plan, kept: Mask) -> MultiresponseFit:
+    """Like `carried`, for several responses."""
     fitted, residuals, distances = jointly_predicted(fit, plan.design[~kept], plan.response_matrix[~kept])
     return replace(
         fit,

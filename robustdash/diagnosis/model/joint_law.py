@@ -11,8 +11,10 @@ from scipy import special
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.multiresponse.recommended import TAIL
 
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)  # for an average over the leverages
-LOG_RANGE, HALVINGS = 10.0, 40  # of the search for a distance
+# Gauss–Hermite quadrature, which averages over the leverages.
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+# A distance is found by bisection of its logarithm, from within ±LOG_RANGE.
+LOG_RANGE, HALVINGS = 10.0, 40
 
 
 def joint_distance(tail: Floats | float, n: int, p: int, q: int) -> Floats:

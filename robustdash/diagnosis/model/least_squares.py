@@ -7,16 +7,21 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression import fit_regression
 
+# The confidence of the intervals.
 LEVEL = 0.95
 
 
 def t_interval(estimate: Floats, error: Floats, freedom: int) -> Floats:
+    """Three lines: the estimates, and the lower and upper ends of their confidence intervals."""
     width = special.stdtrit(freedom, (1 + LEVEL) / 2) * error
     return np.array([estimate, estimate - width, estimate + width])
 
 
 def least_squares(X: Floats, y: Floats) -> Floats:
-    """Coefficients with t intervals. A level with no rows left has none."""
+    """The coefficients, intercept first, with their intervals as in `t_interval`.
+
+    A constant column, such as the indicator of a level with no rows left, gets NaN.
+    """
     present = np.ptp(X, axis=0) > 0
     if not present.any():
         raise DataError("No predictor varies among the remaining rows.")

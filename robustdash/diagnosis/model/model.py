@@ -11,12 +11,17 @@ from robustdash.diagnosis.model.whole_rows import WholeRows
 
 
 class Model(Protocol):
-    working: Fits  # to the measured columns on the scale that the model judges them on
-    regressions: Fits  # to the rows that have every cell of the regression
-    distances: Distances | None  # from those, if there are columns, and rows enough
+    # The fits to the measured columns, on the scales that the model judges them on.
+    working: Fits
+    # The fits to the rows that have every cell of the regression.
+    regressions: Fits
+    # The robust distances from `working`, if there are measured columns and enough rows.
+    distances: Distances | None
     residuals: Residuals | JointResiduals | None  # if there is a response
-    response_too_tied: bool  # for a resistant fit, so that least squares stands in
-    cell_judge: CellJudge | None  # the adaptive model's, as are the next two
+    # Whether the response has too many ties for a resistant fit, so that least squares stands in.
+    response_too_tied: bool
+    # Only the adaptive model has the next three.
+    cell_judge: CellJudge | None
     whole_rows: WholeRows | None
     remote_rows: RemoteRows | None
 

@@ -1,4 +1,7 @@
-"""For a table of labels or dates alone. It has nothing to fit, so only the plain checks can fault its rows."""
+"""The model for a table of only labels or dates.
+
+It fits nothing, so only the plain checks can fault a row.
+"""
 
 import numpy as np
 
@@ -12,7 +15,8 @@ from robustdash.diagnosis.model.scores import Distances, JointResiduals, Residua
 from robustdash.diagnosis.model.whole_rows import WholeRows
 from robustdash.estimators.arrays import Indices
 
-CUTOFFS = Cutoffs(2.0, 3.0)  # only so that a flagged row's score is of the usual size
+# These serve only to give a row that a check flags a score of the usual size.
+CUTOFFS = Cutoffs(2.0, 3.0)
 
 
 def _no_cells(rows: Indices) -> JudgedCells:

@@ -45,6 +45,7 @@ def response_scores(fits: Fits) -> tuple[Residuals | JointResiduals | None, bool
 
 
 def judge_responses(plan: Plan, scores: Residuals | JointResiduals, predictors: Evidence | None) -> Evidence:
+    """The verdicts from the residuals. `predictors` is the evidence on the measured columns, for leverage."""
     if isinstance(scores, Residuals):
         cells = partial(response_cells, plan, scores)
     else:
@@ -53,6 +54,7 @@ def judge_responses(plan: Plan, scores: Residuals | JointResiduals, predictors: 
 
 
 def judge_distances(plan: Plan, distances: Distances) -> Evidence:
+    """The verdicts on the measured columns, from their robust distances and any broken relations."""
     evidence = _evidence(distances, partial(measured_cells, plan, distances))
     # This model doesn't ask which part is wrong, and blames the column that a relation is solved for.
     culprits = tuple(

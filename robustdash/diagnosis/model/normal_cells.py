@@ -19,6 +19,10 @@ def _cells(
     whitener: Floats,
     basis: Basis,
 ) -> Cells:
+    """Each cell against its conditional mean, given the rest of its row, in a normal distribution.
+
+    `cov` and `whitener` describe the deviations from `typical`, measured in each column's `units`.
+    """
     values = np.array([column.values[rows] for column in columns])
     deviations = in_spreads(values, typical, units[:, None])
     precision = whitener.T @ whitener

@@ -13,10 +13,16 @@ from robustdash.estimators.cells.leaps import Leaps, leaps_in_distances
 from robustdash.estimators.cells.remoteness import Neighbours, learn_neighbours
 from robustdash.progress import steps
 
-NEIGHBOURS, NEIGHBOURS_IF_LONG, LONG = 1000, 100, 20_000  # rows; each one costs a distance for every row
-BLOCK = 4000  # rows
-FAR = 2.0  # times the outlier cutoff for normal data
-CELL_POWER = 6  # a regular row's worst cell lifts its rank only as it nears the borderline
+# Remoteness is measured to NEIGHBOURS rows, or to NEIGHBOURS_IF_LONG in a table of over LONG rows, since each
+# of them costs a distance for every row.
+NEIGHBOURS, NEIGHBOURS_IF_LONG, LONG = 1000, 100, 20_000
+# Rows are ranked this many at a time.
+ROWS_RANKED_AT_ONCE = 4000
+# A row is at least borderline only beyond this many times the outlier cutoff for normal data.
+FAR_CUTOFFS = 2.0
+# A regular row's worst score, as a share of the borderline cutoff, is raised to this power. So it lifts the
+# row's rank only as it nears that cutoff.
+CELL_POWER = 6
 
 
 def _raw(adaptation: Adaptation, rows: Indices | slice) -> Floats:
@@ -38,8 +44,8 @@ class RemoteRows:
     def ranked(self, adaptation: Adaptation, scores: Floats, borderline: float) -> Floats:
         """The `scores`, with those of the regular rows rising with their remoteness towards the borderline."""
         ranked, regular = scores.copy(), np.flatnonzero(scores <= borderline)
-        for first in steps(range(0, len(regular), BLOCK), "Ranking the rows"):
-            rows = regular[first : first + BLOCK]
+        for first in steps(range(0, len(regular), ROWS_RANKED_AT_ONCE), "Ranking the rows"):
+            rows = regular[first : first + ROWS_RANKED_AT_ONCE]
             remoteness = self.neighbours.remoteness(_raw(adaptation, rows))
             by_remoteness = remoteness / (remoteness + self.usual)
             ranked[rows] = borderline * np.maximum(by_remoteness, (scores[rows] / borderline) ** CELL_POWER)
@@ -47,9 +53,13 @@ class RemoteRows:
 
 
 def learn_remote_rows(
-    adaptation: Adaptation, distances: Distances | None, outliers: Mask, level: float
+    adaptation: Adaptation, distances: Distances | None, outliers: Mask, borderline_rate: float
 ) -> RemoteRows:
-    """`outliers` are those that their cells make so, and `level` is the share of clean rows that are borderline."""
+    """Find the leaps in the distances, the distance that is far, and the rows that remoteness is measured to.
+
+    `outliers` marks the rows whose cells make them outliers. `borderline_rate` is the share of clean rows
+    that are borderline.
+    """
     n, sample = len(adaptation.apart), adaptation.sample
     leaps, far = Leaps(np.full((1, 2), [-np.inf, np.inf])), np.inf
     if distances:
@@ -58,7 +68,7 @@ def learn_remote_rows(
         codes = level_codes(adaptation.categories, others, len(others))
         leaps = leaps_in_distances(distances.values[others], distances.cutoffs.outlier, codes, sizes)
         if len(rest := distances.values[~adaptation.apart & ~outliers]):
-            far = max(FAR * distances.cutoffs.outlier, float(np.quantile(rest, 1 - level)))
+            far = max(FAR_CUTOFFS * distances.cutoffs.outlier, float(np.quantile(rest, 1 - borderline_rate)))
     raw = _raw(adaptation, sample)
     kept = evenly(np.arange(len(sample)), NEIGHBOURS_IF_LONG if n > LONG else NEIGHBOURS)
     neighbours = learn_neighbours(raw, kept)

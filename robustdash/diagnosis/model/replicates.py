@@ -10,10 +10,10 @@ from robustdash.estimators.arrays import Indices
 
 
 def allow_for_replicates(evidence: Evidence, rows: Indices, subjects: Indices, cutoff: float) -> Evidence:
-    """`subjects` has a code for each of these analysed `rows`.
+    """The evidence, with a subject lowered to borderline if all its rows only just pass the outlier `cutoff`.
 
-    The fit counts every replicate, and so trusts its scales more than it should. A subject whose rows all just pass
-    the `cutoff` together is therefore only borderline.
+    The fit counts every replicate, and so trusts its scales more than it should. `subjects` has a code for
+    each of these analysed `rows`.
     """
     only_just = evidence.outliers & (evidence.scores < CLEARLY * cutoff) & ~evidence.broken
     only_just &= evidence.scores > cutoff * (

@@ -24,10 +24,14 @@ from robustdash.estimators.scatter.fit import estimate, rows_needed
 from robustdash.estimators.scatter.methods import SWAPPING
 
 SOUND_OLS = "sound_ols"  # least squares without the rows that have a wrong cell
-ROWS_TO_SAMPLE = 15  # for each column
-REFIT_LEVEL = 0.999  # of clean rows are kept when a sample's fit is carried to all rows
-PULLED_IN = 1e4  # robust standard deviations
-LEAST_VARIANCE, MOST_VARIANCE = 1e-290, 1e290  # that leave floating point room to work in
+# The search for a scatter fit runs on the sample only if that has this many rows for each column.
+ROWS_TO_SAMPLE = 15
+# A fit to the sample is then refitted to all rows within this quantile of clean rows' distances.
+REFIT_QUANTILE = 0.999
+# A row that spoils the classical fit is pulled in to this many robust standard deviations.
+PULLED_IN = 1e4
+# A response's variance must lie between these, to leave floating point room to work in.
+LEAST_VARIANCE, MOST_VARIANCE = 1e-290, 1e290
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,8 @@ class Scores:
 class Distances(Scores):
     shape: Ellipsoid  # on the working scale
     notes: tuple[str, ...] = ()
-    planes: tuple[Floats, ...] = ()  # that hold most rows, as in `Estimate`
+    # Any planes that hold most rows, as in `Estimate`.
+    planes: tuple[Floats, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +62,10 @@ class Spreads:
     by_fitted: Callable[[Floats], Floats] | None = None
 
     def of_new_rows(self, fitted: Floats, peers: Mapping[str, Indices]) -> Floats:
-        """`peers` has, for each column of levels, a fitted row with the same level as each new one."""
+        """What to divide each new row's residual by.
+
+        `peers` has, for each column of levels, a fitted row with the same level as each new one.
+        """
         factors = np.full(len(fitted), self.common)
         if self.by_level:
             column, of_fitted_rows = self.by_level
@@ -69,11 +77,12 @@ class Spreads:
 class Residuals(Scores):
     fit: RegressionFit
     spreads: Spreads = field(default_factory=Spreads)
-    heavy_tails: bool = False  # and `cutoffs` allow for them
+    # Whether `cutoffs` were raised to allow for heavy tails.
+    heavy_tails: bool = False
 
     @property
     def spread_varies(self) -> bool:
-        """With the fitted value, and `values` allow for that."""
+        """Whether the spread changes with the fitted value. If so, `values` allow for it."""
         return self.spreads.by_fitted is not None
 
 
@@ -84,7 +93,10 @@ class JointResiduals(Scores):
 
 
 def widened(scores: Residuals | JointResiduals, plan: Plan) -> Residuals | JointResiduals:
-    """From the plan's complete rows to all of them. The fit's weights stay with the rows that it was fitted to."""
+    """The scores of the plan's complete rows, extended to all its rows with NaN.
+
+    The fit's weights are not extended, and stay with the rows that it was fitted to.
+    """
     if plan.without_gaps is None:
         return scores
     arrays = {"fitted": plan.widened(scores.fit.fitted), "residuals": plan.widened(scores.fit.residuals)}
@@ -92,6 +104,7 @@ def widened(scores: Residuals | JointResiduals, plan: Plan) -> Residuals | Joint
 
 
 def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
+    """The classical mean and covariance, and each row's squared distance from them."""
     shape = fit_rows(data)
     if shape.flat:
         # A huge row leaves no digits for the rest. Its classical distance is bounded, so pull it in.
@@ -101,7 +114,10 @@ def classical_shape(data: Floats) -> tuple[Ellipsoid, Floats]:
 
 
 def _recommended(plan: Plan, seed: int) -> Estimate:
-    """Where the adaptive model has drawn a sample, the search runs on that, which spares sorting every row."""
+    """The fit of scatter `auto`.
+
+    Where the adaptive model has drawn a sample, the search runs on that, which spares sorting every row.
+    """
     assert plan.standard is not None
     data, adaptation = plan.standard.data, plan.adaptation
     if adaptation is None or not ROWS_TO_SAMPLE * len(data) <= len(adaptation.sample) < len(plan.rows):
@@ -111,7 +127,7 @@ def _recommended(plan: Plan, seed: int) -> Estimate:
         found = Estimate(fit_rows(data[:, adaptation.bulk]), kept, kept)
     else:
         found = Arranged(replace(plan.standard, data=data[:, adaptation.sample])).recommended(seed)
-    refitted = found if found.planes else reweight(data, found, REFIT_LEVEL)
+    refitted = found if found.planes else reweight(data, found, REFIT_QUANTILE)
     return found if refitted.shape.flat else refitted
 
 
@@ -129,7 +145,7 @@ def _why_no_distances(plan: Plan) -> str:
 
 
 def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate | None) -> Distances:
-    """`recommended` is the fit of scatter `auto`, if that is at hand."""
+    """Each row's distance under a method. `recommended` is the fit of scatter `auto`, if that is at hand."""
     if plan.standard is None:
         raise DataError(_why_no_distances(plan))
     data = plan.standard.data
@@ -149,6 +165,7 @@ def distances(plan: Plan, settings: Settings, method: str, recommended: Estimate
 
 
 def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
+    """A method's fit to the first response, without any rows that the plan holds out from that method."""
     if method == SOUND_OLS:
         assert plan.wrong_rows is not None
         kept = ~plan.wrong_rows

@@ -17,10 +17,14 @@ from robustdash.estimators.registry import Method
 from robustdash.progress import steps
 
 Kind = Literal["scatter", "regression", "multiresponse"]
-ROW_LEVELS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2])
-TABLE_LEVELS = np.array([0.01, 0.025, 0.05, 0.1, 0.2])
+# The multiples are found at these rates of false alarms: the share of clean rows beyond the borderline
+# cutoff, and the share of clean tables with a row beyond the outlier cutoff.
+ROW_RATES = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2])
+TABLE_RATES = np.array([0.01, 0.025, 0.05, 0.1, 0.2])
 SEED = 20_080_109
-LEAST_SD_FACTOR = 0.5  # fits other than least squares need not pass close to a lone row
+# A residual's standard deviation is at least this share of the scale, since fits other than least squares
+# need not pass close to a row with high leverage.
+LEAST_SD_FACTOR = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,19 +59,20 @@ def standardised_residuals(X: Floats, fit: regression.RegressionFit) -> Floats:
 
 
 def clean_scores(task: Task, n: int, p: int, rng: np.random.Generator) -> Floats:
+    """Each row's score under the method, in one simulated table of clean normal data."""
     X, seed = rng.normal(size=(n, p)), int(rng.integers(2**31))
     if task.kind == "scatter":
         return scatter.fit_scatter(X, task.method, seed).distances
-    # Real slopes, because some methods treat a zero coefficient specially.
+    # The slopes aren't 0, because some methods treat a zero coefficient specially.
     Y = X.sum(axis=1, keepdims=True) + rng.normal(size=(n, task.responses))
     if task.kind == "multiresponse":
         return multiresponse.fit_multiresponse(X, Y, task.method, seed).distances
     return np.abs(standardised_residuals(X, regression.fit_regression(X, Y, task.method, seed)))
 
 
-def per_row(table_level: Floats | float, n: int) -> Floats:
-    """The chance for one row that gives `table_level` for any of n."""
-    return -np.expm1(np.log1p(-np.asarray(table_level)) / n)
+def per_row(table_rate: Floats | float, n: int) -> Floats:
+    """The chance for one row that gives `table_rate` for any of n."""
+    return -np.expm1(np.log1p(-np.asarray(table_rate)) / n)
 
 
 def classical_distance(tail: Floats | float, n: int, p: int) -> Floats:
@@ -82,18 +87,21 @@ def left_out_distance(tail: Floats | float, dimension: int, freedom: int) -> Flo
 
 
 def baselines(
-    task: Task, n: int, p: int, row_levels: Floats | float, table_levels: Floats | float
+    task: Task, n: int, p: int, row_rates: Floats | float, table_rates: Floats | float
 ) -> tuple[Floats, Floats]:
-    """Classical theory for the two cutoffs. Both tend to the χ² quantiles as n grows."""
+    """The borderline and outlier cutoffs that classical theory gives.
+
+    Both tend to χ² quantiles as n grows.
+    """
     dimension, freedom = task.dimension(p), n - 2 if task.kind == "scatter" else n - p - 1
-    farthest = left_out_distance(per_row(table_levels, n), dimension, freedom)
+    farthest = left_out_distance(per_row(table_rates, n), dimension, freedom)
     if task.kind == "scatter":
-        return classical_distance(row_levels, n, p), farthest
-    return left_out_distance(row_levels, dimension, freedom), farthest
+        return classical_distance(row_rates, n, p), farthest
+    return left_out_distance(row_rates, dimension, freedom), farthest
 
 
 def log_multiples(task: Task, n: int, p: int, runs: int) -> Floats:
-    """Logs of simulated over classical cutoffs, at ROW_LEVELS and then at TABLE_LEVELS."""
+    """Logs of simulated over classical cutoffs, at ROW_RATES and then at TABLE_RATES."""
     rng = np.random.default_rng([SEED, n, p])
     scores = []
     for _ in steps(range(runs), "Simulating the cutoffs"):
@@ -103,7 +111,7 @@ def log_multiples(task: Task, n: int, p: int, runs: int) -> Floats:
             continue
     if len(scores) < runs / 2:
         raise DataError(f"{task.entry.label} often fails on {n} rows. Use the recommended method.")
-    classical = np.concatenate(baselines(task, n, p, ROW_LEVELS, TABLE_LEVELS))
-    of_rows = np.quantile(scores, 1 - ROW_LEVELS)
-    of_farthest = np.quantile(np.max(scores, axis=1), 1 - TABLE_LEVELS, method="weibull")
+    classical = np.concatenate(baselines(task, n, p, ROW_RATES, TABLE_RATES))
+    of_rows = np.quantile(scores, 1 - ROW_RATES)
+    of_farthest = np.quantile(np.max(scores, axis=1), 1 - TABLE_RATES, method="weibull")
     return np.log(np.concatenate([of_rows, of_farthest]) / classical)

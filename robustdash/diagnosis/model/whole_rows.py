@@ -1,4 +1,7 @@
-"""Where the bulk is close to normal, a robust distance means what it says, and catches a row that is off throughout."""
+"""Judging a row by its robust distance, which catches one that is a little off in every cell.
+
+That is done only where the bulk is close to normal, since only then do the cutoffs for distances hold.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,23 +25,35 @@ from robustdash.estimators.scatter.fit import Standardised, estimate, standardis
 # The share of the borderline rows that whole rows give, by the number of columns. Cells add the rest, and the more
 # columns there are, the less the two overlap.
 ROW_SHARES = ([3, 10, 25], [0.95, 0.7, 0.6])
-NORMAL_HEAVINESS = 0.1  # the most that a column of a normal bulk has
-MOST_FAR, ALWAYS_FEW = 0.05, 2  # outliers in it: as a share of its rows, and as a count
-MOST_BEYOND = 0.15  # of a wide table's rows may be outliers among its components
-MOST_RATINGS, FEWEST_RATED = 11, 4  # points on a scale, and columns that are such scales
-MOST_RATING_SKEW = 0.6  # more is like small counts, whose tail would give false alarms
+# No column of a normal bulk has a heavier tail than this, as `estimators.cells.tails` measures it.
+NORMAL_HEAVINESS = 0.1
+# A normal bulk has at most this share of its rows beyond the outlier cutoff, or this number if that is more.
+MOST_FAR, ALWAYS_FEW_FAR = 0.05, 2
+# At most this share of a wide table's rows may be outliers among its components.
+MOST_BEYOND = 0.15
+# A column with at most MOST_RATINGS values is a rating. Ratings need not look normal if there are at least
+# FEWEST_RATED of them.
+MOST_RATINGS, FEWEST_RATED = 11, 4
+# Ratings with a larger mean skewness are like small counts, whose tail would give false alarms.
+MOST_RATING_SKEW = 0.6
 
 
 @dataclass(frozen=True)
 class WholeRows:
+    """How to turn robust distances into scores that can be compared with those of cells."""
+
     dimension: int
-    own: Cutoffs  # for the distances
+    # The cutoffs for the distances, and those for the cells' scores.
+    own: Cutoffs
     cell: Cutoffs
     # A wide table has no distances in its columns, and is judged by its leading components.
     among_components: tuple[Standardised, Ellipsoid] | None = None
 
     def scores(self, adaptation: Adaptation, distances: Distances | None) -> Floats:
-        """They pass the cells' cutoffs where the distances pass their own. Beyond, they rise slowly."""
+        """A score for each row, which passes the cells' cutoffs where its distance passes its own.
+
+        Beyond the outlier cutoff, it rises only with the logarithm of the distance.
+        """
         if self.among_components:
             values = _component_distances(_component_scores(adaptation), *self.among_components)
         else:
@@ -58,7 +73,11 @@ def _component_distances(scores: Floats, table: Standardised, shape: Ellipsoid) 
 
 
 def _ratings(data: Floats) -> Mask | None:
-    """A rating can't look normal. Several together give distances that do, and that show a careless response."""
+    """The columns that are ratings, and so are excused from looking normal; or None.
+
+    A single rating can't look normal. Several together give distances that do, and that show a careless
+    response.
+    """
     few_valued = np.array([len(np.unique(column)) <= MOST_RATINGS for column in data])
     if few_valued.sum() < FEWEST_RATED:
         return None
@@ -68,11 +87,11 @@ def _ratings(data: Floats) -> Mask | None:
 
 
 def _is_normal(bulk: Indices, complete: Floats, distances: Distances, level: float) -> bool:
-    """`complete` has the rows of the `bulk` that have no gap."""
+    """Whether the bulk is close to normal. `complete` has the values of its rows that have no gap."""
     p = len(complete)
-    # Many far rows that the search for groups let pass are the data's shape.
+    # If many rows are far, and the search for groups let them pass, they are part of the data's shape.
     far = np.count_nonzero(distances.grades[bulk] == Verdict.OUTLIER)
-    if complete.shape[1] <= p + 2 or far > max(MOST_FAR * len(bulk), ALWAYS_FEW):
+    if complete.shape[1] <= p + 2 or far > max(MOST_FAR * len(bulk), ALWAYS_FEW_FAR):
         return False
     inflation = max(distances.cutoffs.borderline / chi_square(p, level), 1)
     has_heavy_tail = tail_allowance(distances.values[bulk], p, np.array([level]), inflation)[0] > 1
@@ -80,7 +99,10 @@ def _is_normal(bulk: Indices, complete: Floats, distances: Distances, level: flo
 
 
 def _own_cutoffs(method: str, n: int, p: int, settings: Settings) -> Cutoffs:
-    """Whole rows get only their share of each level."""
+    """The cutoffs for distances.
+
+    They get only a share of each rate of false alarms, since cells add the rest.
+    """
     borderline_level = float(np.interp(p, *ROW_SHARES)) * settings.borderline_level
     outlier_level = (1 - CELL_SHARE) * settings.outlier_level
     shared = replace(
@@ -92,7 +114,11 @@ def _own_cutoffs(method: str, n: int, p: int, settings: Settings) -> Cutoffs:
 
 
 def _among_components(judge: CellJudge, bulk: Indices, settings: Settings) -> WholeRows | None:
-    """Components average out the columns' tails, so only their own count. A group may lie beyond the cutoff."""
+    """Like `judge_whole_rows`, for a wide table, whose distances are taken among its leading components.
+
+    Components average out the columns' tails, so only the components need to look normal. Rows beyond the
+    outlier cutoff are left out of that test, since they may be a group.
+    """
     scores = _component_scores(judge.adaptation)
     p, n = scores.shape
     try:
@@ -113,7 +139,10 @@ def _among_components(judge: CellJudge, bulk: Indices, settings: Settings) -> Wh
 def judge_whole_rows(
     judge: CellJudge, scores: Floats, distances: Distances | None, settings: Settings
 ) -> WholeRows | None:
-    """None where the bulk is not close enough to normal. `scores` are those of the rows' cells."""
+    """How to judge whole rows, or None if the bulk is not close to normal.
+
+    `scores` are those of the cells.
+    """
     adaptation, sample = judge.adaptation, judge.adaptation.sample
     bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
     if distances is None:

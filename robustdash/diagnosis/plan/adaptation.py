@@ -15,18 +15,22 @@ from robustdash.estimators.scatter.fit import Standardised
 
 @dataclass(frozen=True, eq=False)
 class Adaptation:
-    """Arrays follow the plan's rows."""
+    """The scales, populations and hidden group that were found in a table. Arrays follow the plan's rows."""
 
     columns: list[Column]  # the measured columns, each on its working scale
     rescaled: list[Column]  # those of them whose scale the model chose
-    categories: list[Category]  # that help to predict cells
-    grouping: int | None  # the category whose levels are populations
+    # The categories that help to predict cells.
+    categories: list[Category]
+    # The index in `categories` of the one whose levels are populations.
+    grouping: int | None
     apart: Mask  # the rows of a hidden group
-    lumps: int  # the clusters that they form; 0 if they are scattered
+    # How many clusters those rows form; 0 if they are scattered.
+    lumps: int
     sample: Indices  # the rows that are fitted, in an order that their contents set
     standard: Standardised | None  # `columns`, standardised within populations, with any gaps filled
     bulk: Indices | None  # the rows that scatter `auto` kept in the search for groups, if it saw every column
-    survey: Structure  # which can place other rows too
+    # What was learnt from the sample, in a form that can be applied to other rows too.
+    survey: Structure
 
     @property
     def populations(self) -> Category | None:
@@ -34,18 +38,21 @@ class Adaptation:
 
     @property
     def is_as_given(self) -> bool:
+        """Whether the model changed no column's scale and found no populations."""
         return not self.rescaled and self.grouping is None
 
     @property
     def given(self) -> Floats:
-        """What the survey saw: the columns on the user's scales."""
+        """The values on the user's scales, columns by rows, which is how a `Structure` takes them."""
         return np.array([each.raw if each in self.rescaled else each.values for each in self.columns])
 
     @cached_property
     def groups(self) -> Indices:
+        """Each row's population, from 0. Without populations, all are 0."""
         return self.populations.codes if self.populations else np.zeros(len(self.apart), dtype=np.intp)
 
     def rows(self, chosen: Indices | slice) -> Rows:
+        """The `chosen` rows, in the form that the cell model fits and judges."""
         groups = self.groups[chosen]
         working = np.array([column.values[chosen] for column in self.columns])
         as_given = not any(column.transformed for column in self.columns)

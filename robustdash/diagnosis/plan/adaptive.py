@@ -1,4 +1,4 @@
-"""The plan for the adaptive model."""
+"""Making the plan for the adaptive model, with a response or without one."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -31,9 +31,12 @@ from robustdash.estimators.cells.terms import MOST_LEVELS
 from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised
 
-FEWEST_VALUES = 4  # that a column needs
-ROWS_PER_UNIT = 2.5  # on average, for a code or a text to help in predicting
-BLOCK = 4000  # rows
+# A column with fewer values than this in the analysed rows is set aside.
+FEWEST_VALUES = 4
+# A column of codes or text helps to predict cells only if its levels average at least this many rows.
+ROWS_PER_UNIT = 2.5
+# Rows are assigned to populations, and to the hidden group, this many at a time.
+ROWS_ASSIGNED_AT_ONCE = 4000
 
 
 def _named_groups(frame: pd.DataFrame, rows: Indices, settings: Settings) -> Category:
@@ -41,16 +44,19 @@ def _named_groups(frame: pd.DataFrame, rows: Indices, settings: Settings) -> Cat
 
 
 def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Settings) -> list[Category]:
-    """The groups that the user named come first."""
+    """The categories that help to predict cells. The groups that the user named come first."""
     named = [_named_groups(frame, rows, settings)] if settings.by else []
     plain = [make_category(frame, name, rows) for name in choice.categories if (name,) != settings.by]
     most = min(len(rows) / ROWS_PER_UNIT, MOST_LEVELS)
-    units = [make_category(frame, name, rows) for name in choice.units if _few_levels(frame[name], most)]
+    units = [make_category(frame, name, rows) for name in choice.units if _has_few_levels(frame[name], most)]
     return [*named, *plain, *units]
 
 
-def _few_levels(column: pd.Series, most: float) -> bool:
-    """The first rows mostly settle it, which spares reading a long column as text."""
+def _has_few_levels(column: pd.Series, most: float) -> bool:
+    """Whether the column has at most `most` levels.
+
+    The first rows are tried first. They mostly settle it, which spares reading a long column as text.
+    """
     return all(part.astype(str).nunique() <= most for part in (column.iloc[: 10 * MOST_LEVELS], column))
 
 
@@ -62,7 +68,10 @@ def _adapt(
     settings: Settings,
     cutoff: Cutoff,
 ) -> Adaptation:
-    """All but `standard`, which the caller may already have."""
+    """Find the scales, populations and hidden group in the `sample`, and apply them to every row.
+
+    The result's `standard` is left as None for the caller to fill in, since the caller may already have it.
+    """
     n = len(measured[0].values)
 
     def values(rows: Indices | slice) -> Floats:
@@ -71,7 +80,8 @@ def _adapt(
     def codes(rows: Indices | slice) -> Indices:
         return level_codes(categories, rows, len(measured[0].values[rows]))
 
-    # Rows of different days or customers differ, but that makes them no different kinds of thing.
+    # Rows of different days or customers differ, but that doesn't make them different kinds of thing. So
+    # dates and identifiers may not tell populations apart.
     found = survey(
         values(sample),
         telling=Telling(
@@ -87,7 +97,7 @@ def _adapt(
         cutoff=None if "group" in settings.skip else cutoff,
         seed=SEARCH_SEED,
     )
-    blocks = [slice(first, first + BLOCK) for first in range(0, n, BLOCK)]
+    blocks = [slice(first, first + ROWS_ASSIGNED_AT_ONCE) for first in range(0, n, ROWS_ASSIGNED_AT_ONCE)]
     populations = None if found.category is None else categories[found.category]
     if found.clusters:
         levels = [f"population {k + 1}" for k in range(found.clusters.count)]
@@ -116,6 +126,7 @@ def _adapt(
 def _measured(
     frame: pd.DataFrame, choice: Choice, rows: Indices, missing: dict[str, Mask], settings: Settings
 ) -> list[Column]:
+    """The measured columns that have enough values, and that vary. The others are set aside in `choice`."""
     scant = [name for name, gaps in missing.items() if np.count_nonzero(~gaps[rows]) < FEWEST_VALUES]
     choice.set_aside.update(dict.fromkeys(scant, REASONS["sparse"]))
     columns = [make_column(frame, name, rows, settings) for name in choice.measured if name not in scant]
@@ -128,7 +139,10 @@ def _measured(
 def make_cells_plan(
     frame: pd.DataFrame, choice: Choice, wrong: Mapping[str, Indices], settings: Settings, cutoff: Cutoff
 ) -> Plan:
-    """For no response. `wrong` has, by column, the positions of the cells that plain checks are sure of."""
+    """The plan for a table with no response, in which every measured cell is judged.
+
+    `wrong` has, by column, the positions of the cells that plain checks are sure of.
+    """
     rows, missing = enough_rows(frame, choice, settings)
     measured = with_wrong_cells(_measured(frame, choice, rows, missing, settings), rows, wrong)
     categories = _categories(frame, choice, rows, settings)
@@ -167,7 +181,7 @@ def make_cells_plan(
 
 
 def _with_gappy_rows(complete: Plan, frame: pd.DataFrame, rows: Indices) -> Plan:
-    """The regression stays with the `complete` rows, and all else takes in these `rows`."""
+    """The plan extended to `rows`, some of which have gaps. The regression keeps the `complete` plan."""
     measured = in_other_rows(complete.measured, frame, rows)
     places = np.searchsorted(rows, complete.rows)
     return replace(
@@ -195,8 +209,9 @@ def make_regression_plan(
     settings: Settings,
     cutoff: Cutoff,
 ) -> tuple[Plan, Estimate | None]:
-    """Like `make_plan`. A regression stays on the user's scale, and only its leverage is judged adaptively.
+    """The plan for a table with a response, and any scatter fit that is at hand, as from `make_plan`.
 
+    The regression stays on the user's scales, and only its predictors are judged adaptively, for leverage.
     `also_judged` has the positions of the rows that get a verdict even if they have gaps.
     """
     plan, recommended = make_plan(frame, choice, settings)

@@ -34,12 +34,12 @@ def _factorized(cells: pd.Series) -> tuple[Indices, pd.Index]:
 
 
 def value_codes(cells: pd.Series) -> Indices:
-    """From 0, the same for cells that are the same."""
+    """A code for each cell, from 0. Equal cells get the same code."""
     return _factorized(cells)[0]
 
 
 def joined_codes(parts: list[Indices]) -> Indices:
-    """From 0, a code for each combination that occurs."""
+    """A code for each row, from 0. Rows get the same code if they agree in every one of `parts`."""
     codes = np.zeros(len(parts[0]), dtype=np.intp)
     for part in parts:
         codes = pd.factorize(codes * (part.max(initial=0) + 2) + part)[0]
@@ -52,7 +52,7 @@ def make_category(frame: pd.DataFrame, name: str, rows: Indices) -> Category:
 
 
 def crossed(categories: list[Category]) -> Category:
-    """A level for each combination that occurs."""
+    """One category with a level for each combination of these categories' levels that occurs."""
     codes = joined_codes([category.codes for category in categories])
     names = [category.name for category in categories]
     if codes.max() >= MOST_GROUPS:
@@ -66,5 +66,8 @@ def crossed(categories: list[Category]) -> Category:
 
 
 def level_codes(categories: list[Category], rows: Indices | slice, count: int) -> Indices:
-    """Categories by rows, for `count` rows."""
+    """The codes of these rows, categories by rows.
+
+    `count` is the number of the rows, which gives the result its shape even if there are no categories.
+    """
     return np.array([each.codes[rows] for each in categories], dtype=np.intp).reshape(len(categories), count)

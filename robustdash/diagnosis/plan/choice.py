@@ -14,6 +14,7 @@ from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.wording import listing, quote
 
+# What the user is told when a column is set aside because of its role.
 REASONS: dict[Role, str] = {
     "binary": "it has only two values",
     "category": "it is a category",
@@ -26,8 +27,10 @@ REASONS: dict[Role, str] = {
     "sparse": "it is missing in most rows",
 }
 SURVEY_TOOLS_OWN = "the survey tool recorded it"
-FEWEST_PRESENT = 10  # values that a column needs to be judged
-LABEL_SHARE = 0.8  # distinct values, as a share of the rows
+# A column that is missing in most rows is still judged if it has this many values.
+FEWEST_PRESENT = 10
+# A column can label the rows if it has at least this many distinct values for each row.
+LABEL_SHARE = 0.8
 
 
 def distinct(column: pd.Series) -> int:
@@ -36,7 +39,9 @@ def distinct(column: pd.Series) -> int:
 
 def suggest_label(frame: pd.DataFrame, found: dict[str, Role]) -> str:
     """The first column whose values tell the rows apart, or "" for row numbers."""
-    for name in survey_columns(found)[1]:  # a survey's first such column would be a time
+    # In a survey tool's export, the first column that tells the rows apart would be a time, so an ID goes
+    # first.
+    for name in survey_columns(found)[1]:
         if name.lower().endswith("id") and distinct(frame[name]) == len(frame):
             return name
     for wanted in ("text", "id", "code"):
@@ -48,13 +53,20 @@ def suggest_label(frame: pd.DataFrame, found: dict[str, Role]) -> str:
 
 @dataclass(frozen=True)
 class Choice:
+    """The names of the columns that an analysis uses, by their use."""
+
     measured: list[str]
-    categories: list[str]  # that predict, but stay out of the distances
+    # The categories that predict. They stay out of the distances.
+    categories: list[str]
     groupings: list[str]  # every column that sorts rows into a few classes, used or not
     label: str
-    set_aside: dict[str, str]  # with the reason
-    units: list[str] = field(default_factory=list)  # text and codes, whose repeats may tell what to expect
-    summaries: dict[int, str] = field(default_factory=dict)  # skipped rows, with their labels
+    # Each column that isn't used, with the reason.
+    set_aside: dict[str, str]
+    # Columns of text and codes, such as a customer's ID. Where their values repeat, they can predict as
+    # categories do.
+    units: list[str] = field(default_factory=list)
+    # The positions and labels of rows such as totals, which are skipped.
+    summaries: dict[int, str] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:
@@ -68,6 +80,7 @@ def identifier_columns(frame: pd.DataFrame, choice: Choice) -> list[str]:
 
 
 def check_names(frame: pd.DataFrame, settings: Settings) -> None:
+    """Raise a DataError if the settings name a column that is absent, or unfit for its use."""
     named = [*(settings.columns or ()), *settings.response, *settings.categories, *dict(settings.transforms)]
     named += [*dict(settings.limits), *(settings.subject or ()), *(settings.time or ())]
     for name in [*named, *settings.by, *filter(None, [settings.label])]:
@@ -84,7 +97,11 @@ def check_names(frame: pd.DataFrame, settings: Settings) -> None:
 
 
 def _adaptive_roles(frame: pd.DataFrame, found: dict[str, Role], settings: Settings) -> dict[str, Role]:
-    """Codes are not measurements. Without a response a gap costs no row, so a sparse column can be judged."""
+    """The roles as the adaptive model sees them.
+
+    Numbers that are only codes aren't measured. Without a response a gap costs no row, so a sparse column can
+    be judged.
+    """
     found = dict(found)
     for name, role in found.items():
         if role in ("number", "sparse") and is_numeric(frame[name]):
@@ -96,7 +113,7 @@ def _adaptive_roles(frame: pd.DataFrame, found: dict[str, Role], settings: Setti
     return found
 
 
-def _costly(frame: pd.DataFrame, predictors: list[str], settings: Settings) -> list[str]:
+def _too_gappy(frame: pd.DataFrame, predictors: list[str], settings: Settings) -> list[str]:
     """The predictors to do without, most gaps first, so that most rows with a response can be fitted."""
     answered = frame[list(settings.response)].notna().all(axis=1).to_numpy()
     gaps = {name: mask for name in predictors if (mask := frame[name].isna().to_numpy() & answered).any()}
@@ -111,7 +128,7 @@ def _costly(frame: pd.DataFrame, predictors: list[str], settings: Settings) -> l
     return costly
 
 
-def _crowding(
+def _too_many_levels(
     frame: pd.DataFrame, measured: list[str], categories: list[str], settings: Settings
 ) -> list[str]:
     """The categories to do without, most levels first, so that a regression has rows enough."""
@@ -164,7 +181,7 @@ def _measured_and_categories(
 
 
 def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None) -> Choice:
-    """`known` spares finding the roles again."""
+    """Decide the use of each column. `known` has the columns' roles, if the caller has found them already."""
     check_names(frame, settings)
     found = dict(known or roles(frame))
     found = _adaptive_roles(frame, found, settings) if settings.adaptive else found
@@ -182,10 +199,10 @@ def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Rol
     units = [name for name in set_aside if offered[name] in ("code", "text") and settings.adaptive]
     set_aside |= dict.fromkeys(not_answers, SURVEY_TOOLS_OWN)
     if settings.adaptive and settings.response and not explicit:
-        costly = _costly(frame, _without(measured + categories, list(settings.by)), settings)
+        costly = _too_gappy(frame, _without(measured + categories, list(settings.by)), settings)
         set_aside |= dict.fromkeys(costly, "with its gaps, most rows would be lost")
         measured, categories = _without(measured, costly), _without(categories, costly)
-        crowding = _crowding(frame, measured, categories, settings)
+        crowding = _too_many_levels(frame, measured, categories, settings)
         set_aside |= dict.fromkeys(crowding, "it has too many levels for so few rows")
         categories = _without(categories, crowding)
     has_words = any(role in ("category", "text", "date") for role in offered.values())

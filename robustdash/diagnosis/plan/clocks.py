@@ -21,21 +21,30 @@ TIME_WORD = re.compile(
     "t|(time|timepoint|visit|wave|session|trial|occasion|period|round|cycle|step|age)s?|"
     "(year|yr|quarter|month|week|day|hour|minute)s?|date"
 )
+# These words are ignored in a column's name, so that "visit_no" counts as "visit".
 FILLER_WORD = re.compile("no|nr|num|number|index|point|of|study|obs|calendar|fiscal|survey|in")
-# From the longest to the shortest. Together they tell the time where one alone doesn't.
+# Names of the parts of a date, from the longest to the shortest. Several such columns together can tell the
+# time where one alone doesn't.
 CALENDAR_PARTS = ("year|yr", "quarter|qtr", "month|mnth|mon", "week", "day", "hour|hr", "minute")
 NUMBERED = re.compile(r"\D*(\d+)\D*")  # such as "V2" or "week 12"
+# A clock must show at least this many distinct times.
 FEWEST_TIMES = 3
+# At most this many single columns are tried as the clock.
 MOST_CLOCKS = 5
-FILLED = 0.5  # of the combinations of, say, a month and a day occur in a regular series
-EVEN, EVEN_SHARE = 0.15, 0.7  # This share of a series' steps lie within so much of the usual step.
+# In a regular series, at least this share of the combinations of, say, a month and a day occur.
+LEAST_FILLED = 0.5
+# In a regular series, EVEN_SHARE of the steps differ from the median step by at most STEP_TOLERANCE of it.
+STEP_TOLERANCE, EVEN_SHARE = 0.15, 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
+    """One column, or several together, that put the rows in order of time."""
+
     names: tuple[str, ...]
     times: Floats  # for each row; NaN for a gap
-    filled: float = 1.0  # of the combinations of its columns' values that occur
+    # The share of the possible combinations of its columns' values that occur.
+    filled: float = 1.0
 
     @cached_property
     def codes(self) -> Indices:
@@ -43,21 +52,29 @@ class Clock:
 
     @property
     def counts_occasions(self) -> bool:
-        """Dates and visits do, even if no two subjects share them. An age or a fraction may be a measurement."""
+        """Whether the times are surely occasions, as dates and visits are, even if no two subjects share
+        them.
+
+        An age, or a number with a fraction, may be a measurement instead.
+        """
         return self.names[0].lower() != "age" and not (np.nan_to_num(self.times) % 1).any()
 
     @property
     def is_regular(self) -> bool:
-        """Readings come at even steps, whereas durations and the dates of events don't."""
+        """Whether the times come at even steps, as readings do. Durations and the dates of events don't."""
         steps = np.diff(np.unique(self.times[~np.isnan(self.times)]))
         return (
             len(steps) > 0
-            and self.filled >= FILLED
-            and bool(np.mean(np.abs(steps / np.median(steps) - 1) <= EVEN) >= EVEN_SHARE)
+            and self.filled >= LEAST_FILLED
+            and bool(np.mean(np.abs(steps / np.median(steps) - 1) <= STEP_TOLERANCE) >= EVEN_SHARE)
         )
 
 
 def _times(column: pd.Series) -> Floats | None:
+    """The column as numbers that rise with time, or None.
+
+    It may hold numbers, dates, months or labels like "V2".
+    """
     if is_numeric(column):
         return np.where(np.isfinite(values := numbers(column)), values, np.nan)
     if dates := read_dates(column, names_a_date(str(column.name))):
@@ -72,7 +89,7 @@ def _times(column: pd.Series) -> Floats | None:
 
 
 def _joined(parts: dict[str, Floats]) -> Clock:
-    """Several columns give only the order of the times."""
+    """One clock from these columns. If there are several, its times are only ranks."""
     if len(parts) == 1:
         return Clock(tuple(parts), next(iter(parts.values())))
     table = pd.DataFrame(parts)
@@ -99,7 +116,7 @@ def names_a_time(name: str) -> bool:
 
 
 def clocks(frame: pd.DataFrame, offered: list[str], dates: Mapping[str, DateColumn]) -> list[Clock]:
-    """The likeliest first."""
+    """The clocks that the `offered` columns and the `dates` could make, the likeliest first."""
 
     def usable(names: list[str]) -> dict[str, Floats]:
         found = {name: _times(frame[name]) for name in names if name not in dates}

@@ -17,13 +17,18 @@ from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
 from robustdash.tables.display import Display, display_of, shown
 from robustdash.tables.wording import quote
 
-# A fineness is the number of steps that a column's spread is cut into, for rounding a value.
-EXACTLY = 1000  # for quoting a cell: no whole digit is rounded away
-ROUGHLY = 10  # for what was expected of one
-FAR_RANGES = 2  # beyond the known values, for a value that no model judges to be far
-FEWEST_KNOWN = 15  # values, for their range to mean something
-SPREAD_SAMPLE = 5000  # values
-OFF_THE_SCALE = -1e6  # stands for the logarithm or root of a value that has none
+# A fineness is the number of steps that a column's spread is cut into, for rounding a value. A cell is quoted
+# EXACTLY, with no whole digit rounded away, and what was expected of it is given ROUGHLY.
+EXACTLY = 1000
+ROUGHLY = 10
+# A value that no model judges is far if it lies beyond the known values by this many times their range.
+FAR_RANGES = 2
+# The range of the known values means something only if there are this many.
+FEWEST_KNOWN = 15
+# A long column's spread is estimated from about this many values.
+SPREAD_SAMPLE = 5000
+# This stands for the logarithm or root of a value that has none.
+OFF_THE_SCALE = -1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,8 @@ class Column:
     raw: Floats  # in the analysed rows, with NaN for a gap
     values: Floats  # after the transform
     transform: Transform
-    spread: float  # of the raw values
+    # The robust spread of the raw values.
+    spread: float
     display: Display | None = None
     wrong: Mask | None = None  # the cells that a plain check is sure of. The adaptive fits do without them.
 
@@ -54,7 +60,7 @@ class Column:
 
     @cached_property
     def step(self) -> float:
-        """What the raw values move in, or 0."""
+        """The step that the raw values move in, or 0 if they have none."""
         return step_between(self.present)
 
     @cached_property
@@ -63,11 +69,15 @@ class Column:
         return commonest(self.present)
 
     def show(self, value: float, fineness: float = EXACTLY, beside: float | None = None) -> str:
-        """A raw value, to the digits that the column's spread makes meaningful, or that tell it from `beside`."""
+        """A raw value as text, with the digits that the column's spread makes meaningful.
+
+        It gets more digits if they are needed to tell it from `beside`.
+        """
         return self.show_all(np.array([value]), fineness, None if beside is None else np.array([beside]))[0]
 
     @np.errstate(over="ignore", invalid="ignore")
     def show_all(self, values: Floats, fineness: float = EXACTLY, beside: Floats | None = None) -> list[str]:
+        """Like `show`, for many values at once."""
         scales = np.full(len(values), self.spread)
         if self.transformed:  # a skewed column's small values need digits of their own
             scales = np.fmin(scales, np.abs(values))
@@ -77,7 +87,8 @@ class Column:
         texts = many_numbers(values, steps if fineness < EXACTLY else np.minimum(steps, 1))
         if self.display is None:
             return texts
-        decimals = np.where(steps < 1, 2, 0) if fineness < EXACTLY else np.full(len(values), 3)  # of a second
+        # These are the decimals of a second, for a column that is shown as times.
+        decimals = np.where(steps < 1, 2, 0) if fineness < EXACTLY else np.full(len(values), 3)
         return [
             shown(self.display, *each) for each in zip(values.tolist(), texts, decimals.tolist(), strict=True)
         ]
@@ -99,6 +110,7 @@ def make_column(frame: pd.DataFrame, name: str, rows: Indices, settings: Setting
 
 
 def on_scale(transform: Transform, raw: Floats) -> Floats:
+    """The transformed values, with OFF_THE_SCALE for any that the transform can't take."""
     values = transform.forward(raw)
     return np.where(np.isfinite(raw) & ~np.isfinite(values), OFF_THE_SCALE, values)
 
@@ -114,7 +126,11 @@ def in_other_rows(columns: list[Column], frame: pd.DataFrame, rows: Indices) -> 
 
 
 def with_wrong_cells(columns: list[Column], rows: Indices, wrong: Mapping[str, Indices]) -> list[Column]:
-    """`wrong` has positions in the table, and `rows` those of the columns' rows."""
+    """The columns with their wrong cells marked.
+
+    `wrong` has the positions in the table of each column's wrong cells, and `rows` those of the columns'
+    rows.
+    """
     return [
         replace(each, wrong=np.isin(rows, wrong[each.name])) if each.name in wrong else each
         for each in columns
@@ -123,7 +139,10 @@ def with_wrong_cells(columns: list[Column], rows: Indices, wrong: Mapping[str, I
 
 @np.errstate(over="ignore", invalid="ignore")
 def far_beyond(values: Floats, known: Floats) -> Mask:
-    """For values that no model judges: do they lie several whole ranges beyond the `known` ones?"""
+    """Which values lie several whole ranges beyond the `known` ones.
+
+    This serves values that no model judges.
+    """
     if len(known) < FEWEST_KNOWN:
         return np.zeros(len(values), dtype=bool)
     low, high = known.min(), known.max()

@@ -19,34 +19,40 @@ _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 DATE_TEXT = re.compile(
     rf"(?i)\d{{1,4}}([-/.:])\d{{1,2}}\1\d{{2}}.*|\d{{4}}[-/ ]?[qmw-]\d\d?|\d\d?:\d\d|(\d+\W*)?{_MONTH}\W*\d.*"
 )
-MOST_LEVELS = 0.8  # of a column's levels look like dates, if it holds them
+# A category holds dates if at least this share of its levels look like dates.
+DATE_LEVEL_SHARE = 0.8
+# The words in a column's name that mark it as one part of a date, and the part that each means.
 PART_WORDS = {"day": "day", "dy": "day", "dd": "day", "month": "month", "mon": "month", "mo": "month"}
 PART_WORDS |= {"mnth": "month", "year": "year", "yr": "year", "yyyy": "year"}
-LEAP_YEAR = 2000  # stands in where the year is unknown or has two digits
+# This stands in where the year is unknown or has two digits, so that 29 February is a date.
+LEAP_YEAR = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class DateColumn:
-    names: tuple[str, ...]  # one, or those of the day, the month and any year
+    # The name of one column, or the names of the day, the month and any year.
+    names: tuple[str, ...]
     dates: Dates  # for the checked rows
 
     def written(self, frame: pd.DataFrame, position: int) -> str:
+        """One row's date as the table has it."""
         cells = (str(frame[name].iloc[position]).strip() for name in self.names)
         return "/".join(cell.removesuffix(".0").removesuffix(" 00:00:00") for cell in cells)
 
 
 def names_a_date(name: str) -> bool:
-    """Such as "date" or "sale_year", but not "miles_per_day"."""
+    """Whether the name suggests a date, as "date" and "sale_year" do, and "miles_per_day" doesn't."""
     words = words_in(name)
     return "per" not in words and any(map(DATE_NAME.fullmatch, words))
 
 
 def holds_dates(category: Category) -> bool:
     alike = sum(bool(DATE_TEXT.fullmatch(level)) for level in category.levels)
-    return names_a_date(category.name) or alike >= MOST_LEVELS * len(category.levels)
+    return names_a_date(category.name) or alike >= DATE_LEVEL_SHARE * len(category.levels)
 
 
 def date_columns(frame: pd.DataFrame, names: list[str], rows: Indices) -> dict[str, DateColumn]:
+    """Those of the named columns that hold dates. Numbers count only under a name that suggests a date."""
     found = {}
     for name in names:
         is_named = names_a_date(name) or "dob" in words_in(name)
@@ -67,7 +73,10 @@ def month_column(column: pd.Series) -> Floats | None:
 def split_dates(
     frame: pd.DataFrame, names: list[str], values: Callable[[str], Floats], rows: Indices
 ) -> Iterator[DateColumn]:
-    """Dates in columns such as birth_day, birth_month and birth_year. `values` gives a column of numbers."""
+    """The dates that are split over columns such as birth_day, birth_month and birth_year.
+
+    `values` gives a numeric column's values in the `rows`, by its name.
+    """
     sets: dict[tuple[str, ...], dict[str, str]] = {}
     for name in names:
         words = words_in(name)

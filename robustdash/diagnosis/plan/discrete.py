@@ -4,24 +4,39 @@ import numpy as np
 
 from robustdash.estimators.arrays import Floats, Mask, median
 
-# Shares of the rows that hold a column's commonest value.
-MOSTLY_TIED = 0.5  # above this the MAD is 0
-NEARLY_HALF_TIED = 0.4  # a flat fit through the tied values has almost no scale
-SPIKE = 1 / 3  # the value is a feature of the column, as zeros are among amounts
+# The next three are shares of the rows that hold a column's commonest value. Above this one, the MAD is 0.
+MOSTLY_TIED = 0.5
+# From this share on, a flat fit through the tied values has almost no scale.
+NEARLY_HALF_TIED = 0.4
+# At this share the value is a feature of the column, as zeros are among amounts.
+SPIKE = 1 / 3
 
-FEW_VALUES = 8  # so few may be settings or codes
-A_FEW_ROWS = 20  # one row in this many
+# A column with at most this many distinct values may hold settings or codes.
+FEW_VALUES = 8
+# "A few" rows are one in this many.
+A_FEW_ROWS = 20
 MOST_DECIMALS = 9
-DOUBLE_PRECISION = 1e-14  # of a value: the error that a little arithmetic leaves
-CLEAR_STEP = 1e-4  # the most floating-point error, in steps, under which a step can't be chance
-GLANCE = 5000  # values that are enough for a first guess
-RIVAL = 0.8  # a value this nearly as common as the commonest in a glance may be the commonest of all
-EXACT_WHOLE = 1e15  # floating point holds every whole number up to here
+# A little arithmetic leaves an error of this share of a value.
+DOUBLE_PRECISION = 1e-14
+# A step is believed only while the floating-point error is under this share of it. With more, values could be
+# its multiples by chance.
+CLEAR_STEP = 1e-4
+# This many values are enough for a first guess about a long column.
+VALUES_FOR_A_GUESS = 5000
+# A value whose count in that guess reaches this share of the highest may be the commonest in the whole
+# column.
+RIVAL = 0.8
+# Floating point holds every whole number up to here.
+EXACT_WHOLE = 1e15
 
 
 def _glance(values: Floats) -> Floats:
     """All of a short column, or enough of a long one to guess what must then be checked on all of it."""
-    return values if len(values) <= GLANCE else np.random.default_rng(0).choice(values, GLANCE)
+    return (
+        values
+        if len(values) <= VALUES_FOR_A_GUESS
+        else np.random.default_rng(0).choice(values, VALUES_FOR_A_GUESS)
+    )
 
 
 def commonest(values: Floats) -> tuple[float, float]:
@@ -37,27 +52,31 @@ def rounding_step(values: Floats) -> float:
     """The last decimal place in use, or 0 if the values are not rounded."""
     values = values[np.abs(values) < EXACT_WHOLE]
     for places in range(MOST_DECIMALS + 1):
-        parts = values[:GLANCE], values  # the first mostly spares the second
+        # A look at the first values mostly spares a pass over all of them.
+        parts = values[:VALUES_FOR_A_GUESS], values
         if all(np.allclose(part.round(places), part, rtol=DOUBLE_PRECISION, atol=0) for part in parts):
             return 10.0**-places
     return 0.0
 
 
 def _common_divisor(values: Floats) -> float:
-    """Euclid's algorithm on the gaps between values, for as long as floating-point error lets it tell."""
+    """The largest step that divides every difference between the values, or 0.
+
+    This is Euclid's algorithm, which gives up when floating-point error has grown too large for it to tell.
+    """
     distinct = np.unique(values[np.abs(values) < EXACT_WHOLE])
     if len(distinct) < 2:
         return 0.0
     error = DOUBLE_PRECISION * float(np.abs(distinct).max())
-    gaps = np.diff(distinct)
-    gaps = gaps[gaps > error]
-    step = float(gaps.min()) if len(gaps) else 0.0
+    differences = np.diff(distinct)
+    differences = differences[differences > error]
+    step = float(differences.min()) if len(differences) else 0.0
     while error < CLEAR_STEP * step:
-        multiples = np.round(gaps / step)
+        multiples = np.round(differences / step)
         errors = error * (1 + multiples)
         if median(errors) > CLEAR_STEP * step:
             break
-        remainders = np.abs(gaps - step * multiples)
+        remainders = np.abs(differences - step * multiples)
         left = np.flatnonzero(remainders > errors)
         if not len(left):
             return step

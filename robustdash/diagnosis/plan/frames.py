@@ -14,7 +14,9 @@ from robustdash.tables.display import displays, set_displays
 from robustdash.tables.parsing.times import Times
 from robustdash.tables.wording import counted, quote
 
-RESCALED = 20  # times; a median that has moved so far is in another unit
+# A column of times whose median has changed by more than this factor since it was read is in another unit.
+RESCALED = 20
+# Cells of these types are turned into text.
 NOT_PLAIN = (list, tuple, set, frozenset, dict, np.ndarray, bytes, bytearray, complex)
 # What pandas infers for a column that may hold such cells.
 NOT_PLAIN_KINDS = ("mixed", "mixed-integer", "bytes", "complex", "unknown-array")
@@ -55,7 +57,7 @@ def as_frame(data: object) -> pd.DataFrame:
 
 
 def _make_cells_plain(frame: pd.DataFrame) -> None:
-    """Lists, bytes and the like count as their text, since they can't all be compared, grouped or shown."""
+    """Turn lists, bytes and the like into text, since they can't all be compared, grouped or shown."""
     for name in frame.columns:
         column = frame[name]
         if column.dtype.kind not in "OSVc" or types.infer_dtype(column) not in NOT_PLAIN_KINDS:
@@ -66,7 +68,7 @@ def _make_cells_plain(frame: pd.DataFrame) -> None:
 
 
 def _is_one_row(data: object, columns: pd.Index) -> bool:
-    """A flat run of values is one row, unless the table has only one column for them to be."""
+    """Whether `data` is a single row. A flat run of values is, unless the table has only one column."""
     if isinstance(data, pd.Series):
         return len(columns) > 1 or [str(name) for name in data.index] == list(columns)
     if isinstance(data, np.ndarray):
@@ -75,7 +77,10 @@ def _is_one_row(data: object, columns: pd.Index) -> bool:
 
 
 def as_new_rows(data: object, columns: pd.Index) -> pd.DataFrame:
-    """Like `as_frame`, for one row or more of a table with these `columns`. Values without names take theirs."""
+    """Like `as_frame`, for new rows of a table with these `columns`.
+
+    Unnamed values take those names, in order.
+    """
     frame = _to_pandas(data)
     if _is_one_row(data, columns):
         frame = frame.T.infer_objects()
@@ -97,7 +102,10 @@ def _was_rescaled(column: pd.Series, display: Times) -> bool:
 
 
 def _settle_times(frame: pd.DataFrame) -> None:
-    """Durations become seconds. A column that was read as times, and has been rescaled since, is plain numbers."""
+    """Turn durations into seconds, and record which columns are shown as times.
+
+    A column that was read as times, and has been rescaled since, is shown as plain numbers.
+    """
     shown = {}
     for name, display in displays(frame).items():
         if name not in frame or not is_numeric(frame[name]):

@@ -9,27 +9,38 @@ from robustdash.diagnosis.plan.dates import names_a_date
 from robustdash.diagnosis.plan.roles import Role, numbers
 from robustdash.diagnosis.plan.sampling import evenly
 
-SAMPLE = 5000  # rows
+# The guess is made from at most this many rows.
+ROWS_FOR_A_GUESS = 5000
 RESPONSE_NAMES = ("y", "response", "target", "outcome")
-# Words in the names of what people tend to predict, the likelier first, and of what they predict it from.
+# Words in the names of what people tend to predict, the likelier set first.
 OUTCOME_WORDS = (
     "price cost sales revenue profit income wage wages salary earnings yield mpg",
     "score gpa mortality deaths weight mass",
 )
+# Words in the names of what people tend to predict from.
 GIVEN_WORDS = "age hour week lat latitude lon long longitude dose conc"
-CLIPPED = 0.02  # of the values at each end, so that no gross error decides
-NEAR_COPY = 0.95  # the correlation at which a column says little that another doesn't
-DERIVED = (
-    0.99  # of its variance: a column that the others explain so well was most likely calculated from them
-)
-MOST_GAPS = 0.2  # a regression would lose these rows
-FEWEST_VALUES = 10  # distinct ones
-RIDGE = 1e-6  # lets exactly related columns be inverted
+# This share of the values is clipped at each end, so that no gross error decides a correlation.
+CLIPPED = 0.02
+# Above this correlation, a column says little that another doesn't.
+NEAR_COPY = 0.95
+# If the others explain more than this share of a column's variance, it was most likely calculated from them.
+DERIVED = 0.99
+# A column with gaps in a larger share of the rows is a poor response, since a regression would lose those
+# rows.
+MOST_GAPS = 0.2
+# A column with fewer distinct values than this is a poor response.
+FEWEST_RESPONSE_VALUES = 10
+# This is added to the diagonal of the correlations, so that they can be inverted even if columns are exactly
+# related.
+RIDGE = 1e-6
 WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
 def named_response(found: dict[str, Role]) -> tuple[str, ...]:
-    """A column whose name says that it is the response, if others could predict it. Beside x and z, y is a length."""
+    """The column whose name says that it is the response, if there is one and others could predict it.
+
+    Beside columns called x and z, one called y is taken to be a length.
+    """
     measured = [name for name, role in found.items() if role == "number"]
     are_axes = {"x", "z"} <= {name.lower() for name in measured}
     named = [
@@ -43,7 +54,7 @@ def _has_word(name: str, words: str) -> bool:
 
 
 def _correlations(values: pd.DataFrame) -> np.ndarray:
-    """Gaps stand at their column's median."""
+    """The correlations of the clipped columns, with each gap filled by its column's median."""
     clipped = values.clip(values.quantile(CLIPPED), values.quantile(1 - CLIPPED), axis=1)
     scaled = clipped / clipped.abs().max()
     scaled = scaled.fillna(scaled.median()).fillna(0)
@@ -54,10 +65,13 @@ def _correlations(values: pd.DataFrame) -> np.ndarray:
 
 
 def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]) -> str:
-    """One of `names`. Its name counts first, and then how well the others explain it without merely repeating it."""
+    """The likeliest response among `names`.
+
+    A column's name counts first, and then how well the others explain it without merely repeating it.
+    """
     if named := [name for name in named_response(found) if name in names]:
         return named[0]
-    rows = evenly(np.arange(len(frame)), SAMPLE)
+    rows = evenly(np.arange(len(frame)), ROWS_FOR_A_GUESS)
     values = pd.DataFrame({name: numbers(frame[name])[rows] for name in names}).replace(
         [np.inf, -np.inf], np.nan
     )
@@ -70,7 +84,7 @@ def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]
         return (
             column.isna().mean() <= MOST_GAPS,
             not (names_a_date(name) or _has_word(name, GIVEN_WORDS) or (j == 0 and _has_word(name, "time"))),
-            column.nunique() >= min(FEWEST_VALUES, len(rows) / 2),
+            column.nunique() >= min(FEWEST_RESPONSE_VALUES, len(rows) / 2),
             *(_has_word(name, words) for words in OUTCOME_WORDS),
             not is_copy[j],
             round(explained[j], 2),

@@ -25,13 +25,20 @@ from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised, rows_needed
 from robustdash.tables.wording import counted, quote
 
-MAX_COLUMNS = 300  # for distances and regressions, which take time in the cube of this
+# Distances and regressions take at most this many columns, since their time grows with the cube of the
+# number.
+MAX_COLUMNS = 300
+# The adaptive model takes this many columns, if there is no response.
 MAX_JUDGED_BY_CELLS = 2000
-DETERMINED = 1e-11  # the share of a column's sum of squares that others leave, when only rounding does
+# Other columns determine a column if they leave at most this share of its sum of squares, as rounding alone
+# may.
+DETERMINED = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The rows and columns that are fitted, and what was left out."""
+
     table_rows: int  # how many rows the whole table has
     rows: Indices  # positions in the table of the analysed rows; every array here follows them
     missing: dict[str, Mask]  # over the whole table, for each used column that has gaps
@@ -39,21 +46,26 @@ class Plan:
     measured: list[Column]
     responses: list[Column]
     breaches: list[Breach]  # one for each exact relation
-    standardise: Callable[[], Standardised | None]  # gives `standard`, which only plots may need
+    # This makes `standard` when it is first asked for, since it may be needed only for plots.
+    standardise: Callable[[], Standardised | None]
     # The predictors, with an indicator for each level but the commonest. Only a `complete` plan has them.
     design: Floats
+    # The names of the predictors, in the order of the design's columns.
     terms: list[str]
-    # By the names that relations use: a column, and the user's scale.
+    # Relations call a column by its transformed name, such as "log(mass)". For each such name, this has the
+    # column's own name and the user's transform.
     transforms: dict[str, tuple[str, Transform]]
     levels: tuple[Indices, ...] = ()  # for each category among the predictors, the rows' levels, from 0
     adaptation: Adaptation | None = None  # for the adaptive model, if there are measured columns
-    named_groups: Category | None = None  # with a response: those of the setting `by`
-    without_gaps: "Plan | None" = None  # with a response, if some rows lack a cell of the regression
-    # Of a complete plan: the rows that the recommended regression does without, for a wrong predictor,
+    # With a response, the groups that the setting `by` names.
+    named_groups: Category | None = None
+    # The plan of the complete rows, if there is a response and some rows lack a cell of the regression.
+    without_gaps: "Plan | None" = None
+    # In a complete plan, the rows that the recommended regression does without, because a predictor is wrong.
     held_out: Mask | None = None
-    wrong_rows: Mask | None = (
-        None  # and all with a wrong cell, which least squares must lack to stand in for it
-    )
+    # In a complete plan, the rows with any wrong cell. Least squares does without them when it stands in for
+    # the recommended regression.
+    wrong_rows: Mask | None = None
 
     @property
     def complete(self) -> "Plan":
@@ -62,10 +74,11 @@ class Plan:
 
     @cached_property
     def is_complete(self) -> Mask:
+        """Which of the analysed rows are in the `complete` plan."""
         return self.complete.places[self.rows] >= 0
 
     def widened(self, values: Floats) -> Floats:
-        """From an array over the complete rows to one over all, with NaN for the others."""
+        """An array over the complete rows, extended to all the analysed rows with NaN for the others."""
         if self.without_gaps is None:
             return values
         result = np.full((len(self.rows), *values.shape[1:]), np.nan)
@@ -118,6 +131,10 @@ def has_distances(n: int, p: int) -> bool:
 
 
 def check_size(n: int, total: int, width: int, missing: dict[str, Mask], settings: Settings) -> None:
+    """Raise a DataError if there are too many columns, or too few rows for them.
+
+    `n` of the table's `total` rows can be used, and `width` counts the columns apart from the responses.
+    """
     responses = len(settings.response)
     noun, width = ("predictor", width) if responses == 1 else ("column", width + responses)
     if width > (most := most_columns(settings)):
@@ -144,6 +161,7 @@ def check_size(n: int, total: int, width: int, missing: dict[str, Mask], setting
 
 
 def indicators_of(frame: pd.DataFrame, name: str, rows: Indices) -> dict[str, Mask]:
+    """An indicator for each level of the column but the commonest, by a name such as "sex = F"."""
     codes, levels = pd.factorize(frame[name].iloc[rows].astype(str), sort=True)
     if len(levels) > MAX_COLUMNS:
         raise DataError(
@@ -156,7 +174,8 @@ def indicators_of(frame: pd.DataFrame, name: str, rows: Indices) -> dict[str, Ma
 def _independent(indicators: dict[str, Mask], standard: Standardised | None, n: int) -> list[str]:
     """The indicators that the intercept, the measured columns and earlier indicators don't determine."""
     columns = np.vstack([np.ones(n), *([] if standard is None else standard.data), *indicators.values()])
-    columns /= np.abs(columns).max(axis=0)  # keeps the rank, and tames huge rows
+    # Scaling each row of the table keeps the rank, and stops a huge row from swamping the rest.
+    columns /= np.abs(columns).max(axis=0)
     gram = columns @ columns.T
     lengths = np.maximum(np.sqrt(np.diag(gram)), TINY_ROOT)
     gram /= np.outer(lengths, lengths)
@@ -183,6 +202,7 @@ def wanted_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Mask
 
 
 def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
+    """The positions of the rows that can be analysed, and where each used column with gaps has them."""
     gaps = {name: ~np.isfinite(numbers(frame[name])) for name in [*choice.measured, *settings.response]}
     gaps |= {name: frame[name].isna().to_numpy() for name in choice.categories}
     missing = {name: mask for name, mask in gaps.items() if mask.any()}
@@ -202,10 +222,16 @@ def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tupl
 def _without_relations(
     measured: list[Column], settings: Settings
 ) -> tuple[list[Column], list[Breach], Standardised | None, Estimate | None]:
+    """Search for exact relations, and set one column of each aside.
+
+    Returns the columns that are left, each relation's breach, those columns standardised, and any scatter
+    `auto` fit to them.
+    """
     if not measured:
         return [], [], None, None
     columns = {each.transform.name: each.values for each in measured}
-    # A named method's result depends on which columns it gets, and must stay what it was.
+    # A named method's result depends on which columns it gets. So that it agrees with earlier releases, it
+    # always does without the last column of a relation.
     search = search_relations(columns, SEARCH_SEED, set_aside_last=settings.names_a_method)
     set_aside = [relation.set_aside for relation in search.relations]
     left = [each for each in measured if each.transform.name not in set_aside]
@@ -214,7 +240,7 @@ def _without_relations(
 
 
 def enough_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
-    """Like `usable_rows`, but too few are refused."""
+    """Like `usable_rows`, but raises a DataError if the rows are too few or the columns too many."""
     rows, missing = usable_rows(frame, choice, settings)
     check_size(len(rows), len(frame), max(len(choice.measured), 1), missing, settings)
     return rows, missing
@@ -237,7 +263,7 @@ def response_columns(frame: pd.DataFrame, rows: Indices, settings: Settings) -> 
 
 
 def varying_columns(candidates: list[Column], choice: Choice) -> list[Column]:
-    """The others are recorded in `choice` as set aside."""
+    """The columns that aren't constant. The others are recorded in `choice` as set aside."""
     varying = [each for each in candidates if np.fmin.reduce(each.values) < np.fmax.reduce(each.values)]
     choice.set_aside.update({each.name: REASONS["constant"] for each in candidates if each not in varying})
     return varying
@@ -256,7 +282,10 @@ def category_indicators(frame: pd.DataFrame, choice: Choice, rows: Indices) -> d
 def independent_indicators(
     indicators: dict[str, Mask], standard: Standardised | None, n: int, choice: Choice
 ) -> dict[str, Mask]:
-    """The others are recorded in `choice` as set aside."""
+    """The indicators that other predictors don't determine.
+
+    The rest are recorded in `choice` as set aside.
+    """
     kept = _independent(indicators, standard, n) if indicators else []
     choice.set_aside.update(
         {term: "the other predictors determine it" for term in indicators if term not in kept}
@@ -269,6 +298,7 @@ def design_matrix(measured: list[Column], levels: dict[str, Mask]) -> Floats:
 
 
 def empty_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Plan:
+    """The plan for a table that has no column to fit."""
     rows = np.flatnonzero(wanted_rows(frame, choice, settings))
     return Plan(len(frame), rows, {}, choice, [], [], [], lambda: None, np.empty((len(rows), 0)), [], {})
 

@@ -12,17 +12,28 @@ from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices
 
-MOST_COLUMNS = 60  # the search takes time in the cube of this
-GLANCE = 41  # rows that the first look at every triple uses
-FEWEST_ROWS = 20
-TIGHT = 0.03  # what a relation may leave unexplained, as a share of the least that its columns vary, in logs
-PRECISION = 1e-6  # of values that were once stored in single precision
-SLACK = 1.02  # on the rounding, for the error in the factor
-TIDY_DIGITS = 3  # a factor such as 100 or 0.703 is taken to be exact
+# A wider table isn't searched, since the time grows with the cube of the number of columns.
+MOST_PRODUCT_COLUMNS = 60
+# The first look at every triple of columns uses this many rows.
+ROWS_FOR_TRIPLES = 41
+# A product is sought only in at least this many rows.
+FEWEST_PRODUCT_ROWS = 20
+# Three columns may form a product if, in logarithms, a ÷ (b × c) varies less than this share of what the
+# steadiest of them does. Rounding the factor may change it by this share too.
+TIGHT = 0.03
+# Values that were once stored in single precision may be off by this share.
+PRECISION = 1e-6
+# The allowance for rounding is multiplied by this, because the factor has an error too.
+SLACK = 1.02
+# A factor of this many digits, such as 0.703, is taken to be exact.
+TIDY_DIGITS = 3
 ALL_DIGITS = 15
-GROSS = 2.0  # a miss by this factor
-EXCUSED = 2  # more rows may break a precise form than break a vaguer one
-KEPT_SHARE = 0.9  # of a column's values show the precision that it was recorded to
+# A row that misses a product by this factor or more is a gross miss.
+GROSS = 2.0
+# A precise form is preferred to a vaguer one even if this many more rows break it.
+EXCUSED = 2
+# A column was recorded to the fewest decimal places that suffice for this share of its values.
+KEPT_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -33,7 +44,9 @@ class Product:
     parts: tuple[str, str]
     divides: bool
     factor: float
-    steps: tuple[float, float, float]  # that the parts and the column were rounded to, where that shows in it
+    # The steps that the two parts and the column were rounded to. A part's is 0 if the column was computed
+    # from it as it stands.
+    steps: tuple[float, float, float]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -54,7 +67,7 @@ class Product:
 
     @np.errstate(all="ignore")
     def check(self, columns: Mapping[str, Floats]) -> Breach:
-        """A row with a gap, or with nothing to divide by, breaks nothing."""
+        """The rows that break the product. A row with a gap, or with nothing to divide by, breaks nothing."""
         first, second, found = (columns[name] for name in self.names)
         multiplier = self.factor * (1 / second if self.divides else second)
         expected = first * multiplier
@@ -72,22 +85,22 @@ class Product:
         return values * (found / expected) ** (-1 if is_divisor else 1)
 
 
-def _wobble(logs: Floats) -> Floats:
-    """How much values change from row to row, along the last axis; infinite where most are missing."""
+def _median_change(logs: Floats) -> Floats:
+    """The median change from one row to the next, along the last axis; infinite where most are missing."""
     changes = np.nan_to_num(np.abs(np.diff(logs)), nan=np.inf)
     return np.partition(changes, changes.shape[-1] // 2)[..., changes.shape[-1] // 2]
 
 
 def _triples(data: Floats) -> list[Indices]:
-    """Those (a, b, c) for which a ÷ (b × c) hardly changes."""
+    """The indices (a, b, c) of the columns for which a ÷ (b × c) hardly changes from row to row."""
     # Neighbours in the sample are alike, so take the rows from its two halves in turn.
-    rows = evenly(np.arange(data.shape[1]), GLANCE)
+    rows = evenly(np.arange(data.shape[1]), ROWS_FOR_TRIPLES)
     rows = rows[np.argsort(np.arange(len(rows)) % (len(rows) // 2), kind="stable")]
     logs = np.log(np.abs(np.where(data[:, rows] == 0, np.nan, data[:, rows])))
-    own = _wobble(logs)
+    own = _median_change(logs)
     least = np.minimum(own[:, None, None], np.minimum(own[:, None], own))
     limits = TIGHT * np.where(np.isfinite(least), least, 0)
-    tight = _wobble(logs[:, None, None] - logs[:, None] - logs) < limits
+    tight = _median_change(logs[:, None, None] - logs[:, None] - logs) < limits
     return [each for each in np.argwhere(tight) if each[1] <= each[2] and each[0] not in each[1:]]
 
 
@@ -103,12 +116,13 @@ def _forms(columns: Mapping[str, Floats], a: str, b: str, c: str) -> list[Produc
     """The ways in which a = k × b × c may have come about, those that claim the most precision first."""
     ratios = columns[a] / (columns[b] * columns[c])
     ratios = ratios[np.isfinite(ratios) & (ratios != 0)]
-    if len(ratios) < FEWEST_ROWS:
+    if len(ratios) < FEWEST_PRODUCT_ROWS:
         return []
     k = float(np.median(ratios))
     step = {name: recorded_step(columns[name][np.isfinite(columns[name])]) for name in (a, b, c)}
     shapes = [(a, (b, c), False, k)]
-    if b != c:  # of two that may have been computed, the one with more decimals usually was
+    # Of two columns that may have been computed, the one with more decimals usually was.
+    if b != c:
         for ratio, divisor in sorted([(b, c), (c, b)], key=lambda each: (step[each[0]], each)):
             shapes.append((ratio, (a, divisor), True, 1 / k))
     shapes.sort(key=lambda shape: step[shape[0]])
@@ -124,23 +138,31 @@ def _forms(columns: Mapping[str, Floats], a: str, b: str, c: str) -> list[Produc
 
 
 def _is_rule(breach: Breach, most_broken: int, rows: int) -> bool:
-    """Many near misses mean that there is more to the formula, such as a discount. Gross ones are errors."""
+    """Whether few enough rows break the product for it to be a rule.
+
+    Many near misses mean that there is more to the formula, such as a discount. Gross misses are errors, so
+    more of them are allowed.
+    """
     near = np.count_nonzero(np.abs(np.log(np.abs(breach.found / breach.expected))) < np.log(GROSS))
     return int(near) <= most_broken and len(breach.rows) <= max((1 - RULE_SHARE) * rows, most_broken)
 
 
 @np.errstate(all="ignore")
 def find_products(columns: Mapping[str, Floats], most_broken: int) -> list[Product]:
-    """Products and ratios that at most so many of these rows narrowly miss. No column is set aside twice over."""
+    """The products and ratios that at most `most_broken` rows narrowly miss.
+
+    A product is dropped if the column that it would set aside is part of an earlier one.
+    """
     names, data = list(columns), np.array(list(columns.values()))
-    if not 2 <= len(names) <= MOST_COLUMNS or data.shape[1] < FEWEST_ROWS:
+    if not 2 <= len(names) <= MOST_PRODUCT_COLUMNS or data.shape[1] < FEWEST_PRODUCT_ROWS:
         return []
     found = []
     for triple in _triples(data):
         forms = _forms(columns, *(names[j] for j in triple))
         broken = [len(form.check(columns).rows) for form in forms]
         if forms and _is_rule(forms[int(np.argmin(broken))].check(columns), most_broken, data.shape[1]):
-            # A vaguer form that excuses only a row or two would excuse the very errors.
+            # Take the first form that does nearly as well as the best. A vaguer one that excuses only a row
+            # or two more would excuse the very errors that are sought.
             found.append(forms[int(np.argmax(np.array(broken) <= min(broken) + EXCUSED))])
     products: list[Product] = []
     for product in sorted(found, key=lambda each: (each.column, sorted(each.parts))):

@@ -15,17 +15,27 @@ from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised, estimate, rows_needed, standardise_in_place
 from robustdash.estimators.scatter.planes import ROUNDING
 
-RULE_SHARE = 0.85  # a relation that holds in fewer rows is a feature of the data, not a rule
-ROUNDED_SHARE = 0.05  # rounded parts need not add up to a rounded total, but then they miss it this often
-SINGLE_PRECISION = 2.0**-23  # much published data was once stored so
-USUAL_ORIGIN = 4  # robust standard deviations from 0; it sets the error that single precision leaves
-NEGLIGIBLE = 1e-6  # weights in a plane that differ by less than this share are equal
-NEARLY_EXPLAINED = 0.05  # 1 − R²; coarse rounding leaves less
-NOISE = 1e-12  # a weight under this share of the largest is none
+# A relation that holds in a smaller share of the rows is a feature of the data, and not a rule.
+RULE_SHARE = 0.85
+# Rounded parts need not add up to a rounded total. Rounding is allowed for only if it excuses more than this
+# share of the rows.
+ROUNDED_SHARE = 0.05
+# The relative error of single precision, in which much published data was once stored.
+SINGLE_PRECISION = 2.0**-23
+# To size the error that single precision leaves, values are taken to lie this many robust standard deviations
+# from 0.
+USUAL_ORIGIN = 4
+# Weights in a plane that differ by less than this share are equal.
+NEGLIGIBLE = 1e-6
+# A column may be part of a relation if its 1 − R² on the others is under this. Even coarse rounding leaves
+# less.
+NEARLY_EXPLAINED = 0.05
+# A weight under this share of the largest counts as 0.
+NOISE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class RelationSearch:
     relations: list[Relation]
     standard: Standardised  # the columns that are left, in the given order
     recommended: Estimate | None  # scatter `auto` on them, unless rows are too few
@@ -33,13 +43,17 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class _Table:
-    """Planes (a, b) stand for a·z = b, where z is all these columns, standardised."""
+    """The columns that are searched.
+
+    A plane is an array of weights a, followed by a constant b. It stands for a·z = b, where z is all these
+    columns, standardised.
+    """
 
     columns: Mapping[str, Floats]
     standard: Standardised
 
     def exact_relation(self, plane: Floats) -> Relation:
-        """Solved for the last of its columns."""
+        """The plane as a relation in the columns' own units, solved for the last column that it involves."""
         names, centre, spread = list(self.columns), self.standard.centre, self.standard.spread
         involved = np.flatnonzero(plane[:-1])
         *parts, last = involved
@@ -80,18 +94,22 @@ class _Table:
 
 
 def _rounding(values: Floats) -> float:
-    """A few settings, such as 0 and 100, are exact however far apart they are."""
+    """The step that the values were rounded to.
+
+    It is 0 if they are only a few settings, such as 0 and 100, which are exact however far apart they are.
+    """
     return step_between(values) if len(np.unique(values)) > FEW_VALUES else 0.0
 
 
 def _tidy(plane: Floats) -> Floats:
-    """With a largest weight of 1, and none that is only floating-point error."""
+    """The plane scaled to a largest weight of 1, with 0 for weights that are only floating-point error."""
     plane = plane / np.abs(plane[:-1]).max()
     plane[:-1][np.abs(plane[:-1]) < NOISE] = 0
     return plane
 
 
 def _eliminate(plane: Floats, other: Floats, column: int) -> Floats:
+    """The `plane`, less the multiple of `other` that takes this column out of it."""
     result = plane - other * plane[column] / other[column]
     cancelled = np.abs(result[:-1]) <= NEGLIGIBLE * np.abs(plane[:-1])
     result[:-1][cancelled] = 0
@@ -101,7 +119,8 @@ def _eliminate(plane: Floats, other: Floats, column: int) -> Floats:
 def _shortened(planes: list[Floats]) -> list[Floats]:
     """The same relations with few terms. Two totals may have been found as one of them and their difference."""
     planes = list(planes)
-    for i in range(len(planes)):  # first, a column of its own for each to be solved for
+    # First give each plane a column that no other has, which it can be solved for.
+    for i in range(len(planes)):
         last = int(np.flatnonzero(planes[i][:-1])[-1])
         for k in range(len(planes)):
             if k != i and planes[k][last]:
@@ -138,7 +157,10 @@ def _widest(plane: Floats, order: list[int]) -> int:
 
 
 def _first_rule(table: _Table, left: list[int], planes: list[Floats]) -> tuple[Floats, Relation] | None:
-    """`planes` are among the columns that are `left`."""
+    """The first of `planes` that is a rule, as a plane over all the table's columns and as a relation.
+
+    The given planes have weights only for the columns that are `left`.
+    """
     for plane in planes:
         full = np.zeros(len(table.columns) + 1)
         full[[*left, -1]] = _tidy(plane)
@@ -148,7 +170,9 @@ def _first_rule(table: _Table, left: list[int], planes: list[Floats]) -> tuple[F
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def search_relations(columns: Mapping[str, Floats], seed: int = 0, set_aside_last: bool = False) -> Search:
+def search_relations(
+    columns: Mapping[str, Floats], seed: int = 0, set_aside_last: bool = False
+) -> RelationSearch:
     """Set aside one column of each relation, until none is left. Every column must vary, and have no gaps.
 
     `set_aside_last` takes each relation's last column, so that the result depends on the columns' order.
@@ -176,7 +200,7 @@ def search_relations(columns: Mapping[str, Floats], seed: int = 0, set_aside_las
         found.append((plane, relation))
         left.remove(names.index(relation.set_aside))
         standard, recommended = Standardised(whole.data[left], whole.centre[left], whole.spread[left]), None
-    return Search(_as_read(table, found), standard, recommended)
+    return RelationSearch(_as_read(table, found), standard, recommended)
 
 
 def find_relations(columns: Mapping[str, Floats], seed: int = 0) -> list[Relation]:
@@ -188,7 +212,10 @@ def find_relations(columns: Mapping[str, Floats], seed: int = 0) -> list[Relatio
 
 
 def may_be_related(columns: list[Floats]) -> bool:
-    """A quick look that spares the search: do other columns leave little of one unexplained, in most rows?"""
+    """Whether the other columns leave little of some column unexplained, in most rows.
+
+    This is quick to tell, and if they don't, the search for relations can be skipped.
+    """
     try:
         shape = estimate(standardise_in_place(np.array(columns)), "fch", common_scale=True).shape
     except DataError:

@@ -9,8 +9,10 @@ import numpy as np
 from robustdash.diagnosis.phrases import number
 from robustdash.estimators.arrays import Floats, Indices
 
-LIKE_ONE = 1e-6  # a slope this near to 1 is not written
-LIKE_ZERO = 1e-8  # nor is a constant under this share of the terms' sizes
+# A slope this near to 1 is left out of a formula.
+LIKE_ONE = 1e-6
+# A constant under this share of the terms' sizes is left out of a formula.
+LIKE_ZERO = 1e-8
 
 
 class Rule(Protocol):
@@ -46,8 +48,10 @@ class Relation:
     slopes: tuple[float, ...]
     constant: float
     tolerance: float  # the most that a typical row may miss by, in the column's units
-    precision: float  # what a row may miss by besides, for each unit that its values are from `centres`
-    centres: tuple[float, ...]  # of the parts, and last of the column
+    # A row may miss by this much more for each unit that its values lie from `centres`.
+    precision: float
+    # The centres of the parts, and last that of the column.
+    centres: tuple[float, ...]
     rounded: bool  # it holds only to within the rounding of the values
     set_aside: str  # the one of its columns that an analysis does without
     stops_at_zero: bool = False  # the column is 0 where the formula is negative, as years of experience are
@@ -70,7 +74,10 @@ class Relation:
 
     @np.errstate(over="ignore", invalid="ignore")
     def check(self, columns: Mapping[str, Floats]) -> "Breach":
-        """Any rows, as a column for each of `names`. A row with a gap in one of them breaks nothing."""
+        """The rows that break the relation, given a column for each of `names`.
+
+        A row with a gap in one of them breaks nothing.
+        """
         found = columns[self.column]
         expected, reach = np.full(len(found), self.constant), np.abs(found - self.centres[-1])
         for name, slope, centre in zip(self.parts, self.slopes, self.centres, strict=False):
@@ -89,11 +96,14 @@ class Breach:
     """The rows that break a relation, which may be none."""
 
     relation: Rule
-    rows: Indices  # among those that were checked
+    # Indices into the rows that were checked.
+    rows: Indices
     found: Floats  # the column's values in those rows
-    expected: Floats  # NaN where a gap prevents the check, and `found` is a far value of the column set aside
+    # What the formula gives. It is NaN where a gap prevents the check, and `found` is then a far value of the
+    # column that was set aside.
+    expected: Floats
 
     def with_unchecked(self, rows: Indices, values: Floats) -> "Breach":
-        """And these rows, which have a gap, and far `values` in the column that was set aside."""
+        """This breach with more `rows`, which have a gap, and far `values` in the column that was set aside."""
         expected = np.append(self.expected, np.full(len(rows), np.nan))
         return Breach(self.relation, np.append(self.rows, rows), np.append(self.found, values), expected)

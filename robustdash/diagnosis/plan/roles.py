@@ -14,11 +14,16 @@ from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.wording import quote
 
 Role = Literal["number", "binary", "category", "text", "id", "code", "date", "constant", "empty", "sparse"]
+# A column of labels is a category if it has at most MAX_LEVELS levels, and they average at least
+# ROWS_PER_LEVEL rows. Otherwise it is text.
 MAX_LEVELS = 30
-ROWS_PER_LEVEL = 3  # on average; with fewer, a column is text
-DISTINCT = 0.9  # of an ID's values
-GLANCE = 2000  # rows that are enough to rule most roles out; none is ruled in by them
+ROWS_PER_LEVEL = 3
+# A column that is named like an ID is one if more than this share of its values are distinct.
+ID_DISTINCT_SHARE = 0.9
+# This many rows are looked at first. They can rule a role out, but only the whole column can confirm one.
+ROWS_CHECKED_FIRST = 2000
 ID_NAME = re.compile(r"(?i:^|.*[\W_])(?i:id|key|no|nr|index|row|rownames|case|obs|subject)\.?|.*[a-z]I[Dd]|#")
+# A column with such a name is a measurement even if it counts 1, 2, 3 and so on.
 COUNTER_NAME = re.compile(r"(?i)x\d*|t|time|hour|day|week|month|year|period|age|dose|trial|step")
 NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
 
@@ -45,7 +50,7 @@ def _is_whole(values: Floats) -> bool:
 
 
 def _counts_rows(whole: Floats) -> bool:
-    """Each number from 0 or 1 up occurs once, in any order."""
+    """Whether each number from 0 or 1 up occurs once, in any order."""
     first = whole.min()
     return first in (0, 1) and whole.max() == first + len(whole) - 1 and len(np.unique(whole)) == len(whole)
 
@@ -56,15 +61,15 @@ def _numeric_role(name: str, column: pd.Series) -> Role:
     values = values if finite.all() else values[finite]
     if len(values) == 0:
         return "empty"
-    if len(np.unique(values[:GLANCE])) <= 2:
+    if len(np.unique(values[:ROWS_CHECKED_FIRST])) <= 2:
         distinct, counts = np.unique(values, return_counts=True)
         if len(distinct) == 1:
             return "constant"
-        exceptions = counts.min() <= max(1, RARE * len(values)) and set(distinct) != {0, 1}
-        if len(distinct) == 2 and not exceptions:
+        is_constant_with_exceptions = counts.min() <= max(1, RARE * len(values)) and set(distinct) != {0, 1}
+        if len(distinct) == 2 and not is_constant_with_exceptions:
             return "binary"
-    if _is_whole(values[:GLANCE]) and _is_whole(values):
-        if ID_NAME.fullmatch(name) and len(np.unique(values)) > DISTINCT * len(values):
+    if _is_whole(values[:ROWS_CHECKED_FIRST]) and _is_whole(values):
+        if ID_NAME.fullmatch(name) and len(np.unique(values)) > ID_DISTINCT_SHARE * len(values):
             return "id"
         if _counts_rows(values) and not COUNTER_NAME.fullmatch(name):
             return "id"
@@ -77,7 +82,7 @@ def role_of(name: str, column: pd.Series) -> Role:
     if column.dtype.kind == "M" or types.infer_dtype(column, skipna=True) in ("date", "datetime", "time"):
         return "date"
     present = column.dropna()
-    if present.iloc[:GLANCE].astype(str).nunique() > MAX_LEVELS:
+    if present.iloc[:ROWS_CHECKED_FIRST].astype(str).nunique() > MAX_LEVELS:
         return "text"
     levels = present.astype(str).nunique()
     if levels <= 1:
@@ -88,6 +93,7 @@ def role_of(name: str, column: pd.Series) -> Role:
 
 
 def roles(frame: pd.DataFrame) -> dict[str, Role]:
-    if summaries := summary_rows(frame):  # a mean would make a column of 0 and 1 look measured
+    # Summary rows are left out, since a mean would make a column of 0 and 1 look measured.
+    if summaries := summary_rows(frame):
         frame = frame.iloc[np.delete(np.arange(len(frame)), list(summaries))]
     return {name: role_of(name, frame[name]) for name in frame.columns}

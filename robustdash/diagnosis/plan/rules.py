@@ -21,19 +21,27 @@ from robustdash.estimators.arrays import Floats, Indices, in_spreads, robust_spr
 from robustdash.estimators.cells.linear import FILL_CLIP, fit_cloud
 from robustdash.estimators.cells.structure import MOST_MISSING
 
+# Rules are sought in at most this many rows, and then checked in all.
 RELATION_ROWS = 1000
-# Two columns that differ in a larger share of the rows, as dates of relapse and of death do, obey no rule.
+# At most this share of the rows may break a rule, except for a sum of several columns. Two columns that
+# differ more often, as dates of relapse and of death do, obey no rule.
 MOST_BROKEN = 0.04
-ALWAYS_FEW = 2  # broken rows, however short the table
-# In a table with gaps, each column that the others nearly explain is searched with those that it leans on.
+# This many rows may break a rule, however short the table is.
+ALWAYS_FEW_BROKEN = 2
+# In a table with gaps, a column that the others nearly explain is searched together with those that predict
+# it best. These bound the width of such a table, and the number of searches.
 MOST_GAPPY_COLUMNS, MOST_SEARCHES = 60, 4
-MOST_UNEXPLAINED = 0.5  # of its variance. Filled gaps blur a relation, so this is generous.
-FEWEST_PARTS, MOST_PARTS = 3, 12  # columns in such a search,
-FEWEST_COMPLETE, ROWS_PER_PART = 20, 6  # and the complete rows that it needs, in all and for each
+# A column is nearly explained if at most this share of its variance is left. Filled gaps blur a relation, so
+# the bound is generous.
+MOST_UNEXPLAINED = 0.5
+# These bound the number of columns in such a search.
+FEWEST_PARTS, MOST_PARTS = 3, 12
+# Such a search needs this many complete rows in all, and this many for each column.
+FEWEST_COMPLETE, ROWS_PER_PART = 20, 6
 
 
 def _most_broken(rows: int) -> int:
-    return max(int(MOST_BROKEN * rows), ALWAYS_FEW)
+    return max(int(MOST_BROKEN * rows), ALWAYS_FEW_BROKEN)
 
 
 def _in_complete_rows(columns: Mapping[str, Floats]) -> list[Relation]:
@@ -70,7 +78,7 @@ def _holds_nearly_always(relation: Relation, columns: Mapping[str, Floats]) -> b
 
 
 def _still_free(columns: Mapping[str, Floats], relations: list[Relation]) -> dict[str, Floats]:
-    """Those that no relation has set aside, and that have values enough to show another."""
+    """The columns that no relation has set aside, and that have enough values to show another relation."""
     set_aside = {each.set_aside for each in relations}
     enough = (
         name for name, values in columns.items() if np.count_nonzero(~np.isnan(values)) >= FEWEST_COMPLETE
@@ -79,7 +87,9 @@ def _still_free(columns: Mapping[str, Floats], relations: list[Relation]) -> dic
 
 
 def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
-    """Among the rows of a sample."""
+    """The linear relations in a sample: first among the columns with few gaps, and then in small sets of
+    columns.
+    """
     full = {name: values for name, values in columns.items() if np.isnan(values).mean() <= MOST_MISSING}
     rows = len(next(iter(columns.values())))
     relations = _in_complete_rows(full) if len(full) > 1 and has_distances(rows, len(full)) else []
@@ -98,7 +108,10 @@ def _sums(columns: Mapping[str, Floats]) -> list[Relation]:
 def _allowing_for_rounding(
     relation: Relation, sampled: Mapping[str, Floats], columns: Mapping[str, Floats]
 ) -> Relation:
-    """Amounts that were each rounded to a cent may miss their total by one, however rarely. Counts may not."""
+    """The relation with a tolerance for rounding, if that excuses any row.
+
+    Amounts that were each rounded to a cent may miss their total by one, however rarely. Counts may not.
+    """
     steps = np.array([recorded_step(sampled[name][np.isfinite(sampled[name])]) for name in relation.names])
     if (steps == 1).all():
         return relation
@@ -110,9 +123,11 @@ def _allowing_for_rounding(
 
 
 def check_rule(rule: Rule, columns: Mapping[str, Floats], known: Floats | None = None) -> Breach:
-    """Where a gap keeps a rule from being checked, the column that was set aside must at least be within reach.
+    """The rows that break a rule.
 
-    That is the reach of its `known` values, or else of those that keep the rule here.
+    The rule can't be checked in a row with a gap, and no model judges the column that was set aside. So such
+    a row counts too if that column's value is far beyond its `known` values. By default, those are the values
+    in the rows that keep the rule.
     """
     breach, values = rule.check(columns), columns[rule.set_aside]
     unchecked = np.any([np.isnan(columns[name]) for name in rule.names], axis=0)
@@ -125,7 +140,10 @@ def check_rule(rule: Rule, columns: Mapping[str, Floats], known: Floats | None =
 
 
 def find_breaches(columns: Mapping[str, Floats], sample: Indices) -> list[Breach]:
-    """One for each rule. They are sought before the model chooses scales, since a logarithm would destroy a total."""
+    """Find the rules in the `sample`, and return the breach of each in all rows.
+
+    Rules are sought before the model chooses scales, since a logarithm would destroy a total.
+    """
     sampled = {name: values[sample] for name, values in columns.items()}
     most = _most_broken(len(next(iter(columns.values()))))
     sums = [_allowing_for_rounding(each, sampled, columns) for each in _sums(sampled)]

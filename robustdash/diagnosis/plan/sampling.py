@@ -6,20 +6,28 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.estimators.arrangement import arrange_standardised
 from robustdash.estimators.arrays import Floats, Indices
 
-ALL_UP_TO = 4000  # rows
-SAMPLE_ROWS = 2000  # of a longer table, and besides those at least so many:
-LEVEL_ROWS = 12  # of each level
-COLUMN_ROWS = 300  # that have a value in each column
+# A table of up to this many rows is fitted whole.
+ALL_UP_TO = 4000
+# This many rows are drawn from a longer table.
+SAMPLE_ROWS = 2000
+# More are added so that the sample has this many rows of each level, if the table does.
+LEVEL_ROWS = 12
+# More are added so that the sample has this many values of each column, if the table does.
+COLUMN_ROWS = 300
 
 
 def evenly(rows: Indices, count: int) -> Indices:
+    """At most `count` of the `rows`, evenly spaced among them."""
     if len(rows) <= count:
         return rows
     return rows[((np.arange(count) + 0.5) * len(rows) / count).astype(np.intp)]
 
 
 def sample_rows(data: Floats, categories: list[Category], gaps: bool) -> Indices:
-    """`data` is standardised, columns by rows."""
+    """The rows to fit, sorted by their contents.
+
+    `data` is standardised, columns by rows, and `gaps` says whether it has any.
+    """
     order = arrange_standardised(data, [category.codes for category in categories], gaps).rows
     if len(order) <= ALL_UP_TO:
         return order

@@ -10,11 +10,13 @@ from robustdash.estimators.cells.linear import fill_gaps
 from robustdash.estimators.cells.margins import group_positions
 from robustdash.estimators.scatter.fit import Standardised
 
-LEAST_GROUP_SPREAD = 0.001  # of the column's
+# A group's spread is taken to be at least this share of its column's.
+LEAST_GROUP_SPREAD = 0.001
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def standardise_with_gaps(columns: list[Column]) -> Standardised:
+    """The columns less their robust centres and over their robust spreads. Gaps stay NaN."""
     data = np.array([column.values for column in columns], dtype=float)
     centre, spread = np.empty((2, len(data)))
     for j, line in enumerate(data):
@@ -30,7 +32,7 @@ def standardise_with_gaps(columns: list[Column]) -> Standardised:
 def for_distances(
     table: Standardised, sample: Indices, groups: Category | None = None
 ) -> Standardised | None:
-    """Standardised within any groups, and with gaps filled; None if the table is too wide. `table` is used up."""
+    """Like `within_groups`, but None if the table is too wide for distances."""
     p, n = table.data.shape
     if not has_distances(n, p):
         return None
@@ -39,7 +41,10 @@ def for_distances(
 
 @np.errstate(over="ignore", invalid="ignore")
 def within_groups(table: Standardised, sample: Indices, groups: Category | None) -> Standardised:
-    """With gaps filled. All that this learns, it learns from the rows in `sample`."""
+    """Standardise the `table` within any groups, and fill its gaps. It is changed in place.
+
+    The groups' centres and spreads, and how to fill a gap, are learnt from the rows in `sample` alone.
+    """
     data = table.data.view()
     data.flags.writeable = True
     if groups:

@@ -19,14 +19,23 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
 SUBJECT_WORD = re.compile(f"{THING.pattern}|{MAYBE_THING.pattern}|station|sensor|device|unit|individual|name")
-MOST_CANDIDATES = 8  # columns
-FEWEST_ROWS = 20
-ROWS_PER_SUBJECT = 2.5  # on average, at the least
-KEY_SHARE = 0.97  # of the rows have a subject and a time that no other row has
-FILLED = 0.25  # of all pairs of a subject and a time occur, unless the subject has an ID
-BALANCED = 0.7  # of the groups are of one size, if they are replicates by design
-FEWEST_GROUPS, MOST_REPLICATES = 8, 12  # for subjects that only the values reveal
-TIGHT = 0.1  # of a column's variance lies within subjects, if they matter
+# At most this many columns are tried as the subject.
+MOST_CANDIDATES = 8
+# Subjects are guessed only from at least this many rows.
+FEWEST_ROWS_TO_GUESS = 20
+# Subjects must average at least this many rows.
+ROWS_PER_SUBJECT = 2.5
+# A subject and a time tell the rows apart if their distinct pairs number at least this share of the rows.
+KEY_SHARE = 0.97
+# At least this share of all possible pairs of a subject and a time must occur, unless the subject has an ID.
+LEAST_PANEL_FILLED = 0.25
+# Groups are replicates by design if at least this share of them have the same size.
+BALANCED = 0.7
+# Without a time, there must be at least FEWEST_GROUPS subjects. Unless they have an ID, their usual size may
+# be at most MOST_REPLICATES rows.
+FEWEST_GROUPS, MOST_REPLICATES = 8, 12
+# Replicates agree in a column if less than this share of the variance of its ranks lies within subjects.
+MOST_WITHIN_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +56,7 @@ class Line:
 
     @cached_property
     def steps(self) -> Floats:
-        """To each value from the one before."""
+        """The change to each value from the one before; NaN for a subject's first."""
         return self.values - self.shifted(1)
 
     @cached_property
@@ -61,27 +70,35 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Subjects:
-    names: tuple[str, ...]  # none, if the table is a single series
-    time: tuple[str, ...]  # none, if a subject's rows are replicates
+    """Which subject each row belongs to, and the order of each subject's rows."""
+
+    # The columns that name a subject. There are none if the table is a single series.
+    names: tuple[str, ...]
+    # The columns that tell the time. There are none if a subject's rows are replicates.
+    time: tuple[str, ...]
     rows: Indices  # indices into the checked rows, by subject and then by time
-    codes: Indices  # of those rows' subjects
+    # The subject of each of those rows.
+    codes: Indices
 
     def line(self, values: Floats) -> Line:
-        """In order of time, or else of size. The order of the rows never counts."""
+        """A column's values by subject, in order of time, or else of size.
+
+        The table's own order never counts.
+        """
         present = ~np.isnan(values[self.rows])
         rows, codes = self.rows[present], self.codes[present]
         rows = rows if self.time else rows[np.lexsort((values[rows], codes))]
         return Line(rows, codes, values[rows])
 
     def describe(self, frame: pd.DataFrame, position: int) -> str:
-        """Such as "patient 12"."""
+        """The subject of one row in words, such as "patient 12"."""
         return listing(
             [f"{name} {make_category(frame, name, np.array([position])).levels[0]}" for name in self.names]
         )
 
 
 def _codes(frame: pd.DataFrame, names: tuple[str, ...]) -> Indices:
-    """−1 for a row that lacks its subject."""
+    """A code for each row's subject, as these columns name it; −1 if one of them has a gap."""
     codes, gaps = np.zeros(len(frame), dtype=np.intp), np.zeros(len(frame), dtype=bool)
     for own in (pd.factorize(frame[name])[0] for name in names):
         codes, gaps = joined_codes([codes, own]) if len(names) > 1 else own, gaps | (own < 0)
@@ -102,8 +119,12 @@ def _subjects(names: tuple[str, ...], codes: Indices, clock: Clock | None) -> Su
 
 
 def _is_a_key(codes: Indices, clock: Clock) -> bool:
+    """Whether nearly every row has a subject and a time that no other row has."""
     known = (codes >= 0) & ~np.isnan(clock.times)
-    if known.sum() < FEWEST_ROWS or (codes.max() + 1) * (clock.codes.max() + 1) < KEY_SHARE * known.sum():
+    if (
+        known.sum() < FEWEST_ROWS_TO_GUESS
+        or (codes.max() + 1) * (clock.codes.max() + 1) < KEY_SHARE * known.sum()
+    ):
         return False
     return bool(joined_codes([codes[known], clock.codes[known]]).max() + 1 >= KEY_SHARE * known.sum())
 
@@ -135,6 +156,7 @@ def _candidates(
 
 
 def _pairs(singles: Mapping[tuple[str, ...], Indices]) -> Iterator[tuple[tuple[str, ...], Indices]]:
+    """The pairs of candidates that together name more subjects than either does alone, with their codes."""
     for (one, first), (other, second) in combinations(singles.items(), 2):
         codes = np.where((first < 0) | (second < 0), -1, joined_codes([first, second]))
         if max(first.max(), second.max()) < codes.max() < len(codes) / ROWS_PER_SUBJECT:
@@ -142,12 +164,12 @@ def _pairs(singles: Mapping[tuple[str, ...], Indices]) -> Iterator[tuple[tuple[s
 
 
 def _over_time(singles: Mapping[tuple[str, ...], Indices], times: list[Clock]) -> Subjects | None:
-    """The subject and the time must tell the rows apart, and neither may do so alone."""
+    """The first subject and clock that together tell the rows apart, though neither does so alone."""
     for candidates in (singles.items(), _pairs(singles)):
         for names, codes in candidates:
             for clock in (each for each in times if set(names).isdisjoint(each.names)):
                 # Where few of the possible pairs occur, any two columns tell the rows apart by chance.
-                is_a_panel = FILLED * (codes.max() + 1) * (clock.codes.max() + 1) <= len(codes)
+                is_a_panel = LEAST_PANEL_FILLED * (codes.max() + 1) * (clock.codes.max() + 1) <= len(codes)
                 is_a_panel &= clock.codes.max() + 1 <= len(codes) / 2
                 if (is_a_panel or (_is_an_id(names) and clock.counts_occasions)) and _is_a_key(codes, clock):
                     return _subjects(names, codes, clock)
@@ -155,6 +177,7 @@ def _over_time(singles: Mapping[tuple[str, ...], Indices], times: list[Clock]) -
 
 
 def _single_series(rows: int, times: list[Clock]) -> Subjects | None:
+    """The whole table as one subject, if a regular clock tells its rows apart."""
     one = np.zeros(rows, dtype=np.intp)
     return next(
         (_subjects((), one, each) for each in times if each.is_regular and _is_a_key(one, each)), None
@@ -162,10 +185,11 @@ def _single_series(rows: int, times: list[Clock]) -> Subjects | None:
 
 
 def _within_share(codes: Indices, ranks: Floats) -> float:
+    """The share of the ranks' variance that lies within subjects; 1 if the rows are too few to tell."""
     known = (codes >= 0) & ~np.isnan(ranks)
     codes, ranks = codes[known], ranks[known]
     sizes = np.bincount(codes)
-    if (spare := len(codes) - np.count_nonzero(sizes)) < FEWEST_ROWS or not ranks.var():
+    if (spare := len(codes) - np.count_nonzero(sizes)) < FEWEST_ROWS_TO_GUESS or not ranks.var():
         return 1.0
     means = np.bincount(codes, ranks) / np.maximum(sizes, 1)
     return float(((ranks - means[codes]) ** 2).sum() / spare / ranks.var())
@@ -183,7 +207,10 @@ def _may_be_replicates(names: tuple[str, ...], codes: Indices) -> bool:
 def _replicates(
     frame: pd.DataFrame, singles: Mapping[tuple[str, ...], Indices], measured: list[str]
 ) -> Subjects | None:
-    """Without a time, only the values can show that some rows belong together: they are nearly the same."""
+    """The subjects whose rows are most nearly the same, if any are.
+
+    Without a time, only the values can show that some rows belong together.
+    """
     small = {
         names: codes
         for names, codes in [*singles.items(), *_pairs(singles)]
@@ -195,7 +222,7 @@ def _replicates(
         shares = np.round(
             [_within_share(small[names], own) for name, own in ranks.items() if name not in names], 9
         )
-        return float((TIGHT - shares[(shares > 0) & (shares < TIGHT)]).sum())
+        return float((MOST_WITHIN_SHARE - shares[(shares > 0) & (shares < MOST_WITHIN_SHARE)]).sum())
 
     best = max(small, key=tightness, default=None)
     return _subjects(best, small[best], None) if best and tightness(best) else None
@@ -208,7 +235,7 @@ def find_subjects(
     dates: Mapping[str, DateColumn],
     settings: Settings,
 ) -> Subjects | None:
-    """As the settings name them, and else by guessing. `frame` has only the rows that are checked."""
+    """The subjects that the settings name, or else a guess, or None. `frame` has only the checked rows."""
     if frame.empty:
         return None
     if settings.time is None:
@@ -224,7 +251,7 @@ def find_subjects(
         ]
         is_anything = settings.subject or usable
         return _subjects(settings.subject, codes, usable[0] if usable else None) if is_anything else None
-    if len(frame) < FEWEST_ROWS and not settings.time:
+    if len(frame) < FEWEST_ROWS_TO_GUESS and not settings.time:
         return None
     measured = [name for name in measured if is_numeric(frame[name])]
     singles = _candidates(

@@ -14,11 +14,16 @@ from robustdash.estimators.arrays import Floats, in_spreads, robust_spread
 from robustdash.estimators.cells.scales import ShiftedLog
 from robustdash.tables.wording import quote
 
+# The Yeo–Johnson powers that are tried.
 POWERS = np.linspace(-2, 4, 121)
-CENTRAL = 2.576  # holds 99% of normal data
-REACH = 1e3  # standard deviations, at which values are capped while a power is sought
-TIE_BREAK = 1e-9  # in favour of the power nearest 1, which changes nothing
-SAMPLE = 2000  # values
+# This many standard deviations on either side hold 99% of normal data.
+CENTRAL = 2.576
+# Values are capped at this many standard deviations while a power is sought.
+REACH = 1e3
+# Ties go to the power nearest 1, which leaves the values as they are.
+TIE_BREAK = 1e-9
+# The likelihood of a power is computed from about this many values.
+LIKELIHOOD_VALUES = 2000
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ def yeo_johnson(z: Floats, power: Floats | float) -> Floats:
 
 
 def _log_slope(z: Floats, power: Floats | float) -> Floats:
+    """The logarithm of the derivative of `yeo_johnson` at z."""
     return (power - 1) * np.sign(z) * np.log1p(np.abs(z))
 
 
@@ -42,11 +48,11 @@ def robust_power(z: Floats) -> tuple[float, float, float]:
     It starts from the straightest central QQ plot, and then maximises the likelihood of the rows that
     look normal, after the idea of Raymaekers and Rousseeuw (2021).
     """
-    levels = np.linspace(0.1, 0.9, 33)
-    curves = yeo_johnson(np.clip(np.quantile(z, levels), -REACH, REACH), POWERS[:, None])
-    straightness = curves @ special.ndtri(levels) / np.maximum(curves.std(axis=1), TINY)
+    chances = np.linspace(0.1, 0.9, 33)
+    curves = yeo_johnson(np.clip(np.quantile(z, chances), -REACH, REACH), POWERS[:, None])
+    straightness = curves @ special.ndtri(chances) / np.maximum(curves.std(axis=1), TINY)
     power = float(POWERS[np.argmax(straightness - TIE_BREAK * np.abs(POWERS - 1))])
-    sample = np.clip(np.sort(z)[:: max(len(z) // SAMPLE, 1)], -REACH, REACH)
+    sample = np.clip(np.sort(z)[:: max(len(z) // LIKELIHOOD_VALUES, 1)], -REACH, REACH)
     for _ in range(2):
         transformed = yeo_johnson(sample, power)
         centre, spread, _ = robust_spread(transformed)
@@ -66,7 +72,8 @@ def _robust_yeo_johnson(name: str, values: Floats) -> Transform:
     power, low, high = robust_power(in_spreads(values, centre, spread))
     ends = yeo_johnson(np.array([low, high]), power)
 
-    # Straight beyond the bulk: a bounded transform would pull true outliers in among the rest.
+    # The transform goes on as a straight line beyond the bulk. A bounded one would pull true outliers in
+    # among the rest.
     def forward(x: Floats) -> Floats:
         z = in_spreads(x, centre, spread)
         inside = np.clip(z, low, high)
@@ -97,7 +104,10 @@ def make_transform(name: str, kind: str | None, values: Floats) -> Transform:
 
 
 def shifted_log(name: str, scale: ShiftedLog) -> Transform:
-    """Named to two digits of its offset, within which the origin hardly matters."""
+    """The transform for a scale that the model chose, with a name such as "log(mass + 3)".
+
+    The name gives the origin only to a tenth of the scale's offset, since a smaller change hardly matters.
+    """
     size = abs(scale.origin)
     origin = number(size, abs(scale.offset) / 10)
     if scale.offset < 0:

@@ -17,6 +17,7 @@ class Unit:
     offset: float = 0.0
 
     def suits(self, column: str) -> bool:
+        """Whether the column's name suggests the kind of quantity that these units measure."""
         return any(re.fullmatch(self.hints, word) for word in words_in(column))
 
 

@@ -10,7 +10,11 @@ from robustdash.tables.wording import listing
 
 
 def _other_unit(column: str, cell: str, true: str, cause: Explanation) -> str:
-    """Units are only asserted of a column whose name says what it measures."""
+    """The sentence for a cell in another unit.
+
+    It asserts the unit only if the column's name suggests it, or if the units have an offset, as °C and °F
+    do.
+    """
     assert cause.unit is not None
     unit, too_large = cause.unit, cause.factor > 1
     found, usual = (unit.small, unit.large) if too_large else (unit.large, unit.small)
@@ -21,7 +25,10 @@ def _other_unit(column: str, cell: str, true: str, cause: Explanation) -> str:
 
 
 def describe(cause: Explanation, row: dict[str, float]) -> str:
-    """`row` has the present values of the cells that the explanation would change."""
+    """The cause as a sentence.
+
+    `row` has the present values of the cells that the explanation would change.
+    """
     column, suggestion = next(iter(cause.suggestions.items()))
     cells = [f"{name} {exactly(row[name])}" for name in cause.suggestions]
     if column.isalpha() and column.islower() and len(column) > 2:  # a capital would spoil pH, x or x_1
@@ -49,7 +56,7 @@ def describe(cause: Explanation, row: dict[str, float]) -> str:
 
 
 def likely_causes(analysis: Analysis, positions: Indices) -> list[str]:
-    """For these rows of the table. Empty where no cause is clear."""
+    """A sentence for each of these rows of the table, which is empty where no cause is clear."""
     causes, frame = explain(analysis), analysis.frame
 
     def of(position: int) -> str:

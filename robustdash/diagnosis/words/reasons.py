@@ -12,7 +12,8 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.progress import checkpoint
 from robustdash.tables.wording import listing
 
-MOST_NAMED = 3  # cells in one reason
+# One reason names at most this many cells.
+MOST_CELLS_NAMED = 3
 LEADS: dict[int, str] = {
     Pattern.COMBINATION: "only the combination is unusual: ",
     Pattern.SEVERAL_SLIGHT: "several values are a little off; most of all, ",
@@ -31,7 +32,7 @@ def _in_own_units(cells: Cells, values: Floats) -> Floats:
 
 
 def _peers(cells: Cells) -> str:
-    """Who has the expected value."""
+    """The words for the rows that have the expected value, as in "rows like this have about 3,700"."""
     if cells.basis is Basis.EXACT_FIT:
         return "rows on the exact fit"
     if cells.basis is Basis.CENTRE and len(cells.columns) == 1:
@@ -42,7 +43,7 @@ def _peers(cells: Cells) -> str:
 def _one_cell_clauses(
     column: Column, found: Floats, expected: Floats, patterns: list[int], peers: str
 ) -> list[str]:
-    """Such as "mass is 37; rows like this have about 3,700"."""
+    """A clause for each value of one column, such as "mass is 37; rows like this have about 3,700"."""
     found_texts = column.show_all(found, EXACTLY, beside=expected)
     expected_texts = column.show_all(expected, ROUGHLY, beside=found)
     clauses = []
@@ -53,7 +54,10 @@ def _one_cell_clauses(
 
 
 def _one_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> np.ndarray:
-    """For the `chosen` rows of `cells`, which have one cell to blame. Numbers are worded a column at a time."""
+    """Reasons for the `chosen` rows of `cells`, which each have one cell to blame.
+
+    Numbers are worded a column at a time.
+    """
     texts = np.empty(len(chosen), dtype=object)
     expected = _in_own_units(cells, cells.expected)
     for j, column in enumerate(cells.columns):
@@ -64,22 +68,28 @@ def _one_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> np.ndarray
     return texts
 
 
-def _yardstick(cells: Cells) -> tuple[Floats, str]:
-    """What to hold several extreme cells against, and its name. In a normal fit they spoil each other's prediction."""
+def _usual_values(cells: Cells) -> tuple[Floats, str]:
+    """The values to compare several extreme cells with, and the word for those values.
+
+    In a normal fit such cells spoil each other's predictions, so they are compared with the typical values.
+    """
     if isinstance(cells, JudgedCells):
         return cells.expected, "expected"
     return cells.typical, "typical" if cells.basis is Basis.CENTRE else "expected"
 
 
 def _several_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> list[str]:
-    """For the `chosen` rows of `cells`: the farthest few cells, each as "mass is 37 (expected: 3,700)"."""
+    """Reasons for the `chosen` rows of `cells`, which each have several extreme cells.
+
+    The farthest few are named, each as in "mass is 37 (expected: 3,700)".
+    """
     if not len(chosen):
         return []
-    usual, word = _yardstick(cells)
+    usual, word = _usual_values(cells)
     usual = _in_own_units(cells, usual)
     counts = blame.extreme_counts[chosen]
     # These three have a line for each rank, the farthest first, and a column for each chosen row.
-    farthest = blame.farthest_first[:MOST_NAMED, chosen]
+    farthest = blame.farthest_first[:MOST_CELLS_NAMED, chosen]
     is_extreme = np.arange(len(farthest))[:, None] < counts
     clauses = np.empty(farthest.shape, dtype=object)
     for j, column in enumerate(cells.columns):
@@ -93,13 +103,13 @@ def _several_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> list[s
         ]
     texts = []
     for of_row, count in zip(clauses.T.tolist(), counts.tolist(), strict=True):
-        text = listing(of_row[:count], total=count, most=MOST_NAMED)
-        texts.append(f"{text} far out" if count > MOST_NAMED else text)
+        text = listing(of_row[:count], total=count, most=MOST_CELLS_NAMED)
+        texts.append(f"{text} far out" if count > MOST_CELLS_NAMED else text)
     return texts
 
 
 def _group_notes(groups: Category) -> np.ndarray:
-    """For each level."""
+    """For each level, the words that end its rows' reasons, such as " (species: Adelie)"."""
     prefix = f"{groups.name}: " if groups.name else ""
     return np.array([f" ({prefix}{level})" for level in groups.levels], dtype=object)
 
@@ -116,6 +126,7 @@ def _cell_reasons(cells: Cells, blame: Blame, groups: Category | None) -> list[s
 
 
 def _broken(relation: Rule, found: float, expected: float) -> str:
+    """A clause that says how one row breaks a relation."""
     if np.isnan(expected):  # a gap kept the relation from being checked
         step = min(abs(found) / EXACTLY, 1)
         return f"{relation.set_aside} is {number(found, step)}, far beyond its other values"
@@ -134,7 +145,7 @@ def _breaches(evidence: Evidence, rows: Indices) -> dict[int, list[str]]:
 
 
 def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
-    """For flagged rows, leaving their predictors aside."""
+    """The reasons of flagged rows, from their cells and broken relations. Leverage is left to the caller."""
     worded: list[str] = []
     for part in in_chunks(rows):
         checkpoint()
@@ -151,7 +162,10 @@ def _own_reasons(evidence: Evidence, rows: Indices) -> np.ndarray:
 
 
 def _with_flags(evidence: Evidence, rows: Indices) -> list[str]:
-    """A flag's reason leads. The fit's follows only if it finds another cell wrong."""
+    """Like `reasons`, where plain checks have flagged rows.
+
+    A flag's reason leads, and the fit's follows only if it finds another cell wrong.
+    """
     fit, wanted = evidence.of_the_fit, set(rows.tolist())
     clauses: dict[int, list[str]] = {}
     told: dict[int, set[str]] = {}
@@ -169,7 +183,7 @@ def _with_flags(evidence: Evidence, rows: Indices) -> list[str]:
 
 
 def reasons(evidence: Evidence, rows: Indices) -> list[str]:
-    """For indices into the analysed rows. Empty for a row with nothing to explain."""
+    """The reason for each of these analysed rows, which is empty for a row with nothing to explain."""
     if evidence.flags:
         return _with_flags(evidence, rows)
     texts = np.full(len(rows), "", dtype=object)

@@ -18,9 +18,12 @@ from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
 SKIPPED = "skipped"
-LONGEST_LABEL = 30  # characters of a row's label, in a sentence
-MOST_CLAUSES = 5  # that name a column, in one reason
-CLAUSE_LENGTH = 200  # at most, apart from names
+# In a sentence, a row's label is cut to this many characters.
+LONGEST_LABEL = 30
+# One reason has at most this many clauses that name a column.
+MOST_CLAUSES = 5
+# A clause has at most this many characters, apart from names.
+CLAUSE_LENGTH = 200
 
 
 def table_order(analysis: Analysis) -> Indices:
@@ -44,7 +47,10 @@ def labels(analysis: Analysis, positions: Indices) -> list[str]:
 
 
 def labels_aside(analysis: Analysis, positions: Indices, most: int) -> str:
-    """Such as " (Human, Mole)", to follow the numbers of a few rows that the plots call by their labels."""
+    """The rows' labels in brackets, such as " (Human, Mole)", or "" if there are none or more than `most`.
+
+    It follows the rows' numbers in a sentence, since the plots call rows by their labels.
+    """
     if not analysis.plan.choice.label or len(positions) > most:
         return ""
     return f" ({', '.join(label[:LONGEST_LABEL] for label in labels(analysis, positions))})"
@@ -67,10 +73,15 @@ def _unusable_cells(analysis: Analysis, positions: Indices) -> list[list[str]]:
 
 
 def skip_reasons(analysis: Analysis, positions: Indices) -> list[str]:
+    """Why each of these rows of the table was skipped.
+
+    An excluded row also gets the reason that it would have with all rows in the fit.
+    """
     causes = _unusable_cells(analysis, positions)
     for i in np.flatnonzero(np.isin(positions, list(analysis.plan.choice.summaries))).tolist():
         causes[i] = ["it is a summary of other rows"]
-    if analysis.settings.adaptive:  # there a gap costs no row its verdict
+    # In the adaptive model a gap costs no row its verdict, so an excluded row's gaps are not the reason.
+    if analysis.settings.adaptive:
         for i in np.flatnonzero(np.isin(positions + 1, analysis.settings.exclude)).tolist():
             causes[i] = []
     texts = np.array([listing(each) if each else "excluded from the fit" for each in causes], dtype=object)
@@ -124,7 +135,7 @@ def _blamed(analysis: Analysis) -> Indices:
 
 
 def _reasons_column(analysis: Analysis, positions: Indices) -> ExtensionArray:
-    """Most rows have no reason, so only the others' text is ever handled."""
+    """The table's `why` column. Most rows have no reason, so text is made only for the others."""
     evidence, places = analysis.evidence, analysis.plan.places[positions]
     used, skipped = np.flatnonzero(places >= 0), np.flatnonzero(places < 0)
     explained = used[((evidence.marks > Mark.REGULAR) | evidence.is_by_cells)[places[used]]]
@@ -141,14 +152,15 @@ def result_table(analysis: Analysis, positions: Indices, labelled: bool = True) 
     all_used = used.all()
 
     def picked(values: np.ndarray, filler: Any = np.nan) -> np.ndarray:
-        """From an array over the analysed rows. `filler` is for skipped rows."""
+        """The entries for these rows, from an array over the analysed rows. Skipped rows get `filler`."""
         if all_used:
             return values[places]
         return np.where(used, values[places], filler) if len(values) else np.full(len(places), filler)
 
     def texts(words: list[str], codes: np.ndarray, other: str = "") -> ExtensionArray:
-        """`other` is for skipped rows, and for code −1."""
-        return pd.Series([*words, other]).array.take(picked(codes, -1))  # converted once, not for every row
+        """The word for each row's code. Skipped rows, and those with code −1, get `other`."""
+        # Each word is converted to pandas' text type once, and not for every row.
+        return pd.Series([*words, other]).array.take(picked(codes, -1))
 
     def named(names: type[Named], codes: np.ndarray) -> ExtensionArray:
         return texts([each.label for each in names], codes, SKIPPED)

@@ -12,8 +12,10 @@ from robustdash.diagnosis.phrases import exactly, number
 from robustdash.tables.display import Display, displays, shown
 from robustdash.tables.parsing.times import Times
 
+# The columns of `tints` that a cell's note is made from.
 NOTED = ["column", "tint", "was", "expected", "low", "high"]
-RANGE_FINENESS = 20  # steps in an expected range, to which its figures are rounded
+# An expected range is cut into this many steps, and its figures are rounded to one of them.
+RANGE_FINENESS = 20
 
 
 class Tint(IntEnum):
@@ -73,7 +75,7 @@ def tints(analysis: Analysis, earlier: Mapping[str, pd.Series]) -> pd.DataFrame:
 
 
 def tint_notes(lines: pd.DataFrame, frame: pd.DataFrame) -> list[str]:
-    """For some lines of `tints`."""
+    """A note on the cell in each of these `lines`, which come from `tints`."""
     shown_as, notes = displays(frame), []
     for column, tint, was, expected, low, high in lines[NOTED].itertuples(index=False):
         if tint == Tint.MENDED:
