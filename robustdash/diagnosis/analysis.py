@@ -90,7 +90,8 @@ class Analysis:
 
     def _cell_errors(self, vouches: Vouches | None = None) -> CellErrors | None:
         """What a regression takes from the analysis without a response, or None if there is no such analysis."""
-        if (other := self.without_response) is None or not len(other.rows):
+        other = self.without_response
+        if other is None or not len(other.rows):
             return None
         sure = np.zeros(len(self.frame), dtype=bool)
         for positions in wrong_cells(other.plain_problems).values():
@@ -138,9 +139,10 @@ class Analysis:
     def left_out(self) -> Indices | None:
         """Positions in the table of the rows that the chosen regression did without, for a wrong cell."""
         plan, residuals = self.regressions.plan, self.model.residuals
-        rows = {"auto": plan.held_out, SOUND_OLS: plan.wrong_rows}.get(
-            residuals.fit.method if residuals else ""
-        )
+        if residuals is None:
+            return None
+        left_out_by_method = {"auto": plan.held_out, SOUND_OLS: plan.wrong_rows}
+        rows = left_out_by_method.get(residuals.fit.method)
         return None if rows is None else plan.rows[rows]
 
     @property

@@ -46,7 +46,9 @@ def _judged_lines(analysis: Analysis, evidence: Evidence, rows: Indices) -> Iter
     if not cells.columns:
         return
     found = cells.assessed(blame)
-    own_fault = (evidence.outliers if evidence is analysis.evidence.predictors else evidence.flagged)[rows]
+    # Predictors are flagged only in a row with leverage, and borderline is not enough for that.
+    is_of_predictors = evidence is analysis.evidence.predictors
+    own_fault = evidence.outliers[rows] if is_of_predictors else evidence.flagged[rows]
     # As far as the model can tell, nothing is wrong with the cells of a row that only breaks a relation.
     if evidence.only_breach is not None:
         own_fault = own_fault & ~evidence.only_breach[rows]
@@ -78,10 +80,14 @@ def _plausible_range(analysis: Analysis, column: str) -> tuple[float, float]:
     """
     trusted = analysis.trusted
     values = numbers(trusted.seen[column])[trusted.rows[~trusted.evidence.outliers]]
-    if not len(values := values[np.isfinite(values)]):
+    values = values[np.isfinite(values)]
+    if not len(values):
         return -np.inf, np.inf
-    low, high, margin = values.min(), values.max(), BEYOND_RANGE * np.ptp(values)
-    return low - margin if low < 0 else max(low - margin, 0), high + margin
+    margin = BEYOND_RANGE * np.ptp(values)
+    least = values.min() - margin
+    if values.min() >= 0:
+        least = max(least, 0)
+    return least, values.max() + margin
 
 
 def _breach_lines(
@@ -134,6 +140,7 @@ def _with_flags(analysis: Analysis, rows: Indices, lines: pd.DataFrame) -> pd.Da
             parts.append(pd.DataFrame({"position": positions, "column": name, "flagged": True, **figures}))
     if not parts:
         return lines
+    # The checks' lines come first, and `first` takes each figure from the earliest line that has it.
     both = pd.concat([*(part.astype(_TYPES) for part in parts), lines], ignore_index=True)
     return both.groupby(["position", "column"], as_index=False, sort=False).first().astype(_TYPES)
 
@@ -172,6 +179,7 @@ def _own_cells(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     explained = lines["cause"].notna()
     lines = lines.assign(cause=lines["cause"].where(explained, ""), flagged=lines["flagged"] | explained)
     blamed = lines["column"].to_numpy() == analysis.evidence.columns[analysis.plan.places[lines["position"]]]
+    # The last key counts most: by row, then flagged, blamed and explained cells first, then by falling score.
     order = np.lexsort(
         (-lines["score"].to_numpy(), ~explained, ~blamed, ~lines["flagged"], lines["position"])
     )

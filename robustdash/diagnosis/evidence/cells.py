@@ -31,7 +31,7 @@ class Basis(Enum):
     EXACT_FIT = auto()  # one that most rows lie on exactly
 
 
-class Pattern(IntEnum):
+class RowPattern(IntEnum):
     """What is wrong with a row."""
 
     ONE_CELL = 0  # mending one cell would do
@@ -118,8 +118,8 @@ class JudgedCells(Cells):
                 (self.scores[worst, each] <= self.borderline) & several,
                 (np.abs(self.alone).max(axis=0) <= ORDINARY) & several,
             ],
-            [Pattern.EXTREMES, Pattern.OFF_GRID, Pattern.SEVERAL_SLIGHT, Pattern.COMBINATION],
-            Pattern.ONE_CELL,
+            [RowPattern.EXTREMES, RowPattern.OFF_GRID, RowPattern.SEVERAL_SLIGHT, RowPattern.COMBINATION],
+            RowPattern.ONE_CELL,
         )
         return Blame(patterns, worst, extreme_counts, worst_first)
 
@@ -145,7 +145,7 @@ class NormalCells(Cells):
 
         The latter is for rows with several extreme cells, which spoil each other's predictions.
         """
-        several = blame.patterns == Pattern.EXTREMES
+        several = blame.patterns == RowPattern.EXTREMES
         return Assessed(
             self._most_to_blame(blame) | (several & (np.abs(self.alone) > EXTREME)),
             np.where(several, self.typical, self.expected),
@@ -179,11 +179,11 @@ def _blame_in_normal_fit(cells: NormalCells) -> Blame:
     suspect = np.where(mendable, np.argmax(suspicion * mends, axis=0), np.argmax(suspicion, axis=0))
     patterns = np.select(
         [(farthest <= ORDINARY) & (p > 1), mendable, extreme_counts == 0],
-        [Pattern.COMBINATION, Pattern.ONE_CELL, Pattern.SEVERAL_SLIGHT],
-        Pattern.EXTREMES,
+        [RowPattern.COMBINATION, RowPattern.ONE_CELL, RowPattern.SEVERAL_SLIGHT],
+        RowPattern.EXTREMES,
     )
     farthest_first = np.argsort(-alone, axis=0)
-    columns = np.where(patterns == Pattern.EXTREMES, farthest_first[0], suspect)
+    columns = np.where(patterns == RowPattern.EXTREMES, farthest_first[0], suspect)
     return Blame(patterns, columns, extreme_counts, farthest_first)
 
 

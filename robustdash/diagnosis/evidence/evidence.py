@@ -174,7 +174,8 @@ class Evidence:
         if self.before_flags:  # a wrong date moves no row off the fit
             return self.before_flags.kinds
         kinds = np.full(len(self.verdicts), Kind.REGULAR, dtype=np.int8)
-        kinds[self.outliers & (self.by_cells.off_the_fit if self.by_cells else True)] = Kind.VERTICAL_OUTLIER
+        vertical = self.outliers & self.by_cells.off_the_fit if self.by_cells else self.outliers
+        kinds[vertical] = Kind.VERTICAL_OUTLIER
         kinds[self.leverage] = Kind.GOOD_LEVERAGE
         kinds[self.leverage & self.flagged] = Kind.BAD_LEVERAGE
         return kinds
@@ -225,15 +226,15 @@ class Evidence:
             for flag in reversed(self.flags):
                 names[np.isin(rows, flag.rows)] = flag.columns[0]
             return names
-        is_theirs = self.is_by_cells[rows]
-        for part in in_chunks(rows[~is_theirs & pd.isna(self._blamed[rows])]):
+        is_borrowed = self.is_by_cells[rows]  # These are blamed as they are without a response.
+        for part in in_chunks(rows[~is_borrowed & pd.isna(self._blamed[rows])]):
             self.examine(part)
         names = self._blamed[rows]
         for breach, culprits in zip(self.breaches, self.culprits, strict=True):
             _, places, in_breach = np.intersect1d(rows, breach.rows, return_indices=True)
             names[places] = culprits[in_breach]
         if other := self.by_cells:
-            names[is_theirs] = other.evidence.columns[other.places[rows[is_theirs]]]
+            names[is_borrowed] = other.evidence.columns[other.places[rows[is_borrowed]]]
         return names
 
     @cached_property

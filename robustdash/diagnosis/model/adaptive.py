@@ -112,8 +112,10 @@ class AdaptiveModel:
             self.cell_judge = CellJudge(self.plan.adaptation, self.settings)
             scores = self.cell_judge.scores()
             self.whole_rows = judge_whole_rows(self.cell_judge, scores, self.distances, self.settings)
-            outliers, level = scores > self.cell_judge.cutoffs.outlier, self.settings.borderline_level
-            self.remote_rows = learn_remote_rows(self.plan.adaptation, self.distances, outliers, level)
+            outliers = scores > self.cell_judge.cutoffs.outlier
+            self.remote_rows = learn_remote_rows(
+                self.plan.adaptation, self.distances, outliers, self.settings.borderline_level
+            )
             self._measured, self._cell_scores = judge_cells(self.cell_judge, scores, self, self.plan)
         self.regressions = _regressions(fits, errors, self._measured)
         self.residuals, self.response_too_tied = response_scores(self.regressions)

@@ -50,7 +50,7 @@ def _training_rows(adaptation: Adaptation) -> tuple[Indices, Mask]:
     return sample[fitted], common[fitted]
 
 
-class _Known:
+class _JudgedRows:
     """Rows that have been judged already, among `count` in all."""
 
     def __init__(self, rows: Indices, judgement: Judgement, count: int) -> None:
@@ -75,7 +75,7 @@ class CellJudge:
         self._are_new = len(adaptation.sample) < n
         self._known = None
         if not (self._are_new or common.all()):
-            self._known = _Known(fitted[~common], own.take(np.flatnonzero(~common)), n)
+            self._known = _JudgedRows(fitted[~common], own.take(np.flatnonzero(~common)), n)
         cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(fitted)
         outlier = limit_for(CELL_SHARE * settings.outlier_level, cells**TABLE_POWER)
         self.cutoffs = Cutoffs(min(limit_for(settings.borderline_level, p), outlier), outlier)
@@ -126,12 +126,13 @@ class CellJudge:
             judged = self._judgement(rows)
             surprise[rows] = judged.surprise.max(axis=0)
             is_flagged = (surprise[rows] > self.cutoffs.borderline**2) | self.adaptation.apart[rows]
-            if len(flagged := np.flatnonzero(is_flagged)[:room]):
+            flagged = np.flatnonzero(is_flagged)[:room]
+            if len(flagged):
                 kept_rows.append(rows[flagged])
                 kept.append(judged.take(flagged))
                 room -= len(flagged)
         if kept:
-            self._known = _Known(np.concatenate(kept_rows), Judgement.joined(kept), n)
+            self._known = _JudgedRows(np.concatenate(kept_rows), Judgement.joined(kept), n)
         return np.sqrt(surprise)
 
     def cells(self, rows: Indices) -> JudgedCells:

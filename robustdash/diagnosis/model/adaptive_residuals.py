@@ -80,7 +80,8 @@ def _without_exactness(scores: Residuals, plan: Plan, settings: Settings) -> Res
     This is for a fit that too many rows miss. It is no rule, however exactly the others lie on it.
     """
     limits = cutoffs(Task("regression", scores.method), len(plan.rows), len(plan.terms), settings)
-    spread, fit = anchored_spread(np.abs(scores.values)) or 1.0, replace(scores.fit, exact=False, notes=())
+    spread = anchored_spread(np.abs(scores.values)) or 1.0
+    fit = replace(scores.fit, exact=False, notes=())
     return replace(scores, values=scores.values / spread, cutoffs=limits, fit=fit, spreads=Spreads(spread))
 
 

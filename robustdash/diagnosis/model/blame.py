@@ -35,10 +35,11 @@ def _culprits(evidence: Evidence, breach: Breach, plan: Plan, cutoff: float) -> 
                 continue
             given = scale.forward(column.raw[cells.rows])
             mended = scale.inverse(relation.mended(name, given, breach.found[part], breach.expected[part]))
-            now = column.values[cells.rows] - cells.expected[j]
-            then = column.transform.forward(mended) - cells.expected[j]
-            gain = cells.given_others[j] ** 2 * (1 - (then / now) ** 2)
+            error = column.values[cells.rows] - cells.expected[j]
+            mended_error = column.transform.forward(mended) - cells.expected[j]
+            gain = cells.given_others[j] ** 2 * (1 - (mended_error / error) ** 2)
             # With two wrong cells, mending one can't restore the relation. It is still no fault of the total.
+            # So a part that is an outlier by its own score is blamed, whatever mending it would gain.
             gain = np.where(cells.scores[j] > cutoff, np.fmax(gain, GAIN + cells.scores[j]), gain)
             names[part[gain > best]] = column.name
             best = np.fmax(best, gain)

@@ -83,6 +83,7 @@ class CellErrors:
         """
         gappy, wrong_predictor = ~plan.is_complete, self.wrong_predictors(evidence.predictors)
         is_sound = self._left_to_the_fit(evidence.predictors) & evidence.leverage
+        # These are outliers by their cells, but not by their residuals.
         unseen = self.outliers & ~evidence.outliers & ~is_sound & ~gappy
         is_high = self.evidence.scores[self.places] > CLEARLY * self.cutoffs.outlier
         # The regression has weighed a large residual against its own tail. Only a cell that is plainly wrong
@@ -90,6 +91,7 @@ class CellErrors:
         weighed = (evidence.scores > LARGE_RESIDUAL) & ~wrong_predictor
         is_clear = self.sure | np.where(weighed, is_high & self.far_alone, is_high | evidence.flagged)
         slight = unseen & ~is_clear
+        # These rows take the verdict that they have without a response.
         taken = (gappy | unseen | wrong_predictor) & ~slight & (self.places >= 0)
 
         verdicts, scores = evidence.verdicts.copy(), np.nan_to_num(evidence.scores)
@@ -151,7 +153,8 @@ def find_cell_errors(
     faults = _Faults(*lines)
     # A far response vouches for far predictors if they account for it. Two cells that were swapped don't.
     may_be_sound = faults.mostly_far & ~faults.far_response
-    if (asked := faults.far_response & complete).any():
+    asked = faults.far_response & complete
+    if asked.any():
         chosen = asked[complete]
         may_be_sound[asked] = vouches(plan.complete.design[chosen], plan.complete.response_matrix[chosen])
     return CellErrors(

@@ -33,5 +33,8 @@ def joint_distance(tail: Floats | float, n: int, p: int, q: int) -> Floats:
     low, high = -LOG_RANGE, LOG_RANGE
     for _ in range(HALVINGS):
         middle = (low + high) / 2
-        low, high = (middle, high) if share_beyond(np.exp(middle)) > tail else (low, middle)
+        if share_beyond(np.exp(middle)) > tail:
+            low = middle
+        else:
+            high = middle
     return np.exp(high)

@@ -21,7 +21,20 @@ CUTOFFS = Cutoffs(2.0, 3.0)
 
 def _no_cells(rows: Indices) -> JudgedCells:
     none = np.empty((0, len(rows)))
-    return JudgedCells([], rows, none, none, none, none, none, Basis.CENTRE, none, none > 0, 0.0, 0.0)
+    return JudgedCells(
+        columns=[],
+        rows=rows,
+        typical=none,
+        expected=none,
+        sd=none,
+        alone=none,
+        given_others=none,
+        basis=Basis.CENTRE,
+        scores=none,
+        off_grid=none.astype(bool),
+        borderline=0.0,
+        outlier=0.0,
+    )
 
 
 class NoNumbers:

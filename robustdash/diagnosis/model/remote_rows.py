@@ -61,15 +61,18 @@ def learn_remote_rows(
     that are borderline.
     """
     n, sample = len(adaptation.apart), adaptation.sample
+    # Without distances, no row is beyond a leap or far.
     leaps, far = Leaps(np.full((1, 2), [-np.inf, np.inf])), np.inf
     if distances:
         others = np.flatnonzero(~adaptation.apart)
         sizes = [len(each.levels) for each in adaptation.categories]
         codes = level_codes(adaptation.categories, others, len(others))
         leaps = leaps_in_distances(distances.values[others], distances.cutoffs.outlier, codes, sizes)
-        if len(rest := distances.values[~adaptation.apart & ~outliers]):
+        rest = distances.values[~adaptation.apart & ~outliers]
+        if len(rest):
             far = max(FAR_CUTOFFS * distances.cutoffs.outlier, float(np.quantile(rest, 1 - borderline_rate)))
     raw = _raw(adaptation, sample)
     kept = evenly(np.arange(len(sample)), NEIGHBOURS_IF_LONG if n > LONG else NEIGHBOURS)
     neighbours = learn_neighbours(raw, kept)
-    return RemoteRows(leaps, far, neighbours, float(np.median(neighbours.remoteness(raw[:, kept]))) or 1.0)
+    usual = float(np.median(neighbours.remoteness(raw[:, kept]))) or 1.0
+    return RemoteRows(leaps, far, neighbours, usual)

@@ -16,9 +16,8 @@ def allow_for_replicates(evidence: Evidence, rows: Indices, subjects: Indices, c
     each of these analysed `rows`.
     """
     only_just = evidence.outliers & (evidence.scores < CLEARLY * cutoff) & ~evidence.broken
-    only_just &= evidence.scores > cutoff * (
-        1 + np.sqrt(JUST_ABOVE)
-    )  # those closer were lifted for other reasons
+    # A score that is even closer to the cutoff was lifted over it for some other reason, which still holds.
+    only_just &= evidence.scores > cutoff * (1 + np.sqrt(JUST_ABOVE))
     sizes, passing = np.bincount(subjects), np.bincount(subjects, only_just[rows])
     lowered = rows[((passing == sizes) & (sizes > 1))[subjects]]
     if not len(lowered):

@@ -186,7 +186,8 @@ def regression(plan: Plan, settings: Settings, method: str) -> RegressionFit:
 
 @np.errstate(over="ignore")
 def residuals(plan: Plan, settings: Settings, fit: RegressionFit) -> Residuals:
-    X, y, method = plan.design, plan.response, "ols" if fit.method == SOUND_OLS else fit.method
+    X, y = plan.design, plan.response
+    method = "ols" if fit.method == SOUND_OLS else fit.method
     if fit.exact:  # there is no scale: any row off the fit is an outlier
         return Residuals(method, capped(fit.residuals / robust_spread(y)[1]), Cutoffs(0, 0), fit)
     limits = cutoffs(Task("regression", method), len(X), X.shape[1], settings)

@@ -93,7 +93,8 @@ def baselines(
 
     Both tend to χ² quantiles as n grows.
     """
-    dimension, freedom = task.dimension(p), n - 2 if task.kind == "scatter" else n - p - 1
+    dimension = task.dimension(p)
+    freedom = n - 2 if task.kind == "scatter" else n - p - 1
     farthest = left_out_distance(per_row(table_rates, n), dimension, freedom)
     if task.kind == "scatter":
         return classical_distance(row_rates, n, p), farthest

@@ -86,15 +86,15 @@ def _ratings(data: Floats) -> Mask | None:
     return few_valued if np.abs(skews).mean() <= MOST_RATING_SKEW else None
 
 
-def _is_normal(bulk: Indices, complete: Floats, distances: Distances, level: float) -> bool:
+def _is_normal(bulk: Indices, complete: Floats, distances: Distances, borderline_rate: float) -> bool:
     """Whether the bulk is close to normal. `complete` has the values of its rows that have no gap."""
     p = len(complete)
     # If many rows are far, and the search for groups let them pass, they are part of the data's shape.
     far = np.count_nonzero(distances.grades[bulk] == Verdict.OUTLIER)
     if complete.shape[1] <= p + 2 or far > max(MOST_FAR * len(bulk), ALWAYS_FEW_FAR):
         return False
-    inflation = max(distances.cutoffs.borderline / chi_square(p, level), 1)
-    has_heavy_tail = tail_allowance(distances.values[bulk], p, np.array([level]), inflation)[0] > 1
+    inflation = max(distances.cutoffs.borderline / chi_square(p, borderline_rate), 1)
+    has_heavy_tail = tail_allowance(distances.values[bulk], p, np.array([borderline_rate]), inflation)[0] > 1
     return not has_heavy_tail and looks_normal(complete, _ratings(complete))
 
 
@@ -103,12 +103,12 @@ def _own_cutoffs(method: str, n: int, p: int, settings: Settings) -> Cutoffs:
 
     They get only a share of each rate of false alarms, since cells add the rest.
     """
-    borderline_level = float(np.interp(p, *ROW_SHARES)) * settings.borderline_level
-    outlier_level = (1 - CELL_SHARE) * settings.outlier_level
+    borderline_rate = float(np.interp(p, *ROW_SHARES)) * settings.borderline_level
+    outlier_rate = (1 - CELL_SHARE) * settings.outlier_level
     shared = replace(
         settings,
-        borderline_level=max(borderline_level, BORDERLINE_LEVELS[0]),
-        outlier_level=max(outlier_level, OUTLIER_LEVELS[0]),
+        borderline_level=max(borderline_rate, BORDERLINE_LEVELS[0]),
+        outlier_level=max(outlier_rate, OUTLIER_LEVELS[0]),
     )
     return cutoffs(Task("scatter", method), n, p, shared)
 

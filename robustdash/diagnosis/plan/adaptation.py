@@ -12,6 +12,9 @@ from robustdash.estimators.cells.model import Rows
 from robustdash.estimators.cells.structure import Structure
 from robustdash.estimators.scatter.fit import Standardised
 
+# The word for the search for a hidden group, in the setting `skip` and in the list of problems.
+GROUP = "group"
+
 
 @dataclass(frozen=True, eq=False)
 class Adaptation:

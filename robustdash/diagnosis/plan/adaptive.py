@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.plan.adaptation import GROUP, Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed, level_codes, make_category
 from robustdash.diagnosis.plan.choice import REASONS, Choice, identifier_columns
 from robustdash.diagnosis.plan.column import Column, in_other_rows, make_column, with_wrong_cells
@@ -34,7 +34,7 @@ from robustdash.estimators.scatter.fit import Standardised
 # A column with fewer values than this in the analysed rows is set aside.
 FEWEST_VALUES = 4
 # A column of codes or text helps to predict cells only if its levels average at least this many rows.
-ROWS_PER_UNIT = 2.5
+ROWS_PER_CODE = 2.5
 # Rows are assigned to populations, and to the hidden group, this many at a time.
 ROWS_ASSIGNED_AT_ONCE = 4000
 
@@ -47,7 +47,7 @@ def _categories(frame: pd.DataFrame, choice: Choice, rows: Indices, settings: Se
     """The categories that help to predict cells. The groups that the user named come first."""
     named = [_named_groups(frame, rows, settings)] if settings.by else []
     plain = [make_category(frame, name, rows) for name in choice.categories if (name,) != settings.by]
-    most = min(len(rows) / ROWS_PER_UNIT, MOST_LEVELS)
+    most = min(len(rows) / ROWS_PER_CODE, MOST_LEVELS)
     units = [make_category(frame, name, rows) for name in choice.units if _has_few_levels(frame[name], most)]
     return [*named, *plain, *units]
 
@@ -82,19 +82,16 @@ def _adapt(
 
     # Rows of different days or customers differ, but that doesn't make them different kinds of thing. So
     # dates and identifiers may not tell populations apart.
+    telling_columns = [not names_a_date(column.name) for column in measured]
+    telling_categories = [each.name not in identifiers and not holds_dates(each) for each in categories]
     found = survey(
         values(sample),
-        telling=Telling(
-            np.array([not names_a_date(column.name) for column in measured]),
-            np.array(
-                [each.name not in identifiers and not holds_dates(each) for each in categories], dtype=bool
-            ),
-        ),
+        telling=Telling(np.array(telling_columns), np.array(telling_categories, dtype=bool)),
         free=np.array([column.name not in dict(settings.transforms) for column in measured]),
         categories=codes(sample),
         sizes=[len(category.levels) for category in categories],
         by=0 if settings.by else None,
-        cutoff=None if "group" in settings.skip else cutoff,
+        cutoff=None if GROUP in settings.skip else cutoff,
         seed=SEARCH_SEED,
     )
     blocks = [slice(first, first + ROWS_ASSIGNED_AT_ONCE) for first in range(0, n, ROWS_ASSIGNED_AT_ONCE)]
@@ -116,11 +113,21 @@ def _adapt(
         for column, scale in zip(measured, found.scales, strict=True)
     ]
     rescaled = [column for column, scale in zip(columns, found.scales, strict=True) if scale]
-    grouping, bulk = found.category, None if found.bulk is None else sample[found.bulk]
+    grouping = found.category
     if populations and found.clusters:
         grouping, categories = len(categories), [*categories, populations]
-    lumps = found.hidden.lumps if found.hidden else 0
-    return Adaptation(columns, rescaled, categories, grouping, apart, lumps, sample, None, bulk, found)
+    return Adaptation(
+        columns=columns,
+        rescaled=rescaled,
+        categories=categories,
+        grouping=grouping,
+        apart=apart,
+        lumps=found.hidden.lumps if found.hidden else 0,
+        sample=sample,
+        standard=None,
+        bulk=None if found.bulk is None else sample[found.bulk],
+        survey=found,
+    )
 
 
 def _measured(
@@ -215,19 +222,20 @@ def make_regression_plan(
     `also_judged` has the positions of the rows that get a verdict even if they have gaps.
     """
     plan, recommended = make_plan(frame, choice, settings)
-    plan, rows = _with_named_groups(plan, frame, settings), np.union1d(plan.rows, also_judged)
-    if gaps := len(rows) > len(plan.rows):
-        plan, recommended = _with_named_groups(_with_gappy_rows(plan, frame, rows), frame, settings), None
+    plan = _with_named_groups(plan, frame, settings)
+    rows = np.union1d(plan.rows, also_judged)
+    has_gaps = len(rows) > len(plan.rows)
+    if has_gaps:
+        plan = _with_named_groups(_with_gappy_rows(plan, frame, rows), frame, settings)
+        recommended = None  # It was fitted to the complete rows only.
     if not plan.measured:
         return plan, recommended
-    measured, categories = (
-        with_wrong_cells(plan.measured, rows, wrong),
-        _categories(frame, choice, rows, settings),
-    )
-    given = standardise_with_gaps(plan.measured) if gaps else plan.standard
+    measured = with_wrong_cells(plan.measured, rows, wrong)
+    categories = _categories(frame, choice, rows, settings)
+    given = standardise_with_gaps(plan.measured) if has_gaps else plan.standard
     assert given is not None
-    sample = sample_rows(given.data, categories, gaps)
-    standard = for_distances(given, sample) if gaps else given
+    sample = sample_rows(given.data, categories, has_gaps)
+    standard = for_distances(given, sample) if has_gaps else given
     adaptation = _adapt(measured, categories, identifier_columns(frame, choice), sample, settings, cutoff)
     working = standard
     if not adaptation.is_as_given:

@@ -21,7 +21,7 @@ class Category:
 
 
 def _level_name(level: object) -> str:
-    if level is None or level is pd.NA or level is pd.NaT or level != level:
+    if level is None or level is pd.NA or level is pd.NaT or level != level:  # The last is true of NaN.
         return MISSING_LEVEL
     return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
 

@@ -117,15 +117,15 @@ def _too_gappy(frame: pd.DataFrame, predictors: list[str], settings: Settings) -
     """The predictors to do without, most gaps first, so that most rows with a response can be fitted."""
     answered = frame[list(settings.response)].notna().all(axis=1).to_numpy()
     gaps = {name: mask for name in predictors if (mask := frame[name].isna().to_numpy() & answered).any()}
-    costly: list[str] = []
-    while gaps and len(costly) < len(predictors) - 1:
+    too_gappy: list[str] = []
+    while gaps and len(too_gappy) < len(predictors) - 1:
         lost = np.any(list(gaps.values()), axis=0).sum()
         if lost <= answered.sum() / 2:
             break
         worst = max(gaps, key=lambda name: (gaps[name].sum(), name))
-        costly.append(worst)
+        too_gappy.append(worst)
         del gaps[worst]
-    return costly
+    return too_gappy
 
 
 def _too_many_levels(
@@ -136,14 +136,14 @@ def _too_many_levels(
         return []
     rows = int(frame[[*settings.response, *measured, *categories]].notna().all(axis=1).sum())
     levels = {name: distinct(frame[name]) - 1 for name in categories}
-    crowding: list[str] = []
+    crowded: list[str] = []
     for name in sorted(set(levels) - set(settings.by), key=lambda name: (-levels[name], name)):
         terms = len(measured) + len(settings.response) + sum(levels.values())
         if rows >= rows_needed(terms) or len(measured) + len(levels) == 1:
             break
-        crowding.append(name)
+        crowded.append(name)
         del levels[name]
-    return crowding
+    return crowded
 
 
 def _offered(frame: pd.DataFrame, found: dict[str, Role], settings: Settings) -> dict[str, Role]:
@@ -199,12 +199,12 @@ def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Rol
     units = [name for name in set_aside if offered[name] in ("code", "text") and settings.adaptive]
     set_aside |= dict.fromkeys(not_answers, SURVEY_TOOLS_OWN)
     if settings.adaptive and settings.response and not explicit:
-        costly = _too_gappy(frame, _without(measured + categories, list(settings.by)), settings)
-        set_aside |= dict.fromkeys(costly, "with its gaps, most rows would be lost")
-        measured, categories = _without(measured, costly), _without(categories, costly)
-        crowding = _too_many_levels(frame, measured, categories, settings)
-        set_aside |= dict.fromkeys(crowding, "it has too many levels for so few rows")
-        categories = _without(categories, crowding)
+        too_gappy = _too_gappy(frame, _without(measured + categories, list(settings.by)), settings)
+        set_aside |= dict.fromkeys(too_gappy, "with its gaps, most rows would be lost")
+        measured, categories = _without(measured, too_gappy), _without(categories, too_gappy)
+        crowded = _too_many_levels(frame, measured, categories, settings)
+        set_aside |= dict.fromkeys(crowded, "it has too many levels for so few rows")
+        categories = _without(categories, crowded)
     has_words = any(role in ("category", "text", "date") for role in offered.values())
     if not (measured or categories or (has_words and settings.adaptive and not settings.response)):
         causes = listing(

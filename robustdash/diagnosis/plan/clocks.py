@@ -63,11 +63,10 @@ class Clock:
     def is_regular(self) -> bool:
         """Whether the times come at even steps, as readings do. Durations and the dates of events don't."""
         steps = np.diff(np.unique(self.times[~np.isnan(self.times)]))
-        return (
-            len(steps) > 0
-            and self.filled >= LEAST_FILLED
-            and bool(np.mean(np.abs(steps / np.median(steps) - 1) <= STEP_TOLERANCE) >= EVEN_SHARE)
-        )
+        if not len(steps) or self.filled < LEAST_FILLED:
+            return False
+        is_even = np.abs(steps / np.median(steps) - 1) <= STEP_TOLERANCE
+        return bool(np.mean(is_even) >= EVEN_SHARE)
 
 
 def _times(column: pd.Series) -> Floats | None:
@@ -76,7 +75,8 @@ def _times(column: pd.Series) -> Floats | None:
     It may hold numbers, dates, months or labels like "V2".
     """
     if is_numeric(column):
-        return np.where(np.isfinite(values := numbers(column)), values, np.nan)
+        values = numbers(column)
+        return np.where(np.isfinite(values), values, np.nan)
     if dates := read_dates(column, names_a_date(str(column.name))):
         return dates.seconds
     if (months := month_column(column)) is not None:
@@ -85,6 +85,7 @@ def _times(column: pd.Series) -> Floats | None:
     matches = [NUMBERED.fullmatch(str(label)) for label in labels]
     if not all(matches) or len({re.sub(r"\d+", "", str(label)) for label in labels}) != 1:
         return None
+    # A gap has the code −1, which picks the NaN at the end.
     return np.array([*(float(each[1]) for each in matches if each), np.nan])[codes]
 
 
@@ -131,6 +132,9 @@ def clocks(frame: pd.DataFrame, offered: list[str], dates: Mapping[str, DateColu
     }
     named = usable(sorted(filter(names_a_time, offered), key=lambda name: (name.lower() == "age", name)))
     options = [{name: times} for name, times in (days | named).items()][:MOST_CLOCKS]
-    options += [{name: times} | hours for name, times in days.items() if hours][:1]
-    options += [calendar] if len(calendar) > 1 else []
+    if days and hours:
+        first = next(iter(days))
+        options.append({first: days[first]} | hours)
+    if len(calendar) > 1:
+        options.append(calendar)
     return [clock for clock in map(_joined, options) if clock.codes.max() + 1 >= FEWEST_TIMES]

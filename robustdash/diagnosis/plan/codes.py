@@ -36,6 +36,7 @@ CALENDAR = (1500, 2100)
 
 
 def words_in(name: str) -> list[str]:
+    """The words of a column's name in lower case: "patientID_2" has "patient" and "id"."""
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
 
 

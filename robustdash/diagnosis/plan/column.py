@@ -54,9 +54,8 @@ class Column:
 
     def sound(self, rows: Indices | slice = slice(None)) -> Floats:
         """The values in these rows, with a gap for each wrong cell."""
-        return (
-            self.values[rows] if self.wrong is None else np.where(self.wrong[rows], np.nan, self.values[rows])
-        )
+        values = self.values[rows]
+        return values if self.wrong is None else np.where(self.wrong[rows], np.nan, values)
 
     @cached_property
     def step(self) -> float:

@@ -12,12 +12,20 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.tables.parsing.dates import MOST_CELLS, Dates, month_numbers, read_dates, seconds_of
+from robustdash.tables.parsing.dates import (
+    MONTH_NAME,
+    MOST_CELLS,
+    Dates,
+    month_numbers,
+    read_dates,
+    seconds_of,
+    without_midnight,
+)
 
 DATE_NAME = re.compile("date|datetime|timestamp|year|yr|quarter|month|week|day")
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# Text that looks like 2024-05-03, 2024-Q2, 14:30 or 3 May 2024.
 DATE_TEXT = re.compile(
-    rf"(?i)\d{{1,4}}([-/.:])\d{{1,2}}\1\d{{2}}.*|\d{{4}}[-/ ]?[qmw-]\d\d?|\d\d?:\d\d|(\d+\W*)?{_MONTH}\W*\d.*"
+    rf"(?i)\d{{1,4}}([-/.:])\d{{1,2}}\1\d{{2}}.*|\d{{4}}[-/ ]?[qmw-]\d\d?|\d\d?:\d\d|(\d+\W*)?{MONTH_NAME}\W*\d.*"
 )
 # A category holds dates if at least this share of its levels look like dates.
 DATE_LEVEL_SHARE = 0.8
@@ -37,7 +45,7 @@ class DateColumn:
     def written(self, frame: pd.DataFrame, position: int) -> str:
         """One row's date as the table has it."""
         cells = (str(frame[name].iloc[position]).strip() for name in self.names)
-        return "/".join(cell.removesuffix(".0").removesuffix(" 00:00:00") for cell in cells)
+        return "/".join(without_midnight(cell.removesuffix(".0")) for cell in cells)
 
 
 def names_a_date(name: str) -> bool:
@@ -56,9 +64,9 @@ def date_columns(frame: pd.DataFrame, names: list[str], rows: Indices) -> dict[s
     found = {}
     for name in names:
         is_named = names_a_date(name) or "dob" in words_in(name)
-        if (is_named or not is_numeric(frame[name])) and (
-            dates := read_dates(frame[name].iloc[rows], is_named)
-        ):
+        if is_numeric(frame[name]) and not is_named:
+            continue
+        if dates := read_dates(frame[name].iloc[rows], is_named):
             found[name] = DateColumn((name,), dates)
     return found
 
@@ -66,6 +74,7 @@ def date_columns(frame: pd.DataFrame, names: list[str], rows: Indices) -> dict[s
 def month_column(column: pd.Series) -> Floats | None:
     """The numbers of the months, if the column holds their names."""
     codes, labels = pd.factorize(column)
+    # `ascii` escapes any character that Arrow can't hold, and the slice drops the quote that it puts first.
     months = month_numbers(pa.array([ascii(str(label))[1:] for label in labels], pa.string()))
     return np.append(months, np.nan)[codes] if len(months) and not np.isnan(months).any() else None
 
@@ -77,13 +86,14 @@ def split_dates(
 
     `values` gives a numeric column's values in the `rows`, by its name.
     """
-    sets: dict[tuple[str, ...], dict[str, str]] = {}
+    # Columns belong to one date if their names have the same stem, which is all but the word for the part.
+    by_stem: dict[tuple[str, ...], dict[str, str]] = {}
     for name in names:
         words = words_in(name)
         if len(parts := [word for word in words if word in PART_WORDS]) == 1:
-            rest = [word for word in words if word not in PART_WORDS] + re.findall(r"\d+", name)
-            sets.setdefault(tuple(rest), {})[PART_WORDS[parts[0]]] = name
-    for named in (each for each in sets.values() if "day" in each and "month" in each):
+            stem = [word for word in words if word not in PART_WORDS] + re.findall(r"\d+", name)
+            by_stem.setdefault(tuple(stem), {})[PART_WORDS[parts[0]]] = name
+    for named in (each for each in by_stem.values() if "day" in each and "month" in each):
         day, month = (
             values(name) if is_numeric(frame[name]) else month_column(frame[name].iloc[rows])
             for name in (named["day"], named["month"])
@@ -97,6 +107,6 @@ def split_dates(
         known = (day > 0) & (month > 0)
         if known.any() and (~np.isnan(seconds[known])).mean() >= MOST_CELLS:
             own = (named["day"], named["month"], *([named["year"]] if has_year else []))
-            yield DateColumn(
-                own, Dates({"": seconds}, known & np.isnan(seconds), *np.zeros((2, len(rows)), dtype=bool))
-            )
+            impossible = known & np.isnan(seconds)
+            other_order, garbled = np.zeros((2, len(rows)), dtype=bool)
+            yield DateColumn(own, Dates({"": seconds}, impossible, other_order, garbled))

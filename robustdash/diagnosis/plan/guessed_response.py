@@ -1,10 +1,9 @@
 """Which column a person would most likely want to predict."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
+from robustdash.diagnosis.plan.codes import words_in
 from robustdash.diagnosis.plan.dates import names_a_date
 from robustdash.diagnosis.plan.roles import Role, numbers
 from robustdash.diagnosis.plan.sampling import evenly
@@ -33,7 +32,6 @@ FEWEST_RESPONSE_VALUES = 10
 # This is added to the diagonal of the correlations, so that they can be inverted even if columns are exactly
 # related.
 RIDGE = 1e-6
-WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
 def named_response(found: dict[str, Role]) -> tuple[str, ...]:
@@ -50,7 +48,7 @@ def named_response(found: dict[str, Role]) -> tuple[str, ...]:
 
 
 def _has_word(name: str, words: str) -> bool:
-    return any(word.lower() in words.split() for word in WORD.findall(name))
+    return any(word in words.split() for word in words_in(name))
 
 
 def _correlations(values: pd.DataFrame) -> np.ndarray:
@@ -72,14 +70,14 @@ def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]
     if named := [name for name in named_response(found) if name in names]:
         return named[0]
     rows = evenly(np.arange(len(frame)), ROWS_FOR_A_GUESS)
-    values = pd.DataFrame({name: numbers(frame[name])[rows] for name in names}).replace(
-        [np.inf, -np.inf], np.nan
-    )
+    values = pd.DataFrame({name: numbers(frame[name])[rows] for name in names})
+    values = values.replace([np.inf, -np.inf], np.nan)
     correlations = _correlations(values)
     explained = 1 - 1 / np.diag(np.linalg.inv(correlations + RIDGE * np.eye(len(names))))
     is_copy = (np.abs(correlations - np.eye(len(names))).max(axis=0) > NEAR_COPY) | (explained > DERIVED)
 
     def merit(j: int) -> tuple[float, ...]:
+        """What speaks for column j, the weightiest first. Tuples compare in that order."""
         name, column = names[j], values[names[j]]
         return (
             column.isna().mean() <= MOST_GAPS,

@@ -136,7 +136,9 @@ def check_size(n: int, total: int, width: int, missing: dict[str, Mask], setting
     `n` of the table's `total` rows can be used, and `width` counts the columns apart from the responses.
     """
     responses = len(settings.response)
-    noun, width = ("predictor", width) if responses == 1 else ("column", width + responses)
+    noun = "predictor"
+    if responses != 1:
+        noun, width = "column", width + responses
     if width > (most := most_columns(settings)):
         remedy = "Choose fewer columns."
         if width <= MAX_JUDGED_BY_CELLS and not responses:
@@ -180,6 +182,7 @@ def _independent(indicators: dict[str, Mask], standard: Standardised | None, n: 
     lengths = np.maximum(np.sqrt(np.diag(gram)), TINY_ROOT)
     gram /= np.outer(lengths, lengths)
     is_independent = np.zeros(len(gram), dtype=bool)
+    # Take each column in turn out of all the others. The diagonal then has the share of each that is left.
     for j in range(len(gram)):
         if gram[j, j] > DETERMINED:
             gram -= np.outer(gram[j], gram[j]) / gram[j, j]
@@ -293,14 +296,26 @@ def independent_indicators(
     return {term: indicators[term] for term in kept}
 
 
-def design_matrix(measured: list[Column], levels: dict[str, Mask]) -> Floats:
-    return np.array([*(each.values for each in measured), *levels.values()], dtype=float).T
+def design_matrix(measured: list[Column], indicators: dict[str, Mask]) -> Floats:
+    return np.array([*(each.values for each in measured), *indicators.values()], dtype=float).T
 
 
 def empty_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Plan:
     """The plan for a table that has no column to fit."""
     rows = np.flatnonzero(wanted_rows(frame, choice, settings))
-    return Plan(len(frame), rows, {}, choice, [], [], [], lambda: None, np.empty((len(rows), 0)), [], {})
+    return Plan(
+        table_rows=len(frame),
+        rows=rows,
+        missing={},
+        choice=choice,
+        measured=[],
+        responses=[],
+        breaches=[],
+        standardise=lambda: None,
+        design=np.empty((len(rows), 0)),
+        terms=[],
+        transforms={},
+    )
 
 
 @np.errstate(over="ignore", invalid="ignore")  # huge values are capped where they are used
@@ -312,8 +327,8 @@ def make_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[
     measured, breaches, standard, recommended = _without_relations(varying, settings)
     indicators = category_indicators(frame, choice, rows)
     check_size(len(rows), len(frame), len(measured) + len(indicators), missing, settings)
-    levels = independent_indicators(indicators, standard, len(rows), choice)
-    if not measured and not levels:
+    indicators = independent_indicators(indicators, standard, len(rows), choice)
+    if not measured and not indicators:
         raise DataError("No column varies among the rows that can be used. Choose other columns.")
     plan = Plan(
         table_rows=len(frame),
@@ -324,8 +339,8 @@ def make_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[
         responses=responses,
         breaches=breaches,
         standardise=lambda: standard,
-        design=design_matrix(measured, levels) if responses else np.empty((len(rows), 0)),
-        terms=[*(each.transform.name for each in measured), *levels],
+        design=design_matrix(measured, indicators) if responses else np.empty((len(rows), 0)),
+        terms=[*(each.transform.name for each in measured), *indicators],
         transforms=named_transforms(varying),
         levels=tuple(pd.factorize(frame[name].iloc[rows])[0] for name in choice.categories),
     )

@@ -72,6 +72,7 @@ class Product:
         multiplier = self.factor * (1 / second if self.divides else second)
         expected = first * multiplier
         along_second = expected / second if self.divides else self.factor * first
+        # Each part's rounding reaches the result in proportion to the formula's slope along that part.
         rounding = self.steps[0] * np.abs(multiplier) + self.steps[1] * np.abs(along_second) + self.steps[2]
         rows = np.flatnonzero(np.abs(found - expected) > SLACK * rounding / 2 + PRECISION * np.abs(expected))
         return Breach(self, rows, found[rows], expected[rows])
@@ -98,6 +99,7 @@ def _triples(data: Floats) -> list[Indices]:
     rows = rows[np.argsort(np.arange(len(rows)) % (len(rows) // 2), kind="stable")]
     logs = np.log(np.abs(np.where(data[:, rows] == 0, np.nan, data[:, rows])))
     own = _median_change(logs)
+    # The arrays below have an axis for each of a, b and c.
     least = np.minimum(own[:, None, None], np.minimum(own[:, None], own))
     limits = TIGHT * np.where(np.isfinite(least), least, 0)
     tight = _median_change(logs[:, None, None] - logs[:, None] - logs) < limits
@@ -120,6 +122,7 @@ def _forms(columns: Mapping[str, Floats], a: str, b: str, c: str) -> list[Produc
         return []
     k = float(np.median(ratios))
     step = {name: recorded_step(columns[name][np.isfinite(columns[name])]) for name in (a, b, c)}
+    # A shape is the computed column, its parts, whether it is a ratio, and the factor.
     shapes = [(a, (b, c), False, k)]
     # Of two columns that may have been computed, the one with more decimals usually was.
     if b != c:

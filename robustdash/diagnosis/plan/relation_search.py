@@ -82,8 +82,9 @@ class _Table:
         if len(missed) > ROUNDED_SHARE * n:
             slopes = np.abs([*relation.slopes, 1])
             # A wrong value may have more digits than the rest, so the steps come from rows that agree.
-            trusted = missed[:0] if len(missed) > n / 2 else missed
-            steps = [_rounding(np.delete(self.columns[name], trusted)) for name in relation.names]
+            # If most rows miss, all rows are used.
+            ignored = missed[:0] if len(missed) > n / 2 else missed
+            steps = [_rounding(np.delete(self.columns[name], ignored)) for name in relation.names]
             errors = np.array(steps) / 2 + SINGLE_PRECISION * USUAL_ORIGIN * self.standard.spread[involved]
             tolerance = relation.tolerance + float(slopes @ errors)
             rounded = replace(relation, tolerance=tolerance, precision=SINGLE_PRECISION, rounded=True)
@@ -143,6 +144,7 @@ def _as_read(table: _Table, found: list[tuple[Floats, Relation]]) -> list[Relati
     if any(np.count_nonzero(plane[:-1]) < 2 for plane in shortened):
         return [relation for _, relation in found]
     relations = [table.exact_relation(plane) for plane in shortened]
+    # The same columns stay set aside, one for each relation. Those that are solved for one of them choose first.
     unused = [relation.set_aside for _, relation in exact]
     for i in sorted(range(len(relations)), key=lambda i: relations[i].column not in unused):
         name = next((each for each in relations[i].names[::-1] if each in unused), unused[0])

@@ -64,10 +64,10 @@ def _close_sets(columns: Mapping[str, Floats]) -> Iterator[list[str]]:
         if searched[j] or 1 / (diagonal[j] * cloud.rows) > MOST_UNEXPLAINED:
             return
         closest = np.argsort(-np.abs(cloud.precision[j]))[:MOST_PARTS]
+        # Take as many of the closest columns as leave enough complete rows.
         complete = np.logical_and.accumulate(~np.isnan(z[closest])).sum(axis=1)
-        chosen = closest[
-            complete >= np.maximum(FEWEST_COMPLETE, ROWS_PER_PART * np.arange(1, len(closest) + 1))
-        ]
+        needed = np.maximum(FEWEST_COMPLETE, ROWS_PER_PART * np.arange(1, len(closest) + 1))
+        chosen = closest[complete >= needed]
         searched[[j, *chosen[:FEWEST_PARTS]]] = True
         yield names[np.sort(chosen)].tolist()
 

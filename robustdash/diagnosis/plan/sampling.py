@@ -38,7 +38,8 @@ def sample_rows(data: Floats, categories: list[Category], gaps: bool) -> Indices
         scarce = np.flatnonzero(counts < LEVEL_ROWS)
         codes = category.codes[order] if len(scarce) else category.codes
         places += [evenly(np.flatnonzero(codes == level), LEVEL_ROWS) for level in scarce]
-    for column in data if gaps else ():
-        if np.count_nonzero(~np.isnan(column[drawn])) < COLUMN_ROWS:
-            places.append(evenly(np.flatnonzero(~np.isnan(column[order])), COLUMN_ROWS))
+    if gaps:
+        for column in data:
+            if np.count_nonzero(~np.isnan(column[drawn])) < COLUMN_ROWS:
+                places.append(evenly(np.flatnonzero(~np.isnan(column[order])), COLUMN_ROWS))
     return order[np.unique(np.concatenate(places))]

@@ -101,7 +101,8 @@ def _codes(frame: pd.DataFrame, names: tuple[str, ...]) -> Indices:
     """A code for each row's subject, as these columns name it; −1 if one of them has a gap."""
     codes, gaps = np.zeros(len(frame), dtype=np.intp), np.zeros(len(frame), dtype=bool)
     for own in (pd.factorize(frame[name])[0] for name in names):
-        codes, gaps = joined_codes([codes, own]) if len(names) > 1 else own, gaps | (own < 0)
+        codes = joined_codes([codes, own]) if len(names) > 1 else own
+        gaps |= own < 0
     return np.where(gaps, -1, codes)
 
 
@@ -145,12 +146,14 @@ def _candidates(
     """Columns whose values repeat. Those with a subject's name come first, and then those with most levels."""
     found = {}
     for name in offered:
-        if name not in measured or (
-            names_a_subject(name) and not (np.nan_to_num(numbers(frame[name])) % 1).any()
+        # A measured column can name subjects only if it is named so, and holds whole numbers.
+        if name in measured and (
+            not names_a_subject(name) or (np.nan_to_num(numbers(frame[name])) % 1).any()
         ):
-            codes = _codes(frame, (name,))
-            if 2 <= codes.max() + 1 <= len(frame) / ROWS_PER_SUBJECT:
-                found[name] = codes
+            continue
+        codes = _codes(frame, (name,))
+        if 2 <= codes.max() + 1 <= len(frame) / ROWS_PER_SUBJECT:
+            found[name] = codes
     ranked = sorted(found, key=lambda name: (not names_a_subject(name), -found[name].max(), name))
     return {(name,): found[name] for name in ranked[:MOST_CANDIDATES]}
 
@@ -179,9 +182,10 @@ def _over_time(singles: Mapping[tuple[str, ...], Indices], times: list[Clock]) -
 def _single_series(rows: int, times: list[Clock]) -> Subjects | None:
     """The whole table as one subject, if a regular clock tells its rows apart."""
     one = np.zeros(rows, dtype=np.intp)
-    return next(
-        (_subjects((), one, each) for each in times if each.is_regular and _is_a_key(one, each)), None
-    )
+    for clock in times:
+        if clock.is_regular and _is_a_key(one, clock):
+            return _subjects((), one, clock)
+    return None
 
 
 def _within_share(codes: Indices, ranks: Floats) -> float:
@@ -189,10 +193,11 @@ def _within_share(codes: Indices, ranks: Floats) -> float:
     known = (codes >= 0) & ~np.isnan(ranks)
     codes, ranks = codes[known], ranks[known]
     sizes = np.bincount(codes)
-    if (spare := len(codes) - np.count_nonzero(sizes)) < FEWEST_ROWS_TO_GUESS or not ranks.var():
+    freedom = len(codes) - np.count_nonzero(sizes)
+    if freedom < FEWEST_ROWS_TO_GUESS or not ranks.var():
         return 1.0
     means = np.bincount(codes, ranks) / np.maximum(sizes, 1)
-    return float(((ranks - means[codes]) ** 2).sum() / spare / ranks.var())
+    return float(((ranks - means[codes]) ** 2).sum() / freedom / ranks.var())
 
 
 def _may_be_replicates(names: tuple[str, ...], codes: Indices) -> bool:
@@ -249,8 +254,9 @@ def find_subjects(
             for each in times
             if settings.time or (_is_a_key(codes, each) and each.names != settings.subject)
         ]
-        is_anything = settings.subject or usable
-        return _subjects(settings.subject, codes, usable[0] if usable else None) if is_anything else None
+        if not (settings.subject or usable):
+            return None
+        return _subjects(settings.subject, codes, usable[0] if usable else None)
     if len(frame) < FEWEST_ROWS_TO_GUESS and not settings.time:
         return None
     measured = [name for name in measured if is_numeric(frame[name])]

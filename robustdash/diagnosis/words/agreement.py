@@ -66,9 +66,8 @@ class _Comparison:
 
     def splitting(self, method: str) -> Indices:
         """The few rows that are far from one of the two fits and near the other. If they are many, none."""
-        sizes = (
-            np.abs([self.analysis.regressions.regression(method).residuals, self.fit.residuals]) / self.scale
-        )
+        residuals = self.analysis.regressions.regression(method).residuals
+        sizes = np.abs([residuals, self.fit.residuals]) / self.scale
         far, near = sizes.max(axis=0), sizes.min(axis=0)
         rows = np.flatnonzero((far > FAR) & (near < FAR) & (far - near > MARGIN))
         return rows if len(rows) <= max(FEW_SHARE * len(far), FEW_ROWS) else rows[:0]
@@ -103,9 +102,8 @@ class _Comparison:
         positions = self.plan.rows[rows]
         if np.count_nonzero(np.diff(positions) > 1) < MOST_NAMED:
             return name_rows(positions) + labels_aside(self.analysis, positions, MOST_NAMED)
-        farthest = np.sort(
-            positions[np.argsort(-np.abs(self.fit.residuals[rows]), kind="stable")[: MOST_NAMED // 2]]
-        )
+        farthest_first = np.argsort(-np.abs(self.fit.residuals[rows]), kind="stable")
+        farthest = np.sort(positions[farthest_first[: MOST_NAMED // 2]])
         aside = labels_aside(self.analysis, farthest, MOST_NAMED)
         return f"{len(rows):,} rows, most of all {name_rows(farthest)}{aside}"
 
@@ -115,7 +113,8 @@ class _Comparison:
 
     def describe_difference(self, method: str) -> str:
         """A sentence on a fit that doesn't agree."""
-        name, reference, disagreement = _name(method), _name(self.reference), self.disagreement_of(method)
+        name, reference = _name(method), _name(self.reference)
+        disagreement = self.disagreement_of(method)
         if method == "ols" and len(rows := self.pulling()):
             pull, them = verb(len(rows), "pulls", "pull"), verb(len(rows), "that row", "them")
             subject = sentence(self.named(rows))
@@ -131,7 +130,8 @@ class _Comparison:
 
 def _on_agreeing_fits(comparison: _Comparison) -> str:
     disagreement, scale = comparison.disagreement_of(comparison.farthest()), comparison.fit.scale
-    if len(rows := np.unique(np.concatenate([comparison.splitting(each) for each in comparison.others]))):
+    rows = np.unique(np.concatenate([comparison.splitting(each) for each in comparison.others]))
+    if len(rows):
         return f"These fits agree on most rows, but split over {comparison.named(rows)}."
     if not (scale and disagreement):
         return "These fits agree."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustdash.diagnosis.evidence.cells import Basis, Blame, Cells, JudgedCells, Pattern, in_chunks
+from robustdash.diagnosis.evidence.cells import Basis, Blame, Cells, JudgedCells, RowPattern, in_chunks
 from robustdash.diagnosis.evidence.evidence import Evidence, Mark
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.categories import Category
@@ -15,10 +15,10 @@ from robustdash.tables.wording import listing
 # One reason names at most this many cells.
 MOST_CELLS_NAMED = 3
 LEADS: dict[int, str] = {
-    Pattern.COMBINATION: "only the combination is unusual: ",
-    Pattern.SEVERAL_SLIGHT: "several values are a little off; most of all, ",
+    RowPattern.COMBINATION: "only the combination is unusual: ",
+    RowPattern.SEVERAL_SLIGHT: "several values are a little off; most of all, ",
 }
-NOTES: dict[int, str] = {Pattern.OFF_GRID: ", between the steps that its column moves in"}
+NOTES: dict[int, str] = {RowPattern.OFF_GRID: ", between the steps that its column moves in"}
 APART = "; it is one of several rows that stand apart"
 ALSO_LEVERAGE = "; its predictors are unusual too: "
 ONLY_LEVERAGE = "near the fit, but its predictors are unusual: "
@@ -75,7 +75,8 @@ def _usual_values(cells: Cells) -> tuple[Floats, str]:
     """
     if isinstance(cells, JudgedCells):
         return cells.expected, "expected"
-    return cells.typical, "typical" if cells.basis is Basis.CENTRE else "expected"
+    word = "typical" if cells.basis is Basis.CENTRE else "expected"
+    return cells.typical, word
 
 
 def _several_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> list[str]:
@@ -117,7 +118,7 @@ def _group_notes(groups: Category) -> np.ndarray:
 def _cell_reasons(cells: Cells, blame: Blame, groups: Category | None) -> list[str]:
     """A reason for each row of `cells`."""
     texts = np.empty(len(cells.rows), dtype=object)
-    several = blame.patterns == Pattern.EXTREMES
+    several = blame.patterns == RowPattern.EXTREMES
     texts[several] = _several_cell_reasons(cells, blame, np.flatnonzero(several))
     texts[~several] = _one_cell_reasons(cells, blame, np.flatnonzero(~several))
     if groups:

@@ -28,8 +28,10 @@ CLAUSE_LENGTH = 200
 
 def table_order(analysis: Analysis) -> Indices:
     """Every position in the table: flagged rows worst first, then the skipped, then the regular."""
-    ranked, flagged = analysis.rows[analysis.evidence.worst_first], np.count_nonzero(analysis.evidence.marks)
-    return np.concatenate([ranked[:flagged], np.flatnonzero(analysis.plan.places < 0), ranked[flagged:]])
+    ranked = analysis.rows[analysis.evidence.worst_first]
+    marked = np.count_nonzero(analysis.evidence.marks)
+    skipped = np.flatnonzero(analysis.plan.places < 0)
+    return np.concatenate([ranked[:marked], skipped, ranked[marked:]])
 
 
 def _label(position: int, cell: Any) -> str:
@@ -103,9 +105,9 @@ def longest_reason(analysis: Analysis) -> int:
     groups = evidence.groups
     group = len(groups.name) + max(map(len, groups.levels), default=0) if groups else 0
     breaches = sum(len(each.relation.formula) + name + CLAUSE_LENGTH for each in evidence.breaches)
-    # Once for the row's own cells, and once for its predictors.
     remarks = sum(len(remark) for _, remark in evidence.remarks)
     remarks += sum(max(map(len, flag.reasons), default=0) + 2 for flag in evidence.flags)
+    # A reason may name cells twice: once for the row's own, and once for its predictors.
     own = 2 * (MOST_CLAUSES * (name + CLAUSE_LENGTH) + group + breaches) + remarks
     return max(own, longest_reason(analysis.without_response)) if analysis.without_response else own
 
@@ -177,7 +179,8 @@ def result_table(analysis: Analysis, positions: Indices, labelled: bool = True) 
     evidence = analysis.evidence
     columns["score"] = picked(evidence.scores)
     columns["column"] = texts(analysis.frame.columns.tolist(), _blamed(analysis))
-    groups = evidence.groups
-    levels, codes = (groups.levels, groups.codes) if groups else ([], np.full(len(analysis.rows), -1))
-    columns["group"] = texts(levels, codes)
+    if groups := evidence.groups:
+        columns["group"] = texts(groups.levels, groups.codes)
+    else:
+        columns["group"] = texts([], np.full(len(analysis.rows), -1))
     return pd.DataFrame(columns, index=analysis.frame.index[positions], copy=False)

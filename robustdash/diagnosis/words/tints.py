@@ -10,6 +10,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.flagged import flagged_cells
 from robustdash.diagnosis.phrases import exactly, number
 from robustdash.tables.display import Display, displays, shown
+from robustdash.tables.parsing.dates import without_midnight
 from robustdash.tables.parsing.times import Times
 
 # The columns of `tints` that a cell's note is made from.
@@ -32,7 +33,7 @@ def cell_text(value: object, display: Display | None = None) -> str:
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
         return "blank" if np.isnan(value) else shown(display, float(value), exactly(float(value)))
     if isinstance(value, pd.Timestamp):
-        return str(value).removesuffix(" 00:00:00")
+        return without_midnight(str(value))
     return "blank" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
@@ -57,6 +58,7 @@ def tints(analysis: Analysis, earlier: Mapping[str, pd.Series]) -> pd.DataFrame:
     lines = flagged_cells(analysis)
     is_low = (lines["value"] < lines["expected"]).to_numpy()
     checked = [position for flag in analysis.evidence.flags for position in analysis.rows[flag.rows].tolist()]
+    # In `Tint`, each low tint comes directly after its high one.
     kinds = np.where(lines["slight"], Tint.SLIGHTLY_HIGH, Tint.HIGH) + is_low
     has_no_side = (
         lines["value"].isna().to_numpy()
