@@ -74,7 +74,7 @@ def date_columns(frame: pd.DataFrame, names: list[str], rows: Indices) -> dict[s
 def month_column(column: pd.Series) -> Floats | None:
     """The numbers of the months, if the column holds their names."""
     codes, labels = pd.factorize(column)
-    # `ascii` escapes any character that Arrow can't hold, and the slice drops the quote that it puts first.
+    # `ascii` makes plain text of any label, and the slice drops the quote that it puts first.
     months = month_numbers(pa.array([ascii(str(label))[1:] for label in labels], pa.string()))
     return np.append(months, np.nan)[codes] if len(months) and not np.isnan(months).any() else None
 

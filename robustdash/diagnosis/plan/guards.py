@@ -2,11 +2,14 @@
 
 from robustdash.estimators.arrays import LARGEST, Floats
 
-TINY = 1e-300  # the least that a divisor may be
+# The least that a divisor may be.
+TINY = 1e-300
 # The least that a divisor may be if it is then squared.
 TINY_ROOT = 1e-150
-HUGE = 1e300  # two such values can still be added
-LARGEST_ROOT = 1e154  # its square is finite
+# Two values of this size can still be added.
+HUGE = 1e300
+# The square of this is finite.
+LARGEST_ROOT = 1e154
 # The exponential of this is finite.
 LARGEST_LOG = 709
 
