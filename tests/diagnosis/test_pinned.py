@@ -23,8 +23,8 @@ def test_the_worst_rows_are_as_recorded(name):
 @pytest.mark.parametrize(
     "module, constant, value",
     [
-        (model, "ROUNDS", 2),
-        (model, "KNOWN_WRONG", 0),
+        (model, "HIDING_ROUNDS", 2),
+        (scoring, "KNOWN_WRONG", 0),
         (scoring, "OWN_WEIGHT", 0),
         (scoring, "COMMON_WEIGHT", 0),
         (scoring, "EDGE_WEIGHT", 1e-9),

@@ -1,6 +1,7 @@
-"""Rows that hide one another: a minority that the high-breakdown fit sets apart, across a gap.
+"""Hidden groups: a minority of rows that hide one another, and that a high-breakdown fit sets apart.
 
-A heavy tail thins out gradually, so however far it reaches it leaves no gap, and makes no group.
+A group must lie beyond a jump in the sorted robust distances. A heavy tail thins out gradually, so however
+far it reaches it leaves no jump, and makes no group.
 """
 
 from collections.abc import Callable
@@ -18,94 +19,114 @@ from robustdash.estimators.cells.values import tally
 from robustdash.estimators.scatter.engine import Ellipsoid, fit_rows
 from robustdash.estimators.scatter.fit import Standardised, estimate, rows_needed, standardise
 
-# The distance that normal data of so many rows and columns rarely passes.
+# Given the numbers of rows and of columns, the robust distance that normal data rarely passes.
 Cutoff = Callable[[int, int], float]
 
+# A group, and each lump in it, has at least this many rows.
 FEWEST_ROWS = 3
-MOST_SHARE = 0.45  # of the rows, for several clusters together
-ROWS_PER_STRAY = 5  # one row for so many in the group may lie in the gap
-GAP, SMALL_GROUP_GAP = 1.7, 4.0  # the ratio of distances across it: the first, plus the second over the size
-SAME_WAY = 0.75  # the cosine between rows of one cluster, seen from the centre
-LEADERS = 100
-MOST_CLUSTERS = 3
-LUMP = 2.5  # a cluster is this many times as far off as it is deep
-LUMP_SHARE = 0.8  # of the group
-VISIBLE = 2.0  # standard deviations of the rest
-NORMAL_FIT = 1.63  # Kolmogorov's 1% point
-CLEAN_CUT = 1.4  # the ratio of distances across the gap, counting every row in it
-ROWS_TO_TRUST, ROWS_TO_TRUST_EACH = 80, 20  # in all and for each column, before a normal look means anything
-EXPLAINED_LEVEL = 0.01  # the chance that a level holds so many of the group by accident
-TIED_ROWS = 10  # so many equal values in a column are a level of their own
+# All clusters of a group together hold at most this share of the rows.
+MOST_GROUP_SHARE = 0.45
+# For every this many rows in the group, one stray row may lie within the jump.
+ROWS_PER_STRAY = 5
+# Strays aside, the ratio of the distances across the jump is at least JUMP_RATIO + SMALL_GROUP_RATIO / size.
+JUMP_RATIO, SMALL_GROUP_RATIO = 1.7, 4.0
+# The cut is clean if that ratio is at least this with no stray set aside.
+CLEAN_CUT = 1.4
+
+# Seen from the centre, rows lie in one direction if the cosine of their angle is above this.
+SAME_WAY_COSINE = 0.75
+# Up to LEADERS rows are tried as the direction of a cluster, and up to MOST_CLUSTERS clusters are taken.
+LEADERS, MOST_CLUSTERS = 100, 3
+# A cluster is a *lump* if the median of its distances is over this many times their spread.
+LUMP_RATIO = 2.5
+# A group consists of lumps if they hold this share of it.
+LUMP_SHARE = 0.8
+# A cluster shows in a column if its median is this many standard deviations from that of the other rows.
+VISIBLE_SDS = 2.0
+
+# The 1% point of √n times the Kolmogorov distance.
+KOLMOGOROV_LIMIT = 1.63
+# Looking normal means something only with this many rows. A scattered group also needs so many for each
+# column.
+ROWS_TO_TRUST, ROWS_TO_TRUST_EACH = 80, 20
+
+# A level explains its rows' place if the chance that any level holds so many of the group is below this.
+EXPLAINED_CHANCE = 0.01
+# A value that this many rows of the group share can explain them, as a level can.
+TIED_ROWS = 10
 
 
 @dataclass(frozen=True)
-class Apart:
-    """The region beyond the gap."""
+class FarRegion:
+    """The region beyond the jump: all that lies outside an ellipsoid."""
 
     centre: Floats
     spread: Floats
     shape: Ellipsoid
     radius: float
-    lumps: int  # the clusters that lie there; 0 if the rows are scattered
+    lumps: int  # how many compact clusters lie there; 0 if the rows are scattered
 
     def holds(self, data: Floats) -> Mask:
-        """A row with a gap is not held."""
+        """Mark the rows that lie in the region. A row with a gap never does."""
         z = in_spreads(data, self.centre[:, None], self.spread[:, None])
         return self.shape.squared_distances(z) > self.radius**2
 
 
 def _group_size(distances: Floats, cutoff: float) -> int:
-    """How many of the distances, which fall, lie beyond the clearest gap."""
+    """How many of the distances, which are in falling order, lie beyond the clearest jump. It is 0 if none
+    do.
+    """
     n = len(distances)
-    sizes = np.arange(FEWEST_ROWS, int(MOST_SHARE * n) + 1)
+    sizes = np.arange(FEWEST_ROWS, int(MOST_GROUP_SHARE * n) + 1)
     sizes = sizes[distances[sizes - 1] > cutoff]
     strays = (sizes + 2) // ROWS_PER_STRAY
     # In many columns every row is far from the centre, so count from the distance of a middling one.
     usual = distances[(n + sizes) // 2] ** 2
     inner = np.maximum(distances[sizes + strays] ** 2 - usual, usual / 4 + NEAR_ZERO)
     ratios = np.sqrt((distances[sizes - 1] ** 2 - usual) / inner)
-    clear = ratios >= GAP + SMALL_GROUP_GAP / sizes
+    clear = ratios >= JUMP_RATIO + SMALL_GROUP_RATIO / sizes
     if not clear.any():
         return 0
     best = int(np.argmax(np.where(clear, sizes * np.log(np.maximum(ratios, 1)), 0)))
-    # The rows in the gap go to one side or the other, by where it is widest.
+    # The strays go to one side or the other: the cut is made at the widest interval among them.
     ends = sizes[best : best + strays[best] + 1]
     return int(ends[np.argmax(distances[ends - 1] / np.maximum(distances[ends], NEAR_ZERO))])
 
 
 def _clusters(white: Floats) -> list[Mask]:
-    """The largest few sets of rows that lie in one direction from the centre."""
+    """The largest few sets of whitened rows that each lie in one direction from the centre."""
     directions = white / np.linalg.norm(white, axis=0)
     leaders = directions[:, :: white.shape[1] // LEADERS + 1]
-    near_leader, free = leaders.T @ directions > SAME_WAY, np.ones(white.shape[1], dtype=bool)
+    near_leader, unclaimed = leaders.T @ directions > SAME_WAY_COSINE, np.ones(white.shape[1], dtype=bool)
     clusters: list[Mask] = []
-    while len(clusters) < MOST_CLUSTERS and (near_leader & free).any():
-        members = near_leader[(near_leader & free).sum(axis=1).argmax()] & free
+    while len(clusters) < MOST_CLUSTERS and (near_leader & unclaimed).any():
+        members = near_leader[(near_leader & unclaimed).sum(axis=1).argmax()] & unclaimed
         middle = directions[:, members].mean(axis=1)
-        members |= free & (middle @ directions > SAME_WAY * np.linalg.norm(middle))
+        members |= unclaimed & (middle @ directions > SAME_WAY_COSINE * np.linalg.norm(middle))
         clusters.append(members)
-        free = free & ~members
+        unclaimed = unclaimed & ~members
     return clusters
 
 
 def looks_normal(data: Floats, excused: Mask | None = None) -> bool:
-    """By the Kolmogorov distance of each column, and of the rows' own distances, from normal theory.
+    """Whether each column, and the rows' Mahalanobis distances, pass a Kolmogorov test of normality.
 
     `excused` columns count only through the distances.
     """
     p, n = data.shape
     z = (data - data.mean(axis=1)[:, None]) / np.maximum(data.std(axis=1), NEAR_ZERO)[:, None]
     z = z if excused is None else z[~excused]
-    levels = np.vstack([special.ndtr(z), special.chdtr(p, fit_rows(data).squared_distances(data))])
-    distance = np.abs(np.sort(levels) - (np.arange(n) + 0.5) / n).max()
-    return bool(distance * np.sqrt(n) < NORMAL_FIT)
+    chances = np.vstack([special.ndtr(z), special.chdtr(p, fit_rows(data).squared_distances(data))])
+    distance = np.abs(np.sort(chances) - (np.arange(n) + 0.5) / n).max()
+    return bool(distance * np.sqrt(n) < KOLMOGOROV_LIMIT)
 
 
 def _count_lumps(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bool) -> int | None:
-    """The clusters that make up the group; 0 if its rows are scattered, and None if it is not to be believed.
+    """How many lumps make up the group. It is 0 if its rows are scattered, and None if it is not believed.
 
-    A half set can also shrink onto a curve or a run of ties, and then sets good rows apart. So the group must be
-    a few lumps that show in some column, with nothing in between. Beside a normal rest, less will do.
+    The half of the rows that a high-breakdown fit rests on can shrink onto a curve or a run of ties, and it
+    then sets good rows apart. So the group must be a few lumps that show in some column, beyond a clean cut.
+    If the other rows look normal, less evidence will do.
     """
     p, size = group.shape
     n = size + rest.shape[1]
@@ -118,8 +139,8 @@ def _count_lumps(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bo
     lumps = []
     for members in clusters:
         reach, width, _ = robust_spread(np.linalg.norm(white[:, members], axis=0))
-        shows = (np.abs(median(group[:, members]) - median(rest)) > VISIBLE * rest.std(axis=1)).any()
-        if members.sum() >= FEWEST_ROWS and reach > LUMP * width and (shows or normal):
+        shows = (np.abs(median(group[:, members]) - median(rest)) > VISIBLE_SDS * rest.std(axis=1)).any()
+        if members.sum() >= FEWEST_ROWS and reach > LUMP_RATIO * width and (shows or normal):
             lumps.append(int(members.sum()))
     trusted = normal and n >= ROWS_TO_TRUST
     if sum(lumps) >= LUMP_SHARE * size and (is_clean_cut or trusted):
@@ -128,20 +149,27 @@ def _count_lumps(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bo
     return 0 if trusted and can_hide and n >= ROWS_TO_TRUST_EACH * p else None
 
 
-def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> tuple[Apart | None, Mask | None]:
-    """For complete rows: the region where a group lies, and the rows that the high-breakdown fit rests on."""
+def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> tuple[FarRegion | None, Mask | None]:
+    """The region where a hidden group lies, and the rows that the high-breakdown fit kept. No row may have a
+    gap.
+
+    The region is None if there is no group. The rows are None if no fit was possible, or if it lies in a
+    plane.
+    """
     p, n = data.shape
     if n < max(rows_needed(p), 3 * FEWEST_ROWS):
         return None, None
     try:
         table = standardise(data.T)
         fit = estimate(table, "auto", seed)
-    except DataError:  # too tied for any cloud: such columns are left to the cells
+    except DataError:
+        # The columns have too many ties for a scatter estimate, so they are left to the cell model.
         return None, None
-    return _apart(table, fit.shape, cutoff), None if fit.planes else fit.kept
+    kept = None if fit.planes else fit.kept
+    return _far_region(table, fit.shape, cutoff), kept
 
 
-def _apart(table: Standardised, shape: Ellipsoid, cutoff: Cutoff) -> Apart | None:
+def _far_region(table: Standardised, shape: Ellipsoid, cutoff: Cutoff) -> FarRegion | None:
     p, n = table.data.shape
     distances = np.sqrt(shape.squared_distances(table.data))
     order = np.argsort(-distances)
@@ -150,27 +178,32 @@ def _apart(table: Standardised, shape: Ellipsoid, cutoff: Cutoff) -> Apart | Non
         return None
     nearest, next_in = distances[order[size - 1 : size + 1]]
     group, rest = table.data[:, order[:size]], table.data[:, order[size:]]
-    if (lumps := _count_lumps(group, rest, shape, nearest >= CLEAN_CUT * next_in)) is None:
+    lumps = _count_lumps(group, rest, shape, is_clean_cut=nearest >= CLEAN_CUT * next_in)
+    if lumps is None:
         return None
     radius = float(np.sqrt(nearest * max(next_in, nearest / 2)))
-    return Apart(table.centre, table.spread, shape, radius, lumps)
+    return FarRegion(table.centre, table.spread, shape, radius, lumps)
 
 
-def explaining_levels(members: Mask, codes: Indices, size: int) -> Mask:
-    """The levels of a category that lie in the group, for the most part and beyond chance."""
-    inside, rows = np.bincount(codes[members], minlength=size), np.bincount(codes, minlength=size)
-    chance = special.bdtrc(np.maximum(inside - 1, 0), np.maximum(rows, 1), members.mean()) * size
-    return (inside >= FEWEST_PEERS) & (2 * inside > rows) & (chance < EXPLAINED_LEVEL)
+def explaining_levels(members: Mask, codes: Indices, level_count: int) -> Mask:
+    """Mark the levels of a category whose rows are mostly `members` of the group, and not by chance."""
+    inside, rows = (
+        np.bincount(codes[members], minlength=level_count),
+        np.bincount(codes, minlength=level_count),
+    )
+    chance = special.bdtrc(np.maximum(inside - 1, 0), np.maximum(rows, 1), members.mean()) * level_count
+    return (inside >= FEWEST_PEERS) & (2 * inside > rows) & (chance < EXPLAINED_CHANCE)
 
 
 def explaining_values(members: Mask, raw: Floats) -> list[tuple[int, float]]:
-    """Columns with a value, such as a dose or a zero, that many rows of the group share and few others have."""
+    """Each column and value, such as a dose, that many rows of the group share and few others have."""
     found = []
     for j, column in enumerate(raw):
         values, counts = tally(np.sort(column[members]))
         for value, count in zip(values[counts >= TIED_ROWS], counts[counts >= TIED_ROWS], strict=True):
             rows = raw[:, members & (column == value)]
-            are_copies = (rows == rows[:, :1]).all()  # of one row: that is a tight cluster, and no level
+            # Copies of one whole row are a tight cluster, which their shared values don't explain.
+            are_copies = (rows == rows[:, :1]).all()
             if 2 * count > np.count_nonzero(column == value) and not (are_copies and len(raw) > 1):
                 found.append((j, float(value)))
     return found

@@ -1,4 +1,4 @@
-"""Which cells of each row are hidden, arranged so that rows with the same pattern share their algebra."""
+"""Sorts rows by their *pattern*, the set of their hidden cells, so that like rows can share their algebra."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from robustdash.estimators.arrays import Indices, Mask
 
+# The most numbers that one step of the cloud's algebra may hold, which bounds its memory.
 NUMBERS_AT_ONCE = 500_000
 BIT_VALUES = 2 ** np.arange(8, dtype=np.uint8)[:, None]
 
 
 @dataclass(frozen=True)
-class Block:
+class PatternBlock:
     """Rows that have equally many hidden cells, and so need matrices of one size."""
 
     columns: Indices  # patterns by hidden cells: the column of each
@@ -39,12 +40,13 @@ class HiddenCells:
     def __init__(self, mask: Mask) -> None:
         p, n = mask.shape
         packed, counts = _packed(mask), mask.sum(axis=0, dtype=np.uint16)
+        # Sorting by the count of hidden cells, and then by pattern, makes each block a run of rows.
         order = np.lexsort([*packed, counts])
         in_order = packed.take(order, axis=1)
         starts_pattern = np.append(True, (in_order[:, 1:] != in_order[:, :-1]).any(axis=0))
 
         self.mask = mask
-        self.blocks: list[Block] = []
+        self.blocks: list[PatternBlock] = []
         self.pattern_of_row, self.pattern_count = np.zeros(n, dtype=np.intp), 1
         sizes = np.bincount(counts)
         ends = np.cumsum(sizes).tolist()
@@ -59,6 +61,6 @@ class HiddenCells:
         examples, pattern_of_row = rows[starts_pattern], np.cumsum(starts_pattern) - 1
         columns = np.nonzero(mask.T[examples])[1].reshape(len(examples), -1)
         cells = (columns * mask.shape[1]).take(pattern_of_row, axis=0) + rows[:, None]
-        self.blocks.append(Block(columns, self.pattern_count, pattern_of_row, cells))
+        self.blocks.append(PatternBlock(columns, self.pattern_count, pattern_of_row, cells))
         self.pattern_of_row[rows] = self.pattern_count + pattern_of_row
         self.pattern_count += len(examples)

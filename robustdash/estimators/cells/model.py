@@ -14,24 +14,36 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads
 from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.margins import Margin, learn_margin
-from robustdash.estimators.cells.predictors import Predictors, Sample, fit_predictors
+from robustdash.estimators.cells.predictors import Predictors, StandardisedRows, fit_predictors
 from robustdash.estimators.cells.scoring import SLIGHT, Scorer, learn_scorer
-from robustdash.estimators.cells.terms import MOST_GROUP_SLOPES, Levels, Terms, choose_levels, find_bends
+from robustdash.estimators.cells.terms import (
+    MOST_GROUP_SLOPES,
+    LevelIndicators,
+    Terms,
+    choose_levels,
+    find_bends,
+)
 from robustdash.progress import steps
 
-GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5  # a cell beyond both is hidden from the start
-DOUBT = 4.5  # standard deviations of its error, beyond which a row's worst cell is hidden
-KNOWN_WRONG = 50.0  # surprise that a cell known to be wrong gains, which passes any table's outlier cutoff
-SMALL_LEVEL = 20  # rows
-# Rounds of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come back.
-ROUNDS = 6
+# A cell is hidden from the start if it is this many decays beyond an edge, and this many spreads from its
+# centre.
+GROSS_DECAYS, GROSS_SPREADS = 10.0, 3.5
+# A row's worst cell is hidden if its error is more than this many standard deviations.
+HIDING_DEVIATE = 4.5
+# The most rounds of predicting and hiding. Sound cells may be hidden before the wrong ones are, and then come
+# back.
+HIDING_ROUNDS = 6
+# In a level with at most this many rows, one wrong cell can shift the predictions of the others.
+SMALL_LEVEL_ROWS = 20
 
 
 @dataclass(frozen=True)
 class Rows:
+    """Rows of a table, as the cell model takes them."""
+
     raw: Floats
     working: Floats  # each column on its own scale
-    wrong: Mask  # cells that are known to be wrong. They are judged, but nothing is learnt or predicted from them.
+    wrong: Mask  # cells known to be wrong, which are judged, but neither learnt from nor used to predict
     categories: Indices
     groups: Indices  # the population of each row
 
@@ -42,12 +54,12 @@ class Rows:
 
 @dataclass(frozen=True)
 class Judgement:
-    """For each cell. Gaps have an expected value and its `sd`, and 0 or False for the rest."""
+    """A judgement of each cell. A gap has an expected value and its `sd`, and 0 or False otherwise."""
 
     expected: Floats  # on the working scale
-    sd: Floats  # of a value about `expected`
+    sd: Floats  # the standard deviation of a sound value about `expected`
     given_others: Floats  # standard deviations from `expected`
-    alone: Floats  # standard deviations from the centre of the row's group
+    alone: Floats  # standard deviations from the centre of the row's population
     surprise: Floats
     off_grid: Mask
 
@@ -64,18 +76,18 @@ class Judgement:
 
 
 @dataclass(frozen=True)
-class _Seen:
-    """Rows as their margins see them."""
+class _Prepared:
+    """Rows that are ready to be predicted, with what their margins say about each cell."""
 
-    sample: Sample
+    sample: StandardisedRows
     missing: Mask
-    alone: Floats
-    excess: Floats
-    least_sd: Floats  # half a step
+    alone: Floats  # standard deviations from the centre of the row's population
+    excess: Floats  # decays beyond an edge
+    least_sd: Floats  # half the column's step, since no prediction can be more precise than the record
 
 
 def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
-    """From each row's group's centre: over the common spread, and over the group's own."""
+    """Each value less its population's centre: over the common spread, and over the population's own."""
     spreads = np.array([[margin.spread] for margin in margins])
     if len(margins[0].centres) == 1:
         z = in_spreads(rows.working, np.array([margin.centres for margin in margins]), spreads)
@@ -89,7 +101,7 @@ def _beyond_leaps(margins: list[Margin], rows: Rows) -> Mask:
     return np.array([margin.leaps.beyond(line, rows.categories, rows.groups) for margin, line in pairs])
 
 
-def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
+def _prepare(margins: list[Margin], levels: LevelIndicators, rows: Rows) -> _Prepared:
     z, alone = _standardised(margins, rows)
     excess = np.array([m.excess(line, rows.categories) for m, line in zip(margins, alone, strict=True)])
     missing = np.isnan(z)
@@ -98,62 +110,67 @@ def _see(margins: list[Margin], levels: Levels, rows: Rows) -> _Seen:
     least_sd[missing] = 0
     leaps = _beyond_leaps(margins, rows)
     low, high = np.array([margin.horizon for margin in margins]).T[..., None]
-    gross = (excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS) | (rows.raw < low) | (rows.raw > high)
+    far_beyond_edge = (excess > GROSS_DECAYS) & (np.abs(alone) > GROSS_SPREADS)
+    gross = far_beyond_edge | (rows.raw < low) | (rows.raw > high)
     absent = missing | rows.wrong | leaps | gross
     indicators = levels.of(rows.categories)
-    return _Seen(Sample(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd)
+    return _Prepared(
+        StandardisedRows(z, indicators, rows.groups, absent, absent), missing, alone, excess, least_sd
+    )
 
 
-def _deviates(seen: _Seen, expected: Floats, sd: Floats) -> Floats:
-    deviates = seen.sample.values - expected
-    deviates /= np.maximum(sd, seen.least_sd)
-    deviates[seen.missing] = 0
+def _deviates(prepared: _Prepared, expected: Floats, sd: Floats) -> Floats:
+    """Each cell's error over its standard deviation, and 0 for a gap."""
+    deviates = prepared.sample.values - expected
+    deviates /= np.maximum(sd, prepared.least_sd)
+    deviates[prepared.missing] = 0
     return deviates
 
 
-def _outdone(sizes: Floats, categories: Indices) -> Mask:
-    """Cells that may look wrong only because a far worse one has dragged their small level along."""
-    outdone = np.zeros(sizes.shape, dtype=bool)
+def _dragged_along(sizes: Floats, categories: Indices) -> Mask:
+    """Mark the cells that may look wrong only because one over twice as far off is in their small level."""
+    dragged = np.zeros(sizes.shape, dtype=bool)
     for codes in categories:
-        small = np.bincount(codes)[codes] <= SMALL_LEVEL
-        for j in np.flatnonzero((sizes[:, small] > DOUBT).any(axis=1)):
+        small = np.bincount(codes)[codes] <= SMALL_LEVEL_ROWS
+        for j in np.flatnonzero((sizes[:, small] > HIDING_DEVIATE).any(axis=1)):
             worst = np.zeros(codes.max() + 1)
             np.maximum.at(worst, codes[small], sizes[j, small])
-            outdone[j] |= 2 * sizes[j] < worst[codes]
-    return outdone
+            dragged[j] |= 2 * sizes[j] < worst[codes]
+    return dragged
 
 
-def _doubted(seen: _Seen, hidden: Mask, deviates: Floats, shared: Indices) -> Mask:
-    """The cells to hide next: those still far off, and the worst of the others in each row."""
+def _next_hidden(prepared: _Prepared, hidden: Mask, deviates: Floats, shared: Indices) -> Mask:
+    """The cells to hide next: of those hidden and each row's worst in view, the ones that are far off."""
     sizes = np.abs(deviates)
     in_view = sizes * ~hidden
     is_worst = in_view == in_view.max(axis=0)
-    doubted = seen.sample.absent | ((sizes > DOUBT) & (hidden | is_worst))
-    return doubted & (hidden | ~_outdone(in_view, shared))
+    to_hide = prepared.sample.absent | ((sizes > HIDING_DEVIATE) & (hidden | is_worst))
+    return to_hide & (hidden | ~_dragged_along(in_view, shared))
 
 
-def _settled(
-    seen: _Seen, predict: Callable[[Mask], tuple[Floats, Floats]], shared: Indices
+def _settle_hidden(
+    prepared: _Prepared, predict: Callable[[Mask], tuple[Floats, Floats]], shared: Indices
 ) -> tuple[Mask, Floats, Floats]:
-    """The cells that stay hidden, and the expected values and standard deviations that `predict` gives without them.
+    """Predict and hide in turn. Return the hidden cells, and the expected values and sds without them.
 
-    `shared` are the categories through which these rows enter one another's predictions.
+    `predict` takes the mask of hidden cells. `shared` are the categories through which these rows enter one
+    another's predictions.
     """
-    hidden = seen.sample.hidden
+    hidden = prepared.sample.hidden
     expected, sd = predict(hidden)
-    for _ in range(ROUNDS - 1):
-        doubted = _doubted(seen, hidden, _deviates(seen, expected, sd), shared)
-        if (doubted == hidden).all():
+    for _ in range(HIDING_ROUNDS - 1):
+        to_hide = _next_hidden(prepared, hidden, _deviates(prepared, expected, sd), shared)
+        if (to_hide == hidden).all():
             break
-        hidden = doubted
+        hidden = to_hide
         expected, sd = predict(hidden)
     return hidden, expected, sd
 
 
 class _NewRows:
-    """Predicts rows that had no part in the fit. Only those whose hidden cells have changed are worked out again."""
+    """Predicts rows that had no part in the fit. A row is redone only if its hidden cells change."""
 
-    def __init__(self, predictors: Predictors, sample: Sample) -> None:
+    def __init__(self, predictors: Predictors, sample: StandardisedRows) -> None:
         self.predictors, self.sample = predictors, sample
         self.expected, self.sd = predictors.predict(sample)
 
@@ -165,19 +182,21 @@ class _NewRows:
 
 
 class _OwnRows:
-    """Predicts the sample's rows, each as if left out, by a cloud that is fitted again without the hidden cells."""
+    """Predicts the sample's rows, each as if left out, by a cloud refitted without the hidden cells."""
 
-    def __init__(self, sample: Sample, terms: Terms, group_count: int, free: Floats) -> None:
-        self.sample, self.layout = sample, (terms, group_count, free)
+    def __init__(self, sample: StandardisedRows, terms: Terms, group_count: int, free_shares: Floats) -> None:
+        self.sample, self.terms = sample, terms
+        self.group_count, self.free_shares = group_count, free_shares
         self.expected = np.zeros(sample.values.shape)
         self.penalty: float | None = None
 
     def fit(self, hidden: Mask, curved: bool) -> tuple[Predictors, Floats, Floats]:
         sample = replace(self.sample, hidden=hidden)
-        cloud = fit_cloud(
-            np.where(hidden, self.expected, sample.values), sample.indicators, hidden, self.penalty
+        guessed = np.where(hidden, self.expected, sample.values)
+        cloud = fit_cloud(guessed, sample.indicators, hidden, self.penalty)
+        predictors, self.expected, sd = fit_predictors(
+            sample, cloud, self.terms, self.group_count, self.free_shares, curved
         )
-        predictors, self.expected, sd = fit_predictors(sample, cloud, *self.layout, curved)
         self.penalty = cloud.penalty
         return predictors, self.expected, sd
 
@@ -196,17 +215,19 @@ def _centres(margins: list[Margin], groups: Indices) -> Floats:
     return np.array([margin.centres for margin in margins]).take(groups, axis=1)
 
 
-def _judgement(scorer: Scorer, rows: Rows, seen: _Seen, predicted: Floats, sd: Floats) -> Judgement:
-    values, expected = seen.sample.values, _within_reach(scorer.margins, rows, predicted)
-    # A row may carry a trend past the range, so a cell is as far off as it is from the nearer of the two.
+def _judgement(scorer: Scorer, rows: Rows, prepared: _Prepared, predicted: Floats, sd: Floats) -> Judgement:
+    values, expected = prepared.sample.values, _within_reach(scorer.margins, rows, predicted)
+    # A sound row may follow a trend beyond the column's range. So an error is measured from the prediction,
+    # or from the prediction held to that range, whichever is nearer.
     nearer = np.where(np.abs(values - expected) < np.abs(values - predicted), expected, predicted)
-    deviates = _deviates(seen, nearer, sd)
-    surprise, off_grid = scorer.of_cells(rows.raw, seen.alone, seen.excess, values - nearer, deviates)
-    surprise += KNOWN_WRONG * rows.wrong
+    deviates = _deviates(prepared, nearer, sd)
+    surprise, off_grid = scorer.of_cells(
+        rows.raw, rows.wrong, prepared.alone, prepared.excess, values - nearer, deviates
+    )
     typical = _centres(scorer.margins, rows.groups)
     spreads = np.array([[margin.spread] for margin in scorer.margins])
-    expected, sd = typical + expected * spreads, np.maximum(sd, seen.least_sd) * spreads
-    return Judgement(expected, sd, deviates, seen.alone, surprise, off_grid)
+    expected, sd = typical + expected * spreads, np.maximum(sd, prepared.least_sd) * spreads
+    return Judgement(expected, sd, deviates, prepared.alone, surprise, off_grid)
 
 
 @dataclass(frozen=True)
@@ -216,53 +237,55 @@ class CellModel:
     scorer: Scorer
 
     def judge(self, rows: Rows) -> Judgement:
-        """For rows that had no part in the fit, or only a small one."""
-        seen = _see(self.margins, self.predictors.terms.levels, rows)
-        _, expected, sd = _settled(seen, _NewRows(self.predictors, seen.sample), rows.categories[:0])
-        return _judgement(self.scorer, rows, seen, expected, sd)
+        """Judge rows that had no part in the fit, or only a small one."""
+        prepared = _prepare(self.margins, self.predictors.terms.levels, rows)
+        _, expected, sd = _settle_hidden(
+            prepared, _NewRows(self.predictors, prepared.sample), rows.categories[:0]
+        )
+        return _judgement(self.scorer, rows, prepared, expected, sd)
 
     def typical(self, groups: Indices) -> Floats:
-        """Each column's centre in each row's group, on the working scale."""
+        """Each column's centre in each row's population, on the working scale."""
         return _centres(self.margins, groups)
 
     def screen(self, rows: Rows, limit: float) -> tuple[Floats, Mask]:
         """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
         z, alone = _standardised(self.margins, rows)
-        plain = self.scorer.is_plain(rows.raw, alone) & ~(rows.wrong | _beyond_leaps(self.margins, rows)).any(
-            axis=0
-        )
+        has_suspect_cell = (rows.wrong | _beyond_leaps(self.margins, rows)).any(axis=0)
+        plain = self.scorer.is_plain(rows.raw, alone) & ~has_suspect_cell
         z[:, np.flatnonzero(~plain)] = 0
         indicators = self.predictors.terms.levels.of(rows.categories)
         expected, sd = self.predictors.roughly(z, indicators, rows.groups)
         least_sd = np.array([margin.half_steps[1].min() for margin in self.margins])
+        # To save memory and time, `z` is turned into the deviates in place.
         z -= expected
         z /= np.maximum(sd, least_sd[:, None], out=sd)
         worst = self.scorer.of_worst_errors(z, limit)
         return worst, ~plain | (worst > limit - SLIGHT)
 
 
-def fit_cells(rows: Rows, sizes: list[int], grouping: int | None) -> tuple[CellModel, Judgement]:
+def fit_cells(rows: Rows, level_counts: list[int], grouping: int | None) -> tuple[CellModel, Judgement]:
     """The model, and its judgement of the same rows, each as if left out.
 
-    `sizes` counts each category's levels, and `grouping` is the category that the rows' groups are.
+    `grouping` is the number of the category whose levels are the populations, if there are any.
     """
-    group_count = 1 if grouping is None else sizes[grouping]
+    group_count = 1 if grouping is None else level_counts[grouping]
     raw, working = (np.where(rows.wrong, np.nan, each) for each in (rows.raw, rows.working))
     margins = [
-        learn_margin(raw[j], working[j], rows.categories, sizes, rows.groups, group_count)
+        learn_margin(raw[j], working[j], rows.categories, level_counts, rows.groups, group_count)
         for j in steps(range(len(rows.raw)), "Learning each column")
     ]
-    levels = choose_levels(sizes, grouping)
-    seen = _see(margins, levels, rows)
-    sample = seen.sample
+    levels = choose_levels(level_counts, grouping)
+    prepared = _prepare(margins, levels, rows)
+    sample = prepared.sample
     bends = [find_bends(z[~out]) for z, out in zip(sample.values, sample.absent, strict=True)]
     own_slopes = group_count > 1 and group_count * len(margins) <= MOST_GROUP_SLOPES
     terms = Terms(bends, levels, group_count if own_slopes else 0)
-    free = np.array([margin.free_share for margin in margins])
+    free_shares = np.array([margin.free_share for margin in margins])
 
     # The cloud alone is enough to find the cells that must stay out of the final fit.
-    own_rows = _OwnRows(sample, terms, group_count, free)
-    hidden, _, _ = _settled(seen, own_rows, rows.categories[levels.categories])
+    own_rows = _OwnRows(sample, terms, group_count, free_shares)
+    hidden, _, _ = _settle_hidden(prepared, own_rows, rows.categories[levels.categories])
     predictors, expected, sd = own_rows.fit(hidden, curved=True)
-    scorer = learn_scorer(margins, _deviates(seen, expected, sd), sample.absent, bool(predictors.curves))
-    return CellModel(margins, predictors, scorer), _judgement(scorer, rows, seen, expected, sd)
+    scorer = learn_scorer(margins, _deviates(prepared, expected, sd), sample.absent, bool(predictors.curves))
+    return CellModel(margins, predictors, scorer), _judgement(scorer, rows, prepared, expected, sd)

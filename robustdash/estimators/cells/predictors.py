@@ -6,36 +6,42 @@ from functools import cached_property
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.linear import Cloud, Completed
+from robustdash.estimators.cells.linear import Completed, NormalCloud
 from robustdash.estimators.cells.margins import steadied
 from robustdash.estimators.cells.ridge import Ridge, fit_ridge
 from robustdash.estimators.cells.spreads import Spread, fit_spread
 from robustdash.estimators.cells.tails import anchored_spread
 from robustdash.estimators.cells.terms import NO_COLUMN, Terms
+from robustdash.estimators.cells.values import TINY
 from robustdash.progress import steps
 
-MOST_CURVED = 40  # columns; wider tables are predicted by the cloud alone,
-ROWS_PER_COLUMN = 3  # as are those with fewer rows than this for each
-MOST_BENT = 8  # of the other columns may have bends in one prediction
-GROUP_CAP, CAP_LEVEL = 4, 0.7  # in a group's spread, errors count as at most so many times this quantile
-LEAST_SPREAD = 1e-7  # of the column's own
-LEAST_VARIANCE = 1e-12  # of a column, to divide by
-COLLINEAR = 1e-10  # of the largest singular value
-LEAST_BEND = 1e-6  # the mean square of a term, less its straight part
+# Each column gets a curve only in a table with at most MOST_CURVED columns, and at least
+# CURVE_ROWS_PER_COLUMN rows for each. Other tables are predicted by the cloud alone.
+MOST_CURVED, CURVE_ROWS_PER_COLUMN = 40, 3
+# In one curve, at most this many of the other columns may have bends or slopes by population.
+MOST_BENT = 8
+# When populations' spreads are compared, errors are capped at GROUP_CAP times this quantile of their sizes.
+GROUP_CAP, GROUP_CAP_QUANTILE = 4, 0.7
+# The spread of a column's errors is at least this share of the column's own spread.
+LEAST_ERROR_SPREAD = 1e-7
+# Singular values below this share of the largest count as 0.
+COLLINEAR = 1e-10
+# A term's mean square, less its straight part, is raised to this before it is divided by.
+LEAST_BEND = 1e-6
 
 
 @dataclass(frozen=True)
-class Sample:
+class StandardisedRows:
     """Standardised rows, and which of their cells may be used."""
 
     values: Floats
-    indicators: Floats
+    indicators: Floats  # 0 or 1, for each level that predicts
     groups: Indices
-    absent: Mask  # gaps, and cells that are far out on their own
-    hidden: Mask  # those, and the cells under suspicion
+    absent: Mask  # gaps, cells known to be wrong, and cells that are far out on their own
+    hidden: Mask  # the absent cells, and those that are far from their predictions
 
-    def __getitem__(self, rows: Indices) -> "Sample":
-        return Sample(
+    def __getitem__(self, rows: Indices) -> "StandardisedRows":
+        return StandardisedRows(
             self.values.take(rows, axis=1),
             self.indicators.take(rows, axis=1),
             self.groups[rows],
@@ -50,7 +56,7 @@ class Curve:
 
     ridge: Ridge
     spread: Spread | None
-    reliance: Floats  # on each other column: the variance of its part, over the variance of that column
+    reliance: Floats  # for each other column, the variance of its part in the prediction over its own
 
     @property
     def ridges(self) -> list[Ridge]:
@@ -63,10 +69,12 @@ class Curve:
 
 @dataclass(frozen=True)
 class Predictors:
-    cloud: Cloud
+    """Predicts every column of new rows, in standardised units."""
+
+    cloud: NormalCloud
     terms: Terms
-    curves: list[Curve]  # none where the cloud predicts
-    scales: Floats  # columns by groups
+    curves: list[Curve]  # one for each column, or none if the cloud predicts
+    error_spreads: Floats  # the anchored spread of the errors, columns by populations
 
     @cached_property
     def _bent(self) -> Mask:
@@ -77,12 +85,13 @@ class Predictors:
 
     @cached_property
     def _short_curves(self) -> list[Curve]:
-        """The curves, with their terms numbered as they are without those bends."""
+        """The curves, renumbered for a list of terms that has bends only in the `_bent` columns."""
         left_out = np.flatnonzero(~self.terms.kept_with(self._bent))
         return [curve.without_terms(left_out) for curve in self.curves]
 
     @cached_property
     def _coef(self) -> Floats:
+        """All curves' coefficients as one matrix, so that one product predicts every column."""
         coef = np.zeros((len(self.curves), np.count_nonzero(self.terms.kept_with(self._bent))))
         for line, curve in zip(coef, self._short_curves, strict=True):
             line[curve.ridge.used] = curve.ridge.coef
@@ -90,19 +99,23 @@ class Predictors:
 
     def _from_curves(self, terms: Floats, groups: Indices) -> tuple[Floats, Floats]:
         expected = self._coef @ terms
-        sd = self.scales[:, groups] if self.scales.shape[1] > 1 else self.scales.repeat(len(groups), axis=1)
+        sd = (
+            self.error_spreads[:, groups]
+            if self.error_spreads.shape[1] > 1
+            else self.error_spreads.repeat(len(groups), axis=1)
+        )
         for j, curve in enumerate(self._short_curves):
             if curve.spread:
                 sd[j] *= curve.spread.factors(terms, expected[j])
         return expected, sd
 
     def roughly(self, values: Floats, indicators: Floats, groups: Indices) -> tuple[Floats, Floats]:
-        """For complete new rows, quickly. The standard deviations leave out the error of the fit itself."""
+        """A quick `predict` for rows with no hidden cell. Its sds leave out the fit's own error."""
         if not self.curves:
-            return self.cloud.predict(values, indicators, own=False)[0], self.scales[:, groups]
+            return self.cloud.predict(values, indicators, own=False)[0], self.error_spreads[:, groups]
         return self._from_curves(self.terms.of(values, indicators, self._bent), groups)
 
-    def predict(self, rows: Sample) -> tuple[Floats, Floats]:
+    def predict(self, rows: StandardisedRows) -> tuple[Floats, Floats]:
         """Expected values and their standard deviations, for new rows."""
         completed = self.cloud.complete(rows.values, rows.indicators, rows.hidden)
         if self.curves:
@@ -111,8 +124,8 @@ class Predictors:
             leverage = np.array([curve.ridge.leverage(terms) for curve in self._short_curves])
         else:
             expected, leverage = self.cloud.predict(completed.filled, rows.indicators, own=False)
-            sd = self.scales[:, rows.groups]
-        extra = _for_hidden_cells(self.curves, completed)
+            sd = self.error_spreads[:, rows.groups]
+        extra = _variance_from_hidden_cells(self.curves, completed)
         expected += completed.shift
         variance = sd**2
         variance *= 1 + leverage
@@ -120,37 +133,41 @@ class Predictors:
         return expected, np.sqrt(variance, out=variance)
 
 
-def _for_hidden_cells(curves: list[Curve], completed: Completed) -> Floats:
+def _variance_from_hidden_cells(curves: list[Curve], completed: Completed) -> Floats:
     """The variance that a prediction gains where it rests on filled cells."""
     if not curves:
         return completed.variance
     return np.maximum(completed.variance, np.array([curve.reliance for curve in curves]) @ completed.unknown)
 
 
-def _scales(sizes: Floats, groups: Indices, count: int, free: float = 1.0) -> Floats:
-    """The anchored spread of one column's errors, in each group."""
+def _error_spreads(sizes: Floats, groups: Indices, count: int, free_share: float = 1.0) -> Floats:
+    """The anchored spread of one column's errors, in each of `count` populations."""
     factors = np.ones(count)
     if count > 1:
         rows, logs = np.bincount(groups, minlength=count), np.zeros(count)
         for group in np.flatnonzero(rows):
             own = sizes[groups == group]
-            capped = np.minimum(own, GROUP_CAP * np.quantile(own, CAP_LEVEL))
-            logs[group] = np.log(capped.mean() + LEAST_SPREAD)
+            capped = np.minimum(own, GROUP_CAP * np.quantile(own, GROUP_CAP_QUANTILE))
+            logs[group] = np.log(capped.mean() + LEAST_ERROR_SPREAD)
         factors = np.exp(steadied(logs - np.median(logs[groups]), rows))
-    return np.maximum(factors * anchored_spread(sizes / factors[groups], free), LEAST_SPREAD)
+    return np.maximum(factors * anchored_spread(sizes / factors[groups], free_share), LEAST_ERROR_SPREAD)
 
 
 def _candidates(terms: Terms, column: int, promise: Floats) -> Indices:
-    """The other columns' terms and the levels, with bends in only the most promising columns."""
-    is_bend = (terms.sources != NO_COLUMN) & (terms.blocks > len(terms.bends))
+    """The terms that may predict `column`: the levels, and the terms of the other columns.
+
+    Bends and slopes by population are offered only for the MOST_BENT columns with the most promise.
+    """
+    is_optional = (terms.sources != NO_COLUMN) & (terms.blocks > len(terms.bends))
     best = np.zeros(len(terms.bends))
-    np.maximum.at(best, terms.sources[is_bend], promise[is_bend])
+    np.maximum.at(best, terms.sources[is_optional], promise[is_optional])
     best[column] = -1
     bent = np.isin(terms.sources, np.argsort(-best)[:MOST_BENT])
-    return np.flatnonzero((terms.sources != column) & (bent | ~is_bend))
+    return np.flatnonzero((terms.sources != column) & (bent | ~is_optional))
 
 
 def _products_in(rows: Mask, terms: Floats, products: Floats) -> Floats:
+    """The terms' sums of products in `rows`, by taking the few other rows out of the `products` of all."""
     others = terms[:, ~rows]
     return products - others @ others.T
 
@@ -161,19 +178,22 @@ def _reliance(ridge: Ridge, terms: Terms, products: Floats, n: int) -> Floats:
     covariance = products / n - np.outer(products[0], products[0]) / n**2
     parts = (terms.sources[ridge.used] == np.arange(p)[:, None]) * ridge.coef
     variances = np.einsum("ij,ij->i", parts @ covariance[ridge.used][:, ridge.used], parts)
-    return np.maximum(variances, 0) / np.maximum(covariance.diagonal()[1 : 1 + p], LEAST_VARIANCE)
+    return np.maximum(variances, 0) / np.maximum(covariance.diagonal()[1 : 1 + p], TINY)
 
 
 def _fit_curve(
     j: int,
-    sample: Sample,
+    sample: StandardisedRows,
     terms: Terms,
     design: Floats,
     products: Floats,
     promise: Floats,
     group_count: int,
 ) -> tuple[Curve, Floats, Floats]:
-    """The curve, and each row's expected value and relative standard deviation, as if it were left out."""
+    """Column j's curve, and each row's expected value and relative standard deviation, as if left out.
+
+    `design` holds the terms' values, and `products` their sums of products.
+    """
     y, trusted, present = sample.values[j], ~sample.hidden[j], ~sample.absent[j]
     layout = terms.blocks, terms.penalties, _candidates(terms, j, promise)
     ridge = fit_ridge(_products_in(trusted, design, products), design, y, trusted, *layout)
@@ -181,7 +201,7 @@ def _fit_curve(
 
     sizes = np.where(present, np.abs(y - expected), 0) / np.sqrt(1 + leverage)
     if group_count > 1:
-        sizes /= _scales(sizes[present], sample.groups[present], group_count)[sample.groups]
+        sizes /= _error_spreads(sizes[present], sample.groups[present], group_count)[sample.groups]
     spread, factors = fit_spread(
         sizes, expected, present, _products_in(present, design, products), design, *layout
     )
@@ -200,17 +220,23 @@ def _promise(design: Floats, products: Floats, residuals: Floats) -> Floats:
 
 
 def fit_predictors(
-    sample: Sample, cloud: Cloud, terms: Terms, group_count: int, free: Floats, curved: bool
+    sample: StandardisedRows,
+    cloud: NormalCloud,
+    terms: Terms,
+    group_count: int,
+    free_shares: Floats,
+    curved: bool,
 ) -> tuple[Predictors, Floats, Floats]:
-    """The predictors, and the expected values and standard deviations of the sample's own rows, each left out.
+    """The predictors, and the expected values and standard deviations of the sample's rows, each left out.
 
-    `free` is each column's share of values that are not on a spike.
+    `free_shares` is each column's share of values that are not on a spike. Unless `curved`, only the cloud
+    predicts.
     """
     p, n = sample.values.shape
     completed = cloud.complete(sample.values, sample.indicators, sample.hidden)
     expected, leverage = cloud.predict(completed.filled, sample.indicators, own=True)
     relative, curves = np.sqrt(1 + leverage), []
-    if curved and p <= min(MOST_CURVED, n / ROWS_PER_COLUMN):
+    if curved and p <= min(MOST_CURVED, n / CURVE_ROWS_PER_COLUMN):
         design = terms.of(completed.filled, sample.indicators)
         products = design @ design.T
         promise = _promise(design, products, completed.filled - expected)
@@ -220,13 +246,14 @@ def fit_predictors(
             )
             curves.append(curve)
     expected += completed.shift
-    extra, scales = _for_hidden_cells(curves, completed), np.empty((p, group_count))
+    extra, error_spreads = _variance_from_hidden_cells(curves, completed), np.empty((p, group_count))
     for j, present in enumerate(~sample.absent):
         sizes = np.abs(sample.values[j] - expected[j]) / relative[j]
-        # Errors that come from filled cells would be counted twice.
+        # The variance from filled cells is added below. So that it isn't counted twice, the spread is taken
+        # from the rows that have little of it, if they are at least half.
         usual = np.median(sizes[present]) ** 2
         clear = present & (extra[j] <= usual * relative[j] ** 2)
         clear = clear if 2 * clear.sum() >= present.sum() else present
-        scales[j] = _scales(sizes[clear], sample.groups[clear], group_count, free[j])
-    sd = np.sqrt((scales[:, sample.groups] * relative) ** 2 + extra)
-    return Predictors(cloud, terms, curves, scales), expected, sd
+        error_spreads[j] = _error_spreads(sizes[clear], sample.groups[clear], group_count, free_shares[j])
+    sd = np.sqrt((error_spreads[:, sample.groups] * relative) ** 2 + extra)
+    return Predictors(cloud, terms, curves, error_spreads), expected, sd

@@ -1,6 +1,6 @@
-"""How far a row lies from the rows that are most like it: its mean distance to the nearest tenth of a sample.
+"""Remoteness: a row's mean distance to the nearest tenth of a sample.
 
-It assumes no shape, so it can't say that a row is wrong. It can say which of two ordinary rows is the rarer kind.
+It assumes no shape, so it can't say that a row is wrong. It can say which of two ordinary rows is the rarer.
 """
 
 from dataclasses import dataclass
@@ -10,9 +10,12 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.cells.values import centre_and_spread, ordered
 
+# A row's distance is averaged over this share of the sample, and over at least this many rows.
 NEAREST_SHARE, FEWEST_NEAREST = 0.1, 3
-FARTHEST = 1e3  # spreads; single precision loses the other columns beside a farther value
-AT_ONCE = 32_000  # distances, which then stay in the processor's cache
+# Values are capped at this many spreads. Beside a farther one, single precision would lose the other columns.
+FARTHEST_VALUE = 1e3
+# This many distances are few enough to stay in the processor's cache.
+DISTANCES_AT_ONCE = 32_000
 
 
 def _with_length_and_one(points: Floats) -> Floats:
@@ -22,17 +25,19 @@ def _with_length_and_one(points: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Neighbours:
+    """The sample that remoteness is measured to, and the centres and spreads that standardise other rows."""
+
     centres: Floats
     spreads: Floats
     sample: Floats  # standardised, columns by rows
 
     @np.errstate(over="ignore", invalid="ignore")
     def _standardised(self, raw: Floats) -> Floats:
-        """A gap counts as the column's centre."""
+        """Values in spreads from their column's centre. A gap counts as the centre."""
         z = raw - self.centres[:, None]
         z /= self.spreads[:, None]
         z[np.isnan(z)] = 0
-        return np.clip(z, -FARTHEST, FARTHEST, out=z)
+        return np.clip(z, -FARTHEST_VALUE, FARTHEST_VALUE, out=z)
 
     def remoteness(self, raw: Floats) -> Floats:
         size = self.sample.shape[1]
@@ -41,7 +46,7 @@ class Neighbours:
         rows = _with_length_and_one(self._standardised(raw))
         sample = _with_length_and_one(self.sample)
         sample = np.vstack([-2 * sample[:-2], sample[-1], sample[-2]])
-        means, step = np.empty(raw.shape[1]), max(AT_ONCE // size, 1)
+        means, step = np.empty(raw.shape[1]), max(DISTANCES_AT_ONCE // size, 1)
         for first in range(0, len(means), step):
             squared = (rows[:, first : first + step].T @ sample).astype(np.float32)
             # Positive floats have the order of their bits, and 32-bit integers are the quickest to sort.
@@ -53,7 +58,7 @@ class Neighbours:
 
 @np.errstate(over="ignore", invalid="ignore")
 def learn_neighbours(raw: Floats, kept: Indices) -> Neighbours:
-    """From rows as given, of which those at the indices `kept` are measured from."""
+    """Take centres and spreads from all `raw` rows, and those at the indices `kept` as the sample."""
     centres, spreads = np.array([centre_and_spread(ordered(line)) for line in raw]).T
     scaler = Neighbours(centres, np.where(spreads > 0, spreads, 1), raw[:, :0])
     return Neighbours(centres, scaler.spreads, scaler._standardised(raw[:, kept]))

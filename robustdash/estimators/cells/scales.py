@@ -19,22 +19,34 @@ from robustdash.estimators.cells.values import (
     usual_step,
 )
 
-FEWEST_ROWS = 12
-LEVELS = np.linspace(0.04, 0.96, 24)
-EDGE_LEVEL = 0.02  # the logarithm turns into a straight line here, so that every value has a place
-OFFSETS = np.geomspace(1e-5, 1, 40)  # from the edge to the origin, as shares of the range
-GAIN = 0.6  # a logarithm must cut the bend of the QQ plot to this share,
-LEAST_GAIN = 0.004  # by enough to matter,
-EVIDENCE = 0.9  # and besides by this much over the number of rows, which is more than chance does
-GOOD_FIT = 0.9  # over the number of rows: a bend that normal data often has
-MANY_COLUMNS, SKEWED_SHARE = 40, 0.4  # among more, some look skewed by chance, unless this share does
-ROWS_TO_OVERRULE = 25  # a gap; in fewer, two errors would look like a long tail
-SOFTEN = 1.5  # an origin a little too far does less harm than one too near
-NEAREST_LEVEL = 0.1  # no nearer than this share of the other values is to the edge: zeros stay in touch
-MOST_EXPONENT = 500  # keeps the inverse finite
+# A population with fewer values than this has no say in the scale.
+ROWS_FOR_SHAPE = 12
+# The QQ plot is drawn at these quantiles. Its *bend* is 1 − r, where r is its correlation.
+QQ_QUANTILES = np.linspace(0.04, 0.96, 24)
+# Below this quantile, the *join*, the logarithm goes on as a straight line, so that every value has a place.
+JOIN_QUANTILE = 0.02
+# The distances from the join to the origin that are tried, as shares of the range.
+OFFSETS = np.geomspace(1e-5, 1, 40)
+# The origin stays as far from the join as this quantile of the values above it, so that zeros stay in touch.
+NEAREST_QUANTILE = 0.1
+# The best offset is multiplied by this, since an origin a little too far does less harm than one too near.
+SOFTEN = 1.5
+
+# Normal data often has a bend of this much over the number of rows.
+CHANCE_BEND = 0.9
+# A logarithm may leave at most BEND_LEFT of the bend, and must remove LEAST_STRAIGHTENING more than chance
+# would.
+BEND_LEFT, LEAST_STRAIGHTENING = 0.6, 0.004
+# Among more than MANY_COLUMNS, some look skewed by chance. They need more evidence, unless SKEWED_SHARE of
+# the columns look so.
+MANY_COLUMNS, SKEWED_SHARE = 40, 0.4
+# It takes this many rows to read a jump as part of a long tail. In fewer, two errors would look like one.
+ROWS_TO_OVERRULE = 25
+# Caps the exponent in the inverse, to keep it finite.
+MOST_EXPONENT = 500
 
 
-def _log_beyond_edge(beyond: Floats) -> Floats:
+def _log_beyond_join(beyond: Floats) -> Floats:
     """log(1 + x) above 0, and its tangent below."""
     return np.log1p(np.maximum(beyond, 0)) + np.minimum(beyond, 0)
 
@@ -43,92 +55,116 @@ def _log_beyond_edge(beyond: Floats) -> Floats:
 class ShiftedLog:
     """log(x − origin) for a long upper tail, and −log(origin − x) for a long lower one."""
 
-    edge: float
-    offset: float  # edge − origin, whose sign is the direction of the long tail
+    join: float  # on the short side of this value, the scale is a straight line
+    offset: float  # join − origin, whose sign is the direction of the long tail
 
     @property
     def origin(self) -> float:
-        return self.edge - self.offset
+        return self.join - self.offset
 
     def forward(self, x: Floats) -> Floats:
-        beyond = np.clip((x - self.edge) / self.offset, -LARGEST, LARGEST)
-        bent = _log_beyond_edge(beyond)
+        beyond = np.clip((x - self.join) / self.offset, -LARGEST, LARGEST)
+        bent = _log_beyond_join(beyond)
         return np.sign(self.offset) * (np.log(abs(self.offset)) + bent)
 
     def inverse(self, y: Floats) -> Floats:
         bent = np.sign(self.offset) * y - np.log(abs(self.offset))
-        return self.edge + self.offset * (np.expm1(np.clip(bent, 0, MOST_EXPONENT)) + np.minimum(bent, 0))
+        return self.join + self.offset * (np.expm1(np.clip(bent, 0, MOST_EXPONENT)) + np.minimum(bent, 0))
+
+
+# Each column's scale. None leaves the column as it is.
+Scales = list[ShiftedLog | None]
+
+
+def on_scales(values: Floats, scales: Scales) -> Floats:
+    if not any(scales):
+        return values
+    return np.array(
+        [scale.forward(line) if scale else line for scale, line in zip(scales, values, strict=True)]
+    )
 
 
 def _qq_bends(curves: Floats) -> Floats:
     """1 − r of each normal QQ plot, along the last axis."""
-    normal = special.ndtri(LEVELS)
+    normal = special.ndtri(QQ_QUANTILES)
     curves = curves - curves.mean(axis=-1, keepdims=True)
-    return 1 - curves @ normal / np.maximum(
-        np.linalg.norm(curves, axis=-1) * np.linalg.norm(normal), NEAR_ZERO
-    )
+    lengths = np.linalg.norm(curves, axis=-1) * np.linalg.norm(normal)
+    return 1 - curves @ normal / np.maximum(lengths, NEAR_ZERO)
 
 
-def _best_log(parts: list[Floats], doubt: float, must_fit: bool = False) -> ShiftedLog | None:
-    """`parts` are the sorted values of each population, whose shapes count and whose positions don't."""
+def _best_log(parts: list[Floats], strictness: float, must_fit: bool = False) -> ShiftedLog | None:
+    """The logarithm that best straightens the QQ plots, or None if it doesn't help enough.
+
+    `parts` are the sorted values of each population, whose shapes count and whose positions don't. With
+    `must_fit`, the logarithm must also leave no more bend than normal data has.
+    """
     everything = np.sort(np.concatenate(parts))
-    parts = [part for part in parts if len(part) >= FEWEST_ROWS and part[0] < part[-1]]
+    parts = [part for part in parts if len(part) >= ROWS_FOR_SHAPE and part[0] < part[-1]]
     if not parts or len(tally(everything)[0]) < FEWEST_VALUES:
         return None
     sizes = np.array([len(part) for part in parts])
     weights = sizes / sizes.sum()
-    points = np.array([quantiles(spread_over_steps(part, usual_step(part)), LEVELS) for part in parts])
-    lean = (points.mean(axis=1) - np.median(points, axis=1)) / np.maximum(np.ptp(points, axis=1), NEAR_ZERO)
-    sign = 1.0 if weights @ lean > 0 else -1.0
+    points = np.array([quantiles(spread_over_steps(part, usual_step(part)), QQ_QUANTILES) for part in parts])
+    skew = (points.mean(axis=1) - np.median(points, axis=1)) / np.maximum(np.ptp(points, axis=1), NEAR_ZERO)
+    sign = 1.0 if weights @ skew > 0 else -1.0
+    # A long lower tail is mirrored, so that what follows need only handle an upper one.
     if sign < 0:
         everything, points = -everything[::-1], -points[:, ::-1]
-    edge = float(quantiles(everything, EDGE_LEVEL))
-    reach = points.max() - edge
-    tail = everything[everything > edge]
+    join = float(quantiles(everything, JOIN_QUANTILE))
+    reach = points.max() - join
+    tail = everything[everything > join]
     # Ties were spread over a step, so a column that is nearly all one value can have a reach and no tail.
     if not (0 < reach < np.inf and len(tail)):
         return None
-    nearest = (float(quantiles(tail, NEAREST_LEVEL)) - edge) / reach
-    points, offsets = (points - edge) / reach, np.maximum(OFFSETS, nearest / SOFTEN)
+    nearest = (float(quantiles(tail, NEAREST_QUANTILE)) - join) / reach
+    points, offsets = (points - join) / reach, np.maximum(OFFSETS, nearest / SOFTEN)
     beyond = points / offsets[:, None, None]
-    bends = _qq_bends(_log_beyond_edge(beyond)) @ weights
+    bends = _qq_bends(_log_beyond_join(beyond)) @ weights
     straight = float(_qq_bends(points) @ weights)
-    by_chance = doubt * EVIDENCE * len(parts) / sizes.sum()
-    if bends.min() > min(GAIN * straight, straight - LEAST_GAIN - by_chance):
+    by_chance = strictness * CHANCE_BEND * len(parts) / sizes.sum()
+    if bends.min() > min(BEND_LEFT * straight, straight - LEAST_STRAIGHTENING - by_chance):
         return None
-    if must_fit and bends.min() > GOOD_FIT * len(parts) / sizes.sum():
+    if must_fit and bends.min() > CHANCE_BEND * len(parts) / sizes.sum():
         return None
-    return ShiftedLog(sign * edge, float(sign * SOFTEN * reach * offsets[bends.argmin()]))
+    return ShiftedLog(sign * join, float(sign * SOFTEN * reach * offsets[bends.argmin()]))
 
 
-def choose_scale(values: Floats, groups: Indices | None = None, doubt: float = 1.0) -> ShiftedLog | None:
-    """None leaves the column as it is. Values beyond a gap have no say, unless the scale closes that gap.
+def choose_scale(values: Floats, groups: Indices | None = None, strictness: float = 1.0) -> ShiftedLog | None:
+    """The scale for one column, or None to leave it as it is.
 
-    `doubt` multiplies the evidence that a logarithm needs.
+    Values beyond a jump have no say, unless the scale closes that jump. `strictness` multiplies the evidence
+    that a logarithm needs.
     """
     members = [values] if groups is None else [values[groups == group] for group in np.unique(groups)]
     parts = [part for part in map(ordered, members) if len(part)]
     if not parts:
         return None
     bulks = [before_jumps(part) for part in parts]
-    scale = _best_log(bulks, doubt)
+    scale = _best_log(bulks, strictness)
     if sum(map(len, bulks)) == sum(map(len, parts)):
         return scale
-    if scale is None:  # a long tail in a few rows leaves gaps by chance
-        return _best_log(parts, doubt, must_fit=True) if min(map(len, parts)) >= ROWS_TO_OVERRULE else None
+    if scale is None:
+        # A long tail in a few rows leaves jumps by chance, so try again with all the values.
+        return (
+            _best_log(parts, strictness, must_fit=True) if min(map(len, parts)) >= ROWS_TO_OVERRULE else None
+        )
+    # Choose again, leaving out only the values that are still beyond a jump on this scale.
     for k, part in enumerate(parts):
         working = scale.forward(part)
         kept = before_jumps(working)
         bulks[k] = part[(working >= kept[0]) & (working <= kept[-1])]
-    return _best_log(bulks, doubt)
+    return _best_log(bulks, strictness)
 
 
-def choose_scales(columns: Floats, free: Mask, groups: Indices | None) -> list[ShiftedLog | None]:
-    """Only `free` columns get one."""
+def choose_scales(columns: Floats, may_rescale: Mask, groups: Indices | None) -> Scales:
+    """A scale for each column that `may_rescale` marks, and None for the others."""
     scales = [
-        choose_scale(line, groups) if is_free else None for line, is_free in zip(columns, free, strict=True)
+        choose_scale(line, groups) if may else None for line, may in zip(columns, may_rescale, strict=True)
     ]
-    if len(columns) <= MANY_COLUMNS or sum(map(bool, scales)) >= SKEWED_SHARE * free.sum():
+    if len(columns) <= MANY_COLUMNS or sum(map(bool, scales)) >= SKEWED_SHARE * may_rescale.sum():
         return scales
-    doubt = float(np.log(len(columns)))
-    return [scale and choose_scale(line, groups, doubt) for line, scale in zip(columns, scales, strict=True)]
+    strictness = float(np.log(len(columns)))
+    return [
+        choose_scale(line, groups, strictness) if scale else None
+        for line, scale in zip(columns, scales, strict=True)
+    ]

@@ -1,4 +1,8 @@
-"""How the size of a prediction's error changes from row to row."""
+"""How the size of a prediction's error changes from row to row.
+
+The logarithms of the sizes are regressed on the terms and on the expected value. A row's spread is then
+multiplied by floor + (1 − floor) × exp(power × fitted) / mean, with the likeliest floor and power.
+"""
 
 from dataclasses import dataclass
 
@@ -6,19 +10,25 @@ import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.ridge import Ridge, fit_ridge
-from robustdash.estimators.cells.terms import OTHER_PENALTY, SLOPE_PENALTY, Bends, find_bends
+from robustdash.estimators.cells.terms import OTHER_PENALTY, ROWS_FOR_CURVES, SLOPE_PENALTY, Bends, find_bends
 from robustdash.estimators.cells.values import quantiles
 
-FEWEST_ROWS = 30
-CAP_LEVEL = 0.98  # larger sizes count as this one, since they may be the errors
-SOFTENER = 0.7  # added to sizes of mean 1 before the logarithm, so that exact hits don't dominate
-KNOT_LEVELS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
-POWERS = np.array([1.0, 1.5, 2.0, 2.5])  # undo the softening
-FLOORS = np.array([0.6, 0.3, 0.15])  # the share of the mean size that every row keeps
-EVIDENCE = 1.5  # the gain in log likelihood, on rows left out, that a changing spread must bring
-LEAST_GAIN = 0.003  # and besides so much for each row, to be worth the work
-LIMIT_LEVELS = (0.01, 1.0)  # of the fitted sizes; beyond them the spread stays level
-LEAST_VARIATION = 1e-9  # a sum of squares, to divide by
+# Sizes are capped at this quantile, since the larger ones may belong to wrong cells.
+SIZE_CAP_QUANTILE = 0.98
+# This is added to sizes of mean 1 before the logarithm, so that exact hits don't dominate.
+SOFTENER = 0.7
+EXPECTED_KNOT_QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
+# The powers that are tried. One above 1 undoes the softening.
+POWERS = np.array([1.0, 1.5, 2.0, 2.5])
+# The floors that are tried. A floor is the share of the mean size that every row keeps.
+FLOORS = np.array([0.6, 0.3, 0.15])
+# A changing spread must raise the leave-one-out log likelihood by CELL_SPREAD_EVIDENCE. To be worth the work,
+# it must also raise it by LEAST_GAIN_PER_ROW for each row.
+CELL_SPREAD_EVIDENCE, LEAST_GAIN_PER_ROW = 1.5, 0.003
+# Beyond these quantiles of the fitted values, the spread stays constant.
+LIMIT_QUANTILES = (0.01, 1.0)
+# A sum of squares is raised to this before it is divided by, since rounding error can leave it near 0.
+LEAST_VARIATION = 1e-9
 
 
 @dataclass(frozen=True)
@@ -26,14 +36,17 @@ class Spread:
     """A regression of the errors' sizes on the terms and on the expected value itself."""
 
     ridge: Ridge
-    bends: Bends  # in the expected value
-    limits: tuple[float, float]  # of the regression's values
+    bends: Bends  # the bends in the expected value
+    limits: tuple[float, float]  # the regression's fitted values are held between these
     power: float
     floor: float
-    mean: float
+    mean: float  # the sample's mean of exp(power × fitted), so that the factors average 1
 
     def factors(self, terms: Floats, expected: Floats) -> Floats:
+        """What each row's spread is multiplied by."""
         used, coef = self.ridge.used, self.ridge.coef
+        # The terms of the expected value are numbered after the others. Taking them apart saves copying
+        # `terms`.
         count = np.searchsorted(used, len(terms))
         own_terms = _with_expected(terms[:0], expected, self.bends)[used[count:] - len(terms)]
         return self.from_fitted(coef[:count] @ terms[used[:count]] + coef[count:] @ own_terms)
@@ -43,11 +56,12 @@ class Spread:
 
 
 def _with_expected(terms: Floats, expected: Floats, bends: Bends) -> Floats:
+    """The terms, followed by the expected value and its bends."""
     return np.vstack([terms, np.clip(expected, bends.low, bends.high), bends.of(expected)])
 
 
 def _strongest_link(terms: Floats, sizes: Floats) -> float:
-    """The greatest squared correlation of the sizes with one term: a quick sign of whether a fit is worth making."""
+    """The sizes' greatest squared correlation with any one term: a quick sign that a fit may help."""
     sizes = sizes - sizes.mean()
     variation = np.einsum("ij,ij->i", terms, terms) - terms.sum(axis=1) ** 2 / len(sizes)
     explained = (terms @ sizes) ** 2 / np.maximum(variation, LEAST_VARIATION)
@@ -63,23 +77,29 @@ def fit_spread(
     blocks: Indices,
     penalties: Floats,
     used: Indices,
-    evidence: float = EVIDENCE,
+    evidence: float = CELL_SPREAD_EVIDENCE,
 ) -> tuple[Spread | None, Floats]:
-    """The spread, if it changes, and its factor for each row as if that were left out.
+    """The spread, or None if it doesn't change, and its factor for each row as if that row were left out.
 
-    The arguments from `rows` to `used` are those of `fit_ridge`.
+    `sizes` are the absolute errors of the predictions `expected`. The arguments from `rows` to `used` are
+    those of `fit_ridge`.
     """
     n, constant = int(rows.sum()), (None, np.ones(len(sizes)))
-    if n < FEWEST_ROWS or not (cap := float(quantiles(np.sort(sizes[rows]), CAP_LEVEL))) > 0:
+    if n < ROWS_FOR_CURVES:
+        return constant
+    cap = float(quantiles(np.sort(sizes[rows]), SIZE_CAP_QUANTILE))
+    if not cap > 0:
         return constant
     sizes = np.minimum(sizes, cap)
     sizes = sizes / sizes[rows].mean()
-    bends, known = find_bends(expected[rows], KNOT_LEVELS), len(terms)
+    bends, known = find_bends(expected[rows], EXPECTED_KNOT_QUANTILES), len(terms)
     terms = _with_expected(terms, expected, bends)
     added = len(terms) - known
     candidates = np.append(used, known + np.arange(added))
-    if _strongest_link(terms[candidates].compress(rows, axis=1), sizes[rows]) < 2 * LEAST_GAIN:
+    if _strongest_link(terms[candidates].compress(rows, axis=1), sizes[rows]) < 2 * LEAST_GAIN_PER_ROW:
         return constant
+
+    # Extend the regression's layout by two blocks: the expected value, and its bends.
     cross = (terms[known:] * rows) @ terms.T
     products = np.block([[products, cross[:, :known].T], [cross]])
     blocks = np.append(blocks, blocks.max() + 1 + np.minimum(np.arange(added), 1))
@@ -88,13 +108,13 @@ def fit_spread(
     ridge = fit_ridge(products, terms, logs, rows, blocks, penalties, candidates)
     fitted = ridge.left_out(terms, logs, rows)[0]
 
-    low, high = quantiles(np.sort(fitted[rows]), LIMIT_LEVELS).tolist()
+    low, high = quantiles(np.sort(fitted[rows]), LIMIT_QUANTILES).tolist()
     shapes = np.exp(POWERS[:, None] * np.clip(fitted[rows], low, high))
     means = shapes.mean(axis=1)
     factors = FLOORS[:, None, None] + (1 - FLOORS[:, None, None]) * (shapes / means[:, None])
     # The Laplace likelihood, at its best overall scale, against that of a constant spread.
     gains = -n * (np.log(factors).mean(axis=2) + np.log((sizes[rows] / factors).mean(axis=2)))
-    if gains.max() < evidence + LEAST_GAIN * n:
+    if gains.max() < evidence + LEAST_GAIN_PER_ROW * n:
         return constant
     floor, power = np.unravel_index(gains.argmax(), gains.shape)
     spread = Spread(ridge, bends, (low, high), POWERS[power], FLOORS[floor], means[power])

@@ -8,17 +8,22 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import SAME, ordered, quantiles
 
-KNOT_LEVELS = np.array([0.2, 0.4, 0.6, 0.8])
-ROWS_FOR_BENDS = 30
-MOST_LEVELS = 150  # over all categories; the fits take time in the cube of this
+KNOT_QUANTILES = np.array([0.2, 0.4, 0.6, 0.8])
+# With fewer rows than this, a column gets no bends, and its errors get no changing spread.
+ROWS_FOR_CURVES = 30
+# The most levels that may predict, over all categories. The time of a fit grows with the cube of this.
+MOST_LEVELS = 150
+# Populations get slopes of their own only if populations × columns is at most this.
 MOST_GROUP_SLOPES = 120
-INTERCEPT_PENALTY, SLOPE_PENALTY, OTHER_PENALTY = 1e-6, 1.0, 10.0  # first guesses, which a ridge improves
+# First guesses at the penalties. The ridge regression improves all but the intercept's.
+INTERCEPT_PENALTY, SLOPE_PENALTY, OTHER_PENALTY = 1e-6, 1.0, 10.0
+# The source of the intercept and of the levels' indicators.
 NO_COLUMN = -1
 
 
 @dataclass(frozen=True)
 class Bends:
-    """|x − knot| for each knot, level outside the range that was seen."""
+    """The terms |x − knot|, which make a linear spline. They are constant outside the range that was seen."""
 
     knots: Floats
     low: float
@@ -29,60 +34,72 @@ class Bends:
         return np.abs(offsets, out=offsets)
 
 
-def find_bends(values: Floats, levels: Floats = KNOT_LEVELS) -> Bends:
+def find_bends(values: Floats, knot_quantiles: Floats = KNOT_QUANTILES) -> Bends:
+    """Bends at these quantiles, except where a knot would fall on another or on an end of the range."""
     values = ordered(values)
-    if len(values) < ROWS_FOR_BENDS:
+    if len(values) < ROWS_FOR_CURVES:
         return Bends(np.empty(0), 0.0, 0.0)
-    knots, slack = quantiles(values, levels), SAME * (values[-1] - values[0])
+    knots, slack = quantiles(values, knot_quantiles), SAME * (values[-1] - values[0])
     knots = knots[np.diff(knots, prepend=-np.inf) > slack]
     return Bends(knots[(knots > values[0] + slack) & (knots < values[-1] - slack)], values[0], values[-1])
 
 
 @dataclass(frozen=True)
-class Levels:
+class LevelIndicators:
     """An indicator for each level of some categories."""
 
     categories: list[int]
-    sizes: list[int]
+    level_counts: list[int]
 
     def of(self, categories: Indices) -> Floats:
-        indicators = np.zeros((sum(self.sizes), categories.shape[1]))
-        for k, first in zip(self.categories, np.cumsum([0, *self.sizes]), strict=False):
+        indicators = np.zeros((sum(self.level_counts), categories.shape[1]))
+        for k, first in zip(self.categories, np.cumsum([0, *self.level_counts]), strict=False):
             indicators[first + categories[k], np.arange(categories.shape[1])] = 1
         return indicators
 
 
-def choose_levels(sizes: list[int], grouping: int | None) -> Levels:
-    """The grouping, and then the categories with the fewest levels as far as there is room for all of one size."""
-    others = {k: size for k, size in enumerate(sizes) if size > 1 and k != grouping}
-    chosen = [k for k, size in others.items() if sum(s for s in others.values() if s <= size) <= MOST_LEVELS]
-    chosen = chosen if grouping is None else [grouping, *chosen]
-    return Levels(chosen, [sizes[k] for k in chosen])
+def choose_levels(level_counts: list[int], grouping: int | None) -> LevelIndicators:
+    """The categories that predict: the `grouping`, and then those with the fewest levels, up to MOST_LEVELS.
+
+    Categories with equally many levels are taken all or none, so that their order doesn't matter.
+    """
+    others = {k: count for k, count in enumerate(level_counts) if count > 1 and k != grouping}
+    chosen = [] if grouping is None else [grouping]
+    for k, count in others.items():
+        if sum(other for other in others.values() if other <= count) <= MOST_LEVELS:
+            chosen.append(k)
+    return LevelIndicators(chosen, [level_counts[k] for k in chosen])
 
 
 @dataclass(frozen=True)
 class Terms:
-    """In order: the intercept, the columns, each column's bends, its slopes in each group, and the levels."""
+    """The layout of the terms: the intercept, the columns, their bends, their slopes by population, the
+    levels.
+    """
 
     bends: list[Bends]
-    levels: Levels
-    groups: int = 0  # that have slopes of their own; they are the first levels
+    levels: LevelIndicators
+    groups: int = 0  # how many populations have slopes of their own; their indicators come first
 
     @cached_property
     def _widths(self) -> list[int]:
+        """How many terms each block has."""
         p, knots = len(self.bends), [len(each.knots) for each in self.bends]
-        return [1] * (1 + p) + knots + [self.groups] * p + self.levels.sizes
+        return [1] * (1 + p) + knots + [self.groups] * p + self.levels.level_counts
 
     @cached_property
     def blocks(self) -> Indices:
-        """Terms that share a penalty have the same number."""
+        """The number of each term's block. The terms of a block share one penalty."""
         return np.repeat(np.arange(len(self._widths)), self._widths)
 
     @cached_property
     def sources(self) -> Indices:
         """The column that each term comes from."""
+        # Each column has three blocks: itself, its bends, and its slopes by population.
         columns = list(range(len(self.bends)))
-        return np.repeat([NO_COLUMN, *columns * 3, *[NO_COLUMN] * len(self.levels.sizes)], self._widths)
+        return np.repeat(
+            [NO_COLUMN, *columns * 3, *[NO_COLUMN] * len(self.levels.level_counts)], self._widths
+        )
 
     @cached_property
     def penalties(self) -> Floats:
@@ -92,7 +109,7 @@ class Terms:
         return penalties
 
     def of(self, values: Floats, indicators: Floats, bent: Mask | None = None) -> Floats:
-        """The terms' values, terms by rows. If `bent` is given, the bends of all other columns are left out."""
+        """The terms' values, terms by rows. If `bent` is given, only those columns get their bends."""
         bends = [(j, each) for j, each in enumerate(self.bends) if bent is None or bent[j]]
         count = len(self.blocks) if bent is None else np.count_nonzero(self.kept_with(bent))
         terms, first = np.empty((count, values.shape[1])), 1 + len(values)
@@ -100,9 +117,10 @@ class Terms:
         for j, each in bends:
             each.of(values[j], out=terms[first : first + len(each.knots)])
             first += len(each.knots)
-        for column in values if self.groups else ():
-            terms[first : first + self.groups] = column * indicators[: self.groups]
-            first += self.groups
+        if self.groups:
+            for column in values:
+                terms[first : first + self.groups] = column * indicators[: self.groups]
+                first += self.groups
         terms[first:] = indicators
         return terms
 

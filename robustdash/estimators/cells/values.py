@@ -5,11 +5,23 @@ from numpy.typing import ArrayLike
 
 from robustdash.estimators.arrays import Floats
 
-SD_PER_DEVIATION = 1 / 1.1503  # for normal data, and the upper quartile of the absolute deviations
-MOST_EXCEPTIONS = 5  # rows; so few, and at most one in a hundred, can't be their own yardstick
+# Turns the upper quartile of the absolute deviations into the standard deviation of normal data.
+SD_PER_DEVIATION = 1 / 1.1503
+# The most values that can count as exceptions in a column that is otherwise constant.
+MOST_EXCEPTIONS = 5
+# A spike holds at least this share of the values, and is this many times as common as any other value.
 SPIKE_SHARE, SPIKE_HEIGHT = 0.25, 4
-FEWEST_VALUES = 8  # distinct ones; a column with fewer, such as a rating, has no shape to speak of
-SAME = 1e-9  # relative difference that is only floating-point error
+# A column with fewer distinct values than this, such as a rating, has no shape to speak of.
+FEWEST_VALUES = 8
+# This share of the values at either end of a column, and at least this many, may well be errors.
+STRAY_SHARE, STRAY_ROWS = 0.015, 2
+
+# A relative difference below this is only floating-point error.
+SAME = 1e-9
+# Results are rounded to this many decimals where a tie must stay a tie, whatever the columns' units.
+TIE_DIGITS = 9
+# Keeps a divisor, or the argument of a logarithm, above 0. It suits quantities in standardised units.
+TINY = 1e-12
 
 
 def ordered(values: Floats) -> Floats:
@@ -18,9 +30,9 @@ def ordered(values: Floats) -> Floats:
     return values[: np.searchsorted(values, np.nan)]
 
 
-def quantiles(values: Floats, levels: ArrayLike) -> Floats:
-    """Of sorted values."""
-    place = np.asarray(levels) * (len(values) - 1)
+def quantiles(values: Floats, shares: ArrayLike) -> Floats:
+    """The quantiles of sorted values, interpolated as `np.quantile` does, but without sorting again."""
+    place = np.asarray(shares) * (len(values) - 1)
     below = np.minimum(place.astype(np.intp), max(len(values) - 2, 0))
     above = np.minimum(below + 1, len(values) - 1)
     return values[below] + (place - below) * (values[above] - values[below])
@@ -28,14 +40,18 @@ def quantiles(values: Floats, levels: ArrayLike) -> Floats:
 
 def tally(values: Floats) -> tuple[Floats, np.ndarray]:
     """The distinct values among sorted ones, and how often each occurs."""
-    is_edge = np.ones(len(values) + 1, dtype=bool)
-    np.not_equal(values[1:], values[:-1], out=is_edge[1:-1])
-    edges = is_edge.nonzero()[0]
-    return values[edges[:-1]], edges[1:] - edges[:-1]
+    starts_run = np.ones(len(values) + 1, dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=starts_run[1:-1])
+    starts = starts_run.nonzero()[0]
+    return values[starts[:-1]], starts[1:] - starts[:-1]
 
 
 def centre_and_spread(values: Floats) -> tuple[float, float]:
-    """Of sorted values. The spread is 0 only for a constant."""
+    """The median of sorted values, and a robust standard deviation that is 0 only for a constant.
+
+    If most values equal the median, the spread is the median deviation of the others. It is scaled down if
+    those are mere exceptions, which would otherwise be measured against themselves and look ordinary.
+    """
     centre = float(quantiles(values, 0.5))
     deviations = np.sort(np.abs(values - centre))
     others = deviations[deviations > 0]
@@ -48,11 +64,12 @@ def centre_and_spread(values: Floats) -> tuple[float, float]:
 
 
 def are_exceptions(count: int, total: int) -> bool:
+    """Whether `count` values are so few among `total` that they can't set a spread or a step."""
     return count <= min(max(1, total // 100), MOST_EXCEPTIONS)
 
 
 def without_spike(values: Floats) -> Floats:
-    """Sorted values without the commonest, if that is far commoner than the next, as 0 is among amounts."""
+    """Sorted values without their spike, if they have one, such as the zeros among amounts."""
     distinct, counts = tally(values)
     if len(counts) < 2 or are_exceptions(len(values) - counts.max(), len(values)):
         return values
@@ -80,7 +97,7 @@ def spread_over_steps(values: Floats, step: float) -> Floats:
 
 
 def untied(values: Floats, rng: np.random.Generator) -> Floats:
-    """Each repeated value moved at random, up to halfway to its neighbours, so that steps leave no valleys."""
+    """Each repeated value moved at random, up to halfway to its neighbours, so steps leave no valleys."""
     distinct, places, counts = np.unique(values, return_inverse=True, return_counts=True)
     if len(distinct) in (1, len(values)):
         return values
