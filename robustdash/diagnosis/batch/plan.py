@@ -74,9 +74,7 @@ def _adaptation(
 def standardised_like(
     fitted: Plan, columns: list[Column], adaptation: Adaptation | None
 ) -> Standardised | None:
-    """The new rows' `columns`, standardised as the trusted plan `fitted` standardised its own for the
-    distances.
-    """
+    """The new rows' `columns`, standardised as the distances of the trusted plan `fitted` need them."""
     if (like := fitted.standard) is None:
         return None
     centre, spread = like.centre[:, None], like.spread[:, None]

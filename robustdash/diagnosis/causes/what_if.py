@@ -60,11 +60,11 @@ class Habits:
 
 
 class WhatIf:
-    """Judges rows with some of their cells changed. It needs an adaptive analysis without a response or
-    transforms.
+    """Judges rows with some of their cells changed.
 
-    Arrays of cells are columns by rows, and `j` is an index into `names`. The model's columns come first, and
-    then those that relations set aside. `rows` are indices into the analysed rows.
+    It needs an adaptive analysis without a response or transforms. Arrays of cells are columns by rows, and
+    `j` is an index into `names`. The model's columns come first, and then those that relations set aside.
+    `rows` are indices into the analysed rows.
     """
 
     def __init__(self, analysis: Analysis) -> None:

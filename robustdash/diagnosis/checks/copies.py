@@ -94,11 +94,10 @@ def _problem(table: CheckedTable, names: list[str], firsts: dict[int, int], sure
 def _in_columns(table: CheckedTable, names: list[str]) -> Problem | None:
     """The problem of the rows that repeat an earlier one in these columns, if chance doesn't explain them."""
     rows, twins = _repeated(table, names)
-    _, starts, set_of_row, sizes = np.unique(
-        twins, return_index=True, return_inverse=True, return_counts=True
-    )
+    _, starts, sets, sizes = np.unique(twins, return_index=True, return_inverse=True, return_counts=True)
+    # `sets` has each row's set of twins, and `firsts` has each set's original.
     firsts = rows[starts]
-    is_copy, total = rows != firsts[set_of_row], len(table.rows)
+    is_copy, total = rows != firsts[sets], len(table.rows)
     if not 0 < is_copy.sum() <= min(MOST_COPIES * total, total - FEWEST_DISTINCT_ROWS):
         return None
     kept = np.delete(np.arange(total), rows[is_copy])
@@ -106,12 +105,10 @@ def _in_columns(table: CheckedTable, names: list[str]) -> Problem | None:
     keys = _keys(distinct, table)
     has_an_id = any(name in table.ids for name in keys)
     is_odd, by_chance = unlikely_twins(distinct, np.searchsorted(kept, firsts), sizes - 1, has_an_id)
-    is_copy &= is_odd[set_of_row]
+    is_copy &= is_odd[sets]
     if not is_copy.any():
         return None
-    pairs = zip(
-        table.rows[rows[is_copy]].tolist(), table.rows[firsts[set_of_row][is_copy]].tolist(), strict=True
-    )
+    pairs = zip(table.rows[rows[is_copy]].tolist(), table.rows[firsts[sets][is_copy]].tolist(), strict=True)
     is_plain = has_an_id or (bool(keys) and by_chance < TWINS_BY_CHANCE_IF_SURE)
     # Under a new ID or at another time, it may be a second record after all.
     is_renewed = any(

@@ -53,9 +53,7 @@ def _lengths(start: DateColumn, end: DateColumn) -> Floats:
 
 
 def _in_pair(table: CheckedTable, start: DateColumn, end: DateColumn) -> Iterator[Problem]:
-    """Yield the problems of the rows that end before they start, and of those that end at the very same
-    moment.
-    """
+    """Yield the problems of the rows that end before they start, or at the very same moment."""
     first, second = start.names[0], end.names[0]
     lengths = _lengths(start, end)
     lengths[table.is_reported(first) | table.is_reported(second)] = np.nan

@@ -74,8 +74,9 @@ def _beyond_a_jump(dates: Floats, usual: Floats, jump: tuple[float, float]) -> M
 
 
 def _far(dates: Dates, jump: tuple[float, float]) -> Mask:
-    """Which dates lie beyond such a jump by every reading, so that nothing rests on a guess at the order of
-    day and month.
+    """Which dates lie beyond such a jump by every reading.
+
+    So nothing rests on a guess at the order of day and month.
     """
     marks = []
     for seconds in dates.readings.values():
@@ -113,9 +114,7 @@ def _with_suggestions(problem: Problem, suggestions: list[str | None]) -> Proble
 
 
 def _impossible(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
-    """Yield the problems of dates that are in no calendar, are garbled, or have day and month the other way
-    round.
-    """
+    """Yield the problems of dates that are in no calendar, are garbled, or have day and month swapped."""
     dates = column.dates
     if (marked := dates.impossible & ~dates.other_order).any():
         problem = _problem(column, table, marked, True, "is in no calendar", "are in no calendar")

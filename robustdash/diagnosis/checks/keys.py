@@ -25,8 +25,7 @@ OWN_ID = re.compile(
 
 
 def _reused(table: CheckedTable, names: tuple[str, ...], is_given: bool) -> Iterator[Problem]:
-    """Yield the problem of the rows that repeat an earlier row's values in the columns `names`, if those are
-    a key.
+    """Yield the problem of the rows that repeat an earlier row in the columns `names`, if those are a key.
 
     `is_given` says that the user named the columns, so that there is no doubt of their being a key.
     """

@@ -16,13 +16,17 @@ NEIGHBOURS_SHOWN = 12
 
 
 def lines_of(table: CheckedTable, over_time: bool = False) -> Iterator[tuple[str, Line]]:
-    """Yield the name and line of each column that is long enough. With `over_time`, replicates yield none."""
+    """Yield the name and line of each column that is long enough. With `over_time`, replicates yield none.
+
+    Each check builds its lines afresh, without the cells that earlier checks have reported. To keep the lines
+    of all columns would take several times the table's memory.
+    """
     subjects = table.subjects
     if subjects is None or (over_time and not subjects.time):
         return
     for name in table.numeric:
         if name not in (*subjects.names, *subjects.time):
-            line = table.line(name)
+            line = subjects.line(np.where(table.is_reported(name), np.nan, table[name]))
             if np.count_nonzero(~line.is_first) >= FEWEST_STEPS:
                 yield name, line
 

@@ -106,9 +106,7 @@ def _order(table: CheckedTable, names: tuple[str, str], sure: bool) -> Order:
 
 
 def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Order | None:
-    """The rule that the first column stays below the second, if a few rows break it and the others bear it
-    out.
-    """
+    """The rule that the first column stays below the second, if all but a few rows bear it out."""
     small, large = (table[name] for name in names)
     broken = np.count_nonzero(small > large)
     if not broken or (rows := np.count_nonzero(~np.isnan(small + large))) < FEWEST_ROWS_FOR_AN_ORDER:

@@ -100,9 +100,7 @@ class Prediction:
 
 
 def predict(table: CheckedTable, name: str, others: list[str], usual: Mask, suspect: Mask) -> Prediction:
-    """Predict the `suspect` cells of the column `name` from the columns `others`, by a fit to the `usual`
-    rows.
-    """
+    """Predict a column's `suspect` cells from the columns `others`, by a fit to the `usual` rows."""
     logs, terms = np.log(table[name]), [_term(table, other, usual) for other in others]
     expected = _predicted(logs, terms, usual)
     return Prediction(

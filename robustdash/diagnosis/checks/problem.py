@@ -150,10 +150,10 @@ def is_widespread(rows: int, total: int) -> bool:
 
 
 def apply_rule(rule: Rule, table: CheckedTable, widespread: bool | None = None) -> list[Problem]:
-    """The rule's problem as a list of one, or no problem if it marks no cell. Later checks see gaps in its
-    cells.
+    """The rule's problem as a list of one, or an empty list if it marks no cell.
 
-    A batch passes `widespread`, since that must not depend on how many of the new rows are marked.
+    Later checks see gaps in its cells. A batch passes `widespread`, since that must not depend on how many of
+    the new rows are marked.
     """
     cells = {name: rule.cells(table, name) for name in rule.columns}
     marked = np.any(list(cells.values()), axis=0)

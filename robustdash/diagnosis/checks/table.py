@@ -11,7 +11,7 @@ from robustdash.diagnosis.plan.codes import names_an_id
 from robustdash.diagnosis.plan.dates import DateColumn, date_columns
 from robustdash.diagnosis.plan.plan import wanted_rows
 from robustdash.diagnosis.plan.roles import ROWS_PER_LEVEL, is_numeric, numbers, role_of
-from robustdash.diagnosis.plan.subjects import Line, Subjects, find_subjects
+from robustdash.diagnosis.plan.subjects import Subjects, find_subjects
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import ordered
@@ -55,7 +55,6 @@ class CheckedTable:
         self._reported: dict[str, Mask] = {}
         self._values: dict[str, Floats] = {}
         self._in_order: dict[str, Floats] = {}
-        self._lines: dict[str, Line] = {}
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._values:
@@ -118,16 +117,6 @@ class CheckedTable:
         frame = self.frame if len(self.rows) == len(self.frame) else self.frame.iloc[self.rows]
         return find_subjects(frame, self.offered, self.numeric, self.dates, settings)
 
-    def line(self, name: str) -> Line:
-        """A column's values, subject after subject, without the cells that are reported already."""
-        if name in self._lines:
-            return self._lines[name]
-        assert self.subjects is not None
-        line = self.subjects.line(np.where(self.is_reported(name), np.nan, self[name]))
-        if self.subjects.time:  # Several checks read a line over time, but only one reads replicates.
-            self._lines[name] = line
-        return line
-
     def category(self, name: str) -> Category:
         return make_category(self.frame, name, self.rows)
 
@@ -144,13 +133,11 @@ class CheckedTable:
         """Make the marked cells of a column gaps for all later checks."""
         self._values[name] = np.where(marked, np.nan, self[name])
         self._in_order.pop(name, None)
-        self._lines.pop(name, None)
 
     def mark_reported(self, name: str, positions: Indices) -> None:
         """Note that a problem has the cells at these positions in `frame`. Their values stay as they are."""
         reported = self._reported[name] = self.is_reported(name)
         reported[np.searchsorted(self.rows, positions)] = True
-        self._lines.pop(name, None)
 
     def is_reported(self, name: str) -> Mask:
         """Which cells of a column belong to a problem already."""
