@@ -1,6 +1,5 @@
-"""A real server and a real browser, driven as a person would. The benchmarks use it too."""
+"""A real server and a real browser, driven as a person would. The tour and the benchmarks both use it."""
 
-import copy
 import os
 import re
 import shutil
@@ -12,60 +11,36 @@ import urllib.request
 from contextlib import contextmanager
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-TIMEOUT = 60_000
+# The longest wait for anything, in seconds. Only a failure waits this long, so it allows for a very busy machine.
+PATIENCE = 60
+expect.set_options(timeout=PATIENCE * 1000)
 WINDOW = {"width": 1366, "height": 1000}
-expect.set_options(timeout=TIMEOUT / 2)
+# These keep Chromium from contacting its maker's servers.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-# The first is the quickest.
+# The programs to look for, in order. The headless shell is the quickest.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
-
-def launch(playwright, *flags):
-    """Chromium from PATH, else the one that Playwright installed. With neither, this fails."""
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    return playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-gpu", *flags])
-
-
-@contextmanager
-def running(command_for_port, folder, base="", port=0, **environment):
-    """Start a server on a free loopback port. Yields its address and its process."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = port or probe.getsockname()[1]
-    url, log = f"http://127.0.0.1:{port}", folder / f"server-{port}.log"
-    with log.open("w") as output:
-        env = os.environ | environment
-        process = subprocess.Popen(command_for_port(port), cwd=folder, stdout=output, stderr=output, env=env)
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        for _ in range(600):
-            try:
-                direct.open(f"{url}{base}/_stcore/health", timeout=1).close()
-                break
-            except OSError:
-                assert process.poll() is None, log.read_text()
-                time.sleep(0.1)
-        yield url, process
-    finally:
-        process.kill()
-        process.wait()
-    assert "Traceback" not in log.read_text(), log.read_text()
-
-
-def dashboard(folder, **environment):
-    command = [sys.executable, "-m", "robustdash", "--no-browser", "--port"]
-    return running(lambda port: [*command, str(port)], folder, **environment)
-
-
-IDLE = """() => {
-  const app = document.querySelector('[data-testid=stApp]');
-  const idle = (!app || app.dataset.testScriptState === 'notRunning') && document.querySelector('h1')
-    && !document.querySelector('.rd-figure:not([data-drawn]), .rd-board:not([data-ready]), [data-testid=stSkeleton]')
-    && !document.querySelector('.rd-stand-in');
-  window.idleSince = idle ? window.idleSince ?? performance.now() : null;
-  return idle && performance.now() - window.idleSince > 350;
+# Whether the page has had no work under way for the last few frames. Each selector is a sign of such work.
+IS_CALM = """(calm) => {
+  const signs = [
+    "[data-testid=stApp]:not([data-test-script-state=notRunning])",
+    "[data-testid=stSkeleton]",
+    ".rd-board:not([data-ready])",
+    ".rd-figure:not([data-drawn])",
+    ".select-outline", // a lasso that Plotly has yet to report
+    ".rd-stand-in", // a copy of a review's next card, until the real one comes
+    "[data-waiting]", // an edit in the playground that the server has yet to answer
+  ];
+  const isIdle = document.querySelector("h1") && !document.querySelector(signs.join());
+  calm.frames = isIdle ? calm.frames + 1 : 0;
+  return calm.frames > 3;
 }"""
+HAS_APOLOGISED = """() => [...document.querySelectorAll("[data-testid=stAlert]")]
+  .some((alert) => alert.textContent.includes("Something went wrong"))"""
+# Where some rows are in the window, in the first panel of a figure. A crowded panel has them on a canvas.
 PIXELS = """([key, rows]) => {
   const plot = document.querySelector(`[data-key="${key}"] .rd-plot`), box = plot.getBoundingClientRect();
   const trace = plot.data.find((each) => each.meta);
@@ -76,138 +51,172 @@ PIXELS = """([key, rows]) => {
   return rows.map((row) => trace.customdata.indexOf(row - 1)).map((i) =>
     [box.x + xaxis._offset + xaxis.d2p(trace.x[i]), box.y + yaxis._offset + yaxis.d2p(trace.y[i])]);
 }"""
-LIT = """(key) => {
-  const plot = document.querySelector(`[data-key="${key}"] .rd-plot`);
-  return plot.data.filter((trace) => trace.meta).map((trace) => {
-    const panel = plot.mass?.panelOn(trace.xaxis);
-    const groups = panel?.sorted(plot.mass.style.selected);
-    const ids = panel ? [...groups.chosen, ...groups.chosenMarks].map((i) => panel.bulk.ids[i])
-      : (trace.selectedpoints ?? []).map((i) => trace.customdata[i]);
-    return [...new Set(ids)].map((id) => id + 1).sort((a, b) => a - b);
-  });
-}"""
-
-PAINTED = """([key, [x, y]]) => {
-  const canvas = document.querySelector(`[data-key="${key}"] .rd-mass`), box = canvas.getBoundingClientRect();
-  return [...canvas.getContext("2d").getImageData(x - box.x, y - box.y, 1, 1).data];
-}"""
 
 
-CLEAR_STORAGE = """() => new Promise((done) => {
-  localStorage.clear(), sessionStorage.clear();
-  indexedDB.deleteDatabase("robustdash").onsuccess = () => done();
-})"""
-KEPT_DECISIONS = """async () => {
-  await window.robustdashKeeper.steps;
-  const result = (request) => new Promise((done) => (request.onsuccess = () => done(request.result)));
-  const database = await result(indexedDB.open("robustdash"));
-  const entries = await result(database.transaction("reviews").objectStore("reviews").getAll());
-  database.close();
-  return entries.map((entry) => entry.decisions).sort();
-}"""
+def launch(playwright, *flags):
+    """Start Chromium from PATH, or else the one that Playwright installed."""
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    return playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-gpu", *flags])
+
+
+def _free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def _wait_until_healthy(address, process, log):
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 2 * PATIENCE
+    while True:
+        try:
+            without_proxy.open(f"{address}/_stcore/health", timeout=1).close()
+            return
+        except OSError:
+            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.05)
+
+
+@contextmanager
+def running(command_for_port, folder, base="", port=0, **environment):
+    """Run a server on a loopback port, which is a free one unless it is given. Yields its address and process.
+
+    `base` is the path that it serves under. It fails at the end if the server has logged a traceback.
+    """
+    port = port or _free_port()
+    url, log = f"http://127.0.0.1:{port}", folder / f"server-{port}.log"
+    with log.open("w") as output:
+        env = os.environ | environment
+        process = subprocess.Popen(command_for_port(port), cwd=folder, stdout=output, stderr=output, env=env)
+    try:
+        _wait_until_healthy(url + base, process, log)
+        yield url, process
+    finally:
+        process.kill()
+        process.wait()
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def dashboard(folder, **environment):
+    """Run the dashboard as its command does."""
+    command = [sys.executable, "-m", "robustdash", "--no-browser", "--port"]
+    return running(lambda port: [*command, str(port)], folder, **environment)
+
+
+class Runs:
+    """Follows a tab's connection to Streamlit, to know whether the server still owes it a run of the page.
+
+    The page itself can't tell: it looks idle between asking for a run and hearing that the run has begun.
+    """
+
+    def __init__(self, page):
+        self.asked = 0
+        self._begun = self._finished = 0
+        page.on("domcontentloaded", self._abandon)
+        page.on("websocket", self._connect)
+
+    @property
+    def are_finished(self):
+        return self._finished == self.asked
+
+    def _abandon(self, _):
+        """What an earlier page or connection asked for gets no answer."""
+        self._begun = self._finished = self.asked
+
+    def _connect(self, connection):
+        self._abandon(connection)
+        connection.on("framesent", self._sent)
+        connection.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        if BackMsg.FromString(frame).HasField("rerun_script"):
+            self.asked += 1
+
+    def _received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("new_session"):  # Despite its name, every run begins with this message.
+            self._begun = self.asked
+        is_cut_short = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+        if message.HasField("script_finished") and not is_cut_short:
+            self._finished = self._begun
 
 
 class Visitor:
-    """One browser profile. Rows are counted from 1, as on screen."""
+    """One browser profile, with one tab. Rows are counted from 1, as on screen.
+
+    Each action waits until the page has settled and returns the visitor, so actions can be chained.
+    """
 
     def __init__(self, browser, url="", **options):
         self.url = url
         self.context = browser.new_context(**{"viewport": WINDOW, **options})
-        self.context.set_default_timeout(TIMEOUT)
-        self.complaints, self.requests = [], []
-        self._open_tab()
+        self.context.set_default_timeout(PATIENCE * 1000)
+        self.complaints = []  # errors in the console, and uncaught ones
+        self.open_tab()
 
-    def _open_tab(self):
+    def open_tab(self):
         self.page = self.context.new_page()
-        self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        self.runs = Runs(self.page)
+        self.page.on("console", self._note_error)
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
-        self.page.on("request", lambda request: self.requests.append(request.url))
 
-    def new_tab(self):
-        other = copy.copy(self)
-        other._open_tab()
-        return other
-
-    def forget(self):
-        """Becomes a stranger to the server. The tab stays on its site, and so keeps the scripts that it compiled."""
-        self.page.unroute_all()
-        self.page.goto(f"{self.url}/_stcore/health")
-        self.page.evaluate(CLEAR_STORAGE)
-        self.page.mouse.move(0, 0)
-        self.context.clear_cookies()
-        self.complaints.clear()
-        self.requests.clear()
-
-    def excuse(self, pattern):
-        """Console errors that a test brought about on purpose."""
-        self.complaints[:] = [text for text in self.complaints if not re.search(pattern, text)]
-        return self
-
-    def reload(self):
-        self.page.reload()
-        return self.settle()
+    def _note_error(self, message):
+        if message.type == "error":
+            self.complaints.append(message.text)
 
     def settle(self):
-        self.page.evaluate("window.idleSince = null")
-        self.page.wait_for_function(IDLE, polling=50)
-        expect(self.page.get_by_text("Something went wrong")).to_have_count(0)
+        """Wait until the server has finished every run that was asked for, and the page has drawn the result."""
+        for _ in range(20 * PATIENCE):  # A round takes at least a twentieth of a second.
+            asked, were_finished = self.runs.asked, self.runs.are_finished
+            self.page.wait_for_function(IS_CALM, arg={"frames": 0})
+            if were_finished and self.runs.asked == asked:
+                assert not self.page.evaluate(HAS_APOLOGISED)
+                return self
+        raise AssertionError("The page never settled.")
+
+    def load(self, path):
+        """Start to load a path on the server, or a whole address, without waiting for the page to settle."""
+        self.page.goto(path if "://" in path else self.url + path)
         return self
 
     def open(self, path="/"):
-        self.page.goto(path if "://" in path else self.url + path)
-        return self.settle()
+        return self.load(path).settle()
+
+    def follow(self, title):
+        """Click a page in the navigation, without waiting for it to settle."""
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        self.page.wait_for_function("(title) => document.title === title", arg=f"{title} · robustdash")
+        return self
 
     def go(self, title):
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
-        expect(self.page).to_have_title(f"{title} · robustdash")
-        return self.settle()
+        return self.follow(title).settle()
 
     def click(self, name):
-        self.page.get_by_role("button", name=re.compile(re.escape(name))).or_(
-            self.page.get_by_role("radio", name=name)
-        ).first.click()
+        """Click the first button, or choice of view, whose name contains `name`."""
+        button = self.page.get_by_role("button", name=re.compile(re.escape(name)))
+        button.or_(self.page.get_by_role("radio", name=name)).first.click()
         return self.settle()
 
     def choose(self, label, option):
+        """Choose from one of Streamlit's menus."""
         self.page.get_by_role("combobox", name=label).first.click()
         self.page.keyboard.type(option)
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 
-    def pick(self, label, value):
-        """From one of the plain menus in a board's bar or in the list of columns."""
-        self.page.get_by_role("combobox", name=label).select_option(value)
-        return self.settle()
-
-    def choose_model(self, label):
-        self.click("Method").page.get_by_text(label, exact=True).click()
-        self.settle().page.keyboard.press("Escape")
-        return self.settle()
-
     def upload(self, file):
-        another = self.page.get_by_role("button", name="Open another table")
-        if another.count() and not self.page.locator("input[type=file]").count():
-            another.click()
-        field = self.page.locator("input[type=file]").element_handle()
+        """Upload a table on the Data page."""
+        uploader = self.page.locator("input[type=file]")
+        if not uploader.count():
+            self.page.get_by_role("button", name="Open another table").click()
+        field = uploader.element_handle()
         field.set_input_files(file)
-        self.page.wait_for_function(
-            "(field) => !field.isConnected", arg=field
-        )  # it is replaced once it is read
-        return self.settle()
-
-    def paste(self, cells):
-        self.page.get_by_text("Or paste cells").click()
-        self.page.get_by_role("textbox", name="Cells").fill(cells)
-        # While the box unfolds, its button moves from under the mouse.
-        self.settle().page.wait_for_function("!document.querySelector('details').getAnimations().length")
-        return self.click("Open these cells")
-
-    def type_value(self, text):
-        self.page.get_by_role("textbox", name="New value").fill(text)
-        self.page.keyboard.press("Enter")
+        # The server replaces the field when it has read the file.
+        self.page.wait_for_function("(field) => !field.isConnected", arg=field)
         return self.settle()
 
     def download(self, name, folder, nth=0):
+        """Click a button that saves a file. Returns the file's path, in `folder`."""
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).nth(nth).click()
         path = folder / started.value.suggested_filename
@@ -216,37 +225,28 @@ class Visitor:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible()
-
-    def has_kept(self, decisions):
-        """The number of decisions in each review that the browser keeps."""
-        assert self.page.evaluate(KEPT_DECISIONS) == decisions
         return self
 
-    def pixels(self, key, rows):
-        self.page.locator(f'[data-key="{key}"]').scroll_into_view_if_needed()
-        return self.page.evaluate(PIXELS, [key, list(rows)])
+    def figure(self, key):
+        return self.page.locator(f'[data-key="{key}"]')
 
-    def painted(self, key, row):
-        """Red, green, blue and opacity where a crowded figure has this row."""
-        return self.page.evaluate(PAINTED, [key, self.pixels(key, [row])[0]])
+    def pixels(self, key, rows):
+        """Scroll a figure into sight, and return where these rows are in the window."""
+        self.page.locator(
+            f'.rd-board[data-ready] [data-key="{key}"][data-drawn]'
+        ).scroll_into_view_if_needed()
+        return self.page.evaluate(PIXELS, [key, list(rows)])
 
     def drag(self, points):
         self.page.mouse.move(*points[0])
         self.page.mouse.down()
         for point in points[1:]:
-            self.page.mouse.move(*point, steps=4)
-        self.page.wait_for_timeout(120)  # Plotly samples a drag every 100 ms
+            self.page.mouse.move(*point, steps=2)
         self.page.mouse.up()
         return self.settle()
 
     def lasso(self, key, rows, margin=8):
+        """Draw a rectangular loop around these rows, `margin` pixels away from them."""
         xs, ys = zip(*self.pixels(key, rows), strict=True)
         left, right, top, bottom = min(xs) - margin, max(xs) + margin, min(ys) - margin, max(ys) + margin
         return self.drag([(left, top), (right, top), (right, bottom), (left, bottom), (left, top + 2)])
-
-    def lit(self, key):
-        """The selected rows in each panel of a figure."""
-        return self.page.evaluate(LIT, key)
-
-    def lit_in_table(self):
-        return sorted(int(line.get_attribute("data-row")) for line in self.page.locator("tr.rd-on").all())

@@ -1,3 +1,5 @@
+"""Giving a column another role, as the Data page's list of columns does."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,6 +24,7 @@ def document():
 
 
 def parts(document):
+    """The role that each column has under the present settings."""
     choice = choice_for(document, document.settings)
     return {name: standing(name, document.settings, choice).part for name in document.roles}
 
@@ -41,7 +44,7 @@ def test_a_column_takes_each_role_on_offer_and_the_others_keep_theirs(document, 
         for part in possible_parts(document, name):
             document.settings = settings
             expected = parts(document) | {name: part}
-            if part == "label" and name != "name":
+            if part == "label" and name != "name":  # There is one label, so the earlier one gives way.
                 expected["name"] = "aside"
             give(document, name, part)
             assert parts(document) == expected, (name, part)

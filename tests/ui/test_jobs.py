@@ -1,4 +1,7 @@
-"""No test here depends on how long anything takes: each waits for an event."""
+"""Long work in a thread: who shares it, when it ends, and what it reports.
+
+No test here depends on how long anything takes: each waits for an event.
+"""
 
 from functools import partial
 from threading import Event
@@ -83,8 +86,8 @@ def test_each_departure_gets_the_whole_time_of_grace(monkeypatch):
     for _ in range(2):
         with jobs.attend("fit", endless) as job:
             pass
-    first, second = timers
-    first()
+    end_first_grace, end_second_grace = timers
+    end_first_grace()
     outlasted_the_first = not job.watch.stop
-    second()
+    end_second_grace()
     assert outlasted_the_first and job.finished.wait(PATIENCE)

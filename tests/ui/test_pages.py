@@ -1,155 +1,124 @@
-"""What the pages say of methods, times, summary lines and another tab's work, run without a browser."""
+"""Every page works on awkward tables, and each says and plots what it should."""
 
-import ast
-from pathlib import Path
+from itertools import product
 
+import numpy as np
+import pandas as pd
 import pytest
-from streamlit.testing.v1 import AppTest
 
-from robustdash.ui.browser import board
-from robustdash.ui.server.hosting import page_path
-from robustdash.ui.session import state
-from robustdash.ui.session.document import Document
-from tests.report.test_mending import correct, opened
-from tests.support import INPUTS, people
-from tests.ui.tab import unescaped
+from robustdash.figures.core.spans import Compression
+from tests.support import DATA, INPUTS
+from tests.ui.tab import Tab, upload
+
+pytestmark = pytest.mark.slow
+ROUTES = ("data", "dd", "response", "rr", "responses", "column", "outliers", "impact", "export")
 
 
-def script(path):
-    """In place of the shell. AppTest runs its source alone, so it has its own imports."""
-    import runpy
-
-    from robustdash.errors import DataError
-    from robustdash.ui import text
-    from robustdash.ui.session import state, waiting
-
-    waiting.begin_page()
-    try:
-        runpy.run_path(path)
-    except state.EndOfPage:
-        pass
-    except DataError as error:
-        text.alert("error", str(error))
-
-
-@pytest.fixture
-def visit(monkeypatch):
-    monkeypatch.setattr(board, "_BOARD", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.data_page.column_list._LIST", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.review.cards._FOLLOWING", lambda **_: None)
-    monkeypatch.setattr("robustdash.ui.browser.downloads._BUTTON", lambda **_: None)
-    monkeypatch.setattr("streamlit.page_link", lambda *_, **__: None)
-
-    def run(document, page, link=None, **session):
-        monkeypatch.setattr(state, "document", lambda: document)
-        app = AppTest.from_function(script, args=(str(page_path(page)),), default_timeout=120)
-        for key, value in {"page": page, "link": dict(link or {}), "shown": {}, **session}.items():
-            app.session_state[key] = value
-        app.run()
-        assert not app.exception
-        return app
-
-    return run
-
-
-def words(app):
-    return unescaped(" ".join(each.value for each in [*app.markdown, *app.caption]))
-
-
-def sample(name):
-    return opened((INPUTS / name).read_bytes(), name)
-
-
-@pytest.mark.slow
-def test_the_method_menu_says_what_the_chosen_method_guarantees(visit):
-    document = Document.from_example("hbk")
-    app = visit(document, "data")
-    assert "Breakdown is tested, not proven" in words(app)
-    next(each for each in app.selectbox if each.label == "Distances").set_value("dgk").run()
-    assert "Not high breakdown" in words(app) and "Breakdown is tested" not in words(app)
-
-
-def test_times_stay_times_after_a_correction(visit):
-    document = sample("race_times.xlsx")
-    correct(document, "finish", [17], 12_960.0)
-    assert visit(document, "data").dataframe[0].value["finish"][17] == "3:36:00"
-
-    means = visit(document, "impact").dataframe[-1].value.set_index("Mean")
-    assert means.loc["finish", "As it came"].startswith("4:02:39  [3:07:50, ")
-
-    for view in ("rules", "families"):
-        fences = visit(document, "column", {"column": "finish", "view": view}).dataframe[0].value
-        assert fences["To"][0].count(":") == 2 and fences["Flags"].astype(str)[0].isdecimal()
-    app = visit(document, "column", {"column": "finish", "view": "estimates"})
-    assert "The mean of finish is 3:35:39" in words(app)
-
-
-def test_summary_lines_are_not_called_missing(visit):
-    text = words(visit(sample("summary_rows.csv"), "column"))
-    assert "2 summary lines left out." in text and "missing or excluded" not in text
-
-
-def test_a_sort_by_another_tables_column_gives_way_to_the_worst_first(visit):
-    app = visit(sample("race_times.xlsx"), "outliers", sort=("data:mass", False))
-    assert next(each for each in app.button if each.label == "Previous").disabled
-
-
-def test_a_fit_that_another_tab_made_stale_is_not_shown(visit, monkeypatch):
-    document = opened(people())
-    fit = document.analysis
-
-    def fit_while_another_tab_mends(settings):
-        analysis = fit(settings)
-        if not document.decisions:
-            correct(document, "weight", [5], 900.0)
-        return analysis
-
-    monkeypatch.setattr(document, "analysis", fit_while_another_tab_mends)
-    assert "weight is 900" in words(visit(document, "outliers"))
-
-
-def views_of(page):
-    assignments = (
-        each
-        for each in ast.parse(Path(page_path(page)).read_text("utf-8")).body
-        if isinstance(each, ast.Assign)
-    )
-    views = [each.value for each in assignments if getattr(each.targets[0], "id", "") == "VIEWS"]
-    return [{"view": key.value} for key in views[0].keys] if views else [{}]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["one_way.csv", "mostly_tied.csv", "wide.csv", "labels"])
-def test_every_view_of_every_page_works_or_says_why_not(visit, name):
-    document = opened(sample("spellings.csv").frame[["group"]]) if name == "labels" else sample(name)
-    for page in ("data", "dd", "response", "rr", "responses", "column", "outliers", "impact", "export"):
-        for link in views_of(page):
-            app = visit(document, page, link)
-            assert app.markdown or app.error or app.info or app.warning, (page, link)
-            must_work = name == "one_way.csv" or (name == "labels" and page in ("data", "outliers", "export"))
-            assert not (must_work and app.error), (page, link)
+def every_view(tab):
+    """Shows each view of each page in turn, and yields the page's route."""
+    for route in ROUTES:
+        tab.go(route)
+        yield route
+        for view in tab.views[1:]:
+            tab.set("segmented_control", "View", view)
+            yield route
 
 
 @pytest.mark.parametrize(
-    "name", ["duplicates", "spellings", "wrong_dates", "many_subjects", "site_in_inches"]
+    "name, columns, must_work",
+    [
+        ("one_way.csv", None, ROUTES),
+        ("mostly_tied.csv", None, ()),
+        ("wide.csv", None, ()),
+        ("spellings.csv", ["group"], ("data", "outliers", "export")),
+    ],
+    ids=["groups", "tied", "wide", "labels alone"],
 )
-def test_each_kind_of_problem_has_a_card_that_settles_it(visit, name):
-    document = sample(f"{name}.csv")
-    app = visit(document, "outliers")
-    next(each for each in app.button if (each.key or "").startswith("decide-")).click().run()
-    assert (
-        not app.exception and "1 of " in app.get("progress")[0].proto.text and document.decisions[0].problem
-    )
+def test_every_view_of_every_page_works_or_says_why_not(name, columns, must_work):
+    tab = upload(pd.read_csv(INPUTS / name)[columns] if columns else INPUTS / name)
+    for route in every_view(tab):
+        page = tab.app.main
+        assert page.markdown or page.error or page.info or page.warning, tab.link
+        if route in must_work:
+            assert not page.error, tab.link
 
 
-def test_limits_and_subjects_are_set_on_the_data_page(visit):
-    document = sample("many_subjects.csv")
-    app = visit(document, "data")
-    app.selectbox("limit:column").set_value("height")
-    app.text_input("limit:Greatest").set_value("180,5")
-    next(each for each in app.button if each.label == "Set the limits").click().run()
-    assert "outside your limits: at most 180.5" in words(app)
-    next(each for each in app.multiselect if each.label == "Time (a guess)").set_value([]).run()
-    assert (document.settings.time, document.settings.subject) == ((), None) and "in order of" not in words(
-        app
-    )
+def test_a_failing_estimator_leaves_the_others_drawn():
+    tab = upload(INPUTS / "mostly_tied.csv").go("dd").set("segmented_control", "View", "compare")
+    assert "dd-auto" in tab.sees("Median ball (MB) can't fit this data").figures
+
+
+def test_a_table_too_wide_for_distances_has_linked_plots():
+    tab = upload(INPUTS / "wide.csv").select([3])
+
+    def shows_the_row(key):
+        return tab.selected == [3] and 2 in tab.points(key)["customdata"]
+
+    assert shows_the_row("scores")
+    tab.go("dd")
+    assert shows_the_row("component-scores") and shows_the_row("component-distances")
+    tab.set("segmented_control", "View", "dd").sees("There is no DD plot")
+    assert shows_the_row("scores")
+    tab.set("segmented_control", "View", "two")
+    assert shows_the_row("two-columns")
+    assert tab.go("outliers").selected == [3] and 3 in tab.table["Row"].tolist()
+
+
+def test_the_dd_plot_is_one_switch_from_the_columns_as_given():
+    tab = upload(DATA / "animals.csv").go("dd")
+    on_working_scale = tab.points("dd-auto")["y"]
+    assert "Working scale: log(body" in tab.figures["qq"]["caption"]
+    assert "Outlier, if normal" in str(tab.figures["dd-auto"])
+
+    tab.set("toggle", "Columns as given", True).sees("3 of 28 rows are outliers: rows 6, 16 and 26")
+    assert "tails are longer than normal" in tab.figures["dd-auto"]["caption"]
+    assert "Outlier, if normal" not in str(tab.figures["dd-auto"])
+    assert max(tab.points("dd-auto")["y"]) > 10 * max(on_working_scale)
+
+
+def places_on_axis(figure, trace, letter):
+    """Where a panel's points lie along its x or y axis, as shares of the axis's length."""
+    axis, values = trace[f"{letter}axis"], np.array(trace[letter], dtype=float)
+    if axis in figure["mappings"]:
+        mapping = dict(figure["mappings"][axis])
+        low, high = mapping.pop("range")
+        values = Compression(**mapping).positions(values)
+    else:
+        low, high = figure["layout"][f"{letter}axis{axis[1:]}"]["range"]
+    return (values - low) / (high - low)
+
+
+@pytest.mark.parametrize(
+    "route, keys",
+    [
+        ("dd", ["dd-auto", "qq"]),
+        ("response", ["response-ols", "response-auto", "residual-ols", "residual-auto", "map"]),
+        ("rr", ["rr-pair", "rr"]),
+    ],
+)
+def test_the_penguins_plots_give_the_bulk_room_and_show_every_row(route, keys):
+    figures = Tab(f"/{route}?example=penguins").figures
+    for key in keys:
+        panels = [trace for trace in figures[key]["data"] if "meta" in trace]
+        assert panels, key
+        for trace, letter in product(panels, "xy"):
+            places = places_on_axis(figures[key], trace, letter)
+            assert np.ptp(np.quantile(places, [0.05, 0.95])) >= 0.3, key
+            assert places.min() > 0.01 and places.max() < 0.99, key
+
+
+def test_a_selected_row_is_named_and_the_estimators_are_compared_on_it():
+    tab = Tab("/dd?example=animals").select([16])
+    tab.sees("Row 16 (Triceratops)").sees("Which estimators agree?")
+
+
+def test_one_column_follows_its_rule_and_shares_its_selection():
+    tab = Tab("/column?example=telephone").sees("flags 6 of 24 values: rows 15–20")
+    tab.set("selectbox", "Rule", "sd").sees("flags none of the 24 values")
+    rows = list(range(15, 21))
+    assert tab.select(rows).go("response").selected == rows
+    assert sorted(tab.points("lines")["customdata"]) == list(range(24))
+
+
+def test_does_it_matter():
+    Tab("/impact?example=stars").sees("the conclusion changes for the coefficient of log.Te")

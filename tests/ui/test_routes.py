@@ -1,44 +1,29 @@
-import asyncio
+"""The routes from which a page fetches its downloads, and the copy of its review."""
+
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from starlette.applications import Starlette
 
 from robustdash.diagnosis.decisions import Decision
 from robustdash.errors import DataError
 from robustdash.ui.server import routes
-from robustdash.ui.server.hosting import COOKIE
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.store import Store
+from tests.ui.web import ask
 
 
 @pytest.fixture
 def workspace(monkeypatch):
-    """The owner's cookie is "owner", and the table's key is "table"."""
+    """The workspace of the visitor whose cookie is "owner", with one table under the key "table"."""
     monkeypatch.setattr(routes, "STORE", Store())
     routes.STORE.workspace("stranger")
     routes.STORE.workspace("owner").open("table", Document.from_example("wood"))
     return routes.STORE.workspace("owner")
 
 
-def ask(method, path, cookie="owner"):
-    """The status and the body."""
-    messages = []
-
-    async def send(message):
-        messages.append(message)
-
-    scope = {"type": "http", "asgi": {"spec_version": "2.4"}, "method": method, "path": f"/robustdash/{path}"}
-    scope |= {"query_string": b"", "headers": [(b"cookie", f"{COOKIE}={cookie}".encode())]}
-    with ThreadPoolExecutor(1) as pool:  # After a browser test, Playwright has a loop running in this thread.
-        pool.submit(asyncio.run, Starlette(routes=routes.ROUTES)(scope, None, send)).result()
-    return messages[0]["status"], b"".join(message["body"] for message in messages[1:])
-
-
-def download(workspace, **options):
-    return ask("POST", f"download/{workspace.name}/table/file", **options)
+def download(workspace, cookie="owner"):
+    return ask("POST", f"download/{workspace.name}/table/file", cookie)
 
 
 def keep_a_row(document):
@@ -48,25 +33,33 @@ def keep_a_row(document):
 @pytest.mark.parametrize("size", [0, 1000, 2000, 2001])
 def test_a_file_arrives_whole(size, workspace, monkeypatch):
     monkeypatch.setattr(routes, "PIECE_BYTES", 1000)
-    content = bytes(at % 251 for at in range(size))
+    content = bytes(place % 251 for place in range(size))
     workspace.documents["table"].offer("file", lambda: content)
-    assert download(workspace) == (200, content)
+    answer = download(workspace)
+    assert (answer.status, answer.body) == (200, content)
+    # This header keeps the server from compressing the file, which takes longer than all the rest.
+    assert answer.headers["content-encoding"] == "identity"
 
 
 def test_the_address_of_a_file_is_of_no_use_to_another_visitor(workspace):
     workspace.documents["table"].offer("file", lambda: "é")
-    assert [download(workspace, cookie=cookie)[0] for cookie in ("stranger", "")] == [404, 404]
+    assert [download(workspace, cookie).status for cookie in ("stranger", "")] == [404, 404]
     workspace.has_cookie = False  # Then only its own page knows the workspace's name.
-    assert download(workspace, cookie="") == (200, "é".encode())
+    assert download(workspace, cookie="")[:2] == (200, "é".encode())
 
 
 def test_no_file_is_given_for_a_table_that_changed_after_its_page_was_drawn(workspace):
     document = workspace.documents["table"]
     document.offer("file", lambda: b"made")
     keep_a_row(document)
-    assert download(workspace)[0] == 409
-    document.offer("file", lambda: keep_a_row(document) or b"made while it changed")
-    assert download(workspace)[0] == 409
+    assert download(workspace).status == 409
+
+    def change_while_making():
+        keep_a_row(document)
+        return b"made"
+
+    document.offer("file", change_while_making)
+    assert download(workspace).status == 409
 
 
 @pytest.mark.parametrize(
@@ -77,13 +70,13 @@ def test_a_failure_gives_its_reason(error, reason, workspace):
         raise error
 
     workspace.documents["table"].offer("file", fail)
-    status, body = download(workspace)
+    status, body, _ = download(workspace)
     assert status >= 400 and json.loads(body)["reason"].startswith(reason)
 
 
 def test_a_review_is_given_to_its_owner_alone(workspace):
     keep_a_row(workspace.documents["table"])
-    entry = json.loads(ask("GET", f"review/{workspace.name}/table")[1])
+    entry = json.loads(ask("GET", f"review/{workspace.name}/table", "owner").body)
     assert entry["decisions"] == 1
     assert json.loads(entry["saved"])["decisions"] == [{"action": "keep", "rows": [1], "note": ""}]
-    assert ask("GET", f"review/{workspace.name}/table", cookie="stranger") == (204, b"")
+    assert ask("GET", f"review/{workspace.name}/table", "stranger")[:2] == (204, b"")

@@ -1,6 +1,7 @@
+"""The web server's own settings keep users' data on their machine, and off its disk."""
+
 import asyncio
 import tomllib
-from concurrent.futures import ThreadPoolExecutor
 
 from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartParser
@@ -11,23 +12,20 @@ from tests.support import ROOT
 
 
 def test_a_large_upload_never_touches_the_disk():
+    size = 4 * 2**20
+    headers = Headers({"content-type": "multipart/form-data; boundary=x"})
+
     async def body():
-        yield (
-            b'--x\r\nContent-Disposition: form-data; name="f"; filename="a.csv"\r\n\r\n'
-            + b"1" * 2**22
-            + b"\r\n--x--\r\n"
-        )
+        start = b'--x\r\nContent-Disposition: form-data; name="f"; filename="a.csv"\r\n\r\n'
+        yield start + b"1" * size + b"\r\n--x--\r\n"
 
     async def upload():
         async with hosting.lifespan(None):
-            form = await MultiPartParser(
-                Headers({"content-type": "multipart/form-data; boundary=x"}), body()
-            ).parse()
+            form = await MultiPartParser(headers, body()).parse()
         return form["f"]
 
-    with ThreadPoolExecutor(1) as pool:  # Playwright may be running a loop in this thread
-        received = pool.submit(asyncio.run, upload()).result()
-    assert received.size == 2**22
+    received = asyncio.run(upload())
+    assert received.size == size
     assert received.file.name is None  # a file on disk has a name or a descriptor
 
 

@@ -1,3 +1,5 @@
+"""What the server keeps of each visitor's tables, and what it lets go of when time or memory runs out."""
+
 import os
 import subprocess
 import sys
@@ -21,18 +23,33 @@ def document(path=DATA / "hbk.csv"):
     return Document.from_bytes(path.name, path.read_bytes())
 
 
+def reviewed():
+    opened = document()
+    opened.decide(Decision("keep", np.array([0]), "checked"))
+    return opened
+
+
+class Clock:
+    """A clock that moves only when a test sets it."""
+
+    seconds = 0.0
+
+    def __call__(self):
+        return self.seconds
+
+
 def test_an_upload_starts_without_a_response():
     assert document().settings == Settings()
 
 
 def test_idle_work_expires():
-    now = [0.0]
-    store = Store(clock=lambda: now[0])
+    clock = Clock()
+    store = Store(clock=clock)
     for token in "ab":
         store.workspace(token).open("file", document())
-    now[0] = IDLE_SECONDS - 1
+    clock.seconds = IDLE_SECONDS - 1
     store.workspace("b")
-    now[0] += 2
+    clock.seconds += 2
     store.tidy()
     assert list(store.workspaces) == ["b"]
 
@@ -51,25 +68,19 @@ def test_short_of_memory_fits_go_before_work_and_the_longest_idle_first():
     assert list(store.workspaces) == ["b", "c"]
 
 
-def reviewed():
-    opened = document()
-    opened.decide(Decision("keep", np.array([0]), "checked"))
-    return opened
-
-
 def test_work_in_an_open_tab_does_not_expire(monkeypatch):
-    now, open_tabs = [0.0], {"tab"}
+    clock, open_tabs = Clock(), {"tab"}
     monkeypatch.setattr(streamlit_internals, "connected", lambda tabs: open_tabs & tabs)
-    store = Store(clock=lambda: now[0])
+    store = Store(clock=clock)
     store.workspace("a").open("file", document())
     store.workspace("a").tabs.add("tab")
-    now[0] += 10 * IDLE_SECONDS
+    clock.seconds += 10 * IDLE_SECONDS
     store.tidy()
     open_tabs.clear()
-    now[0] += IDLE_SECONDS - 1
+    clock.seconds += IDLE_SECONDS - 1
     store.tidy()
     assert list(store.workspaces) == ["a"]
-    now[0] += 2
+    clock.seconds += 2
     store.tidy()
     assert not store.workspaces
 
@@ -135,21 +146,20 @@ def test_reading_again_keeps_decisions_only_while_rows_keep_their_numbers():
 
 def test_sorting_puts_gaps_last():
     opened = document(INPUTS / "missing_cells.csv")
-    analysis = opened.analysis(
-        Settings(model="normal")
-    )  # which skips rows with gaps, so they have no figures
+    # The normal model skips rows with gaps, so those have no distance and no score.
+    analysis = opened.analysis(Settings(model="normal"))
     for key, gaps in (("data:mass", [2]), ("result:robust_distance", [2, 7]), ("result:score", [2, 7])):
         order = sorted_positions(analysis, key, descending=True).tolist()
         assert (order[0], order[-len(gaps) :]) == (19, gaps)
 
 
 def test_work_that_no_browser_can_come_back_to_is_dropped_early():
-    now = [0.0]
-    store = Store(clock=lambda: now[0])
+    clock = Clock()
+    store = Store(clock=clock)
     for token in "ab":
         store.workspace(token).open("file", document())
     store.workspace("a").has_cookie = False
-    now[0] = ORPHAN_SECONDS + 1
+    clock.seconds = ORPHAN_SECONDS + 1
     store.tidy()
     assert list(store.workspaces) == ["b"]
 
