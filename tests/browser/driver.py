@@ -217,8 +217,11 @@ class Visitor:
 
     def download(self, name, folder, nth=0):
         """Click a button that saves a file. Returns the file's path, in `folder`."""
+        return self.download_from(self.page.get_by_role("button", name=name).nth(nth), folder)
+
+    def download_from(self, button, folder):
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=name).nth(nth).click()
+            button.click()
         path = folder / started.value.suggested_filename
         started.value.save_as(path)
         return path

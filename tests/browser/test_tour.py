@@ -21,8 +21,8 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driver import launch
 from tests.browser.tourist import Tourist
 
-# The last leg replaces the server, so it must stay last.
-LEGS = ("linking", "pages", "axes", "crowds", "users_text", "review", "lab", "tabs", "offline", "restarts")
+# "restarts" leaves the server under a base path, so the one leg that follows it needs no server.
+LEGS = ("linking", "pages", "axes", "crowds", "users_text", "review", "lab", "tabs", "restarts", "offline")
 
 
 def stops_of(leg):
@@ -34,8 +34,8 @@ def stops_of(leg):
 @pytest.fixture
 def tourist(tmp_path):
     with sync_playwright() as playwright:
-        # Pages live for seconds, so optimising their scripts costs more time than it saves.
-        browser = launch(playwright, "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64")
+        # Pages live for seconds, so the slowest of the browser's optimising compilers never pays its way.
+        browser = launch(playwright, "--js-flags=--no-turbofan --min-semi-space-size=64")
         tourist = Tourist(browser, tmp_path)
         tourist.start_server()
         yield tourist

@@ -71,6 +71,11 @@ class Tourist(Visitor):
         self.complaints.clear()
         self.requests.clear()
 
+    def leave_the_dashboard(self):
+        """An open page goes on asking the server for news, and would complain of losing it."""
+        self.page.goto("about:blank")
+        return self
+
     def new_tab(self):
         """The same visitor, in a further tab."""
         other = copy.copy(self)
@@ -90,9 +95,14 @@ class Tourist(Visitor):
             self.go("Data")
         return self.upload(table)
 
-    def save(self, name, nth=0):
+    def save(self, name):
         """Click a button that saves a file, and return the file's path."""
-        return self.download(name, self.folder / "downloads", nth)
+        return self.download(name, self.folder / "downloads")
+
+    def save_figure(self, key, kind):
+        """Save a figure as "PNG" or "SVG", and return the file's bytes."""
+        button = self.figure(key).get_by_role("button", name=kind)
+        return self.download_from(button, self.folder / "downloads").read_bytes()
 
     def pick(self, label, value):
         """Choose from one of our own plain menus, in a board's bar or in the list of columns."""

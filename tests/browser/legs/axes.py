@@ -121,7 +121,7 @@ def ticks_are_in_true_units(tourist):
     assert (np.diff(values) > 0).all() and (np.diff(depths) < -20).all() and values[-1] > 500
     assert np.interp(-sound, -depths, values) == pytest.approx(people(ROWS)["weight"][0], abs=1)
     assert ((depths < wrong) == (values > WRONG_WEIGHT)).all()
-    assert "Axis compressed" in tourist.save("SVG").read_text(encoding="utf-8")
+    assert b"Axis compressed" in tourist.save_figure("response-ols", "SVG")
 
 
 def plain_axes_are_one_click_away_and_share_the_selection(tourist):

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from robustdash.cli import main
+from tests.browser.tables import CLUSTER, CROWD, clustered
 
-ROWS = 3200  # just too many to draw in SVG
-CLUSTER = range(1, ROWS // 5 + 1)  # more flagged rows than the tour's server draws
 # The red, green, blue and opacity of a figure's canvas, at a place in the window.
 PAINT = """([key, [x, y]]) => {
   const canvas = document.querySelector(`[data-key="${key}"] .rd-mass`), box = canvas.getBoundingClientRect();
@@ -22,31 +20,24 @@ def _drawn_of_cluster(tourist):
     return [position + 1 for position in tourist.page.evaluate(DRAWN_POSITIONS) if position + 1 in CLUSTER]
 
 
-def _clustered():
-    """Normal rows, of which the first fifth are a tight cluster far from the rest."""
-    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(ROWS, 2)), columns=["a", "b"])
-    frame.iloc[: len(CLUSTER)] = 0.2 * frame.iloc[: len(CLUSTER)] + 30
-    return frame.round(4)
-
-
 def _paint_at(tourist, key, row):
     return tourist.page.evaluate(PAINT, [key, tourist.pixels(key, [row])[0]])
 
 
 def a_lasso_on_a_sampled_plot_selects_rows_that_are_not_drawn(tourist):
-    tourist.open().open_table(_clustered()).go("DD plots").sees(f"of {ROWS:,} rows, favouring")
+    tourist.open().open_table(clustered()).go("DD plots").sees(f"of {CROWD:,} rows, favouring")
     drawn = _drawn_of_cluster(tourist)
     assert len(drawn) < len(CLUSTER)
     tourist.lasso("dd-auto", drawn, margin=15).sees(f"{len(CLUSTER)} selected").sees_lit("qq", drawn)
 
 
 def a_saved_figure_has_the_canvas_as_an_image_and_flagged_rows_as_shapes(tourist):
-    image = tourist.save("SVG").read_text(encoding="utf-8")
+    image = tourist.save_figure("dd-auto", "SVG").decode()
     assert image.count("<image") == 1 and image.count('class="point"') >= len(_drawn_of_cluster(tourist))
 
 
 def a_row_on_a_canvas_is_zoomed_to_hovered_and_clicked(tourist):
-    frame, figure = _clustered(), tourist.click("Two columns").figure("two-columns")
+    frame, figure = clustered(), tourist.click("Two columns").figure("two-columns")
     # This row stands alone, but it isn't one of the few extremes that Plotly draws itself.
     row = int(frame["a"].nsmallest(5).index[-1]) + 1
     before = x, y = tourist.pixels("two-columns", [row])[0]
@@ -61,8 +52,8 @@ def a_row_on_a_canvas_is_zoomed_to_hovered_and_clicked(tourist):
 
 
 def a_lasso_on_dates_is_not_shifted_by_the_time_zone(tourist):
-    frame = pd.DataFrame({"a": np.random.default_rng(0).normal(size=ROWS)})
-    frame["when"] = pd.to_datetime([f"2021-01-01 {hour:02}:00" for hour in (6, 9, 9, 12)] * (ROWS // 4))
+    frame = pd.DataFrame({"a": np.random.default_rng(0).normal(size=CROWD)})
+    frame["when"] = pd.to_datetime([f"2021-01-01 {hour:02}:00" for hour in (6, 9, 9, 12)] * (CROWD // 4))
     at_nine = frame["a"][frame["when"].dt.hour == 9]
     tourist.open_table(frame).go("DD plots")  # The page is still on its view of two columns.
     tourist.lasso("two-columns", [int(at_nine.idxmin()) + 1, int(at_nine.idxmax()) + 1])
@@ -70,7 +61,7 @@ def a_lasso_on_dates_is_not_shifted_by_the_time_zone(tourist):
 
 
 def a_canvas_takes_the_colours_of_the_legend(tourist):
-    at_six = range(1, ROWS + 1, 4)
+    at_six = range(1, CROWD + 1, 4)
     entry = tourist.pick("Colour by", "when").page.get_by_role("group", name="Colours of when")
     entry = entry.get_by_role("button").first
     entry.click()
@@ -82,11 +73,3 @@ def a_canvas_takes_the_colours_of_the_legend(tourist):
     tourist.eventually(
         lambda: np.allclose(_paint_at(tourist, "two-columns", typical)[:3], wanted, atol=2), True
     )
-
-
-def the_report_has_its_rows_on_a_canvas_too(tourist):
-    table, report = tourist.folder / "crowded.csv", tourist.folder / "crowded.html"
-    _clustered().to_csv(table, index=False)
-    assert main(["report", str(table), "-o", str(report)]) == 0
-    tourist.open(report.as_uri()).lasso("dd-auto", CLUSTER).sees(f"{len(CLUSTER)} selected")
-    tourist.sees_lit("qq", CLUSTER)

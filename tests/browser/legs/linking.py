@@ -48,8 +48,8 @@ def the_table_sorts_and_its_rows_light_the_plots(tourist):
 
 
 def figures_are_saved_as_images(tourist):
-    assert tourist.save("PNG").read_bytes().startswith(b"\x89PNG")
-    assert "Classical distance" in tourist.save("SVG", nth=2).read_text(encoding="utf-8")
+    assert tourist.save_figure("dd-auto", "PNG").startswith(b"\x89PNG")
+    assert b"Classical distance" in tourist.save_figure("dd-auto", "SVG")
 
 
 def clearing_reaches_the_table_and_the_plots(tourist):

@@ -4,18 +4,22 @@ from playwright.sync_api import expect
 
 from robustdash import diagnose
 from robustdash.cli import main
+from tests.browser.tables import CLUSTER, clustered
 from tests.support import INPUTS, dataset
 
 OUTLIER = 20  # in markup_labels.csv
 
 
+def _open_report(tourist, table):
+    report = tourist.folder / f"{table.stem}.html"
+    assert main(["report", str(table), "-o", str(report)]) == 0
+    return tourist.open(report.as_uri())
+
+
 def users_text_stays_text_in_the_report(tourist):
-    report = tourist.folder / "report.html"
-    assert main(["report", str(INPUTS / "markup_labels.csv"), "-o", str(report)]) == 0
-    tourist.page.goto("about:blank")  # The last leg's page would go on asking the server for news.
-    tourist.context.set_offline(True)
+    tourist.leave_the_dashboard().context.set_offline(True)
     tourist.requests.clear()
-    page = tourist.open(report.as_uri()).page
+    page = _open_report(tourist, INPUTS / "markup_labels.csv").page
     for text in ("</script>", "[link](notes.txt)", "<i>tilted</i>"):
         expect(page.get_by_role("cell", name=text, exact=True)).to_have_count(1)
 
@@ -23,6 +27,12 @@ def users_text_stays_text_in_the_report(tourist):
 def a_lasso_in_the_report_lights_its_plots_and_its_sorted_table(tourist):
     tourist.lasso("dd-auto", [OUTLIER]).sees("1 selected").sees_lit("qq", [OUTLIER])
     tourist.click("height").sees("height ↓").sees_lit_in_table([OUTLIER])
+
+
+def a_crowded_report_has_its_rows_on_a_canvas(tourist):
+    clustered().to_csv(tourist.folder / "crowded.csv", index=False)
+    _open_report(tourist, tourist.folder / "crowded.csv").lasso("dd-auto", CLUSTER)
+    tourist.sees(f"{len(CLUSTER)} selected").sees_lit("qq", CLUSTER)
 
 
 def two_results_in_one_notebook_select_apart(tourist):

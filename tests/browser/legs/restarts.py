@@ -2,10 +2,9 @@
 
 import sys
 
-import numpy as np
-import pandas as pd
 from playwright.sync_api import expect
 
+from tests.browser.tables import CLUSTER, clustered
 from tests.support import DATA, ROOT
 
 OFFER = "This browser has your earlier"
@@ -85,15 +84,12 @@ def a_browser_that_can_keep_nothing_says_so_when_there_is_something_to_keep(tour
 
 
 def under_a_base_path_a_stray_address_leads_to_a_page(tourist):
-    tourist.page.goto("about:blank")
-    tourist.start_server(_streamlit_under_base_path, BASE)
+    tourist.leave_the_dashboard().start_server(_streamlit_under_base_path, BASE)
     tourist.open(f"{BASE}/no/such/page").sees("Page not found").excuse("does not seem to exist")
     tourist.page.get_by_role("dialog").get_by_role("button", name="Close").click()
     tourist.sees_no("Page not found")
 
 
 def under_a_base_path_an_upload_outlasts_a_reload_and_its_canvas_is_fetched(tourist):
-    crowded = pd.DataFrame(np.random.default_rng(0).normal(size=(3200, 2)), columns=["a", "b"])
-    tourist.open_table(crowded).reload().lasso("scores", [1])
+    tourist.open_table(clustered()).reload().lasso("scores", CLUSTER).sees_lit("scores", CLUSTER)
     expect(tourist.figure("scores").locator("canvas")).to_be_visible()
-    tourist.eventually(lambda: 1 in tourist.lit("scores")[0], True)

@@ -3,7 +3,6 @@
 import time
 
 from tests.browser.server import STOPS_FILE
-from tests.support import DATA
 
 ENDLESS_FIT = "/response?example=stars&regression=lms&cutoffs=chi2"
 DAY = 24 * 3600  # seconds
@@ -33,10 +32,10 @@ def the_cookie_outlasts_the_browser(tourist):
     assert cookie["expires"] > time.time() + DAY
 
 
-def a_decision_in_one_tab_shows_in_the_other_and_erasing_ends_its_work(tourist):
-    tourist.open_table(DATA / "animals.csv").go("Report and downloads")
-    other = tourist.new_tab().open("/outliers").click("Exclude the 3 rows")
-    tourist.sees("excluded rows (3 rows)")
+def a_decision_in_one_tab_shows_in_the_other_and_erasing_there_ends_long_work(tourist):
+    other = tourist.new_tab().open("/export").sees("excluded rows (0 rows)")
+    tourist.click("Select the outliers").click("Exclude selected")
+    other.sees("excluded rows (4 rows)").settle()
 
     tourist.load(ENDLESS_FIT).sees("trying starts")
     other.click("Forget my data").click("Erase everything").sees("have been erased")

@@ -45,7 +45,7 @@ def the_legend_selects_levels_by_mouse_and_keyboard(tourist):
 
 
 def a_saved_figure_has_the_legend_as_text(tourist):
-    words = set(ElementTree.parse(tourist.save("SVG")).getroot().itertext())
+    words = set(ElementTree.fromstring(tourist.save_figure("scores", "SVG")).itertext())
     assert {"species", "<i>one</i>", "two", "Outlier"} <= words
 
 
