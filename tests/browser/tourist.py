@@ -147,7 +147,7 @@ class Tourist(Visitor):
         """Wait until `read()` returns what is expected."""
         deadline = time.monotonic() + PATIENCE
         while (found := read()) != expected and time.monotonic() < deadline:
-            self.page.evaluate("new Promise(requestAnimationFrame)")
+            self.page.wait_for_timeout(50)
         assert found == expected
         return self
 

@@ -23,7 +23,7 @@ def long_work_shows_its_progress_and_can_be_stopped(tourist):
 def long_work_ends_when_no_page_waits_for_it(tourist):
     tourist.page.get_by_role("button", name="Start again").click()
     tourist.sees("trying starts")
-    tourist.open("/response?example=stars").sees("4 of 47 rows")
+    tourist.open("/outliers?example=stars").sees("4 of 47 rows")
     _assert_times_stopped(tourist, 2)
 
 
