@@ -52,9 +52,9 @@ def test_the_colours_of_an_upload_outlast_a_reload_but_stay_out_of_the_link():
     tab = upload(INPUTS / "groups.csv")
     tab.post(tab.board, colour="species")
     assert "species" not in tab.link
-    other = tab.new_tab("/dd?yours=1&view=two")
+    other = tab.reload()
     before, after = (json.loads(each.board.data["board"])["colouring"] for each in (tab, other))
-    assert before["column"] == "species" and after["levels"] == before["levels"]
+    assert before["column"] == "species" and after == before
 
 
 def test_a_link_keeps_the_pair_of_fits_that_is_drawn_large():

@@ -10,7 +10,7 @@ from tests.browser.tables import CLUSTER, CROWD, clustered
 
 # The red, green, blue and opacity of a figure's canvas, at a place in the window.
 PAINT = """([key, [x, y]]) => {
-  const canvas = document.querySelector(`[data-key="${key}"] .rd-mass`), box = canvas.getBoundingClientRect();
+  const canvas = document.querySelector(`[data-key="${key}"] canvas`), box = canvas.getBoundingClientRect();
   return [...canvas.getContext("2d").getImageData(x - box.x, y - box.y, 1, 1).data];
 }"""
 DRAWN_POSITIONS = "[...document.querySelector('[data-key=dd-auto] .rd-plot').mass.bulk.ids]"

@@ -37,6 +37,7 @@ def a_decision_in_one_tab_shows_in_the_other_and_erasing_there_ends_long_work(to
     tourist.click("Select the outliers").click("Exclude selected")
     other.sees("excluded rows (4 rows)").settle()
 
+    other.go("Several responses")  # With one response it fits nothing, so it won't join the endless fit.
     tourist.load(ENDLESS_FIT).sees("trying starts")
     other.click("Forget my data").click("Erase everything").sees("have been erased")
     _assert_times_stopped(tourist, 3)
