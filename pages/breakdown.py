@@ -68,5 +68,5 @@ else:
     with common.toolbar():
         design = experiments.gallery_controls()
     common.show(view, [figures.gallery_chart(gallery.distances(*design))])
-    for column, family in zip(st.columns(len(gallery.FAMILIES)), gallery.FAMILIES, strict=True):
+    for column, family in zip(st.columns(len(gallery.DISTRIBUTIONS)), gallery.DISTRIBUTIONS, strict=True):
         column.caption(family.note)

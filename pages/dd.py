@@ -23,12 +23,12 @@ outliers distort. **Up** is its distance by a robust fit, which they don't.
 - Where far rows would squash the others, the ends of an axis are **shaded and compressed**. The ticks stay true,
   and **Plain axes** undoes it.
 - The symbols are the verdicts, and so are the colours unless you **colour by** a column. The model that assumes a
-  normal bulk takes them from the level lines. The adaptive model judges cells, and draws the line for normal
+  normal bulk takes them from the horizontal lines. The adaptive model judges cells, and draws the line for normal
   data only if this table about keeps to it.
 - The **working scale** has the logarithms and groups that the adaptive model chose. If it chose any,
   **Columns as given** shows the distances without them.
 - **Upper left** are masked rows: ordinary methods would miss them.
-- In the **QQ plot**, a gap means outliers, and a smooth curve means the data is just not normal.
+- In the **QQ plot**, a jump means outliers, and a smooth curve means the data is just not normal.
 - **Two columns** plots any two columns of the table as they are, even those that the analysis leaves out.
 - **Components** sums up many columns in a few. It splits a row's distance into the part along them, and the part
   that they don't describe. Tables too wide for a DD plot open on it.

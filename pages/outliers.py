@@ -7,7 +7,7 @@ from robustdash.figures.plots.cell_map import cell_map
 from robustdash.figures.plots.overview import overview
 from robustdash.ui.browser import board, downloads
 from robustdash.ui.review import cards, decisions, listing, one_row, toolbar
-from robustdash.ui.review.agenda import Agenda, Basis, Item, early_agenda
+from robustdash.ui.review.agenda import Agenda, AgendaBasis, Item, early_agenda
 from robustdash.ui.session import fitting
 from robustdash.ui.views import controls, details
 
@@ -18,7 +18,7 @@ GUIDE = """
   model judges a row on whatever cells it has.
 - **Score**: the larger, the stranger. **Group**: the population that the row was compared with.
 
-Those shares hold for normal data, at the default levels, and the adaptive model aims at them for skewed and
+Those shares hold for normal data, with the default settings, and the adaptive model aims at them for skewed and
 long-tailed data too. An outlier is a row to check, not a proven mistake.
 
 Tinted cells are to blame: ▲ higher than expected, ▼ lower, ◆ wrong in another way. Point at one for the expected
@@ -67,7 +67,7 @@ with summary:
     one_row.need_cells(document, analysis)
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     order = listing.listed_rows(document, analysis)
-    document.bookmark.basis = Basis(analysis, tuple(document.decisions), order)
+    document.bookmark.basis = AgendaBasis(analysis, tuple(document.decisions), order)
     agenda = Agenda(document, document.bookmark.basis, document.bookmark)
     item = toolbar.current_item(document, agenda)
     position = item if isinstance(item, int) else None

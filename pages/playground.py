@@ -7,7 +7,7 @@ import streamlit as st
 from robustdash.errors import DataError
 from robustdash.figures.lab import playground as figures
 from robustdash.lessons import playground
-from robustdash.lessons.scenes import SCENES, View, decode
+from robustdash.lessons.scenes import SCENES, FitShape, decode
 from robustdash.ui.lab import common, editor
 from robustdash.ui.session import page_options
 from robustdash.ui.views import controls
@@ -29,7 +29,7 @@ set their cutoffs whenever the number of points changes.
 """
 VIEWS = {"ellipses": "Ellipses", "lines": "Lines"}
 METHODS = {
-    View.ELLIPSES: {
+    FitShape.ELLIPSES: {
         "auto": "recommended",
         "rmvn": "RMVN",
         "fch": "FCH",
@@ -37,7 +37,7 @@ METHODS = {
         "dgk": "DGK",
         "mcd": "MCD",
     },
-    View.LINES: {"auto": "MM", "lts": "LTS", "pena_yohai": "Peña–Yohai", "l1": "L1"},
+    FitShape.LINES: {"auto": "MM", "lts": "LTS", "pena_yohai": "Peña–Yohai", "l1": "L1"},
 }
 
 controls.header("Playground", GUIDE, methods=False)
@@ -56,7 +56,7 @@ with common.toolbar():
         required=True,
         label_visibility="collapsed",
     )
-    view = View(chosen)
+    view = FitShape(chosen)
     method = common.menu("method", "Robust", METHODS[view], "auto", 220)
     code, edited = editor.current_points(scene)
     st.button("Reset", on_click=page_options.set_option, args=("points", None), disabled=not edited)
@@ -71,9 +71,9 @@ with introduction:
     common.introduce(scene.story, scene.exercise)
 
 joint = None
-if view == View.LINES:
+if view == FitShape.LINES:
     with suppress(DataError):  # Points on one line have a regression, but no DD plot.
-        joint = playground.analyse(code, View.ELLIPSES, "auto")
+        joint = playground.analyse(code, FitShape.ELLIPSES, "auto")
 charts = [figures.canvas(points, analysis, caption), *figures.companions(analysis, joint)]
 editor.show(points, figures.rows(points, analysis), charts)
 

@@ -15,7 +15,7 @@ from robustdash.ui.views.number_tables import show_numbers
 
 GUIDE = """
 The **response plot** has the fitted value across and the real one up, so a good fit follows the line.
-The **residual plot** shows the same gaps, levelled out. Its green smooth should stay flat.
+The **residual plot** shows each row's distance from that line. Its green smooth should stay flat.
 
 - Compare the two fits. Least squares bends towards outliers, and can make the wrong rows look bad.
 - A small residual proves nothing for a row that lies far along the line: the fit may pass *through* it.

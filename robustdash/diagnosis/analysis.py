@@ -104,8 +104,7 @@ class Analysis:
     def _judge(self) -> Evidence:
         """The model's evidence, with what the plain checks add to it, and an allowance for replicates."""
         sure = [each for each in self.plain_problems if each.makes_outliers and self.settings.adaptive]
-        # A code, or a slip that can be undone, needs no remark, since it is given as the row's likely cause.
-        unexplained = [each for each in sure if not (each.reason or each.check == "code" or each.conversion)]
+        unexplained = [each for each in sure if not each.explains_its_rows]
         remarks = tuple((self.plan.places[each.rows], f"; {each.remark}") for each in unexplained)
         evidence, cutoff = replace(self.model.judge(), remarks=remarks), self.model.scores.cutoffs.outlier
         subjects = self.checked.subjects

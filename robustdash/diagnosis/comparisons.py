@@ -8,7 +8,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.evidence.evidence import Verdict
 from robustdash.diagnosis.model.calibration import Cutoffs
 from robustdash.diagnosis.model.scores import SOUND_OLS, Residuals, residuals
-from robustdash.diagnosis.model.simulation import Kind
+from robustdash.diagnosis.model.simulation import TaskKind
 from robustdash.errors import DataError
 from robustdash.estimators import regression, scatter
 from robustdash.estimators.regression import RegressionFit
@@ -73,7 +73,7 @@ def _on_common_scale(analysis: Analysis, method: str, row: int) -> tuple[float, 
     return round(size / analysis.plan.responses[0].spread, EXACT_DECIMALS), chosen.cutoffs
 
 
-def second_opinions(analysis: Analysis) -> tuple[Kind, list[str]]:
+def second_opinions(analysis: Analysis) -> tuple[TaskKind, list[str]]:
     """The analysis's task, and the methods to ask about a row, with the chosen one first."""
     model = analysis.model
     if isinstance(model.residuals, Residuals):

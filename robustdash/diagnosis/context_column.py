@@ -22,7 +22,7 @@ MOST_LEVELS = 12
 # To count as a predictor, a column must explain this share of the variance of the ranks in the cell's column.
 LEAST_EXPLAINED = 0.12
 # A value that is this many spreads from its neighbours looks odd to the eye.
-PLAIN = 3.0
+ODD_TO_THE_EYE = 3.0
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,6 @@ def best_context_column(analysis: Analysis, row: int, column: str, suspect: set[
     useful = [each for each in found if each and each.explained >= LEAST_EXPLAINED]
     return max(
         useful,
-        key=lambda each: (each.oddness >= PLAIN, each.name not in suspect, each.explained),
+        key=lambda each: (each.oddness >= ODD_TO_THE_EYE, each.name not in suspect, each.explained),
         default=nothing,
     )

@@ -116,7 +116,7 @@ def corrected(column: pd.Series, correction: Correction) -> pd.Series:
     return pd.Series(cells, column.index, dtype=float if is_number else column.dtype)
 
 
-def latest(decisions: list[Decision], n: int) -> Indices:
+def decisions_in_force(decisions: list[Decision], n: int) -> Indices:
     """For each row of the table, the number of the decision in force, or −1.
 
     Correcting a cell doesn't bring an excluded row back, so the exclusion stays in force.
@@ -134,8 +134,8 @@ def latest(decisions: list[Decision], n: int) -> Indices:
     return numbers
 
 
-def marked(decisions: list[Decision], n: int, action: Action) -> Mask:
+def rows_with_action(decisions: list[Decision], n: int, action: Action) -> Mask:
     """Which of the table's n rows have a decision in force with this action."""
     # A row without a decision has the number −1, which picks the False at the end.
     has_action = np.array([*(each.action == action for each in decisions), False])
-    return has_action[latest(decisions, n)]
+    return has_action[decisions_in_force(decisions, n)]

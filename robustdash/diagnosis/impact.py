@@ -1,6 +1,6 @@
 """ "Does it matter?": how means, correlations and least squares change when cells are mended or rows left out.
 
-An array of intervals here has three lines, in the order of `PARTS`, and a column for each quantity.
+An array of intervals here has three lines, in the order of `INTERVAL_PARTS`, and a column for each quantity.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.model.least_squares import LEVEL, least_squares, t_interval
+from robustdash.diagnosis.model.least_squares import CONFIDENCE, least_squares, t_interval
 from robustdash.diagnosis.phrases import name_rows, number, verb
 from robustdash.diagnosis.plan.guards import TINY
 from robustdash.diagnosis.plan.plan import judges_gaps
@@ -28,7 +28,7 @@ FEWEST_ROWS = 4
 ROUNDING = 1e-12
 # An interval's figures are rounded to about one part in this many of its width.
 INTERVAL_FINENESS = 30
-PARTS = ("estimate", "low", "high")
+INTERVAL_PARTS = ("estimate", "low", "high")
 # What the two sides are called, where rows were only left out, and where cells were mended.
 ROWS_LEFT_OUT = ("With all rows", "Without them")
 CELLS_MENDED = ("As it came", "As mended")
@@ -79,7 +79,7 @@ def readable(table: pd.DataFrame, title: str, sides: tuple[str, str] = ROWS_LEFT
         return f"{number(estimate, step)}  [{number(low, step)}, {number(high, step)}]"
 
     before, after = (
-        [interval(*row) for row in table[[f"{when}_{part}" for part in PARTS]].to_numpy().tolist()]
+        [interval(*row) for row in table[[f"{when}_{part}" for part in INTERVAL_PARTS]].to_numpy().tolist()]
         for when in ("before", "after")
     )
     change = np.select(
@@ -101,7 +101,7 @@ def _correlations(offsets: Floats, present: Mask) -> Floats:
     r = (offsets @ offsets.T - sums * sums.T / n) / (spread * spread.T)
     pairs = np.triu_indices(len(r), 1)
     z = np.arctanh(np.clip(r[pairs], -1, 1))
-    width = special.ndtri((1 + LEVEL) / 2) / np.sqrt(n[pairs] - 3)
+    width = special.ndtri((1 + CONFIDENCE) / 2) / np.sqrt(n[pairs] - 3)
     return np.tanh([z, z - width, z + width])
 
 
@@ -147,7 +147,7 @@ def _compare(names: list[str], before: Floats, after: Floats) -> pd.DataFrame:
     """
     table = pd.DataFrame({"quantity": pd.Series(names, dtype=object), "is_intercept": False})
     for when, values in (("before", before), ("after", after)):
-        table[[f"{when}_{part}" for part in PARTS]] = values.T
+        table[[f"{when}_{part}" for part in INTERVAL_PARTS]] = values.T
     table["outside"] = _lies_outside(after[0], before) | _lies_outside(before[0], after)
     table["conclusion_changes"] = _conclusion_changes(before, after)
     return table

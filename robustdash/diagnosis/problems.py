@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
-from robustdash.diagnosis.checks.problem import GROUP, Problem, Remedy
+from robustdash.diagnosis.checks.problem import Problem, Remedy
 from robustdash.diagnosis.contrasts import Contrast, contrast
 from robustdash.diagnosis.phrases import name_rows, sentence
-from robustdash.diagnosis.plan.adaptation import Adaptation
+from robustdash.diagnosis.plan.adaptation import GROUP, Adaptation
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import quote
 

@@ -68,7 +68,7 @@ class Shape:
     def words(self) -> str:
         """What the residuals do, such as "bend and fan out", or "" if they do nothing worth reporting."""
         is_straight = (
-            self.bends and abs(np.corrcoef(self.smooth.x, self.smooth.level)[0, 1]) > STRAIGHT_CORRELATION
+            self.bends and abs(np.corrcoef(self.smooth.x, self.smooth.height)[0, 1]) > STRAIGHT_CORRELATION
         )
         faults = {"tilt" if is_straight else "bend": self.bends, "fan out": self.fans}
         return " and ".join(word for word, does in faults.items() if does)
@@ -78,8 +78,8 @@ class Shape:
 def _shape(fitted: Floats, residuals: Floats) -> Shape | None:
     smooth = robust_smooth(fitted, residuals)
     inner = slice(END_POINTS, -END_POINTS) if len(smooth.x) > 4 * END_POINTS else slice(None)
-    heights, spreads = smooth.level[inner], smooth.spread[inner]
-    if not (len(smooth.x) > 1 and np.isfinite(smooth.level).all() and spreads.min() > 0):
+    heights, spreads = smooth.height[inner], smooth.spread[inner]
+    if not (len(smooth.x) > 1 and np.isfinite(smooth.height).all() and spreads.min() > 0):
         return None
     # Where the residuals fan out, the smooth is less certain at the wide end. So each height is measured in
     # the spread at its own point.

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustdash.diagnosis.model.simulation import Kind, Task
+from robustdash.diagnosis.model.simulation import Task, TaskKind
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression import best_elemental_fit, fit_regression
@@ -15,7 +15,7 @@ from robustdash.estimators.scatter import fit_scatter
 from robustdash.estimators.scatter.engine import SingularError
 
 
-class Pattern(StrEnum):
+class OutlierPattern(StrEnum):
     """How outliers are planted."""
 
     SHIFT = "shift"
@@ -25,8 +25,8 @@ class Pattern(StrEnum):
 
 
 PATTERNS = {
-    "scatter": {Pattern.SHIFT: "A shifted cloud", Pattern.CLUSTER: "A tight cluster"},
-    "regression": {Pattern.LEVERAGE: "Bad leverage", Pattern.VERTICAL: "Wrong responses"},
+    "scatter": {OutlierPattern.SHIFT: "A shifted cloud", OutlierPattern.CLUSTER: "A tight cluster"},
+    "regression": {OutlierPattern.LEVERAGE: "Bad leverage", OutlierPattern.VERTICAL: "Wrong responses"},
 }
 CLASSICAL = {"scatter": "classical", "regression": "ols"}
 # An error curve has a point for each of these shares of outliers.
@@ -50,12 +50,12 @@ class Experiment:
     In a regression the errors are standard normal too, and every true coefficient is 1.
     """
 
-    kind: Kind
+    kind: TaskKind
     n: int
     p: int
     runs: int
     seed: int = 0
-    pattern: Pattern | None = None  # clean data needs none
+    pattern: OutlierPattern | None = None  # clean data needs none
     distance: float = 0.0  # how far the outliers are moved, in standard deviations
 
     def __post_init__(self) -> None:
@@ -72,7 +72,7 @@ def _scatter_errors(
 ) -> tuple[float, float]:
     """The errors of the centre and of the covariance, on one sample with so many outliers."""
     X = rng.standard_normal((experiment.n, experiment.p))
-    if experiment.pattern == Pattern.CLUSTER:
+    if experiment.pattern == OutlierPattern.CLUSTER:
         X[:outliers] *= CLUSTER_SD
     X[:outliers] += experiment.distance / np.sqrt(experiment.p)
     try:
@@ -97,7 +97,9 @@ def _regression_errors(
 ) -> tuple[float, float]:
     """The errors of the coefficients and of the scale, on one sample with so many outliers."""
     X, y = _clean_regression(rng, experiment.n, experiment.p)
-    if experiment.pattern == Pattern.LEVERAGE:  # the responses stay, so these rows fall far below the plane
+    if (
+        experiment.pattern == OutlierPattern.LEVERAGE
+    ):  # the responses stay, so these rows fall far below the plane
         X[:outliers] += experiment.distance / np.sqrt(experiment.p)
     else:
         y[:outliers] += experiment.distance

@@ -132,7 +132,7 @@ def narrate(paths: dict[str, Path], name: str, step: int) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class FchChoice:
     """What FCH looks at. Each pair is for DGK, then the median ball."""
 
     ovals: tuple[Oval, ...]
@@ -168,10 +168,10 @@ class Choice:
         )
 
 
-def fch_choice(points: Floats) -> Choice:
+def fch_choice(points: Floats) -> FchChoice:
     table, given = _scatter_input(points)
     both = olive.attractors(given)
-    return Choice(
+    return FchChoice(
         ovals=tuple(_oval(table, each.shape) for each in both),
         halves=tuple(each.support for each in both),
         determinants=tuple(_determinant(table, each.shape) for each in both),

@@ -32,7 +32,7 @@ def _two_groups(X: Floats, _: Rng) -> Floats:
     return X + SECOND_CENTRE * moved[:, None]
 
 
-FAMILIES = (
+DISTRIBUTIONS = (
     Distribution("Normal", "The points follow the diagonal.", lambda X, _: X),
     Distribution("Heavy tails (t)", "A steeper straight line: elliptical, but not normal.", _heavy_tailed),
     Distribution("Lognormal", "A fan that no line fits. Take logarithms.", lambda X, _: np.exp(X)),
@@ -44,7 +44,7 @@ FAMILIES = (
 def distances(n: int, p: int, method: str, seed: int) -> dict[str, tuple[Floats, Floats]]:
     """The classical and the robust distances of one sample from each distribution, by its title."""
     found = {}
-    for distribution in FAMILIES:
+    for distribution in DISTRIBUTIONS:
         rng = np.random.default_rng(seed)
         X = distribution.from_normal(rng.standard_normal((n, p)), rng)
         found[distribution.title] = fit_scatter(X, "classical").distances, fit_scatter(X, method).distances

@@ -11,7 +11,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.scatter.fit import rows_needed
-from robustdash.lessons.scenes import View, decode
+from robustdash.lessons.scenes import FitShape, decode
 
 FEWEST_POINTS = rows_needed(2)
 
@@ -20,14 +20,14 @@ def as_frame(points: Floats) -> pd.DataFrame:
     return pd.DataFrame(points, columns=["x", "y"])
 
 
-def settings_for(view: View, method: str) -> Settings:
-    if view == View.LINES:
+def settings_for(view: FitShape, method: str) -> Settings:
+    if view == FitShape.LINES:
         return Settings(columns=("x",), response=("y",), label="", regression=method, model="normal")
     return Settings(columns=("x", "y"), label="", scatter=method, model="normal")
 
 
 @lru_cache(maxsize=64)
-def analyse(code: str, view: View, method: str) -> Analysis:
+def analyse(code: str, view: FitShape, method: str) -> Analysis:
     """The analysis of the points that `code` spells, as `scenes.encode` writes them.
 
     Where no ellipse or line can be drawn, the DataError says what to move.
@@ -37,7 +37,7 @@ def analyse(code: str, view: View, method: str) -> Analysis:
         raise DataError(
             f"The fits need at least {FEWEST_POINTS} points. Add {FEWEST_POINTS - len(points)} more."
         )
-    shape = "line" if view == View.LINES else "ellipse"
+    shape = "line" if view == FitShape.LINES else "ellipse"
     settings = settings_for(view, method)
     no_fit = DataError(
         f"No {shape} fits: too many points share one spot or one straight line. Spread them out."

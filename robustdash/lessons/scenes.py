@@ -24,7 +24,7 @@ _FARTHEST = 1.9
 Rng = np.random.Generator
 
 
-class View(StrEnum):
+class FitShape(StrEnum):
     """What is fitted to the points."""
 
     ELLIPSES = "ellipses"
@@ -71,7 +71,7 @@ def _curve(rng: Rng) -> list[Floats]:
 @dataclass(frozen=True)
 class Scene:
     title: str
-    view: View  # the view that shows it best
+    view: FitShape  # the view that shows it best
     story: str
     exercise: str
     parts: Callable[[Rng], list[Floats]]  # the bulk, then any planted points
@@ -83,7 +83,7 @@ class Scene:
 SCENES = {
     "masking": Scene(
         "Masking",
-        View.ELLIPSES,
+        FitShape.ELLIPSES,
         "Ten outliers stretch the classical ellipse until it holds them: they hide one another. "
         "The robust ellipse stays with the bulk.",
         "Delete outliers one at a time. How few are left when the classical ellipse lets go?",
@@ -91,7 +91,7 @@ SCENES = {
     ),
     "swamping": Scene(
         "Swamping",
-        View.LINES,
+        FitShape.LINES,
         "Seven wrong points pull least squares their way, so the two honest points above them get the "
         "largest residuals. Good rows are blamed for bad ones.",
         "Loop the seven and drag them up to the robust line.",
@@ -103,7 +103,7 @@ SCENES = {
     ),
     "good_leverage": Scene(
         "Good leverage",
-        View.LINES,
+        FitShape.LINES,
         "Three points lie far to the right, but on the trend of the rest. They do no harm, and they "
         "steady the slope.",
         "Drag one of the three down, and see good leverage turn bad.",
@@ -111,7 +111,7 @@ SCENES = {
     ),
     "bad_leverage": Scene(
         "Bad leverage",
-        View.LINES,
+        FitShape.LINES,
         "Four points lie far to the right and off the trend. They tip least squares like a weight on "
         "a lever, while the robust line stays.",
         "Loop the four and drag them left, under the bulk. The lever gets shorter.",
@@ -119,7 +119,7 @@ SCENES = {
     ),
     "point_mass": Scene(
         "Point mass",
-        View.ELLIPSES,
+        FitShape.ELLIPSES,
         "Over a third of the points sit almost on one spot. A thin ellipse through it is "
         "small, which tempts methods that seek the smallest.",
         "Choose MCD as the robust method, then FCH. Which is fooled?",
@@ -127,7 +127,7 @@ SCENES = {
     ),
     "mean_shift": Scene(
         "Mean shift",
-        View.ELLIPSES,
+        FitShape.ELLIPSES,
         "A third of the points have the shape of the rest, but another centre. The classical ellipse "
         "covers both groups and describes neither.",
         "Loop the smaller group and drag it closer. When does the robust fit take it in?",
@@ -135,7 +135,7 @@ SCENES = {
     ),
     "swapped": Scene(
         "Columns swapped",
-        View.ELLIPSES,
+        FitShape.ELLIPSES,
         "In six rows, x and y were typed the wrong way round. Each value is ordinary for its column; "
         "only the pair is wrong.",
         "Mend one: drag it to where its x and y trade places.",
@@ -143,7 +143,7 @@ SCENES = {
     ),
     "curvature": Scene(
         "Curvature",
-        View.LINES,
+        FitShape.LINES,
         "No point here is wrong: the straight line is. The residuals of both fits bend, and no robust "
         "method mends a wrong model.",
         "Loop the left half and delete it. Does a line do for the rest?",
@@ -151,7 +151,7 @@ SCENES = {
     ),
     "clean": Scene(
         "Clean data",
-        View.LINES,
+        FitShape.LINES,
         "With no outliers, least squares and the robust fit agree, and their lines nearly coincide.",
         "Drag one point to the bottom right corner. Which line follows it?",
         lambda rng: [_band(rng, 25, 4, 4.5, 1.4, 0.8, 0.5)],

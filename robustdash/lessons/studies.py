@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.model.simulation import Kind, Task
+from robustdash.diagnosis.model.simulation import Task, TaskKind
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Mask
@@ -31,7 +31,7 @@ class Measure:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class StudySample:
     X: Floats
     Y: Floats  # no columns where the study has no response
     planted: Mask
@@ -52,7 +52,7 @@ class Design(ABC):
     p: int
     percent: int  # the percentage of the rows that are outliers
 
-    task: ClassVar[Kind]
+    task: ClassVar[TaskKind]
     measures: ClassVar[tuple[Measure, ...]]
 
     @property
@@ -84,7 +84,7 @@ class Design(ABC):
         """The designs for which the paper gives figures."""
 
     @abstractmethod
-    def sample(self, rng: np.random.Generator) -> Sample: ...
+    def sample(self, rng: np.random.Generator) -> StudySample: ...
 
     @abstractmethod
     def score(self, rng: np.random.Generator, method: str) -> tuple[float, ...]:
@@ -119,9 +119,9 @@ class OliveHawkins(Design):
             cases[design] = {str(method): (float(successes),) for method, successes in row.items()}
         return cases
 
-    def sample(self, rng: np.random.Generator) -> Sample:
+    def sample(self, rng: np.random.Generator) -> StudySample:
         X, planted = olive_hawkins.sample(rng, self.p, self.percent / 100, int(self.kind), self.pm, self.n)
-        return Sample(X, X[:, :0], planted)
+        return StudySample(X, X[:, :0], planted)
 
     def score(self, rng: np.random.Generator, method: str) -> tuple[float, ...]:
         drawn = self.sample(rng)
@@ -155,9 +155,9 @@ class PenaYohai(Design):
             cases[design] = {"pena_yohai": (row["all_detected_percent"], np.nan)}
         return cases
 
-    def sample(self, rng: np.random.Generator) -> Sample:
+    def sample(self, rng: np.random.Generator) -> StudySample:
         X, y, planted = pena_yohai.sample(rng, self.n, self.p, self.outliers, self.x0, self.slope)
-        return Sample(X, y[:, None], planted)
+        return StudySample(X, y[:, None], planted)
 
     def score(self, rng: np.random.Generator, method: str) -> tuple[float, ...]:
         outcome = pena_yohai.run_once(rng, self.n, self.p, self.outliers, self.x0, self.slope, method)
@@ -197,11 +197,11 @@ class Tangjuang(Design):
             cases.setdefault(design, {})[row["method"]] = (row["detected"], row["false_alarms"])
         return cases
 
-    def sample(self, rng: np.random.Generator) -> Sample:
+    def sample(self, rng: np.random.Generator) -> StudySample:
         shift = tangjuang.SHIFTS[self.shift](self.p)
         share = self.percent / 100
         drawn = tangjuang.sample(rng, self.n, self.p, share, self.variances, self.correlation, shift=shift)
-        return Sample(*drawn)
+        return StudySample(*drawn)
 
     def score(self, rng: np.random.Generator, method: str) -> tuple[float, ...]:
         drawn = self.sample(rng)

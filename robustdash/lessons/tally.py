@@ -10,7 +10,7 @@ from scipy import special
 
 from robustdash.diagnosis.model.simulation import Task
 from robustdash.estimators.arrays import Floats
-from robustdash.lessons.studies import Design, Measure, Sample
+from robustdash.lessons.studies import Design, Measure, StudySample
 
 # A 95% interval ends at this quantile.
 UPPER_QUANTILE = 0.975
@@ -86,7 +86,7 @@ class Tally:
                 break
         return min(len(self.scores), runs)
 
-    def sample(self, run: int) -> Sample:
+    def sample(self, run: int) -> StudySample:
         """The sample of one run, drawn again. Runs are counted from 0."""
         return self.design.sample(_stream(self.seed, run))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.checks.limits import describe
+from robustdash.diagnosis.checks.limits import describe_limits
 from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import number, percent, verb
@@ -129,7 +129,7 @@ def plain_checks(analysis: Analysis) -> list[str]:
     if merged := [each for each in analysis.plain_problems if each.merges_labels(analysis.settings)]:
         names = listing([each.columns[0] for each in merged], most=MOST_NAMES)
         sentences.append(f"Misspelt labels in {names} were taken as their usual forms.")
-    if limits := [f"{name} ({describe(ends)})" for name, ends in analysis.settings.limits]:
+    if limits := [f"{name} ({describe_limits(ends)})" for name, ends in analysis.settings.limits]:
         sentences.append(f"We set limits for {listing(limits, most=MOST_NAMES)}.")
     if analysis.settings.skip:
         sentences.append(f"We did without the checks {listing(analysis.settings.skip, most=MOST_NAMES)}.")

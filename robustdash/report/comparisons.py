@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.impact import PARTS, Impact, readable
+from robustdash.diagnosis.impact import INTERVAL_PARTS, Impact, readable
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.figures.core.board import NO_ROWS
 from robustdash.report.work import Work
@@ -92,7 +92,7 @@ def _means_table(result: Impact, title: str, frame: pd.DataFrame) -> pd.DataFram
     for line, name in zip(table.index, result.means["quantity"], strict=True):
         if isinstance(times := shown_as.get(name), Times):
             for when, side in zip(("before", "after"), result.sides, strict=True):
-                figures = [float(result.means[f"{when}_{part}"][line]) for part in PARTS]
+                figures = [float(result.means[f"{when}_{part}"][line]) for part in INTERVAL_PARTS]
                 if np.isfinite(figures).all():
                     table.loc[line, side] = _time_interval(times, *figures)
     return table

@@ -20,7 +20,7 @@ from robustdash.estimators.arrays import Indices
 from robustdash.figures.core import assets
 from robustdash.figures.core.board import SCRIPT, STYLE, Board, plotly_script
 from robustdash.figures.core.outlier_table import columns_note, linked_table
-from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.figures.plots.cell_map import cell_map
 from robustdash.figures.plots.overview import overview
 from robustdash.report.changes import change_log
@@ -123,7 +123,7 @@ def _impact(work: Work, analysis: Analysis) -> str:
     )
 
 
-def _rows_to_list(work: Work, analysis: Analysis, rows: Rows) -> tuple[Indices, str]:
+def _rows_to_list(work: Work, analysis: Analysis, rows: BoardRows) -> tuple[Indices, str]:
     """The positions of the rows to list, and the end of a sentence that says which rows they are."""
     wanted = order = table_order(analysis)
     total = len(order)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.decisions import Decision, latest, marked
+from robustdash.diagnosis.decisions import Decision, decisions_in_force, rows_with_action
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.table import result_table
@@ -43,7 +43,7 @@ class Work:
 
     @property
     def excluded(self) -> Mask:
-        return marked(self.decisions, len(self.table.frame), "exclude")
+        return rows_with_action(self.decisions, len(self.table.frame), "exclude")
 
     def reading_changes(self) -> dict[str, Any]:
         """The reading options that differ from their defaults, by name."""
@@ -52,7 +52,7 @@ class Work:
 
     def decisions_on(self, positions: Indices) -> tuple[np.ndarray, np.ndarray]:
         """The action and the note in force for each of these rows, or empty text."""
-        which = latest(self.decisions, len(self.table.frame))[positions]
+        which = decisions_in_force(self.decisions, len(self.table.frame))[positions]
         # A row without a decision has the number −1, which picks the empty text at the end.
         actions = np.array([*(each.action for each in self.decisions), ""], dtype=object)
         notes = np.array([*(each.note for each in self.decisions), ""], dtype=object)
@@ -71,7 +71,7 @@ class Work:
         """The outliers and rows with unusual predictors that were neither kept nor excluded, the worst first."""
         evidence = analysis.evidence
         serious = np.count_nonzero(evidence.marks >= Mark.OUTLIER)
-        positions = analysis.rows[evidence.worst_first[:serious]]
+        positions = analysis.rows[evidence.marked_worst_first[:serious]]
         actions, _ = self.decisions_on(positions)
         return positions[~np.isin(actions, ["keep", "exclude"])]
 
@@ -83,7 +83,7 @@ class Work:
     def verdict_columns(self, analysis: Analysis, positions: Indices) -> pd.DataFrame:
         """The verdicts, decisions and notes of these rows, under names that don't clash with the table's own."""
         added = result_table(analysis, positions, labelled=False)
-        which = latest(self.decisions, len(self.table.frame))[positions]
+        which = decisions_in_force(self.decisions, len(self.table.frame))[positions]
         added["decision"] = pd.Series([*(each.action for each in self.decisions), ""]).array.take(which)
         added["note"] = pd.Series([*(each.note for each in self.decisions), ""]).array.take(which)
         prefix = ""

@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 THREADS = min(4, os.cpu_count() or 1)
 
 
-def map_batches(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
+def map_chunks(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
     """Yield the result of `work` for each chunk, in order.
 
     Unlike a pool's own `map`, this never runs far ahead, so results don't pile up in memory.

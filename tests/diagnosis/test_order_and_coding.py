@@ -15,7 +15,7 @@ from robustdash.diagnosis.plan.choice import suggest_label
 from robustdash.diagnosis.plan.discrete import commonest, rounding_step, step_between
 from robustdash.diagnosis.plan.roles import role_of, roles
 from robustdash.diagnosis.settings import Settings
-from robustdash.diagnosis.words.findings.base import SAMPLE, sampled_rows
+from robustdash.diagnosis.words.findings.base import MOST_SAMPLED, sampled_rows
 from tests.support import INPUTS, dataset
 
 
@@ -128,11 +128,11 @@ def test_auto_does_not_collapse_on_ratings_whatever_its_seed(seed):
 
 def test_findings_look_at_the_same_rows_of_a_long_table():
     rng = np.random.default_rng(0)
-    frame = table("skewed", SAMPLE + 5000, rng)
+    frame = table("skewed", MOST_SAMPLED + 5000, rng)
     first, second = (
         set(each.index[sampled_rows(Analysis(each, Settings()))]) for each in (frame, disguised(frame, rng))
     )
-    assert first == second and len(first) == SAMPLE
+    assert first == second and len(first) == MOST_SAMPLED
 
 
 def test_roles_do_not_depend_on_which_rows_come_first():

@@ -33,13 +33,13 @@ def test_the_smooth_finds_a_known_curve_and_spread_among_gross_errors():
     y = x**2 + (0.2 + 0.1 * x) * rng.normal(size=len(x))
     y[:200] = 1e6
     smooth = robust_smooth(x, y)
-    np.testing.assert_allclose(smooth.level, smooth.x**2, atol=0.06)
+    np.testing.assert_allclose(smooth.height, smooth.x**2, atol=0.06)
     np.testing.assert_allclose(smooth.spread[5:-5], 0.2 + 0.1 * smooth.x[5:-5], rtol=0.2)
 
 
 def test_rows_with_the_same_x_are_smoothed_together():
     smooth = robust_smooth(np.repeat([0.0, 1.0], 500), np.tile(np.linspace(-1, 1, 500), 2))
-    np.testing.assert_allclose(smooth.level, 0, atol=1e-6)
+    np.testing.assert_allclose(smooth.height, 0, atol=1e-6)
 
 
 @pytest.mark.parametrize("n", [40, 400])

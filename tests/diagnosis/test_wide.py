@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from robustdash import DataError, diagnose
-from robustdash.estimators.cells.linear import fit_cloud
+from robustdash.estimators.cells.cloud import fit_cloud
 from robustdash.estimators.scatter.components import robust_components
 from tests.support import low_rank, rows_with, says
 

@@ -9,7 +9,7 @@ from robustdash.diagnosis.comparisons import beside_least_squares
 from robustdash.diagnosis.settings import Settings
 from robustdash.figures.core.board import Board
 from robustdash.figures.core.chart import Chart
-from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.figures.core.scaling import PLAIN, Compression
 from robustdash.figures.plots import regression
 from robustdash.figures.plots.coefficients import coefficient_plot
@@ -26,7 +26,7 @@ def drawn(x, y, outliers=(), diagonal=False):
     panel.show_bulk()
     if diagonal:
         panel.identity_line(x, y)
-    rows = Rows(pd.DataFrame(index=range(len(x))), [], "", marks, np.array(outliers, dtype=np.intp))
+    rows = BoardRows(pd.DataFrame(index=range(len(x))), [], "", marks, np.array(outliers, dtype=np.intp))
     return Board(rows, [chart]), panel
 
 

@@ -16,7 +16,7 @@ from robustdash.figures.core.matrix import matrix
 from robustdash.figures.core.rows import rows_of
 from robustdash.figures.core.time_axes import show_times
 from robustdash.figures.plots.one_column import values_plot
-from robustdash.figures.plots.two_columns import Axis, two_column_plot
+from robustdash.figures.plots.two_columns import PlottedColumn, two_column_plot
 from robustdash.tables import read_bytes
 from robustdash.tables.display import set_displays, times_of
 from robustdash.tables.parsing.times import Times, parse_time
@@ -42,7 +42,9 @@ def test_a_log_axis_shows_times(slowest):
     frame = frame_of("race_times.xlsx")
     frame.loc[16, "finish"] = slowest
     analysis = Analysis(frame, Settings())
-    chart = two_column_plot(analysis, Axis("age", "numbers"), Axis("finish", "numbers", log=True))
+    chart = two_column_plot(
+        analysis, PlottedColumn("age", "numbers"), PlottedColumn("finish", "numbers", log=True)
+    )
     assert_shows_times(json.loads(Board(rows_of(analysis), [chart]).json)["figures"][0]["layout"]["yaxis"])
 
 

@@ -18,7 +18,7 @@ from robustdash.figures.core.rows import rows_of
 from robustdash.figures.core.theme import GREY, RAMP
 from robustdash.figures.plots import monitoring
 from robustdash.figures.plots.histograms import histogram
-from robustdash.figures.plots.two_columns import Axis, two_column_plot, usual_pair
+from robustdash.figures.plots.two_columns import PlottedColumn, two_column_plot, usual_pair
 from tests.support import dataset
 
 AWKWARD = {
@@ -122,7 +122,7 @@ def test_sampling_keeps_a_rare_level(monkeypatch):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30_000, 2)), columns=["a", "b"])
     analysis = Analysis(frame, Settings(model="normal"))
     kinds = pd.Series(["rare"] * 3 + ["common"] * 29_997, name="kind")
-    chart = two_column_plot(analysis, Axis("a", "numbers"), Axis("b", "numbers"))
+    chart = two_column_plot(analysis, PlottedColumn("a", "numbers"), PlottedColumn("b", "numbers"))
     board = Board(rows_of(analysis), [chart], colouring=colour_by(kinds, "levels"))
     content = json.loads(board.json)
     assert board.draws(np.arange(3)) and len(board.bulk.ids) < 3000
@@ -171,7 +171,7 @@ def test_histograms_of_levels_names_and_dates(frame):
 def test_every_row_is_drawn_or_counted(frame):
     frame.loc[:4, "b"] = np.nan
     analysis = Analysis(frame, Settings(exclude=(int(frame["a"].idxmax()) + 1,)))
-    chart = two_column_plot(analysis, Axis("a", "numbers", log=True), Axis("b", "numbers"))
+    chart = two_column_plot(analysis, PlottedColumn("a", "numbers", log=True), PlottedColumn("b", "numbers"))
     positive = frame.dropna().query("a > 0").index.drop(frame["a"].idxmax())
     assert chart.panels[0].cloud.ids.tolist() == positive.tolist()
     assert chart.caption == (
@@ -183,7 +183,7 @@ def test_every_row_is_drawn_or_counted(frame):
 
 def test_a_plot_with_no_row_to_draw_says_so(frame):
     analysis = Analysis(frame.assign(b=-frame["b"]), Settings())
-    chart = two_column_plot(analysis, Axis("a", "numbers"), Axis("b", "numbers", log=True))
+    chart = two_column_plot(analysis, PlottedColumn("a", "numbers"), PlottedColumn("b", "numbers", log=True))
     assert chart.caption.startswith("200 of 200 rows can't be drawn")
     assert json.loads(Board(rows_of(analysis), [chart]).json)["rows"]["ids"] == []
 
@@ -191,7 +191,7 @@ def test_a_plot_with_no_row_to_draw_says_so(frame):
 def test_jitter_stays_in_its_level_and_ignores_the_order_of_rows(frame):
     frame = pd.concat([frame, frame.head(3)], ignore_index=True)
     tables = frame, frame.sample(frac=1, random_state=1).reset_index(drop=True)
-    axes = Axis("kind", "levels"), Axis("a", "numbers")
+    axes = PlottedColumn("kind", "levels"), PlottedColumn("a", "numbers")
     first, second = (two_column_plot(Analysis(each, Settings()), *axes).panels[0] for each in tables)
     assert first.x_axis["ticktext"] == ["&lt;b&gt;x&lt;/b&gt;", "y", "z"]
     assert first.cloud.x.round().tolist() == frame["kind"].map({"<b>x</b>": 0, "y": 1, "z": 2}).tolist()
@@ -201,7 +201,7 @@ def test_jitter_stays_in_its_level_and_ignores_the_order_of_rows(frame):
 
 def test_dates_reach_plotly_as_text(frame):
     analysis = Analysis(frame, Settings())
-    chart = two_column_plot(analysis, Axis("day", "dates"), Axis("kind", "levels"))
+    chart = two_column_plot(analysis, PlottedColumn("day", "dates"), PlottedColumn("kind", "levels"))
     figure = json.loads(Board(rows_of(analysis), [chart]).json)["figures"][0]
     (trace,) = go.Figure(figure["data"], figure["layout"]).data
     assert list(trace.x) == frame["day"].dt.strftime("%Y-%m-%d")[list(trace.customdata)].tolist()

@@ -10,11 +10,13 @@ from robustdash.figures.core import packed_rows
 from robustdash.figures.core.board import Board
 from robustdash.figures.core.chart import Chart
 from robustdash.figures.core.matrix import matrix
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
 
 
 def board_of(columns, marks, wanted=()):
-    rows = Rows(pd.DataFrame(dict(enumerate(columns))).add_prefix("c"), [], "", marks, np.flatnonzero(marks))
+    rows = BoardRows(
+        pd.DataFrame(dict(enumerate(columns))).add_prefix("c"), [], "", marks, np.flatnonzero(marks)
+    )
     chart = Chart("pairs", "Pairs")
     matrix(chart, list("abc")[: len(columns)], columns, np.arange(len(marks)))
     return Board(rows, [chart], np.array(wanted, dtype=np.intp))

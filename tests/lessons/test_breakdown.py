@@ -4,11 +4,11 @@ import pytest
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.engine import elemental_sets
 from robustdash.lessons import breakdown, gallery
-from robustdash.lessons.breakdown import SHARES, Experiment, Pattern
+from robustdash.lessons.breakdown import SHARES, Experiment, OutlierPattern
 
 
 def test_the_mean_moves_by_share_times_distance_while_rmvn_holds():
-    experiment = Experiment("scatter", 200, 3, 5, 0, Pattern.SHIFT, 50)
+    experiment = Experiment("scatter", 200, 3, 5, 0, OutlierPattern.SHIFT, 50)
     np.testing.assert_allclose(
         breakdown.error_curve(experiment, "classical")[:, 0], 50 * np.array(SHARES), atol=0.25
     )
@@ -19,9 +19,9 @@ def test_l1_resists_wrong_responses_but_not_leverage():
     def error(pattern, method):
         return breakdown.errors(Experiment("regression", 200, 2, 5, 0, pattern, 50), method, 0.1)[:, 0].mean()
 
-    assert error(Pattern.VERTICAL, "ols") > 4.5  # the intercept alone rises by 0.1 × 50
-    assert error(Pattern.VERTICAL, "l1") < 0.4 < 1 < error(Pattern.LEVERAGE, "l1")
-    assert error(Pattern.LEVERAGE, "mm") < 0.4
+    assert error(OutlierPattern.VERTICAL, "ols") > 4.5  # the intercept alone rises by 0.1 × 50
+    assert error(OutlierPattern.VERTICAL, "l1") < 0.4 < 1 < error(OutlierPattern.LEVERAGE, "l1")
+    assert error(OutlierPattern.LEVERAGE, "mm") < 0.4
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from robustdash.lessons.playground import settings_for
-from robustdash.lessons.studies import Sample
+from robustdash.lessons.studies import StudySample
 
 
 @pytest.mark.parametrize("view", ["lines", "ellipses"])
@@ -13,5 +13,5 @@ def test_the_playground(view):
 
 
 def test_a_sample_from_a_study():
-    _, settings = Sample(np.ones((9, 2)), np.ones((9, 1)), np.zeros(9, dtype=bool)).table()
+    _, settings = StudySample(np.ones((9, 2)), np.ones((9, 1)), np.zeros(9, dtype=bool)).table()
     assert not settings.adaptive

@@ -21,7 +21,7 @@ from robustdash.report.changes import change_log
 from robustdash.report.page import report
 from robustdash.report.script import script
 from robustdash.report.workbook import workbook
-from robustdash.ui.review.agenda import Agenda, Basis, early_agenda
+from robustdash.ui.review.agenda import Agenda, AgendaBasis, early_agenda
 from tests.report.test_mending import HOSTILE, analysis_of, opened
 from tests.support import DATA, INPUTS, people
 from tests.tables.samples import downloaded
@@ -31,7 +31,7 @@ VERSION_3 = Path(__file__).with_name("saved") / "version-3.json"
 
 def agenda_of(document):
     analysis = analysis_of(document)
-    document.bookmark.basis = Basis(analysis, tuple(document.decisions), table_order(analysis))
+    document.bookmark.basis = AgendaBasis(analysis, tuple(document.decisions), table_order(analysis))
     return Agenda(document, document.bookmark.basis, document.bookmark)
 
 

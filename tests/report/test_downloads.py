@@ -73,7 +73,7 @@ def excel_cells(frame, column="B"):
 
 
 def test_csv_has_every_cell_as_written(monkeypatch):
-    monkeypatch.setattr(csv_file, "CSV_BATCH_ROWS", 7)
+    monkeypatch.setattr(csv_file, "CSV_CHUNK_ROWS", 7)
     texts = [text for text, _, _ in SPELLINGS] + ["-999.0"] + FILLER
     document = with_column(texts, missing_codes=("-999",))
     for frame in (document.cleaned(), document.annotated(analysis_of(document))):

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.impact import PARTS, impact, readable
+from robustdash.diagnosis.impact import INTERVAL_PARTS, impact, readable
 from robustdash.diagnosis.settings import Settings
 
 
@@ -22,7 +22,7 @@ def test_each_figure_uses_the_rows_that_have_its_columns_on_the_users_scale(when
     frame, left_out = skewed_with_gaps(), np.arange(200) < 20
     analysis = Analysis(frame, Settings())
     assert analysis.plan.adaptation.rescaled
-    result, parts = impact(analysis, left_out), [f"{when}_{part}" for part in PARTS]
+    result, parts = impact(analysis, left_out), [f"{when}_{part}" for part in INTERVAL_PARTS]
     frame = frame if when == "before" else frame[~left_out]
 
     for name in "abc":

@@ -47,7 +47,7 @@ def test_xlsx_text_stays_text():
 
 @pytest.mark.parametrize("dtype", [float, object])
 def test_numbers_keep_every_digit(dtype, monkeypatch):
-    monkeypatch.setattr(csv_file, "CSV_BATCH_ROWS", 7)
+    monkeypatch.setattr(csv_file, "CSV_CHUNK_ROWS", 7)
     frame = pd.DataFrame({"x": pd.Series(NUMBERS, dtype=dtype)})
     assert [float(row[0]) for row in csv_rows(frame)[1:]] == NUMBERS
     assert [row[0].value for row in sheet_rows(frame)[1:]] == NUMBERS

@@ -23,7 +23,7 @@ UNKNOWN = -1
 
 
 @dataclass(frozen=True)
-class Factor:
+class BatchCategory:
     """One category, or the columns of `by` together."""
 
     columns: tuple[str, ...]
@@ -50,7 +50,7 @@ def _level_names(frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -
     return names
 
 
-def _factor(trusted: Analysis, frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -> Factor:
+def _factor(trusted: Analysis, frame: pd.DataFrame, columns: tuple[str, ...], rows: Indices) -> BatchCategory:
     codes, known = pd.factorize(_level_names(trusted.seen, columns, trusted.rows))
     # A regression knows only its complete rows, so a peer is one of those wherever its level has any.
     complete = trusted.plan.is_complete
@@ -62,17 +62,17 @@ def _factor(trusted: Analysis, frame: pd.DataFrame, columns: tuple[str, ...], ro
     levels = pd.Index(known).get_indexer(pd.Index(names))
     peers = np.where(levels == UNKNOWN, UNKNOWN, first_of_level[levels])
     gaps = frame.reindex(columns=list(columns)).isna().any(axis=1).to_numpy()[rows]
-    return Factor(columns, names, gaps, peers, first_of_level[commonest])
+    return BatchCategory(columns, names, gaps, peers, first_of_level[commonest])
 
 
 class BatchLevels:
-    """A `Factor` for each of the batch's categories."""
+    """A `BatchCategory` for each of the batch's categories."""
 
     def __init__(self, trusted: Analysis, frame: pd.DataFrame, rows: Indices) -> None:
         by = trusted.settings.by
         singles = [(name,) for name in _category_columns(trusted) if name not in by]
         groups = [by, *singles] if by else singles
-        self.factors = [_factor(trusted, frame, columns, rows) for columns in groups]
+        self.categories = [_factor(trusted, frame, columns, rows) for columns in groups]
 
     def best_fitting(self, scores: Callable[[Indices, Peers], Floats]) -> Peers:
         """Every new row's peers. A row with a new level takes the known one under which its score is lowest.
@@ -82,10 +82,10 @@ class BatchLevels:
         """
         peers = {
             column: np.where(factor.peers == UNKNOWN, factor.stand_ins[0], factor.peers)
-            for factor in self.factors
+            for factor in self.categories
             for column in factor.columns
         }
-        for factor in self.factors:
+        for factor in self.categories:
             if not len(new := np.flatnonzero(factor.peers == UNKNOWN)):
                 continue
             own = {column: each[new] for column, each in peers.items()}

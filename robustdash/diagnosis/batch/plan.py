@@ -55,20 +55,23 @@ def _adaptation(
     peers: Peers,
 ) -> Adaptation:
     """The trusted adaptation for the new rows: its scales, its clusters and any hidden group's region."""
-    columns, survey = with_wrong_cells(in_other_rows(like.columns, frame, rows), rows, wrong), like.survey
+    columns, structure = (
+        with_wrong_cells(in_other_rows(like.columns, frame, rows), rows, wrong),
+        like.structure,
+    )
     rescaled = [new for new, old in zip(columns, like.columns, strict=True) if old in like.rescaled]
     named = [_category(each, trusted, peers) for each in like.categories if each.name]
     adaptation = replace(
         like, columns=columns, rescaled=rescaled, apart=np.zeros(len(rows), dtype=bool), standard=None
     )
     given, unnamed = adaptation.given, []
-    if survey.clusters:
-        unnamed = [replace(like.categories[-1], codes=survey.clusters.assign(given))]
+    if structure.clusters:
+        unnamed = [replace(like.categories[-1], codes=structure.clusters.assign(given))]
     adaptation = replace(adaptation, categories=[*named, *unnamed])
-    if survey.hidden is None:
+    if structure.hidden is None:
         return adaptation
     codes = level_codes(named, slice(None), len(rows))
-    return replace(adaptation, apart=survey.hidden.holds(given, codes, adaptation.groups))
+    return replace(adaptation, apart=structure.hidden.holds(given, codes, adaptation.groups))
 
 
 def standardised_like(

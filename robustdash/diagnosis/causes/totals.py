@@ -8,7 +8,7 @@ from robustdash.diagnosis.causes.explanation import SURE, Explanation, Trial
 from robustdash.diagnosis.causes.slips import Cause, slips
 from robustdash.diagnosis.causes.weighing import may_be_codes
 from robustdash.diagnosis.causes.what_if import SOUND_PER_WRONG, WhatIf
-from robustdash.diagnosis.plan.relations import Breach, Rule
+from robustdash.diagnosis.plan.relations import Breach, ExactRule
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
 # A total is wrong this many times as often as one of its parts, because it is added up by hand, or goes
@@ -45,7 +45,7 @@ def _solutions(what_if: WhatIf, breach: Breach, columns: list[int], cells: Float
     ]
 
 
-def _weights(what_if: WhatIf, relation: Rule, trial: Trial, rows: Indices, cells: Floats) -> Floats:
+def _weights(what_if: WhatIf, relation: ExactRule, trial: Trial, rows: Indices, cells: Floats) -> Floats:
     """A solution's weight in each row: how much more likely the row becomes, times the chance of such a wrong
     value.
     """

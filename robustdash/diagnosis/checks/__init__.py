@@ -29,7 +29,7 @@ from robustdash.diagnosis.checks.keys import find_reused_keys
 from robustdash.diagnosis.checks.limits import find_beyond_limits, limit_rules
 from robustdash.diagnosis.checks.one_answer import find_one_answer_throughout
 from robustdash.diagnosis.checks.order import find_orders
-from robustdash.diagnosis.checks.problem import GROUP, Problem, apply_rule, only_reported
+from robustdash.diagnosis.checks.problem import Problem, apply_rule, only_reported
 from robustdash.diagnosis.checks.shifts import find_changed_columns
 from robustdash.diagnosis.checks.signs import find_negatives
 from robustdash.diagnosis.checks.spellings import find_spellings
@@ -39,6 +39,7 @@ from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.checks.typos import find_typos
 from robustdash.diagnosis.checks.units import find_other_units
 from robustdash.diagnosis.decisions import WHOLE_ROWS
+from robustdash.diagnosis.plan.adaptation import GROUP
 from robustdash.diagnosis.plan.choice import Choice
 from robustdash.diagnosis.plan.subjects import Subjects
 from robustdash.diagnosis.settings import Settings

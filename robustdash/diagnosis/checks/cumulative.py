@@ -9,7 +9,7 @@ from robustdash.diagnosis.checks.names import is_cumulative
 from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, verb
-from robustdash.diagnosis.plan.subjects import Line
+from robustdash.diagnosis.plan.subjects import SubjectSeries
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.tables.wording import counted, quote
 
@@ -22,14 +22,14 @@ MOST_FALLS, MOST_FALLS_IF_NAMED = 0.01, 0.1
 GROWTH = 50
 
 
-def _start_afresh(line: Line, falls: Indices) -> Mask:
+def _start_afresh(line: SubjectSeries, falls: Indices) -> Mask:
     """Which falls are resets: the total was high for two values, and doesn't spring back after the fall."""
     half = line.values[falls - 1] / 2
     was_high, is_high_again = line.shifted(2)[falls] > half, line.shifted(-1)[falls] > half
     return was_high & ~is_high_again
 
 
-def _is_a_running_total(name: str, line: Line) -> bool:
+def _is_a_running_total(name: str, line: SubjectSeries) -> bool:
     rises, falls = int((line.steps > 0).sum()), int((line.steps < 0).sum())
     if is_cumulative(name):
         return rises >= FEWEST_RISES_IF_NAMED and falls <= MOST_FALLS_IF_NAMED * rises

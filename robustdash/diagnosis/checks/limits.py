@@ -30,7 +30,7 @@ class BeyondLimits(Rule):
     def text(self, table: CheckedTable, marked: Mask) -> str:
         values = table[self.columns[0]][marked]
         subject = f"{counted(len(values), 'value')} of {quote(self.columns[0])} ({span(values)})"
-        return f"{subject} {verb(len(values), 'lies', 'lie')} outside your limits: {describe(self.limits)}."
+        return f"{subject} {verb(len(values), 'lies', 'lie')} outside your limits: {describe_limits(self.limits)}."
 
     @property
     def gist(self) -> str:
@@ -39,11 +39,11 @@ class BeyondLimits(Rule):
     def reason(self, frame: pd.DataFrame) -> Callable[[int], str]:
         name, column = self.columns[0], frame[self.columns[0]]
         return lambda at: (
-            f"{name} is {exactly(column.iloc[at])}, outside your limits: {describe(self.limits)}"
+            f"{name} is {exactly(column.iloc[at])}, outside your limits: {describe_limits(self.limits)}"
         )
 
 
-def describe(limits: Limits) -> str:
+def describe_limits(limits: Limits) -> str:
     """The limits in words, such as "0 to 4" or "at least 0"."""
     low, high = (None if end is None else exactly(end) for end in limits)
     if low and high:

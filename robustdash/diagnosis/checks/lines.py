@@ -6,7 +6,7 @@ import numpy as np
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
-from robustdash.diagnosis.plan.subjects import Line
+from robustdash.diagnosis.plan.subjects import SubjectSeries
 from robustdash.estimators.arrays import Indices
 
 # A column is checked only if it has this many steps from one of a subject's values to the next, in all.
@@ -15,7 +15,7 @@ FEWEST_STEPS = 20
 NEIGHBOURS_SHOWN = 12
 
 
-def lines_of(table: CheckedTable, over_time: bool = False) -> Iterator[tuple[str, Line]]:
+def lines_of(table: CheckedTable, over_time: bool = False) -> Iterator[tuple[str, SubjectSeries]]:
     """Yield the name and line of each column that is long enough. With `over_time`, replicates yield none.
 
     Each check builds its lines afresh, without the cells that earlier checks have reported. To keep the lines
@@ -32,7 +32,7 @@ def lines_of(table: CheckedTable, over_time: bool = False) -> Iterator[tuple[str
 
 
 def line_problem(
-    table: CheckedTable, name: str, line: Line, wrong: Indices, sure: bool, text: str, gist: str
+    table: CheckedTable, name: str, line: SubjectSeries, wrong: Indices, sure: bool, text: str, gist: str
 ) -> Problem:
     """The problem of some values on a line. `wrong` has their places, which are indices into the line."""
     positions, subjects = table.rows[line.rows], line.subjects

@@ -18,14 +18,12 @@ from robustdash.diagnosis.checks.rule import Conversion, Rule
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.decisions import WHOLE_ROWS
 from robustdash.diagnosis.phrases import verb
+from robustdash.diagnosis.plan.adaptation import GROUP
 from robustdash.diagnosis.plan.roles import numbers
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import listing
 
-# The word for a problem of rows or values that stand apart. It isn't in `CHECKS`, because most such groups
-# are found by the fit.
-GROUP = "group"
 # A problem is widespread if it takes in more than this share of the rows, and more than this many. It is then
 # a fault of the column, and doesn't make its rows outliers.
 WIDESPREAD_SHARE, WIDESPREAD_ROWS = 0.05, 10
@@ -85,6 +83,11 @@ class Problem:
     heeded: bool = True  # If False, the problem is listed, but changes no fit and no verdict.
 
     @property
+    def is_hidden_group(self) -> bool:
+        """Whether the fit set its rows apart. Every other problem comes from a plain check."""
+        return not self.gist
+
+    @property
     def columns(self) -> tuple[str, ...]:
         return tuple(self.cells)
 
@@ -135,7 +138,7 @@ class Problem:
     @property
     def skips(self) -> tuple[str, ...]:
         """What to add to the setting `skip`, to overrule it."""
-        if not self.gist:
+        if self.is_hidden_group:
             return (GROUP,)
         names = (WHOLE_ROWS,) if self.of_rows else self.columns
         return tuple(f"{self.check}:{name}" for name in names)

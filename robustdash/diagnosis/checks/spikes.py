@@ -13,7 +13,7 @@ from robustdash.diagnosis.checks.lines import line_problem, lines_of
 from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly, number, verb
-from robustdash.diagnosis.plan.subjects import Line
+from robustdash.diagnosis.plan.subjects import SubjectSeries
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.values import centre_and_spread, ordered, quantiles, usual_step
 from robustdash.tables.wording import counted, quote
@@ -53,31 +53,31 @@ class Departures:
     The arrays have an entry for each place on the line.
     """
 
-    line: Line
-    scaled: Line  # the same line, in logarithms if its steps grow with its values
+    line: SubjectSeries
+    scaled: SubjectSeries  # the same line, in logarithms if its steps grow with its values
     sizes: Floats  # how far each value lies beyond both its companions; otherwise 0
     expected_values: Floats  # the mean of the companions, in the column's own unit
     usual: Floats  # the usual step at each place, or infinity where no spike can be told
 
 
-def _on_its_best_scale(line: Line) -> Line:
+def _on_its_best_scale(line: SubjectSeries) -> SubjectSeries:
     """The line as it is or in logarithms, whichever gives its steps the shorter tail."""
     if line.values.min() <= 0:
         return line
 
-    def tail(each: Line) -> float:
+    def tail(each: SubjectSeries) -> float:
         middle, far = quantiles(ordered(np.abs(each.steps)), [0.5, USUAL_QUANTILE])
         return float(far / middle) if middle else np.inf
 
     return min(line, replace(line, values=np.log(line.values)), key=tail)
 
 
-def _companions(line: Line) -> tuple[Floats, Floats]:
+def _companions(line: SubjectSeries) -> tuple[Floats, Floats]:
     before, after = line.shifted(1), line.shifted(-1)
     return np.where(line.is_first, line.shifted(-2), before), np.where(line.is_last, line.shifted(2), after)
 
 
-def _departures(line: Line) -> Departures | None:
+def _departures(line: SubjectSeries) -> Departures | None:
     """Measure a line's departures, or return None if it is too unsteady or too coarse to show spikes."""
     scaled = _on_its_best_scale(line)
     steps, values = np.abs(scaled.steps), ordered(scaled.values)

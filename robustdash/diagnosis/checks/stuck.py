@@ -8,7 +8,7 @@ from robustdash.diagnosis.checks.lines import line_problem, lines_of
 from robustdash.diagnosis.checks.problem import Problem
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import exactly
-from robustdash.diagnosis.plan.subjects import Line
+from robustdash.diagnosis.plan.subjects import SubjectSeries
 from robustdash.estimators.arrays import Indices
 from robustdash.tables.wording import counted, quote
 
@@ -28,7 +28,7 @@ LEAP = 5
 MOST_ELSEWHERE = 0.2
 
 
-def _rests(line: Line, run: Indices) -> bool:
+def _rests(line: SubjectSeries, run: Indices) -> bool:
     """Whether the run is the column resting at zero, its floor or its ceiling, as many do by nature.
 
     It isn't if the column leaps to that value, and hardly has it anywhere else.
@@ -40,7 +40,7 @@ def _rests(line: Line, run: Indices) -> bool:
     return not leaps or int(np.count_nonzero(line.values == value)) > (1 + MOST_ELSEWHERE) * len(run)
 
 
-def _stuck_runs(line: Line) -> list[Indices]:
+def _stuck_runs(line: SubjectSeries) -> list[Indices]:
     """The places of each stuck run, the longest first."""
     starts = np.flatnonzero(line.steps != 0)  # A subject's first step is NaN, so it starts a run too.
     lengths = np.diff(starts, append=len(line.values))

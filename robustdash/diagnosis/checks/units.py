@@ -12,10 +12,11 @@ import numpy as np
 
 from robustdash.diagnosis.checks.other_cells import are_another_kind, predict
 from robustdash.diagnosis.checks.parts import FEWEST_SHIFTED, Part, shifted_parts
-from robustdash.diagnosis.checks.problem import GROUP, Problem, apply_rules
+from robustdash.diagnosis.checks.problem import Problem, apply_rules
 from robustdash.diagnosis.checks.rule import Conversion, Rule
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.phrases import number, span, verb
+from robustdash.diagnosis.plan.adaptation import GROUP
 from robustdash.diagnosis.plan.codes import is_code
 from robustdash.diagnosis.plan.units import UNITS
 from robustdash.estimators.arrays import Mask

@@ -12,7 +12,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrangement import arrange
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.model import Judgement, fit_cells
-from robustdash.estimators.cells.scoring import limit_for
+from robustdash.estimators.cells.scoring import score_cutoff
 from robustdash.estimators.scatter.ties import mostly_repeats
 from robustdash.progress import steps
 
@@ -77,8 +77,8 @@ class CellJudge:
         if not (self._are_new or common.all()):
             self._known = _JudgedRows(fitted[~common], own.take(np.flatnonzero(~common)), n)
         cells = n * np.count_nonzero(~np.isnan(rows.raw)) / len(fitted)
-        outlier = limit_for(CELL_SHARE * settings.outlier_level, cells**TABLE_POWER)
-        self.cutoffs = Cutoffs(min(limit_for(settings.borderline_level, p), outlier), outlier)
+        outlier = score_cutoff(CELL_SHARE * settings.outlier_level, cells**TABLE_POWER)
+        self.cutoffs = Cutoffs(min(score_cutoff(settings.borderline_level, p), outlier), outlier)
 
     def for_rows(self, adaptation: Adaptation) -> "CellJudge":
         """The same model, for rows that had no part in it."""

@@ -12,7 +12,7 @@ from robustdash.diagnosis.plan.relation_search import RULE_SHARE
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.hidden import FEWEST_ROWS, find_apart
+from robustdash.estimators.cells.hidden_groups import FEWEST_IN_GROUP, find_far_region
 from robustdash.estimators.cells.jumps import beyond_jumps
 from robustdash.estimators.cells.residuals import group_factors, spread_by_fitted, tail_allowance
 from robustdash.estimators.cells.tails import anchored_spread
@@ -36,7 +36,7 @@ def _apart_and_trusted(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple
     order = np.argsort(np.abs(values))
     sampled = np.zeros(len(values), dtype=bool)
     sampled[evenly(order, RESIDUALS_SAMPLED)] = True
-    found, _ = find_apart(
+    found, _ = find_far_region(
         values[None, evenly(order, RESIDUALS_SEARCHED)], lambda n, p: limits.outlier, SEARCH_SEED
     )
     apart = beyond_jumps(values, sampled) | (found.holds(values[None]) if found else False)
@@ -69,7 +69,7 @@ def _raised(
     inflation = max(limits.borderline / chi_square(dimension, settings.borderline_level), 1)
     allowance = tail_allowance(sizes[trusted], dimension, tails, inflation)
     borderline, outlier = allowance * [limits.borderline, limits.outlier]
-    if apart.sum() >= FEWEST_ROWS:  # one or two far rows may be the tail itself
+    if apart.sum() >= FEWEST_IN_GROUP:  # one or two far rows may be the tail itself
         outlier = min(outlier, max(JUST_INSIDE * sizes[apart].min(), limits.outlier))
     return Cutoffs(float(min(borderline, outlier)), float(outlier))
 

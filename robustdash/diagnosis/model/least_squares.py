@@ -8,12 +8,12 @@ from robustdash.estimators.arrays import Floats
 from robustdash.estimators.regression import fit_regression
 
 # The confidence of the intervals.
-LEVEL = 0.95
+CONFIDENCE = 0.95
 
 
 def t_interval(estimate: Floats, error: Floats, freedom: int) -> Floats:
     """Three lines: the estimates, and the lower and upper ends of their confidence intervals."""
-    width = special.stdtrit(freedom, (1 + LEVEL) / 2) * error
+    width = special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
     return np.array([estimate, estimate - width, estimate + width])
 
 

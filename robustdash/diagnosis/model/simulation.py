@@ -16,7 +16,7 @@ from robustdash.estimators.arrays import Floats
 from robustdash.estimators.registry import Method
 from robustdash.progress import steps
 
-Kind = Literal["scatter", "regression", "multiresponse"]
+TaskKind = Literal["scatter", "regression", "multiresponse"]
 # The multiples are found at these rates of false alarms: the share of clean rows beyond the borderline
 # cutoff, and the share of clean tables with a row beyond the outlier cutoff.
 ROW_RATES = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2])
@@ -31,7 +31,7 @@ LEAST_SD_FACTOR = 0.5
 class Task:
     """A method and what it scores: distances among p columns, or residuals on p predictors."""
 
-    kind: Kind
+    kind: TaskKind
     method: str
     responses: int = 1
 

@@ -17,7 +17,7 @@ from robustdash.diagnosis.plan.guards import TINY
 from robustdash.diagnosis.settings import BORDERLINE_LEVELS, OUTLIER_LEVELS, SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads
-from robustdash.estimators.cells.hidden import looks_normal
+from robustdash.estimators.cells.hidden_groups import looks_normal
 from robustdash.estimators.cells.residuals import tail_allowance
 from robustdash.estimators.scatter.engine import Ellipsoid
 from robustdash.estimators.scatter.fit import Standardised, estimate, standardise_in_place
@@ -64,8 +64,8 @@ class WholeRows:
 
 
 def _component_scores(adaptation: Adaptation) -> Floats:
-    assert adaptation.survey.components is not None
-    return adaptation.survey.components.of(adaptation.given, adaptation.groups)
+    assert adaptation.structure.components is not None
+    return adaptation.structure.components.of(adaptation.given, adaptation.groups)
 
 
 def _component_distances(scores: Floats, table: Standardised, shape: Ellipsoid) -> Floats:
@@ -146,7 +146,7 @@ def judge_whole_rows(
     adaptation, sample = judge.adaptation, judge.adaptation.sample
     bulk = sample[~adaptation.apart[sample] & (scores[sample] <= judge.cutoffs.outlier)]
     if distances is None:
-        return _among_components(judge, bulk, settings) if adaptation.survey.components else None
+        return _among_components(judge, bulk, settings) if adaptation.structure.components else None
     if judge.model.scorer.heaviness.max() > NORMAL_HEAVINESS:
         return None
     assert adaptation.standard is not None

@@ -8,11 +8,12 @@ import numpy as np
 from robustdash.diagnosis.plan.categories import Category, level_codes
 from robustdash.diagnosis.plan.column import Column
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.model import Rows
+from robustdash.estimators.cells.model import CellRows
 from robustdash.estimators.cells.structure import Structure
 from robustdash.estimators.scatter.fit import Standardised
 
-# The word for the search for a hidden group, in the setting `skip` and in the list of problems.
+# The word for the search for a hidden group, in the setting `skip` and in the list of problems. It isn't
+# among the plain checks, because the fit finds such groups.
 GROUP = "group"
 
 
@@ -33,7 +34,7 @@ class Adaptation:
     standard: Standardised | None  # `columns`, standardised within populations, with any gaps filled
     bulk: Indices | None  # the rows that scatter `auto` kept in the search for groups, if it saw every column
     # What was learnt from the sample, in a form that can be applied to other rows too.
-    survey: Structure
+    structure: Structure
 
     @property
     def populations(self) -> Category | None:
@@ -54,7 +55,7 @@ class Adaptation:
         """Each row's population, from 0. Without populations, all are 0."""
         return self.populations.codes if self.populations else np.zeros(len(self.apart), dtype=np.intp)
 
-    def rows(self, chosen: Indices | slice) -> Rows:
+    def rows(self, chosen: Indices | slice) -> CellRows:
         """The `chosen` rows, in the form that the cell model fits and judges."""
         groups = self.groups[chosen]
         working = np.array([column.values[chosen] for column in self.columns])
@@ -64,4 +65,4 @@ class Adaptation:
         for line, column in zip(wrong, self.columns, strict=True):
             if column.wrong is not None:
                 line[:] = column.wrong[chosen]
-        return Rows(raw, working, wrong, level_codes(self.categories, chosen, len(groups)), groups)
+        return CellRows(raw, working, wrong, level_codes(self.categories, chosen, len(groups)), groups)

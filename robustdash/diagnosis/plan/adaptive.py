@@ -25,8 +25,8 @@ from robustdash.diagnosis.plan.transforms import shifted_log
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.hidden import Cutoff
-from robustdash.estimators.cells.structure import Telling, survey
+from robustdash.estimators.cells.hidden_groups import Cutoff
+from robustdash.estimators.cells.structure import PopulationClues, find_structure
 from robustdash.estimators.cells.terms import MOST_LEVELS
 from robustdash.estimators.scatter.engine import Estimate
 from robustdash.estimators.scatter.fit import Standardised
@@ -84,9 +84,9 @@ def _adapt(
     # dates and identifiers may not tell populations apart.
     telling_columns = [not names_a_date(column.name) for column in measured]
     telling_categories = [each.name not in identifiers and not holds_dates(each) for each in categories]
-    found = survey(
+    found = find_structure(
         values(sample),
-        telling=Telling(np.array(telling_columns), np.array(telling_categories, dtype=bool)),
+        clues=PopulationClues(np.array(telling_columns), np.array(telling_categories, dtype=bool)),
         free=np.array([column.name not in dict(settings.transforms) for column in measured]),
         categories=codes(sample),
         sizes=[len(category.levels) for category in categories],
@@ -126,7 +126,7 @@ def _adapt(
         sample=sample,
         standard=None,
         bulk=None if found.bulk is None else sample[found.bulk],
-        survey=found,
+        structure=found,
     )
 
 

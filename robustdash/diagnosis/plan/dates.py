@@ -14,7 +14,7 @@ from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.parsing.dates import (
     MONTH_NAME,
-    MOST_CELLS,
+    VALID_DATE_SHARE,
     Dates,
     month_numbers,
     read_dates,
@@ -105,7 +105,7 @@ def split_dates(
         seconds = seconds_of(np.where((year >= 1000) & (year <= 9999), year, LEAP_YEAR), month, day)
         # People write 0 for a day or a month that they don't know, and some programs count from it.
         known = (day > 0) & (month > 0)
-        if known.any() and (~np.isnan(seconds[known])).mean() >= MOST_CELLS:
+        if known.any() and (~np.isnan(seconds[known])).mean() >= VALID_DATE_SHARE:
             own = (named["day"], named["month"], *([named["year"]] if has_year else []))
             impossible = known & np.isnan(seconds)
             other_order, garbled = np.zeros((2, len(rows)), dtype=bool)

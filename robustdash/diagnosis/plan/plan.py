@@ -15,7 +15,7 @@ from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.column import Column, make_column
 from robustdash.diagnosis.plan.guards import TINY_ROOT
 from robustdash.diagnosis.plan.relation_search import search_relations
-from robustdash.diagnosis.plan.relations import Breach, Rule
+from robustdash.diagnosis.plan.relations import Breach, ExactRule
 from robustdash.diagnosis.plan.roles import Role, numbers
 from robustdash.diagnosis.plan.transforms import Transform
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
@@ -101,7 +101,7 @@ class Plan:
         return np.array([each.values for each in self.responses]).T
 
     @property
-    def relations(self) -> list[Rule]:
+    def relations(self) -> list[ExactRule]:
         return [breach.relation for breach in self.breaches]
 
     @property

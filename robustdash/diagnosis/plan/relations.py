@@ -15,7 +15,7 @@ LIKE_ONE = 1e-6
 LIKE_ZERO = 1e-8
 
 
-class Rule(Protocol):
+class ExactRule(Protocol):
     """What a `Relation` and a `Product` have in common."""
 
     @property
@@ -95,7 +95,7 @@ class Relation:
 class Breach:
     """The rows that break a relation, which may be none."""
 
-    relation: Rule
+    relation: ExactRule
     # Indices into the rows that were checked.
     rows: Indices
     found: Floats  # the column's values in those rows

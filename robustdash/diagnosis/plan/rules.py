@@ -13,12 +13,12 @@ from robustdash.diagnosis.plan.relation_search import (
     find_relations,
     may_be_related,
 )
-from robustdash.diagnosis.plan.relations import Breach, Relation, Rule
+from robustdash.diagnosis.plan.relations import Breach, ExactRule, Relation
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, in_spreads, robust_spread
-from robustdash.estimators.cells.linear import FILL_CLIP, fit_cloud
+from robustdash.estimators.cells.cloud import FILL_CLIP, fit_cloud
 from robustdash.estimators.cells.structure import MOST_MISSING
 
 # Rules are sought in at most this many rows, and then checked in all.
@@ -122,7 +122,7 @@ def _allowing_for_rounding(
     return rounded if len(rounded.check(columns).rows) < len(relation.check(columns).rows) else relation
 
 
-def check_rule(rule: Rule, columns: Mapping[str, Floats], known: Floats | None = None) -> Breach:
+def check_rule(rule: ExactRule, columns: Mapping[str, Floats], known: Floats | None = None) -> Breach:
     """The rows that break a rule.
 
     The rule can't be checked in a row with a gap, and no model judges the column that was set aside. So such
@@ -151,5 +151,5 @@ def find_breaches(columns: Mapping[str, Floats], sample: Indices) -> list[Breach
     sums = [each for each in sums if len(each.names) > 2 or len(each.check(columns).rows) <= most]
     rows, set_aside = evenly(sample, RELATION_ROWS), [each.set_aside for each in sums]
     left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
-    rules: list[Rule] = [*sums, *find_products(left, _most_broken(len(rows)))]
+    rules: list[ExactRule] = [*sums, *find_products(left, _most_broken(len(rows)))]
     return [check_rule(rule, columns) for rule in rules]

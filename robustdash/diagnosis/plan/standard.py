@@ -6,7 +6,7 @@ from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import Column
 from robustdash.diagnosis.plan.plan import has_distances
 from robustdash.estimators.arrays import LARGEST, Indices, robust_spread
-from robustdash.estimators.cells.linear import fill_gaps
+from robustdash.estimators.cells.cloud import fill_gaps
 from robustdash.estimators.cells.margins import group_positions
 from robustdash.estimators.scatter.fit import Standardised
 

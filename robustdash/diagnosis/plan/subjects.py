@@ -39,7 +39,7 @@ MOST_WITHIN_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class SubjectSeries:
     """One column's values, subject after subject, and without gaps."""
 
     rows: Indices
@@ -80,7 +80,7 @@ class Subjects:
     # The subject of each of those rows.
     codes: Indices
 
-    def line(self, values: Floats) -> Line:
+    def line(self, values: Floats) -> SubjectSeries:
         """A column's values by subject, in order of time, or else of size.
 
         The table's own order never counts.
@@ -88,7 +88,7 @@ class Subjects:
         present = ~np.isnan(values[self.rows])
         rows, codes = self.rows[present], self.codes[present]
         rows = rows if self.time else rows[np.lexsort((values[rows], codes))]
-        return Line(rows, codes, values[rows])
+        return SubjectSeries(rows, codes, values[rows])
 
     def describe(self, frame: pd.DataFrame, position: int) -> str:
         """The subject of one row in words, such as "patient 12"."""

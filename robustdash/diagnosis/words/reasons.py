@@ -7,7 +7,7 @@ from robustdash.diagnosis.evidence.evidence import Evidence, Mark
 from robustdash.diagnosis.phrases import number
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY, Column
-from robustdash.diagnosis.plan.relations import Rule
+from robustdash.diagnosis.plan.relations import ExactRule
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.progress import checkpoint
 from robustdash.tables.wording import listing
@@ -126,7 +126,7 @@ def _cell_reasons(cells: Cells, blame: Blame, groups: Category | None) -> list[s
     return texts.tolist()
 
 
-def _broken(relation: Rule, found: float, expected: float) -> str:
+def _broken(relation: ExactRule, found: float, expected: float) -> str:
     """A clause that says how one row breaks a relation."""
     if np.isnan(expected):  # a gap kept the relation from being checked
         step = min(abs(found) / EXACTLY, 1)

@@ -15,7 +15,7 @@ One column by itself:
   margins.py       all of those for one column, with its edges
 
 A column from the rest of its row:
-  linear.py        the cloud, which fills in hidden cells
+  cloud.py         the cloud, which fills in hidden cells
   hidden_cells.py  sorts rows by their hidden cells, for the cloud's algebra
   terms.py         the terms of each column's regression
   ridge.py         that regression
@@ -27,7 +27,7 @@ What is settled before any cell is judged:
   scales.py        whether a column is judged as a logarithm
   search_space.py  the columns in which populations and hidden groups are sought
   populations.py   populations
-  hidden.py        hidden groups
+  hidden_groups.py hidden groups
 
 Apart from the cells:
   remoteness.py    puts regular rows in order

@@ -12,7 +12,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads
-from robustdash.estimators.cells.linear import fit_cloud
+from robustdash.estimators.cells.cloud import fit_cloud
 from robustdash.estimators.cells.margins import Margin, learn_margin
 from robustdash.estimators.cells.predictors import Predictors, StandardisedRows, fit_predictors
 from robustdash.estimators.cells.scoring import SLIGHT, Scorer, learn_scorer
@@ -38,7 +38,7 @@ SMALL_LEVEL_ROWS = 20
 
 
 @dataclass(frozen=True)
-class Rows:
+class CellRows:
     """Rows of a table, as the cell model takes them."""
 
     raw: Floats
@@ -47,9 +47,9 @@ class Rows:
     categories: Indices
     groups: Indices  # the population of each row
 
-    def __getitem__(self, rows: Indices | Mask | slice) -> "Rows":
+    def __getitem__(self, rows: Indices | Mask | slice) -> "CellRows":
         cells = self.raw[:, rows], self.working[:, rows], self.wrong[:, rows]
-        return Rows(*cells, self.categories[:, rows], self.groups[rows])
+        return CellRows(*cells, self.categories[:, rows], self.groups[rows])
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class _Prepared:
     least_sd: Floats  # half the column's step, since no prediction can be more precise than the record
 
 
-def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
+def _standardised(margins: list[Margin], rows: CellRows) -> tuple[Floats, Floats]:
     """Each value less its population's centre: over the common spread, and over the population's own."""
     spreads = np.array([[margin.spread] for margin in margins])
     if len(margins[0].centres) == 1:
@@ -96,12 +96,12 @@ def _standardised(margins: list[Margin], rows: Rows) -> tuple[Floats, Floats]:
     return z, np.array([m.within_group(line, rows.groups) for m, line in zip(margins, z, strict=True)])
 
 
-def _beyond_leaps(margins: list[Margin], rows: Rows) -> Mask:
+def _beyond_leaps(margins: list[Margin], rows: CellRows) -> Mask:
     pairs = zip(margins, rows.raw, strict=True)
     return np.array([margin.leaps.beyond(line, rows.categories, rows.groups) for margin, line in pairs])
 
 
-def _prepare(margins: list[Margin], levels: LevelIndicators, rows: Rows) -> _Prepared:
+def _prepare(margins: list[Margin], levels: LevelIndicators, rows: CellRows) -> _Prepared:
     z, alone = _standardised(margins, rows)
     excess = np.array([m.excess(line, rows.categories) for m, line in zip(margins, alone, strict=True)])
     missing = np.isnan(z)
@@ -204,7 +204,7 @@ class _OwnRows:
         return self.fit(hidden, curved=False)[1:]
 
 
-def _within_reach(margins: list[Margin], rows: Rows, expected: Floats) -> Floats:
+def _within_reach(margins: list[Margin], rows: CellRows, expected: Floats) -> Floats:
     """Standardised predictions, held to the range of each column's sound values."""
     ends = np.array([in_spreads(m.reach[:, None], m.centres, m.spread) for m in margins])
     low, high = (ends[:, side].take(rows.groups, axis=1) for side in (0, 1))
@@ -215,7 +215,9 @@ def _centres(margins: list[Margin], groups: Indices) -> Floats:
     return np.array([margin.centres for margin in margins]).take(groups, axis=1)
 
 
-def _judgement(scorer: Scorer, rows: Rows, prepared: _Prepared, predicted: Floats, sd: Floats) -> Judgement:
+def _judgement(
+    scorer: Scorer, rows: CellRows, prepared: _Prepared, predicted: Floats, sd: Floats
+) -> Judgement:
     values, expected = prepared.sample.values, _within_reach(scorer.margins, rows, predicted)
     # A sound row may follow a trend beyond the column's range. So an error is measured from the prediction,
     # or from the prediction held to that range, whichever is nearer.
@@ -236,7 +238,7 @@ class CellModel:
     predictors: Predictors
     scorer: Scorer
 
-    def judge(self, rows: Rows) -> Judgement:
+    def judge(self, rows: CellRows) -> Judgement:
         """Judge rows that had no part in the fit, or only a small one."""
         prepared = _prepare(self.margins, self.predictors.terms.levels, rows)
         _, expected, sd = _settle_hidden(
@@ -248,7 +250,7 @@ class CellModel:
         """Each column's centre in each row's population, on the working scale."""
         return _centres(self.margins, groups)
 
-    def screen(self, rows: Rows, limit: float) -> tuple[Floats, Mask]:
+    def screen(self, rows: CellRows, limit: float) -> tuple[Floats, Mask]:
         """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
         z, alone = _standardised(self.margins, rows)
         has_suspect_cell = (rows.wrong | _beyond_leaps(self.margins, rows)).any(axis=0)
@@ -264,7 +266,7 @@ class CellModel:
         return worst, ~plain | (worst > limit - SLIGHT)
 
 
-def fit_cells(rows: Rows, level_counts: list[int], grouping: int | None) -> tuple[CellModel, Judgement]:
+def fit_cells(rows: CellRows, level_counts: list[int], grouping: int | None) -> tuple[CellModel, Judgement]:
     """The model, and its judgement of the same rows, each as if left out.
 
     `grouping` is the number of the category whose levels are the populations, if there are any.

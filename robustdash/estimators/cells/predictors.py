@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.linear import Completed, NormalCloud
+from robustdash.estimators.cells.cloud import Completed, NormalCloud
 from robustdash.estimators.cells.margins import steadied
 from robustdash.estimators.cells.ridge import Ridge, fit_ridge
 from robustdash.estimators.cells.spreads import Spread, fit_spread

@@ -179,6 +179,6 @@ def learn_scorer(margins: list[Margin], deviates: Floats, absent: Mask, curved: 
     return Scorer(margins, pooled_heaviness(estimates, counts), leans, searched, together)
 
 
-def limit_for(chance: float, cells: float) -> float:
+def score_cutoff(chance: float, cells: float) -> float:
     """The score, or root of the surprise, that the worst of so many normal cells exceeds with this chance."""
     return float(np.sqrt(special.chdtri(1, -np.expm1(np.log1p(-chance) / max(cells, 1)))))

@@ -11,15 +11,15 @@ import numpy as np
 
 from robustdash.estimators.arrangement import arrange
 from robustdash.estimators.arrays import Floats, Indices, Mask, generator
-from robustdash.estimators.cells.hidden import (
-    FEWEST_ROWS,
+from robustdash.estimators.cells.cloud import FILL_CLIP, NormalCloud, fit_cloud
+from robustdash.estimators.cells.hidden_groups import (
+    FEWEST_IN_GROUP,
     Cutoff,
     FarRegion,
     explaining_levels,
     explaining_values,
-    find_apart,
+    find_far_region,
 )
-from robustdash.estimators.cells.linear import FILL_CLIP, NormalCloud, fit_cloud
 from robustdash.estimators.cells.populations import (
     Partition,
     find_partition,
@@ -99,7 +99,7 @@ class Structure:
 
 
 @dataclass(frozen=True)
-class Telling:
+class PopulationClues:
     """The columns and the categories that may be used to tell populations apart."""
 
     columns: Mask
@@ -124,14 +124,14 @@ class _StructureSearch:
     def __init__(
         self,
         values: Floats,
-        telling: Telling,
+        clues: PopulationClues,
         may_rescale: Mask,
         categories: Indices,
         level_counts: list[int],
         seed: int,
     ) -> None:
         self.values, self.may_rescale, self.seed = values, may_rescale, seed
-        self.categories, self.level_counts, self.telling = categories, level_counts, telling
+        self.categories, self.level_counts, self.clues = categories, level_counts, clues
         # Rows and columns are taken in an order that their contents set, so that the table's order doesn't
         # matter.
         arrangement = arrange(values, list(categories))
@@ -172,8 +172,8 @@ class _StructureSearch:
 
         If there are populations, the scales are chosen again within them.
         """
-        columns = self.columns[self.telling.columns[self.columns]]
-        eligible = np.flatnonzero(self.telling.categories)
+        columns = self.columns[self.clues.columns[self.columns]]
+        eligible = np.flatnonzero(self.clues.categories)
         if not len(columns):
             return Structure(scales)
         space = self.space(scales, columns)
@@ -199,7 +199,7 @@ class _StructureSearch:
             return None
         space = self.space(scales, self.columns)
         data = space.of(self.values, self.groups)
-        region, kept = find_apart(data[:, self.rows], cutoff, self.seed)
+        region, kept = find_far_region(data[:, self.rows], cutoff, self.seed)
         saw_all = len(self.columns) == len(self.values) and not self.reduces
         self.bulk = self.rows[kept] if kept is not None and saw_all else None
         if region is None:
@@ -209,15 +209,15 @@ class _StructureSearch:
             explaining_levels(members, *each) for each in zip(self.categories, self.level_counts, strict=True)
         ]
         hidden = HiddenGroup([(space, region)], levels, explaining_values(members, self.values))
-        return hidden if self.members(hidden).sum() >= FEWEST_ROWS else None
+        return hidden if self.members(hidden).sum() >= FEWEST_IN_GROUP else None
 
     def members(self, hidden: HiddenGroup) -> Mask:
         return hidden.holds(self.values, self.categories, self.groups)
 
 
-def survey(
+def find_structure(
     values: Floats,
-    telling: Telling,
+    clues: PopulationClues,
     free: Mask,
     categories: Indices,
     sizes: list[int],
@@ -230,7 +230,7 @@ def survey(
     Only the columns that `free` marks may get a scale. `sizes` counts each category's levels. Category number
     `by` gives the populations, if it is not None. Without a `cutoff`, no hidden group is sought.
     """
-    search = _StructureSearch(values, telling, free, categories, sizes, seed)
+    search = _StructureSearch(values, clues, free, categories, sizes, seed)
     if by is not None:
         search.groups, search.group_count = categories[by], sizes[by]
     result = Structure(search.scales(), category=by)

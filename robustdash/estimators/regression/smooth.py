@@ -21,7 +21,7 @@ REWEIGHTINGS = 3
 @dataclass(frozen=True)
 class Smooth:
     x: Floats
-    level: Floats  # the height of the smooth at each x
+    height: Floats  # of the smooth, at each x
     spread: Floats  # a robust standard deviation of the rows about that height
     window: int  # the number of rows behind each point
 

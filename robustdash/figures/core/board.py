@@ -22,7 +22,7 @@ from robustdash.figures.core.compression import fit_axes
 from robustdash.figures.core.labels import labelled_rows
 from robustdash.figures.core.lasso import rows_within
 from robustdash.figures.core.packed_rows import PackedCanvasRows, is_sampled
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
 from robustdash.figures.core.theme import CELL_MARKS, GREY, MARKS, SELECTED
 from robustdash.figures.core.time_axes import show_times
 from robustdash.progress import checkpoint
@@ -58,7 +58,7 @@ def _extremes(cloud: PointCloud, count: int) -> Indices:
     return np.concatenate([part for order in orders for part in (order[:count], order[-count:])])
 
 
-def _points_in_svg(cloud: PointCloud, rows: Rows, wanted: Indices) -> Indices:
+def _points_in_svg(cloud: PointCloud, rows: BoardRows, wanted: Indices) -> Indices:
     """The points to draw, as indices into the cloud. The most urgent rows come last, and so lie on top."""
     shown = np.arange(len(cloud.ids))
     if cloud.cells and len(shown) > MOST_CELLS:
@@ -69,7 +69,7 @@ def _points_in_svg(cloud: PointCloud, rows: Rows, wanted: Indices) -> Indices:
     return shown[np.argsort(urgency, kind="stable")]
 
 
-def _anchors(cloud: PointCloud, rows: Rows, labelled: Indices) -> Indices:
+def _anchors(cloud: PointCloud, rows: BoardRows, labelled: Indices) -> Indices:
     """The points of a crowded panel that Plotly still needs, to find the axes' ranges and to place labels."""
     ends = _extremes(cloud, 1)
     if not cloud.labelled:
@@ -124,7 +124,7 @@ def _mappings(chart: Chart) -> dict[str, dict[str, Any]]:
 class Board:
     """Charts that share one selection. Making a board sets their axes' ranges, and writes them as `json`."""
 
-    rows: Rows | None  # None for charts that show no rows
+    rows: BoardRows | None  # None for charts that show no rows
     charts: list[Chart]
     wanted: Indices = field(default_factory=lambda: NO_ROWS)  # rows that any sample must keep
     colouring: Colouring | None = None  # in place of the verdicts' colours
@@ -180,7 +180,7 @@ class Board:
         )
 
     def _linked_trace(
-        self, panel: Panel, cloud: PointCloud, rows: Rows, is_crowded: bool
+        self, panel: Panel, cloud: PointCloud, rows: BoardRows, is_crowded: bool
     ) -> tuple[dict[str, Any], int]:
         """The linked trace of one panel, and how many of its points are drawn."""
         checkpoint()

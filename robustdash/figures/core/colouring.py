@@ -15,7 +15,7 @@ from robustdash.figures.core.columns import (
     GAP,
     GAP_NAME,
     SECOND_MS,
-    Kind,
+    ColumnKind,
     date_texts,
     levels_of,
     positions,
@@ -79,7 +79,7 @@ def _equal_shares(ordered: Floats) -> list[float]:
     return cuts
 
 
-def _round_cuts(ordered: Floats, kind: Kind) -> Floats:
+def _round_cuts(ordered: Floats, kind: ColumnKind) -> Floats:
     """Cuts that are easy to read, and that leave no class empty."""
     cuts = _equal_shares(ordered)
     widths = np.diff([ordered[0], *cuts, np.inf])
@@ -98,7 +98,7 @@ def _round_cuts(ordered: Floats, kind: Kind) -> Floats:
     return distinct[has_rows_below & (rows_below < len(ordered))]
 
 
-def _range_names(cuts: Floats, kind: Kind, times: Times | None) -> list[str]:
+def _range_names(cuts: Floats, kind: ColumnKind, times: Times | None) -> list[str]:
     if not len(cuts):
         return ["Any value"]
     if kind == "dates":
@@ -109,7 +109,7 @@ def _range_names(cuts: Floats, kind: Kind, times: Times | None) -> list[str]:
     return [f"under {ends[0]}", *between, f"{ends[-1]} and up"]
 
 
-def _ordered_classes(column: pd.Series, kind: Kind) -> tuple[Indices, list[str]]:
+def _ordered_classes(column: pd.Series, kind: ColumnKind) -> tuple[Indices, list[str]]:
     """Each row's class, and the classes' names, for a column of numbers or dates.
 
     The classes have about equally many rows, so that no outlier can stretch the scale. A column with few
@@ -125,7 +125,7 @@ def _ordered_classes(column: pd.Series, kind: Kind) -> tuple[Indices, list[str]]
     return codes, _range_names(cuts, kind, times_of(column))
 
 
-def colour_by(column: pd.Series, kind: Kind) -> Colouring:
+def colour_by(column: pd.Series, kind: ColumnKind) -> Colouring:
     if kind == "levels":
         levels = levels_of(column, len(LEVEL_COLOURS))
         codes, names, colours = levels.codes, levels.names, list(LEVEL_COLOURS[: len(levels.names)])

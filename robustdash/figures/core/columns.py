@@ -12,8 +12,9 @@ import pandas as pd
 from robustdash.diagnosis.plan.roles import is_numeric, numbers
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.display import Display, display_of, shown
+from robustdash.tables.parsing.dates import without_midnight
 
-Kind = Literal["numbers", "dates", "levels"]
+ColumnKind = Literal["numbers", "dates", "levels"]
 GAP = -1  # the code of a row that has no value
 GAP_NAME = "Gap (no value)"
 SECOND_MS, DAY_MS = 1000, 86_400_000  # Plotly counts dates in milliseconds.
@@ -59,7 +60,7 @@ def _dates(column: pd.Series) -> pd.Series | None:
     return complete[0] if len(complete) == 1 else None
 
 
-def kind_of(column: pd.Series) -> Kind:
+def kind_of(column: pd.Series) -> ColumnKind:
     if is_numeric(column):
         return "numbers"
     return "levels" if _dates(column) is None else "dates"
@@ -98,7 +99,7 @@ class CodedLevels:
 
 def _level_name(level: object, display: Display | None) -> str:
     if isinstance(level, pd.Timestamp):
-        return str(level).removesuffix(" 00:00:00")
+        return without_midnight(str(level))
     text = f"{level:.12g}" if isinstance(level, float) else str(level)
     return shown(display, float(level), text) if isinstance(level, Real) else text
 

@@ -5,7 +5,7 @@ import numpy as np
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.core.chart import Panel, PointCloud
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
 from robustdash.figures.core.scaling import LARGEST
 
 # A plot names this many of the table's worst rows first, and then this many of its own farthest.
@@ -28,7 +28,7 @@ def _farness(values: Floats) -> Floats:
     return np.nan_to_num(np.abs(values - centre) / (high - low))
 
 
-def labelled_rows(panel: Panel, cloud: PointCloud, rows: Rows) -> Indices:
+def labelled_rows(panel: Panel, cloud: PointCloud, rows: BoardRows) -> Indices:
     """The rows to name, in order: those that lie farthest out in this plot, and the worst of the table."""
     if not cloud.labelled or not len(cloud.ids):
         return np.empty(0, dtype=np.intp)

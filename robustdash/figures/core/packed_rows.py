@@ -8,7 +8,7 @@ import numpy as np
 
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.estimators.arrays import Floats, Indices
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
 from robustdash.figures.core.scaling import LARGEST
 
 # At most this many regular rows, and this many flagged ones, are sent to the browser. Beyond that, a random
@@ -42,11 +42,11 @@ def unpack_rows(packed: PackedRows) -> Indices:
     return np.flatnonzero(np.unpackbits(bits, bitorder="little"))
 
 
-def _sample(rows: Rows, members: Indices, most: int) -> Indices:
+def _sample(rows: BoardRows, members: Indices, most: int) -> Indices:
     return members if len(members) <= most else members[np.argpartition(rows.rank[members], most)[:most]]
 
 
-def is_sampled(rows: Rows) -> bool:
+def is_sampled(rows: BoardRows) -> bool:
     """Whether the table has too many rows for all of them to be sent to the browser."""
     flagged = np.count_nonzero(rows.marks)
     return bool(flagged > MOST_FLAGGED or len(rows.marks) - flagged > MOST_REGULAR)
@@ -59,7 +59,7 @@ class PackedCanvasRows:
     which byte each of the first three starts.
     """
 
-    def __init__(self, rows: Rows, kept: Indices, classes: np.ndarray | None) -> None:
+    def __init__(self, rows: BoardRows, kept: Indices, classes: np.ndarray | None) -> None:
         """The rows `kept` are included even in a sample. `classes` has an entry for each row of the table."""
         regular = rows.marks == Mark.REGULAR
         chosen = np.zeros(len(rows.marks), dtype=bool)

@@ -17,6 +17,7 @@ from robustdash.estimators.arrays import Indices
 from robustdash.figures.core.chart import listed
 from robustdash.figures.core.theme import MARKS
 from robustdash.tables.display import display_of
+from robustdash.tables.parsing.dates import without_midnight
 
 # This many of the worst rows are in every sample.
 ALWAYS_DRAWN = 100
@@ -35,7 +36,7 @@ def cells(column: pd.Series) -> list[Any]:
     if display:
         return [None if np.isnan(value) else cell_text(value, display) for value in numbers(column).tolist()]
     if column.dtype.kind == "M":
-        return [None if pd.isna(cell) else str(cell).removesuffix(" 00:00:00") for cell in column]
+        return [None if pd.isna(cell) else without_midnight(str(cell)) for cell in column]
     if column.dtype.kind == "f":
         return [
             str(value) if np.isinf(value) else cell
@@ -52,7 +53,7 @@ def _plain_cell(cell: Any) -> float | str | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class BoardRows:
     """The rows of a table, as a board draws and describes them."""
 
     frame: pd.DataFrame
@@ -93,10 +94,10 @@ class Rows:
         }
 
 
-def rows_of(analysis: Analysis) -> Rows:
+def rows_of(analysis: Analysis) -> BoardRows:
     marks = np.zeros(len(analysis.frame), dtype=np.int8)
     marks[analysis.rows] = analysis.evidence.marks
-    worst = analysis.evidence.worst_first[: np.count_nonzero(analysis.evidence.marks)]
+    worst = analysis.evidence.marked_worst_first
     choice = analysis.plan.choice
     columns = [*analysis.settings.response, *choice.measured, *choice.categories]
 
@@ -106,4 +107,4 @@ def rows_of(analysis: Analysis) -> Rows:
         texts[places >= 0] = reasons(analysis.evidence, places[places >= 0])
         return texts.tolist()
 
-    return Rows(analysis.frame, columns, choice.label, marks, analysis.rows[worst], reasons_for)
+    return BoardRows(analysis.frame, columns, choice.label, marks, analysis.rows[worst], reasons_for)

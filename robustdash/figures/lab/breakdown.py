@@ -37,7 +37,9 @@ def error_charts(experiment: Experiment, methods: list[str]) -> list[Chart]:
     styles: dict[str, int | None] = {CLASSICAL[experiment.kind]: None}
     styles |= {method: style for style, method in enumerate(methods)}
     curves = {method: breakdown.error_curve(experiment, method) for method in styles}
-    singular_note = "" if np.isfinite(list(curves.values())).all() else " A gap is a singular fit."
+    singular_note = (
+        "" if np.isfinite(list(curves.values())).all() else " A break in a line is a singular fit."
+    )
     percents = np.round(100 * np.array(SHARES))
     charts = []
     for column, (what, how) in enumerate(ESTIMATED[experiment.kind]):

@@ -6,7 +6,7 @@ from robustdash.estimators.arrays import Floats, Mask
 from robustdash.figures.core.chart import Chart, Panel, plain
 from robustdash.figures.core.theme import AMBER, BLUE, GREEN, GREY, PINK, SELECTED
 from robustdash.figures.lab.marks import HEIGHT, dots, log_axis, outline, square
-from robustdash.lessons.concentration import Choice, Oval, Path
+from robustdash.lessons.concentration import FchChoice, Oval, Path
 
 EARLIER_LINE = {"color": "rgba(135,144,156,0.45)", "width": 1}
 # The colour and dash of the curve for each start but the one that is followed.
@@ -79,7 +79,7 @@ def criterion_chart(
     return chart
 
 
-def choice_charts(points: Floats, choice: Choice) -> list[Chart]:
+def choice_charts(points: Floats, choice: FchChoice) -> list[Chart]:
     """A chart for each of the two fits that FCH chooses between."""
     circle = outline(choice.middle, choice.radius**2 * np.eye(2))
     charts = []

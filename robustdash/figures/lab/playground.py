@@ -7,7 +7,7 @@ from robustdash.diagnosis.model.scores import Residuals
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.core.board import NO_ROWS
 from robustdash.figures.core.chart import Chart, Panel
-from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.figures.lab.marks import HEIGHT, SQUARE_RANGE, outline, square
 from robustdash.figures.plots.distances import dd_chart
 from robustdash.figures.plots.regression import outlier_map
@@ -15,11 +15,11 @@ from robustdash.lessons.playground import as_frame
 from robustdash.lessons.scenes import SIDE
 
 
-def rows(points: Floats, analysis: Analysis | None) -> Rows:
+def rows(points: Floats, analysis: Analysis | None) -> BoardRows:
     """The points as a board's rows. If they could not be analysed, all are drawn as regular."""
     if analysis:
         return rows_of(analysis)
-    return Rows(as_frame(points), ["x", "y"], "", np.zeros(len(points), dtype=np.int8), NO_ROWS)
+    return BoardRows(as_frame(points), ["x", "y"], "", np.zeros(len(points), dtype=np.int8), NO_ROWS)
 
 
 def canvas(points: Floats, analysis: Analysis | None, caption: str) -> Chart:

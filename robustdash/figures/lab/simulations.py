@@ -6,7 +6,7 @@ from robustdash.diagnosis.phrases import short_name
 from robustdash.figures.core.chart import Chart
 from robustdash.figures.core.theme import RED, SELECTED
 from robustdash.figures.lab.marks import HEIGHT, bars, dots
-from robustdash.lessons.studies import Sample
+from robustdash.lessons.studies import StudySample
 from robustdash.lessons.tally import Tally
 
 SHORT_NAMES = {"auto": "auto", "hadi_simonoff": "Hadi–Simonoff", "tangjuang": "Tangjuang"}
@@ -33,7 +33,7 @@ def result_charts(tally: Tally, runs: int) -> list[Chart]:
     return charts
 
 
-def sample_chart(sample: Sample, run: int) -> Chart:
+def sample_chart(sample: StudySample, run: int) -> Chart:
     """One sample, in the two columns in which the study plants its outliers."""
     frame, settings = sample.table()
     columns, responses = settings.columns or (), settings.response

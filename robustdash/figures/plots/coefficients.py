@@ -4,7 +4,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import fit_label
-from robustdash.diagnosis.model.least_squares import LEVEL, t_interval
+from robustdash.diagnosis.model.least_squares import CONFIDENCE, t_interval
 from robustdash.diagnosis.phrases import number, percent
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.regression import RegressionFit
@@ -52,7 +52,9 @@ def coefficient_plot(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
     )
     sizes = np.max([np.abs(each[0] * changes) for each in intervals], axis=0)
     shown = np.sort(np.argsort(-sizes, kind="stable")[:MOST_TERMS])
-    caption = f"The effect of one standard deviation more, or of a level, with {percent(LEVEL)} intervals."
+    caption = (
+        f"The effect of one standard deviation more, or of a level, with {percent(CONFIDENCE)} intervals."
+    )
     if len(shown) < len(terms):
         caption += f" These are the {len(shown)} largest of {len(terms):,}."
     chart = Chart(

@@ -159,7 +159,7 @@ def qq_chart(
 
 def qq_plot(analysis: Analysis, fits: Fits, robust: Distances, log: bool = False) -> Chart:
     caption = captions.within_two_lines(
-        "Normal data follows the diagonal. A gap means outliers; a curve, long tails.",
+        "Normal data follows the diagonal. A jump means outliers; a curve, long tails.",
         captions.scale_note(analysis, fits),
     )
     chart = Chart("qq", _titled("χ² QQ plot", analysis, fits), caption)

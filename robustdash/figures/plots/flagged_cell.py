@@ -6,7 +6,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes.slips import Cause
-from robustdash.diagnosis.context_column import PLAIN, best_context_column, peers, raw_values
+from robustdash.diagnosis.context_column import ODD_TO_THE_EYE, best_context_column, peers, raw_values
 from robustdash.diagnosis.evidence.evidence import Mark
 from robustdash.diagnosis.flagged import Cell, cells_of, flagged_cells
 from robustdash.diagnosis.phrases import verb
@@ -64,7 +64,7 @@ def _x_values(analysis: Analysis, row: int, rows: Indices, cells: dict[str, Cell
     context = best_context_column(
         analysis, row, column, {name for name, each in cells.items() if each.flagged}
     )
-    if context.oddness < PLAIN and cell.flagged and len(cells) > 2:
+    if context.oddness < ODD_TO_THE_EYE and cell.flagged and len(cells) > 2:
         # The cell doesn't look odd beside any single column.
         return _by_expectation(analysis, rows, column)
     if not context.name:

@@ -16,7 +16,7 @@ from robustdash.figures.core.columns import (
     GAP,
     GAP_NAME,
     SECOND_MS,
-    Kind,
+    ColumnKind,
     date_texts,
     levels_of,
     positions,
@@ -133,7 +133,7 @@ def _bins(bulk: Floats) -> tuple[Floats, float]:
     return low + step * (steps_per_bin * np.arange(math.ceil(steps / steps_per_bin) + 1.0) - 0.5), step
 
 
-def _texts(values: Floats, kind: Kind | Times, fineness: float) -> list[str]:
+def _texts(values: Floats, kind: ColumnKind | Times, fineness: float) -> list[str]:
     """The values as text, with enough digits to tell apart two that differ by `fineness`."""
     if isinstance(kind, Times):
         return [kind.text(value, 2 if fineness < 1 else 0) for value in values.tolist()]
@@ -142,7 +142,7 @@ def _texts(values: Floats, kind: Kind | Times, fineness: float) -> list[str]:
     return [number(value, min(fineness, abs(value) / 10) if fineness else None) for value in values.tolist()]
 
 
-def _of_values(values: Floats, kind: Kind | Times) -> Histogram:
+def _of_values(values: Floats, kind: ColumnKind | Times) -> Histogram:
     bulk = _bulk(np.sort(values[~np.isnan(values)]))
     edges, step = _bins(bulk)
     fineness = step or (edges[1] - edges[0]) / 10
@@ -164,7 +164,7 @@ def _of_values(values: Floats, kind: Kind | Times) -> Histogram:
     return _with_gaps(np.where(np.isnan(values), GAP, codes), bars, list(dict.fromkeys([low, high])), "range")
 
 
-def histogram(column: pd.Series, kind: Kind) -> Histogram:
+def histogram(column: pd.Series, kind: ColumnKind) -> Histogram:
     if kind == "levels":
         return _of_levels(column)
     values = np.clip(positions(column), -LARGEST, LARGEST)

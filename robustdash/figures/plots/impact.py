@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from robustdash.diagnosis.impact import PARTS, Impact
+from robustdash.diagnosis.impact import INTERVAL_PARTS, Impact
 from robustdash.figures.core.chart import Chart, listed, plain
 from robustdash.figures.core.theme import GREEN, PINK
 
@@ -36,7 +36,9 @@ def _intervals(
         ("after", sides[1], GREEN, "circle", 0.15),
     )
     for when, name, colour, symbol, shift in looks:
-        middle, low, high = ((table[f"{when}_{part}"] - table["origin"]) / table["unit"] for part in PARTS)
+        middle, low, high = (
+            (table[f"{when}_{part}"] - table["origin"]) / table["unit"] for part in INTERVAL_PARTS
+        )
         bars = {
             "array": listed(high - middle),
             "arrayminus": listed(middle - low),

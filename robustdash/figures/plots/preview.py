@@ -9,13 +9,13 @@ from robustdash.diagnosis.plan.roles import Role
 from robustdash.diagnosis.settings import Settings
 from robustdash.figures.core.board import NO_ROWS
 from robustdash.figures.core.chart import Chart
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
 from robustdash.figures.core.theme import UNJUDGED_MARKS
 from robustdash.figures.plots.regression import response_and_residual
 
 
-def unjudged_rows(frame: pd.DataFrame, settings: Settings) -> Rows:
-    return Rows(
+def unjudged_rows(frame: pd.DataFrame, settings: Settings) -> BoardRows:
+    return BoardRows(
         frame, list(settings.response), "", np.zeros(len(frame), dtype=np.int8), NO_ROWS, looks=UNJUDGED_MARKS
     )
 

@@ -16,10 +16,10 @@ from robustdash.diagnosis.words.tints import cell_text
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.core.chart import Chart, listed, plain
 from robustdash.figures.core.columns import SECOND_MS
-from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.figures.core.theme import GREEN, GREY, PROBLEM_MARKS, RED
 from robustdash.figures.plots.flagged_cell import HEIGHT, MOST_DRAWN
-from robustdash.tables.parsing.dates import read_dates
+from robustdash.tables.parsing.dates import read_dates, without_midnight
 from robustdash.tables.wording import counted
 
 MOST_BARS, LONGEST_LABEL = 8, 22
@@ -30,7 +30,7 @@ MOST_LABELLED = 6
 MOST_TICKS = 5
 
 
-def problem_rows(analysis: Analysis, problem: Problem) -> Rows:
+def problem_rows(analysis: Analysis, problem: Problem) -> BoardRows:
     """The table's rows, marked by whether they are in the problem and not by their verdicts."""
     marks = np.zeros(len(analysis.frame), dtype=np.int8)
     marks[problem.rows] = Mark.OUTLIER
@@ -182,7 +182,7 @@ def _html_cell(value: Any, css_class: str) -> str:
     text = "" if pd.isna(value) else str(value)
     if isinstance(value, float):
         text = text.removesuffix(".0")
-    return f'<td class="{css_class}">{plain(text.removesuffix(" 00:00:00"), LONGEST_LABEL)}</td>'
+    return f'<td class="{css_class}">{plain(without_midnight(text), LONGEST_LABEL)}</td>'
 
 
 def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> str:

@@ -106,9 +106,9 @@ def _add_smooth(chart: Chart, analysis: Analysis, fit: RegressionFit) -> None:
         chart.caption = captions.spread_note(analysis) if is_chosen else ""
         return
     panel, smooth = chart.panels[0], shape.smooth
-    panel.trace("Robust smooth", x=listed(smooth.x), y=listed(smooth.level), **SMOOTH)
+    panel.trace("Robust smooth", x=listed(smooth.x), y=listed(smooth.height), **SMOOTH)
     for side in (1, -1) if shape.fans else ():
-        edge = smooth.level + side * BAND * smooth.spread
+        edge = smooth.height + side * BAND * smooth.spread
         panel.trace(f"± {BAND} SD", x=listed(smooth.x), y=listed(edge), **{**SMOOTH, "line": LINES["band"]})
     notes = [f"The residuals {shape.words or 'show no clear bend or fan'}."]
     if is_chosen and shape.words:

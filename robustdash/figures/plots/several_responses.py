@@ -37,7 +37,7 @@ def distance_plots(analysis: Analysis, scores: JointResiduals) -> list[Chart]:
     )
     chart = Chart("dd-responses", f"DD plot of the {scores.fit.measures}")
     if scores.heavy_tails:
-        chart.caption = "The level lines allow for the residuals' heavy tails."
+        chart.caption = "The horizontal lines allow for the residuals' heavy tails."
     qq = qq_chart(Chart("qq", "χ² QQ plot"), scores, q, plan.rows)
     return [dd_chart(chart, classical, scores, plan.rows), qq]
 

@@ -11,8 +11,8 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.figures.core.chart import Chart, plain
-from robustdash.figures.core.columns import GAP, Kind, levels_of, positions
-from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.columns import GAP, ColumnKind, levels_of, positions
+from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.figures.core.scaling import LARGEST
 from robustdash.tables.wording import counted, listing, quote
 
@@ -28,9 +28,9 @@ COMPARED_ROWS = 2000
 
 
 @dataclass(frozen=True)
-class Axis:
+class PlottedColumn:
     name: str
-    kind: Kind
+    kind: ColumnKind
     log: bool = False
 
 
@@ -68,7 +68,9 @@ def _jitter(frame: pd.DataFrame, names: list[str], salt: int) -> Floats:
     return JITTER * (2 * shares - 1)
 
 
-def _place(frame: pd.DataFrame, axis: Axis, other: Axis, salt: int) -> tuple[Floats, dict[str, Any]]:
+def _place(
+    frame: pd.DataFrame, axis: PlottedColumn, other: PlottedColumn, salt: int
+) -> tuple[Floats, dict[str, Any]]:
     """Each row's place along an axis, or NaN for a gap, and that axis's layout."""
     if axis.kind == "dates":
         return positions(frame[axis.name]), {"type": "date"}
@@ -86,7 +88,7 @@ def _place(frame: pd.DataFrame, axis: Axis, other: Axis, salt: int) -> tuple[Flo
     return np.where(levels.codes == GAP, np.nan, places), layout
 
 
-def _drawable(judged: Indices, axes: list[tuple[Axis, Floats]]) -> tuple[Mask, list[str]]:
+def _drawable(judged: Indices, axes: list[tuple[PlottedColumn, Floats]]) -> tuple[Mask, list[str]]:
     """The rows that can be drawn, and why the others can't. Each counts under its first cause."""
     unjudged = np.ones(len(axes[0][1]), dtype=bool)
     unjudged[judged] = False
@@ -106,7 +108,7 @@ def _drawable(judged: Indices, axes: list[tuple[Axis, Floats]]) -> tuple[Mask, l
     return drawable, notes
 
 
-def two_column_plot(analysis: Analysis, across: Axis, up: Axis) -> Chart:
+def two_column_plot(analysis: Analysis, across: PlottedColumn, up: PlottedColumn) -> Chart:
     frame = analysis.frame
     (x, x_layout), (y, y_layout) = _place(frame, across, up, salt=0), _place(frame, up, across, salt=1)
     drawn, causes = _drawable(analysis.rows, [(across, x), (up, y)])
@@ -128,7 +130,7 @@ def two_column_plot(analysis: Analysis, across: Axis, up: Axis) -> Chart:
     return chart
 
 
-def rows_with(analysis: Analysis, names: list[str]) -> Rows:
+def rows_with(analysis: Analysis, names: list[str]) -> BoardRows:
     """The table's rows, with these columns first on hover, whether or not the analysis uses them."""
     rows = rows_of(analysis)
     return replace(rows, columns=list(dict.fromkeys([*names, *rows.columns])))

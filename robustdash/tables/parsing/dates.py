@@ -28,7 +28,7 @@ COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)$"
 # This many cells are looked at first, which rules most columns out.
 GLANCE = 200
 # A column holds dates if at least this share of its distinct cells are valid ones.
-MOST_CELLS = 0.8
+VALID_DATE_SHARE = 0.8
 # An order of day and month is ruled out if another makes this many more dates valid. Fewer may be slips.
 DECIDING_DATES = 3
 # Years of two digits begin in the 2000s if the first of them is at most this, and otherwise in the 1900s.
@@ -138,7 +138,7 @@ def _from_texts(column: pd.Series, named_as_dates: bool) -> Dates | None:
     codes, distinct = pd.factorize(column)
     texts = pa.array(distinct.astype(str).str.encode("ascii", "replace"), pa.binary()).cast(pa.string())
     matches = pc.extract_regex(pc.replace_substring_regex(texts, COMPACT, r"\1-\2-\3"), DATE)
-    if not len(texts) or matches.null_count > (1 - MOST_CELLS) * len(texts):
+    if not len(texts) or matches.null_count > (1 - VALID_DATE_SHARE) * len(texts):
         return None
     parts = {
         field.name: part.fill_null("") for field, part in zip(matches.type, matches.flatten(), strict=True)
@@ -149,7 +149,7 @@ def _from_texts(column: pd.Series, named_as_dates: bool) -> Dates | None:
         max(each.sum() for each in valid.values()),
         np.any(list(valid.values()), axis=0),
     )
-    if valid_in_any_order.mean() < MOST_CELLS:
+    if valid_in_any_order.mean() < VALID_DATE_SHARE:
         return None
     orders = [order for order, each in valid.items() if each.sum() > most - DECIDING_DATES]
     impossible = like_dates & ~np.any([valid[order] for order in orders], axis=0)

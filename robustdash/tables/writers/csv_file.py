@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustdash.tables.cells import as_mask, may_hold, text_bytes
-from robustdash.tables.chunks import map_batches
+from robustdash.tables.chunks import map_chunks
 from robustdash.tables.writers.arrays import TEXT, by_kind, joined, number_texts, time_texts
 
-CSV_BATCH_ROWS = 50_000
+CSV_CHUNK_ROWS = 50_000
 FORMULA_SIGNS = "=+-@＝＋－＠\t\r"
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r])"
 # Signed numbers such as -12% or -1,5 are no formulas, and an apostrophe would spoil them.
@@ -32,8 +32,8 @@ def to_csv(frame: pd.DataFrame, bom: bool = False) -> bytes:
         stream.write(codecs.BOM_UTF8)
     stream.write(",".join(names.to_pylist()).encode() + b"\n")
     frame = _with_times_as_text(frame)
-    starts = range(0, len(frame) if frame.shape[1] else 0, CSV_BATCH_ROWS)
-    for lines in map_batches(_lines, (frame.iloc[start : start + CSV_BATCH_ROWS] for start in starts)):
+    starts = range(0, len(frame) if frame.shape[1] else 0, CSV_CHUNK_ROWS)
+    for lines in map_chunks(_lines, (frame.iloc[start : start + CSV_CHUNK_ROWS] for start in starts)):
         stream.write(text_bytes(lines))
     return stream.getvalue()
 

@@ -14,7 +14,7 @@ from robustdash.figures.core.board import NO_ROWS, Board
 from robustdash.figures.core.chart import Chart
 from robustdash.figures.core.colouring import Colouring, colour_by
 from robustdash.figures.core.packed_rows import pack_rows, unpack_rows
-from robustdash.figures.core.rows import Rows, rows_of
+from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.ui.browser import inbox
 from robustdash.ui.browser.component import component
 from robustdash.ui.browser.picks import Mode, Pick
@@ -106,7 +106,7 @@ def _mount(
 
 def show_linked(
     document: Document,
-    source: Analysis | Callable[[], Rows],
+    source: Analysis | Callable[[], BoardRows],
     view: tuple[Hashable, ...],
     charts: Callable[[], list[Chart]],
     table: dict[str, Any] | None = None,

@@ -12,7 +12,7 @@ from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.roles import is_numeric
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
-from robustdash.figures.core.columns import Kind, kind_of
+from robustdash.figures.core.columns import ColumnKind, kind_of
 from robustdash.tables.wording import quote
 from robustdash.ui.session.document import Document
 
@@ -35,7 +35,7 @@ class Standing:
     note: str = ""
 
 
-def drawn_as(document: Document, name: str) -> Kind:
+def drawn_as(document: Document, name: str) -> ColumnKind:
     """How plots should draw the column. One that is binary or named as a category is drawn as levels."""
     settings, frame = document.settings, document.frame
     if name in (*settings.categories, *settings.by) or document.roles[name] == "binary":

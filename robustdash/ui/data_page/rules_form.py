@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from robustdash.diagnosis.checks.limits import describe
+from robustdash.diagnosis.checks.limits import describe_limits
 from robustdash.diagnosis.plan.subjects import Subjects
 from robustdash.diagnosis.settings import Limits
 from robustdash.errors import DataError
@@ -45,7 +45,7 @@ def _limits(document: Document) -> None:
     st.markdown("**Limits.** A value beyond them is a problem, however ordinary it looks.")
     for column, ends in document.settings.limits:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(literal(f"{column}: {describe(ends)}"), width="stretch")
+            st.markdown(literal(f"{column}: {describe_limits(ends)}"), width="stretch")
             st.button("Remove", key=f"limit-off:{column}", on_click=_set_limits, args=(column, (None, None)))
     with (
         st.form("limits", clear_on_submit=True, border=False),

@@ -7,7 +7,7 @@ from robustdash.estimators.arrays import Floats
 from robustdash.figures.core import assets
 from robustdash.figures.core.board import Board
 from robustdash.figures.core.chart import Chart
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
 from robustdash.figures.lab.marks import enlarge
 from robustdash.lessons import scenes
 from robustdash.ui.browser import board
@@ -38,7 +38,7 @@ def current_points(scene: scenes.Scene) -> tuple[str, bool]:
     return st.session_state.pop("edit-draft", saved), saved != original
 
 
-def show(points: Floats, rows: Rows, charts: list[Chart]) -> None:
+def show(points: Floats, rows: BoardRows, charts: list[Chart]) -> None:
     """Show the charts. The user can edit the points in the first of them."""
     data = {
         "board": Board(rows, [enlarge(chart, board.scale()) for chart in charts], plain=True).json,

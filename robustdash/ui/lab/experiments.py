@@ -6,12 +6,12 @@ from functools import partial
 import streamlit as st
 
 from robustdash.diagnosis.model.duration import PATIENCE
-from robustdash.diagnosis.model.simulation import Kind
+from robustdash.diagnosis.model.simulation import TaskKind
 from robustdash.diagnosis.phrases import short_name
 from robustdash.estimators import regression, scatter
 from robustdash.figures.lab.marks import MOST_SERIES
 from robustdash.lessons import breakdown
-from robustdash.lessons.breakdown import CLASSICAL, PATTERNS, Experiment, Pattern
+from robustdash.lessons.breakdown import CLASSICAL, PATTERNS, Experiment, OutlierPattern
 from robustdash.ui.lab import common
 from robustdash.ui.session import page_options, state
 
@@ -21,9 +21,9 @@ USUAL_METHODS = {"scatter": ["auto", "rmvn", "fch", "dgk"], "regression": ["mm",
 CURVE_RUNS, EFFICIENCY_RUNS = 7, 80
 
 
-def _pattern_menu(kind: Kind) -> Pattern:
+def _pattern_menu(kind: TaskKind) -> OutlierPattern:
     labels = {pattern.value: text for pattern, text in PATTERNS[kind].items()}
-    return Pattern(common.menu("outliers", "Outliers", labels, next(iter(labels)), 250))
+    return OutlierPattern(common.menu("outliers", "Outliers", labels, next(iter(labels)), 250))
 
 
 def _distance_field() -> float:
@@ -33,7 +33,9 @@ def _distance_field() -> float:
 
 def controls(contaminated: bool) -> tuple[Experiment, list[str]]:
     """Draw the controls. Returns the experiment, and the robust methods to compare with the classical one."""
-    kind: Kind = "scatter" if common.menu("task", "Fit", TASKS, "scatter", 250) == "scatter" else "regression"
+    kind: TaskKind = (
+        "scatter" if common.menu("task", "Fit", TASKS, "scatter", 250) == "scatter" else "regression"
+    )
     common.restart_on_change("task", kind, "methods")
     common.restart_on_change("contaminated", contaminated, "runs")
     pattern = _pattern_menu(kind) if contaminated else None

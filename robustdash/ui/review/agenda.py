@@ -11,7 +11,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.problem import Problem
-from robustdash.diagnosis.decisions import Decision, latest, marked
+from robustdash.diagnosis.decisions import Decision, decisions_in_force, rows_with_action
 from robustdash.diagnosis.problems import problems
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.core.board import NO_ROWS
@@ -27,7 +27,7 @@ def key_of(item: Item) -> Key:
     return item if isinstance(item, int) else (item.check, item.columns, int(item.rows[0]))
 
 
-class Basis(NamedTuple):
+class AgendaBasis(NamedTuple):
     """What an agenda is read off: an analysis, and the decisions that had been made when it was shown."""
 
     analysis: Analysis
@@ -39,7 +39,7 @@ class Basis(NamedTuple):
 class Bookmark:
     """Where the user is in a review."""
 
-    basis: Basis | None = None  # what the page showed when it was last drawn in full
+    basis: AgendaBasis | None = None  # what the page showed when it was last drawn in full
     shown: Key | None = None  # the card that is being read, which a refit must not replace
     # What the user has stepped past without deciding.
     passed_rows: Indices = field(default_factory=lambda: NO_ROWS)
@@ -51,7 +51,7 @@ class Bookmark:
 
     def carry_codes(self, analysis: Analysis, decisions: list[Decision]) -> None:
         """Remember the analysis's problems of missing-value codes. It must reflect all the `decisions`."""
-        codes = (each for each in analysis.plain_problems if each.check == "code")
+        codes = (each for each in analysis.plain_problems if each.is_code)
         self.carried |= {key_of(each): (each, tuple(decisions)) for each in codes}
 
 
@@ -64,7 +64,7 @@ def decisions_since(work: Work, known: tuple[Decision, ...]) -> list[Decision] |
 
 def _stands_for_its_rows(problem: Problem) -> bool:
     """Whether the problem is why its rows need a review: it makes outliers, or is a hidden group."""
-    return problem.makes_outliers or not problem.gist
+    return problem.makes_outliers or problem.is_hidden_group
 
 
 def _is_open(problem: Problem, work: Work, since: list[Decision]) -> bool:
@@ -78,14 +78,14 @@ def _is_open(problem: Problem, work: Work, since: list[Decision]) -> bool:
         return False
     decided = work.excluded
     if _stands_for_its_rows(problem):
-        decided = decided | marked(work.decisions, len(work.table.frame), "keep")
+        decided = decided | rows_with_action(work.decisions, len(work.table.frame), "keep")
     return not decided[problem.rows].all()
 
 
 class Agenda:
     """The `problems` and the `rows` that await a decision."""
 
-    def __init__(self, work: Work, basis: Basis, bookmark: Bookmark) -> None:
+    def __init__(self, work: Work, basis: AgendaBasis, bookmark: Bookmark) -> None:
         self.work, self.basis, self.bookmark = work, basis, bookmark
         since = decisions_since(work, basis.decisions)
         assert since is not None
@@ -132,7 +132,7 @@ class Agenda:
         """The number of items decided, and the number in all. A problem counts as one, with all its rows."""
         decisions = self.work.decisions
         by_rows = [each for each in decisions if not each.problem]
-        seen = latest(by_rows, len(self.work.table.frame)) >= 0
+        seen = decisions_in_force(by_rows, len(self.work.table.frame)) >= 0
         seen[self.rows] = False
         done = len(decisions) - len(by_rows) + int(seen.sum())
         covered = [each.rows for each in self.problems if _stands_for_its_rows(each)]

@@ -85,7 +85,7 @@ def show_buttons(problem: Problem) -> None:
             button(label, partial(settle, problem, problem.remedy), primary=problem.sure)
         if problem.remedy in (Remedy.CONVERT, Remedy.CORRECT):
             button(_action(problem, Remedy.BLANK), partial(settle, problem, Remedy.BLANK))
-        if problem.gist:
+        if not problem.is_hidden_group:
             button("This is fine", partial(overrule, problem))
         else:
             # A hidden group is kept and not overruled. Its rows may be right and still differ from the

@@ -59,7 +59,7 @@ def _actions(place: int, finding: Finding) -> None:
     if finding.transforms:
         button("Transform", "function", _transform, finding.transforms)
     if problem := finding.problem:
-        if problem.gist and problem.remedy is not Remedy.NONE:
+        if not problem.is_hidden_group and problem.remedy is not Remedy.NONE:
             button(one_problem.VERBS[problem.remedy], "edit", _settle, problem)
         button("This is fine", "check", _overrule, problem)
     if finding.undoes_skips:

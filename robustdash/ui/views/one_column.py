@@ -17,8 +17,8 @@ from robustdash.diagnosis.plan.roles import numbers
 from robustdash.estimators import univariate
 from robustdash.estimators.arrays import Floats, Indices, robust_spread
 from robustdash.estimators.univariate import FAMILIES, Fences
-from robustdash.figures.core.chart import LARGEST
-from robustdash.figures.core.rows import Rows
+from robustdash.figures.core.rows import BoardRows
+from robustdash.figures.core.scaling import LARGEST
 from robustdash.figures.plots import one_column as figures
 from robustdash.tables.display import times_of
 from robustdash.tables.parsing.times import Times
@@ -116,7 +116,7 @@ class ColumnPage:
         )
         self.say(f"In {self.name}, the rule “{chosen.label}” flags {outcome}.")
 
-        def rows() -> Rows:
+        def rows() -> BoardRows:
             frame, label = self.document.frame, self.document.settings.label
             marks = np.zeros(len(frame), dtype=np.int8)
             marks[flagged] = Mark.OUTLIER
@@ -124,7 +124,7 @@ class ColumnPage:
             distances = np.abs(self.values[chosen.outliers] / 2 - np.median(self.values) / 2)
             if label is None:
                 label = suggest_label(frame, self.document.roles)
-            return Rows(frame, [self.name], label, marks, worst=flagged[np.argsort(-distances)])
+            return BoardRows(frame, [self.name], label, marks, worst=flagged[np.argsort(-distances)])
 
         view = (*self.key, chosen.label, chosen.low, chosen.high, len(rules))
         board.show_linked(

@@ -3,20 +3,20 @@
 import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.figures.plots.two_columns import Axis, rows_with, two_column_plot, usual_pair
+from robustdash.figures.plots.two_columns import PlottedColumn, rows_with, two_column_plot, usual_pair
 from robustdash.ui.browser import board
 from robustdash.ui.data_page.column_roles import drawn_as
 from robustdash.ui.session import page_options
 from robustdash.ui.session.document import Document
 
 
-def _axis(document: Document, letter: str, label: str, usual: str) -> Axis:
+def _axis(document: Document, letter: str, label: str, usual: str) -> PlottedColumn:
     """Draw the menu and the log switch for the axis "x" or "y", and return what they ask for."""
     names = {name: name for name in document.roles}
     name = page_options.choice(letter, label, names, usual, private=not document.example)
     kind = drawn_as(document, name)
     log = page_options.switch(f"log{letter}", f"Log {letter}", disabled=kind != "numbers")
-    return Axis(name, kind, log and kind == "numbers")
+    return PlottedColumn(name, kind, log and kind == "numbers")
 
 
 def show(document: Document, analysis: Analysis) -> None:

@@ -6,8 +6,8 @@ from scipy import stats
 from scipy.spatial import distance
 
 from robustdash.estimators.cells import hidden_cells
+from robustdash.estimators.cells.cloud import fit_cloud
 from robustdash.estimators.cells.jumps import before_jumps
-from robustdash.estimators.cells.linear import fit_cloud
 from robustdash.estimators.cells.remoteness import learn_neighbours
 from robustdash.estimators.cells.ridge import fit_ridge
 from robustdash.estimators.cells.scales import choose_scale

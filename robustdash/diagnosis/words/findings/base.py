@@ -12,7 +12,7 @@ from robustdash.diagnosis.phrases import name_rows, sentence
 from robustdash.estimators.arrays import Indices, Mask
 
 # A finder that makes a calculation of its own looks at no more than this many rows.
-SAMPLE = 20_000
+MOST_SAMPLED = 20_000
 # The borderline cutoff is not exact, so up to this many times `borderline_level` of clean rows may be beyond
 # it.
 CUTOFF_ERROR = 1.4
@@ -49,14 +49,14 @@ def about(analysis: Analysis, marked: Mask | Indices, text: str) -> Finding:
 
 @once_per_analysis
 def sampled_rows(analysis: Analysis) -> Indices:
-    """Indices of at most `SAMPLE` analysed rows.
+    """Indices of at most `MOST_SAMPLED` analysed rows.
 
     They are drawn from the rows in order of score, so the order of the table doesn't affect which are drawn.
     """
     n = len(analysis.rows)
-    if n <= SAMPLE:
+    if n <= MOST_SAMPLED:
         return np.arange(n)
-    drawn = np.random.default_rng(0).choice(n, SAMPLE, replace=False)
+    drawn = np.random.default_rng(0).choice(n, MOST_SAMPLED, replace=False)
     return np.sort(np.argsort(analysis.evidence.scores)[drawn])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.batch import Batch
-from robustdash.diagnosis.batch.levels import MOST_TRIED, UNKNOWN, Factor
+from robustdash.diagnosis.batch.levels import MOST_TRIED, UNKNOWN, BatchCategory
 from robustdash.diagnosis.phrases import name_rows, number, sentence, verb
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.estimators.arrays import Indices
@@ -17,7 +17,7 @@ from robustdash.tables.wording import listing, named, quote
 NOTABLE_BY_CHANCE = 0.2
 
 
-def _judged_as_best_fit(factor: Factor, rows: Indices, what: str) -> Finding:
+def _judged_as_best_fit(factor: BatchCategory, rows: Indices, what: str) -> Finding:
     """The finding on rows whose level the trusted table lacks. `what` completes "These rows have …"."""
     fact = f"{sentence(name_rows(rows))} {verb(len(rows), 'has', 'have')} {what}."
     among = f", of the {MOST_TRIED} commonest" if len(factor.stand_ins) == MOST_TRIED else ""
@@ -25,7 +25,7 @@ def _judged_as_best_fit(factor: Factor, rows: Indices, what: str) -> Finding:
     return Finding(f"{fact} {judged}", rows, leading=True)
 
 
-def _unknown_levels(batch: Batch, factor: Factor) -> Iterator[Finding]:
+def _unknown_levels(batch: Batch, factor: BatchCategory) -> Iterator[Finding]:
     unknown = factor.peers == UNKNOWN
     columns = [quote(name) for name in factor.columns]
     if (new := unknown & ~factor.gaps).any():
@@ -41,7 +41,7 @@ def _unknown_levels(batch: Batch, factor: Factor) -> Iterator[Finding]:
 def new_levels(analysis: Analysis) -> Iterator[Finding]:
     """Report the rows whose level of a category is new, or is missing."""
     assert isinstance(analysis, Batch)
-    for factor in analysis.levels.factors:
+    for factor in analysis.levels.categories:
         yield from _unknown_levels(analysis, factor)
 
 

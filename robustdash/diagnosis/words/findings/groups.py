@@ -7,7 +7,7 @@ from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.phrases import whole_percent
-from robustdash.diagnosis.words.findings.base import SAMPLE, Finding, about
+from robustdash.diagnosis.words.findings.base import MOST_SAMPLED, Finding, about
 from robustdash.diagnosis.words.findings.shape import misleading_shape
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
@@ -18,7 +18,7 @@ MOST_GROUPS = 3
 # About this many outliers are tried as a group's centre.
 CENTRES_TRIED = 100
 # With more outliers than this, no groups are looked for.
-MOST_CLUSTERED = 10 * SAMPLE
+MOST_CLUSTERED = 10 * MOST_SAMPLED
 # Seen from the bulk's centre, the angle between a member and its group's centre has at least this cosine.
 # Chance alignments are common in two or three dimensions, so the bound is stricter there.
 COSINE = 0.85

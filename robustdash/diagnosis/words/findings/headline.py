@@ -113,8 +113,7 @@ def _on_rows(analysis: Analysis) -> Finding:
 def _large_group(analysis: Analysis) -> Problem | None:
     """The hidden group, if it is large enough to lead the headline. A few rows are simply named as outliers."""
     for each in problems(analysis):
-        is_hidden_group = not each.gist
-        if is_hidden_group and len(each.rows) >= LARGE_GROUP and not analysis.settings.response:
+        if each.is_hidden_group and len(each.rows) >= LARGE_GROUP and not analysis.settings.response:
             return each
     return None
 

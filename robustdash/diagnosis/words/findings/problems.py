@@ -27,7 +27,7 @@ def listed(analysis: Analysis) -> Iterator[Finding]:
     """A finding for each problem. Those of the plain checks stand beside the headline."""
     for each in problems(analysis):
         text = each.text + _consequence(analysis, each)
-        if each.gist:
+        if not each.is_hidden_group:
             yield Finding(text, each.rows, leading=True, problem=each)
         else:  # This is the hidden group. Its claim lets later findings on its rows be joined to it.
             yield Finding(text, each.rows, claim=text, problem=each)
@@ -65,7 +65,7 @@ def _by_cause(analysis: Analysis) -> list[list[Problem]]:
     """
     alike: dict[str, list[Problem]] = {}
     for each in problems(analysis):
-        if each.gist:
+        if not each.is_hidden_group:
             alike.setdefault(each.gist, []).append(each)
     return [
         found

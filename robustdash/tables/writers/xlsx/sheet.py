@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustdash.tables.cells import text_bytes
-from robustdash.tables.chunks import map_batches
+from robustdash.tables.chunks import map_chunks
 from robustdash.tables.workbook_cells import BOOLEAN, GENERAL, STORED
 from robustdash.tables.writers.arrays import TEXT, by_kind, joined, texts_in
 from robustdash.tables.writers.xlsx.cells import contents
@@ -33,7 +33,7 @@ def sheet_xml(frame: pd.DataFrame, marks: Marks, styles: Styles) -> Iterator[byt
     yield _top(frame).encode(errors="replace")
     size = max(CHUNK_CELLS // max(frame.shape[1], 1), FEWEST_CHUNK_ROWS)
     chunks = ((start, frame.iloc[start : start + size]) for start in range(0, len(frame), size))
-    for rows in map_batches(lambda chunk: _rows(*chunk, marks, styles), chunks):
+    for rows in map_chunks(lambda chunk: _rows(*chunk, marks, styles), chunks):
         yield text_bytes(rows)
     boxes = f'<legacyDrawing r:id="{BOXES_RELATION}"/>' if marks.comments else ""
     yield f"</sheetData>{boxes}</worksheet>".encode()

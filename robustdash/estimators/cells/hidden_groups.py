@@ -23,7 +23,7 @@ from robustdash.estimators.scatter.fit import Standardised, estimate, rows_neede
 Cutoff = Callable[[int, int], float]
 
 # A group, and each lump in it, has at least this many rows.
-FEWEST_ROWS = 3
+FEWEST_IN_GROUP = 3
 # All clusters of a group together hold at most this share of the rows.
 MOST_GROUP_SHARE = 0.45
 # For every this many rows in the group, one stray row may lie within the jump.
@@ -77,7 +77,7 @@ def _group_size(distances: Floats, cutoff: float) -> int:
     do.
     """
     n = len(distances)
-    sizes = np.arange(FEWEST_ROWS, int(MOST_GROUP_SHARE * n) + 1)
+    sizes = np.arange(FEWEST_IN_GROUP, int(MOST_GROUP_SHARE * n) + 1)
     sizes = sizes[distances[sizes - 1] > cutoff]
     strays = (sizes + 2) // ROWS_PER_STRAY
     # In many columns every row is far from the centre, so count from the distance of a middling one.
@@ -140,7 +140,7 @@ def _count_lumps(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bo
     for members in clusters:
         reach, width, _ = robust_spread(np.linalg.norm(white[:, members], axis=0))
         shows = (np.abs(median(group[:, members]) - median(rest)) > VISIBLE_SDS * rest.std(axis=1)).any()
-        if members.sum() >= FEWEST_ROWS and reach > LUMP_RATIO * width and (shows or normal):
+        if members.sum() >= FEWEST_IN_GROUP and reach > LUMP_RATIO * width and (shows or normal):
             lumps.append(int(members.sum()))
     trusted = normal and n >= ROWS_TO_TRUST
     if sum(lumps) >= LUMP_SHARE * size and (is_clean_cut or trusted):
@@ -149,7 +149,7 @@ def _count_lumps(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: bo
     return 0 if trusted and can_hide and n >= ROWS_TO_TRUST_EACH * p else None
 
 
-def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> tuple[FarRegion | None, Mask | None]:
+def find_far_region(data: Floats, cutoff: Cutoff, seed: int) -> tuple[FarRegion | None, Mask | None]:
     """The region where a hidden group lies, and the rows that the high-breakdown fit kept. No row may have a
     gap.
 
@@ -157,7 +157,7 @@ def find_apart(data: Floats, cutoff: Cutoff, seed: int) -> tuple[FarRegion | Non
     plane.
     """
     p, n = data.shape
-    if n < max(rows_needed(p), 3 * FEWEST_ROWS):
+    if n < max(rows_needed(p), 3 * FEWEST_IN_GROUP):
         return None, None
     try:
         table = standardise(data.T)
