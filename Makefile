@@ -24,6 +24,8 @@ test-minimum: browser
 lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deno lint -q
+	$(BIN)/deno fmt -q --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
