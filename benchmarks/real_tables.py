@@ -78,14 +78,17 @@ def three_sd(frame):
     return z.max(axis=1).to_numpy(), (z > 3).any(axis=1).to_numpy(), z.idxmax(axis=1).to_numpy()
 
 
-CHECKERS = {
-    "**robustdash**": partial(ours, model="adaptive"),
-    'robustdash, `model="normal"`': partial(ours, model="normal"),
+PEERS = {
     "Classical Mahalanobis, χ²(0.999)": partial(mahalanobis, estimator=EmpiricalCovariance, level=0.999),
     "Any cell beyond 3 SD": three_sd,
     "`LocalOutlierFactor`": local_factor,
     "`IsolationForest`": forest,
     "`MinCovDet`, χ²(0.975)": partial(mahalanobis, estimator=partial(MinCovDet, random_state=0), level=0.975),
+}
+CHECKERS = {
+    "**robustdash**": partial(ours, model="adaptive"),
+    'robustdash, `model="normal"`': partial(ours, model="normal"),
+    **PEERS,
 }
 
 
