@@ -7,15 +7,17 @@ import re
 import shlex
 import shutil
 
+import pandas as pd
 import pytest
 
 import robustdash
 import robustdash.sklearn as ours
 from robustdash.cli import main
+from robustdash.diagnosis import checks
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators import multiresponse, regression, scatter
 from robustdash.tables import ReadOptions
-from tests.support import DATA, INPUTS, ROOT
+from tests.support import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
@@ -30,8 +32,15 @@ def blocks(language):
 @pytest.fixture
 def readers_folder(tmp_path, monkeypatch):
     shutil.copy(DATA / "hbk.csv", tmp_path)
-    shutil.copy(INPUTS / "european.csv", tmp_path / "survey.csv")
+    shutil.copytree(DATA, tmp_path / DATA.relative_to(ROOT))  # The README is read at the top of a checkout.
     monkeypatch.chdir(tmp_path)
+
+
+def test_the_readme_prints_what_it_says(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    code = re.search(r"```python\n(.*?)```", TEXTS[ROOT / "README.md"], re.DOTALL)[1]
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^# (.*)", code)
 
 
 @pytest.mark.slow
@@ -39,6 +48,28 @@ def test_python_examples(readers_folder):
     assert len(blocks("python")) >= 4
     for code in blocks("python"):
         exec(code, {})
+
+
+def test_the_check_that_the_manual_adds(monkeypatch):
+    section = TEXTS[ROOT / "docs" / "architecture.md"].partition("## Adding a check")[2]
+    source, line, session = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)[:3]
+    names = {"Check": checks.Check, "pd": pd, "rd": robustdash}
+    exec(source, names)
+    monkeypatch.setattr(checks, "CHECKS", (*checks.CHECKS, *eval(line, names)))
+    example = doctest.DocTestParser().get_doctest(session, names, "Adding a check", None, None)
+    results = doctest.DocTestRunner().run(example, clear_globs=False)
+    assert results.attempted and not results.failed
+    assert "egg_count is no whole number" in example.globs["result"].to_html()
+
+
+def test_the_files_that_the_architecture_names_exist():
+    text = TEXTS[ROOT / "docs" / "architecture.md"]
+    sources = [
+        path.as_posix() for top in ("robustdash", "tests", "pages") for path in (ROOT / top).rglob("*")
+    ]
+    named = set(re.findall(r"`([\w/]+\.(?:py|js))`", text)) - {"app.py", "fractions.py"}
+    assert len(named) > 20
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in sources)] == []
 
 
 def public_things():
