@@ -125,7 +125,7 @@ def million(browser, folder):
             lines += [[f"{title}: {view}", timed(visitor.click, view)] for view in views[1:]]
         lines.append(["The report", timed(visitor.download, "Download the report", folder)])
         visitor.go("DD plots").click("DD plot")
-        ids = "[...document.querySelector('[data-key=dd-auto] .rd-plot').mass.bulk.ids]"
+        ids = "[...document.querySelector('[data-key=dd-auto] .rd-plot').canvasRows.packedRows.ids]"
         drawn = visitor.page.evaluate(ids)[::20]
         lines.append(
             [

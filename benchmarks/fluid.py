@@ -56,7 +56,7 @@ WATCH_LASSO = """() => {
     const board = document.querySelector('.rd-board:has(.rd-bar:not([hidden]))');
     const linked = [...board.querySelectorAll('.rd-plot')].filter((plot) => plot.data.some((trace) => trace.meta));
     const lit = () => linked.every((plot) =>
-      plot.mass?.style.selected.size || plot.querySelector('.point[style*="fill: rgb(138, 92, 246)"]'));
+      plot.canvasRows?.style.selected.size || plot.querySelector('.point[style*="fill: rgb(138, 92, 246)"]'));
     const shown = () => setTimeout(() => done(performance.now() - timeStamp));
     const check = () => requestAnimationFrame(lit() ? shown : check);
     check();

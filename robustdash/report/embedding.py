@@ -12,4 +12,4 @@ def embedded_json(text: str) -> str:
 
 def embedded_rows(board: Board) -> str:
     """The packed rows of a board's crowded figures in Base64, or "" if it has none."""
-    return base64.b64encode(board.bulk.content if board.bulk else b"").decode()
+    return base64.b64encode(board.packed_rows.content if board.packed_rows else b"").decode()

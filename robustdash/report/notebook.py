@@ -112,7 +112,7 @@ def _plots(analysis: Analysis) -> str:
         script=SCRIPT,
         plotly=_packed_plotly(),
         board=embedded_json(board.json),
-        bulk=embedded_rows(board),
+        packed_rows=embedded_rows(board),
     )
     height = max(chart.height for chart in charts) + AROUND_PLOTS
     return (

@@ -165,6 +165,6 @@ def report(work: Work, analysis: Analysis) -> str:
         plotly=plotly_script().read_text(encoding="utf-8"),
         script=SCRIPT,
         board=embedded_json(board.json),
-        bulk=embedded_rows(board),
+        packed_rows=embedded_rows(board),
         table=embedded_json(json.dumps(table)),
     )

@@ -44,8 +44,8 @@ HAS_APOLOGISED = """() => [...document.querySelectorAll("[data-testid=stAlert]")
 PIXELS = """([key, rows]) => {
   const plot = document.querySelector(`[data-key="${key}"] .rd-plot`), box = plot.getBoundingClientRect();
   const trace = plot.data.find((each) => each.meta);
-  const panel = plot.mass?.panelOn(trace.xaxis);
-  if (panel) return rows.map((row) => panel.bulk.ids.indexOf(row - 1)).map((i) =>
+  const panel = plot.canvasRows?.panelOn(trace.xaxis);
+  if (panel) return rows.map((row) => panel.packedRows.ids.indexOf(row - 1)).map((i) =>
     [box.x + panel.left + panel.x[i], box.y + panel.top + panel.y[i]]);
   const [xaxis, yaxis] = [trace.xaxis, trace.yaxis].map((id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`]);
   return rows.map((row) => trace.customdata.indexOf(row - 1)).map((i) =>

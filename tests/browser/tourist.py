@@ -24,9 +24,9 @@ NO_ANIMATIONS = """{
 LIT = """(key) => {
   const plot = document.querySelector(`[data-key="${key}"] .rd-plot`);
   return (plot?.data ?? []).filter((trace) => trace.meta).map((trace) => {
-    const panel = plot.mass?.panelOn(trace.xaxis);
-    const groups = panel?.sorted(plot.mass.style.selected);
-    const ids = panel ? [...groups.chosen, ...groups.chosenMarks].map((i) => panel.bulk.ids[i])
+    const panel = plot.canvasRows?.panelOn(trace.xaxis);
+    const groups = panel?.groupsToPaint(plot.canvasRows.style.selected);
+    const ids = panel ? [...groups.chosen, ...groups.chosenMarks].map((i) => panel.packedRows.ids[i])
       : (trace.selectedpoints ?? []).map((i) => trace.customdata[i]);
     return [...new Set(ids)].map((id) => id + 1).sort((a, b) => a - b);
   });

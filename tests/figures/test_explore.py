@@ -125,7 +125,7 @@ def test_sampling_keeps_a_rare_level(monkeypatch):
     chart = two_column_plot(analysis, PlottedColumn("a", "numbers"), PlottedColumn("b", "numbers"))
     board = Board(rows_of(analysis), [chart], colouring=colour_by(kinds, "levels"))
     content = json.loads(board.json)
-    assert board.draws(np.arange(3)) and len(board.bulk.ids) < 3000
+    assert board.draws(np.arange(3)) and len(board.packed_rows.ids) < 3000
     assert content["colouring"]["cells"] == kinds[content["rows"]["ids"]].tolist()
     assert [each["count"] for each in content["colouring"]["classes"]] == [29_997, 3]
 

@@ -23,7 +23,7 @@ def board_of(columns, marks, wanted=()):
 
 
 def read_back(board, start, kind):
-    return np.frombuffer(board.bulk.content, kind, len(board.bulk.ids), start)
+    return np.frombuffer(board.packed_rows.content, kind, len(board.packed_rows.ids), start)
 
 
 def test_every_row_comes_back_though_far_from_zero_and_shared_columns_are_sent_once():
@@ -46,7 +46,7 @@ def test_every_row_comes_back_though_far_from_zero_and_shared_columns_are_sent_o
                 rtol=1e-6,
                 atol=1e-3 * np.abs(columns[j] - centre)[:5].max(),
             )
-    assert len(board.bulk.content) == 4000 * (4 + 1 + 3 * 4)
+    assert len(board.packed_rows.content) == 4000 * (4 + 1 + 3 * 4)
 
 
 def test_a_sample_keeps_the_flagged_the_extreme_and_the_wanted(monkeypatch):
@@ -54,7 +54,7 @@ def test_a_sample_keeps_the_flagged_the_extreme_and_the_wanted(monkeypatch):
     x, y = np.random.default_rng(0).normal(size=(2, 20_000))
     marks = (np.arange(20_000) < 50).astype(np.int8)
     board = board_of([x, y], marks, wanted=[19_999])
-    ids = read_back(board, board.bulk.layout["ids"], "<i4")
+    ids = read_back(board, board.packed_rows.layout["ids"], "<i4")
     assert {*range(50), x.argmax(), y.argmin(), 19_999} <= set(ids.tolist()) and len(ids) < 1100
     assert "Draws a sample of" in board.json and not board.draws(np.arange(100))
 
@@ -63,5 +63,6 @@ def test_a_sample_keeps_the_flagged_the_extreme_and_the_wanted(monkeypatch):
 def test_a_selection_survives_packing(rows):
     rows = np.array(rows, dtype=np.intp)
     assert (
-        packed_rows.unpack_rows(json.loads(json.dumps(packed_rows.pack_rows(rows)))).tolist() == rows.tolist()
+        packed_rows.unpack_selection(json.loads(json.dumps(packed_rows.pack_selection(rows)))).tolist()
+        == rows.tolist()
     )

@@ -21,7 +21,7 @@ from robustdash.figures.core.columns import date_texts
 from robustdash.figures.core.compression import fit_axes
 from robustdash.figures.core.labels import labelled_rows
 from robustdash.figures.core.lasso import rows_within
-from robustdash.figures.core.packed_rows import PackedCanvasRows, is_sampled
+from robustdash.figures.core.packed_rows import PackedRows, is_sampled
 from robustdash.figures.core.rows import BoardRows
 from robustdash.figures.core.theme import CELL_MARKS, GREY, MARKS, SELECTED
 from robustdash.figures.core.time_axes import show_times
@@ -132,7 +132,7 @@ class Board:
 
     def __post_init__(self) -> None:
         self.key = secrets.token_urlsafe(24)  # the browser gives this when it asks for the packed rows
-        self.bulk = self._pack_rows()
+        self.packed_rows = self._pack_rows()
         self._described = [
             self.wanted
         ]  # the rows whose hover text goes into the JSON; each trace adds its own
@@ -147,7 +147,7 @@ class Board:
             "highlight": SELECTED,
             "plain": self.plain,
             "presentMarks": np.flatnonzero(np.bincount(self.rows.marks)).tolist() if self.rows else [],
-            "packedRows": self.bulk.layout | {"key": self.key} if self.bulk else None,
+            "packedRows": self.packed_rows.layout | {"key": self.key} if self.packed_rows else None,
         }
         self.json = json.dumps(content, separators=(",", ":"), allow_nan=False)
 
@@ -163,9 +163,9 @@ class Board:
 
     def draws(self, ids: Indices) -> bool:
         """Whether all these rows are drawn, so that sampling has left out none of them."""
-        return self.bulk is None or bool(self.bulk.holds(ids).all())
+        return self.packed_rows is None or bool(self.packed_rows.holds(ids).all())
 
-    def _pack_rows(self) -> PackedCanvasRows | None:
+    def _pack_rows(self) -> PackedRows | None:
         """The rows for the canvas, or None if no chart is crowded."""
         clouds = [panel.cloud for chart in self.charts for panel in _crowded_panels(chart) if panel.cloud]
         if self.rows is None or not clouds:
@@ -175,9 +175,7 @@ class Board:
             kept += [cloud.ids[_extremes(cloud, EXTREMES)] for cloud in clouds]
             if self.colouring:
                 kept.append(self.colouring.representatives(self.rows.rank))
-        return PackedCanvasRows(
-            self.rows, np.concatenate(kept), self.colouring.codes if self.colouring else None
-        )
+        return PackedRows(self.rows, np.concatenate(kept), self.colouring.codes if self.colouring else None)
 
     def _linked_trace(
         self, panel: Panel, cloud: PointCloud, rows: BoardRows, is_crowded: bool
@@ -188,11 +186,11 @@ class Board:
         shown = _anchors(cloud, rows, labelled) if is_crowded else _points_in_svg(cloud, rows, self.wanted)
         self._described.append(cloud.ids[shown])
         count, canvas_rows = len(shown), None
-        if is_crowded and self.bulk:
-            count = int(self.bulk.holds(cloud.ids).sum())
+        if is_crowded and self.packed_rows:
+            count = int(self.packed_rows.holds(cloud.ids).sum())
             canvas_rows = {
-                "x": self.bulk.coordinate(cloud.ids, cloud.x, panel.x_axis["type"] == "log"),
-                "y": self.bulk.coordinate(cloud.ids, cloud.y, panel.y_axis["type"] == "log"),
+                "x": self.packed_rows.coordinate(cloud.ids, cloud.x, panel.x_axis["type"] == "log"),
+                "y": self.packed_rows.coordinate(cloud.ids, cloud.y, panel.y_axis["type"] == "log"),
                 "count": count,
             }
         # The scripts know a linked trace by its having `meta`.

@@ -20,14 +20,14 @@ FEW_LISTED = 500
 CENTRE_SAMPLE = 100
 
 
-class PackedRows(TypedDict, total=False):
+class PackedSelection(TypedDict, total=False):
     """A selection, as selection.js reads it. It has either `ids` or `bits`."""
 
     ids: list[int]
     bits: str  # in base 64, one for each row of the table
 
 
-def pack_rows(rows: Indices) -> PackedRows:
+def pack_selection(rows: Indices) -> PackedSelection:
     if len(rows) <= FEW_LISTED:
         return {"ids": rows.tolist()}
     marked = np.zeros(rows.max() + 1, dtype=bool)
@@ -35,7 +35,7 @@ def pack_rows(rows: Indices) -> PackedRows:
     return {"bits": base64.b64encode(np.packbits(marked, bitorder="little").tobytes()).decode()}
 
 
-def unpack_rows(packed: PackedRows) -> Indices:
+def unpack_selection(packed: PackedSelection) -> Indices:
     if "ids" in packed:
         return np.unique(np.array(packed["ids"], dtype=np.intp))
     bits = np.frombuffer(base64.b64decode(packed["bits"]), np.uint8)
@@ -52,7 +52,7 @@ def is_sampled(rows: BoardRows) -> bool:
     return bool(flagged > MOST_FLAGGED or len(rows.marks) - flagged > MOST_REGULAR)
 
 
-class PackedCanvasRows:
+class PackedRows:
     """Parallel arrays over the rows on a board's canvases, in one run of bytes that canvas_rows.js reads.
 
     They hold the rows' ids, marks and colour classes, and each coordinate that a plot uses. `layout` says at

@@ -37,7 +37,7 @@ const MOST_VECTORS = 5000;
 class CanvasPanel {
   constructor(plot, trace, packedRows) {
     this.trace = trace;
-    this.bulk = packedRows;
+    this.packedRows = packedRows;
     this.xAxis = axisOf(plot, trace.xaxis);
     this.yAxis = axisOf(plot, trace.yaxis);
     this.left = this.xAxis.offset;
@@ -52,7 +52,7 @@ class CanvasPanel {
   // Each row's pixel along an axis that runs from the position `first` to `last` in `length` pixels.
   pixels(coordinate, [first, last], length) {
     const { centre, unit, mapping } = coordinate;
-    const packed = this.bulk.coordinate(coordinate);
+    const packed = this.packedRows.coordinate(coordinate);
     const slope = length / (last - first);
     const pixels = new Float32Array(packed.length);
     for (let i = 0; i < packed.length; i++) {
@@ -71,8 +71,8 @@ class CanvasPanel {
       corners.map(([x, y]) => [this.xAxis.pixelOfNumber(x), this.yAxis.pixelOfNumber(y)]),
     );
     const ids = [];
-    for (let i = 0; i < this.bulk.count; i++) {
-      if (this.isInSight(i) && isInside(this.x[i], this.y[i])) ids.push(this.bulk.ids[i]);
+    for (let i = 0; i < this.packedRows.count; i++) {
+      if (this.isInSight(i) && isInside(this.x[i], this.y[i])) ids.push(this.packedRows.ids[i]);
     }
     return ids;
   }
@@ -82,10 +82,10 @@ class CanvasPanel {
   nearest(x, y) {
     let best = -1;
     let least = Infinity;
-    for (let i = 0; i < this.bulk.count; i++) {
+    for (let i = 0; i < this.packedRows.count; i++) {
       const squared = (this.x[i] - x) ** 2 + (this.y[i] - y) ** 2;
       if (!(squared <= HOVER_REACH ** 2)) continue; // This skips NaN too.
-      const distance = Math.sqrt(squared) + (this.bulk.marks[i] === REGULAR ? HOVER_REACH / 2 : 0);
+      const distance = Math.sqrt(squared) + (this.packedRows.marks[i] === REGULAR ? HOVER_REACH / 2 : 0);
       if (distance < least) {
         best = i;
         least = distance;
@@ -95,7 +95,7 @@ class CanvasPanel {
   }
 
   // The indices of the rows in sight, in groups by how they are painted.
-  sorted(selected) {
+  groupsToPaint(selected) {
     const groups = {
       underTheBulk: [], // borderline rows, if they are many
       regular: [], // as a density
@@ -103,11 +103,11 @@ class CanvasPanel {
       chosen: [], // selected regular rows, as a density, if many are selected
       chosenMarks: [], // the other selected rows
     };
-    const isSelected = this.bulk.selectionMask(selected);
+    const isSelected = this.packedRows.selectionMask(selected);
     const manySelected = selected.size > FEW_SELECTED;
-    for (let i = 0; i < this.bulk.count; i++) {
+    for (let i = 0; i < this.packedRows.count; i++) {
       if (!this.isInSight(i)) continue;
-      const mark = this.bulk.marks[i];
+      const mark = this.packedRows.marks[i];
       if (isSelected[i] && manySelected && mark === REGULAR) groups.chosen.push(i);
       else if (isSelected[i]) groups.chosenMarks.push(i);
       else if (mark === REGULAR) groups.regular.push(i);
@@ -131,7 +131,7 @@ class CanvasPanel {
   paint(width, height, style, withMarks = true) {
     const { marks, look, selected } = style;
     const painter = new PanelPainter(this, width, height, style);
-    const groups = this.sorted(selected);
+    const groups = this.groupsToPaint(selected);
     const colourOf = (mark) => rgbOf(marks[mark].color);
     const highlight = rgbOf(look.highlight);
     const fading = selected.size ? FADED : 1;
@@ -158,7 +158,7 @@ class CanvasPanel {
   // The panel for a saved image: the densities as a picture of this size, and the marks as a Plotly trace,
   // which stays sharp.
   exported(width, height, style) {
-    const groups = this.sorted(style.selected);
+    const groups = this.groupsToPaint(style.selected);
     const marked = [...MARK_ORDER.flatMap((mark) => groups.marks[mark]), ...groups.chosenMarks];
     const asVectors = marked.length <= MOST_VECTORS;
     const canvas = Object.assign(element("canvas"), { width, height });
@@ -179,10 +179,10 @@ class CanvasPanel {
 
   // A Plotly trace that draws these rows as marks.
   traceOf(indices, { marks, colouring, look, selected }) {
-    const isSelected = this.bulk.selectionMask(selected);
-    const markOf = (i) => marks[this.bulk.marks[i]];
+    const isSelected = this.packedRows.selectionMask(selected);
+    const markOf = (i) => marks[this.packedRows.marks[i]];
     const colourOf = (i) => {
-      if (colouring) return colourOfClass(colouring.classes[this.bulk.classes[i]], look);
+      if (colouring) return colourOfClass(colouring.classes[this.packedRows.classes[i]], look);
       return isSelected[i] ? look.highlight : markOf(i).color;
     };
     const otherOpacity = selected.size ? FADED : MARK_OPACITY;
@@ -239,7 +239,7 @@ class PanelPainter {
     const { panel, palette, ink } = this;
     const isDense = panel.trace.meta.canvasRows.count > DENSE_CROWD;
     const dot = this.stamp("circle", this.marks[REGULAR].size * (isDense ? 0.8 : 1));
-    const colours = palette && indices.map((i) => palette[panel.bulk.classes[i]]);
+    const colours = palette && indices.map((i) => palette[panel.packedRows.classes[i]]);
     this.raster.density(indices.map((i) => this.pixelOf(i)), dot, { colour, colours, ink, opacity });
   }
 
@@ -250,15 +250,21 @@ class PanelPainter {
     for (const i of indices) {
       const pixel = this.pixelOf(i);
       // A second mark of the same kind at the same pixel would add nothing.
-      const pixelAndMark = marks.length * pixel + panel.bulk.marks[i];
+      const pixelAndMark = marks.length * pixel + panel.packedRows.marks[i];
       if (painted.has(pixelAndMark)) continue;
       painted.add(pixelAndMark);
-      const mark = marks[panel.bulk.marks[i]];
+      const mark = marks[panel.packedRows.marks[i]];
       const x = pixel % raster.width;
       const y = Math.floor(pixel / raster.width);
       const size = enlarged ? SELECTED_SIZE : sizeFactor * mark.size;
       if (palette) raster.stamp(x, y, this.stamp(mark.symbol, size + (enlarged ? 6 : 1.5)), edge, opacity);
-      raster.stamp(x, y, this.stamp(mark.symbol, size), palette?.[panel.bulk.classes[i]] ?? colour, opacity);
+      raster.stamp(
+        x,
+        y,
+        this.stamp(mark.symbol, size),
+        palette?.[panel.packedRows.classes[i]] ?? colour,
+        opacity,
+      );
     }
   }
 }
@@ -268,7 +274,7 @@ export class CanvasRows {
   constructor(plot) {
     this.plot = plot;
     this.panels = [];
-    this.canvas = element("canvas", "rd-mass");
+    this.canvas = element("canvas", "rd-canvas");
     plot.prepend(this.canvas);
   }
 
@@ -284,9 +290,9 @@ export class CanvasRows {
       traces.map((trace) => trace.meta.canvasRows),
       axes.map((axis) => [axis.range, axis.offset, axis.length]),
     ]);
-    const hasMoved = packedRows !== this.bulk || geometry !== this.geometry;
+    const hasMoved = packedRows !== this.packedRows || geometry !== this.geometry;
     if (!hasMoved && style.selected === this.style.selected && style.look === this.style.look) return;
-    this.bulk = packedRows;
+    this.packedRows = packedRows;
     this.geometry = geometry;
     this.style = style;
     if (hasMoved) {
@@ -316,8 +322,8 @@ export class CanvasRows {
       const i = panel.nearest(x, y);
       if (i < 0) continue;
       return {
-        id: this.bulk.ids[i],
-        mark: this.bulk.marks[i],
+        id: this.packedRows.ids[i],
+        mark: this.packedRows.marks[i],
         x: panel.left + panel.x[i],
         y: panel.top + panel.y[i],
       };

@@ -14,7 +14,7 @@ export class ColourLegend {
     this.menu = this.chooser.appendChild(element("select"));
     this.menu.ariaLabel = "Colour by";
     this.menu.onchange = () => onColour(this.columns[this.menu.selectedIndex - 1] ?? null);
-    this.entries = bar.appendChild(element("span", "rd-levels"));
+    this.entries = bar.appendChild(element("span", "rd-colour-classes"));
     this.entries.role = "group";
     this.chooser.hidden = this.entries.hidden = true;
   }
@@ -43,7 +43,7 @@ export class ColourLegend {
 
   entry(colourClass, code, look) {
     const { name, count } = colourClass;
-    const button = element("button", "rd-level", shorten(name, 24));
+    const button = element("button", "rd-colour-class", shorten(name, 24));
     const swatch = element("span", "rd-swatch");
     swatch.style.background = colourOfClass(colourClass, look);
     button.prepend(swatch);

@@ -64,7 +64,7 @@ function outlineOf(plot, event) {
 
 export class LinkedBoard {
   // `host` is what the page around the board provides. A board without canvas rows needs none of it.
-  //   loadBulk(key)         promises the bytes of the packed rows.
+  //   loadPackedRows(key)   promises the bytes of the packed rows.
   //   describeRow(key, id)  promises what to say on hover of a canvas row.
   //   onPick, onSort, onColour, onChoice
   //                         tell a server what the user did. The server then has the last word.
@@ -165,7 +165,8 @@ export class LinkedBoard {
   // The request starts at once, and the work that is queued after this waits for its answer.
   loadPackedRows() {
     const layout = this.content.packedRows;
-    const loading = layout && this.host.loadBulk(layout.key).then((buffer) => new PackedRows(buffer, layout));
+    const loading = layout &&
+      this.host.loadPackedRows(layout.key).then((buffer) => new PackedRows(buffer, layout));
     this.later(async () => {
       try {
         this.packedRows = await loading;
@@ -204,7 +205,7 @@ export class LinkedBoard {
   }
 
   save(plot, format) {
-    const usesColouring = this.colouredTraces(plot.data).length || plot.mass?.panels.length;
+    const usesColouring = this.colouredTraces(plot.data).length || plot.canvasRows?.panels.length;
     saveImage(plot, this.presentMarks, usesColouring ? this.content.colouring : null, this.look, format);
   }
 
@@ -305,26 +306,26 @@ export class LinkedBoard {
   paintCanvas(plot) {
     if (!this.isCurrent(plot.figure)) return;
     const { content, packedRows, look, selected } = this;
-    if (!plot.mass && packedRows && plot.data.some(isOnCanvas)) this.addCanvas(plot);
+    if (!plot.canvasRows && packedRows && plot.data.some(isOnCanvas)) this.addCanvas(plot);
     const rowsAreMissing = content.packedRows && !packedRows;
-    if (!plot.mass || rowsAreMissing) return;
+    if (!plot.canvasRows || rowsAreMissing) return;
     const style = { marks: content.marks, colouring: content.colouring, look, selected };
-    plot.mass.update(packedRows, style, this.host.fineness);
+    plot.canvasRows.update(packedRows, style, this.host.fineness);
   }
 
   // Gives a plot its canvas, with the hover and click that Plotly can't provide for the rows on it.
   addCanvas(plot) {
-    plot.mass = new CanvasRows(plot);
+    plot.canvasRows = new CanvasRows(plot);
     const tip = new CanvasTip(plot, (id) => this.hoverText(id));
     plot.addEventListener("mousemove", (event) => {
-      const point = event.buttons ? null : plot.mass.pointedAt(event);
+      const point = event.buttons ? null : plot.canvasRows.pointedAt(event);
       tip.show(point, point && this.content.marks[point.mark].name);
     });
     plot.addEventListener("mouseleave", () => tip.show(null));
     // The end of a drag is not taken for a click, since the pointer is then released on a cover that Plotly
     // lays over the page.
     plot.addEventListener("click", (event) => {
-      const point = isInsidePanel(event.target) && plot.mass.pointedAt(event);
+      const point = isInsidePanel(event.target) && plot.canvasRows.pointedAt(event);
       if (point) this.pickClicked(point.id);
     });
     for (const change of ["plotly_afterplot", "plotly_relayouting", "plotly_relayout"]) {
@@ -347,7 +348,7 @@ export class LinkedBoard {
   }
 
   pickOutlined(plot, { xAxis, corners }, points) {
-    const canvasPanel = plot.mass?.panelOn(xAxis);
+    const canvasPanel = plot.canvasRows?.panelOn(xAxis);
     const linkedPoints = points.filter((point) => isLinked(point.data) && point.data.xaxis === xAxis);
     const ids = canvasPanel ? canvasPanel.rowsWithin(corners) : linkedPoints.map((point) => point.customdata);
     // If the panel draws only a sample, the server gets the outline, and finds the other rows within it.
@@ -458,7 +459,7 @@ export class LinkedBoard {
   // Shows the selection in every plot: first in all at once, and then through Plotly, which is slow.
   async lightPlots() {
     for (const plot of this.plots.values()) {
-      if (plot.mass) this.paintCanvas(plot);
+      if (plot.canvasRows) this.paintCanvas(plot);
       if (plot.figure) previewSelection(plot, this.selected);
     }
     for (const plot of this.plots.values()) {

@@ -48,7 +48,7 @@ export function saveImage(plot, marks, colouring, look, format) {
 
   const data = [...plot.data];
   const stretch = (IMAGE_FINENESS * width) / plot.clientWidth;
-  for (const panel of plot.mass?.panels ?? []) {
+  for (const panel of plot.canvasRows?.panels ?? []) {
     // The picture fills its panel, so the axes must keep the ranges that it was painted for.
     for (const axis of [panel.xAxis, panel.yAxis]) {
       Object.assign(layout[axis.name], { range: axis.range, autorange: false });
@@ -56,7 +56,7 @@ export function saveImage(plot, marks, colouring, look, format) {
     const { image, trace } = panel.exported(
       Math.round(panel.width * stretch),
       Math.round(panel.height * IMAGE_FINENESS),
-      plot.mass.style,
+      plot.canvasRows.style,
     );
     layout.images.push(image);
     data.push(trace);

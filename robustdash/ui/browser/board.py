@@ -13,7 +13,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.figures.core.board import NO_ROWS, Board
 from robustdash.figures.core.chart import Chart
 from robustdash.figures.core.colouring import Colouring, colour_by
-from robustdash.figures.core.packed_rows import pack_rows, unpack_rows
+from robustdash.figures.core.packed_rows import pack_selection, unpack_selection
 from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.ui.browser import inbox
 from robustdash.ui.browser.component import component
@@ -51,7 +51,7 @@ def _colour(document: Document) -> str | None:
 
 def _pick(document: Document, board: Board | None, pick: Pick) -> None:
     """Change the selection as the browser reports, adding the rows that a sampled plot didn't draw."""
-    rows, outline, level = unpack_rows(pick["rows"]), pick["outline"], pick["level"]
+    rows, outline, level = unpack_selection(pick["rows"]), pick["outline"], pick["level"]
     if board and outline:
         corners = np.array(outline["corners"], dtype=float)
         rows = np.union1d(
@@ -92,7 +92,7 @@ def _mount(
     data = {
         "board": board.json,
         "table": json.dumps(table),
-        "selected": pack_rows(selection),
+        "selected": pack_selection(selection),
         "confirmed": inbox.confirmed(key),
         "colours": [name for name, role in document.roles.items() if role != "empty"] if document else [],
         "colour": _colour(document) if document else None,

@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from robustdash.estimators.arrays import Indices
-from robustdash.figures.core.packed_rows import PackedRows
+from robustdash.figures.core.packed_rows import PackedSelection
 
 
 class Mode(StrEnum):
@@ -39,7 +39,7 @@ class LegendEntry(TypedDict):
 
 
 class Pick(TypedDict):
-    rows: PackedRows
+    rows: PackedSelection
     mode: str  # a Mode
     outline: Outline | None
     level: LegendEntry | None

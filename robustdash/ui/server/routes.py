@@ -37,9 +37,9 @@ def _plotly(_: Request) -> Response:
 def _packed_rows(request: Request) -> Response:
     """The bytes of the rows that a crowded board paints on a canvas."""
     board = BOARDS.get(request.path_params["key"])
-    if board is None or board.bulk is None:
+    if board is None or board.packed_rows is None:
         return Response(status_code=HTTPStatus.NO_CONTENT, headers=PRIVATE)
-    return Response(board.bulk.content, media_type=BYTES, headers=UNPACKED)
+    return Response(board.packed_rows.content, media_type=BYTES, headers=UNPACKED)
 
 
 def _row(request: Request) -> Response:
@@ -106,7 +106,7 @@ def _review(request: Request) -> Response:
 
 ROUTES = [
     Route("/{base:path}robustdash/plotly.min.js", _plotly),
-    Route("/{base:path}robustdash/bulk/{key}", _packed_rows),
+    Route("/{base:path}robustdash/packed-rows/{key}", _packed_rows),
     Route("/{base:path}robustdash/rows/{key}/{row:int}", _row),
     Route("/{base:path}robustdash/state/{workspace}", _state),
     Route("/{base:path}robustdash/review/{workspace}/{table}", _review),

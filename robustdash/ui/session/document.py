@@ -146,7 +146,9 @@ class Document(Work):
         fit_sets = [fits for each in analyses for fits in {each.fits, each.model.working}]
         fits = sum(3 * self._frame_bytes + PER_ROW * rows * (3 + each.count) for each in fit_sets)
         views = list(self.views.results.values())
-        packed_rows = sum(each.bulk.size for each in views if isinstance(each, Board) and each.bulk)
+        packed_rows = sum(
+            each.packed_rows.size for each in views if isinstance(each, Board) and each.packed_rows
+        )
         table = len(self.content) + self.table.written_bytes + 2 * self._frame_bytes
         facts = len(self.facts.results) * PER_COLUMN * self.table.frame.shape[1]
         return table + fits + packed_rows + len(views) * (PER_VIEW + PER_ROW * rows) + facts

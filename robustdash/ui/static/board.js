@@ -14,7 +14,7 @@ const mounted = new WeakMap();
 const BOARDS_KEPT = 6;
 
 async function fetchPackedRows(key) {
-  const response = await askServer(`bulk/${key}`);
+  const response = await askServer(`packed-rows/${key}`);
   if (response.status !== 200) throw new Error("The server does not have these rows.");
   return response.arrayBuffer();
 }
@@ -36,7 +36,7 @@ function mount(parent, bare) {
   const host = {
     bare,
     page: mainArea(),
-    loadBulk: loadPackedRows,
+    loadPackedRows,
     describeRow: (key, id) => askServer(`rows/${key}/${id}`).then((response) => response.json()),
     onPick: (pick) => outbox.send({ pick }),
     onSort: (sort) => outbox.send({ sort }),

@@ -13,7 +13,7 @@ PAINT = """([key, [x, y]]) => {
   const canvas = document.querySelector(`[data-key="${key}"] canvas`), box = canvas.getBoundingClientRect();
   return [...canvas.getContext("2d").getImageData(x - box.x, y - box.y, 1, 1).data];
 }"""
-DRAWN_POSITIONS = "[...document.querySelector('[data-key=dd-auto] .rd-plot').mass.bulk.ids]"
+DRAWN_POSITIONS = "[...document.querySelector('[data-key=dd-auto] .rd-plot').canvasRows.packedRows.ids]"
 
 
 def _drawn_of_cluster(tourist):
