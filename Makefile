@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run quick test test-minimum lint browser
+.PHONY: run quick test all-tests test-minimum lint browser debian-browser
 
 run: .venv/.run
 	$(BIN)/robustdash $(ARGS)
@@ -9,9 +9,11 @@ run: .venv/.run
 quick: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal --ignore tests/browser -m "not slow" $(ARGS)
 
-# Lint and fetching a browser each use one core, so they go side by side.
-test: .venv/.test
-	$(MAKE) -j2 lint browser
+# Two cores stay busy: the browser is fetched beside the packages, and lint runs beside the tests.
+test:
+	$(MAKE) -j2 lint all-tests
+
+all-tests: browser
 	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 # The tests again, with every dependency at the least version that we declare.
@@ -29,12 +31,16 @@ lint: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+FIND_BROWSER := command -v chromium-headless-shell || command -v chromium || command -v chromium-browser || command -v google-chrome
+
 # Debian's Chromium where we may install it, else Playwright's own. If neither works, the tests don't run.
-browser: .venv/.test
-	@command -v chromium-headless-shell || command -v chromium || command -v chromium-browser || command -v google-chrome \
-		|| { [ "$$(id -u)" = 0 ] && grep -qsi '^ID=debian' /etc/os-release \
-			&& apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium-headless-shell fonts-dejavu-core; } \
-		|| $(BIN)/playwright install --with-deps chromium
+browser: debian-browser .venv/.test
+	@$(FIND_BROWSER) || $(BIN)/playwright install --with-deps chromium
+
+debian-browser:
+	@$(FIND_BROWSER) || { [ "$$(id -u)" = 0 ] && grep -qsi '^ID=debian' /etc/os-release \
+		&& apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium-headless-shell fonts-dejavu-core; } \
+		|| true
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
