@@ -73,8 +73,7 @@ def measure(n, kind, share, response):
     rng = np.random.default_rng(n)
     rd.diagnose(pd.DataFrame(shifted_group(rng, 200, 20)), response=response)
     interpreter = psutil.Process().memory_info().rss
-    values = KINDS[kind](rng, n, int(share * n))
-    frame = pd.DataFrame(values, copy=False)
+    frame = pd.DataFrame(KINDS[kind](rng, n, int(share * n)))
 
     def ours():
         return rd.diagnose(frame, response=response)
@@ -83,9 +82,10 @@ def measure(n, kind, share, response):
         return IsolationForest(random_state=0).fit(values).score_samples(values)
 
     outliers, peak = with_peak_memory(lambda: (ours().table["verdict"] == "outlier").mean())
-    # The two take turns, so that both see the same load.
+    values = np.ascontiguousarray(frame)  # The forest is quickest on an array that is stored by rows.
+    # The two take turns, so that both see the same load. Noise only adds time, so the best run counts.
     runs = [(seconds(ours), seconds(forest)) for _ in range(min(ROWS_TIMED // n, MOST_RUNS))]
-    our_time, forest_time = np.median(runs, axis=0)
+    our_time, forest_time = np.min(runs, axis=0)
     times = f"{our_time:.2f}", f"{forest_time:.2f}", f"{forest_time / our_time:.1f}×"
     return [f"{n:,}", kind, f"{outliers:.1%}", *times, f"{(peak - interpreter) / values.nbytes:.1f}×"]
 

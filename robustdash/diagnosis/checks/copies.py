@@ -32,6 +32,11 @@ def _may_have_a_twin(table: CheckedTable, names: list[str]) -> Indices:
 
     Twins agree in any weighted sum of their numbers, so a row whose sum is unique has none.
     """
+    for name in (name for name in table.numeric if name in names):
+        # Earlier checks have sorted the column, and one whose values all differ settles the matter.
+        values = table.in_order(name)
+        if len(values) == len(table.rows) and (values[1:] != values[:-1]).all():
+            return np.empty(0, dtype=np.intp)
     sums = np.zeros(len(table.frame))
     for j, name in enumerate(name for name in names if table.frame[name].dtype.kind in "fiu"):
         values = numbers(table.frame[name])

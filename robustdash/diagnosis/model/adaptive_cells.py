@@ -11,13 +11,14 @@ from robustdash.diagnosis.plan.adaptive import FEWEST_VALUES
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrangement import arrange
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.model import Judgement, fit_cells
+from robustdash.estimators.cells.model import Judgement, Screen, fit_cells
 from robustdash.estimators.cells.scoring import score_cutoff
 from robustdash.estimators.scatter.ties import mostly_repeats
 from robustdash.progress import steps
 
-# Rows are judged in blocks of about this many cells, which is few enough to stay in the processor's cache.
-CELLS_AT_ONCE = 40_000
+# Rows are judged in blocks of about this many cells, since each block costs hundreds of calls to NumPy.
+# Larger blocks are no quicker, and take more memory.
+CELLS_AT_ONCE = 90_000
 # A block has at least this many rows, however wide the table is.
 FEWEST_AT_ONCE = 500
 # Cells get this share of the allowed chance of a false outlier, and whole rows get the rest.
@@ -108,10 +109,10 @@ class CellJudge:
         n, step = len(self.adaptation.apart), self._rows_at_once
         surprise, needs_judging = np.zeros(n), np.ones(n, dtype=bool)
         if self._are_new:
-            limit = self.cutoffs.borderline**2
+            screen = Screen(self.model, self.cutoffs.borderline**2)
             for first in steps(range(0, n, step), "Screening the rows"):
                 block = slice(first, first + step)
-                surprise[block], needs_judging[block] = self.model.screen(self.adaptation.rows(block), limit)
+                surprise[block], needs_judging[block] = screen(self.adaptation.rows(block))
         return surprise, np.flatnonzero(needs_judging)
 
     @np.errstate(over="ignore")

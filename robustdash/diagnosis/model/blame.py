@@ -51,6 +51,8 @@ def with_relations(evidence: Evidence, plan: Plan, cutoff: float) -> Evidence:
 
     They rank by how strange they are otherwise.
     """
+    if not plan.breaches:
+        return evidence
     culprits = tuple(_culprits(evidence, breach, plan, cutoff) for breach in plan.breaches)
     result = evidence.with_breaches(plan.breaches, culprits, cutoff)
     return replace(result, scores=np.where(result.broken, np.hypot(result.scores, BROKEN), result.scores))

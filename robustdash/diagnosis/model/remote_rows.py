@@ -14,8 +14,8 @@ from robustdash.estimators.cells.remoteness import Neighbours, learn_neighbours
 from robustdash.progress import steps
 
 # Remoteness is measured to NEIGHBOURS rows, or to NEIGHBOURS_IF_LONG in a table of over LONG rows, since each
-# of them costs a distance for every row.
-NEIGHBOURS, NEIGHBOURS_IF_LONG, LONG = 1000, 100, 20_000
+# of them costs a distance for every row. NumPy selects among up to 64 values over twice as fast as among 100.
+NEIGHBOURS, NEIGHBOURS_IF_LONG, LONG = 1000, 64, 20_000
 # Rows are ranked this many at a time.
 ROWS_RANKED_AT_ONCE = 4000
 # A row is at least borderline only beyond this many times the outlier cutoff for normal data.

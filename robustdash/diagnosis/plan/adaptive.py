@@ -36,7 +36,7 @@ FEWEST_VALUES = 4
 # A column of codes or text helps to predict cells only if its levels average at least this many rows.
 ROWS_PER_CODE = 2.5
 # Rows are assigned to populations, and to the hidden group, this many at a time.
-ROWS_ASSIGNED_AT_ONCE = 4000
+ROWS_ASSIGNED_AT_ONCE = 8000
 
 
 def _named_groups(frame: pd.DataFrame, rows: Indices, settings: Settings) -> Category:

@@ -44,7 +44,7 @@ def commonest(values: Floats) -> tuple[float, float]:
     distinct, counts = np.unique(_glance(values), return_counts=True)
     rivals = (counts >= RIVAL * counts.max()) & (counts >= counts.sum() / A_FEW_ROWS)
     candidates = distinct[rivals] if rivals.any() else distinct[[counts.argmax()]]
-    shares = [float(np.mean(values == value)) for value in candidates]
+    shares = [np.count_nonzero(values == value) / len(values) for value in candidates]
     return float(candidates[np.argmax(shares)]), max(shares)
 
 

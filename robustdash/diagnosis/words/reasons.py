@@ -46,11 +46,12 @@ def _one_cell_clauses(
     """A clause for each value of one column, such as "mass is 37; rows like this have about 3,700"."""
     found_texts = column.show_all(found, EXACTLY, beside=expected)
     expected_texts = column.show_all(expected, ROUGHLY, beside=found)
-    clauses = []
-    for pattern, value, usual in zip(patterns, found_texts, expected_texts, strict=True):
-        lead, note = LEADS.get(pattern, ""), NOTES.get(pattern, "")
-        clauses.append(f"{lead}{column.name} is {value}{note}; {peers} have about {usual}")
-    return clauses
+    openings = [f"{LEADS.get(pattern, '')}{column.name} is " for pattern in RowPattern]
+    middles = [f"{NOTES.get(pattern, '')}; {peers} have about " for pattern in RowPattern]
+    return [
+        f"{openings[pattern]}{value}{middles[pattern]}{usual}"
+        for pattern, value, usual in zip(patterns, found_texts, expected_texts, strict=True)
+    ]
 
 
 def _one_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> np.ndarray:

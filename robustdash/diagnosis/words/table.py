@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.evidence.cells import in_chunks
 from robustdash.diagnosis.evidence.evidence import Kind, Mark, Named, Verdict
 from robustdash.diagnosis.model.scores import Residuals
 from robustdash.diagnosis.phrases import exactly
@@ -141,28 +142,30 @@ def _reasons_column(analysis: Analysis, positions: Indices) -> ExtensionArray:
     evidence, places = analysis.evidence, analysis.plan.places[positions]
     used, skipped = np.flatnonzero(places >= 0), np.flatnonzero(places < 0)
     explained = used[((evidence.marks > Mark.REGULAR) | evidence.is_by_cells)[places[used]]]
-    texts = ["", *reasons(evidence, places[explained]), *skip_reasons(analysis, positions[skipped])]
+    parts = [pd.Series(["", *skip_reasons(analysis, positions[skipped])])]
+    # Python's strings take several times the memory of pandas' text, so only one chunk of them exists at a time.
+    parts += [pd.Series(reasons(evidence, places[chunk])) for chunk in in_chunks(explained)]
     codes = np.zeros(len(positions), dtype=np.intp)
-    codes[np.append(explained, skipped)] = np.arange(1, len(texts))
-    return pd.Series(texts).array.take(codes)
+    codes[np.append(skipped, explained)] = 1 + np.arange(len(skipped) + len(explained))
+    return pd.concat(parts, ignore_index=True).array.take(codes)
 
 
 def result_table(analysis: Analysis, positions: Indices, labelled: bool = True) -> pd.DataFrame:
     """Verdicts and figures for these rows of the table. The figures of skipped rows are empty."""
     places = analysis.plan.places[positions]
     used = places >= 0
-    all_used = used.all()
+    is_whole = np.array_equal(places, np.arange(len(analysis.rows)))
 
     def picked(values: np.ndarray, filler: Any = np.nan) -> np.ndarray:
         """The entries for these rows, from an array over the analysed rows. Skipped rows get `filler`."""
-        if all_used:
-            return values[places]
+        if is_whole:  # This is the usual case, and a plain copy is several times as quick.
+            return values.copy()
         return np.where(used, values[places], filler) if len(values) else np.full(len(places), filler)
 
     def texts(words: list[str], codes: np.ndarray, other: str = "") -> ExtensionArray:
         """The word for each row's code. Skipped rows, and those with code −1, get `other`."""
         # Each word is converted to pandas' text type once, and not for every row.
-        return pd.Series([*words, other]).array.take(picked(codes, -1))
+        return pd.Series([other, *words]).array.take(picked(codes, -1) + 1)
 
     def named(names: type[Named], codes: np.ndarray) -> ExtensionArray:
         return texts([each.label for each in names], codes, SKIPPED)

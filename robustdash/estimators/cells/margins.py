@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, in_spreads
+from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask, in_spreads, median
 from robustdash.estimators.cells.jumps import before_jumps
 from robustdash.estimators.cells.leaps import Leaps, leaps_in_values
 from robustdash.estimators.cells.signs import Grid, Signs, learn_signs
@@ -220,7 +220,7 @@ def learn_margin(
     step = min(usual_step(in_order) / spread, LARGEST)
     within = in_spreads(working, centre, spread)
     offsets, spreads = group_positions(within, groups, group_count, max(step / 2, LEAST_GROUP_SPREAD))
-    centres, common = centre + spread * offsets, float(np.median(spreads[groups]))
+    centres, common = centre + spread * offsets, float(median(spreads[groups]))
     spread, spreads = spread * common or spread, spreads / common
     if group_count > 1:
         within = _over_spreads(in_spreads(working, centres[groups], spread), spreads[groups])

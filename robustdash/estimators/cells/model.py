@@ -250,20 +250,28 @@ class CellModel:
         """Each column's centre in each row's population, on the working scale."""
         return _centres(self.margins, groups)
 
-    def screen(self, rows: CellRows, limit: float) -> tuple[Floats, Mask]:
-        """Each row's greatest surprise, roughly, and the rows that may pass `limit`, and so need `judge`."""
-        z, alone = _standardised(self.margins, rows)
-        has_suspect_cell = (rows.wrong | _beyond_leaps(self.margins, rows)).any(axis=0)
-        plain = self.scorer.is_plain(rows.raw, alone) & ~has_suspect_cell
+
+class Screen:
+    """A quick look at new rows, which spares most of them the full judgement."""
+
+    def __init__(self, model: CellModel, limit: float) -> None:
+        self._model, self._limit = model, limit
+        self._worst_errors = model.scorer.worst_errors(limit)
+        self._least_sd = np.array([[margin.half_steps[1].min()] for margin in model.margins])
+
+    def __call__(self, rows: CellRows) -> tuple[Floats, Mask]:
+        """Each row's greatest surprise, roughly, and the rows that may pass the limit, and so need judging."""
+        margins, predictors = self._model.margins, self._model.predictors
+        z, alone = _standardised(margins, rows)
+        has_suspect_cell = (rows.wrong | _beyond_leaps(margins, rows)).any(axis=0)
+        plain = self._model.scorer.is_plain(rows.raw, alone) & ~has_suspect_cell
         z[:, np.flatnonzero(~plain)] = 0
-        indicators = self.predictors.terms.levels.of(rows.categories)
-        expected, sd = self.predictors.roughly(z, indicators, rows.groups)
-        least_sd = np.array([margin.half_steps[1].min() for margin in self.margins])
+        expected, sd = predictors.roughly(z, predictors.terms.levels.of(rows.categories), rows.groups)
         # To save memory and time, `z` is turned into the deviates in place.
         z -= expected
-        z /= np.maximum(sd, least_sd[:, None], out=sd)
-        worst = self.scorer.of_worst_errors(z, limit)
-        return worst, ~plain | (worst > limit - SLIGHT)
+        z /= np.maximum(sd, self._least_sd, out=sd)
+        worst = self._worst_errors(z)
+        return worst, ~plain | (worst > self._limit - SLIGHT)
 
 
 def fit_cells(rows: CellRows, level_counts: list[int], grouping: int | None) -> tuple[CellModel, Judgement]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.arrays import Floats, Indices, Mask, median
 from robustdash.estimators.cells.cloud import Completed, NormalCloud
 from robustdash.estimators.cells.margins import steadied
 from robustdash.estimators.cells.ridge import Ridge, fit_ridge
@@ -251,7 +251,7 @@ def fit_predictors(
         sizes = np.abs(sample.values[j] - expected[j]) / relative[j]
         # The variance from filled cells is added below. So that it isn't counted twice, the spread is taken
         # from the rows that have little of it, if they are at least half.
-        usual = np.median(sizes[present]) ** 2
+        usual = median(sizes[present]) ** 2
         clear = present & (extra[j] <= usual * relative[j] ** 2)
         clear = clear if 2 * clear.sum() >= present.sum() else present
         error_spreads[j] = _error_spreads(sizes[clear], sample.groups[clear], group_count, free_shares[j])

@@ -43,17 +43,16 @@ class Neighbours:
         size = self.sample.shape[1]
         nearest = min(max(int(NEAREST_SHARE * size), FEWEST_NEAREST), size)
         # The squared distance |x|² − 2 x·s + |s|² is one product, if each side gets two more lines.
-        rows = _with_length_and_one(self._standardised(raw))
+        rows = _with_length_and_one(self._standardised(raw)).T
         sample = _with_length_and_one(self.sample)
         sample = np.vstack([-2 * sample[:-2], sample[-1], sample[-2]])
-        means, step = np.empty(raw.shape[1]), max(DISTANCES_AT_ONCE // size, 1)
-        for first in range(0, len(means), step):
-            squared = (rows[:, first : first + step].T @ sample).astype(np.float32)
+        least, step = np.empty((len(rows), nearest), dtype=np.float32), max(DISTANCES_AT_ONCE // size, 1)
+        for first in range(0, len(rows), step):
+            squared = (rows[first : first + step] @ sample).astype(np.float32)
             # Positive floats have the order of their bits, and 32-bit integers are the quickest to sort.
             squared.view(np.int32).partition(nearest - 1, axis=1)
-            distances = np.sqrt(np.maximum(squared[:, :nearest].T, 0, order="C", dtype=float))
-            means[first : first + step] = distances.mean(axis=0)
-        return means
+            least[first : first + step] = squared[:, :nearest]
+        return np.einsum("ij->i", np.sqrt(np.maximum(least, 0, out=least), out=least), dtype=float) / nearest
 
 
 @np.errstate(over="ignore", invalid="ignore")

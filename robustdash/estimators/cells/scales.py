@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from robustdash.estimators.arrays import LARGEST, NEAR_ZERO, Floats, Indices, Mask
+from robustdash.estimators.arrays import LARGEST, NEAR_ZERO, Floats, Indices, Mask, median
 from robustdash.estimators.cells.jumps import before_jumps
 from robustdash.estimators.cells.values import (
     FEWEST_VALUES,
@@ -105,7 +105,7 @@ def _best_log(parts: list[Floats], strictness: float, must_fit: bool = False) ->
     sizes = np.array([len(part) for part in parts])
     weights = sizes / sizes.sum()
     points = np.array([quantiles(spread_over_steps(part, usual_step(part)), QQ_QUANTILES) for part in parts])
-    skew = (points.mean(axis=1) - np.median(points, axis=1)) / np.maximum(np.ptp(points, axis=1), NEAR_ZERO)
+    skew = (points.mean(axis=1) - median(points)) / np.maximum(np.ptp(points, axis=1), NEAR_ZERO)
     sign = 1.0 if weights @ skew > 0 else -1.0
     # A long lower tail is mirrored, so that what follows need only handle an upper one.
     if sign < 0:

@@ -13,6 +13,7 @@
 weights were chosen on published tables with planted errors, and checked on others: see docs/benchmarks.md.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -119,10 +120,10 @@ class Scorer:
     def _error_term(self, deviates: Floats) -> Floats:
         return surprise(self._evened(deviates), self._allowed_heaviness)
 
-    def _evened(self, deviates: Floats) -> Floats:
-        """The deviates' sizes. Those on the side to which their column leans are divided by 1 + |lean|."""
+    def _evened(self, deviates: Floats, factors: Floats | float = 1.0) -> Floats:
+        """The deviates' sizes, times `factors`. On the side to which a column leans, they are divided by 1 + |lean|."""
         leans = self.leans[:, None]
-        up, down = 1 / (1 + np.maximum(leans, 0)), 1 / (1 + np.maximum(-leans, 0))
+        up, down = factors / (1 + np.maximum(leans, 0)), factors / (1 + np.maximum(-leans, 0))
         sizes = deviates * up
         return np.maximum(sizes, deviates * -down, out=sizes)
 
@@ -146,16 +147,14 @@ class Scorer:
         bend = EDGE_BEND + EDGE_BEND_HEAVY * self.heaviness[:, None] * ~beyond_limit
         return EDGE_WEIGHT * np.log1p(bend * np.maximum(excess - EDGE_FREE, 0)) / bend
 
-    def of_worst_errors(self, deviates: Floats, limit: float) -> Floats:
-        """Each row's greatest error term, for screening. It is exact at `limit`, and close nearby.
+    def worst_errors(self, limit: float) -> Callable[[Floats], Floats]:
+        """A function from deviates to each row's greatest error term. It is exact at `limit`, and close nearby.
 
         Every column is rescaled to the median heaviness, so that each row needs only one surprise.
         """
-        allowed = self._allowed_heaviness
-        size_at_limit, usual = size_for(limit, allowed), float(np.median(allowed))
-        sizes = self._evened(deviates)
-        sizes *= size_for(limit, usual) / size_at_limit
-        return surprise(sizes.max(axis=0), usual)
+        usual = float(np.median(self._allowed_heaviness))
+        factors = size_for(limit, usual) / size_for(limit, self._allowed_heaviness)
+        return lambda deviates: surprise(self._evened(deviates, factors).max(axis=0), usual)
 
     def is_plain(self, raw: Floats, alone: Floats) -> Mask:
         """Mark the rows that have no gap, and in which no value adds more than SLIGHT by itself."""

@@ -40,7 +40,7 @@ def find_bends(values: Floats, knot_quantiles: Floats = KNOT_QUANTILES) -> Bends
     if len(values) < ROWS_FOR_CURVES:
         return Bends(np.empty(0), 0.0, 0.0)
     knots, slack = quantiles(values, knot_quantiles), SAME * (values[-1] - values[0])
-    knots = knots[np.diff(knots, prepend=-np.inf) > slack]
+    knots = knots[knots - np.append(-np.inf, knots[:-1]) > slack]
     return Bends(knots[(knots > values[0] + slack) & (knots < values[-1] - slack)], values[0], values[-1])
 
 

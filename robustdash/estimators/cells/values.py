@@ -32,6 +32,10 @@ def ordered(values: Floats) -> Floats:
 
 def quantiles(values: Floats, shares: ArrayLike) -> Floats:
     """The quantiles of sorted values, interpolated as `np.quantile` does, but without sorting again."""
+    if isinstance(shares, float):  # Most calls ask for one quantile, and plain arithmetic is far quicker.
+        index = min(int(shares * (len(values) - 1)), max(len(values) - 2, 0))
+        low, high = values[index], values[min(index + 1, len(values) - 1)]
+        return low + (shares * (len(values) - 1) - index) * (high - low)
     place = np.asarray(shares) * (len(values) - 1)
     below = np.minimum(place.astype(np.intp), max(len(values) - 2, 0))
     above = np.minimum(below + 1, len(values) - 1)
@@ -83,7 +87,7 @@ def usual_step(values: Floats) -> float:
     distinct, counts = tally(values)
     if len(distinct) < 2 or are_exceptions(len(values) - counts.max(), len(values)):
         return centre_and_spread(values)[1]
-    steps = np.sort(np.diff(distinct))
+    steps = np.sort(distinct[1:] - distinct[:-1])
     return float(steps[(len(steps) - 1) // 2])
 
 

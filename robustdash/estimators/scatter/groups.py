@@ -117,11 +117,13 @@ def _stands_apart(group: Floats, rest: Floats) -> bool:
 
     The long tail of skewed data has no valley, and so is left alone.
     """
-    offsets = np.concatenate([group, rest]) - rest.mean()
-    for peak in np.quantile(group, PEAK_QUANTILES) - rest.mean():
+    centre, least_peak = rest.mean(), SEPARATION * rest.std()
+    offsets = np.concatenate([group, rest]) - centre
+    places = np.multiply(PEAK_QUANTILES, len(group) - 1)
+    for peak in np.interp(places, np.arange(len(group)), np.sort(group)) - centre:
         in_valley = np.count_nonzero(np.abs(offsets - VALLEY_PLACE * peak) <= WINDOW * peak)
         at_peak = np.count_nonzero(np.abs(offsets - peak) <= WINDOW * peak)
-        if peak > SEPARATION * rest.std() and in_valley <= VALLEY_DEPTH * at_peak:
+        if peak > least_peak and in_valley <= VALLEY_DEPTH * at_peak:
             return True
     return False
 

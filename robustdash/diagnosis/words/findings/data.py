@@ -18,7 +18,7 @@ from robustdash.diagnosis.words.findings.base import Finding, about, sampled_row
 from robustdash.diagnosis.words.findings.headline import by_chance
 from robustdash.estimators.arrays import Indices, median
 from robustdash.estimators.scatter.planes import plane_offsets
-from robustdash.estimators.scatter.ties import copies_of_each_row, mostly_repeats
+from robustdash.estimators.scatter.ties import MOST_POINTS, copies_of_each_row, mostly_repeats
 from robustdash.tables.wording import counted, listing, quote
 
 # A sentence names up to this many columns, and counts the rest. The list of those set aside may be longer.
@@ -276,6 +276,9 @@ def repeats(analysis: Analysis) -> Iterator[Finding]:
     """Warn if most rows are copies of a few points, which makes the cutoffs unreliable."""
     plan = analysis.plan
     if len(plan.measured) < 2:
+        return
+    # A common point would be a common value in every column, so one column can spare us the search.
+    if not plan.missing and plan.measured[0].commonest[1] < 1 / (2 * MOST_POINTS):
         return
     sample = sampled_rows(analysis)
     with np.errstate(all="ignore"):

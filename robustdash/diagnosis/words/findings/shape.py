@@ -205,13 +205,16 @@ def overload(analysis: Analysis) -> Iterator[Finding]:
 
 def design_columns(analysis: Analysis) -> Iterator[Finding]:
     """Warn if the rows that stand out include every row at one setting of a column such as a dose."""
+    # The first rows rule most columns out, which spares sampling and sorting them.
+    first_rows = slice(10 * FEW_VALUES)
+    columns = [each for each in analysis.plan.measured if len(np.unique(each.raw[first_rows])) <= FEW_VALUES]
+    if not columns:
+        return
     sample = sampled_rows(analysis)
     far = (analysis.evidence.leverage if analysis.plan.responses else analysis.evidence.outliers)[sample]
     if far.mean() < SETTING_SHARE:
         return
-    for column in analysis.plan.measured:
-        if len(np.unique(column.raw[sample[: 10 * FEW_VALUES]])) > FEW_VALUES:
-            continue  # The first rows rule most columns out, which spares sorting them all.
+    for column in columns:
         values = column.raw[sample]
         distinct, counts = np.unique(values, return_counts=True)
         if len(distinct) > FEW_VALUES or counts.min() < SETTING_ROWS:
