@@ -8,7 +8,7 @@ import pytest
 
 from robustdash.figures.core.scaling import Compression
 from tests.support import DATA, INPUTS
-from tests.ui.tab import Tab, upload
+from tests.ui.tab import Tab, unescaped, upload
 
 pytestmark = pytest.mark.slow
 ROUTES = ("data", "dd", "response", "rr", "responses", "column", "outliers", "impact", "export")
@@ -122,3 +122,17 @@ def test_one_column_follows_its_rule_and_shares_its_selection():
 
 def test_does_it_matter():
     Tab("/impact?example=stars").sees("the conclusion changes for the coefficient of log.Te")
+
+
+def test_the_main_pages_open_with_the_headline():
+    tab = Tab("/?example=hbk")
+    for route in ("data", "dd", "response", "outliers", "export"):
+        tab.go(route).sees("10 of 75 rows are outliers")
+
+
+def test_a_columns_name_is_never_read_as_markdown():
+    name = "*a* [b](c) $d$"
+    frame = pd.read_csv(DATA / "hbk.csv")[14:].rename(columns={"X1": name})
+    frame.loc[20:22, name] = -999
+    written = [each.value for each in upload(frame).app.markdown if name in unescaped(each.value)]
+    assert written and all(r"\*a\* \[b\]\(c\) \$d\$" in each for each in written)
