@@ -25,7 +25,7 @@ PAGES = {
     "Does it matter?": "^means",
 }
 LASSOES = {"DD plots": "dd-auto", "Response plots": "response-ols", "RR plots": "rr-pair"}
-VISITS, ROUNDS = 3, 3
+VISITS = 3
 
 # Timed in the page, from the click. A plot of the page before is told by its mark.
 VISIT = """async ([title, keys]) => {
@@ -89,8 +89,6 @@ def one_visit(browser, url, path, rows):
     times = {}
     for title in PAGES:
         times[f"{title}: first plot, s"], times[f"{title}: all of it, s"] = visit(title)
-    rounds = [sum(visit(title)[1] for title in ROUND) for _ in range(ROUNDS + 1)]
-    times["A cached round of the first three, s"] = np.median(rounds[1:])
     for title, key in LASSOES.items():
         visit(title)
         times[f"{title}: a lasso, ms"] = lasso_time(visitor, key, rows)

@@ -1,9 +1,8 @@
-"""How long the next card of a review takes to appear after Accept, here and in another checkout.
+"""How long the next card of a review takes to appear after Accept.
 
-python -m benchmarks.review [FOLDER]
+python -m benchmarks.review
 """
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -56,21 +55,17 @@ def one_visit(browser, url, path):
     return times
 
 
-def main(other=None):
-    checkouts = {"This": Path(__file__).parents[1]} | ({"The other": Path(other).resolve()} if other else {})
+def main():
     lines = []
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
         diamonds, browser = Path(scratch, "diamonds.csv"), launch(playwright)
         load("ggplot2/diamonds").to_csv(diamonds, index=False)
-        for name, checkout in checkouts.items():
-            with dashboard(Path(scratch), PYTHONPATH=str(checkout)) as (url, _):
-                for path in (FOLDER / "penguins.csv", diamonds):
-                    times = [each for _ in range(VISITS) for each in one_visit(browser, url, path)]
-                    lines.append(
-                        [name, path.stem, len(times), *(f"{each:.2f}" for each in np.median(times, axis=0))]
-                    )
-    show(["Checkout", "Table", "Cards", "In sight, s", "With its buttons, s"], lines)
+        with dashboard(Path(scratch)) as (url, _):
+            for path in (FOLDER / "penguins.csv", diamonds):
+                times = [each for _ in range(VISITS) for each in one_visit(browser, url, path)]
+                lines.append([path.stem, len(times), *(f"{each:.2f}" for each in np.median(times, axis=0))])
+    show(["Table", "Cards", "In sight, s", "With its buttons, s"], lines)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()
