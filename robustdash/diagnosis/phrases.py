@@ -7,7 +7,6 @@ import numpy as np
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.tables.wording import listing
 
-# This matches the needless zeros at the end of each number, in a text where a space follows every number.
 # A number whose size is outside this range is written with an exponent.
 SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e15
 # From this size up, a number has commas between its thousands.

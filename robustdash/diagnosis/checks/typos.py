@@ -165,9 +165,9 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
     else:
         # Reading the file made these cells gaps, and kept their text.
         positions, written = unread_cells(column)
+        if not len(positions):
+            return
         values = table.in_order(name)
-    if not len(positions):
-        return
     wanted = np.isin(positions, table.rows).tolist()
     texts = {at: text for at, text, keep in zip(positions.tolist(), written, wanted, strict=True) if keep}
     if not texts or not len(values):
