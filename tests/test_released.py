@@ -6,6 +6,7 @@ copy this file into its tests/, run pytest on it there with WRITE_RELEASED=1, an
 
 import json
 import os
+import pickle
 
 import numpy as np
 import pytest
@@ -89,3 +90,10 @@ def test_gives_what_the_release_gave(released, case):
             assert table[name].tolist() == expected
         else:
             np.testing.assert_allclose(table[name], np.array(expected, dtype=float), rtol=1e-6, atol=1e-8)
+
+
+def test_a_table_that_an_earlier_release_pickled_keeps_that_releases_rules():
+    table = read_table(DATA / "hbk.csv")
+    del vars(table)["stored"], vars(table.options)["edition"]
+    loaded = pickle.loads(pickle.dumps(table))
+    assert (loaded.options.edition, loaded.options.literal, loaded.stored) == (2, False, {})

@@ -72,6 +72,10 @@ class ReadOptions:
         if both := sorted(set(self.as_text) & set(self.as_number)):
             raise DataError(f"Column {quote(both[0])} can't be read both as text and as numbers. Choose one.")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Options that were pickled before a field existed keep the rules of their own release."""
+        self.__dict__.update({"literal": True, "edition": 2} | state)
+
     def since(self, edition: int) -> bool:
         """Whether the rules that came with that edition apply."""
         return not self.literal and self.edition >= edition

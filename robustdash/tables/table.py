@@ -41,6 +41,10 @@ class Table:
     # Each column of a workbook keeps its cells' types and formats here, for Excel downloads.
     stored: Mapping[str, pa.StructArray] = field(default_factory=dict, repr=False)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A table that an earlier release pickled may lack these fields, which have no default in the class."""
+        self.__dict__.update({"descriptions": {}, "patches": {}, "written": {}, "stored": {}} | state)
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the frame's names and values, as they were when it was first asked for."""
