@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes. Unless the first may cache its bytecode, each compiles pandas and Streamlit anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run quick test all-tests test-minimum lint browser debian-browser
 
@@ -39,7 +41,8 @@ browser: debian-browser .venv/.test
 
 debian-browser:
 	@$(FIND_BROWSER) || { [ "$$(id -u)" = 0 ] && grep -qsi '^ID=debian' /etc/os-release \
-		&& apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium-headless-shell fonts-dejavu-core; } \
+		&& apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+			chromium-headless-shell fonts-dejavu-core fonts-liberation; } \
 		|| true
 
 $(BIN)/python:
