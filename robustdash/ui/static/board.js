@@ -5,11 +5,9 @@ import { Outbox } from "./outbox.js";
 import { askServer, loadPlotly, lookOf } from "./host.js";
 import { element } from "../../figures/static/element.js";
 import { mainArea } from "./streamlit_internals/page.js";
+import { mountOnce, whenRemoved } from "./streamlit_internals/mounting.js";
 import { unpackSelection } from "../../figures/static/selection.js";
 
-// Streamlit calls the default export again whenever its data changes, so each board is kept by its parent
-// element.
-const mounted = new WeakMap();
 // The packed rows of this many boards stay in memory, so that going back to a page fetches nothing.
 const BOARDS_KEPT = 6;
 
@@ -63,8 +61,7 @@ function receive(entry, data) {
 }
 
 export default function ({ data, parentElement, setStateValue }) {
-  if (!mounted.has(parentElement)) mounted.set(parentElement, mount(parentElement, data.bare));
-  const entry = mounted.get(parentElement);
+  const entry = mountOnce(parentElement, () => mount(parentElement, data.bare));
   const { board, outbox } = entry;
   entry.data = data;
   outbox.setStateValue = setStateValue;
@@ -80,9 +77,8 @@ export default function ({ data, parentElement, setStateValue }) {
       ),
   );
 
-  return () => {
+  return whenRemoved(parentElement, () => {
     board.close();
     board.root.remove();
-    mounted.delete(parentElement);
-  };
+  });
 }

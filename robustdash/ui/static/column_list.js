@@ -2,11 +2,9 @@
 
 import { Outbox } from "./outbox.js";
 import { element } from "../../figures/static/element.js";
+import { mountOnce, whenRemoved } from "./streamlit_internals/mounting.js";
 import { showCell } from "../../figures/static/text.js";
 
-// Streamlit calls the default export again whenever its data changes, so each list is kept by its parent
-// element.
-const mounted = new WeakMap();
 // These signs stand under the bars of the values that are off the scale.
 const OFF_SCALE = { below: "‹", above: "›" };
 // A selection that nowhere reaches the share FAINT of the tallest bar would be hard to see. It is drawn as
@@ -112,8 +110,7 @@ function mount(parent) {
 }
 
 export default function ({ data, parentElement, setStateValue }) {
-  if (!mounted.has(parentElement)) mounted.set(parentElement, mount(parentElement));
-  const entry = mounted.get(parentElement);
+  const entry = mountOnce(parentElement, () => mount(parentElement));
   const { root, list, outbox } = entry;
   outbox.setStateValue = setStateValue;
   outbox.confirm(data.confirmed);
@@ -131,8 +128,5 @@ export default function ({ data, parentElement, setStateValue }) {
     data.columns.forEach((column, place) => fillLine(list.children[place], column, sender(column.name)));
   }
 
-  return () => {
-    root.remove();
-    mounted.delete(parentElement);
-  };
+  return whenRemoved(parentElement, () => root.remove());
 }

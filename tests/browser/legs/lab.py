@@ -3,6 +3,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
+from robustdash.figures.core import assets
 from tests.browser.tourist import LAPTOP
 
 TRACES = (
@@ -13,6 +14,22 @@ PLACE = """([x, y]) => {
   const plot = document.querySelector('[data-key="canvas"] .rd-plot'), box = plot.getBoundingClientRect();
   const { xaxis, yaxis } = plot._fullLayout;
   return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+}"""
+
+# Starts two timers and calls the function that cleans up after each, though only one has left the page.
+# Returns the names of those that then fire.
+CLEAN_UP_TIMERS = """async (script) => {
+  const timer = await import(URL.createObjectURL(new Blob([script], { type: "text/javascript" })));
+  const fired = [];
+  for (const name of ["stays", "leaves"]) {
+    const parentElement = document.body.appendChild(document.createElement("div"));
+    const cleanUp = timer.default({ data: { seconds: 0 }, parentElement, setStateValue: () => fired.push(name) });
+    if (name === "leaves") parentElement.remove();
+    cleanUp();
+  }
+  // Timers with the same delay fire in the order in which they were set.
+  await new Promise((resolve) => setTimeout(resolve, 0));
+  return fired;
 }"""
 
 
@@ -45,6 +62,11 @@ def an_empty_playground_is_filled_by_clicks(tourist):
     for spot in [(2, 2), (3, 5), (5, 3), (6, 7), (4, 6), (7, 4)]:
         tourist.page.mouse.click(*_place(tourist, *spot))
     tourist.sees("of 6 by the robust fit").settle().click("Add")
+
+
+def a_component_is_cleaned_up_only_when_it_has_left_the_page(tourist):
+    """Streamlit also asks for that when answers follow each other quickly, as those to the clicks above can."""
+    assert tourist.page.evaluate(CLEAN_UP_TIMERS, assets.script("ui/static/lab/timer.js")) == ["stays"]
 
 
 def a_cluster_is_lassoed_moved_and_deleted(tourist):

@@ -4,11 +4,8 @@ import { LinkedBoard } from "../../../figures/static/linked.js";
 import { PointEditor } from "./points.js";
 import { element } from "../../../figures/static/element.js";
 import { loadPlotly, lookOf } from "../host.js";
+import { mountOnce, whenRemoved } from "../streamlit_internals/mounting.js";
 import { newStamp } from "../outbox.js";
-
-// Streamlit calls the default export again whenever its data changes, so each editor is kept by its parent
-// element.
-const mounted = new WeakMap();
 
 class EditedBoard extends LinkedBoard {
   // Plots below the window wait for the end of a drag, which leaves more time for those in sight.
@@ -56,17 +53,16 @@ function receive(entry, data) {
 }
 
 export default function ({ data, parentElement, setStateValue }) {
-  if (!mounted.has(parentElement)) mounted.set(parentElement, mount(parentElement, data));
-  const entry = Object.assign(mounted.get(parentElement), { data, setStateValue });
+  const entry = mountOnce(parentElement, () => mount(parentElement, data));
+  Object.assign(entry, { data, setStateValue });
   loadPlotly().then(() => {
     // Newer data may have come while Plotly was loading.
     if (entry.data === data && !entry.board.closed) receive(entry, data);
   });
 
-  return () => {
+  return whenRemoved(parentElement, () => {
     entry.board.close();
     entry.board.root.remove();
     entry.style.remove();
-    mounted.delete(parentElement);
-  };
+  });
 }

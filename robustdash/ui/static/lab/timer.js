@@ -1,6 +1,8 @@
 // Asks the server for one more run, after a pause. A new run cancels the one under way, and with it a
 // click that it was about to handle, so the timer gives way to the user.
 
+import { whenRemoved } from "../streamlit_internals/mounting.js";
+
 // The timer doesn't fire within this many milliseconds of a click or a key.
 const QUIET = 1000;
 const timers = new WeakMap();
@@ -17,5 +19,5 @@ export default function ({ data, parentElement, setStateValue }) {
   }
   clearTimeout(timers.get(parentElement));
   wait(1000 * data.seconds);
-  return () => clearTimeout(timers.get(parentElement));
+  return whenRemoved(parentElement, () => clearTimeout(timers.get(parentElement)));
 }
