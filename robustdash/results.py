@@ -20,6 +20,7 @@ from robustdash.diagnosis.flagged import public_cells, public_problems
 from robustdash.diagnosis.pipeline import analyse, score_batch
 from robustdash.diagnosis.plan.roles import roles
 from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.suggested import suggested_options
 from robustdash.diagnosis.words.findings import findings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.errors import DataError
@@ -99,6 +100,17 @@ class Diagnosis:
         {'robust': -0.05, 'least squares': 0.38}
         """
         return coefficients(self._analysis.trusted)
+
+    @property
+    def suggested(self) -> dict[str, Any]:
+        """The options of `diagnose` that state the model by which the rows were judged. It is empty unless there is one response.
+
+        Examples
+        --------
+        >>> rd.diagnose(rd.read_table("hbk.csv").frame, response="Y").suggested
+        {'formula': 'Y ~ X1 + X2 + X3', 'family': 'gaussian'}
+        """
+        return suggested_options(self._analysis.trusted)
 
     def check(self, new_frame: object) -> "Diagnosis":
         """Judge new rows by this table's model, without fitting anything.

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
@@ -11,6 +10,7 @@ from robustdash.wording import listing
 
 # The columns of `result.coefficients`, with their types.
 PUBLIC_COLUMNS = {"response": str, "fit": str, "term": str, "estimate": float, "std_error": float}
+PUBLIC_COLUMNS |= {"low": float, "high": float, "p": float}
 
 
 def _terms(analysis: Analysis) -> list[str]:
@@ -32,9 +32,11 @@ def reference_notes(analysis: Analysis) -> list[str]:
 def coefficients(analysis: Analysis) -> pd.DataFrame:
     """The table of `result.coefficients`: a row for each response, fit and term. It is empty without a response."""
     records = []
-    for response, fit, coef, errors in analysis.regression.estimates() if analysis.regression else ():
-        errors = np.full(len(coef), np.nan) if errors is None else errors
-        records += [(response, fit, *each) for each in zip(_terms(analysis), coef, errors, strict=True)]
+    for each in analysis.regression.estimates() if analysis.regression else ():
+        figures = zip(
+            _terms(analysis), each.coef, each.errors, *each.intervals[1:], each.p_values, strict=True
+        )
+        records += [(each.response, each.fit, *of_term) for of_term in figures]
     return pd.DataFrame(records, columns=list(PUBLIC_COLUMNS)).astype(PUBLIC_COLUMNS)
 
 

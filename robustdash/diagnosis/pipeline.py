@@ -32,7 +32,7 @@ from robustdash.diagnosis.plan.batch import (
     conformed,
     match_levels,
 )
-from robustdash.diagnosis.plan.choice import REASONS, choose_columns
+from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
 from robustdash.diagnosis.plan.plan import Plan, complete_plan, empty_plan, usable_rows
 from robustdash.diagnosis.plan.roles import Role, roles
 from robustdash.diagnosis.plan.sampling import ALL_UP_TO, evenly
@@ -101,7 +101,7 @@ def analyse(table: Table, settings: Settings, known: dict[str, Role] | None = No
     """Fit the model to a table, and judge its rows. `known` has the columns' roles, if they are at hand."""
     model, known = model_of(settings), known or roles(table.frame)
     choice = choose_columns(table.frame, settings, known)
-    without_response = _without_response(table, settings, known)
+    without_response = _without_response(table, choice, settings, known)
     checked, plan = _planned(model, check_table(table, choice, settings), without_response)
     analysis = Analysis(table, settings, checked, plan, Flags.none(len(plan.rows)), (), without_response)
     for kind in model.detectors:
@@ -135,13 +135,20 @@ def _planned(model: Model, checked: Checked, without_response: Analysis | None) 
     return checked, replace(plan, choice=plan.choice.setting_aside(dates, REASONS["date"]))
 
 
-def _without_response(table: Table, settings: Settings, known: dict[str, Role]) -> Analysis | None:
+def _without_response(
+    table: Table, choice: Choice, settings: Settings, known: dict[str, Role]
+) -> Analysis | None:
     """The table with every column judged alike. It tells an adaptive regression which cells are wrong."""
     if not (settings.adaptive and settings.response):
         return None
     columns = None if settings.columns is None else (*settings.columns, *settings.response)
-    recommended = replace(settings, scatter="auto", regression="auto", multiresponse="auto")
-    alike = replace(recommended, columns=columns, response=())
+    alike = replace(
+        settings.with_response(()), columns=columns, scatter="auto", regression="auto", multiresponse="auto"
+    )
+    if choice.formula:
+        used = [*choice.measured, *choice.categories, *choice.carried, *settings.response]
+        columns = tuple(name for name in used if name not in settings.own_levels)
+        alike = replace(alike, columns=columns, categories=(*settings.categories, *choice.categories))
     # An incomplete row is no part of the regression, so it may hold a value that the user's scale has no place for.
     for attempt in dict.fromkeys([alike, replace(alike, transforms=())]):
         with suppress(DataError):

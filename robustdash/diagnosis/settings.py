@@ -5,14 +5,16 @@ import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from msgspec import Meta
 
+from robustdash.diagnosis.formula.parsing import parse_formula
 from robustdash.errors import DataError
 from robustdash.estimators import multiresponse, regression, scatter
+from robustdash.estimators.models.laws import Family
 from robustdash.tables.validation import Rule, Switch, Validated, between, one_of, plain_number, whole_number
-from robustdash.wording import encodable, quote
+from robustdash.wording import encodable, quote, quoted_list
 
 # Each kind of transform, with its name in words.
 TRANSFORMS = {"log": "log", "sqrt": "square root", "yeo_johnson": "Yeo–Johnson", "none": "no transform"}
@@ -109,6 +111,12 @@ class Settings(Validated):
     # These columns name a repeated subject, and put a subject's rows in order. None asks for a guess.
     subject: Annotated[tuple[str, ...] | None, NAMES_OR_EMPTY] = None
     time: Annotated[tuple[str, ...] | None, NAMES_OR_EMPTY] = None
+    # The user's model of one response. Without a formula it is additive, and without a family it is "gaussian",
+    # unless the response is two words such as yes and no.
+    formula: Annotated[str | None, Rule("text, as in y ~ dose * sex")] = None
+    family: Annotated[Family | None, one_of(*get_args(Family))] = None
+    weights: Annotated[str | None, Rule("a column's name", tidy=_name)] = None
+    intervals: Annotated[str, one_of("usual", "hc3")] = "usual"  # of the classical fit
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -128,6 +136,24 @@ class Settings(Validated):
             raise DataError(
                 "The textbook cutoff (chi2) needs the normal model. Use that, or calibrated cutoffs."
             )
+        if self.formula is not None:
+            self._take_response(parse_formula(self.formula).response.mentions[0])
+        if (self.family or self.weights) and len(self.response) != 1:
+            raise DataError("A family or weights need exactly one response. Name one, or give a formula.")
+        if self.regression not in ("auto", "ols") and (
+            self.own_levels or self.family in ("binomial", "count")
+        ):
+            raise DataError(
+                f"The method {quote(self.regression)} fits neither subjects' levels, nor yes or no, shares or counts. "
+                "Use the recommended method."
+            )
+
+    def _take_response(self, name: str) -> None:
+        if self.response not in ((), (name,)):
+            raise DataError(
+                f"The formula's response is {quote(name)}, and not {quoted_list(self.response)}. Give just the formula."
+            )
+        object.__setattr__(self, "response", (name,))
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -149,6 +175,26 @@ class Settings(Validated):
         if self.model:
             return self.model == "adaptive"
         return bool(self.by) or not (self.names_a_method or self.cutoffs == "chi2")
+
+    @property
+    def states_a_model(self) -> bool:
+        return bool(self.formula or self.family or self.weights)
+
+    @property
+    def suggests_a_model(self) -> bool:
+        """Whether the rows are judged by the model that their bulk demands, and not by the stated one as it is."""
+        return self.adaptive and self.regression == "auto" and len(self.response) == 1
+
+    @property
+    def own_levels(self) -> tuple[str, ...]:
+        """The columns of the subjects that get levels of their own. A method's additive fit gives none, as released."""
+        return (self.subject or ()) if self.states_a_model or self.suggests_a_model else ()
+
+    def with_response(self, response: tuple[str, ...]) -> Self:
+        """The settings for these responses, without any model that was stated for another."""
+        if tuple(response) == self.response:
+            return self
+        return replace(self, response=response, formula=None, family=None, weights=None, intervals="usual")
 
     @property
     def names_a_method(self) -> bool:

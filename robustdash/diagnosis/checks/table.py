@@ -41,10 +41,10 @@ class CheckedTable:
         # The columns of numbers to check. Times are left out: they are held as seconds, which nobody typed,
         # so their digits and their size show nothing.
         judged = (*choice.measured, *settings.response)
-        self.numeric = [name for name in judged if not source[name].times]
+        self.numeric = [name for name in judged if is_numeric(frame[name]) and not source[name].times]
         # The numeric columns that the fits set aside because their numbers name things.
         self.identifiers = numeric_identifiers(frame, choice)
-        in_use = {*judged, *choice.categories}
+        in_use = {*judged, *choice.categories, *choice.carried}
         in_use |= {name for name, reason in choice.set_aside.items() if reason != SURVEY_TOOLS_OWN}
         # All the columns that the user didn't leave out, whether or not the fits use them.
         self.offered = [name for name in frame.columns if name in in_use]

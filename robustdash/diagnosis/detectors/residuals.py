@@ -4,6 +4,7 @@ The adaptive model also draws on the verdicts that the rows get without a respon
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Self
@@ -15,13 +16,15 @@ from robustdash.diagnosis.analysis import Analysis, Detector
 from robustdash.diagnosis.cutoffs import Cutoffs
 from robustdash.diagnosis.detectors.groups import CLEARLY
 from robustdash.diagnosis.evidence.cells import EXTREME, Cells, in_chunks
-from robustdash.diagnosis.evidence.grounds import FitGrounds, Grounds
+from robustdash.diagnosis.evidence.grounds import Grounds
 from robustdash.diagnosis.flags import JUST_ABOVE, Flag, Flags, Mark, Verdict
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits
 from robustdash.diagnosis.regression.held_out import can_be_held_out, responses_follow
-from robustdash.diagnosis.regression.result import RegressionResult, regress
-from robustdash.diagnosis.regression.spreads import adapt_residuals
+from robustdash.diagnosis.regression.result import RegressionResult, SingleResult, StudyResult, regress
+from robustdash.diagnosis.regression.spreads import adapt_residuals, is_a_rule
+from robustdash.diagnosis.suggestion.judge import Clues, stated_judge, suggested_judge
+from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
 # A residual is large beyond this many standard deviations.
@@ -58,6 +61,7 @@ class _Faults(NamedTuple):
 
     blames_predictor: Mask  # A predictor is among the wrong cells.
     far_alone: Mask  # A wrong cell is plainly far out in its own column.
+    far_predictor: Mask  # A wrong cell other than the response is extreme in its own column.
     gross: Mask  # A wrong predictor is grossly far out.
     mostly_far: Mask  # Far, wrong predictors make up most of the regression's columns.
     far_response: Mask
@@ -74,6 +78,7 @@ def _faults(analysis: Analysis, flags: Flags, rows: Indices, broken: Mask) -> _F
     return _Faults(
         blames_predictor=flagged[is_predictor].any(axis=0) | np.isin(flags.blamed(rows), predictors),
         far_alone=(flagged & (sizes > PLAINLY_FAR)).sum(axis=0) > 0,
+        far_predictor=(flagged & far)[~is_response].sum(axis=0) > 0,
         gross=(flagged & (sizes > GROSS))[is_predictor].sum(axis=0) > 0,
         mostly_far=2 * (flagged & far)[is_predictor].sum(axis=0) > len(predictors) + 1,
         far_response=far[is_response].sum(axis=0) > 0,
@@ -128,7 +133,7 @@ class CellErrors:
         within = np.interp(scores, [0, own.borderline, own.outlier], [0, cutoffs.borderline, cutoffs.outlier])
         return within + np.maximum(scores - own.outlier, 0)
 
-    def flag(self, residuals: Flags, complete: Mask) -> Flag:
+    def flag(self, residuals: Flags, complete: Mask, is_searched: bool) -> Flag:
         """The flag on the rows that their cells judge better than their `residuals` do, or that have no residual.
 
         docs/adaptive.md has a table of the cases, under "With a response".
@@ -136,6 +141,10 @@ class CellErrors:
         is_sound = self.left_to_the_fit & residuals.leverage
         # These are outliers by their cells, but not by their residuals.
         unseen = self.outliers & ~residuals.outliers & ~is_sound & complete
+        if is_searched:
+            # That model knows better than the cells do what response to expect. If it finds the response ordinary,
+            # only a predictor that is odd in itself can be wrong.
+            unseen &= self.sure | residuals.flagged | self.wrong_predictor | self.faults.far_predictor
         # Residuals and cells are two tests, and each alone finds an outlier in its share of clean tables. So the
         # cells make an outlier of a row with a regular residual only if they pass their cutoff clearly.
         is_high = self.flags.scores[self.places] > CLEARLY * self.flags.cutoffs.outlier
@@ -161,6 +170,38 @@ class CellErrors:
         return Flag(rows, scores[rows], verdicts[rows], grounds, keeps=None, leverage=leverage[rows])
 
 
+def _allowed(result: RegressionResult) -> Mask:
+    """The rows that the robust fit was free to keep."""
+    held_out = result.fits.held_out.get("auto")
+    return np.ones(len(result.values), dtype=bool) if held_out is None else ~held_out
+
+
+def _as_stated(result: RegressionResult) -> RegressionResult:
+    """The result, with values that the stated model gives."""
+    if not isinstance(result, StudyResult):
+        return result
+    allowed = _allowed(result)
+    return result.judged_by(stated_judge(result.design, result.fits.settings, result.near & allowed, allowed))
+
+
+def _as_suggested(result: RegressionResult, analysis: Analysis) -> RegressionResult:
+    """The result, with values that the suggested model gives, if the settings and the rows allow for one."""
+    settings, plan, subjects = analysis.settings, analysis.plan, analysis.checked.subjects
+    # A rare event among zeros is no breach of a rule.
+    is_exact = is_a_rule(result) and not np.isin(result.design.response, (0, 1)).all()
+    if not (settings.suggests_a_model and isinstance(result, SingleResult)) or is_exact:
+        return _as_stated(result)
+    leverage, allowed = analysis.flags.outliers[plan.is_complete], _allowed(result)
+    near = ~leverage if result.too_tied or result.fit.exact else result.near
+    unused = [
+        name for name in plan.choice.set_aside if name in plan.frame and name not in analysis.checked.dates
+    ]
+    clues = Clues(result.fit.fitted, near, allowed, leverage, unused, subjects.names if subjects else ())
+    with suppress(DataError):  # The rows may be too few for any fit but the stated one.
+        return result.judged_by(suggested_judge(result.design, settings, clues))
+    return _as_stated(result)
+
+
 @dataclass(frozen=True, eq=False)
 class Residuals(Detector):
     """Takes the residuals to be normal, with one spread."""
@@ -170,14 +211,13 @@ class Residuals(Detector):
     @classmethod
     def fit(cls, analysis: Analysis) -> Self | None:
         design = analysis.plan.design
-        return cls(regress(RegressionFits(design, analysis.settings))) if design else None
+        return cls(_as_stated(regress(RegressionFits(design, analysis.settings)))) if design else None
 
     def score(self, analysis: Analysis) -> Iterator[Flag]:
         design, complete = analysis.design, analysis.plan.is_complete
         result = self.result if design is self.result.design else self.result.for_rows(design)
         rows, scores = np.flatnonzero(complete), np.abs(result.values)
-        grounds = FitGrounds(result.cells, len(design.rows), design.groups)
-        leverage = analysis.flags.outliers[complete]
+        grounds, leverage = result.grounds(), analysis.flags.outliers[complete]
         yield Flag(rows, scores, grounds=grounds, keeps=Mark.OUTLIER, leverage=leverage, measure=result)
         # A row with a missing value has no residual, so it is regular whatever its predictors are.
         incomplete = np.flatnonzero(~complete)
@@ -200,7 +240,7 @@ class AdaptiveResiduals(Residuals):
         design, complete, errors = analysis.design, analysis.plan.is_complete, CellErrors.find(analysis)
         wrong = {"auto": errors.wrong_predictor, SOUND_OLS: errors.outliers} if errors else {}
         held_out = {method: can_be_held_out(design, rows[complete]) for method, rows in wrong.items()}
-        result = regress(RegressionFits(design, analysis.settings, held_out))
+        result = _as_suggested(regress(RegressionFits(design, analysis.settings, held_out)), analysis)
         return cls(adapt_residuals(result, analysis.flags.outliers[complete]), errors)
 
     def score(self, analysis: Analysis) -> Iterator[Flag]:
@@ -209,4 +249,5 @@ class AdaptiveResiduals(Residuals):
         if errors and analysis.design is not self.result.design:  # These are new rows.
             errors = CellErrors.find(analysis, errors.vouches)
         if errors:
-            yield errors.flag(analysis.flags.adding(by_residuals), analysis.plan.is_complete)
+            flags, is_searched = analysis.flags.adding(by_residuals), self.result.judged is not None
+            yield errors.flag(flags, analysis.plan.is_complete, is_searched)

@@ -210,3 +210,28 @@ def normal_cells(
         correlation=shape.cov / sds / sds[:, None],
         basis=basis,
     )
+
+
+def response_cells(
+    response: Variable,
+    rows: Indices,
+    expected: Floats,
+    sd: Floats,
+    standardised: Floats,
+    basis: Basis = Basis.FIT,
+) -> Cells:
+    """These rows' values of one response, against a regression."""
+    expected, sd, standardised = expected[None], sd[None], standardised[None]
+    return NormalCells(
+        [response],
+        rows,
+        typical=expected,
+        expected=expected,
+        sd=sd,
+        sd_alone=sd,
+        alone=standardised,
+        given_others=standardised,
+        squared=standardised[0] ** 2,
+        correlation=np.ones((1, 1)),
+        basis=basis,
+    )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from robustdash.diagnosis.evidence.cells import (
     Basis,
@@ -23,7 +24,8 @@ from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.progress import checkpoint
 from robustdash.tables.column import is_numeric, numbers
-from robustdash.wording import listing
+from robustdash.tables.display import Labels
+from robustdash.wording import listing, whole_percent
 
 # One reason names at most this many cells.
 MOST_CELLS_NAMED = 3
@@ -32,6 +34,8 @@ LEADS: dict[int, str] = {
     RowPattern.SEVERAL_SLIGHT: "several values are a little off; most of all, ",
 }
 NOTES: dict[int, str] = {RowPattern.OFF_GRID: ", between the steps that its column moves in"}
+# A fit says little about a smaller chance than one in this many.
+LONGEST_ODDS = 100_000
 # The expected range reaches this many standard deviations to either side, which holds 95% of normal errors.
 RANGE = 1.96
 # A table of cells has these columns. `row` is an index into the rows that were asked about, and `low` and `high`
@@ -131,6 +135,31 @@ class FitGrounds(Grounds):
 
     def profile(self, row: int) -> list[Cells]:
         return [self.compare(np.array([row]))]
+
+
+class ChanceGrounds(FitGrounds):
+    """The response is a yes or a no, so a row's reason gives the chance of its answer."""
+
+    def reasons(self, rows: Indices) -> np.ndarray:
+        cells = self.compare(rows)
+        response, chances = cells.columns[0], 2 * special.ndtr(-np.abs(cells.alone[0]))
+        texts, answers = super().reasons(rows), response.raw[rows]
+        # A value that is neither of the two answers keeps the usual reason.
+        for k in np.flatnonzero(np.isin(response.values[rows], (0, 1))):
+            labels = response.display.by_code if isinstance(response.display, Labels) else {}
+            answer = labels.get(answers[k]) or response.show(answers[k])
+            texts[k] = f"{response.name} is {answer}, as it is in {_one_in(chances[k])} rows like this"
+        return texts
+
+
+def _one_in(chance: float) -> str:
+    if chance < 1 / LONGEST_ODDS:
+        return f"fewer than 1 in {LONGEST_ODDS:,}"
+    return (
+        f"only about 1 in {int(float(f'{1 / chance:.1g}')):,}"
+        if chance < 0.25
+        else f"about {whole_percent(chance)} of"
+    )
 
 
 @np.errstate(over="ignore")

@@ -160,7 +160,7 @@ def regression_plan(
     `also_judged` has the positions of the rows that get a verdict even if they have missing values.
     """
     plan = complete_plan(frame, choice, settings)
-    rows = np.union1d(plan.rows, also_judged)
+    frame, rows = plan.frame, np.union1d(plan.rows, also_judged)
     if has_missing := len(rows) > len(plan.rows):
         plan = _with_incomplete_rows(plan, rows, settings)
     if not plan.measured:

@@ -22,6 +22,7 @@ from robustdash.diagnosis.plan.plan import Plan
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.relations.adaptive import far_where_unchecked
 from robustdash.diagnosis.plan.scatter import ScatterFits
+from robustdash.diagnosis.plan.specification import with_answers_as_numbers
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.tables.column import is_numeric, numbers
@@ -61,12 +62,16 @@ def _as_numbers(column: pd.Series) -> pd.Series:
 def conformed(trusted: Plan, frame: pd.DataFrame) -> pd.DataFrame:
     """The new rows, with numbers wherever the trusted table was judged by numbers."""
     numeric = [*_measured(trusted), *trusted.fits.settings.response]
-    if absent := [quote(name) for name in [*numeric, *trusted.choice.categories] if name not in frame]:
+    numeric += [name for name in trusted.choice.carried if name not in trusted.fits.settings.own_levels]
+    needed = dict.fromkeys([*numeric, *trusted.choice.categories, *trusted.choice.carried])
+    if absent := [quote(name) for name in needed if name not in frame]:
         raise DataError(
             f"The new rows lack {named('column', absent)}, which the trusted table was judged by. "
             "Add what is missing, or diagnose the trusted table without it."
         )
     frame = frame.copy(deep=False)
+    for name in trusted.fits.settings.response:
+        frame = with_answers_as_numbers(frame, name, like=trusted.frame)
     for name in numeric:
         if not is_numeric(frame[name]):
             frame[name] = _as_numbers(frame[name])
@@ -150,6 +155,8 @@ def _design(trusted: Plan, like: Design, frame: pd.DataFrame, rows: Indices, pee
     """The design of the rows that have every value, and whose levels the trusted regression has all met."""
     numeric = [each.name for each in [*trusted.measured, *like.responses]]
     whole = np.isfinite([numbers(frame[name])[rows] for name in numeric]).all(axis=0)
+    for name in trusted.choice.carried:
+        whole &= frame[name].notna().to_numpy()[rows]
     for name in trusted.choice.categories:
         whole &= frame[name].notna().to_numpy()[rows] & trusted.is_complete[peers[name]]
     in_design = np.cumsum(trusted.is_complete) - 1

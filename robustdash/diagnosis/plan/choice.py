@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from robustdash.diagnosis.formula.parsing import OTHERS, parse_formula
+from robustdash.diagnosis.formula.terms import LEVELS, Formula
 from robustdash.diagnosis.plan.roles import Role, is_id_column, roles
+from robustdash.diagnosis.plan.specification import is_yes_or_no
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.fit import rows_needed
@@ -27,6 +30,7 @@ REASONS: dict[Role, str] = {
     "empty": "it is empty",
     "sparse": "it is missing in most rows",
 }
+NOT_IN_THE_FORMULA = "it is not in the formula"
 SURVEY_TOOLS_OWN = "the survey tool recorded it"
 # A column that is missing in most rows is still judged if it has this many values.
 FEWEST_PRESENT = 10
@@ -69,6 +73,9 @@ class Choice:
     # Whether the verdicts come from single cells, so that a row needn't have them all. Distances and regressions
     # need whole rows.
     by_cells: bool = False
+    formula: Formula | None = None  # the user's, with any dot spelt out
+    # The other columns that a regression needs in each row: its weights, its subject, and those of an offset.
+    carried: list[str] = field(default_factory=list)
 
     def setting_aside(self, names: Iterable[str], reason: str) -> "Choice":
         return replace(self, set_aside=self.set_aside | dict.fromkeys(names, reason))
@@ -76,7 +83,7 @@ class Choice:
     @property
     def is_empty(self) -> bool:
         """The table has only labels or dates, which can be checked, but not fitted."""
-        return not (self.measured or self.categories)
+        return not (self.measured or self.categories or self.formula)
 
 
 def numeric_identifiers(frame: pd.DataFrame, choice: Choice) -> list[str]:
@@ -84,15 +91,57 @@ def numeric_identifiers(frame: pd.DataFrame, choice: Choice) -> list[str]:
     return [name for name in choice.identifiers if name in frame and is_numeric(frame[name])]
 
 
+def _check_response(frame: pd.DataFrame, name: str, settings: Settings) -> None:
+    """A response holds numbers. A single one may hold two words instead."""
+    if is_numeric(frame[name]):
+        return
+    if len(settings.response) > 1 or frame[name].dtype.kind == "M" or not is_yes_or_no(frame[name]):
+        raise DataError(
+            f"Column {quote(name)} doesn't hold numbers. Choose a column that does, or a single one with just two "
+            "answers, such as yes and no."
+        )
+    if settings.family == "count" or (
+        settings.regression not in ("auto", "ols") and settings.family != "gaussian"
+    ):
+        raise DataError(
+            f"Column {quote(name)} is a yes or a no. Use the binomial family, and the recommended method."
+        )
+
+
+def _calculated(formula: Formula) -> list[str]:
+    """The columns that a formula does arithmetic on, apart from its response."""
+    expressions = [
+        each.expression
+        for each in formula.parts
+        if each.basis not in ("", LEVELS) or not each.expression.is_column
+    ]
+    names = [name for each in [*expressions, *formula.offsets] for name in each.mentions]
+    return [*names, *formula.response.mentions[1:]]
+
+
 def check_names(frame: pd.DataFrame, settings: Settings) -> None:
     """Raise a DataError if the settings name a column that is absent, or unfit for its use."""
+    formula = parse_formula(settings.formula) if settings.formula else None
+    weights = [settings.weights] if settings.weights else []
     named = [*(settings.columns or ()), *settings.response, *settings.categories, *dict(settings.transforms)]
-    named += [*dict(settings.limits), *(settings.subject or ()), *(settings.time or ())]
+    named += [*dict(settings.limits), *(settings.subject or ()), *(settings.time or ()), *weights]
+    named += _without(formula.columns, [OTHERS]) if formula else []
     for name in [*named, *settings.by, *filter(None, [settings.label])]:
         if name not in frame.columns:
             available = quoted_list(frame.columns, most=12)
             raise DataError(f"There is no column {quote(name)}. The columns are {available}.")
-    for name in [*settings.response, *dict(settings.transforms), *dict(settings.limits)]:
+    for name in settings.response:
+        _check_response(frame, name, settings)
+    for name in set(settings.response) & {*weights, *settings.own_levels}:
+        raise DataError(
+            f"Column {quote(name)} can't both be the response and give its weights or subjects. Choose another."
+        )
+    for name in [
+        *dict(settings.transforms),
+        *dict(settings.limits),
+        *weights,
+        *(_calculated(formula) if formula else []),
+    ]:
         if not is_numeric(frame[name]):
             raise DataError(f"Column {quote(name)} doesn't hold numbers. Choose a column that does.")
     for name in set(settings.by) & set(settings.response):
@@ -154,7 +203,8 @@ def _too_many_levels(
 def _offered(frame: pd.DataFrame, found: dict[str, Role], settings: Settings) -> dict[str, Role]:
     """The columns to choose from. What the user asks for is used wherever it can be."""
     names = [*(found if settings.columns is None else settings.columns), *settings.by]
-    offered = {name: found[name] for name in names if name not in settings.response}
+    taken = (*settings.response, settings.weights, *settings.own_levels)
+    offered = {name: found[name] for name in names if name not in taken}
     if settings.columns is not None:
         for name, role in offered.items():
             if role in ("id", "code", "sparse", "text"):
@@ -184,10 +234,52 @@ def _measured_and_categories(
     return measured, list(settings.by) if measured else []
 
 
+def _of_formula(frame: pd.DataFrame, settings: Settings, found: dict[str, Role]) -> Choice:
+    """The columns that the user's formula names, whatever their roles."""
+    assert settings.formula is not None
+    formula = parse_formula(settings.formula)
+    if OTHERS in formula.predictors:
+        usual = _by_roles(frame, settings, found)
+        used = {*usual.measured, *usual.categories}
+        formula = parse_formula(settings.formula, tuple(name for name in frame.columns if name in used))
+    predictors = _without(formula.predictors, list(settings.own_levels))
+    if dates := [name for name in predictors if found[name] == "date"]:
+        raise DataError(
+            f"Column {quote(dates[0])} holds dates. Use a column of numbers, such as the days since a start."
+        )
+    levels = {part.column for part in formula.parts if part.basis == LEVELS} | {
+        *settings.categories,
+        *settings.by,
+    }
+    categories = [
+        name
+        for name in predictors
+        if name in levels or found[name] == "binary" or not is_numeric(frame[name])
+    ]
+    categories += _without(list(settings.by), categories)
+    measured = _without(predictors, categories)
+    carried = _without(
+        list(dict.fromkeys([*formula.columns[1:], *_carried(settings)])), measured + categories
+    )
+    offered = found if settings.columns is None else settings.columns
+    unused = _without(list(offered), [*settings.response, *measured, *categories, *carried])
+    label = suggest_label(frame, found) if settings.label is None else settings.label
+    summaries = {} if settings.judge_summaries else summary_rows(frame)
+    set_aside, groupings = dict.fromkeys(unused, NOT_IN_THE_FORMULA), _having(found, "binary", "category")
+    return Choice(measured, categories, groupings, label, set_aside, [], summaries, False, formula, carried)
+
+
+def _carried(settings: Settings) -> list[str]:
+    return [*filter(None, [settings.weights]), *settings.own_levels]
+
+
 def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Role] | None = None) -> Choice:
     """Decide the use of each column. `known` has the columns' roles, if the caller has found them already."""
     check_names(frame, settings)
-    found = dict(known or roles(frame))
+    return (_of_formula if settings.formula else _by_roles)(frame, settings, dict(known or roles(frame)))
+
+
+def _by_roles(frame: pd.DataFrame, settings: Settings, found: dict[str, Role]) -> Choice:
     found = _adaptive_roles(frame, found, settings) if settings.adaptive else found
     label = suggest_label(frame, found) if settings.label is None else settings.label
     named = [*settings.categories, *settings.by]
@@ -218,4 +310,15 @@ def choose_columns(frame: pd.DataFrame, settings: Settings, known: dict[str, Rol
         raise DataError(f"There is no {wanted} ({causes}). Choose or add a column of numbers that vary.")
     summaries = {} if settings.judge_summaries else summary_rows(frame)
     groupings = _without(_having(found, "binary", "category"), not_answers)
-    return Choice(measured, categories, groupings, label, set_aside, identifiers, summaries, by_cells)
+    return Choice(
+        measured,
+        categories,
+        groupings,
+        label,
+        set_aside,
+        identifiers,
+        summaries,
+        by_cells,
+        None,
+        _carried(settings),
+    )

@@ -1,6 +1,6 @@
 """From a table and settings to the arrays that are fitted, with a record of all that was left out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,18 +9,33 @@ import pandas as pd
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.plan.categories import Category, crossed
 from robustdash.diagnosis.plan.choice import REASONS, Choice, choose_columns
+from robustdash.diagnosis.plan.coding import Cases, Codebook
 from robustdash.diagnosis.plan.column import Transform, Variable, in_other_rows, make_column, named_transforms
-from robustdash.diagnosis.plan.design import Design, Term, independent, indicators
+from robustdash.diagnosis.plan.design import (
+    DETERMINED_TERM,
+    Design,
+    Term,
+    independent,
+    indicators,
+    modelled,
+    with_formula,
+)
 from robustdash.diagnosis.plan.relations import Breach
 from robustdash.diagnosis.plan.relations.linear import search_relations
 from robustdash.diagnosis.plan.roles import Role
 from robustdash.diagnosis.plan.scatter import ScatterFits
+from robustdash.diagnosis.plan.specification import (
+    additive_formula,
+    check_values,
+    specify,
+    with_answers_as_numbers,
+)
 from robustdash.diagnosis.settings import SEARCH_SEED, Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.scatter.engine import Estimate, mark
 from robustdash.estimators.scatter.fit import Standardised, rows_needed
-from robustdash.tables.column import numbers
+from robustdash.tables.column import is_numeric, numbers
 from robustdash.tables.limits import MAX_FITTED_COLUMNS, MAX_JUDGED_BY_CELLS
 from robustdash.wording import counted, quote, verb
 
@@ -43,6 +58,9 @@ class Plan:
     design: Design | None = None  # if there is a response
     named_groups: Category | None = None  # with a response, the groups that the setting `by` names
     adaptation: Adaptation | None = None  # if the measured columns are judged cell by cell
+    given_responses: list[Variable] = field(
+        default_factory=list
+    )  # on the user's scales, whatever a formula says
 
     @property
     def measured(self) -> list[Variable]:
@@ -51,7 +69,7 @@ class Plan:
     @cached_property
     def responses(self) -> list[Variable]:
         """Any responses, in all the analysed rows, and not only in the design's."""
-        return in_other_rows(self.design.responses, self.frame, self.rows) if self.design else []
+        return in_other_rows(self.given_responses, self.frame, self.rows)
 
     @property
     def working(self) -> ScatterFits:
@@ -160,7 +178,9 @@ def wanted_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Mask
 
 def usable_rows(frame: pd.DataFrame, choice: Choice, settings: Settings) -> tuple[Indices, dict[str, Mask]]:
     """The positions of the rows that can be analysed, and where each used column has missing values."""
-    masks = {name: ~np.isfinite(numbers(frame[name])) for name in [*choice.measured, *settings.response]}
+    needed = [*choice.measured, *settings.response, *choice.carried]
+    masks = {name: ~np.isfinite(numbers(frame[name])) for name in needed if is_numeric(frame[name])}
+    masks |= {name: frame[name].isna().to_numpy() for name in needed if name not in masks}
     if not choice.by_cells:
         masks |= {name: frame[name].isna().to_numpy() for name in choice.categories}
     missing = {name: mask for name, mask in masks.items() if mask.any()}
@@ -223,29 +243,68 @@ def empty_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Plan:
     return Plan(frame, choice, rows, ScatterFits([], settings, lambda: None))
 
 
+def _additive_terms(plan: Plan, settings: Settings) -> tuple[dict[Term, np.ndarray], list[str]]:
+    """A term for each measured column and each level, and the names of the levels that the others determine."""
+    candidates = indicators(plan.frame, plan.choice.categories, plan.rows)
+    width = len(plan.measured) + len(candidates)
+    check_size(len(plan.rows), len(plan.frame), width, plan.missing, plan.choice, settings)
+    kept = independent(candidates, plan.fits.standard)
+    if not plan.measured and not kept:
+        raise DataError(NOTHING_VARIES)
+    terms = {Term(each.transform.name, each.name): each.values for each in plan.measured} | kept
+    return terms, [term.name for term in candidates if term not in kept]
+
+
+def _with_design(plan: Plan, varying: list[Variable], is_text: bool, settings: Settings) -> Plan:
+    """The plan with the design of its regression. `is_text` says whether the response came as two words."""
+    frame, choice, rows, responses = plan.frame, plan.choice, plan.rows, plan.given_responses
+    terms, determined = ({}, []) if choice.formula else _additive_terms(plan, settings)
+    used = {*(each.name for each in plan.measured), *choice.categories}
+    formula = choice.formula or additive_formula(
+        responses[0].name, [name for name in frame.columns if name in used]
+    )
+    unwritten = [name for name, kind in settings.transforms if kind == "yeo_johnson"]
+    cases = Cases(frame, rows)
+    book = Codebook(
+        cases, {each.name: each.transform for each in [*varying, *responses] if each.name in unwritten}
+    )
+    specification = specify(formula, cases, is_text, settings)
+    check_values(specification, book)
+    levels = {name: pd.factorize(frame[name].iloc[rows])[0] for name in choice.categories}
+    matrix, groups = np.array(list(terms.values()), dtype=float).T, crossed(frame, settings.by, rows)
+    standard = plan.fits.standard and plan.fits.standard.data
+    on_its_scale = [modelled(responses[0], specification, book, cases), *responses[1:]]
+    design = Design(
+        rows, on_its_scale, list(terms), matrix, levels, groups, standard, specification, cases, book
+    )
+    left_out = dict.fromkeys(determined, DETERMINED_TERM)
+    if choice.formula:
+        design, left_out = with_formula(design, specification)
+    return replace(
+        plan,
+        choice=replace(choice, set_aside=choice.set_aside | left_out),
+        design=design,
+        named_groups=groups,
+    )
+
+
 @np.errstate(over="ignore", invalid="ignore")  # Huge values are capped where they are used.
 def complete_plan(frame: pd.DataFrame, choice: Choice, settings: Settings) -> Plan:
     """The plan of the rows that have every value, on the user's scales."""
     rows, missing = enough_rows(frame, choice, settings)
+    is_text = any(not is_numeric(frame[name]) for name in settings.response)
+    frame = with_answers_as_numbers(frame, settings.response[0]) if is_text else frame
     responses = [make_column(frame, name, rows, settings) for name in settings.response]
     for response in responses:
         if response.spread == 0:
             raise DataError(f"The response {quote(response.name)} is constant. Choose another column.")
     varying, choice = varying_columns(frame, choice, choice.measured, rows, settings)
     measured, breaches, standard, recommended = _without_relations(varying, settings)
-    candidates = indicators(frame, choice.categories, rows)
-    check_size(len(rows), len(frame), len(measured) + len(candidates), missing, choice, settings)
-    kept = independent(candidates, standard)
-    determined = [term.name for term in candidates if term not in kept]
-    choice = choice.setting_aside(determined, "the other predictors determine it")
-    if not measured and not kept:
-        raise DataError(NOTHING_VARIES)
-    design, groups = None, crossed(frame, settings.by, rows)
-    if responses:
-        terms = {Term(each.transform.name, each.name): each.values for each in measured} | kept
-        matrix = np.array(list(terms.values()), dtype=float).T
-        levels = {name: pd.factorize(frame[name].iloc[rows])[0] for name in choice.categories}
-        data = standard.data if standard else None
-        design = Design(rows, responses, list(terms), matrix, levels, groups, data)
     fits = ScatterFits(measured, settings, lambda: standard, recommended=recommended)
-    return Plan(frame, choice, rows, fits, missing, breaches, named_transforms(varying), design, groups)
+    plan = Plan(frame, choice, rows, fits, missing, breaches, named_transforms(varying))
+    if responses:
+        return _with_design(replace(plan, given_responses=responses), varying, is_text, settings)
+    if not measured:
+        raise DataError(NOTHING_VARIES)
+    check_size(len(rows), len(frame), len(measured), missing, choice, settings)
+    return plan

@@ -20,11 +20,15 @@ from robustdash.errors import DataError
 from robustdash.estimators import regression
 from robustdash.estimators.arrangement import arrange_standardised
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
+from robustdash.estimators.models.gaussian import least_squares_fit, robust_with_subjects, weighted_fit
+from robustdash.estimators.models.glm import maximum_likelihood, robust_glm
+from robustdash.estimators.models.study import Study, StudyFit
 from robustdash.estimators.multiresponse.methods import fit_multiresponse
 from robustdash.estimators.multiresponse.result import MultiresponseFit
 from robustdash.estimators.regression.methods import fit_regression
 from robustdash.estimators.regression.result import RegressionFit
 from robustdash.estimators.scatter.fit import standardise_in_place
+from robustdash.estimators.threads import threads_suited_to
 from robustdash.wording import number
 
 # A fit sits on the commonest value if it is nearer to it than this share of the way to the other values.
@@ -87,7 +91,7 @@ def _settle_pairs(design: Design, fit: RegressionFit) -> RegressionFit:
     return fit
 
 
-def t_interval(estimate: Floats, error: Floats, freedom: int) -> Floats:
+def t_interval(estimate: Floats, error: Floats, freedom: Floats | float) -> Floats:
     """Three rows: the estimates, and the lower and upper ends of their confidence intervals."""
     width = special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
     return np.array([estimate, estimate - width, estimate + width])
@@ -106,6 +110,10 @@ def least_squares(X: Floats, y: Floats) -> Floats:
     errors = np.zeros(len(fit.coef)) if fit.std_errors is None else fit.std_errors
     result[:, np.append(True, present)] = t_interval(fit.coef, errors, len(y) - len(fit.coef))
     return result
+
+
+def classical_fit(study: Study, hc3: bool = False) -> StudyFit:
+    return (least_squares_fit if study.family == "gaussian" else maximum_likelihood)(study, hc3)
 
 
 class _Arranged:
@@ -181,6 +189,8 @@ class RegressionFits:
 
     def _regression(self, method: str) -> RegressionFit:
         design, settings, y = self.design, self.settings, self.design.response
+        if not design.specification.is_plain:
+            return self._of_study(method)
         if (held_out := self.held_out.get(method)) is not None:
             of_the_rest = RegressionFits(design.take(~held_out), settings)
             fit = of_the_rest.regression("ols" if method == SOUND_OLS else method)
@@ -190,7 +200,23 @@ class RegressionFits:
         else:
             swap = settings.swap and method == "lts"
             fit = fit_regression(design.matrix, y, method, settings.seed, swap=swap)
+        if method == "ols" and design.specification.hc3:
+            fit = replace(fit, std_errors=least_squares_fit(design.study, hc3=True).std_errors)
         return fit if method == "ols" or too_tied(y, fit) else _settle_pairs(design, _allow_for_steps(y, fit))
+
+    def _of_study(self, method: str) -> StudyFit:
+        """A fit with weights, an offset, subjects or another family. There, "ols" stands for the classical fit."""
+        study, held_out = self.design.study, self.held_out.get(method)
+        with threads_suited_to(study.X):
+            if method == "ols":
+                return classical_fit(study, self.design.specification.hc3)
+            if study.family == "gaussian" and study.subjects is None:
+                return weighted_fit(
+                    study, method, SEARCH_SEED if method == "auto" else self.settings.seed, held_out
+                )
+            if method != "auto":
+                raise DataError("It fits neither subjects' levels, nor yes or no, shares or counts.")
+            return (robust_with_subjects if study.family == "gaussian" else robust_glm)(study, held_out)
 
     def joint(self, method: str) -> MultiresponseFit:
         """A method's fit to all the responses together."""

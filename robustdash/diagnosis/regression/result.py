@@ -6,29 +6,58 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import special
 
 from robustdash.diagnosis.cutoffs import Cutoffs, Scores, Task, cutoffs, standardised_residuals
-from robustdash.diagnosis.evidence.cells import Basis, Cells, NormalCells, normal_cells
+from robustdash.diagnosis.evidence.cells import Basis, Cells, normal_cells, response_cells
+from robustdash.diagnosis.evidence.grounds import ChanceGrounds, FitGrounds
 from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.design import Design
-from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits, too_tied
+from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits, t_interval, too_tied
 from robustdash.diagnosis.regression.held_out import joint_shape, jointly_predicted, predicted
-from robustdash.estimators.arrays import Floats, Indices, robust_spread
+from robustdash.diagnosis.suggestion.judge import Judge, Judged
+from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
+from robustdash.estimators.models.laws import expected
+from robustdash.estimators.models.study import StudyFit
 from robustdash.estimators.multiresponse.result import MultiresponseFit
 from robustdash.estimators.regression.influence import residual_sd_factors
 from robustdash.estimators.regression.methods import fit_regression
 from robustdash.estimators.regression.result import RegressionFit
 
-ROBUST, LEAST_SQUARES = "robust", "least squares"
+ROBUST, LEAST_SQUARES, MAXIMUM_LIKELIHOOD = "robust", "least squares", "maximum likelihood"
 
 
 class Estimates(NamedTuple):
     """One fit's coefficients for one response, the intercept first."""
 
     response: str
-    fit: str  # ROBUST or LEAST_SQUARES
+    fit: str  # ROBUST, LEAST_SQUARES or MAXIMUM_LIKELIHOOD
     coef: Floats
     std_errors: Floats | None
+    freedom: Floats | float  # of the t distribution that each interval comes from
+
+    @classmethod
+    def of(cls, design: Design, fit: RegressionFit, response: int = 0) -> "Estimates":
+        classical = LEAST_SQUARES if design.specification.family == "gaussian" else MAXIMUM_LIKELIHOOD
+        name, kind = design.responses[response].transform.name, classical if fit.method == "ols" else ROBUST
+        if not isinstance(fit, StudyFit):
+            return cls(name, kind, fit.coef, fit.std_errors, max(len(fit.fitted) - len(fit.coef), 1))
+        coef = fit.coef if fit.unbounded is None else np.where(fit.unbounded, np.nan, fit.coef)
+        return cls(name, kind, coef, fit.std_errors, fit.freedom)
+
+    @property
+    def errors(self) -> Floats:
+        return np.full(len(self.coef), np.nan) if self.std_errors is None else self.std_errors
+
+    @property
+    def intervals(self) -> Floats:
+        """As `t_interval` gives them. The ends are NaN if the method has no standard errors."""
+        return t_interval(self.coef, self.errors, self.freedom)
+
+    @property
+    @np.errstate(divide="ignore", invalid="ignore")
+    def p_values(self) -> Floats:
+        return 2 * special.stdtr(self.freedom, -np.abs(self.coef / self.errors))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +68,8 @@ class RegressionResult(Scores, ABC):
     fit: RegressionFit | MultiresponseFit
     heavy_tails: bool = False  # whether the cutoffs were raised to allow for those
     too_tied: bool = False  # whether the response is too tied for a resistant fit, so least squares stands in
+    # If another fit than `fit` gives the `values`, this is that one's account of the rows.
+    judged: Judged | None = None
 
     @property
     def design(self) -> Design:
@@ -49,6 +80,17 @@ class RegressionResult(Scores, ABC):
         """Positions in the table of any rows that the fit did without, for a wrong cell."""
         held_out = self.fits.held_out.get(self.fit.method)
         return None if held_out is None else self.design.rows[held_out]
+
+    def judged_by(self, judge: Judge) -> Self:
+        judged = judge.of_own_rows()
+        return replace(self, values=judged.values, cutoffs=judge.cutoffs(self.fits.settings), judged=judged)
+
+    def grounds(self) -> FitGrounds:
+        count, groups = len(self.design.rows), self.design.groups
+        if self.judged is None:
+            return FitGrounds(self.cells, count, groups)
+        kind = ChanceGrounds if self.judged.judge.fitted.rows.is_yes_or_no else FitGrounds
+        return kind(self.judged.cells, count, groups)
 
     @property
     @abstractmethod
@@ -86,15 +128,35 @@ class Spreads:
 
 
 @dataclass(frozen=True, eq=False)
-class LinearResult(RegressionResult):
+class SingleResult(RegressionResult):
     """One response. Its values are standardised residuals."""
 
     fit: RegressionFit
-    spreads: Spreads = field(default_factory=Spreads)
 
     @property
     def task(self) -> Task:
         return Task("regression", self.method)
+
+    @property
+    def near(self) -> Mask:
+        """The rows that the fit doesn't reject."""
+        return (self.fit.weights > 0) & (np.abs(self.values) <= self.cutoffs.outlier)
+
+    def figures(self) -> dict[str, Floats]:
+        fit = self.fit
+        return {"fitted": fit.fitted, "residual": fit.residuals, "standardised_residual": self.values}
+
+    def estimates(self) -> Iterator[Estimates]:
+        if self.fit.method != "ols":
+            yield Estimates.of(self.design, self.fit)
+        yield Estimates.of(self.design, self.fits.regression("ols"))
+
+
+@dataclass(frozen=True, eq=False)
+class LinearResult(SingleResult):
+    """A model that any linear method can fit."""
+
+    spreads: Spreads = field(default_factory=Spreads)
 
     @classmethod
     @np.errstate(over="ignore")
@@ -104,13 +166,21 @@ class LinearResult(RegressionResult):
         if fit.exact:  # There is no scale, and any row off the fit is an outlier.
             values = capped(fit.residuals / robust_spread(fits.design.response)[1])
             return cls(method, values, Cutoffs(0, 0), fits, fit)
-        limits = cutoffs(Task("regression", method), len(X), X.shape[1], fits.settings)
+        # Where another fit will judge the rows, these cutoffs are only provisional, and not worth simulating.
+        limits = cutoffs(Task("regression", "auto" if fits.settings.suggests_a_model else method), len(X), X.shape[1], fits.settings)
         return cls(method, standardised_residuals(X, fit), limits, fits, fit)
 
     @np.errstate(over="ignore", invalid="ignore")
     def for_rows(self, design: Design) -> Self:
         fit, known = self.fit, self.design
         fitted, residuals = predicted(fit, design.matrix, design.response, known.response)
+        fits, moved = (
+            RegressionFits(design, self.fits.settings),
+            replace(fit, fitted=fitted, residuals=residuals),
+        )
+        if self.judged:
+            judged = self.judged.judge.of_new_rows(design.cases)
+            return replace(self, values=judged.values, fits=fits, fit=moved, judged=judged)
         if fit.scale == 0:  # An exact fit has no scale of its own.
             values = residuals / robust_spread(known.response)[1]
         else:
@@ -118,39 +188,60 @@ class LinearResult(RegressionResult):
             weights = np.append(fit.weights, np.zeros(len(fitted)))
             factors = residual_sd_factors(np.vstack([known.matrix, design.matrix]), weights)
             values = residuals / factors[len(fit.weights) :] / fit.scale
-        values = capped(values / self.spreads.of(design, fitted))
-        fits = RegressionFits(design, self.fits.settings)
-        return replace(self, values=values, fits=fits, fit=replace(fit, fitted=fitted, residuals=residuals))
+        return replace(self, values=capped(values / self.spreads.of(design, fitted)), fits=fits, fit=moved)
 
     def cells(self, rows: Indices) -> Cells:
-        fitted, standardised = self.fit.fitted[None, rows], self.values[None, rows]
+        fitted, standardised = self.fit.fitted[rows], self.values[rows]
         # The values may allow for a spread that changes from row to row, so each row's is read off its value.
         sd = np.full(fitted.shape, self.fit.scale)
         if not self.fit.exact:
-            np.divide(self.fit.residuals[None, rows], standardised, out=sd, where=standardised != 0)
-        return NormalCells(
-            self.design.responses,
-            rows,
-            typical=fitted,
-            expected=fitted,
-            sd=sd,
-            sd_alone=sd,
-            alone=standardised,
-            given_others=standardised,
-            squared=standardised[0] ** 2,
-            correlation=np.ones((1, 1)),
-            basis=Basis.EXACT_FIT if self.fit.exact else Basis.FIT,
+            np.divide(self.fit.residuals[rows], standardised, out=sd, where=standardised != 0)
+        basis = Basis.EXACT_FIT if self.fit.exact else Basis.FIT
+        return response_cells(self.design.response_in(rows), rows, fitted, sd, standardised, basis)
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult(SingleResult):
+    """A model with weights, an offset, subjects or another family. It has no values until it is `judged_by` a fit."""
+
+    fit: StudyFit
+
+    @classmethod
+    def of(cls, fits: RegressionFits, method: str) -> "StudyResult":
+        fit = fits.regression(method)
+        assert isinstance(fit, StudyFit)
+        return cls(method, np.zeros(len(fit.fitted)), Cutoffs(0, 0), fits, fit)
+
+    def _levels(self, design: Design) -> Floats | float:
+        """The level of each new row's subject. One that the fit hasn't met gets 0."""
+        known, study = self.design.subjects, self.design.study
+        if known is None:
+            return 0.0
+        levels = np.zeros(len(known.levels) + 1)
+        levels[known.codes] = (
+            self.fit.predictor - study.offset - self.fit.coef[0] - study.X @ self.fit.coef[1:]
+        )
+        return levels[design.cases.codes_among(known, *design.specification.subject)]
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def for_rows(self, design: Design) -> Self:
+        assert self.judged is not None
+        coef, judged = self.fit.coef, self.judged.judge.of_new_rows(design.cases)
+        offset = design.book.offset(design.specification.formula, design.cases)
+        predictor = np.nan_to_num(coef[0] + design.matrix @ coef[1:] + offset + self._levels(design))
+        fitted = expected(design.specification.family, predictor)
+        fit = replace(self.fit, predictor=predictor, fitted=fitted, residuals=design.response - fitted)
+        return replace(
+            self,
+            values=judged.values,
+            fits=RegressionFits(design, self.fits.settings),
+            fit=fit,
+            judged=judged,
         )
 
-    def figures(self) -> dict[str, Floats]:
-        fit = self.fit
-        return {"fitted": fit.fitted, "residual": fit.residuals, "standardised_residual": self.values}
-
-    def estimates(self) -> Iterator[Estimates]:
-        name, ordinary = self.design.responses[0].transform.name, self.fits.regression("ols")
-        if self.fit.method != "ols":
-            yield Estimates(name, ROBUST, self.fit.coef, self.fit.std_errors)
-        yield Estimates(name, LEAST_SQUARES, ordinary.coef, ordinary.std_errors)
+    def cells(self, rows: Indices) -> Cells:
+        assert self.judged is not None
+        return self.judged.cells(rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,10 +279,10 @@ class JointResult(RegressionResult):
         return {"residual_distance" if self.fit.measures == "residuals" else "response_distance": self.values}
 
     def estimates(self) -> Iterator[Estimates]:
-        for response, coef in zip(self.design.responses, self.fit.coef.T, strict=True):
+        for place, (response, coef) in enumerate(zip(self.design.responses, self.fit.coef.T, strict=True)):
             ordinary = fit_regression(self.design.matrix, response.values, "ols")
-            yield Estimates(response.transform.name, ROBUST, coef, None)
-            yield Estimates(response.transform.name, LEAST_SQUARES, ordinary.coef, ordinary.std_errors)
+            yield Estimates(response.transform.name, ROBUST, coef, None, np.inf)
+            yield Estimates.of(self.design, ordinary, place)
 
 
 def regress(fits: RegressionFits) -> RegressionResult:
@@ -199,6 +290,8 @@ def regress(fits: RegressionFits) -> RegressionResult:
     if len(fits.design.responses) > 1:
         return JointResult.of(fits, fits.settings.multiresponse)
     method = fits.settings.regression
+    if not fits.design.specification.is_plain:
+        return StudyResult.of(fits, method)
     if method == "ols" or not too_tied(fits.design.response, fits.regression(method)):
         return LinearResult.of(fits, method)
     stand_in = "ols" if fits.held_out.get(SOUND_OLS) is None else SOUND_OLS

@@ -24,6 +24,8 @@ RESIDUALS_SEARCHED = 1000
 # A category's levels get spreads of their own if one has over this many times the usual spread, as it would
 # in another unit.
 GROSSLY = 5
+# Heavy tails raise a cutoff by at most this factor. Any more, and a gross error could pass for a tail.
+MOST_ALLOWANCE = 1.4
 # Rows that stand apart must stay outliers, so the cutoff rises to at most this share of their least residual.
 JUST_INSIDE = 0.99
 
@@ -71,7 +73,7 @@ def _raised_cutoffs(result: RegressionResult, trusted: Indices, apart: Mask) -> 
     sizes, dimension = np.abs(result.values), len(result.design.responses)
     tails = np.array([settings.borderline_level, per_row(settings.outlier_level, len(sizes))])
     inflation = max(limits.borderline / chi_square(dimension, settings.borderline_level), 1)
-    allowance = tail_allowance(sizes[trusted], dimension, tails, inflation)
+    allowance = np.minimum(tail_allowance(sizes[trusted], dimension, tails, inflation), MOST_ALLOWANCE)
     borderline, outlier = allowance * [limits.borderline, limits.outlier]
     if apart.sum() >= FEWEST_IN_GROUP:  # one or two far rows may be the tail itself
         outlier = min(outlier, max(JUST_INSIDE * sizes[apart].min(), limits.outlier))
@@ -104,10 +106,23 @@ def _with_spreads(result: LinearResult, leverage: Mask) -> tuple[LinearResult, M
     return replace(result, values=values, spreads=spreads), apart, trusted
 
 
+def is_a_rule(result: RegressionResult) -> bool:
+    """Whether nearly all rows lie exactly on the fit, so that the others are outliers whatever their size."""
+    return (
+        isinstance(result, LinearResult)
+        and result.fit.exact
+        and result.fit.outliers.mean() <= 1 - RELATION_SHARE
+    )
+
+
 def adapt_residuals(result: RegressionResult, leverage: Mask) -> RegressionResult:
     """The result with a spread that may vary from row to row, and with cutoffs that suit the residuals' tail."""
-    if isinstance(result, LinearResult):
-        if result.fit.exact and result.fit.outliers.mean() <= 1 - RELATION_SHARE:
+    if result.judged:
+        if result.judged.judge.fitted.rows.is_yes_or_no:  # There is no tail.
+            return result
+        apart, trusted = _apart_and_trusted(result.values, leverage, result.cutoffs)
+    elif isinstance(result, LinearResult):
+        if is_a_rule(result):
             return result
         inexact = _without_exactness(result) if result.fit.exact else result
         result, apart, trusted = _with_spreads(inexact, leverage)

@@ -178,6 +178,10 @@ class WorkingData(RegressionInput):
         """Standard errors in the user's units, from a working covariance matrix root @ root.T."""
         return np.hypot.reduce(self._uncentred() @ root, axis=1, initial=0.0) * self._coef_units()
 
+    def unscaled(self, changes: Floats) -> Floats:
+        """Changes of the working coefficients, one in each column, as changes of the user's."""
+        return self._uncentred() @ changes * self._coef_units()[:, None]
+
     def original_residuals(self, coef: Floats) -> Floats:
         residuals = self.residuals(coef) * self.unit
         if len(self.capped):

@@ -1,0 +1,106 @@
+"""Whether the bulk of the rows has earned a larger model.
+
+Two fits are compared by how well each predicts every row from the others. Three rules keep errors from buying a term,
+and so from hiding behind it:
+
+- The few rows that gain most count no more than the next.
+- Rows with leverage have no vote.
+- Outliers vote only for a term that the design of the study could call for, such as one for a whole cell of a
+  factorial, and never if they are a stretch that jumps away from the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robustdash.diagnosis.suggestion.candidate import Candidate
+from robustdash.diagnosis.suggestion.observer import Observer
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.models.bulk import BulkFit, fit_bulk
+from robustdash.estimators.models.noise import Observed
+
+# So many rows can't buy a term by themselves.
+FEW = 2
+# A fit must have at least so many rows more than it has coefficients.
+FEWEST_SPARE = 3
+# A stretch is a run of more than FEW rows, each over so many standard deviations from the fit on the same side.
+STRETCH_SD = 3.0
+# It jumps if the step onto it is over this share of its usual distance from the fit.
+JUMP = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    candidate: Candidate
+    rows: Observed
+    fit: BulkFit
+    in_model: Mask  # the rows that the formula is meant to describe, whether or not it does
+    explained: Mask  # the rows in the fit, and those at any point mass
+    losses: Floats  # each row's negative log density in the table's own units, given the other rows
+
+    def residuals(self) -> tuple[Floats, Floats]:
+        """The residuals on the scale of the linear predictor, over their standard deviations, and their precisions."""
+        target, precisions = self.fit.noise.working(self.rows, self.fit.predictor)
+        return (target - self.fit.predictor) * np.sqrt(precisions), precisions
+
+
+@np.errstate(all="ignore")
+def fit_candidate(observer: Observer, candidate: Candidate, start: Mask, allowed: Mask) -> Fitted:
+    """Fit the bulk of the `allowed` rows, from those in `start`. It raises DataError if they are too few."""
+    rows, response = observer.observed(candidate), observer.response(candidate)
+    in_model = allowed & response.has_place & ~response.at_point_mass
+    chosen = (
+        start & in_model if 2 * np.count_nonzero(start & in_model) > np.count_nonzero(in_model) else in_model
+    )
+    if chosen.sum() <= FEWEST_SPARE:
+        raise DataError("Too few rows can be fitted. Add rows, or use fewer terms.")
+    try:
+        fit = fit_bulk(rows, chosen, in_model)
+    except np.linalg.LinAlgError:
+        raise DataError("The terms are too nearly alike to fit. Use fewer of them.") from None
+    if fit.kept.sum() < fit.solution.determined + FEWEST_SPARE - 0.5:
+        raise DataError("Too few rows are left to check the fit by. Add rows, or use fewer terms.")
+    # A fit that leaves rows out pays for that in each row that it keeps. Otherwise it would gain by leaving out more.
+    losses = fit.assessed.losses - np.log(fit.kept.sum() / allowed.sum())
+    slopes = response.slopes * (rows.weights if candidate.family == "binomial" else 1)
+    losses -= np.nan_to_num(np.log(slopes), posinf=0, neginf=0)
+    losses[response.at_point_mass] = -np.log(response.at_point_mass.mean())
+    return Fitted(candidate, rows, fit, in_model, fit.kept | (allowed & response.at_point_mass), losses)
+
+
+def gain(observer: Observer, new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float:
+    """How much greater the log likelihood of the `ordinary` rows is under the new fit."""
+    voters = ordinary & (
+        (new.explained | old.explained) if outliers_vote else (new.explained & old.explained)
+    )
+    gains = old.losses - new.losses
+    if (new.candidate.point_mass is None) != (old.candidate.point_mass is None):
+        # At a point mass, chances are compared, and not densities.
+        with_it, without = (new, old) if old.candidate.point_mass is None else (old, new)
+        at_it = observer.response(with_it.candidate).at_point_mass
+        slopes = observer.response(without.candidate).slopes * observer.trials(without.candidate)
+        gains += np.where(at_it & (without.candidate.family == "binomial"), np.log(slopes), 0) * (
+            1 if with_it is new else -1
+        )
+    gains = np.sort(gains[voters])
+    return float(np.minimum(gains, gains[-FEW - 1]).sum()) if len(gains) > FEW else -np.inf
+
+
+def has_jumping_stretch(residuals: Floats, x: Floats, levels: Indices) -> bool:
+    """Whether the longest stretch along `x`, within any of the `levels`, jumps away from the rows beside it.
+
+    Wrong values do that, where a curve leaves a line by degrees.
+    """
+    by_place = pd.Series(residuals).groupby([levels, x])
+    medians, sizes = by_place.median(), by_place.size().to_numpy()
+    heights, is_same_level = medians.to_numpy(), np.diff(medians.index.get_level_values(0)) == 0
+    sides = np.sign(heights) * (np.abs(heights) > STRETCH_SD)
+    runs = np.cumsum(np.append(0, (np.diff(sides) != 0) | ~is_same_level))
+    lengths = np.bincount(runs, sizes * np.abs(sides))
+    if lengths.max() <= FEW:
+        return False
+    inside = runs == lengths.argmax()
+    steps = np.abs(np.diff(heights))[np.diff(inside) & is_same_level]
+    return bool(steps.max(initial=0) > JUMP * np.median(np.abs(heights[inside])))
