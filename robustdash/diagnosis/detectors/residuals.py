@@ -21,9 +21,16 @@ from robustdash.diagnosis.flags import JUST_ABOVE, Flag, Flags, Mark, Verdict
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits
 from robustdash.diagnosis.regression.held_out import can_be_held_out, responses_follow
-from robustdash.diagnosis.regression.result import RegressionResult, SingleResult, StudyResult, regress
+from robustdash.diagnosis.regression.result import (
+    LinearResult,
+    RegressionResult,
+    SingleResult,
+    StudyResult,
+    regress,
+)
 from robustdash.diagnosis.regression.spreads import adapt_residuals, is_a_rule
 from robustdash.diagnosis.suggestion.judge import Clues, stated_judge, suggested_judge
+from robustdash.diagnosis.suggestion.menu import MOST_VALUES, is_replicated
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
@@ -150,7 +157,8 @@ class CellErrors:
         is_high = self.flags.scores[self.places] > CLEARLY * self.flags.cutoffs.outlier
         # The regression has weighed a large residual against its own tail. Only a cell that is plainly wrong
         # without the response's help overrules that.
-        weighed = (residuals.scores > LARGE_RESIDUAL) & ~self.wrong_predictor
+        weighed = (residuals.scores > LARGE_RESIDUAL) | (is_searched & ~self.faults.far_predictor)
+        weighed &= ~self.wrong_predictor
         is_clear = self.sure | np.where(weighed, is_high & self.faults.far_alone, is_high | residuals.flagged)
         slight = unseen & ~is_clear
         # These rows take the verdict that they have without a response.
@@ -184,6 +192,18 @@ def _as_stated(result: RegressionResult) -> RegressionResult:
     return result.judged_by(stated_judge(result.design, result.fits.settings, result.near & allowed, allowed))
 
 
+def _at_a_setting(analysis: Analysis) -> Mask:
+    """The rows whose unusual predictor is one of a few repeated values, such as the top dose of an experiment."""
+    found, blamed = np.zeros(len(analysis.rows), dtype=bool), analysis.flags.columns
+    for column in (
+        each for each in analysis.plan.measured if each.name in set(blamed[analysis.flags.outliers])
+    ):
+        _, places, counts = np.unique(column.raw, return_inverse=True, return_counts=True)
+        if is_replicated(counts, MOST_VALUES):
+            found |= (blamed == column.name) & (counts[places] >= np.median(counts))
+    return found
+
+
 def _as_suggested(result: RegressionResult, analysis: Analysis) -> RegressionResult:
     """The result, with values that the suggested model gives, if the settings and the rows allow for one."""
     settings, plan, subjects = analysis.settings, analysis.plan, analysis.checked.subjects
@@ -192,13 +212,20 @@ def _as_suggested(result: RegressionResult, analysis: Analysis) -> RegressionRes
     if not (settings.suggests_a_model and isinstance(result, SingleResult)) or is_exact:
         return _as_stated(result)
     leverage, allowed = analysis.flags.outliers[plan.is_complete], _allowed(result)
+    leverage &= ~_at_a_setting(analysis)[plan.is_complete]
     near = ~leverage if result.too_tied or result.fit.exact else result.near
     unused = [
         name for name in plan.choice.set_aside if name in plan.frame and name not in analysis.checked.dates
     ]
-    clues = Clues(result.fit.fitted, near, allowed, leverage, unused, subjects.names if subjects else ())
+    # Replicates that two columns name together are the cells of a design, and no subjects.
+    guessed = subjects.names if subjects and (subjects.time or len(subjects.names) == 1) else ()
+    clues = Clues(result.fit.fitted, near, allowed, leverage, unused, guessed)
     with suppress(DataError):  # The rows may be too few for any fit but the stated one.
-        return result.judged_by(suggested_judge(result.design, settings, clues))
+        judge = suggested_judge(result.design, settings, clues)
+        # Where the plainest model will do, its high-breakdown fit is the more resistant judge.
+        is_sound = isinstance(result, LinearResult) and not (result.too_tied or result.fit.exact)
+        if not (is_sound and judge.is_plainest):
+            return result.judged_by(judge)
     return _as_stated(result)
 
 
@@ -249,5 +276,5 @@ class AdaptiveResiduals(Residuals):
         if errors and analysis.design is not self.result.design:  # These are new rows.
             errors = CellErrors.find(analysis, errors.vouches)
         if errors:
-            flags, is_searched = analysis.flags.adding(by_residuals), self.result.judged is not None
+            flags, is_searched = analysis.flags.adding(by_residuals), analysis.settings.suggests_a_model
             yield errors.flag(flags, analysis.plan.is_complete, is_searched)

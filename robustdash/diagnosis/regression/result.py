@@ -167,7 +167,12 @@ class LinearResult(SingleResult):
             values = capped(fit.residuals / robust_spread(fits.design.response)[1])
             return cls(method, values, Cutoffs(0, 0), fits, fit)
         # Where another fit will judge the rows, these cutoffs are only provisional, and not worth simulating.
-        limits = cutoffs(Task("regression", "auto" if fits.settings.suggests_a_model else method), len(X), X.shape[1], fits.settings)
+        limits = cutoffs(
+            Task("regression", "auto" if fits.settings.suggests_a_model else method),
+            len(X),
+            X.shape[1],
+            fits.settings,
+        )
         return cls(method, standardised_residuals(X, fit), limits, fits, fit)
 
     @np.errstate(over="ignore", invalid="ignore")

@@ -41,7 +41,9 @@ def _apart_and_trusted(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple
     searched = values[None, evenly(order, RESIDUALS_SEARCHED)]
     found, _ = find_far_region(searched, lambda n, p: limits.outlier, SEARCH_SEED)
     apart = beyond_jumps(values, sampled) | (found.holds(values[None]) if found else False)
-    apart &= np.abs(values) > limits.outlier
+    borderline, outliers = np.bincount(limits.grades(np.abs(values)), minlength=3)[1:]
+    # A tail thins out, so it has fewer outliers than borderline rows.
+    apart = (apart | (outliers > borderline)) & (np.abs(values) > limits.outlier)
     trusted = order[~(apart | leverage)[order]]
     return apart, evenly(trusted if 2 * len(trusted) > len(order) else order, RESIDUALS_SAMPLED)
 

@@ -53,6 +53,16 @@ class Judge:
     def candidate(self) -> Candidate:
         return self.fitted.candidate
 
+    @property
+    def is_plainest(self) -> bool:
+        """Whether the model is the stated one, and that only adds up the table's own columns of numbers."""
+        formula, book = self.candidate.formula, self.observer.book
+        are_numbers = all(
+            part.expression.is_column and not (part.basis or book.is_category(part)) for part in formula.parts
+        )
+        is_additive = all(len(effect) == 1 for effect in formula.effects)
+        return self.candidate == self.stated and are_numbers and is_additive and formula.response.is_column
+
     @cached_property
     def subjects_apart(self) -> dict[int, float]:
         """The subjects that stand apart, by their codes, each with its level as a normal deviate among the others."""

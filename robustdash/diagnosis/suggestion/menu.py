@@ -42,8 +42,8 @@ WIDEST = 60
 # A subject has at most so many coefficients of its own, and needs two rows for each.
 MOST_OWN = 4
 # Levels get spreads of their own only if they average this many rows.
-ROWS_PER_SPREAD = 4
-# A spread may rise and fall again only among at least this many rows.
+ROWS_PER_SPREAD = 8
+# A spread's trend is a parabola, and not a line, among at least this many rows.
 FEWEST_FOR_A_BENT_SPREAD = 60
 
 
@@ -55,6 +55,11 @@ class Move:
     is_designed: bool = True
     # A move that adds a slope or a curve has that number, and then any categories that it is crossed with.
     along: tuple[Part, ...] = ()
+
+
+def is_replicated(counts: np.ndarray, most: int) -> bool:
+    """Whether a column has at most so many values, and nearly every row repeats one. `counts` has each value's rows."""
+    return len(counts) <= most and bool(counts[counts > 1].sum() >= REPEATED * counts.sum())
 
 
 def _with_form(formula: Formula, form: Part) -> Formula:
@@ -82,7 +87,8 @@ class Menu:
             part.column: list(self._forms(part, part.column in fixed_scales))
             for part in parts
             # A column that the user has given a curve, or several forms, is left as it is.
-            if stated.formula.has((part,)) and not self.is_category(part) and not part.basis
+            if stated.formula.has((part,))
+            and not (self.is_category(part) or part.basis or (part.column,) in subjects)
             if sum(part.column in each.expression.mentions for each in parts)
             == 1
             == len(part.expression.mentions)
@@ -98,8 +104,7 @@ class Menu:
         return self.book.is_category(part) or len(self.values[part.column]) <= 2
 
     def _repeats(self, name: str, most: int) -> bool:
-        counts = self.values[name]
-        return len(counts) <= most and counts[counts > 1].sum() >= REPEATED * self.n
+        return is_replicated(self.values[name], most)
 
     def is_setting(self, part: Part) -> bool:
         """Whether the part sorts the rows into cells, as the design of a study does."""
@@ -138,7 +143,7 @@ class Menu:
     def _views(self, main: Part) -> list[Part]:
         """The forms in which a column may interact."""
         views = [main, self._straight(main)] if main.column in self.forms else [main]
-        if main.column in self.forms and self.is_setting(main):
+        if main.column in self.forms and self._repeats(main.column, 2 * MOST_SETTINGS):
             views += [form for form in self.forms[main.column] if form.basis == LEVELS]
         return list(dict.fromkeys(views))
 
@@ -250,13 +255,11 @@ class Menu:
         numbers = [
             part.expression for part in mains[:MOST_CURVED] if not self.is_category(self._straight(part))
         ]
-        for trend in [candidate.trend] if candidate.degree else [None, *numbers]:
+        degree = 2 if self.n >= FEWEST_FOR_A_BENT_SPREAD else 1
+        for trend in [] if candidate.degree else [None, *numbers]:
             covariate = fitted.fit.predictor if trend is None else self.book.values(trend, cases)
-            for degree in range(candidate.degree + 1, 2 + (self.n >= FEWEST_FOR_A_BENT_SPREAD)):
-                move = Move(
-                    ("trend", trend, degree), partial(replace, trend=trend, degree=degree), is_designed=False
-                )
-                yield move, screen.of_trend(covariate, degree) - (degree - candidate.degree - 1)
+            move = Move(("trend", trend), partial(replace, trend=trend, degree=degree), is_designed=False)
+            yield move, screen.of_trend(covariate, degree)
 
     def additions(self, fitted: Fitted, screen: Screen, coefficient_price: float) -> list[tuple[Move, float]]:
         """Every move that would make the model larger, and about how much it would gain."""
@@ -300,10 +303,19 @@ class Menu:
         alike = (each for each in self.stated.formula.effects if self._columns(each) == self._columns(effect))
         return any(self._width(each) >= self._width(effect) for each in alike)
 
+    def count_curve_columns(self, candidate: Candidate) -> int:
+        """How many columns the curves that it has added have, beyond those of straight lines."""
+        alone = (effect[0] for effect in candidate.formula.effects if len(effect) == 1)
+        return sum(
+            self._width((part,)) - 1
+            for part in alone
+            if part.column in self.forms and not self.is_setting(part)
+        )
+
     def count_additions(self, candidate: Candidate) -> int:
         """In how many things the candidate goes beyond the stated model."""
         stated = self.stated
         effects = [each for each in candidate.formula.effects if not stated.formula.has(each)]
         count = sum(len(each) == 1 or not self._is_stated(each) for each in effects)
         others = [candidate.subject != stated.subject, candidate.spread_by != stated.spread_by]
-        return count + sum(others) + len(candidate.slopes) + candidate.degree
+        return count + sum(others) + len(candidate.slopes) + bool(candidate.degree)

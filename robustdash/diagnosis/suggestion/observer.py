@@ -1,5 +1,6 @@
 """From a candidate and some rows to the standardised arrays that are fitted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,7 +12,6 @@ from robustdash.diagnosis.plan.coding import Cases, Codebook, crossed_columns, r
 from robustdash.diagnosis.plan.column import OFF_THE_SCALE, Variable
 from robustdash.diagnosis.suggestion.candidate import Candidate
 from robustdash.estimators.arrays import Floats, Mask, robust_spread
-from robustdash.estimators.models.gaussian import LEAST_SD
 from robustdash.estimators.models.layout import Layout, SubjectTerms
 from robustdash.estimators.models.noise import Observed
 
@@ -42,7 +42,7 @@ class Observer:
     response_column: Variable
     cases: Cases
     # All observers of one search share these centres and spreads.
-    _units: dict[Part | tuple[Expression, float | None], tuple] = field(default_factory=dict)
+    _units: dict[object, tuple] = field(default_factory=dict)
     _arrays: dict[object, Floats] = field(default_factory=dict, init=False)
     _responses: dict[object, Response] = field(default_factory=dict, init=False)
 
@@ -156,6 +156,17 @@ class Observer:
             *self._codes(names), np.hstack([np.ones((len(self.cases.rows), 1)), *map(self.block, slopes)])
         )
 
+    def _rounding(self, candidate: Candidate) -> Callable[[Floats], Floats]:
+        """The function that gives the standard deviation which rounding leaves near any standardised response."""
+        if (key := ("rounding", candidate.formula.response, candidate.point_mass)) not in self._units:
+            known = self.of(self._typical).response(candidate)
+            order = np.argsort(known.values)
+            self._units[key] = (
+                known.values[order],
+                np.nan_to_num(SD_PER_STEP * self.response_column.step * known.slopes[order]),
+            )
+        return lambda predictor: np.interp(predictor, *self._units[key])
+
     def observed(self, candidate: Candidate) -> Observed:
         formula, response = candidate.specification.formula, self.response(candidate)
         blocks = [self.columns(effect, tuple(reductions(formula, effect))) for effect in formula.effects]
@@ -169,9 +180,15 @@ class Observer:
                 layout, np.where(response.has_place, response.values, 0), candidate.family, weights
             )
         unit = np.median(self._typical.numbers(candidate.weights)) if candidate.weights else 1
-        least_sd = np.fmax(SD_PER_STEP * self.response_column.step * response.slopes, LEAST_SD)
         groups = self._codes(candidate.spread_by) if candidate.spread_by else (None, 1)
         trend = candidate.trend and self.book.finite_values(candidate.trend, self.cases)
         return Observed(
-            layout, response.values, "gaussian", weights / unit, least_sd, *groups, candidate.degree, trend
+            layout,
+            response.values,
+            "gaussian",
+            weights / unit,
+            self._rounding(candidate),
+            *groups,
+            candidate.degree,
+            trend,
         )

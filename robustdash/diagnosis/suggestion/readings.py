@@ -35,15 +35,24 @@ def _nearly_all(holds: np.ndarray) -> bool:
     return bool(np.count_nonzero(~holds) <= max(STRAY_SHARE * len(holds), 1))
 
 
-def logarithm(name: str, values: Floats, strays: bool = False) -> Expression | None:
-    """The column's logarithm, if it has one that bends. With zeros, the least value above them is added first.
+def logarithm(
+    name: str, values: Floats, strays: bool = False, zeros_apart: bool = False
+) -> Expression | None:
+    """The column's logarithm, if it has one that bends. With zeros, about the least value above them is added first.
 
-    With `strays`, a few values may have none.
+    With `strays`, a few values may have none. If the zeros are judged apart, less is added, to bend the others less.
     """
     holds = _nearly_all if strays else np.all
     if not (holds(values >= 0) and (values > 0).any()):
         return None
-    shift = 0.0 if holds(values > 0) else float(f"{values[values > 0].min():.1g}")
+    least = values[values > 0].min()
+    shift = (
+        0.0
+        if holds(values > 0)
+        else min(10 ** np.floor(np.log10(least)), 1)
+        if zeros_apart
+        else float(f"{least:.1g}")
+    )
     low, high = np.quantile(values + shift, [0.05, 0.95])
     shifted = applied("+", column(name), constant(shift)) if shift else column(name)
     return applied("log", shifted) if high > LEAST_RATIO * low else None
@@ -122,17 +131,18 @@ def readings(
     if not is_free:
         return [plain], []
     first, further, is_positive = [plain], [], _nearly_all(y >= 0)
-    if not keeps_scale and (log := logarithm(response.name, y, strays=True)):
+    is_whole_valued = is_positive and _nearly_all(y == np.round(y)) and response.step <= 1
+    is_count = is_whole_valued and np.quantile(y, 0.05) <= SMALL_COUNT
+    # Counts that run down to 0 have a family of their own, which a scale could only imitate.
+    keeps_scale |= is_count and plain.point_mass is None and np.quantile(y, 0.05) <= 1
+    if not keeps_scale and (
+        log := logarithm(response.name, y, strays=True, zeros_apart=plain.point_mass == 0)
+    ):
         first.append(plain.with_response(log))
         further.append(plain.with_response(applied("sqrt", own)))
     if not keeps_scale and _nearly_all((y > 0) & (y < 1)):
         further.append(plain.with_response(applied("logit", own)))
-    if (
-        is_positive
-        and _nearly_all(y == np.round(y))
-        and np.quantile(y, 0.05) <= SMALL_COUNT
-        and response.step <= 1
-    ):
+    if is_count:
         first.append(replace(stated, family="count", spread_by=()))
     if is_positive:
         first += list(_shares(stated, response, cases, offered))[:2]

@@ -15,14 +15,16 @@ from robustdash.estimators.arrays import Mask
 
 # An addition must gain this much log likelihood, and the logarithm of the number of columns' pairs besides, since
 # the best of many may gain by chance. Each coefficient must gain this much more.
-ADDITION_PRICE, COEFFICIENT_PRICE = 3.5, 0.6
+ADDITION_PRICE, COEFFICIENT_PRICE = 3.5, 0.25
+# Each further column of a curve costs this besides. That doubles at so few rows, where a closer curve is often luck.
+CURVE_PRICE, SHORT_TABLE = 0.6, 30
 # In a long table it must also gain this much for each row. That is a fall of about as many per cent in the spread.
 PRICE_PER_ROW = 0.012
 # A logarithm of the response costs this share of an addition, since it is the commonest of all.
-LOG_SHARE = 0.35
+LOG_SHARE = 0.5
 MOST_ADDITIONS = 8
 # A move is fitted if its score test falls short of its price by less than this.
-BENEFIT_OF_DOUBT = 2.0
+BENEFIT_OF_DOUBT = 3.0
 # At each step the most promising moves are fitted: at least the first number of them, and up to the second if none
 # of those pays.
 FEWEST_FITTED, MOST_FITTED = 2, 5
@@ -47,7 +49,18 @@ class Search:
         additions = float(self.menu.count_additions(candidate))
         if candidate.formula.response != stated.formula.response and not fitted.rows.is_yes_or_no:
             additions += LOG_SHARE if candidate.formula.response.operation in ("log", "/") else 1
-        return self.price * additions + COEFFICIENT_PRICE * fitted.fit.solution.determined
+        # Likewise for a predictor's logarithm, beside that of the response.
+        if candidate.formula.response.operation == "log" or candidate.family == "count":
+            logs = [
+                each
+                for each in candidate.formula.parts
+                if each.expression.operation == "log" and not each.basis
+            ]
+            additions -= (1 - LOG_SHARE) * sum(not stated.formula.has((each,)) for each in logs)
+        of_curves = (
+            CURVE_PRICE * (1 + SHORT_TABLE / self.ordinary.sum()) * self.menu.count_curve_columns(candidate)
+        )
+        return self.price * additions + COEFFICIENT_PRICE * fitted.fit.solution.determined + of_curves
 
     def _profit(self, new: Fitted, old: Fitted, outliers_vote: bool = False) -> float:
         """How much more the new fit gains than it costs."""
@@ -70,7 +83,10 @@ class Search:
             else np.zeros_like(cases.rows)
         )
         x = self.observer.book.values(number.expression, cases)
-        return not has_jumping_stretch(simpler.residuals()[0][rows], x[rows], levels[rows])
+        residuals = (
+            simpler.residuals()[0] if simpler.rows.family == "gaussian" else simpler.fit.assessed.deviates
+        )
+        return not has_jumping_stretch(residuals[rows], x[rows], levels[rows])
 
     def _best_addition(self, current: Fitted, failed: set[object]) -> Fitted | None:
         """The most profitable of the promising moves, if any pays. Those that don't are added to `failed`."""

@@ -12,7 +12,7 @@ from robustdash.estimators.arrays import Floats
 from robustdash.tables.column import is_numeric
 
 # Subjects number at least the first of these, or the second if only the data suggest that they are subjects.
-FEWEST_NAMED, FEWEST_UNNAMED = 5, 10
+FEWEST_NAMED, FEWEST_UNNAMED = 5, 8
 # They average at least this many rows.
 ROWS_PER_SUBJECT = 2
 # Whole numbers may be mere labels if they use at least this share of the numbers in their range, and a polynomial of

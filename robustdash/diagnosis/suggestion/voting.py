@@ -19,10 +19,16 @@ from robustdash.diagnosis.suggestion.observer import Observer
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.models.bulk import BulkFit, fit_bulk
-from robustdash.estimators.models.noise import Observed
+from robustdash.estimators.models.noise import MOST_LOSS, Observed
 
 # So many rows can't buy a term by themselves.
 FEW = 2
+# A row is a gross outlier beyond this normal deviate. One that a fit only just leaves out still counts against it.
+GROSS = 4.5
+# Up to this share of the rows may well be errors. A fit pays in full for any more that it leaves out.
+PLAUSIBLE_SHARE = 0.15
+# A fit pays this much more for each row that it only just leaves out, if the other fit keeps it.
+NEW_OUTLIER = 2.5
 # A fit must have at least so many rows more than it has coefficients.
 FEWEST_SPARE = 3
 # A stretch is a run of more than FEW rows, each over so many standard deviations from the fit on the same side.
@@ -37,7 +43,7 @@ class Fitted:
     rows: Observed
     fit: BulkFit
     in_model: Mask  # the rows that the formula is meant to describe, whether or not it does
-    explained: Mask  # the rows in the fit, and those at any point mass
+    explained: Mask  # all rows but the gross outliers
     losses: Floats  # each row's negative log density in the table's own units, given the other rows
 
     def residuals(self) -> tuple[Floats, Floats]:
@@ -62,12 +68,17 @@ def fit_candidate(observer: Observer, candidate: Candidate, start: Mask, allowed
         raise DataError("The terms are too nearly alike to fit. Use fewer of them.") from None
     if fit.kept.sum() < fit.solution.determined + FEWEST_SPARE - 0.5:
         raise DataError("Too few rows are left to check the fit by. Add rows, or use fewer terms.")
-    # A fit that leaves rows out pays for that in each row that it keeps. Otherwise it would gain by leaving out more.
-    losses = fit.assessed.losses - np.log(fit.kept.sum() / allowed.sum())
+    beyond_belief = (
+        max(1 - fit.kept.sum() / in_model.sum() - PLAUSIBLE_SHARE, 0) * in_model.sum() / fit.kept.sum()
+    )
+    losses = fit.assessed.losses - np.log(in_model.sum() / allowed.sum()) + MOST_LOSS * beyond_belief
     slopes = response.slopes * (rows.weights if candidate.family == "binomial" else 1)
     losses -= np.nan_to_num(np.log(slopes), posinf=0, neginf=0)
     losses[response.at_point_mass] = -np.log(response.at_point_mass.mean())
-    return Fitted(candidate, rows, fit, in_model, fit.kept | (allowed & response.at_point_mass), losses)
+    explained = (
+        fit.kept | (in_model & (np.abs(fit.assessed.deviates) < GROSS)) | (allowed & response.at_point_mass)
+    )
+    return Fitted(candidate, rows, fit, in_model, explained, losses)
 
 
 def gain(observer: Observer, new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float:
@@ -75,7 +86,9 @@ def gain(observer: Observer, new: Fitted, old: Fitted, ordinary: Mask, outliers_
     voters = ordinary & (
         (new.explained | old.explained) if outliers_vote else (new.explained & old.explained)
     )
-    gains = old.losses - new.losses
+    gains = (
+        old.losses - new.losses - NEW_OUTLIER * (old.fit.kept & new.in_model & new.explained & ~new.fit.kept)
+    )
     if (new.candidate.point_mass is None) != (old.candidate.point_mass is None):
         # At a point mass, chances are compared, and not densities.
         with_it, without = (new, old) if old.candidate.point_mass is None else (old, new)

@@ -7,7 +7,7 @@ the classical fit, and its test is the textbook one of studentised residuals.
 The start resists wrong responses, but not rows with leverage. So it must be told which rows to start from.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +40,8 @@ LEVEL = 0.02
 # A fit in which only the rows change takes at least the first number of steps, and any other the second.
 FEWEST_STEPS, FEWEST_SLOW_STEPS, MOST_STEPS = 2, 5, 15
 YES_OR_NO_STEPS = 14
-# Rows with more leverage than this come and go one at a time, since each changes what is expected of the others.
-REMOTE = 0.3
+# Rows with more leverage than these leave and enter one at a time, since each changes what is expected of the others.
+REMOTE_TO_LEAVE, REMOTE_TO_ENTER = 0.3, 0.6
 # The least that 1 − h can be, which keeps a row that is alone from being divided by 0.
 LEAST_ROOM = 1e-9
 # A step changes the linear predictor of a count or a share by at most this.
@@ -106,19 +106,19 @@ def _coefficient_count(rows: Observed, chosen: Mask) -> int:
 
 def _normal_start(rows: Observed, chosen: Mask) -> _Start:
     """A resistant fit to the `chosen` rows. A count or a share is put on the scale of its linear predictor."""
-    y, weights = rows.y, rows.weights
     if rows.family != "gaussian":
-        y, weights = rough_predictor(rows.family, y, weights), np.ones(len(y))
+        rows = replace(
+            rows, y=rough_predictor(rows.family, rows.y, rows.weights), weights=np.ones(len(rows.y))
+        )
+    y, weights = rows.y, rows.weights
     priors, count, roots = _first_priors(rows), _coefficient_count(rows, chosen), np.sqrt(weights)
     # Responses that are far out on their own start with little weight, which spares many steps.
     precisions = weights / np.median(weights)
     robustness = 1 / np.maximum(np.abs(y - np.median(y[chosen])) / NEAR, 1)
     for step in range(ABSOLUTE_STEPS + CAUCHY_STEPS):
         predictor = solve(rows.layout, y, chosen * precisions * robustness, priors).predictor(rows.layout)
-        variances = (
-            rough_variances(rows.covariates(predictor), (y - predictor) * roots, chosen, count) / weights
-        )
-        precisions = 1 / np.maximum(variances, np.square(rows.least_sd))
+        variances = rough_variances(rows.covariates(predictor), (y - predictor) * roots, chosen, count)
+        precisions = 1 / rows.floored(variances, predictor)
         sizes = np.abs(y - predictor) * np.sqrt(precisions)
         if step < ABSOLUTE_STEPS:
             robustness = 1 / np.maximum(sizes, LEAST_RESIDUAL)
@@ -172,7 +172,7 @@ def _next_rows(rows: Observed, kept: Mask, allowed: Mask, deviates: Floats, hat:
     """The rows to keep in the next step. For a row that is out, `hat` has the leverage that it would have."""
     wanted = allowed.copy()
     wanted[allowed] = ~rejected(deviates[allowed])
-    is_remote, sizes = hat > REMOTE, np.abs(deviates)
+    is_remote, sizes = hat > np.where(kept, REMOTE_TO_LEAVE, REMOTE_TO_ENTER), np.abs(deviates)
     changed = np.where(is_remote, kept, wanted)
     changed[_one_of_each(rows, is_remote & kept & ~wanted, -sizes)] = False
     changed[_one_of_each(rows, is_remote & ~kept & wanted, sizes)] = True
@@ -215,7 +215,7 @@ def fit_bulk(rows: Observed, chosen: Mask, allowed: Mask) -> BulkFit:
         )
         noise = fit_noise(rows, predictor, hat, kept)
         assessed = noise.assess(rows, _left_out(target, predictor, variance, precisions, kept))
-        following = kept if rows.is_yes_or_no else _next_rows(rows, kept, allowed, assessed.deviates, hat)
+        following = _next_rows(rows, kept, allowed, assessed.deviates, hat)
         if step == MOST_STEPS or (step >= _fewest_steps(rows) and np.array_equal(following, kept)):
             break
         if layout.subjects and priors is not None:

@@ -35,8 +35,8 @@ from robustdash.estimators.regression.result import CUTOFF, conclude
 NO_VARIATION = 1e-9
 # A subject can be said to stand apart only among at least this many.
 FEWEST_SUBJECTS = 6
-# No standard deviation is taken to be below this share of the response's spread.
-LEAST_SD = 1e-5
+# A subject's level is known if shrinking leaves at least this share of it.
+LEAST_LEFT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -184,7 +184,7 @@ def subjects_apart(fit: BulkFit, subjects: SubjectTerms) -> Floats:
     found = np.zeros(subjects.count)
     # Shrinking takes this share off a subject's level, and so tells how precisely its rows show it.
     shrunk = fit.solution.effect_variances()[:, 0] / fit.priors[:, 0]
-    known = (np.bincount(subjects.codes, fit.kept, subjects.count) > 1) & (shrunk < 1 - LEAST_SD)
+    known = (np.bincount(subjects.codes, fit.kept, subjects.count) > 1) & (shrunk < 1 - LEAST_LEFT)
     if known.sum() < FEWEST_SUBJECTS:
         return found
     levels, own_variances = fit.solution.effects[known, 0], fit.priors[known, 0]
@@ -194,7 +194,7 @@ def subjects_apart(fit: BulkFit, subjects: SubjectTerms) -> Floats:
         Layout(np.ones((len(levels), 1)), np.zeros(len(levels))),
         np.ones(len(levels), dtype=bool),
     )
-    among = Observed(layout, levels, "gaussian", np.median(variances) / variances, LEAST_SD)
+    among = Observed(layout, levels, "gaussian", np.median(variances) / variances)
     deviates = fit_bulk(among, everyone, everyone).assessed.deviates
     found[known] = deviates * rejected(deviates)
     return found
@@ -208,7 +208,7 @@ def robust_with_subjects(study: Study, held_out: Mask | None = None) -> StudyFit
     data = standardise(study.X, study.y - study.offset)
     subjects = SubjectTerms(study.subjects, study.subjects.max() + 1, np.ones((data.n, 1)))
     layout = Layout(data.design.T, np.zeros(data.n), subjects)
-    rows = Observed(layout, data.y, "gaussian", study.weights, LEAST_SD)
+    rows = Observed(layout, data.y, "gaussian", study.weights)
     bulk = fit_bulk(rows, near_within_subjects(study, allowed), allowed)
     weights, is_ordinary = study.weights * bulk.kept, subjects_apart(bulk, subjects) == 0
     fit = _linear(study, weights, is_ordinary[study.subjects])

@@ -1,6 +1,7 @@
 """How responses scatter about a fit, in each family, and how surprising each one is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from robustdash.estimators.models.spread import Covariates, Spread, fit_spread
 # However far out a row is, its loss exceeds that of a row on the fit by no more than this. A normal error reaches
 # it at 3.3 standard deviations.
 MOST_LOSS = 5.5
+# No standard deviation is taken to be below this, in a standardised response.
+LEAST_SD = 1e-5
 # The greatest shape of the negative binomial, and the greatest correlation between trials.
 MOST_DISPERSION = {"count": 50.0, "binomial": 0.9}
 # The search for the dispersion takes at most so many steps, and ends when it is off by less than this share.
@@ -33,8 +36,8 @@ class Observed:
     y: Floats  # A normal response comes standardised, and a binomial one as a share.
     family: Family
     weights: Floats  # each row's precision or, for the binomial family, its trials
-    # The others are for normal errors. The first is the least standard deviation that rounding leaves each row.
-    least_sd: Floats | float = 0.0
+    # The others are for normal errors. The first gives the standard deviation that rounding alone leaves near a value.
+    rounding: Callable[[Floats], Floats | float] = lambda predictor: 0.0
     groups: Indices | None = None  # the groups, from 0, that have spreads of their own
     group_count: int = 1
     degree: int = (
@@ -45,6 +48,10 @@ class Observed:
     @cached_property
     def is_yes_or_no(self) -> bool:
         return self.family == "binomial" and bool((self.weights == 1).all())
+
+    def floored(self, variances: Floats, predictor: Floats) -> Floats:
+        """Each row's variance, given those of rows with a weight of 1."""
+        return np.maximum(variances / self.weights, np.square(np.maximum(self.rounding(predictor), LEAST_SD)))
 
     def covariates(self, predictor: Floats) -> Covariates:
         groups = np.zeros(len(self.y), dtype=np.intp) if self.groups is None else self.groups
@@ -97,15 +104,14 @@ class Normal(Noise):
     spread: Spread
 
     def working(self, rows: Observed, predictor: Floats) -> tuple[Floats, Floats]:
-        variances = self.spread.variances(rows.covariates(predictor)) / rows.weights
-        return rows.y, 1 / np.maximum(variances, np.square(rows.least_sd))
+        return rows.y, 1 / rows.floored(self.spread.variances(rows.covariates(predictor)), predictor)
 
     def assess(self, rows: Observed, prediction: Prediction) -> Assessment:
         centre, inflation = prediction.predictor, 1 + prediction.variance * prediction.precisions
         own_squares = np.square(rows.y - centre) * rows.weights / inflation
         covariates = rows.covariates(prediction.with_own_row)
         variances, freedom = self.spread.without_each(covariates, own_squares, prediction.is_fitted)
-        variances = np.maximum(variances / rows.weights, np.square(rows.least_sd))
+        variances = rows.floored(variances, prediction.with_own_row)
         sd, freedom = np.sqrt(variances * inflation), np.maximum(freedom, 1)
         t = np.clip((rows.y - centre) / sd, -LARGEST, LARGEST)
         on_the_fit = np.log(variances * freedom) / 2 + special.betaln(freedom / 2, 0.5)
