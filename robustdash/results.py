@@ -17,6 +17,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.coefficients import coefficients
 from robustdash.diagnosis.duration import analysis_warnings
 from robustdash.diagnosis.flagged import public_cells, public_problems
+from robustdash.diagnosis.influence import influence_table
 from robustdash.diagnosis.pipeline import analyse, score_batch
 from robustdash.diagnosis.plan.roles import roles
 from robustdash.diagnosis.settings import Settings
@@ -47,7 +48,12 @@ class Diagnosis:
     problems : pandas.DataFrame
         A row for each cause that spoils cells: `check`, `columns`, `rows`, `sure`, `text`.
     coefficients : pandas.DataFrame
-        With a response, the robust fit beside least squares: `response`, `fit`, `term`, `estimate`, `std_error`.
+        With a response, the robust fit of the stated model beside the classical one: `response`, `fit`, `term`,
+        `estimate`, `std_error`, the ends `low` and `high` of a 95% interval, and `p`.
+    influence : pandas.DataFrame
+        With one response, a row for every input row: `row`, `hat`, `cook`, `weight`, and DFBETAS for each term.
+    suggested : dict
+        With one response, the options of `diagnose` that state the model by which the rows were judged.
 
     Examples
     --------
@@ -91,7 +97,7 @@ class Diagnosis:
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
-        """A row for each response, fit ("robust" or "least squares") and term. Without a response, it is empty.
+        """A row for each response, fit and term of the stated model. Without a response, it is empty.
 
         Examples
         --------
@@ -101,9 +107,23 @@ class Diagnosis:
         """
         return coefficients(self._analysis.trusted)
 
+    @cached_property
+    def influence(self) -> pd.DataFrame:
+        """What each row does to the classical fit of the stated model, and its `weight` in the robust one.
+
+        It has a row for every input row, unless there isn't exactly one response.
+
+        Examples
+        --------
+        >>> influence = rd.diagnose(rd.read_table("hbk.csv").frame, response="Y").influence
+        >>> influence.nlargest(1, "cook")[["row", "hat", "weight"]].round(2).to_numpy().tolist()
+        [[14.0, 0.56, 0.87]]
+        """
+        return influence_table(self._analysis.trusted)
+
     @property
     def suggested(self) -> dict[str, Any]:
-        """The options of `diagnose` that state the model by which the rows were judged. It is empty unless there is one response.
+        """The options of `diagnose` that state the model which judged the rows. It is empty without one response.
 
         Examples
         --------
@@ -224,6 +244,7 @@ def diagnose(
 
     Without a `response`, each cell is judged by what the rest of its row predicts. With one or several, rows
     are judged by their residuals too, and the robust fit does without those that have a wrong predictor.
+    With one, those residuals are from the stated model with whatever the bulk of the rows demands besides.
 
     Parameters
     ----------
@@ -233,6 +254,15 @@ def diagnose(
         The columns to judge or, with a response, the predictors. By default, every suitable one.
     response : str or list of str, optional
         The columns that the others should predict.
+    formula : str, optional
+        The model of one response in R's notation, as in ``"log(y) ~ dose * C(sex)"``. By default it is additive.
+    family : {"gaussian", "binomial", "count"}, optional
+        With "binomial", the response is a yes or a no, or a share of `weights` trials. That is the default for a
+        response of two words, and "gaussian" is for any other.
+    weights : str, optional
+        The column of each row's precision, or of its trials.
+    intervals : {"usual", "hc3"}, default "usual"
+        "hc3" gives the classical fit standard errors that allow for unequal spreads.
     model : {"adaptive", "normal"}, optional
         "adaptive" allows for skew, groups and missing values, and "normal" assumes a normal bulk. The
         default is the first, unless a method or ``cutoffs="chi2"`` is named.
@@ -250,7 +280,7 @@ def diagnose(
         The least and the greatest value that a column can hold, as in ``{"age": (0, 120)}``. Either may be None.
     subject, time : str or list of str, optional
         The columns that name a subject with several rows, and that put those in order; "" for none. By default
-        they are guessed.
+        they are guessed. In a regression, a named subject has its own level, and intervals allow for clustering.
     skip : list of str, optional
         Checks to do without, by the words in `problems`, as "duplicate", or one in one column, as "code:insulin",
         or one kind of its problems there, as "code/-999:income".
@@ -268,7 +298,8 @@ def diagnose(
     Returns
     -------
     Diagnosis
-        With `findings`, `table`, `cells`, `problems` and `coefficients`, and the methods `check` and `to_html`.
+        With `findings`, `table`, `cells`, `problems`, `coefficients`, `influence` and `suggested`, and the methods
+        `check` and `to_html`.
 
     Raises
     ------

@@ -17,6 +17,7 @@ ROUNDED_FROM = 1e5
 # Floating point can't resolve a step finer than this share of a number, nor finer than this outright.
 FINEST_SHARE, FINEST_STEP = 1e-14, 1e-320
 MOST_DIGITS_WITH_EXPONENT = 6
+SMALLEST_P = 0.001
 
 
 def encodable(text: str) -> str:
@@ -118,6 +119,12 @@ def many_numbers(values: Floats, steps: Floats) -> list[str]:
         texts[alike] = written.replace(". ", " ").replace("-0 ", "0 ").replace("-", "−").split()
     texts[~everyday] = list(map(number, values[~everyday].tolist(), steps[~everyday].tolist()))
     return texts.tolist()
+
+
+def p_value(chance: float) -> str:
+    if not chance >= SMALLEST_P:
+        return "" if math.isnan(chance) else f"< {SMALLEST_P}"
+    return f"{chance:.2f}" if chance >= 0.1 else f"{chance:.3f}"
 
 
 def percent(share: float) -> str:

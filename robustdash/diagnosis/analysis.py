@@ -111,10 +111,12 @@ class Analysis:
 
     @cached_property
     def kinds(self) -> np.ndarray:
-        """Each row's `Kind` in a regression. Few rows have leverage, so a borderline residual makes theirs bad."""
-        fit = self.flags.of_the_fit  # A wrong date moves no row off the fit.
-        is_off = np.abs(self.plan.widened(fit.measure.values)) > fit.cutoffs.borderline
-        conditions = [fit.leverage & fit.flagged, fit.leverage, fit.outliers & is_off]
+        """Each row's `Kind` in a regression, which is its corner of the outlier map.
+
+        Few rows have leverage, so a borderline residual makes theirs bad.
+        """
+        leverage, grades = self.flags.leverage, self.plan.widened(self.flags.measure.grades)
+        conditions = [leverage & (grades >= Verdict.BORDERLINE), leverage, grades == Verdict.OUTLIER]
         kinds = [Kind.BAD_LEVERAGE, Kind.GOOD_LEVERAGE, Kind.VERTICAL_OUTLIER]
         return np.select(conditions, kinds, Kind.REGULAR)
 

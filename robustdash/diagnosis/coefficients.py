@@ -1,16 +1,25 @@
 """The coefficients of the robust fit and of least squares, side by side."""
 
 from collections.abc import Mapping
+from itertools import compress
 
+import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.comparisons import fit_label
-from robustdash.wording import listing
+from robustdash.diagnosis.comparisons import name_of
+from robustdash.diagnosis.influence import variance_inflation
+from robustdash.diagnosis.plan.design import Design
+from robustdash.diagnosis.regression.result import Estimates, SingleResult, StudyResult
+from robustdash.estimators.models.study import StudyFit
+from robustdash.tables.display import Labels
+from robustdash.wording import listing, number, p_value, quote, quoted_list, short_name, verb
 
 # The columns of `result.coefficients`, with their types.
 PUBLIC_COLUMNS = {"response": str, "fit": str, "term": str, "estimate": float, "std_error": float}
 PUBLIC_COLUMNS |= {"low": float, "high": float, "p": float}
+# An interval's figures are rounded to about one part in this many of its width.
+INTERVAL_FINENESS = 30
 
 
 def _terms(analysis: Analysis) -> list[str]:
@@ -29,6 +38,58 @@ def reference_notes(analysis: Analysis) -> list[str]:
     return notes_on_references({each.column: str(each.reference) for each in terms if each.is_level})
 
 
+def separation_note(analysis: Analysis) -> str:
+    """A sentence on coefficients that have no finite estimate, or "" if all have one."""
+    fit = analysis.linear_fits.regression("ols") if isinstance(analysis.regression, StudyResult) else None
+    if not isinstance(fit, StudyFit) or fit.unbounded is None:
+        return ""
+    design = analysis.design
+    columns = list(dict.fromkeys(term.column for term in compress(design.terms, fit.unbounded[1:])))
+    name, tell = quote(design.responses[0].name), verb(len(columns), "tells", "tell")
+    what = (
+        f"where {name} is always 0" if design.study.family == "count" else f"{name} without fail in some rows"
+    )
+    return (
+        f"There is separation: {quoted_list(columns)} {tell} {what}, so the best fit would be infinitely steep. The "
+        "coefficients that it affects have no estimate, and are left blank. Merge rare levels, use fewer terms, or add rows."
+    )
+
+
+def _units_note(design: Design) -> str:
+    response, study = design.responses[0], design.study
+    if study.family == "count":
+        return f"Each coefficient is a change in the logarithm of the expected {response.name}."
+    if not study.is_yes_or_no:
+        return "Each coefficient is a change in the log odds of a success."
+    event = response.raw[design.response.argmax()]
+    labels = response.display.by_code if isinstance(response.display, Labels) else {}
+    return f"Each coefficient is a change in the log odds that {response.name} is {labels.get(event) or response.show(event)}."
+
+
+def intervals_note(analysis: Analysis) -> str:
+    """A sentence on what the intervals allow for, or "" if they are the usual ones."""
+    design = analysis.design
+    if subjects := design.subjects:
+        return f"The intervals allow for clustering: they take only the {len(subjects.levels):,} values of {subjects.name} as independent."
+    fit = analysis.linear_fits.regression("ols") if design.study.family != "gaussian" else None
+    if design.specification.hc3:
+        return "The classical fit's intervals are HC3, which allow for unequal spreads."
+    if isinstance(fit, StudyFit) and fit.dispersion:
+        law = "Poisson counts" if design.study.family == "count" else "binomial shares"
+        return f"The responses vary {number(1 + fit.dispersion)} times as much as {law} would, and the intervals allow for that overdispersion."
+    return ""
+
+
+def coefficient_notes(analysis: Analysis) -> list[str]:
+    """All the notes that go under a table of coefficients."""
+    if not isinstance(analysis.regression, SingleResult):
+        return reference_notes(analysis)
+    units = "" if analysis.design.study.family == "gaussian" else _units_note(analysis.design)
+    return list(
+        filter(None, [separation_note(analysis), units, *reference_notes(analysis), intervals_note(analysis)])
+    )
+
+
 def coefficients(analysis: Analysis) -> pd.DataFrame:
     """The table of `result.coefficients`: a row for each response, fit and term. It is empty without a response."""
     records = []
@@ -40,18 +101,25 @@ def coefficients(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(records, columns=list(PUBLIC_COLUMNS)).astype(PUBLIC_COLUMNS)
 
 
-def coefficient_table(analysis: Analysis, methods: list[str], errors: bool = True) -> pd.DataFrame:
+def _interval_text(low: float, high: float) -> str:
+    step = (high - low) / INTERVAL_FINENESS or None
+    return f"{number(low, step)} to {number(high, step)}" if np.isfinite([low, high]).all() else ""
+
+
+def coefficient_table(analysis: Analysis, methods: list[str], intervals: bool = True) -> pd.DataFrame:
     """One response's coefficients as a page shows them, with a column for each method.
 
-    With `errors`, each method that has standard errors gets a column for those too.
+    With `intervals`, each method that has standard errors gets its intervals and p-values too, and each term its
+    variance inflation.
     """
     table = pd.DataFrame({"Term": _terms(analysis)})
-    for method in methods:
-        fit, label = analysis.linear_fits.regression(method), fit_label(method)
-        table[label] = fit.coef
-        if errors and fit.std_errors is not None:
-            table[f"{label}: standard error"] = fit.std_errors
-    return table
+    for fit in map(analysis.linear_fits.regression, methods):
+        label, estimates = name_of(fit), Estimates.of(analysis.design, fit)
+        table[label] = estimates.coef
+        if intervals and fit.std_errors is not None:
+            table[f"{short_name(label)}: 95% interval"] = list(map(_interval_text, *estimates.intervals[1:]))
+            table[f"{short_name(label)}: p"] = list(map(p_value, estimates.p_values))
+    return table.assign(VIF=[np.nan, *variance_inflation(analysis)]) if intervals else table
 
 
 def joint_coefficient_table(analysis: Analysis) -> pd.DataFrame:

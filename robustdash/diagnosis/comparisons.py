@@ -12,6 +12,7 @@ from robustdash.diagnosis.regression.fits import SOUND_OLS
 from robustdash.diagnosis.regression.result import LinearResult
 from robustdash.errors import DataError
 from robustdash.estimators import regression, scatter
+from robustdash.estimators.models.study import StudyFit
 from robustdash.estimators.regression import RegressionFit
 
 # A residual from an exact fit is rounded to this many decimals, since the rest is floating-point error.
@@ -42,6 +43,10 @@ def beside_least_squares(analysis: Analysis) -> list[RegressionFit]:
     """Least squares, and then the chosen fit if that is another."""
     methods = dict.fromkeys(["ols", chosen_fit(analysis).method])
     return [analysis.linear_fits.regression(each) for each in methods]
+
+
+def name_of(fit: RegressionFit) -> str:
+    return (isinstance(fit, StudyFit) and fit.label) or fit_label(fit.method)
 
 
 def fit_label(method: str) -> str:

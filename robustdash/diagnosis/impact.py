@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.coefficients import notes_on_references
+from robustdash.diagnosis.coefficients import INTERVAL_FINENESS, notes_on_references
 from robustdash.diagnosis.guards import TINY
 from robustdash.diagnosis.plan.column import Transform
 from robustdash.diagnosis.plan.plan import Plan
@@ -25,8 +25,6 @@ MOST_CORRELATIONS = 15
 FEWEST_ROWS = 4
 # A figure that is below this share of those that it was calculated from is floating-point error.
 ROUNDING = 1e-12
-# An interval's figures are rounded to about one part in this many of its width.
-INTERVAL_FINENESS = 30
 INTERVAL_PARTS = ("estimate", "low", "high")
 # What the two sides are called, where rows were only left out, and where cells were mended.
 ROWS_LEFT_OUT = ("With all rows", "Without them")

@@ -13,7 +13,7 @@ from robustdash.diagnosis.flags import Mark
 from robustdash.diagnosis.pipeline import Transforms, tried_with
 from robustdash.diagnosis.plan.column import Variable
 from robustdash.diagnosis.plan.sampling import evenly
-from robustdash.diagnosis.regression.result import LinearResult
+from robustdash.diagnosis.regression.result import SingleResult
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.regression import RegressionFit, fit_regression
@@ -118,7 +118,12 @@ def chosen_shape(analysis: Analysis) -> Shape | None:
 
     It is None unless there is one response, and the shape says something about the model.
     """
-    if not isinstance(analysis.regression, LinearResult) or analysis.regression.too_tied:
+    result = analysis.regression
+    if (
+        not isinstance(result, SingleResult)
+        or result.too_tied
+        or result.design.specification.family != "gaussian"
+    ):
         return None
     fit = chosen_fit(analysis)
     # Outliers pull least squares, so its residuals may tilt though the model is sound.
@@ -207,6 +212,9 @@ def _improves(before: Shape, after: Shape) -> bool:
 @once_per_analysis
 def remedy(analysis: Analysis) -> Remedy | None:
     """The transforms to offer for residuals that bend or fan out, or None if none helps enough."""
+    # The search for a model has tried every scale already, and a stated model has its own.
+    if analysis.settings.suggests_a_model or analysis.settings.states_a_model:
+        return None
     shape = chosen_shape(analysis)
     if shape is None or not shape.words or not (transforms := _most_promising(analysis, shape)):
         return None

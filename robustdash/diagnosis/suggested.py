@@ -1,16 +1,74 @@
 """The suggested model as options that state it, and as a regression that the plots can show."""
 
+from dataclasses import replace
 from typing import Any
 
-from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.regression.result import SingleResult
+from robustdash.diagnosis.analysis import Analysis, once_per_analysis
+from robustdash.diagnosis.plan.design import with_formula
+from robustdash.diagnosis.plan.specification import Specification, misfits
+from robustdash.diagnosis.regression.fits import RegressionFits
+from robustdash.diagnosis.regression.result import SingleResult, regress
+from robustdash.diagnosis.suggestion.judge import Judge
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Mask
+
+
+def judge_of(analysis: Analysis) -> Judge | None:
+    """The model that judged the rows, unless the stated model's own robust fit did."""
+    judged = analysis.regression and analysis.regression.judged
+    return judged.judge if judged else None
+
+
+def suggestion(analysis: Analysis) -> Specification | None:
+    """As much of the suggested model as options can state, or None if the stated model says all that already."""
+    if (judge := judge_of(analysis)) is None or analysis.fitted_in:
+        return None
+    stated, found = analysis.design.specification, judge.candidate.specification
+    found = replace(found, hc3=found.hc3 or stated.hc3)
+    return None if found == stated else found
+
+
+def _without_a_place(analysis: Analysis, suggested: Specification) -> Mask:
+    """The design's rows whose responses the suggested model has no place for, as a logarithm has none for 0."""
+    design = analysis.design
+    return misfits(suggested, design.book.values(suggested.formula.response, design.cases))
 
 
 def suggested_options(analysis: Analysis) -> dict[str, Any]:
-    """The options of `diagnose` that state the model which judged the rows, or none if there isn't one response."""
-    result = analysis.regression
-    if not isinstance(result, SingleResult):
+    """The options of `diagnose` that state the model which judged the rows, or none unless there is one response."""
+    if not isinstance(analysis.regression, SingleResult):
         return {}
-    if result.judged is None:
-        return result.design.specification.options()
-    return result.judged.judge.candidate.specification.options()
+    design = analysis.design
+    suggested = suggestion(analysis) or design.specification
+    options = suggested.options()
+    if design.book.transforms:
+        options["transforms"] = dict(analysis.settings.transforms)
+    if rows := (design.rows[_without_a_place(analysis, suggested)] + 1).tolist():
+        options["exclude"] = sorted([*analysis.settings.exclude, *rows])
+    return options
+
+
+@once_per_analysis
+def _as_suggested(analysis: Analysis) -> Analysis | None:
+    suggested, result = suggestion(analysis), analysis.regression
+    if suggested is None or result is None:
+        return None
+    kept = ~_without_a_place(analysis, suggested)
+    design = analysis.design if kept.all() else analysis.design.take(kept)
+    held_out = {name: None if rows is None else rows[kept] for name, rows in result.fits.held_out.items()}
+    try:
+        design = with_formula(design, suggested)[0]
+        refitted = regress(RegressionFits(design, analysis.settings, held_out))
+    except DataError:  # The judge can do with fewer rows than a stated model needs.
+        return None
+    verdicts = {"values": result.values[kept], "cutoffs": result.cutoffs, "heavy_tails": result.heavy_tails}
+    flags = replace(analysis.flags, measure=replace(refitted, **verdicts, judged=result.judged))
+    return replace(analysis, plan=replace(analysis.plan, design=design), flags=flags)
+
+
+def as_shown(analysis: Analysis) -> Analysis:
+    """The analysis with the suggested model's design and fits, unless the user stated a model. No verdict changes.
+
+    It is for plots and coefficients. Findings and reasons come from the analysis itself.
+    """
+    return analysis if analysis.settings.states_a_model else _as_suggested(analysis) or analysis

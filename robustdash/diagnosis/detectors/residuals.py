@@ -16,7 +16,7 @@ from robustdash.diagnosis.analysis import Analysis, Detector
 from robustdash.diagnosis.cutoffs import Cutoffs
 from robustdash.diagnosis.detectors.groups import CLEARLY
 from robustdash.diagnosis.evidence.cells import EXTREME, Cells, in_chunks
-from robustdash.diagnosis.evidence.grounds import Grounds
+from robustdash.diagnosis.evidence.grounds import Grounds, in_own_units
 from robustdash.diagnosis.flags import JUST_ABOVE, Flag, Flags, Mark, Verdict
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits
@@ -39,6 +39,8 @@ LARGE_RESIDUAL = 3.0
 # A cell is plainly far out, or grossly so, beyond this many standard deviations from its column's centre.
 PLAINLY_FAR, GROSS = 6.0, 20.0
 
+# A predictor can steer a fit if it is off by over this many of its column's robust spreads.
+STEERING_MISS = 1.0
 # A function that says which rows of a design have the responses that their predictors would lead one to expect.
 Vouches = Callable[[Design], Mask]
 
@@ -72,6 +74,7 @@ class _Faults(NamedTuple):
     gross: Mask  # A wrong predictor is grossly far out.
     mostly_far: Mask  # Far, wrong predictors make up most of the regression's columns.
     far_response: Mask
+    can_steer: Mask  # A wrong predictor misses what was expected by enough to give its row leverage.
 
 
 def _faults(analysis: Analysis, flags: Flags, rows: Indices, broken: Mask) -> _Faults:
@@ -82,6 +85,8 @@ def _faults(analysis: Analysis, flags: Flags, rows: Indices, broken: Mask) -> _F
     is_predictor, is_response = np.isin(names, predictors), np.isin(names, analysis.settings.response)
     flagged, sizes = cells.assessed(blame).flagged & ~broken, np.abs(cells.alone)
     far = sizes > EXTREME
+    raw, spreads = zip(*((each.raw[cells.rows], [each.spread]) for each in cells.columns), strict=True)
+    misses = np.abs(raw - in_own_units(cells, cells.expected)) / spreads
     return _Faults(
         blames_predictor=flagged[is_predictor].any(axis=0) | np.isin(flags.blamed(rows), predictors),
         far_alone=(flagged & (sizes > PLAINLY_FAR)).sum(axis=0) > 0,
@@ -89,7 +94,19 @@ def _faults(analysis: Analysis, flags: Flags, rows: Indices, broken: Mask) -> _F
         gross=(flagged & (sizes > GROSS))[is_predictor].sum(axis=0) > 0,
         mostly_far=2 * (flagged & far)[is_predictor].sum(axis=0) > len(predictors) + 1,
         far_response=far[is_response].sum(axis=0) > 0,
+        can_steer=(flagged & (misses > STEERING_MISS))[is_predictor].sum(axis=0) > 0,
     )
+
+
+def _at_a_setting(analysis: Analysis) -> Mask:
+    """The rows whose unusual predictor is one of a few repeated values, such as the top dose of an experiment."""
+    found, blamed = np.zeros(len(analysis.rows), dtype=bool), analysis.flags.columns
+    names = set(blamed[analysis.flags.flagged])
+    for own, known in zip(analysis.plan.measured, analysis.trusted.plan.measured, strict=True):
+        values, counts = np.unique(known.present if own.name in names else [], return_counts=True)
+        if len(values) and is_replicated(counts, MOST_VALUES):
+            found |= (blamed == own.name) & np.isin(own.raw, values[np.abs(counts - np.median(counts)) <= 1])
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +148,14 @@ class CellErrors:
         left = (may_be_sound | in_a_group) & ~sure
         # A wrong predictor must look odd among the predictors too. If only its relation with the response is off,
         # either side may be wrong, and the residual is the better judge.
-        wrong_predictor = faults.blames_predictor & (sure | analysis.flags.flagged) & ~left
+        is_odd = analysis.flags.flagged & ~_at_a_setting(analysis)
+        wrong_predictor = faults.blames_predictor & (sure | is_odd) & ~left
         return cls(flags, places, vouches, outliers, faults, sure, left, wrong_predictor)
+
+    @property
+    def to_hold_out(self) -> Mask:
+        """The rows that the robust fit does without. A predictor that is only a little off leaves its row in."""
+        return self.wrong_predictor & (self.sure | self.faults.can_steer)
 
     def _scores(self, rows: Mask, cutoffs: Cutoffs) -> Floats:
         """These rows' scores without a response, rescaled so that each stays on the same side of other `cutoffs`."""
@@ -192,18 +215,6 @@ def _as_stated(result: RegressionResult) -> RegressionResult:
     return result.judged_by(stated_judge(result.design, result.fits.settings, result.near & allowed, allowed))
 
 
-def _at_a_setting(analysis: Analysis) -> Mask:
-    """The rows whose unusual predictor is one of a few repeated values, such as the top dose of an experiment."""
-    found, blamed = np.zeros(len(analysis.rows), dtype=bool), analysis.flags.columns
-    for column in (
-        each for each in analysis.plan.measured if each.name in set(blamed[analysis.flags.outliers])
-    ):
-        _, places, counts = np.unique(column.raw, return_inverse=True, return_counts=True)
-        if is_replicated(counts, MOST_VALUES):
-            found |= (blamed == column.name) & (counts[places] >= np.median(counts))
-    return found
-
-
 def _as_suggested(result: RegressionResult, analysis: Analysis) -> RegressionResult:
     """The result, with values that the suggested model gives, if the settings and the rows allow for one."""
     settings, plan, subjects = analysis.settings, analysis.plan, analysis.checked.subjects
@@ -217,6 +228,7 @@ def _as_suggested(result: RegressionResult, analysis: Analysis) -> RegressionRes
     unused = [
         name for name in plan.choice.set_aside if name in plan.frame and name not in analysis.checked.dates
     ]
+    unused = [name for name in unused if plan.frame[name].notna().to_numpy()[result.design.rows].all()]
     # Replicates that two columns name together are the cells of a design, and no subjects.
     guessed = subjects.names if subjects and (subjects.time or len(subjects.names) == 1) else ()
     clues = Clues(result.fit.fitted, near, allowed, leverage, unused, guessed)
@@ -265,7 +277,7 @@ class AdaptiveResiduals(Residuals):
         if analysis.plan.design is None:
             return None
         design, complete, errors = analysis.design, analysis.plan.is_complete, CellErrors.find(analysis)
-        wrong = {"auto": errors.wrong_predictor, SOUND_OLS: errors.outliers} if errors else {}
+        wrong = {"auto": errors.to_hold_out, SOUND_OLS: errors.outliers} if errors else {}
         held_out = {method: can_be_held_out(design, rows[complete]) for method, rows in wrong.items()}
         result = _as_suggested(regress(RegressionFits(design, analysis.settings, held_out)), analysis)
         return cls(adapt_residuals(result, analysis.flags.outliers[complete]), errors)

@@ -126,7 +126,7 @@ class FitGrounds(Grounds):
         cells, blame = self.examine(rows)
         found = cells.assessed(blame)
         # These are the expected values, and the low and the high ends of their ranges.
-        expected = [_in_own_units(cells, found.expected + side * found.sd) for side in (0, -RANGE, RANGE)]
+        expected = [in_own_units(cells, found.expected + side * found.sd) for side in (0, -RANGE, RANGE)]
         names = np.array([column.name for column in cells.columns], dtype=object)[:, None]
         values = np.array([column.raw[rows] for column in cells.columns])
         among = np.arange(len(rows))
@@ -163,7 +163,7 @@ def _one_in(chance: float) -> str:
 
 
 @np.errstate(over="ignore")
-def _in_own_units(cells: Cells, values: Floats) -> Floats:
+def in_own_units(cells: Cells, values: Floats) -> Floats:
     return np.array([column.transform.inverse(values[j]) for j, column in enumerate(cells.columns)])
 
 
@@ -181,7 +181,7 @@ def _one_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> np.ndarray
 
     One is "mass is 37; rows like this have about 3,700". Numbers are worded a column at a time.
     """
-    texts, expected = np.empty(len(chosen), dtype=object), _in_own_units(cells, cells.expected)
+    texts, expected = np.empty(len(chosen), dtype=object), in_own_units(cells, cells.expected)
     middles = [f"{NOTES.get(pattern, '')}; {_peers(cells)} have about " for pattern in RowPattern]
     for j, column in enumerate(cells.columns):
         is_blamed = blame.columns[chosen] == j
@@ -206,7 +206,7 @@ def _several_cell_reasons(cells: Cells, blame: Blame, chosen: Indices) -> list[s
         return []
     # In a normal fit such cells spoil each other's predictions, so they are compared with the typical values.
     is_normal = isinstance(cells, NormalCells)
-    usual = _in_own_units(cells, cells.typical if is_normal else cells.expected)
+    usual = in_own_units(cells, cells.typical if is_normal else cells.expected)
     word = "typical" if is_normal and cells.basis is Basis.CENTRE else "expected"
     counts = blame.extreme_counts[chosen]
     # These three are ranks, the farthest first, by chosen rows.

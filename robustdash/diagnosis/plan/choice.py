@@ -8,7 +8,7 @@ import pandas as pd
 
 from robustdash.diagnosis.formula.parsing import OTHERS, parse_formula
 from robustdash.diagnosis.formula.terms import LEVELS, Formula
-from robustdash.diagnosis.plan.roles import Role, is_id_column, roles
+from robustdash.diagnosis.plan.roles import Role, is_id_column, names_an_id_column, roles
 from robustdash.diagnosis.plan.specification import is_yes_or_no
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
@@ -34,6 +34,8 @@ NOT_IN_THE_FORMULA = "it is not in the formula"
 SURVEY_TOOLS_OWN = "the survey tool recorded it"
 # A column that is missing in most rows is still judged if it has this many values.
 FEWEST_PRESENT = 10
+# An ID column may have this share of values that are no whole numbers.
+ID_SLIPS = 0.05
 # A column can label the rows if it has at least this many distinct values for each row.
 LABEL_SHARE = 0.8
 
@@ -160,6 +162,13 @@ def _adaptive_roles(frame: pd.DataFrame, found: dict[str, Role], settings: Setti
     for name, role in found.items():
         if role in ("number", "sparse") and is_numeric(frame[name]):
             values = numbers(frame[name])
+            # A slip in an ID mustn't make it a predictor. The table is judged without a response too, which shows the slip.
+            if (
+                settings.response
+                and names_an_id_column(name)
+                and (slips := values % 1 > 0).mean() <= ID_SLIPS
+            ):
+                values = values[~slips]
             if name not in dict(settings.transforms) and is_id_column(name, values):
                 found[name] = "code"
             elif role == "sparse" and not settings.response and np.isfinite(values).sum() >= FEWEST_PRESENT:

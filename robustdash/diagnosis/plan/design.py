@@ -12,7 +12,7 @@ from robustdash.diagnosis.formula.terms import Formula
 from robustdash.diagnosis.guards import TINY_ROOT
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.coding import Cases, Codebook
-from robustdash.diagnosis.plan.column import Transform, Variable, in_other_rows
+from robustdash.diagnosis.plan.column import Transform, Variable, in_other_rows, make_transform
 from robustdash.diagnosis.plan.specification import Specification
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
@@ -133,8 +133,13 @@ class Design:
             matrix = self.book.matrix(self.specification.formula, cases)[:, self.formula_columns]
         levels = {name: codes[peers[name]] for name, codes in self.levels.items()}
         groups = self.groups and replace(self.groups, codes=self.groups.codes[peers[self.groups.name]])
-        responses = in_other_rows(self.responses, frame, rows)
-        responses[0] = modelled(responses[0], self.specification, self.book, cases)
+        if len(self.specification.formula.response.mentions) == 1:
+            responses = in_other_rows(self.responses, frame, rows)
+        else:  # Its transform holds for particular rows.
+            plain = replace(self.responses[0], transform=make_transform(self.responses[0].name, None, matrix))
+            responses = [
+                modelled(in_other_rows([plain], frame, rows)[0], self.specification, self.book, cases)
+            ]
         arrays = {"rows": rows, "matrix": matrix, "standard": None}
         return replace(self, **arrays, responses=responses, levels=levels, groups=groups, cases=cases)
 

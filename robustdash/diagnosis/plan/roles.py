@@ -128,6 +128,15 @@ def names_an_id(name: str) -> bool:
     return bool(THING.fullmatch(joined) or is_numbered or has_word(name, ID_WORD))
 
 
+def names_an_id_column(name: str) -> bool:
+    """Whether whole numbers under this name would name something, whether or not many rows share each."""
+    words = words_in(name)
+    joined = "".join(words)
+    is_a_code = has_word(name, ID_COLUMN_WORD) or any(map(LAST_WORD.fullmatch, words[-1:]))
+    is_a_thing = THING.fullmatch(joined) or NUMBERED_THING.fullmatch(joined)
+    return bool(is_a_code or is_a_thing) and "of" not in words  # as in "lines of code"
+
+
 def is_id_column(name: str, values: Floats) -> bool:
     """Whether the column holds whole numbers, and either is named like an ID column or counts the rows off."""
     first = values[:VALUES_CHECKED_FIRST]
@@ -138,12 +147,8 @@ def is_id_column(name: str, values: Floats) -> bool:
         return False
     words = words_in(name)
     joined = "".join(words)
-    if "of" in words:  # "lines of code"
-        return False
-    if has_word(name, ID_COLUMN_WORD) or any(map(LAST_WORD.fullmatch, words[-1:])):
-        return True
-    if THING.fullmatch(joined) or NUMBERED_THING.fullmatch(joined):
-        return True
+    if "of" in words or names_an_id_column(name):
+        return "of" not in words
     if MAYBE_THING.fullmatch(joined) and len(np.unique(whole)) >= DISTINCT_SHARE * len(whole):
         return True
     are_years = CALENDAR[0] <= whole.min() and whole.max() <= CALENDAR[1]

@@ -92,10 +92,10 @@ def _as_set_up(part: Part, frame: pd.DataFrame, settings: Settings) -> Part:
     return replace(part, expression=_on_users_scale(part.expression, settings))
 
 
-def without_subjects_own(formula: Formula, subject: tuple[str, ...]) -> Formula:
-    """The formula without the effects that the subjects' own levels stand for."""
+def without_effects_of(formula: Formula, names: tuple[str, ...]) -> Formula:
+    """The formula without the effects that use only these columns. Subjects' own levels stand for such effects."""
     return formula.with_effects(
-        each for each in formula.effects if any(part.column not in subject for part in each)
+        each for each in formula.effects if any(part.column not in names for part in each)
     )
 
 
@@ -115,7 +115,7 @@ def specify(formula: Formula, cases: Cases, is_text: bool, settings: Settings) -
     effects = (
         tuple(dict.fromkeys(_as_set_up(part, frame, settings) for part in each)) for each in formula.effects
     )
-    formula = without_subjects_own(formula.with_effects(effects), settings.own_levels)
+    formula = without_effects_of(formula.with_effects(effects), settings.own_levels)
     response = _on_users_scale(formula.response, settings)
     if family == "binomial" and response.is_column and not settings.weights:
         values = np.unique(cases.numbers(response.name))
@@ -137,6 +137,15 @@ def _refuse(cases: Cases, wrong: Mask, values: Floats, label: str, cause: str, r
         raise DataError(f"{quote(label)} {where}{cause}. Mend or exclude {them}, or {remedy}.")
 
 
+def misfits(specification: Specification, y: Floats) -> Mask:
+    """The responses that the model has no place for."""
+    if specification.family == "count":
+        return ~((y >= 0) & (np.abs(y - np.round(y)) <= WHOLE_TOLERANCE))
+    if specification.family == "binomial":
+        return ~((y >= 0) & (y <= 1) if specification.weights else (y == 0) | (y == 1))
+    return ~np.isfinite(y)
+
+
 def check_values(specification: Specification, book: Codebook) -> None:
     """Raise a DataError if some row has no place in the model."""
     cases, formula, family = book.known, specification.formula, specification.family
@@ -154,12 +163,11 @@ def check_values(specification: Specification, book: Codebook) -> None:
         weights = numbers(cases.frame[name])[cases.rows]
         _refuse(cases, weights <= 0, weights, name, ", but weights must be above 0", "choose other weights")
     y, label = book.values(formula.response, cases), book.label(formula.response)
+    wrong = misfits(specification, y)
     if family == "count":
-        wrong = (y < 0) | (np.abs(y - np.round(y)) > WHOLE_TOLERANCE)
         remedy = "choose another family. For a rate, model the count with an offset, as in y ~ x + offset(log(time))"
         _refuse(cases, wrong, y, label, ", but a count is a whole number from 0 up", remedy)
     elif family == "binomial":
-        wrong = (y < 0) | (y > 1) if specification.weights else (y != 0) & (y != 1)
         cause = ", but a binomial response is a yes or a no, or a share of the trials that the weights give"
         _refuse(
             cases,

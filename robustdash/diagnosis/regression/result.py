@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -67,6 +68,7 @@ class RegressionResult(Scores, ABC):
     fits: RegressionFits  # every method's fit to the same design
     fit: RegressionFit | MultiresponseFit
     heavy_tails: bool = False  # whether the cutoffs were raised to allow for those
+    widening: float = 1.0  # what the values were divided by besides, if those tails are very heavy
     too_tied: bool = False  # whether the response is too tied for a resistant fit, so least squares stands in
     # If another fit than `fit` gives the `values`, this is that one's account of the rows.
     judged: Judged | None = None
@@ -90,16 +92,23 @@ class RegressionResult(Scores, ABC):
         if self.judged is None:
             return FitGrounds(self.cells, count, groups)
         kind = ChanceGrounds if self.judged.judge.fitted.rows.is_yes_or_no else FitGrounds
-        return kind(self.judged.cells, count, groups)
+        return kind(partial(self.judged.cells, widening=self.widening), count, groups)
 
     @property
     @abstractmethod
     def task(self) -> Task:
         """Its method, by which its name and its citation are found."""
 
-    @abstractmethod
     def for_rows(self, design: Design) -> Self:
         """The same fit and cutoffs, for rows that had no part in them."""
+        moved = self._predicting(design)
+        judged = self.judged and self.judged.judge.of_new_rows(design.cases)
+        values = (judged or moved).values / self.widening
+        return replace(moved, values=values, fits=RegressionFits(design, self.fits.settings), judged=judged)
+
+    @abstractmethod
+    def _predicting(self, design: Design) -> Self:
+        """The result with its own fit's predictions for those rows, and the values that they give."""
 
     @abstractmethod
     def cells(self, rows: Indices) -> Cells:
@@ -176,16 +185,9 @@ class LinearResult(SingleResult):
         return cls(method, standardised_residuals(X, fit), limits, fits, fit)
 
     @np.errstate(over="ignore", invalid="ignore")
-    def for_rows(self, design: Design) -> Self:
+    def _predicting(self, design: Design) -> Self:
         fit, known = self.fit, self.design
         fitted, residuals = predicted(fit, design.matrix, design.response, known.response)
-        fits, moved = (
-            RegressionFits(design, self.fits.settings),
-            replace(fit, fitted=fitted, residuals=residuals),
-        )
-        if self.judged:
-            judged = self.judged.judge.of_new_rows(design.cases)
-            return replace(self, values=judged.values, fits=fits, fit=moved, judged=judged)
         if fit.scale == 0:  # An exact fit has no scale of its own.
             values = residuals / robust_spread(known.response)[1]
         else:
@@ -193,7 +195,8 @@ class LinearResult(SingleResult):
             weights = np.append(fit.weights, np.zeros(len(fitted)))
             factors = residual_sd_factors(np.vstack([known.matrix, design.matrix]), weights)
             values = residuals / factors[len(fit.weights) :] / fit.scale
-        return replace(self, values=capped(values / self.spreads.of(design, fitted)), fits=fits, fit=moved)
+        values = capped(values / self.spreads.of(design, fitted))
+        return replace(self, values=values, fit=replace(fit, fitted=fitted, residuals=residuals))
 
     def cells(self, rows: Indices) -> Cells:
         fitted, standardised = self.fit.fitted[rows], self.values[rows]
@@ -229,24 +232,18 @@ class StudyResult(SingleResult):
         return levels[design.cases.codes_among(known, *design.specification.subject)]
 
     @np.errstate(over="ignore", invalid="ignore")
-    def for_rows(self, design: Design) -> Self:
-        assert self.judged is not None
-        coef, judged = self.fit.coef, self.judged.judge.of_new_rows(design.cases)
-        offset = design.book.offset(design.specification.formula, design.cases)
+    def _predicting(self, design: Design) -> Self:
+        coef, offset = self.fit.coef, design.book.offset(design.specification.formula, design.cases)
         predictor = np.nan_to_num(coef[0] + design.matrix @ coef[1:] + offset + self._levels(design))
         fitted = expected(design.specification.family, predictor)
-        fit = replace(self.fit, predictor=predictor, fitted=fitted, residuals=design.response - fitted)
         return replace(
             self,
-            values=judged.values,
-            fits=RegressionFits(design, self.fits.settings),
-            fit=fit,
-            judged=judged,
+            fit=replace(self.fit, predictor=predictor, fitted=fitted, residuals=design.response - fitted),
         )
 
     def cells(self, rows: Indices) -> Cells:
         assert self.judged is not None
-        return self.judged.cells(rows)
+        return self.judged.cells(rows, self.widening)
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,10 +265,10 @@ class JointResult(RegressionResult):
             limits = cutoffs(task, len(design.rows), len(design.terms), fits.settings)
         return cls(method, fit.distances, limits, fits, fit)
 
-    def for_rows(self, design: Design) -> Self:
+    def _predicting(self, design: Design) -> Self:
         fitted, residuals, values = jointly_predicted(self.fit, design.matrix, design.response_matrix)
         fit = replace(self.fit, fitted=fitted, residuals=residuals)
-        return replace(self, values=values, fits=RegressionFits(design, self.fits.settings), fit=fit)
+        return replace(self, values=values, fit=fit)
 
     @np.errstate(over="ignore")
     def cells(self, rows: Indices) -> Cells:

@@ -26,8 +26,21 @@ RESIDUALS_SEARCHED = 1000
 GROSSLY = 5
 # Heavy tails raise a cutoff by at most this factor. Any more, and a gross error could pass for a tail.
 MOST_ALLOWANCE = 1.4
+# Sizes are counted in so many bands around the cutoff, each this many times as far out as the last. One is a valley
+# if a later one has this many times its rows.
+BANDS, BAND, VALLEY = 12, 1.5, 2
 # Rows that stand apart must stay outliers, so the cutoff rises to at most this share of their least residual.
 JUST_INSIDE = 0.99
+
+
+def _beyond_a_valley(sizes: Floats, cutoff: float) -> Mask:
+    """The rows beyond a stretch of sizes that has far fewer rows than a later one. A tail only thins out."""
+    edges = cutoff * BAND ** np.arange(-1, BANDS)
+    counts = np.histogram(sizes, edges)[0]
+    later = np.maximum.accumulate(counts[::-1])[::-1]
+    valleys = np.flatnonzero(later >= VALLEY * counts + FEWEST_IN_GROUP)
+    # Rows in the valley itself may be the near side of those beyond it, but they can't be told from a tail.
+    return sizes > (edges[valleys[0] + 1] if len(valleys) else np.inf)
 
 
 def _apart_and_trusted(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple[Mask, Indices]:
@@ -41,9 +54,7 @@ def _apart_and_trusted(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple
     searched = values[None, evenly(order, RESIDUALS_SEARCHED)]
     found, _ = find_far_region(searched, lambda n, p: limits.outlier, SEARCH_SEED)
     apart = beyond_jumps(values, sampled) | (found.holds(values[None]) if found else False)
-    borderline, outliers = np.bincount(limits.grades(np.abs(values)), minlength=3)[1:]
-    # A tail thins out, so it has fewer outliers than borderline rows.
-    apart = (apart | (outliers > borderline)) & (np.abs(values) > limits.outlier)
+    apart = (apart | _beyond_a_valley(np.abs(values), limits.outlier)) & (np.abs(values) > limits.outlier)
     trusted = order[~(apart | leverage)[order]]
     return apart, evenly(trusted if 2 * len(trusted) > len(order) else order, RESIDUALS_SAMPLED)
 
@@ -69,17 +80,42 @@ def _spread_by_level(values: Floats, design: Design) -> Callable[[Design], Float
     return lambda rows: candidates[widest][rows.levels[widest]]
 
 
-def _raised_cutoffs(result: RegressionResult, trusted: Indices, apart: Mask) -> Cutoffs:
-    """The cutoffs, raised as far as the tail of the `trusted` rows' residuals is heavier than a normal one."""
+def _spread_within(sizes: Floats, cutoff: float) -> float:
+    """The standard deviation of the sizes that lie within `cutoff` times that same standard deviation, or 1 if more."""
+    ordered, spread = np.sort(sizes), 1.0
+    roots = np.sqrt(np.cumsum(np.square(ordered)) / np.arange(1, len(ordered) + 1))
+    while (wider := roots[max(np.searchsorted(ordered, cutoff * spread) - 1, 0)]) > spread:
+        spread = float(wider)
+    return spread
+
+
+def _allowing_for_tails(result: RegressionResult, trusted: Indices, apart: Mask) -> RegressionResult:
+    """The result with its cutoffs raised, as far as the `trusted` rows' tail is heavier than a normal one."""
     limits, settings = result.cutoffs, result.fits.settings
     sizes, dimension = np.abs(result.values), len(result.design.responses)
     tails = np.array([settings.borderline_level, per_row(settings.outlier_level, len(sizes))])
     inflation = max(limits.borderline / chi_square(dimension, settings.borderline_level), 1)
-    allowance = np.minimum(tail_allowance(sizes[trusted], dimension, tails, inflation), MOST_ALLOWANCE)
-    borderline, outlier = allowance * [limits.borderline, limits.outlier]
-    if apart.sum() >= FEWEST_IN_GROUP:  # one or two far rows may be the tail itself
-        outlier = min(outlier, max(JUST_INSIDE * sizes[apart].min(), limits.outlier))
-    return Cutoffs(float(min(borderline, outlier)), float(outlier))
+    allowance = tail_allowance(sizes[trusted], dimension, tails, inflation)
+    borderline, outlier = np.minimum(allowance, MOST_ALLOWANCE) * [limits.borderline, limits.outlier]
+    # With such a tail, a robust scale describes only the peak. The rows that are no outliers spread more widely.
+    is_peaked = allowance[1] > MOST_ALLOWANCE
+    widening = (
+        _spread_within(sizes[trusted] / np.sqrt(dimension), outlier / np.sqrt(dimension))
+        if is_peaked
+        else 1.0
+    )
+    if apart.sum() >= FEWEST_IN_GROUP:  # One or two far rows may be the tail itself.
+        nearest = JUST_INSIDE * sizes[apart].min()
+        widening = float(np.clip(nearest / limits.outlier, 1, widening))
+        outlier = np.clip(nearest / widening, limits.outlier, outlier)
+    raised = Cutoffs(float(min(borderline, outlier)), float(outlier))
+    return replace(
+        result,
+        values=result.values / widening,
+        cutoffs=raised,
+        heavy_tails=raised != limits,
+        widening=widening,
+    )
 
 
 def _without_exactness(result: LinearResult) -> LinearResult:
@@ -132,5 +168,4 @@ def adapt_residuals(result: RegressionResult, leverage: Mask) -> RegressionResul
         apart, trusted = _apart_and_trusted(result.values, leverage, result.cutoffs)
     else:  # Any other keeps its own cutoffs, as a published rule must.
         return result
-    limits = _raised_cutoffs(result, trusted, apart)
-    return replace(result, cutoffs=limits, heavy_tails=limits != result.cutoffs)
+    return _allowing_for_tails(result, trusted, apart)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from robustdash.diagnosis.formula.expressions import Expression
 from robustdash.diagnosis.formula.terms import Formula, Part
-from robustdash.diagnosis.plan.specification import Specification, without_subjects_own
+from robustdash.diagnosis.plan.specification import Specification, without_effects_of
 from robustdash.estimators.models.laws import Family
 
 
@@ -36,11 +36,12 @@ class Candidate:
     @cached_property
     def specification(self) -> Specification:
         """As much of it as options can state. Intervals that allow for clustering allow for unequal spreads too."""
-        formula, hc3 = (
-            without_subjects_own(self.formula, self.subject),
-            self.has_changing_spread and not self.subject,
+        formula, subject = without_effects_of(self.formula, self.subject), self.subject
+        if not formula.effects:  # A stated model needs a term, so the subjects are an ordinary category.
+            formula, subject = self.formula, ()
+        return Specification(
+            formula, self.family, self.weights, subject, self.has_changing_spread and not subject
         )
-        return Specification(formula, self.family, self.weights, self.subject, hc3)
 
     def with_response(self, response: Expression) -> "Candidate":
         return replace(self, formula=replace(self.formula, response=response))

@@ -12,7 +12,6 @@ from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.coding import Cases
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.plan.sampling import evenly
-from robustdash.diagnosis.plan.specification import without_subjects_own
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.suggestion.candidate import Candidate
 from robustdash.diagnosis.suggestion.menu import Menu
@@ -20,7 +19,7 @@ from robustdash.diagnosis.suggestion.observer import Observer
 from robustdash.diagnosis.suggestion.readings import readings
 from robustdash.diagnosis.suggestion.search import Search
 from robustdash.diagnosis.suggestion.subjects import possible_subjects
-from robustdash.diagnosis.suggestion.voting import Fitted, fit_candidate
+from robustdash.diagnosis.suggestion.voting import PLAUSIBLE_SHARE, Fitted, fit_candidate
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, ranks
 from robustdash.estimators.models.bulk import NEAR, BulkFit, fit_bulk
@@ -68,6 +67,8 @@ class Judge:
         """The subjects that stand apart, by their codes, each with its level as a normal deviate among the others."""
         subjects = self.fitted.rows.layout.subjects
         deviates = subjects_apart(self.fitted.fit, subjects) if subjects else np.empty(0)
+        if np.count_nonzero(deviates) > max(PLAUSIBLE_SHARE * len(deviates), 1):  # So many are no exceptions.
+            return {}
         return {int(code): float(deviates[code]) for code in np.flatnonzero(deviates)}
 
     def cutoffs(self, settings: Settings) -> Cutoffs:
@@ -136,8 +137,8 @@ class Judged:
     sd: Floats
     responses: Floats
 
-    def cells(self, rows: Indices) -> Cells:
-        """These rows' responses, beside what is expected of them."""
+    def cells(self, rows: Indices, widening: float) -> Cells:
+        """These rows' responses, beside what is expected of them. Each spread is multiplied by `widening`."""
         observer, candidate = self.judge.observer, self.judge.candidate
         expression, chosen = candidate.formula.response, Cases(self.cases.frame, self.cases.rows[rows])
         ends = {"binomial": (0, 1), "count": (0, np.inf)}.get(candidate.family, (-np.inf, np.inf))
@@ -150,7 +151,9 @@ class Judged:
         )
         raw = self.cases.numbers(observer.response_column.name)
         response = replace(observer.response_column, raw=raw, values=self.responses, transform=transform)
-        return response_cells(response, rows, self.expected[rows], self.sd[rows], self.values[rows])
+        return response_cells(
+            response, rows, self.expected[rows], self.sd[rows] * widening, self.values[rows] / widening
+        )
 
 
 def _at_point_mass(predictor: Floats, is_at_it: Mask) -> Observed:
@@ -242,12 +245,6 @@ def suggested_judge(design: Design, settings: Settings, clues: Clues) -> Judge:
     first, further = readings(
         base, design.responses[0], cases.take(allowed), offered, design.responses[0].name in fixed_scales
     )
-    first = [
-        replace(each, formula=without_subjects_own(each.formula, (each.weights or "",)))
-        if each.weights != stated.weights
-        else each
-        for each in first
-    ]
     search = Search(observer, Menu(observer, base, list(subjects), fixed_scales), allowed, ordinary)
     with threads_suited_to(design.matrix):
         if (best := search.best(first, further, clues.near[sample] & allowed)) is None:

@@ -126,6 +126,9 @@ class Menu:
         if self._repeats(name, MOST_VALUES) and len(np.unique(raw)) <= MOST_VALUES:
             yield Part(part.expression, LEVELS)
 
+    def _is_curve(self, part: Part) -> bool:
+        return self._width((part,)) > 1 and not self.is_setting(part)
+
     def _straight(self, part: Part) -> Part:
         return part if self.is_category(part) and part.column not in self.forms else Part(part.expression)
 
@@ -176,9 +179,11 @@ class Menu:
     def _interactions(self, formula: Formula, mains: list[Part]) -> Iterator[Effect]:
         views = [self._views(main) for main in mains]
         for first, second in combinations(views, 2):
-            # Two curves would make a surface with too many coefficients to read or to trust.
+            # A curve that changes with a number would make a surface with too many coefficients to read or to trust.
             yield from (
-                pair for pair in product(first, second) if any(self.is_setting(p) or not p.size for p in pair)
+                pair
+                for pair in product(first, second)
+                if any(map(self.is_setting, pair)) or not any(map(self._is_curve, pair))
             )
         settings = [each[-1] for each in views if self.is_setting(each[-1])]
         yield from combinations(settings, 3) if len(settings) <= MOST_FOR_TRIPLES else ()

@@ -9,7 +9,7 @@ from robustdash.diagnosis.formula.expressions import Expression, applied, column
 from robustdash.diagnosis.plan.coding import Cases
 from robustdash.diagnosis.plan.column import Variable
 from robustdash.diagnosis.plan.roles import has_word, is_whole
-from robustdash.diagnosis.plan.specification import as_event
+from robustdash.diagnosis.plan.specification import as_event, without_effects_of
 from robustdash.diagnosis.suggestion.candidate import Candidate
 from robustdash.estimators.arrays import Floats, robust_spread
 from robustdash.estimators.cells.values import MASS_HEIGHT, MASS_SHARE
@@ -109,9 +109,12 @@ def _shares(stated: Candidate, response: Variable, cases: Cases, offered: list[s
     y = cases.numbers(response.name)
     for name in [stated.weights] if stated.weights else offered:
         trials = cases.numbers(name) if is_numeric(cases.frame[name]) else np.zeros(1)
-        if trials.min() >= 1 and trials.max() > 1 and is_whole(trials):
-            if share := _as_share(response, y, name, trials):
-                yield replace(stated.with_response(share), family="binomial", weights=name, spread_by=())
+        are_trials = trials.min() >= 1 and trials.max() > 1 and is_whole(trials)
+        if are_trials and (share := _as_share(response, y, name, trials)):
+            # The trials stay a predictor only if there is no other.
+            formula = without_effects_of(replace(stated.formula, response=share), (name,))
+            formula = formula if formula.effects else replace(stated.formula, response=share)
+            yield replace(stated, formula=formula, family="binomial", weights=name, spread_by=())
 
 
 def readings(

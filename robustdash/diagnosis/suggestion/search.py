@@ -18,13 +18,13 @@ from robustdash.estimators.arrays import Mask
 ADDITION_PRICE, COEFFICIENT_PRICE = 3.5, 0.25
 # Each further column of a curve costs this besides. That doubles at so few rows, where a closer curve is often luck.
 CURVE_PRICE, SHORT_TABLE = 0.6, 30
+# In a long table it costs this share of an addition.
+CURVE_SHARE = 0.3
 # In a long table it must also gain this much for each row. That is a fall of about as many per cent in the spread.
-PRICE_PER_ROW = 0.012
-# A logarithm of the response costs this share of an addition, since it is the commonest of all.
-LOG_SHARE = 0.5
+PRICE_PER_ROW = 0.02
+# Logarithms, families and subjects' levels are so usual that each costs only this share of an addition.
+USUAL_SHARE = 0.5
 MOST_ADDITIONS = 8
-# A move is fitted if its score test falls short of its price by less than this.
-BENEFIT_OF_DOUBT = 3.0
 # At each step the most promising moves are fitted: at least the first number of them, and up to the second if none
 # of those pays.
 FEWEST_FITTED, MOST_FITTED = 2, 5
@@ -44,23 +44,33 @@ class Search:
             ADDITION_PRICE + np.log(columns * (columns + 1) / 2 or 1), PRICE_PER_ROW * self.ordinary.sum()
         )
 
-    def _cost(self, fitted: Fitted) -> float:
+    def _additions(self, fitted: Fitted) -> float:
+        """In how many things the fit goes beyond the stated model. The commonest of them count for less."""
         candidate, stated = fitted.candidate, self.menu.stated
-        additions = float(self.menu.count_additions(candidate))
-        if candidate.formula.response != stated.formula.response and not fitted.rows.is_yes_or_no:
-            additions += LOG_SHARE if candidate.formula.response.operation in ("log", "/") else 1
-        # Likewise for a predictor's logarithm, beside that of the response.
-        if candidate.formula.response.operation == "log" or candidate.family == "count":
+        response, usual = candidate.formula.response, int(candidate.subject != stated.subject)
+        is_logarithmic = response.operation == "log" or candidate.family == "count"
+        if is_logarithmic:
             logs = [
                 each
                 for each in candidate.formula.parts
                 if each.expression.operation == "log" and not each.basis
             ]
-            additions -= (1 - LOG_SHARE) * sum(not stated.formula.has((each,)) for each in logs)
-        of_curves = (
-            CURVE_PRICE * (1 + SHORT_TABLE / self.ordinary.sum()) * self.menu.count_curve_columns(candidate)
+            usual += sum(not stated.formula.has((each,)) for each in logs)
+        others = self.menu.count_additions(candidate) - usual
+        if (response, candidate.family) != (stated.formula.response, stated.family):
+            is_usual = is_logarithmic or candidate.family == "binomial"
+            usual, others = usual + is_usual, others + (not is_usual)
+        return others + USUAL_SHARE * usual
+
+    def _cost(self, fitted: Fitted) -> float:
+        n = self.ordinary.sum()
+        curve_price = max(CURVE_PRICE * (1 + SHORT_TABLE / n), CURVE_SHARE * PRICE_PER_ROW * n)
+        of_curves = curve_price * self.menu.count_curve_columns(fitted.candidate)
+        return (
+            self.price * self._additions(fitted)
+            + COEFFICIENT_PRICE * fitted.fit.solution.determined
+            + of_curves
         )
-        return self.price * additions + COEFFICIENT_PRICE * fitted.fit.solution.determined + of_curves
 
     def _profit(self, new: Fitted, old: Fitted, outliers_vote: bool = False) -> float:
         """How much more the new fit gains than it costs."""
@@ -91,9 +101,7 @@ class Search:
     def _best_addition(self, current: Fitted, failed: set[object]) -> Fitted | None:
         """The most profitable of the promising moves, if any pays. Those that don't are added to `failed`."""
         moves = self.menu.additions(current, Screen(current, self.ordinary), COEFFICIENT_PRICE)
-        moves = [
-            each for each in moves if each[1] > self.price - BENEFIT_OF_DOUBT and each[0].key not in failed
-        ]
+        moves = [each for each in moves if each[1] > USUAL_SHARE * self.price and each[0].key not in failed]
         best, most = None, 0.0
         for count, (move, _) in enumerate(sorted(moves, key=lambda each: -round(each[1], 6))[:MOST_FITTED]):
             if best and count >= FEWEST_FITTED:

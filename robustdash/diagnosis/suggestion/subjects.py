@@ -18,6 +18,8 @@ ROWS_PER_SUBJECT = 2
 # Whole numbers may be mere labels if they use at least this share of the numbers in their range, and a polynomial of
 # this degree in them explains less than this share of the variation among their levels' means.
 NUMBERING, DEGREE, SMOOTH = 0.5, 4, 0.6
+# Any other whole numbers may be labels only if each occurs at least so often.
+FEWEST_OF_EACH = 3
 NUMBERED_LABEL = re.compile(r"\D{0,20}\d+")
 MOST_SUBJECTS_TRIED = 3
 # The first so many rows can show that a column has too few repeats, which spares reading the rest.
@@ -26,7 +28,7 @@ FIRST_ROWS = 5000
 
 def _is_numbering(numbers: Floats, y: Floats) -> bool:
     distinct, codes = np.unique(numbers, return_inverse=True)
-    if len(distinct) < NUMBERING * (np.ptp(distinct) + 1):
+    if len(distinct) < NUMBERING * (np.ptp(distinct) + 1) and np.bincount(codes).min() < FEWEST_OF_EACH:
         return False
     means = np.bincount(codes, y) / np.bincount(codes)
     terms = np.vander((distinct - distinct.mean()) / distinct.std(), DEGREE + 1)
@@ -48,9 +50,7 @@ def possible_subjects(
         is_number = len(names) == 1 and is_numeric(cells)
         if (is_number and not is_whole(cases.numbers(name)[:FIRST_ROWS])) or cells.dtype.kind == "M":
             continue
-        if cases.frame[list(names)].iloc[cases.rows].isna().any(axis=None) or (
-            len(names) == 1 and names_a_time(name)
-        ):
+        if len(names) == 1 and names_a_time(name):
             continue
         levels = cases.levels(*names).levels
         if not FEWEST_NAMED <= len(levels) <= len(cases.rows) / ROWS_PER_SUBJECT:

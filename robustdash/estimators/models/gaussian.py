@@ -51,7 +51,7 @@ class _Linear:
     freedom: float
 
 
-def _subject_means(values: Floats, subjects: Indices, weights: Floats) -> Floats:
+def subject_means(values: Floats, subjects: Indices, weights: Floats) -> Floats:
     """For each row, the weighted means of its subject's `values`, which are rows by columns."""
     totals = np.maximum(np.bincount(subjects, weights), 1e-300)
     return (sums_by(subjects, values * weights[:, None]) / totals[:, None])[subjects]
@@ -66,7 +66,7 @@ def _linear(study: Study, weights: Floats, for_levels: Floats | float = 1.0) -> 
         own_level = np.zeros(data.n)
     else:
         varying = study.X[:, varies_within(study.X, study.subjects)]
-        within = (varying - _subject_means(varying, study.subjects, weights)) * roots
+        within = (varying - subject_means(varying, study.subjects, weights)) * roots
         within = within / np.maximum(np.abs(within).max(axis=0), 1e-300)
         basis = linalg.orth(within, NO_VARIATION) if within.size else within
         between = X @ (
@@ -81,7 +81,7 @@ def _linear(study: Study, weights: Floats, for_levels: Floats | float = 1.0) -> 
     coef[0] += centre
     levels = np.zeros(data.n)
     if study.subjects is not None:
-        levels = _subject_means(residuals[:, None], study.subjects, weights)[:, 0]
+        levels = subject_means(residuals[:, None], study.subjects, weights)[:, 0]
     hat = np.vecdot(basis, basis) + own_level
     return _Linear(coef, gains, residuals - levels, levels, hat, float(np.count_nonzero(weights) - hat.sum()))
 
@@ -212,4 +212,4 @@ def robust_with_subjects(study: Study, held_out: Mask | None = None) -> StudyFit
     bulk = fit_bulk(rows, near_within_subjects(study, allowed), allowed)
     weights, is_ordinary = study.weights * bulk.kept, subjects_apart(bulk, subjects) == 0
     fit = _linear(study, weights, is_ordinary[study.subjects])
-    return _concluded("auto", study, weights, fit)
+    return replace(_concluded("auto", study, weights, fit), label="Robust fit")

@@ -204,6 +204,7 @@ def _concluded(
         predictor=solved.predictor,
         freedom=freedom,
         dispersion=float(fields["dispersion"]),
+        label="Maximum likelihood (ML)" if method == "ols" else "Robust fit",
         unbounded=unbounded,
     )
 
@@ -268,6 +269,19 @@ def glm_influence(study: Study) -> Influence:
     moves = data.unscaled(inverse @ (data.design * np.sqrt(information) * residuals / room)).T
     spreads = np.sqrt((residuals @ residuals - residuals**2 / room) / (data.n - data.p - 1))
     return Influence(hat, cook, moves / spreads[:, None] / data.original_errors(_model_root(data, solved)))
+
+
+@np.errstate(all="ignore")
+def working_values(study: Study, fit: StudyFit) -> tuple[Floats, Floats]:
+    """The residuals on the scale of the linear predictor, and the information that each row has about that."""
+    scores = _likelihood_scores(study, fit.predictor)
+    return scores.values / scores.slopes, scores.slopes
+
+
+@np.errstate(all="ignore")
+def deviance_residuals(study: Study, fit: StudyFit, dispersion: float = 0.0) -> Floats:
+    law, k = _law(study, fit.predictor, dispersion)
+    return law.deviance_residuals(k)
 
 
 def _has_leverage(X: Floats) -> Mask:

@@ -46,6 +46,7 @@ class StudyFit(RegressionFit):
     # The shape of the negative binomial or the correlation between trials, for a robust fit. For maximum
     # likelihood, it is the share by which the variance is larger than the family's own.
     dispersion: float = 0.0
+    label: str = ""  # its name, unless that is its `method`'s in the registry of linear methods
     unbounded: Mask | None = None  # the coefficients that separation leaves with no finite estimate, if any
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
-from robustdash.diagnosis.words.findings import adaptive, batch, data, fits, problems, shape
+from robustdash.diagnosis.words.findings import adaptive, batch, data, fits, model, problems, shape
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
@@ -24,7 +24,7 @@ Finder = Callable[[Analysis], Iterable[Finding]]
 
 # Under the adaptive model, these may give findings that stand beside the headline. They must be quick,
 # because `leading_findings` runs them without the others.
-LEADING_FINDERS = (adaptive.populations, data.far_among_skipped)
+LEADING_FINDERS = (model.suggested_model, adaptive.populations, data.far_among_skipped)
 # In each list the most useful come first: what may make the verdicts wrong, then what the outliers have in
 # common, and then what was done to the table.
 ADAPTIVE_FINDERS = (
@@ -33,11 +33,13 @@ ADAPTIVE_FINDERS = (
     shape.design_columns,
     fits.held_out,
     fits.steering,
+    model.steering,
     fits.masking,
     *data.WARNINGS,
     problems.overruled,
     adaptive.tails_and_spread,
     adaptive.scales,
+    model.intervals,
     *data.NOTES,
     problems.guesses,
 )
@@ -47,11 +49,13 @@ NORMAL_FINDERS = (
     shape.misleading_shape,
     shape.groups,
     fits.steering,
+    model.steering,
     fits.masking,
     *data.WARNINGS,
     data.planes,
     problems.overruled,
     fits.disagreement,
+    model.intervals,
     *data.NOTES,
     data.many_zeros,
     problems.guesses,
@@ -113,6 +117,8 @@ def _once_for_the_same_rows(found: Iterable[Finding]) -> list[Finding]:
 def _first_findings(analysis: Analysis) -> list[Finding]:
     """The findings of the finders that can give a leading one."""
     finders: list[Finder] = [problems.listed]
+    if not analysis.fitted_in:
+        finders += [model.subjects_apart, model.separation]
     if analysis.settings.adaptive and not (analysis.fitted_in or analysis.plan.choice.is_empty):
         finders += LEADING_FINDERS
     return list(_collect(analysis, finders))

@@ -9,6 +9,7 @@ from robustdash.diagnosis.detectors.groups import contrast
 from robustdash.diagnosis.plan.adaptation import Adaptation
 from robustdash.diagnosis.regression.result import LinearResult
 from robustdash.diagnosis.residual_shape import advice, chosen_shape, remedy
+from robustdash.diagnosis.suggested import judge_of
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.estimators.arrays import Indices
 from robustdash.estimators.cells.jumps import MOST_APART
@@ -63,7 +64,12 @@ def scales(analysis: Analysis) -> Iterator[Finding]:
 
 def curved_residuals(analysis: Analysis) -> Iterator[Finding]:
     """Report residuals that bend or fan out, with any transforms that would even them out."""
-    if (shape := chosen_shape(analysis)) is None or not shape.words:
+    judge = judge_of(analysis)
+    if (
+        (judge and judge.candidate != judge.stated)
+        or (shape := chosen_shape(analysis)) is None
+        or not shape.words
+    ):
         return
     text = f"The residuals {shape.words}"
     if shape.bends:

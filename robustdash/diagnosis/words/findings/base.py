@@ -33,6 +33,7 @@ class Finding:
     # The remaining fields say what a page can offer beside the finding, besides selecting its rows.
     transforms: tuple[tuple[str, str], ...] = ()  # to apply these transforms
     problem: Problem | None = None  # to mend this problem's cells, or overrule it
+    offers_model: bool = False  # to state the suggested model
     undoes_skips: bool = False  # to run the skipped checks again
     colour_by: str = ""  # to colour the plots by this column
     about_columns: bool = False  # to go to the Data page, where columns' roles and scales are set

@@ -7,10 +7,12 @@ import numpy as np
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.flags import Mark
 from robustdash.diagnosis.guards import capped
-from robustdash.diagnosis.plan.choice import REASONS, SURVEY_TOOLS_OWN
+from robustdash.diagnosis.plan.choice import NOT_IN_THE_FORMULA, REASONS, SURVEY_TOOLS_OWN
 from robustdash.diagnosis.plan.column import far_beyond
 from robustdash.diagnosis.plan.discrete import MOSTLY_TIED, POINT_MASS
 from robustdash.diagnosis.plan.relations import Breach
+from robustdash.diagnosis.regression.result import LinearResult
+from robustdash.diagnosis.suggested import judge_of
 from robustdash.diagnosis.words.findings.base import Finding, about, sampled_rows
 from robustdash.diagnosis.words.findings.headline import by_chance
 from robustdash.estimators.arrays import Indices, median
@@ -34,10 +36,14 @@ FEW_FOR_CELLS = 25
 def set_aside(analysis: Analysis) -> Iterator[Finding]:
     """List the columns that were not analysed, each with the reason."""
     choice, subjects = analysis.plan.choice, analysis.checked.subjects
-    causes = []
-    for name, reason in choice.set_aside.items():
+    causes, judge = [], judge_of(analysis)
+    suggested = (*judge.candidate.subject, judge.candidate.weights) if judge else ()
+    unused = {name: reason for name, reason in choice.set_aside.items() if name not in suggested}
+    for name, reason in unused.items():
         # The label goes without saying, unless it is a number that the user may have meant as a measurement.
-        if reason == SURVEY_TOOLS_OWN or (name == choice.label and reason != REASONS["code"]):
+        if reason in (SURVEY_TOOLS_OWN, NOT_IN_THE_FORMULA) or (
+            name == choice.label and reason != REASONS["code"]
+        ):
             continue
         if subjects and name in (*subjects.names, *subjects.time):  # `problems.guesses` names these.
             continue
@@ -46,6 +52,10 @@ def set_aside(analysis: Analysis) -> Iterator[Finding]:
     survey_columns = [name for name, reason in choice.set_aside.items() if reason == SURVEY_TOOLS_OWN]
     if survey_columns:
         causes.insert(0, f"the survey tool's own columns ({quoted_list(survey_columns, MOST_LISTED)})")
+    if unnamed := [
+        name for name, reason in unused.items() if reason == NOT_IN_THE_FORMULA and name != choice.label
+    ]:
+        causes.append(f"{quoted_list(unnamed, MOST_LISTED)} (not in the formula)")
     if causes:
         yield Finding(f"Set aside: {listing(causes, most=MOST_SET_ASIDE)}.", about_columns=True)
 
@@ -240,15 +250,34 @@ def many_zeros(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(f"Column {listing(shares, most=MOST_LISTED)} of the rows.", about_columns=True)
 
 
+def _is_flat(analysis: Analysis) -> bool:
+    """Whether another model judged the rows, since the stated one's robust fit only found their commonest value."""
+    result = analysis.regression
+    return isinstance(result, LinearResult) and bool(
+        result.judged and result.fit.exact and not result.fit.coef[1:].any()
+    )
+
+
 def tied_response(analysis: Analysis) -> Iterator[Finding]:
     """Warn if the response is so tied that least squares had to stand in for the robust fit."""
-    if analysis.regression and analysis.regression.too_tied:
-        response = analysis.design.responses[0]
-        value, share = response.commonest
-        sound = "" if analysis.regression.left_out is None else " on the rows without a wrong cell"
+    if (result := analysis.regression) is None or not (result.too_tied or _is_flat(analysis)):
+        return
+    response = analysis.design.responses[0]
+    value, share = response.commonest
+    fact = (
+        f"The response {quote(response.name)} is {response.show(value)} in {whole_percent(share)} of the rows"
+    )
+    if result.judged:
+        outcome = (
+            "the linear model's coefficients are those of least squares"
+            if result.too_tied
+            else "the linear model's robust coefficients are 0"
+        )
+        yield Finding(f"{fact}: too tied for a high-breakdown linear fit, so {outcome}.")
+    else:
+        sound = "" if result.left_out is None else " on the rows without a wrong cell"
         yield Finding(
-            f"The response {quote(response.name)} is {response.show(value)} in {whole_percent(share)} of the "
-            "rows: too tied for a high-breakdown fit, which would call every other row an outlier. "
+            f"{fact}: too tied for a high-breakdown fit, which would call every other row an outlier. "
             f"Least squares{sound} judges the rows instead, and outliers can hide from it.",
             about_columns=True,
         )
@@ -295,7 +324,9 @@ def few_rows(analysis: Analysis) -> Iterator[Finding]:
 def method_notes(analysis: Analysis) -> Iterator[Finding]:
     """Pass on whatever the estimators noted about their own fits."""
     yield from map(Finding, analysis.distances.notes if analysis.distances else ())
-    yield from map(Finding, analysis.regression.fit.notes if analysis.regression else ())
+    yield from map(
+        Finding, analysis.regression.fit.notes if analysis.regression and not _is_flat(analysis) else ()
+    )
 
 
 def textbook_cutoff(analysis: Analysis) -> Iterator[Finding]:

@@ -1,14 +1,19 @@
 """The sentence that sums up an analysis."""
 
 import numpy as np
+from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.checks.problem import Problem
+from robustdash.diagnosis.cutoffs import chi_square
 from robustdash.diagnosis.flags import Mark, Verdict
-from robustdash.diagnosis.words.findings.base import Finding
+from robustdash.diagnosis.suggested import judge_of
+from robustdash.diagnosis.words.findings.base import EXCESS_CHANCE, Finding
+from robustdash.diagnosis.words.findings.model import named_subjects
 from robustdash.diagnosis.words.findings.problems import leading_clauses
 from robustdash.diagnosis.words.table import labels_aside
 from robustdash.estimators.arrays import Indices, Mask
+from robustdash.estimators.cells.hidden_groups import FEWEST_IN_GROUP
 from robustdash.wording import counted, listing, name_rows, number, percent, verb
 
 # The headline names every row if there are hardly more than this many, or they form at most this many runs of
@@ -16,6 +21,8 @@ from robustdash.wording import counted, listing, name_rows, number, percent, ver
 MOST_NAMED, MOST_RUNS = 5, 3
 # A hidden group of at least this many rows leads the headline.
 LARGE_GROUP = 20
+# Borderline rows stand apart if the least of their scores is this many times the greatest of the others.
+CLUSTER_JUMP = 1.15
 NO_NUMBERS = "The table has no measurements, so only its labels, dates and repeats were checked"
 # An expected count of at least this is given without decimals.
 WHOLE_FROM = 10
@@ -78,6 +85,37 @@ def _which_outliers(analysis: Analysis, outliers: Mask, briefly: bool) -> str:
     return f", in columns other than {listing(responses)}{named}"
 
 
+def _borderline_cluster(analysis: Analysis) -> Mask:
+    """Borderline rows that lie beyond a jump in a regression's scores, and are too many for chance."""
+    flags, n = analysis.flags, len(analysis.rows)
+    largest = -np.sort(-flags.scores)[: np.count_nonzero(flags.flagged) + 1]
+    if analysis.regression is None or len(largest) <= FEWEST_IN_GROUP or not flags.cutoffs.borderline:
+        return np.zeros(n, dtype=bool)
+    deviates = largest[:-1] / flags.cutoffs.borderline * chi_square(1, analysis.settings.borderline_level)
+    counts = np.arange(1, len(largest))
+    # bdtrc(k - 1, n, p) is the binomial chance of k or more.
+    is_too_many = special.bdtrc(counts - 1, n, 2 * special.ndtr(-deviates)) < EXCESS_CHANCE
+    ends = np.flatnonzero(
+        is_too_many & (largest[:-1] > CLUSTER_JUMP * largest[1:]) & (counts >= FEWEST_IN_GROUP)
+    )
+    return flags.scores >= (largest[ends[-1]] if len(ends) else np.inf)
+
+
+def _without_outliers(analysis: Analysis) -> str:
+    """The start of a headline where no row is an outlier. It doesn't say "none" if something stands apart."""
+    n, responses, judge = len(analysis.rows), listing(analysis.settings.response or [""]), judge_of(analysis)
+    if (cluster := _borderline_cluster(analysis)).any():
+        rows = (
+            f"{int(cluster.sum()):,} of {n:,} rows stand apart in {responses}{_aside(analysis.rows[cluster])}"
+        )
+        return f"{rows}, though each alone is only borderline"
+    if judge and judge.subjects_apart and not analysis.fitted_in:
+        stand = verb(len(judge.subjects_apart), "stands apart as a whole", "stand apart as wholes")
+        return f"No single row of {n:,} is an outlier in {responses}, while {named_subjects(judge)} {stand}"
+    text = "Neither row is an outlier" if n == 2 else f"None of the {n:,} rows is an outlier"
+    return f"{text} in {responses}" if analysis.regression and analysis.plan.is_complete.any() else text
+
+
 def _on_rows(analysis: Analysis) -> Finding:
     """The headline as it is without any problems: how many rows are outliers, and which."""
     outliers = analysis.flags.outliers
@@ -96,11 +134,13 @@ def _on_rows(analysis: Analysis) -> Finding:
         text = f"{count:,} of {n:,} rows {verb(count, 'is an outlier', 'are outliers')}"
         text += _which_outliers(analysis, outliers, briefly=leverage > 0)
     else:
-        text = "Neither row is an outlier" if n == 2 else f"None of the {n:,} rows is an outlier"
-        if analysis.regression and analysis.plan.is_complete.any():
-            text += f" in {listing(analysis.settings.response)}"
+        text = _without_outliers(analysis)
     if leverage:
-        text += f", and {leverage:,} more" if count else f", but {leverage:,}"
+        text += (
+            f", and {leverage:,} more"
+            if count
+            else f", {'but' if text.startswith(('None', 'Neither')) else 'and'} {leverage:,}"
+        )
         text += f" {verb(leverage, 'has', 'have')} unusual predictors{_aside(leverage_rows)}"
     return Finding(f"{text}.", outlier_rows)
 

@@ -1,0 +1,113 @@
+"""Findings on a regression's model: what the bulk demanded of it, and subjects that stand apart."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.coefficients import intervals_note, separation_note
+from robustdash.diagnosis.regression.fits import classical_fit
+from robustdash.diagnosis.regression.result import Estimates, StudyResult
+from robustdash.diagnosis.suggested import judge_of, suggestion
+from robustdash.diagnosis.suggestion.judge import Judge
+from robustdash.diagnosis.words.findings.base import MOST_SAMPLED, Finding, about
+from robustdash.diagnosis.words.model import LONGEST_FORMULA, demands, kind_of_fit
+from robustdash.wording import listing, number, quote, sentence, verb
+
+MOST_SUBJECTS_NAMED = 3
+
+
+def suggested_model(analysis: Analysis) -> Iterator[Finding]:
+    """Say what the rows were judged by, if that is more than the stated model."""
+    if (judge := judge_of(analysis)) is None or not (clauses := demands(judge)):
+        return
+    found, stated = judge.candidate, judge.stated
+    formula = found.specification.formula
+    fit = kind_of_fit(found.specification) if found.family != stated.family else "a model"
+    text = f"{sentence(clauses)}, so rows were judged by {fit}{'' if fit != 'a model' else ' that allows for that'}"
+    if formula != stated.formula and len(formula.text) <= LONGEST_FORMULA:
+        text += f": {formula.text}"
+    yield Finding(f"{text}.", leading=True, offers_model=suggestion(analysis) is not None)
+
+
+def named_subjects(judge: Judge) -> str:
+    """The subjects that stand apart, the farthest first, as in "school 7 and school 12"."""
+    subjects, apart = judge.observer.book.known.levels(*judge.candidate.subject), judge.subjects_apart
+    labels = [subjects.levels[code] for code in sorted(apart, key=lambda code: (-abs(apart[code]), code))]
+    # A label such as "school_07" needs no noun before it.
+    names = [
+        each if subjects.name.casefold() in each.casefold() else f"{subjects.name} {each}" for each in labels
+    ]
+    return listing(names, most=MOST_SUBJECTS_NAMED)
+
+
+def _how_far(judge: Judge, code: int) -> str:
+    """How one subject's level compares with the others', as in "about 12 higher"."""
+    effects, response = judge.fitted.fit.solution.effects, judge.candidate.formula.response
+    assert effects is not None
+    subjects = np.unique(judge.observer.book.known.levels(*judge.candidate.subject).codes)
+    shift = (effects[code, 0] - np.median(effects[subjects, 0])) * judge.observer.response(
+        judge.candidate
+    ).spread
+    if judge.candidate.family == "count" or (response.operation == "log" and response.operands[0].is_column):
+        return f"about {number(np.exp(shift), np.exp(shift) / 10)} times the usual"
+    is_as_given = (
+        judge.candidate.family == "gaussian" and judge.observer.book.label(response) == response.name
+    )
+    size = f"about {number(abs(shift), abs(shift) / 10)}" if is_as_given else "far"
+    is_higher = (shift > 0) == (np.median(judge.observer.response(judge.candidate).slopes) > 0)
+    return f"{size} {'higher' if is_higher else 'lower'} than usual"
+
+
+def subjects_apart(analysis: Analysis) -> Iterator[Finding]:
+    """Report whole subjects whose level is far from the others'. Their rows are judged within the subject."""
+    if (judge := judge_of(analysis)) is None or not (apart := judge.subjects_apart):
+        return
+    subjects, name = (
+        judge.observer.book.known.levels(*judge.candidate.subject),
+        quote(analysis.settings.response[0]),
+    )
+    text = f"Among the {len(subjects.levels):,} values of {quote(subjects.name)}, {named_subjects(judge)}"
+    if len(apart) == 1:
+        text += f" stands apart as a whole: its {name} is {_how_far(judge, next(iter(apart)))}, given the predictors."
+    else:
+        text += f" stand apart as wholes in {name}, given the predictors."
+    its = verb(
+        len(apart),
+        "Its rows were judged against its own level",
+        "Their rows were judged against their own levels",
+    )
+    rows = judge.observer.cases.rows[np.isin(subjects.codes, list(apart))]
+    yield Finding(f"{text} {its}, so look for a common cause.", rows, leading=True)
+
+
+def separation(analysis: Analysis) -> Iterator[Finding]:
+    if text := separation_note(analysis):
+        yield Finding(text, leading=True)
+
+
+def intervals(analysis: Analysis) -> Iterator[Finding]:
+    """Say what a stated model's intervals allow for."""
+    if isinstance(analysis.regression, StudyResult) and (text := intervals_note(analysis)):
+        yield Finding(text)
+
+
+def steering(analysis: Analysis) -> Iterator[Finding]:
+    """Report flagged rows without which a coefficient of the classical fit would leave its interval."""
+    result = analysis.regression
+    if not isinstance(result, StudyResult) or len(result.values) > MOST_SAMPLED:
+        return
+    design, flags = result.design, analysis.flags
+    # A yes or a no is seldom more than borderline in a short table, and yet may decide the fit.
+    flagged = flags.flagged if design.study.is_yes_or_no else flags.outliers
+    if not (count := int((left_out := flagged[analysis.plan.is_complete]).sum())):
+        return
+    with_them = Estimates.of(design, result.fits.regression("ols"))
+    without = Estimates.of(design, classical_fit(design.study.take(~left_out)))
+    coef, _, high = with_them.intervals
+    moves = np.nan_to_num(np.abs(without.coef - coef) / (high - coef))[1:]
+    if moves.max() > 1:
+        j, they = int(moves.argmax()), verb(count, "it", "them")
+        change = f"the coefficient of {design.names[j]} goes from {number(coef[j + 1])} to {number(without.coef[j + 1])}"
+        text = f"{{rows}} {verb(count, 'steers', 'steer')} {with_them.fit}: without {they}, {change}."
+        yield about(analysis, flagged & analysis.plan.is_complete, text)
