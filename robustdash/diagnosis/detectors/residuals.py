@@ -30,7 +30,7 @@ from robustdash.diagnosis.regression.result import (
 )
 from robustdash.diagnosis.regression.spreads import adapt_residuals, is_a_rule
 from robustdash.diagnosis.suggestion.judge import Clues, stated_judge, suggested_judge
-from robustdash.diagnosis.suggestion.menu import MOST_VALUES, is_replicated
+from robustdash.diagnosis.suggestion.predictors import is_replicated
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
 
@@ -104,7 +104,7 @@ def _at_a_setting(analysis: Analysis) -> Mask:
     names = set(blamed[analysis.flags.flagged])
     for own, known in zip(analysis.plan.measured, analysis.trusted.plan.measured, strict=True):
         values, counts = np.unique(known.present if own.name in names else [], return_counts=True)
-        if len(values) and is_replicated(counts, MOST_VALUES):
+        if len(values) and is_replicated(counts):
             found |= (blamed == own.name) & np.isin(own.raw, values[np.abs(counts - np.median(counts)) <= 1])
     return found
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 from robustdash.diagnosis.formula.expressions import Expression, quoted_name
@@ -55,6 +56,10 @@ class Part:
 Effect = tuple[Part, ...]
 
 
+def columns_of(effect: Effect) -> frozenset[str]:
+    return frozenset(part.column for part in effect)
+
+
 def margins(effect: Effect) -> list[Effect]:
     """The effect, after all those that have only some of its parts."""
     return [parts for size in range(1, len(effect) + 1) for parts in combinations(effect, size)]
@@ -71,6 +76,11 @@ class Formula:
         return list(dict.fromkeys(part for effect in self.effects for part in effect))
 
     @property
+    def mains(self) -> tuple[Part, ...]:
+        """The parts that are effects by themselves."""
+        return tuple(effect[0] for effect in self.effects if len(effect) == 1)
+
+    @property
     def predictors(self) -> list[str]:
         """The columns of its effects."""
         return list(dict.fromkeys(name for part in self.parts for name in part.expression.mentions))
@@ -81,11 +91,13 @@ class Formula:
         of_offsets = [name for each in self.offsets for name in each.mentions]
         return list(dict.fromkeys([*self.response.mentions, *self.predictors, *of_offsets]))
 
+    @cached_property
+    def _as_sets(self) -> set[frozenset[Part]]:
+        return set(map(frozenset, self.effects))
+
     def has(self, effect: Effect) -> bool:
         """Whether it has the effect, with its parts in any order. The empty effect is the intercept."""
-        return not effect or any(
-            len(each) == len(effect) and set(each) == set(effect) for each in self.effects
-        )
+        return not effect or frozenset(effect) in self._as_sets
 
     def with_effects(self, effects: Iterable[Effect]) -> "Formula":
         """The formula with these effects instead, each once, and those with the fewest parts first."""

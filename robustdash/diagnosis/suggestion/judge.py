@@ -16,6 +16,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.suggestion.candidate import Candidate
 from robustdash.diagnosis.suggestion.menu import Menu
 from robustdash.diagnosis.suggestion.observer import Observer
+from robustdash.diagnosis.suggestion.predictors import predictors_of
 from robustdash.diagnosis.suggestion.readings import readings
 from robustdash.diagnosis.suggestion.search import Search
 from robustdash.diagnosis.suggestion.subjects import possible_subjects
@@ -245,7 +246,8 @@ def suggested_judge(design: Design, settings: Settings, clues: Clues) -> Judge:
     first, further = readings(
         base, design.responses[0], cases.take(allowed), offered, design.responses[0].name in fixed_scales
     )
-    search = Search(observer, Menu(observer, base, list(subjects), fixed_scales), allowed, ordinary)
+    predictors = predictors_of(observer, base.formula, [names[0] for names in subjects], fixed_scales)
+    search = Search(Menu(observer, base, predictors, list(subjects)), allowed, ordinary)
     with threads_suited_to(design.matrix):
         if (best := search.best(first, further, clues.near[sample] & allowed)) is None:
             raise DataError("Too few rows are left to check the fit by. Add rows, or use fewer terms.")

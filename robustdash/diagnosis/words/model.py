@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from robustdash.diagnosis.formula.terms import LEVELS, Effect, Part
+from robustdash.diagnosis.formula.terms import LEVELS, Part, columns_of
 from robustdash.diagnosis.plan.specification import Specification
 from robustdash.diagnosis.suggestion.judge import Judge
 from robustdash.wording import listing, quote, quoted_list, verb, whole_percent
@@ -43,14 +43,10 @@ def _subjects(judge: Judge) -> Iterator[str]:
         yield f"{each} has its own {' and its own '.join(own)}"
 
 
-def _columns(effect: Effect) -> frozenset[str]:
-    return frozenset(part.column for part in effect)
-
-
 def _interactions(judge: Judge) -> Iterator[str]:
-    stated = {_columns(effect) for effect in judge.stated.formula.effects}
+    stated = {columns_of(effect) for effect in judge.stated.formula.effects}
     effects = {
-        _columns(each): each for each in judge.candidate.specification.formula.effects if len(each) > 1
+        columns_of(each): each for each in judge.candidate.specification.formula.effects if len(each) > 1
     }
     added = [
         each

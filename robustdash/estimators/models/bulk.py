@@ -28,7 +28,7 @@ from robustdash.estimators.models.noise import (
 from robustdash.estimators.models.spread import rough_variances
 
 # The start takes so many steps towards least absolute deviations, and then so many with Cauchy's weights.
-ABSOLUTE_STEPS, CAUCHY_STEPS = 4, 4
+ABSOLUTE_STEPS, CAUCHY_STEPS = 3, 4
 # In the former a residual counts as at least so many standard deviations. In the latter its weight is halved at so many.
 LEAST_RESIDUAL, CAUCHY_REACH = 0.3, 2.0
 # Counts and shares then take so many steps in their own family, with Huber's weights beyond so many standard deviations.
@@ -38,8 +38,8 @@ NEAR = 2.7
 # Rows stay out of the fit if the procedure of Benjamini and Hochberg (1995) rejects them at this level.
 LEVEL = 0.02
 # A fit in which only the rows change takes at least the first number of steps, and any other the second.
-FEWEST_STEPS, FEWEST_SLOW_STEPS, MOST_STEPS = 2, 5, 15
-YES_OR_NO_STEPS = 14
+FEWEST_STEPS, FEWEST_SLOW_STEPS, MOST_STEPS = 2, 4, 12
+YES_OR_NO_STEPS = 12
 # Rows with more leverage than these leave and enter one at a time, since each changes what is expected of the others.
 REMOTE_TO_LEAVE, REMOTE_TO_ENTER = 0.3, 0.6
 # The least that 1 − h can be, which keeps a row that is alone from being divided by 0.
@@ -110,17 +110,21 @@ def _normal_start(rows: Observed, chosen: Mask) -> _Start:
         rows = replace(
             rows, y=rough_predictor(rows.family, rows.y, rows.weights), weights=np.ones(len(rows.y))
         )
-    y, weights = rows.y, rows.weights
-    priors, count, roots = _first_priors(rows), _coefficient_count(rows, chosen), np.sqrt(weights)
+    y, priors, count = rows.y, _first_priors(rows), _coefficient_count(rows, chosen)
+    precisions = rows.weights / np.median(rows.weights)
     # Responses that are far out on their own start with little weight, which spares many steps.
-    precisions = weights / np.median(weights)
     robustness = 1 / np.maximum(np.abs(y - np.median(y[chosen])) / NEAR, 1)
-    for step in range(ABSOLUTE_STEPS + CAUCHY_STEPS):
+    for step in range(1, ABSOLUTE_STEPS + CAUCHY_STEPS + 1):
         predictor = solve(rows.layout, y, chosen * precisions * robustness, priors).predictor(rows.layout)
-        variances = rough_variances(rows.covariates(predictor), (y - predictor) * roots, chosen, count)
-        precisions = 1 / rows.floored(variances, predictor)
+        if (
+            step % 2
+        ):  # The spread costs more than the fit, so it is renewed at every other step, and at the last.
+            residuals = (y - predictor) * np.sqrt(rows.weights)
+            precisions = 1 / rows.floored(
+                rough_variances(rows.covariates(predictor), residuals, chosen, count), predictor
+            )
         sizes = np.abs(y - predictor) * np.sqrt(precisions)
-        if step < ABSOLUTE_STEPS:
+        if step <= ABSOLUTE_STEPS:
             robustness = 1 / np.maximum(sizes, LEAST_RESIDUAL)
         else:
             robustness = 1 / (1 + np.square(sizes / CAUCHY_REACH))

@@ -58,7 +58,7 @@ class Trend:
 
 
 def _powers(scores: Floats, degree: int) -> Floats:
-    return scores[:, None] ** np.arange(1, degree + 1)
+    return np.vander(scores, degree + 1, increasing=True)[:, 1:]
 
 
 def _factors(logs: Floats) -> Floats:
@@ -86,10 +86,12 @@ def _fit_trend(covariate: Floats, degree: int, squares: Floats, room: Floats, st
     projection = root @ root.T @ (terms.T * room)
     variances = squares / room
     # A residual of nearly 0 would have a huge logarithm.
-    coef = projection @ np.log(np.maximum(variances, max(np.quantile(variances, 0.1), LEAST_VARIANCE)))
+    coef = projection @ np.log(
+        np.maximum(variances, max(np.sort(variances)[len(variances) // 10], LEAST_VARIANCE))
+    )
     for _ in range(steps):
         ratios = variances / _factors(terms @ coef) + LEAST_VARIANCE
-        coef += np.clip(projection @ (ratios / np.average(ratios, weights=room)), -1, 1)
+        coef += np.clip(projection @ (ratios / (ratios @ room / room.sum())), -1, 1)
     return Trend(knots, scores, coef, centres, root)
 
 
