@@ -3,6 +3,7 @@
 import streamlit as st
 
 from robustdash.diagnosis.impact import impact
+from robustdash.diagnosis.suggested import as_shown
 from robustdash.figures.plots.estimates import impact_plots
 from robustdash.report.comparisons import comparisons, impact_tables
 from robustdash.ui.browser import board
@@ -13,7 +14,7 @@ from robustdash.ui.session.waiting import view_of
 from robustdash.ui.views import controls
 
 GUIDE = """
-These are the ordinary results (means, correlations and least-squares coefficients) from the table as it came, and
+These are the ordinary results (means, correlations and classical coefficients) from the table as it came, and
 again as you mended it, or without some rows. Brackets and bars are 95% intervals.
 
 - **Conclusion changes**: the interval covered zero and now doesn't, or the reverse, or it moves right across zero.
@@ -38,7 +39,7 @@ labels = {name: each.label for name, each in offered.items()}
 chosen = offered[page_options.buttons("without", "Compare", labels)]
 unmended = document.table.frame if document.mended.decisions else None
 key = (analysis.settings, hash(chosen.left_out.tobytes()))
-result = view_of(document, "Refitting…", key, lambda: impact(analysis, chosen.left_out, unmended))
+result = view_of(document, "Refitting…", key, lambda: impact(as_shown(analysis), chosen.left_out, unmended))
 with summary:
     lead(f"{chosen.opening}, {result.summary()}")
 

@@ -5,8 +5,9 @@ from itertools import combinations
 import streamlit as st
 
 from robustdash.diagnosis.coefficients import coefficient_table
-from robustdash.diagnosis.comparisons import fit_label
-from robustdash.diagnosis.words.agreement import Statement, agreement
+from robustdash.diagnosis.comparisons import name_of
+from robustdash.diagnosis.regression.result import LinearResult
+from robustdash.diagnosis.words.agreement import Statement, agreement, agreement_of_two
 from robustdash.errors import DataError
 from robustdash.estimators.regression import METHODS
 from robustdash.figures.core.chart import Chart
@@ -17,7 +18,7 @@ from robustdash.ui.review import closeup
 from robustdash.ui.session import fitting, page_options, state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.waiting import view_of
-from robustdash.ui.views import controls, details
+from robustdash.ui.views import controls, details, model_box
 
 GUIDE = """
 The **RR plot** has one fit's residuals against another's, and the **FF plot** their fitted values. Where two fits
@@ -28,6 +29,7 @@ drawn towards them.
   values are close in the **sound** rows: those that are neither outliers nor unusual in their predictors.
 - The matrices have every pair of the chosen **Fits**. Click a panel to see it large.
 - Where far rows would squash the others, the ends of an axis are **shaded and compressed**. The ticks stay true.
+- For yes or no, shares and counts, the plots have deviance residuals, and fitted values on the scale of the formula.
 - **Sum and difference** turns an RR plot by 45°, which makes small disagreements easier to see.
 """
 VIEWS = {"matrices": "RR and FF", "difference": "Sum and difference"}
@@ -36,15 +38,20 @@ USUAL_FITS = ["ols", "auto", "lts", "pena_yohai"]
 controls.header("RR plots", GUIDE, responses=1)
 document = fitting.need_document("stackloss")
 settings = fitting.with_one_response(document)
-summary = st.container(gap="xsmall")
+summary, model_line = st.container(gap="xsmall"), st.container()
 labels = controls.method_labels(METHODS, without="mm")
 with toolbar():
     view = page_options.view(VIEWS)
     controls.response_menu(document, settings)
     menu = st.popover("Fits").container(width=480)
+judged, analysis = model_box.shown_regression(document, settings, model_line)
+is_linear = isinstance(analysis.regression, LinearResult)
 with menu:
-    asked = page_options.choices("fits", "Fits to compare", labels, USUAL_FITS, most=6)
-analysis = fitting.need_regression(document, settings)
+    if is_linear:
+        asked = page_options.choices("fits", "Fits to compare", labels, USUAL_FITS, most=6)
+    else:
+        asked = ["ols", "auto"]
+        st.caption("Only two fits are compared for a model with a family, weights, an offset or a subject.")
 methods = fitting.ready_methods(document, analysis, analysis.linear_fits, asked)
 fits = [analysis.linear_fits.regression(method) for method in methods]
 if len(fits) < 2:
@@ -52,9 +59,14 @@ if len(fits) < 2:
 pairs = {fit_pairs.pair_key(one.method, other.method): (one, other) for one, other in combinations(fits, 2)}
 with summary:
     key = ("agreement", settings, *methods)
-    found = view_of(document, "Comparing…", key, lambda: agreement(analysis, methods))
+    found = view_of(
+        document,
+        "Comparing…",
+        key,
+        lambda: agreement(analysis, methods) if is_linear else agreement_of_two(analysis),
+    )
 with menu:
-    names = {key: " and ".join(fit_label(fit.method) for fit in pair) for key, pair in pairs.items()}
+    names = {key: " and ".join(name_of(fit) for fit in pair) for key, pair in pairs.items()}
     telling = fit_pairs.pair_key(*found.telling_pair)
     chosen = page_options.choice(board.PAIR_OPTION, "Pair drawn large", names, telling)
 
@@ -84,8 +96,8 @@ def show_statement(place: int, statement: Statement) -> None:
 headline, *others = found.statements
 with summary:
     show_statement(0, headline)
-board.show_linked(document, analysis, (view, chosen, *methods), charts)
+board.show_linked(document, judged, (view, chosen, *methods), charts)
 for place, statement in enumerate(others, 1):
     show_statement(place, statement)
-closeup.show_selected(document, analysis)
-details.show_coefficients(analysis, coefficient_table(analysis, methods, errors=False))
+closeup.show_selected(document, judged)
+details.show_coefficients(analysis, coefficient_table(analysis, methods, intervals=False))

@@ -8,10 +8,11 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import name_of
-from robustdash.diagnosis.influence import variance_inflation
+from robustdash.diagnosis.influence import explained_share, variance_inflation
 from robustdash.diagnosis.plan.design import Design
-from robustdash.diagnosis.regression.result import Estimates, SingleResult, StudyResult
+from robustdash.diagnosis.regression.result import Estimates, SingleResult, StudyResult, classical_name
 from robustdash.estimators.models.study import StudyFit
+from robustdash.estimators.regression.result import RegressionFit
 from robustdash.tables.display import Labels
 from robustdash.wording import listing, number, p_value, quote, quoted_list, short_name, verb
 
@@ -55,6 +56,12 @@ def separation_note(analysis: Analysis) -> str:
     )
 
 
+def predictor_name(design: Design) -> str:
+    """What the coefficients are changes of."""
+    name = design.responses[0].transform.name
+    return {"gaussian": name, "count": f"log({name})", "binomial": "log odds"}[design.specification.family]
+
+
 def _units_note(design: Design) -> str:
     response, study = design.responses[0], design.study
     if study.family == "count":
@@ -78,6 +85,23 @@ def intervals_note(analysis: Analysis) -> str:
         law = "Poisson counts" if design.study.family == "count" else "binomial shares"
         return f"The responses vary {number(1 + fit.dispersion)} times as much as {law} would, and the intervals allow for that overdispersion."
     return ""
+
+
+def explained_note(analysis: Analysis, fits: list[RegressionFit]) -> str:
+    """A sentence on how much of the response each fit explains."""
+    design, shares = analysis.design, []
+    for fit in fits:
+        if np.isfinite(share := explained_share(design, fit)):
+            shares.append(
+                f"{share:.2f} for {classical_name(design) if fit.method == 'ols' else 'the robust fit, among the rows that it keeps'}"
+            )
+    name = "R²" if design.study.family == "gaussian" else "The share of the deviance that is explained"
+    with_levels = (
+        ", counting the subjects' own levels,"
+        if design.subjects and design.study.family == "gaussian"
+        else ""
+    )
+    return f"{name}{with_levels} is {', and '.join(shares)}." if shares else ""
 
 
 def coefficient_notes(analysis: Analysis) -> list[str]:

@@ -3,21 +3,33 @@
 An array of intervals here has three rows, in the order of `INTERVAL_PARTS`, and a column for each quantity.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.coefficients import INTERVAL_FINENESS, notes_on_references
+from robustdash.diagnosis.coefficients import (
+    INTERVAL_FINENESS,
+    intervals_note,
+    notes_on_references,
+    reference_notes,
+)
 from robustdash.diagnosis.guards import TINY
+from robustdash.diagnosis.plan.coding import Cases, Codebook
 from robustdash.diagnosis.plan.column import Transform
+from robustdash.diagnosis.plan.design import Design, study_of
 from robustdash.diagnosis.plan.plan import Plan
-from robustdash.diagnosis.regression.fits import CONFIDENCE, least_squares, t_interval
+from robustdash.diagnosis.plan.specification import misfits, with_answers_as_numbers
+from robustdash.diagnosis.regression.fits import CONFIDENCE, classical_fit, least_squares, t_interval
+from robustdash.diagnosis.regression.result import Estimates, classical_name
+from robustdash.diagnosis.suggestion.wording import describe
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
-from robustdash.tables.column import numbers
+from robustdash.estimators.regression.inputs import independent_columns
+from robustdash.tables.column import is_numeric, numbers
+from robustdash.tables.limits import MAX_FITTED_COLUMNS
 from robustdash.wording import listing, name_rows, number, verb
 
 MOST_CORRELATIONS = 15
@@ -256,6 +268,77 @@ def _coefficients(plan: Plan, sides: list[_Side]) -> tuple[list[pd.DataFrame], l
     return tables, [*notes, *notes_on_references(references if tables else {})]
 
 
+def _of_model(design: Design, frame: pd.DataFrame, rows: Indices) -> tuple[pd.DataFrame, int]:
+    """The classical fit of the design's model to those of these rows that have a place in it, and their number.
+
+    The fit has a column of intervals for each term, as `_fit` gives them.
+    """
+    model, book = design.specification, design.book
+    formula, weights = model.formula, [model.weights] if model.weights else []
+    cases = Cases(
+        frame, rows[frame[[*formula.columns, *weights, *model.subject]].notna().all(axis=1).to_numpy()[rows]]
+    )
+    numeric = [part.expression for part in formula.parts if is_numeric(frame[part.column])]
+    has_place = ~misfits(model, book.values(formula.response, cases))
+    for expression in [*numeric, *formula.offsets]:
+        has_place &= np.isfinite(book.values(expression, cases))
+    cases = cases.take(has_place & (cases.numbers(model.weights) > 0 if model.weights else True))
+    if len(cases.rows) < FEWEST_ROWS:
+        raise DataError("Too few rows are complete.")
+    # Both sides keep the analysis's knots and reference levels, though each has its own further levels.
+    pinned = {part: replace(part, reference=book.coding(part).reference) for part in formula.parts}
+    formula = formula.with_effects(tuple(pinned[part] for part in effect) for effect in formula.effects)
+    own = Codebook(cases, book.transforms, book.known)
+    if own.width(formula) > MAX_FITTED_COLUMNS:
+        raise DataError("It has too many levels.")
+    matrix, names = (
+        own.matrix(formula, cases),
+        [name for each in formula.effects for name in own.names(formula, each)],
+    )
+    kept = independent_columns(matrix)
+    study = study_of(model, own, matrix[:, kept], own.values(formula.response, cases), cases)
+    intervals = Estimates.of(design, classical_fit(study, model.hc3)).intervals
+    return pd.DataFrame(intervals, columns=["", *(names[j] for j in kept)]), len(cases.rows)
+
+
+def _coefficients_of_model(analysis: Analysis, sides: list[_Side]) -> tuple[list[pd.DataFrame], list[str]]:
+    """Like `_coefficients`, for a model that is more than additive least squares."""
+    design = analysis.design
+    try:
+        fits, counts = zip(*(_of_model(design, side.frame, side.rows) for side in sides), strict=True)
+    except DataError as error:
+        return [], [f"The regression of {design.responses[0].name} can't be fitted both ways. {error}"]
+    terms = list(dict.fromkeys([*fits[0].columns, *fits[1].columns]))
+    before, after = (fit.reindex(columns=terms).to_numpy() for fit in fits)
+    table = _compare(["Intercept", *terms[1:]], before, after)
+    notes = [f"The coefficients are those of {describe(design.specification)}, by {classical_name(design)}."]
+    if list(counts) != [len(side.rows) for side in sides]:
+        notes.append(
+            f"They come from the rows that it can use: {counts[0]:,} in the first fit, and {counts[1]:,} in the second."
+        )
+    notes += filter(
+        None,
+        [
+            *reference_notes(analysis),
+            intervals_note(analysis) if design.subjects or design.specification.hc3 else "",
+        ],
+    )
+    return [table.assign(is_intercept=table.index == 0)], notes
+
+
+def _regressions(analysis: Analysis, sides: list[_Side]) -> tuple[list[pd.DataFrame], list[str]]:
+    if (design := analysis.plan.design) is None:
+        return [], []
+    is_additive = (
+        design.formula_columns is None and design.specification.is_plain and not design.specification.hc3
+    )
+    return (
+        _coefficients(analysis.plan, sides)
+        if is_additive or len(design.responses) > 1
+        else _coefficients_of_model(analysis, sides)
+    )
+
+
 def _off_scale(original: pd.DataFrame, scales: dict[str, Transform]) -> dict[str, Indices]:
     """For each column, the rows whose original values its transform can't take, as a log can't take −999."""
     lost = {}
@@ -273,10 +356,15 @@ def impact(analysis: Analysis, left_out: Mask, original: pd.DataFrame | None = N
     Give `original` if cells were mended. Summary rows count on neither side, and no robust fit is made.
     """
     original = analysis.frame if original is None else original
+    headings, frame = ROWS_LEFT_OUT if original is analysis.frame else CELLS_MENDED, analysis.frame
+    for name in analysis.settings.response:
+        original, frame = (
+            with_answers_as_numbers(each, name, analysis.plan.frame) for each in (original, frame)
+        )
     scales = _scales(analysis, original)
     observed = np.ones(len(original), dtype=bool)
     observed[list(analysis.plan.choice.summaries)] = False
-    sides = [_side(original, observed, scales), _side(analysis.frame, observed & ~left_out, scales)]
+    sides = [_side(original, observed, scales), _side(frame, observed & ~left_out, scales)]
     if min(len(side.rows) for side in sides) < FEWEST_ROWS:
         raise DataError("Fewer than four rows would be left. Exclude fewer rows.")
     names = [scale.name for scale in scales.values()]
@@ -296,7 +384,7 @@ def impact(analysis: Analysis, left_out: Mask, original: pd.DataFrame | None = N
             f"{verb(len(rows), 'that row', 'those rows')} out. The mean of {name} itself shows the difference."
             for name, rows in off_scale.items()
         ]
-    tables, regression_notes = _coefficients(analysis.plan, sides) if analysis.plan.responses else ([], [])
+    tables, regression_notes = _regressions(analysis, sides)
     notes += regression_notes
     if any(unlisted.values()):
         listed = f"The table lists {len(correlations)}, with the most serious changes first."
@@ -306,5 +394,4 @@ def impact(analysis: Analysis, left_out: Mask, original: pd.DataFrame | None = N
             "Where values are missing, each mean and each correlation uses the rows that have its columns."
         )
     coefficients = pd.concat(tables, ignore_index=True) if tables else correlations.iloc[:0]
-    headings = ROWS_LEFT_OUT if original is analysis.frame else CELLS_MENDED
     return Impact(mean_table, correlations, coefficients, notes, headings, unlisted)

@@ -7,8 +7,10 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.comparisons import chosen_fit
+from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.result import SingleResult
+from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.models.gaussian import gaussian_influence, subject_means
 from robustdash.estimators.models.glm import glm_influence, working_values
@@ -52,6 +54,23 @@ def _working(design: Design, fit: RegressionFit) -> tuple[Floats, Floats]:
         residuals, information = working_values(design.study, fit)
         return residuals, information * fit.weights
     return fit.residuals, design.study.weights * fit.weights
+
+
+@np.errstate(all="ignore")
+def quantile_residuals(analysis: Analysis, fit: StudyFit) -> Floats:
+    """A fit's residuals for counts or shares, which are standard normal if the model is right (Dunn and Smyth 1996).
+
+    Every fit gets the robust one's dispersion, and the same random numbers, so that their plots can be compared.
+    """
+    study, robust = analysis.design.study, analysis.linear_fits.regression("auto")
+    law, k = law_of(
+        study.family,
+        fit.fitted,
+        study.y,
+        study.weights,
+        robust.dispersion if isinstance(robust, StudyFit) else 0,
+    )
+    return capped(law.deviates(k, np.random.default_rng(SEARCH_SEED).uniform(size=len(k))))
 
 
 def variance_inflation(analysis: Analysis) -> Floats:

@@ -192,9 +192,10 @@ class Settings(Validated):
 
     def with_response(self, response: tuple[str, ...]) -> Self:
         """The settings for these responses, without any model that was stated for another."""
-        if tuple(response) == self.response:
-            return self
-        return replace(self, response=response, formula=None, family=None, weights=None, intervals="usual")
+        return self if tuple(response) == self.response else replace(self.without_model(), response=response)
+
+    def without_model(self) -> Self:
+        return replace(self, formula=None, family=None, weights=None, intervals="usual")
 
     @property
     def names_a_method(self) -> bool:

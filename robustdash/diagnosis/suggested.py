@@ -61,8 +61,8 @@ def _as_suggested(analysis: Analysis) -> Analysis | None:
         refitted = regress(RegressionFits(design, analysis.settings, held_out))
     except DataError:  # The judge can do with fewer rows than a stated model needs.
         return None
-    verdicts = {"values": result.values[kept], "cutoffs": result.cutoffs, "heavy_tails": result.heavy_tails}
-    flags = replace(analysis.flags, measure=replace(refitted, **verdicts, judged=result.judged))
+    refitted = replace(refitted, values=result.values[kept], cutoffs=result.cutoffs, judged=result.judged)
+    flags = replace(analysis.flags, measure=refitted)
     return replace(analysis, plan=replace(analysis.plan, design=design), flags=flags)
 
 

@@ -93,7 +93,31 @@ _ALL = (
         "Least squares tilts towards the wrong years. The robust line follows the rest.",
         "response",
         "Rousseeuw and Leroy (1987)",
-        {"response": "Calls"},
+        {"formula": "Calls ~ Year"},
+    ),
+    Example(
+        "seedlings",
+        "Seedlings, in an experiment",
+        "Is the row wrong, or the model?",
+        "A simulated experiment: 48 seedlings, grown in shade or sun with three amounts of fertiliser. A full dose "
+        "helps far more in the sun. We planted one error: the height in row 44 was typed 10 cm too small.",
+        "The suggested model has the interaction, and finds just row 44. Choose “Assumes a normal bulk” under Method: "
+        "the additive model then blames that row's seven sound neighbours, and passes the wrong one.",
+        "response",
+        "simulated for robustdash",
+        {"response": "height_cm"},
+    ),
+    Example(
+        "vaso",
+        "A reflex, yes or no",
+        "Two of 39 trials decide a logistic fit.",
+        "In 39 trials a person took one deep breath, of a measured volume and rate. Y is 1 if the blood vessels in the "
+        "skin of the fingers then narrowed.",
+        "Rows 4 and 18 responded to a small, slow breath. They flatten the curve of maximum likelihood, and the robust "
+        "curve is about twice as steep. With so few rows they are only borderline.",
+        "response",
+        "Finney (1947)",
+        {"formula": "Y ~ log(Volume) + log(Rate)", "family": "binomial"},
     ),
     Example(
         "bushfire",

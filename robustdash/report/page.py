@@ -10,6 +10,7 @@ import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.impact import impact
+from robustdash.diagnosis.suggested import as_shown
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import by_chance
@@ -123,7 +124,9 @@ def _impact(work: Work, analysis: Analysis) -> str:
     if comparison.name is LeftOut.FLAGGED:
         return ""
     try:
-        result = impact(analysis, comparison.left_out, work.table.frame if work.mended.decisions else None)
+        result = impact(
+            as_shown(analysis), comparison.left_out, work.table.frame if work.mended.decisions else None
+        )
     except DataError as error:
         return f"<h2>Does it matter?</h2><p>{escape(str(error))}</p>"
     tables = [_impact_table(table) for table in impact_tables(result, analysis.frame)]

@@ -13,13 +13,23 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.limits import describe_limits
+from robustdash.diagnosis.coefficients import intervals_note
 from robustdash.diagnosis.cutoffs import Task
 from robustdash.diagnosis.decisions import Screening, Skip
 from robustdash.diagnosis.detectors.distances import RobustDistances, WholeRows
 from robustdash.diagnosis.flags import Verdict
 from robustdash.diagnosis.plan.adaptation import Adaptation
-from robustdash.diagnosis.regression.result import JointResult, LinearResult
+from robustdash.diagnosis.regression.result import (
+    MAXIMUM_LIKELIHOOD,
+    JointResult,
+    LinearResult,
+    RegressionResult,
+    SingleResult,
+)
+from robustdash.diagnosis.regression.spreads import is_a_rule
 from robustdash.diagnosis.settings import TRANSFORMS, Settings
+from robustdash.diagnosis.suggested import judge_of
+from robustdash.diagnosis.suggestion.wording import demands, describe
 from robustdash.diagnosis.words.findings.problems import skipped_checks
 from robustdash.estimators import regression, scatter
 from robustdash.estimators.registry import Method
@@ -90,15 +100,67 @@ def _limits_and_skips(settings: Settings) -> Iterator[str]:
         yield f"We did without the {verb(len(skipped), 'check', 'checks')} for {in_words(skipped)}."
 
 
+def _robust_fit(scores: RegressionResult) -> str:
+    study = scores.design.study
+    if scores.method != "ols" and study.family != "gaussian":
+        source = (
+            "Bianco and Yohai, as tuned by Croux and Haesbroeck (2003)"
+            if study.is_yes_or_no
+            else "Cantoni and Ronchetti (2001)"
+        )
+        return (
+            f"the robust estimator of {source}, without any rows of high leverage that it failed to predict"
+        )
+    if scores.method == "ols" and study.family != "gaussian":
+        return MAXIMUM_LIKELIHOOD
+    if scores.method != "ols" and study.subjects is not None:
+        return "least squares on the rows that a resistant fit kept"
+    # The recommended regression is MM, and is cited under that name.
+    return _cited(
+        regression.METHODS["mm"] if scores.task == Task("regression", "auto") else scores.task.entry
+    )
+
+
+def _stated_model(analysis: Analysis, scores: RegressionResult) -> Iterator[str]:
+    plan, model = analysis.plan, scores.design.specification
+    if plan.choice.formula or not model.is_plain:
+        yield f"We fitted the model {describe(model)}{',' if ',' in describe(model).removeprefix(model.formula.text) else ''} by {_robust_fit(scores)}."
+    else:
+        predictors = in_words([*(each.name for each in plan.measured), *plan.choice.categories])
+        yield f"We regressed {in_words(each.name for each in plan.responses)} on {predictors} by {_robust_fit(scores)}."
+    if isinstance(scores, SingleResult):
+        yield from filter(None, [intervals_note(analysis)])
+
+
+def _suggested_model(analysis: Analysis) -> Iterator[str]:
+    """The search for a model, and the fit that judged the rows if that wasn't the stated model's own."""
+    judge = judge_of(analysis)
+    if analysis.settings.suggests_a_model and not (
+        analysis.regression and is_a_rule(analysis.regression) and not judge
+    ):
+        sought = "We searched for any family, scale, interaction, curve, subject effect or unequal spread that the bulk of the rows demanded"
+        if judge and (found := demands(judge)):
+            yield f"{sought}, and found that {found}. So rows were judged by the model {describe(judge.candidate.specification)}."
+        else:
+            yield f"{sought}, and found none."
+    if judge and judge.fitted.rows.is_yes_or_no:
+        yield "Each answer's chance under a robust fit was expressed as a normal deviate, which is its standardised residual."
+    elif judge:
+        tail = (
+            ""
+            if judge.candidate.family == "gaussian"
+            else ", and its tail probability was expressed as a normal deviate"
+        )
+        yield f"Each response was compared with a fit to the other rows that were not outlying{tail}."
+
+
 def _regression(analysis: Analysis) -> Iterator[str]:
     """The regression, and how it used the cell model of all columns to find wrong values."""
     plan, scores = analysis.plan, analysis.regression
     if scores is None:
         return
-    # The recommended regression is MM, and is cited under that name.
-    method = regression.METHODS["mm"] if scores.task == Task("regression", "auto") else scores.task.entry
-    predictors = in_words([*(each.name for each in plan.measured), *plan.choice.categories])
-    yield f"We regressed {in_words(each.name for each in plan.responses)} on {predictors} by {_cited(method)}."
+    yield from _stated_model(analysis, scores)
+    yield from _suggested_model(analysis)
     if analysis.without_response is None:
         return
     yield (
@@ -115,7 +177,11 @@ def _regression(analysis: Analysis) -> Iterator[str]:
 def _spreads(analysis: Analysis) -> Iterator[str]:
     """How a regression allowed for residuals whose spread varies."""
     scores = analysis.regression
-    if isinstance(scores, LinearResult) and not scores.fit.exact:
+    if isinstance(scores, SingleResult) and scores.widening > 1:
+        yield "The residuals were scaled by the standard deviation of those that were no outliers."
+    if (judge := judge_of(analysis)) and analysis.settings.by and judge.candidate.spread_by:
+        yield f"Residuals were scaled by their spread within each level of {in_words(judge.candidate.spread_by)}."
+    if isinstance(scores, LinearResult) and not (scores.fit.exact or judge):
         if groups := analysis.plan.named_groups:
             yield f"Residuals were scaled by their spread within each level of {groups.name}."
         if scores.spreads.by_fitted:
@@ -206,23 +272,25 @@ def _rule(analysis: Analysis) -> str:
     """The sentences on the cutoffs for the residuals or the distances, whichever gave the verdicts."""
     settings, scores = analysis.settings, analysis.flags.measure
     outlier = number(scores.cutoffs.outlier)
-    if isinstance(scores, LinearResult) and scores.fit.exact:
+    judge = judge_of(analysis)
+    if isinstance(scores, LinearResult) and scores.fit.exact and not judge:
         return "Most rows lay exactly on the fit, and the others were called outliers."
     if isinstance(scores, JointResult) and scores.method != "auto":
         return f"Rows with a distance above {outlier}, the method's own cutoff, were called outliers."
-    score = "an absolute standardised residual" if isinstance(scores, LinearResult) else "a distance"
+    score = "an absolute standardised residual" if isinstance(scores, SingleResult) else "a distance"
     if settings.cutoffs == "chi2":
         quantile = percent(1 - settings.borderline_level)
         return f"Rows with {score} above {outlier}, the root of the {quantile} χ² quantile, were called outliers."
     is_exact = scores.method == "classical"
-    source = "the exact distribution for" if is_exact else "simulation of the estimator on"
+    source = f"{'the exact distribution for' if is_exact else 'simulation of the estimator on'} normal data of this size"
+    source = "the model's own distribution, at this number of rows" if judge else source
     rule = (
         f"Rows with {score} above {outlier} were called outliers, and those above "
-        f"{number(scores.cutoffs.borderline)} borderline. These cutoffs come from {source} normal data of this size"
+        f"{number(scores.cutoffs.borderline)} borderline. These cutoffs come from {source}"
     )
     if analysis.regression and analysis.regression.heavy_tails:
         return f"{rule}, raised to allow for the residuals' heavy tails. {_aim(settings)}"
-    return f"{rule}: {_false_alarms(settings)}."
+    return f"{rule}. {_aim(settings)}" if judge else f"{rule}: {_false_alarms(settings)}."
 
 
 def _relations(analysis: Analysis) -> Iterator[str]:
@@ -262,7 +330,7 @@ def options_of(settings: Settings) -> str:
 
 def screening_of(analysis: Analysis) -> Screening:
     verdicts, residuals = analysis.flags.verdicts, analysis.regression
-    fits_exactly = isinstance(residuals, LinearResult) and residuals.fit.exact
+    fits_exactly = isinstance(residuals, LinearResult) and residuals.fit.exact and not residuals.judged
     return Screening(
         version("robustdash"),
         len(analysis.rows),

@@ -85,10 +85,7 @@ class Design:
     @cached_property
     def study(self) -> Study:
         """The arrays for a fit of any family to the first response."""
-        given, ones = self.specification, np.ones(len(self.rows))
-        weights = self.cases.numbers(given.weights) if given.weights else ones
-        offset, subjects = self.book.offset(given.formula, self.cases), self.subjects and self.subjects.codes
-        return Study(self.matrix, self.response, given.family, weights, offset, subjects)
+        return study_of(self.specification, self.book, self.matrix, self.response, self.cases)
 
     def response_in(self, rows: Indices) -> Variable:
         """The first response, with a transform that can be undone in these of its rows."""
@@ -104,10 +101,8 @@ class Design:
         levels = {name: codes[kept] for name, codes in self.levels.items()}
         groups = self.groups and replace(self.groups, codes=self.groups.codes[kept])
         standard = None if self.standard is None else self.standard[:, kept]
-        arrays = {"rows": self.rows[kept], "matrix": self.matrix[kept], "standard": standard}
-        return replace(
-            self, **arrays, responses=responses, levels=levels, groups=groups, cases=self.cases.take(kept)
-        )
+        taken = replace(self, rows=self.rows[kept], responses=responses, matrix=self.matrix[kept])
+        return replace(taken, levels=levels, groups=groups, standard=standard, cases=self.cases.take(kept))
 
     def for_rows(
         self, frame: pd.DataFrame, rows: Indices, measured: list[Variable], peers: Mapping[str, Indices]
@@ -140,8 +135,14 @@ class Design:
             responses = [
                 modelled(in_other_rows([plain], frame, rows)[0], self.specification, self.book, cases)
             ]
-        arrays = {"rows": rows, "matrix": matrix, "standard": None}
-        return replace(self, **arrays, responses=responses, levels=levels, groups=groups, cases=cases)
+        moved = replace(self, rows=rows, responses=responses, matrix=matrix)
+        return replace(moved, levels=levels, groups=groups, standard=None, cases=cases)
+
+
+def study_of(model: Specification, book: Codebook, X: Floats, y: Floats, cases: Cases) -> Study:
+    weights = cases.numbers(model.weights) if model.weights else np.ones(len(y))
+    subjects = cases.levels(*model.subject).codes if model.subject else None
+    return Study(X, y, model.family, weights, book.offset(model.formula, cases), subjects)
 
 
 def modelled(response: Variable, specification: Specification, book: Codebook, cases: Cases) -> Variable:
@@ -195,12 +196,9 @@ def with_formula(design: Design, specification: Specification) -> tuple[Design, 
     }
     measured = matrix[:, [not term.is_level for term in terms]]
     response = modelled(design.responses[0], specification, book, cases)
-    arrays = {
-        "matrix": matrix,
-        "standard": standardise(measured).data if measured.size else None,
-        "formula_columns": kept,
-    }
-    return replace(design, **arrays, responses=[response], terms=terms, specification=specification), left_out
+    standard = standardise(measured).data if measured.size else None
+    design = replace(design, responses=[response], terms=terms, matrix=matrix, standard=standard)
+    return replace(design, specification=specification, formula_columns=kept), left_out
 
 
 def indicators(frame: pd.DataFrame, categories: list[str], rows: Indices) -> dict[Term, Mask]:

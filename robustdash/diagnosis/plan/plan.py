@@ -272,7 +272,7 @@ def _with_design(plan: Plan, varying: list[Variable], is_text: bool, settings: S
     check_values(specification, book)
     levels = {name: pd.factorize(frame[name].iloc[rows])[0] for name in choice.categories}
     matrix, groups = np.array(list(terms.values()), dtype=float).T, crossed(frame, settings.by, rows)
-    standard = plan.fits.standard and plan.fits.standard.data
+    standard = plan.fits.standard.data if plan.fits.standard else None
     on_its_scale = [modelled(responses[0], specification, book, cases), *responses[1:]]
     design = Design(
         rows, on_its_scale, list(terms), matrix, levels, groups, standard, specification, cases, book

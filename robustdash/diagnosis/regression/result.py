@@ -28,6 +28,10 @@ from robustdash.estimators.regression.result import RegressionFit
 ROBUST, LEAST_SQUARES, MAXIMUM_LIKELIHOOD = "robust", "least squares", "maximum likelihood"
 
 
+def classical_name(design: Design) -> str:
+    return LEAST_SQUARES if design.specification.family == "gaussian" else MAXIMUM_LIKELIHOOD
+
+
 class Estimates(NamedTuple):
     """One fit's coefficients for one response, the intercept first."""
 
@@ -39,8 +43,10 @@ class Estimates(NamedTuple):
 
     @classmethod
     def of(cls, design: Design, fit: RegressionFit, response: int = 0) -> "Estimates":
-        classical = LEAST_SQUARES if design.specification.family == "gaussian" else MAXIMUM_LIKELIHOOD
-        name, kind = design.responses[response].transform.name, classical if fit.method == "ols" else ROBUST
+        name, kind = (
+            design.responses[response].transform.name,
+            classical_name(design) if fit.method == "ols" else ROBUST,
+        )
         if not isinstance(fit, StudyFit):
             return cls(name, kind, fit.coef, fit.std_errors, max(len(fit.fitted) - len(fit.coef), 1))
         coef = fit.coef if fit.unbounded is None else np.where(fit.unbounded, np.nan, fit.coef)

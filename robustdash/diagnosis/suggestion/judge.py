@@ -159,7 +159,9 @@ class Judged:
 
 def _at_point_mass(predictor: Floats, is_at_it: Mask) -> Observed:
     ones = np.ones(len(predictor))
-    return Observed(Layout(np.column_stack([ones, predictor]), 0 * ones), is_at_it * 1.0, "binomial", ones)
+    return Observed(
+        Layout(np.column_stack([ones, predictor]), 0 * ones), is_at_it.astype(float), "binomial", ones
+    )
 
 
 def _judge(observer: Observer, fitted: Fitted, stated: Candidate, allowed: Mask) -> Judge:

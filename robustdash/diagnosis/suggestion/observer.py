@@ -43,7 +43,7 @@ class Observer:
     cases: Cases
     # All observers of one search share these centres and spreads.
     _units: dict[object, tuple] = field(default_factory=dict)
-    _arrays: dict[object, Floats] = field(default_factory=dict, init=False)
+    _arrays: dict[object, np.ndarray] = field(default_factory=dict, init=False)
     _responses: dict[object, Response] = field(default_factory=dict, init=False)
 
     def of(self, cases: Cases) -> "Observer":
@@ -180,7 +180,7 @@ class Observer:
                 layout, np.where(response.has_place, response.values, 0), candidate.family, weights
             )
         unit = np.median(self._typical.numbers(candidate.weights)) if candidate.weights else 1
-        groups = self._codes(candidate.spread_by) if candidate.spread_by else (None, 1)
+        groups, count = self._codes(candidate.spread_by) if candidate.spread_by else (None, 1)
         trend = candidate.trend and self.book.finite_values(candidate.trend, self.cases)
         return Observed(
             layout,
@@ -188,7 +188,8 @@ class Observer:
             "gaussian",
             weights / unit,
             self._rounding(candidate),
-            *groups,
+            groups,
+            count,
             candidate.degree,
             trend,
         )

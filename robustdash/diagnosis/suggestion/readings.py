@@ -135,9 +135,10 @@ def readings(
         return [plain], []
     first, further, is_positive = [plain], [], _nearly_all(y >= 0)
     is_whole_valued = is_positive and _nearly_all(y == np.round(y)) and response.step <= 1
-    is_count = is_whole_valued and np.quantile(y, 0.05) <= SMALL_COUNT
+    low = float(np.quantile(y, 0.05))
+    is_count = is_whole_valued and low <= SMALL_COUNT
     # Counts that run down to 0 have a family of their own, which a scale could only imitate.
-    keeps_scale |= is_count and plain.point_mass is None and np.quantile(y, 0.05) <= 1
+    keeps_scale |= is_count and plain.point_mass is None and low <= 1
     if not keeps_scale and (
         log := logarithm(response.name, y, strays=True, zeros_apart=plain.point_mass == 0)
     ):

@@ -33,7 +33,7 @@ class Screen:
         left = residualised(self.fitted.rows.layout, columns, self.precisions, self.fitted.fit.priors)
         weighted = columns * self.precisions[:, None]
         scores, total, n = weighted[:, -1] @ left, weighted[:, -1] @ left[:, -1], self.rows.sum()
-        lengths, found, start = np.vecdot(weighted, columns, axis=0), [], 0
+        lengths, found, start = (weighted * columns).sum(axis=0), [], 0
         for block in blocks:
             own = slice(start, start := start + block.shape[1])
             values, vectors = np.linalg.eigh(weighted[:, own].T @ left[:, own])
@@ -47,7 +47,7 @@ class Screen:
     def of_own_effect(self, subjects: Indices, column: Floats | None = None) -> float:
         """The gain if each subject had its own level or, given a column, its own slope on that."""
 
-        def sums(values: Floats) -> Floats:
+        def sums(values: Floats) -> np.ndarray:
             return np.bincount(subjects, self.precisions * values)
 
         ones = np.ones(len(subjects))

@@ -10,6 +10,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import chosen_fit, fit_label
 from robustdash.diagnosis.flags import Mark
 from robustdash.diagnosis.regression.fits import least_squares
+from robustdash.diagnosis.regression.result import Estimates
 from robustdash.diagnosis.words.table import labels_aside
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices
@@ -35,6 +36,8 @@ ROUNDING = 1e-6
 MOST_NAMED = 10
 # Of more rows than that, it names this many. Only so many rows have their labels quoted, too.
 FEW_NAMED, MOST_LABELS = 3, 6
+# A row counts for little in a robust fit if its weight is below this.
+LITTLE_WEIGHT = 0.35
 NO_ROWS = np.empty(0, dtype=np.intp)
 
 
@@ -278,3 +281,35 @@ def agreement(analysis: Analysis, methods: list[str]) -> Agreement:
         )
         statements = [_on_agreeing_fits(reference, others)]
     return Agreement(statements, sorted([telling, reference.method], key=methods.index))
+
+
+def agreement_of_two(analysis: Analysis) -> Agreement:
+    """Whether the classical and the robust fit agree, for a model that only those two can fit."""
+    design, methods = analysis.design, ["ols", "auto"]
+    classical, robust = (Estimates.of(design, analysis.linear_fits.regression(each)) for each in methods)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        excesses = np.nan_to_num(
+            np.abs(classical.coef - robust.coef) / np.fmin(classical.errors, robust.errors)
+        )[1:]
+    if excesses.max() <= 1:
+        text = (
+            f"{sentence(classical.fit)} and the robust fit agree: no coefficient differs by a standard error."
+        )
+        return Agreement([Statement(text)], methods)
+    j = int(excesses.argmax())
+    figures = f"{number(classical.coef[j + 1])} against {number(robust.coef[j + 1])}"
+    statements = [
+        Statement(
+            f"{sentence(classical.fit)} and the robust fit differ, most of all in {design.names[j]}: {figures}."
+        )
+    ]
+    weights = analysis.linear_fits.regression("auto").weights
+    if len(rows := design.rows[weights < LITTLE_WEIGHT]):
+        named = np.sort(design.rows[np.argsort(weights, kind="stable")[: min(len(rows), MOST_NAMED)]])
+        among = f"{len(rows):,} rows, among them " if len(named) < len(rows) else ""
+        statements.append(
+            Statement(
+                f"The robust fit gives little weight to {among}{name_rows(named, MOST_NAMED)}.", rows, named
+            )
+        )
+    return Agreement(statements, methods)

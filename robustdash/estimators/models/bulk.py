@@ -84,7 +84,7 @@ def _shrinkage(rows: Observed) -> float:
 def _first_priors(rows: Observed) -> Floats | None:
     """Responses come standardised, so a variance of 1 hardly shrinks a subject's effects."""
     subjects = rows.layout.subjects
-    return subjects and np.ones((subjects.count, subjects.terms.shape[1]))
+    return np.ones((subjects.count, subjects.terms.shape[1])) if subjects else None
 
 
 def _next_priors(subjects: SubjectTerms, solution: Solution, priors: Floats, precisions: Floats) -> Floats:

@@ -22,6 +22,7 @@ from robustdash.estimators.models.study import (
     StudyFit,
     clustered_root,
     hc3_root,
+    jackknifed,
     room_left,
     subject_freedom,
     sums_by,
@@ -97,6 +98,7 @@ def _concluded(method: str, study: Study, weights: Floats, fit: _Linear, hc3: bo
     )
     if study.subjects is not None:
         root = clustered_root(pulls, study.subjects) * np.sqrt((n - 1) / (n - p))
+        root = root if method == "ols" else jackknifed(root, study.X, study.subjects)
         freedom = subject_freedom(study.X, study.subjects)
     else:
         root = hc3_root(pulls, fit.hat) if hc3 else scale * fit.gains.T / np.sqrt(weights)
@@ -131,6 +133,7 @@ def gaussian_influence(study: Study) -> Influence:
     room, squares = room_left(fit.hat), study.weights * np.square(fit.residuals / np.abs(fit.residuals).max())
     cook = squares / room**2 * fit.hat / (fit.hat.sum() * squares.sum() / fit.freedom)
     errors = _concluded("ols", study, study.weights, fit).std_errors
+    assert errors is not None
     dfbetas = fit.gains * (fit.residuals / room)[:, None] / errors
     if study.subjects is None:
         without_row = (1 - squares / room / squares.sum()) * fit.freedom / (fit.freedom - 1)

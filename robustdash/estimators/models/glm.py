@@ -14,7 +14,7 @@ predictors, as Olive and Hawkins (2007) suggest, and take back the ones that the
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ from robustdash.estimators.models.study import (
     StudyFit,
     clustered_root,
     hc3_root,
+    jackknifed,
     room_left,
     subject_freedom,
 )
@@ -173,20 +174,15 @@ def _unbounded(study: Study, data: WorkingData, solved: _Solved, kept: Mask) -> 
 
 
 def _concluded(
-    method: str,
-    study: Study,
-    data: WorkingData,
-    solved: _Solved,
-    root: Floats,
-    kept: Mask,
-    **fields: Floats | float,
+    method: str, study: Study, data: WorkingData, solved: _Solved, root: Floats, weights: Floats
 ) -> StudyFit:
     """The fit in the user's units. `root` is that of the covariance, unless the rows come in clusters."""
-    freedom = np.full(data.p, fields.pop("freedom", np.inf))
+    freedom, root = np.full(data.p, np.inf), data.unscaled(root)
     if study.subjects is not None:
-        root = clustered_root(_pulls(data, solved), study.subjects)
+        root = clustered_root(data.unscaled(_pulls(data, solved).T).T, study.subjects)
+        root = root if method == "ols" else jackknifed(root, study.X, study.subjects)
         freedom = subject_freedom(study.X, study.subjects)
-    unbounded, errors = _unbounded(study, data, solved, kept), data.original_errors(root)
+    unbounded, errors = _unbounded(study, data, solved, weights > 0), np.hypot.reduce(root, axis=1)
     errors[(freedom < 1) | (False if unbounded is None else unbounded)] = np.nan
     fitted, law, k = expected(study.family, solved.predictor), *_law(study, solved.predictor)
     return StudyFit(
@@ -196,17 +192,22 @@ def _concluded(
         residuals=study.y - fitted,
         scale=1.0,
         outliers=np.abs(law.deviance_residuals(k)) > CUTOFF,
-        weights=np.broadcast_to(fields["weights"], len(fitted)),
+        weights=weights,
         objective=float(np.sum(_frequencies(study) * law.deviance(k))),
         std_errors=errors,
         exact=False,
         notes=(),
         predictor=solved.predictor,
         freedom=freedom,
-        dispersion=float(fields["dispersion"]),
         label="Maximum likelihood (ML)" if method == "ols" else "Robust fit",
         unbounded=unbounded,
     )
+
+
+def _with_dispersion(fit: StudyFit, dispersion: float) -> StudyFit:
+    """The fit with an estimated dispersion, for which its intervals need the t distribution."""
+    spare = np.count_nonzero(fit.weights) - len(fit.coef)
+    return replace(fit, dispersion=dispersion, freedom=np.minimum(fit.freedom, spare)) if dispersion else fit
 
 
 def _pulls(data: WorkingData, solved: _Solved) -> Floats:
@@ -249,10 +250,7 @@ def maximum_likelihood(study: Study, hc3: bool = False) -> StudyFit:
         if hc3
         else np.sqrt(ratio) * _model_root(data, solved)
     )
-    freedom, everything = data.n - data.p if ratio > 1 else np.inf, np.ones(data.n, dtype=bool)
-    return _concluded(
-        "ols", study, data, solved, root, everything, weights=1.0, dispersion=ratio - 1, freedom=freedom
-    )
+    return _with_dispersion(_concluded("ols", study, data, solved, root, np.ones(data.n)), ratio - 1)
 
 
 @np.errstate(all="ignore")
@@ -279,8 +277,8 @@ def working_values(study: Study, fit: StudyFit) -> tuple[Floats, Floats]:
 
 
 @np.errstate(all="ignore")
-def deviance_residuals(study: Study, fit: StudyFit, dispersion: float = 0.0) -> Floats:
-    law, k = _law(study, fit.predictor, dispersion)
+def deviance_residuals(study: Study, fit: StudyFit) -> Floats:
+    law, k = _law(study, fit.predictor)
     return law.deviance_residuals(k)
 
 
@@ -353,15 +351,6 @@ def robust_glm(study: Study, held_out: Mask | None = None) -> StudyFit:
         weights = np.minimum(bianco_yohai_weights(law.mean) + (np.abs(k - law.mean) < 0.5), 1)
     else:
         weights = np.minimum(HUBER / np.abs(law.pearson_residuals(k)), 1)
-    root, freedom = _model_root(data, solved), kept.sum() - data.p if dispersion else np.inf
-    return _concluded(
-        "auto",
-        study,
-        data,
-        solved,
-        root,
-        kept,
-        weights=kept * weights,
-        dispersion=dispersion,
-        freedom=freedom,
+    return _with_dispersion(
+        _concluded("auto", study, data, solved, _model_root(data, solved), kept * weights), dispersion
     )

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
-from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.arrays import NEAR_ZERO, Floats, Indices, Mask
 from robustdash.estimators.models.laws import Family
 from robustdash.estimators.regression.influence import LEAST_ROOM
 from robustdash.estimators.regression.result import RegressionFit
@@ -99,3 +99,18 @@ def subject_freedom(X: Floats, subjects: Indices) -> Floats:
     """For each coefficient, the number of subjects less the coefficients of its kind that they must supply."""
     is_within, count = np.append(False, varies_within(X, subjects)), subjects.max() + 1
     return np.where(is_within, count - 1.0, count - np.count_nonzero(~is_within))
+
+
+def jackknifed(root: Floats, X: Floats, subjects: Indices) -> Floats:
+    """A `clustered_root`, widened for the terms that don't vary within subjects, as leaving each out in turn would.
+
+    A subject with leverage draws the fit to itself, so the plain sandwich is too small where subjects are few.
+    """
+    is_between, sizes = np.append(True, ~varies_within(X, subjects)), np.bincount(subjects)
+    means = sums_by(subjects, X[:, is_between[1:]]) / sizes[:, None]
+    terms = np.column_stack(
+        [np.ones(len(sizes)), (means - means.mean(axis=0)) / np.maximum(means.std(axis=0), NEAR_ZERO)]
+    )
+    basis = linalg.orth(terms * np.sqrt(sizes)[:, None])
+    widening = (1 - 1 / len(sizes)) / room_left(np.vecdot(basis, basis))
+    return np.where(is_between[:, None], root * widening, root)

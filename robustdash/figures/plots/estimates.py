@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.comparisons import fit_label
+from robustdash.diagnosis.coefficients import predictor_name
+from robustdash.diagnosis.comparisons import name_of
 from robustdash.diagnosis.impact import INTERVAL_PARTS, Impact
 from robustdash.diagnosis.plan.design import Term
-from robustdash.diagnosis.regression.fits import CONFIDENCE, t_interval
+from robustdash.diagnosis.regression.fits import CONFIDENCE
+from robustdash.diagnosis.regression.result import Estimates
 from robustdash.estimators.arrays import Floats, Indices, robust_spread
 from robustdash.estimators.regression import RegressionFit
 from robustdash.figures.core.chart import Chart, Panel, listed, plain
@@ -55,13 +57,9 @@ def _step(term: Term, values: Floats) -> _Step:
     return _Step(spread, f"+{number(spread)}", "for each unit")
 
 
-def _intervals(fit: RegressionFit) -> Floats:
-    """Estimates, lower ends and upper ends, without the intercept. The ends are NaN if the method has none."""
-    errors = np.full(len(fit.coef), np.nan) if fit.std_errors is None else fit.std_errors
-    return t_interval(fit.coef, errors, max(len(fit.fitted) - len(fit.coef), 1))[:, 1:]
-
-
 def _hover(term: str, step: _Step, estimate: float, low: float, high: float) -> str:
+    if np.isnan(estimate):
+        return f"{plain(term)}: no estimate"
     interval = "" if np.isnan(low) else f" ({number(low)} to {number(high)})"
     return f"{plain(term)}: {number(estimate)} {step.meaning}{interval}"
 
@@ -72,7 +70,7 @@ def _caption(analysis: Analysis, fits: list[RegressionFit], shown: Indices) -> s
     if not is_measured.all():
         changes.append("a change from the reference level")
     caption = f"The effect of {', or '.join(changes)}, as given in brackets."
-    with_bars = [short_name(fit_label(fit.method)) for fit in fits if fit.std_errors is not None]
+    with_bars = [short_name(name_of(fit)) for fit in fits if fit.std_errors is not None]
     if with_bars:
         only = f", for {listing(with_bars)} only" if len(with_bars) < len(fits) else ""
         caption += f" Bars are {percent(CONFIDENCE)} intervals{only}."
@@ -84,16 +82,16 @@ def _caption(analysis: Analysis, fits: list[RegressionFit], shown: Indices) -> s
 @np.errstate(over="ignore", invalid="ignore")
 def coefficient_plot(analysis: Analysis, fits: list[RegressionFit]) -> Chart:
     """The fits' coefficients. Terms have different units, so each is drawn as the effect of a typical change."""
-    design, intervals = analysis.design, [_intervals(fit) for fit in fits]
+    design, intervals = analysis.design, [Estimates.of(analysis.design, fit).intervals[:, 1:] for fit in fits]
     terms, steps = design.names, list(map(_step, design.terms, design.matrix.T))
     changes = np.array([step.size for step in steps])
-    sizes = np.max([np.abs(each[0] * changes) for each in intervals], axis=0)
+    sizes = np.max([np.nan_to_num(np.abs(each[0] * changes)) for each in intervals], axis=0)
     shown = np.sort(np.argsort(-sizes, kind="stable")[:MOST_TERMS])
     height = max(LEAST_HEIGHT, 80 + HEIGHT_PER_TERM * len(shown))
     chart = Chart("coefficients", "Coefficients", _caption(analysis, fits, shown), height)
-    panel = chart.panel(f"Change in {analysis.plan.responses[0].transform.name}", "")
+    panel = chart.panel(f"Change in {predictor_name(design)}", "")
     for fit, interval in zip(fits, intervals, strict=True):
-        name, is_ols = fit_label(fit.method), fit.method == "ols"
+        name, is_ols = name_of(fit), fit.method == "ols"
         x, _, high = interval[:, shown] * changes[shown]
         y = np.arange(len(shown)) + (len(fits) - 1) * (-OFFSET if is_ols else OFFSET)
         bars = {"array": listed(high - x), "thickness": 2}

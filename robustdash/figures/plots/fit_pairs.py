@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.comparisons import fit_label
+from robustdash.diagnosis.comparisons import name_of
 from robustdash.estimators.arrays import Floats
+from robustdash.estimators.models.glm import deviance_residuals
+from robustdash.estimators.models.study import StudyFit
 from robustdash.estimators.regression import RegressionFit
 from robustdash.figures.core.chart import Chart, matrix, within_two_lines
 from robustdash.figures.core.theme import SELECTED
+from robustdash.figures.plots.families import predictor_title
 from robustdash.figures.plots.regression import incomplete_note
 from robustdash.wording import short_name
 
@@ -20,10 +25,26 @@ def pair_key(one: str, other: str) -> str:
     return f"{one},{other}"
 
 
+def _fitted(fit: RegressionFit) -> Floats:
+    return fit.predictor if isinstance(fit, StudyFit) else fit.fitted
+
+
+def _residuals(analysis: Analysis, fit: RegressionFit) -> Floats:
+    """Outside the normal family a plain residual hides how unlikely a row is, so the deviance residual is used."""
+    study = analysis.design.study
+    return (
+        deviance_residuals(study, fit)
+        if isinstance(fit, StudyFit) and study.family != "gaussian"
+        else fit.residuals
+    )
+
+
 def _pair_plot(chart: Chart, analysis: Analysis, what: str, pair: Pair, named: Sequence[int]) -> Chart:
     """Draws one fit against the other. `what` is "Residual" or "Fitted", and the rows `named` get labels."""
-    across, up = (f"{what}: {fit_label(fit.method)}" for fit in pair)
-    x, y = (fit.fitted if what == "Fitted" else fit.residuals for fit in pair)
+    is_normal = analysis.design.study.family == "gaussian"
+    title = what if is_normal else predictor_title(analysis) if what == "Fitted" else "Deviance residual"
+    across, up = (f"{title}: {name_of(fit)}" for fit in pair)
+    x, y = (_fitted(fit) if what == "Fitted" else _residuals(analysis, fit) for fit in pair)
     chart.scatter(across, up, x, y, analysis.design.rows, named=named).identity_line(x, y)
     return chart
 
@@ -46,7 +67,7 @@ def _chooser(
 
     `values` may have one more entry than `fits`, for the response. The panels are too small for ticks to help.
     """
-    names = [*(short_name(fit_label(fit.method)) for fit in fits), analysis.plan.responses[0].transform.name]
+    names = [*(short_name(name_of(fit)) for fit in fits), analysis.design.responses[0].transform.name]
     panels = matrix(chart, names[: len(values)], values, analysis.design.rows, agree=True)
     chart.height, chart.hint = HEIGHT, "Click a panel to see that pair large."
     chart.footnote = "The violet frame marks the pair that was chosen for a closer look."
@@ -76,10 +97,11 @@ def ff_matrix(analysis: Analysis, fits: list[RegressionFit], pair: Pair) -> Char
 def sum_difference_plot(
     analysis: Analysis, first: RegressionFit, second: RegressionFit, named: Sequence[int] = ()
 ) -> Chart:
-    one, other = (short_name(fit_label(fit.method)) for fit in (first, second))
+    one, other = (short_name(name_of(fit)) for fit in (first, second))
     title = f"Sum and difference of residuals: {one} and {other}"
     chart = Chart(f"sum-difference-{second.method}", title, "Where the two fits agree, rows lie on the line.")
-    x, y = first.residuals + second.residuals, first.residuals - second.residuals
+    residuals = _residuals(analysis, first), _residuals(analysis, second)
+    x, y = np.add(*residuals), np.subtract(*residuals)
     panel = chart.scatter(f"{one} + {other}", f"{one} − {other}", x, y, analysis.design.rows, named=named)
     panel.show_bulk("sum", "difference")
     panel.line_at(panel.y, 0)

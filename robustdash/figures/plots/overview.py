@@ -8,7 +8,8 @@ from itertools import islice
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import beside_least_squares, chosen_fit
 from robustdash.diagnosis.detectors.cells import WorstCell
-from robustdash.diagnosis.regression.result import JointResult, LinearResult
+from robustdash.diagnosis.regression.result import JointResult
+from robustdash.diagnosis.suggested import as_shown
 from robustdash.errors import DataError
 from robustdash.estimators.scatter.components import FEWEST_ROWS
 from robustdash.figures.core.chart import Chart
@@ -52,7 +53,8 @@ def _charts(analysis: Analysis) -> Iterator[Chart]:
     elif has_components(analysis):
         with suppress(DataError):  # The values may be too tied to have robust components.
             yield from distances.component_plots(analysis, fits, fits.components())[::-1]
-    if isinstance(scores, LinearResult):
+    if scores:
+        analysis = as_shown(analysis)
         yield from regression.fit_plots(analysis, chosen_fit(analysis))
         if robust:
             yield regression.outlier_map(analysis)

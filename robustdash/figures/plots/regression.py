@@ -6,22 +6,26 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.comparisons import chosen_fit, fit_label
-from robustdash.diagnosis.flags import Verdict
+from robustdash.diagnosis.comparisons import chosen_fit, fit_label, name_of
+from robustdash.diagnosis.detectors.distances import RobustDistances
+from robustdash.diagnosis.flags import Verdict, lifted
+from robustdash.diagnosis.influence import classical_influence
 from robustdash.diagnosis.plan.column import make_column
 from robustdash.diagnosis.plan.design import indicators
 from robustdash.diagnosis.plan.plan import check_size, check_usable
 from robustdash.diagnosis.plan.roles import Role
-from robustdash.diagnosis.regression.result import LinearResult
+from robustdash.diagnosis.regression.result import LinearResult, classical_name
 from robustdash.diagnosis.residual_shape import advice, chosen_shape, shape_of
 from robustdash.diagnosis.settings import Settings
+from robustdash.diagnosis.suggested import judge_of
 from robustdash.estimators.arrays import SD_PER_MAD, Floats, Indices, robust_spread
+from robustdash.estimators.models.study import StudyFit
 from robustdash.estimators.regression import RegressionFit, influence, methods
 from robustdash.figures.core.chart import Chart, within_two_lines
 from robustdash.figures.core.rows import NO_ROWS, BoardRows
 from robustdash.figures.core.theme import UNJUDGED_MARKS
+from robustdash.figures.plots import families
 from robustdash.figures.plots.distances import cutoff_lines
-from robustdash.figures.plots.model_notes import meaningful_lines
 from robustdash.wording import counted, listing, number, verb
 
 HEIGHT = 380
@@ -70,7 +74,13 @@ def _spread_note(analysis: Analysis) -> str:
     """A sentence on why only one of two equal residuals may be flagged, or "" if all have the same spread."""
     scores = analysis.regression
     causes = ["the fitted value"] if isinstance(scores, LinearResult) and scores.spreads.by_fitted else []
-    if groups := analysis.plan.named_groups:
+    if judge := judge_of(analysis):
+        found = judge.candidate
+        causes += [
+            *found.spread_by,
+            *([found.trend.label if found.trend else "the fitted value"] if found.degree else []),
+        ]
+    elif groups := analysis.plan.named_groups:
         causes.append(groups.name)
     return f"The verdicts allow for a spread that changes with {listing(causes)}." if causes else ""
 
@@ -84,7 +94,10 @@ def _influential(analysis: Analysis, measure: Influence) -> tuple[Floats, Indice
     """Each row's influence, the rows that stand out by it (the farthest first), and that rule in words."""
     X, y = analysis.design.matrix, analysis.design.response
     if measure is Influence.COOK:
-        values = analysis.linear_fits.influence(influence.cooks_distance)
+        if isinstance(analysis.regression, LinearResult):
+            values = analysis.linear_fits.influence(influence.cooks_distance)
+        else:
+            values = np.nan_to_num(classical_influence(analysis).cook)
         limit = min(HIGHEST_COOK_LIMIT, 2 * (X.shape[1] + 1) / len(y))
         excess, rule = values - limit, f"{measure.label} above {number(limit)}"
     else:
@@ -144,7 +157,9 @@ def _add_smooth(chart: Chart, analysis: Analysis, fit: RegressionFit) -> None:
 def fit_plots(analysis: Analysis, fit: RegressionFit, measure: Influence = Influence.COOK) -> list[Chart]:
     """The response plot and the residual plot. For least squares, the first rings the influential rows."""
     design = analysis.design
-    name, y, label = design.responses[0].transform.name, design.response, fit_label(fit.method)
+    if isinstance(fit, StudyFit) and design.study.family != "gaussian":
+        return families.fit_plots(analysis, fit)
+    name, y, label = design.responses[0].transform.name, design.response, name_of(fit)
     charts = response_and_residual(fit.method, label, name, y, fit.fitted, fit.residuals, design.rows)
     response, residual = charts
     response.caption, residual.footnote = _response_caption(analysis, fit), incomplete_note(analysis)
@@ -168,26 +183,36 @@ def lines_plot(analysis: Analysis, fit: RegressionFit) -> Chart:
     return chart
 
 
+def _leverage_axis(analysis: Analysis) -> tuple[str, Floats, float]:
+    """What gives a row leverage: its name, each row's value, and the cutoff beyond which just those rows lie."""
+    measured, leverage = analysis.flags.of_the_measured, analysis.flags.leverage
+    name = (
+        "Robust distance of the predictors"
+        if analysis.detector(RobustDistances)
+        else "Score of the predictors"
+    )
+    # A predictor that the whole row shows to be wrong gives leverage too, and so does a broken relation.
+    cutoff = measured.cutoffs.outlier
+    return (
+        name,
+        np.where(leverage, lifted(measured.scores, cutoff), np.minimum(measured.scores, cutoff)),
+        cutoff,
+    )
+
+
 def outlier_map(analysis: Analysis) -> Chart:
-    """Each row's standardised residual against the robust distance of its predictors."""
-    robust, scores, complete = analysis.distances, analysis.flags.measure, analysis.plan.is_complete
-    assert robust is not None
+    """Each row's standardised residual against how unusual its predictors are. Its corner there is its `Kind`."""
+    scores, complete = analysis.flags.measure, analysis.plan.is_complete
     between = int((analysis.flags.outliers[complete] & (scores.grades < Verdict.OUTLIER)).sum())
     caption = "Far right: unusual predictors. High or low: far from the fit."
     if between:
         outliers = f"{counted(between, 'outlier')} {verb(between, 'has', 'have')}"
         caption = within_two_lines(caption, f"Between the dotted lines, {outliers} a wrong cell.")
-    chart = _chart(analysis, "map", "Outlier map", caption)
-    x, y, ids = robust.values[complete], scores.values, analysis.rows[complete]
-    panel = chart.scatter("Robust distance of the predictors", "Standardised residual", x, y, ids)
+    chart, (name, x, cutoff) = _chart(analysis, "map", "Outlier map", caption), _leverage_axis(analysis)
+    panel = chart.scatter(name, "Standardised residual", x[complete], scores.values, analysis.rows[complete])
     cutoff_lines(panel, scores)
     cutoff_lines(panel, scores, sign=-1)
-    lines = meaningful_lines(analysis, robust)
-    if lines == "cutoffs":
-        panel.line_at(panel.x, robust.cutoffs.outlier, "outlier", meaning="Upright: cutoff for leverage")
-    elif lines == "if normal":
-        meaning = "Cutoff for leverage, if the predictors were normal"
-        panel.line_at(panel.x, robust.cutoffs.outlier, "if normal", meaning=meaning)
+    panel.line_at(panel.x, cutoff, "outlier", meaning="Upright: cutoff for leverage")
     panel.corner_note("vertical outliers", "left")
     panel.corner_note("bad leverage", "right")
     return chart
@@ -195,7 +220,7 @@ def outlier_map(analysis: Analysis) -> Chart:
 
 def influence_plot(analysis: Analysis, measure: Influence) -> Chart:
     values, rows, rule = _influential(analysis, measure)
-    chart = _chart(analysis, "influence", f"{measure.label}, from least squares")
+    chart = _chart(analysis, "influence", f"{measure.label}, from {classical_name(analysis.design)}")
     panel, ids = chart.panel("Row", measure.label), analysis.design.rows
     panel.points(ids + 1.0, values, ids)
     panel.rings(ids[rows] + 1.0, values[rows], rule)

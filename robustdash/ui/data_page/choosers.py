@@ -33,7 +33,7 @@ def _columns_menu(label: str, name: str, chosen: Iterable[str], offered: list[st
 
 
 def response_chooser(document: Document) -> None:
-    chosen = [name for name in document.settings.response if name in document.numeric]
+    chosen = [name for name in document.settings.response if name in document.possible_responses]
     hint = "A column that the others should predict. Rows are then judged by how far they are from the fit."
     _columns_menu("Response", "response", chosen, document.possible_responses, key="responses", help=hint)
 

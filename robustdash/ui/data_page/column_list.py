@@ -80,6 +80,10 @@ def standing(name: str, settings: Settings, choice: Choice, plan: Plan | None = 
         return Standing("measured", "it follows exactly from other columns" if related else also)
     if name in choice.categories:
         return Standing("category", also)
+    if name in choice.carried:
+        if name in settings.own_levels:
+            return Standing("category", "it names the subjects")
+        return Standing("measured", "it gives the weights" if name == settings.weights else "")
     if name == choice.label:
         return Standing("label")
     if reason in (REASONS["category"], REASONS["binary"]):
@@ -92,13 +96,14 @@ def possible_parts(document: Document, name: str) -> list[Part]:
     if role in ("constant", "empty", "date"):
         return ["label", "aside"]
     if not is_numeric(document.frame[name]):
-        return ["category", "label", "aside"]
+        ruled_out = ("measured",) if name in document.possible_responses else ("measured", "response")
+        return [part for part in PARTS if part not in ruled_out]
     return [part for part in PARTS if (part, role) != ("measured", "binary")]
 
 
 def _named_as(document: Document, name: str, part: Part, before: Choice) -> Settings:
     """The settings with the column named for its new part and for no other. `columns` is left as it is."""
-    settings = document.settings
+    settings = document.settings.without_model()
 
     def listed(names: tuple[str, ...], belongs: bool) -> tuple[str, ...]:
         return (*names, name) if belongs else tuple(each for each in names if each != name)
@@ -124,7 +129,7 @@ def with_part(document: Document, name: str, part: Part) -> Settings:
     They list the columns to use only if they must. If the automatic choice gives every column the same part
     as that list would, the choice stays automatic, or becomes so again.
     """
-    before = choice_for(document, document.settings)
+    before = choice_for(document, document.settings.without_model())
     named = _named_as(document, name, part, before)
     if named.columns is None and standing(name, named, choice_for(document, named)).part == part:
         return named
@@ -165,7 +170,7 @@ def _act(document: Document, message: Message) -> None:
     if name not in document.roles:
         return
     if "role" in message:
-        document.settings = with_part(document, name, message["role"])
+        state.adopt_roles(document, with_part(document, name, message["role"]))
     elif "transform" in message:
         asked = dict(document.settings.transforms) | {name: message["transform"]}
         state.change(transforms={column: kind for column, kind in asked.items() if kind != AUTOMATIC})
@@ -207,7 +212,9 @@ def show_columns(document: Document, choice: Choice, analysis: Analysis | None) 
         now = standing(name, settings, choice, analysis.plan if analysis else None)
         offered = {now.part, *possible_parts(document, name)}
         # A transform that stops the analysis must stay within reach, whatever the column's role.
-        has_transform = now.part in ("measured", "response") or name in dict(settings.transforms)
+        has_transform = (now.part in ("measured", "response") and name in document.numeric) or name in dict(
+            settings.transforms
+        )
         return {
             "name": name,
             "missing": _missing_note(histograms[name].missing, len(frame)),

@@ -13,8 +13,9 @@ from robustdash import examples
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.decisions import MAX_NOTE, WHOLE_ROWS, Decision, Skip
 from robustdash.diagnosis.pipeline import analyse
-from robustdash.diagnosis.plan.choice import Choice, choose_columns
+from robustdash.diagnosis.plan.choice import Choice, check_names, choose_columns
 from robustdash.diagnosis.plan.roles import Role, role_of, roles
+from robustdash.diagnosis.plan.specification import is_yes_or_no
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
@@ -63,6 +64,16 @@ def _suited(settings: Settings, earlier: Collection[str], frame: pd.DataFrame) -
     def chosen_or_guessed(names: tuple[str, ...] | None) -> tuple[str, ...] | None:
         return names if names is None or present(names) == names else None
 
+    try:
+        check_names(
+            frame, Settings(response=settings.response, formula=settings.formula, weights=settings.weights)
+        )
+        responses = settings.response
+    except DataError:
+        settings, responses = (
+            settings.without_model(),
+            tuple(name for name in settings.response if name in numeric),
+        )
     columns = None
     if kept := present(settings.columns or ()):
         # Nobody has set a new column aside, so it is used if it can be.
@@ -71,7 +82,7 @@ def _suited(settings: Settings, earlier: Collection[str], frame: pd.DataFrame) -
     return replace(
         with_groups(settings, present(settings.by)),
         columns=columns,
-        response=tuple(name for name in settings.response if name in numeric),
+        response=responses,
         label=settings.label if not settings.label or settings.label in frame.columns else None,
         categories=present(settings.categories),
         transforms=tuple(each for each in settings.transforms if each[0] in numeric),
@@ -147,7 +158,17 @@ class Document(Work):
 
     @property
     def possible_responses(self) -> list[str]:
-        return [name for name in self.numeric if name not in self.settings.by]
+        """The columns of numbers, and those of two words such as yes and no."""
+
+        def of_two_words() -> list[str]:
+            return [
+                name
+                for name, role in self.roles.items()
+                if role == "category" and is_yes_or_no(self.frame[name])
+            ]
+
+        possible = {*self.numeric, *self.facts.get(("two words", self.mended.decisions), of_two_words)}
+        return [name for name in self.roles if name in possible and name not in self.settings.by]
 
     def choice(self, settings: Settings) -> Choice:
         """The columns that an analysis with these settings would use."""

@@ -67,6 +67,8 @@ def _decode(name: str, text: str) -> Any:
     items = text.split(",") if text else []
     if name in LIST_SETTINGS:
         return None if text == "None" and default is None else items
+    if name in ("formula", "family", "weights"):
+        return None if text == "None" else text
     if name == "transforms":
         parts = (item.rpartition(":") for item in items)
         return [(column, kind) for column, _, kind in parts]
@@ -90,7 +92,13 @@ def _settings_from(link: Mapping[str, str], opened: Document) -> Settings:
     accepted = set()
     for name in (name for name in DEFAULTS if name in link):
         try:
-            changed = replace(settings, **{name: _decode(name, within_length(link[name]))})
+            value = _decode(name, within_length(link[name]))
+            if name == "response":
+                changed = settings.with_response(value)
+            elif name == "formula" and value:  # It names its own response.
+                changed = replace(settings, formula=value, response=())
+            else:
+                changed = replace(settings, **{name: value})
             choose_columns(opened.table.frame, changed)
             check_skips(opened.table.frame, changed)
             if max(changed.exclude, default=0) > len(opened.table.frame):

@@ -125,9 +125,23 @@ def once(click: str, act: Callable[[Document], object]) -> None:
             ours.clicks.add(click)
 
 
+def adopt_roles(opened: Document, settings: Settings) -> None:
+    """Take settings in which columns have other roles. They can't have a stated model, so say if one is dropped."""
+    if opened.settings.states_a_model:
+        notify(
+            "info",
+            "Your model was for other columns, so the model is automatic again. State one on the Response page.",
+        )
+    opened.settings = settings
+
+
 def change(**settings: Any) -> None:
     """Change these settings of the open table."""
-    if opened := document():
+    if not (opened := document()):
+        return
+    if "response" in settings or "columns" in settings:
+        adopt_roles(opened, replace(opened.settings.without_model(), **settings))
+    else:
         opened.settings = replace(opened.settings, **settings)
 
 

@@ -8,9 +8,10 @@ import streamlit as st
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.checks.problem import Problem, Remedy
-from robustdash.diagnosis.coefficients import reference_notes
+from robustdash.diagnosis.coefficients import coefficient_notes
 from robustdash.diagnosis.mending import overruling
 from robustdash.diagnosis.plan.scatter import Distances
+from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings, leading_findings
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import by_chance, headline
@@ -22,6 +23,7 @@ from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.notices import notify
 from robustdash.ui.session.waiting import wait_for
+from robustdash.ui.views.model_box import use_suggested
 from robustdash.wording import counted
 
 # At most this many findings stand under the headline. More would push the plots out of sight.
@@ -48,12 +50,14 @@ def _problem_buttons(problem: Problem) -> None:
     quiet_button("This is fine", "check", overrule, key=controls.key("This is fine"))
 
 
-def _actions(place: int, finding: Finding) -> None:
+def _actions(place: int, finding: Finding, settings: Settings) -> None:
     def button(label: str, icon: str, action: Callable[..., None], *arguments: object) -> None:
         quiet_button(label, icon, state.acting(action, *arguments), key=f"finding-{place}-{label}")
 
     if finding.transforms:
         button("Transform", "function", _transform, finding.transforms)
+    if finding.offers_model:
+        button("Use this model", "function", use_suggested, settings)
     if problem := finding.problem:
         _problem_buttons(problem)
     if finding.undoes_skips:
@@ -66,11 +70,11 @@ def _actions(place: int, finding: Finding) -> None:
         page_link("data", "Columns", "tune")
 
 
-def _show(ranked: list[Finding], start: int, stop: int, bullet: str = "- ") -> None:
+def _show(settings: Settings, ranked: list[Finding], start: int, stop: int, bullet: str = "- ") -> None:
     for place, finding in enumerate(ranked[start:stop], start):
         with toolbar(wrap=False):
             st.markdown(bullet + literal(finding.text), width="stretch")
-            _actions(place, finding)
+            _actions(place, finding, settings)
 
 
 def _wait_for_findings(find: Callable[[Analysis], list[Finding]], analysis: Analysis) -> list[Finding]:
@@ -88,7 +92,7 @@ def show_headline(analysis: Analysis, alone: bool = False) -> None:
         lead(headline(analysis).text, help=by_chance(analysis))
         if not alone and (leading := _wait_for_findings(leading_findings, analysis)):
             with st.container(key="leading", gap=None):
-                _show(leading, 0, MOST_LEADING, bullet="")
+                _show(analysis.settings, leading, 0, MOST_LEADING, bullet="")
 
 
 def show_findings(analysis: Analysis, all_of_them: bool = False) -> None:
@@ -99,10 +103,10 @@ def show_findings(analysis: Analysis, all_of_them: bool = False) -> None:
         return
     st.subheader("Findings", anchor=False)
     with st.container(gap=None, key="findings"):
-        _show(ranked, already_shown, MOST_SHOWN)
+        _show(analysis.settings, ranked, already_shown, MOST_SHOWN)
     if len(ranked) > MOST_SHOWN:
         with st.expander(counted(len(ranked) - MOST_SHOWN, "more note")), st.container(gap=None):
-            _show(ranked, MOST_SHOWN, len(ranked))
+            _show(analysis.settings, ranked, MOST_SHOWN, len(ranked))
 
 
 def show_details(document: Document, analysis: Analysis, robust: Distances | None = None) -> None:
@@ -113,4 +117,4 @@ def show_details(document: Document, analysis: Analysis, robust: Distances | Non
 def show_coefficients(analysis: Analysis, table: pd.DataFrame) -> None:
     st.subheader("Coefficients", anchor=False)
     show_numbers(table)
-    captions(reference_notes(analysis))
+    captions(coefficient_notes(analysis))

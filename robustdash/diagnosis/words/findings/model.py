@@ -10,11 +10,13 @@ from robustdash.diagnosis.regression.fits import classical_fit
 from robustdash.diagnosis.regression.result import Estimates, StudyResult
 from robustdash.diagnosis.suggested import judge_of, suggestion
 from robustdash.diagnosis.suggestion.judge import Judge
+from robustdash.diagnosis.suggestion.wording import demands, kind_of_fit
 from robustdash.diagnosis.words.findings.base import MOST_SAMPLED, Finding, about
-from robustdash.diagnosis.words.model import LONGEST_FORMULA, demands, kind_of_fit
 from robustdash.wording import listing, number, quote, sentence, verb
 
 MOST_SUBJECTS_NAMED = 3
+# A finding gives a formula only if it has at most this many characters.
+LONGEST_FORMULA = 110
 
 
 def suggested_model(analysis: Analysis) -> Iterator[Finding]:

@@ -9,8 +9,6 @@ from robustdash.wording import listing, quote, quoted_list, verb, whole_percent
 
 SCALES = {"log": "a log scale", "sqrt": "a square-root scale", "logit": "a logit scale"}
 FITS = {"gaussian": "a regression", "binomial": "a binomial regression", "count": "a regression for counts"}
-# A sentence gives a formula only if it has at most this many characters.
-LONGEST_FORMULA = 110
 
 
 def _response(judge: Judge) -> Iterator[str]:
@@ -106,18 +104,11 @@ def kind_of_fit(model: Specification) -> str:
     return "a logistic regression" if model.family == "binomial" and not model.weights else FITS[model.family]
 
 
-def describe(model: Specification, longest: float = LONGEST_FORMULA) -> str:
-    """The model as a noun phrase, such as "a logistic regression, y ~ x". A long formula is left out."""
-    extras = []
+def describe(model: Specification) -> str:
+    """The model in a line, such as "y ~ x, a logistic regression"."""
+    notes = [] if model.family == "gaussian" else [kind_of_fit(model)]
     if model.weights:
-        extras.append(f"{model.weights} as the {'trials' if model.family == 'binomial' else 'weights'}")
+        notes.append(f"with {model.weights} as the {'trials' if model.family == 'binomial' else 'weights'}")
     if model.subject:
-        extras.append(f"a level for each {listing(model.subject)}")
-    text = kind_of_fit(model)
-    if len(model.formula.text) <= longest:
-        text = (
-            f"the model {model.formula.text}"
-            if model.family == "gaussian"
-            else f"{text}, {model.formula.text}"
-        )
-    return f"{text}, with {listing(extras)}" if extras else text
+        notes.append(f"with a level for each {listing(model.subject)}")
+    return ", ".join([model.formula.text, *notes])
