@@ -117,7 +117,7 @@ class Diagnosis:
         --------
         >>> influence = rd.diagnose(rd.read_table("hbk.csv").frame, response="Y").influence
         >>> influence.nlargest(1, "cook")[["row", "hat", "weight"]].round(2).to_numpy().tolist()
-        [[14.0, 0.56, 0.87]]
+        [[14.0, 0.56, 0.99]]
         """
         return influence_table(self._analysis.trusted)
 

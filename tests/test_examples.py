@@ -14,6 +14,7 @@ OUTLIERS = {
     "stars": [11, 20, 30, 34],
     "animals": [6, 16, 26],
     "telephone": list(range(15, 22)),
+    "seedlings": [44],
 }
 
 
@@ -35,6 +36,18 @@ def test_animals_without_its_transforms_misleads_only_the_normal_model():
     frame = load("animals").frame
     assert rows_with(rd.diagnose(frame), "outlier") == OUTLIERS["animals"]
     assert len(rows_with(rd.diagnose(frame, model="normal"), "outlier")) == 13
+
+
+def test_an_additive_model_blames_the_sound_seedlings_and_passes_the_wrong_one():
+    result = rd.diagnose(load("seedlings"), response="height_cm", model="normal")
+    assert rows_with(result, "outlier") == [41, 42, 43, 45, 46, 47, 48]
+
+
+def test_vasos_two_rows_are_borderline_and_halve_the_slopes_of_maximum_likelihood():
+    result = run("vaso")
+    slopes = result.coefficients.pivot(index="term", columns="fit", values="estimate")
+    assert rows_with(result, "borderline") == [4, 18]
+    np.testing.assert_allclose(slopes["robust"] / slopes["maximum likelihood"], 2.2, atol=0.25)
 
 
 def test_bushfire_has_both_clusters():

@@ -14,14 +14,14 @@ from robustdash.estimators.arrays import Mask
 
 
 def judge_of(analysis: Analysis) -> Judge | None:
-    """The model that judged the rows, unless the stated model's own robust fit did."""
-    judged = analysis.regression and analysis.regression.judged
-    return judged.judge if judged else None
+    """The model that was fitted to these rows to judge them, unless the stated model's own robust fit did that."""
+    judged = analysis.regression.judged if analysis.regression else None
+    return judged.judge if judged and judged.cases is judged.judge.observer.cases else None
 
 
 def suggestion(analysis: Analysis) -> Specification | None:
     """As much of the suggested model as options can state, or None if the stated model says all that already."""
-    if (judge := judge_of(analysis)) is None or analysis.fitted_in:
+    if (judge := judge_of(analysis)) is None:
         return None
     stated, found = analysis.design.specification, judge.candidate.specification
     found = replace(found, hc3=found.hc3 or stated.hc3)

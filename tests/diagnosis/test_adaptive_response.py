@@ -31,17 +31,17 @@ def test_spread_that_grows_with_the_fit_is_allowed_for():
     frame.loc[small, "y"] += 9  # less than many residuals at the other end
     result = rd.diagnose(frame, response="y")
     assert rows_with(result, "outlier") == [small + 1]
-    assert says(result, "spread that changes")
+    assert says(result, "The spread changes")
 
 
 @pytest.mark.slow
-def test_heavy_tails_are_allowed_for():
+def test_heavy_tails_are_allowed_for_but_only_so_far():
     """benchmarks/false_alarms.py measures the rate of false alarms with such residuals."""
     frames = [regression(lambda rng, x: rng.standard_t(3, len(x)), seed=seed) for seed in range(5)]
     results = [rd.diagnose(frame, response="y") for frame in frames]
-    assert sum(bool(rows_with(result, "outlier")) for result in results) <= 1
+    assert np.mean([result.table["verdict"] == "outlier" for result in results]) < 0.01
     assert says(results[0], "heavy tails")
-    frames[0].loc[7, "y"] += 300
+    frames[0].loc[7, "y"] += 20
     assert 8 in rows_with(rd.diagnose(frames[0], response="y"), "outlier")
 
 

@@ -79,9 +79,11 @@ def test_order_and_coding_move_no_adaptive_score(kind, n, response):
     frame.loc[rng.random(n) < 0.05, "e"] = np.nan
     frame.loc[5, "a"] += 30 * frame["a"].std()
     # The checks are skipped, since a code, a wrong sign or another unit shows only in the table's own coding.
+    # A response keeps its coding too, since its family and its logarithm need its true zero.
+    other = disguised(frame, rng).assign(**({response: frame[response]} if response else {}))
     first, other = (
         rd.diagnose(each, response=response, skip=[check.word for check in CHECKS]).table.sort_index()
-        for each in (frame, disguised(frame, rng))
+        for each in (frame, other)
     )
     pd.testing.assert_series_equal(other["verdict"], first["verdict"])
     np.testing.assert_allclose(other["score"], first["score"], atol=1e-3)

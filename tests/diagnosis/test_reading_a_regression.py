@@ -23,6 +23,11 @@ def table(response, n=400, seed=0):
     return pd.DataFrame({"x": x, "z": z, "y": response(x + z / 4, rng.normal(size=n))})
 
 
+def by_a_named_method(frame, **options):
+    """No model is searched for then, so the findings point out what the residuals show."""
+    return rd.diagnose(frame, response="y", regression="mm", model="adaptive", **options)
+
+
 def analyse(frame, response="y"):
     return analyse_frame(frame, Settings(response=(response,)))
 
@@ -58,26 +63,27 @@ def test_a_sound_model_is_rarely_said_to_bend_or_fan_out(n):
 def test_the_transform_that_made_the_data_is_offered(response, kind):
     frame = table(response)
     offer = {"log": "They even out with log(y).", "sqrt": "They even out with √y."}[kind]
-    assert says(rd.diagnose(frame, response="y"), "The residuals bend", offer)
-    assert not says(rd.diagnose(frame, response="y", transforms={"y": kind}), "The residuals bend")
+    assert says(by_a_named_method(frame), "The residuals bend", offer)
+    assert rd.diagnose(frame, response="y").suggested["formula"] == f"{kind}(y) ~ x + z"
+    assert not says(by_a_named_method(frame, transforms={"y": kind}), "The residuals bend")
 
 
 def test_a_transform_that_only_helps_is_not_said_to_even_the_residuals_out():
     frame = table(lambda mean, noise: np.exp(mean + 0.15 * np.sin(3 * mean) + noise / 12))
-    assert says(rd.diagnose(frame, response="y", transforms={"y": "log"}), "The residuals bend")
-    assert says(rd.diagnose(frame, response="y"), "They improve with log(y), but still bend.")
+    assert says(by_a_named_method(frame, transforms={"y": "log"}), "The residuals bend")
+    assert says(by_a_named_method(frame), "They improve with log(y), but still bend.")
 
 
 def test_a_transform_is_offered_in_a_long_table_with_excluded_rows():
     frame = table(lambda mean, noise: np.exp(mean + noise / 4), 12_000)
-    assert says(rd.diagnose(frame, response="y", exclude=[12_000]), "They even out with log(y).")
+    assert says(by_a_named_method(frame, exclude=[12_000]), "They even out with log(y).")
 
 
 def test_a_transform_is_offered_in_a_wide_table():
     frame = table(lambda mean, noise: np.exp(mean + noise / 4)).assign(
         site=[f"s{k % 52}" for k in range(400)]
     )
-    result = rd.diagnose(frame, response="y", columns=["x", "z", "site"])
+    result = by_a_named_method(frame, columns=["x", "z", "site"])
     assert result.coefficients["term"].nunique() > 52 and says(result, "They even out with log(y).")
 
 
@@ -106,7 +112,7 @@ def test_a_row_that_least_squares_misses_even_without_outliers_is_not_called_mas
 
 
 def test_no_transform_is_offered_for_a_bend_that_none_mends():
-    result = rd.diagnose(table(lambda mean, noise: 20 + mean + np.sin(3 * mean) + noise / 9), response="y")
+    result = by_a_named_method(table(lambda mean, noise: 20 + mean + np.sin(3 * mean) + noise / 9))
     assert says(result, "The residuals bend", "A term may be missing")
 
 

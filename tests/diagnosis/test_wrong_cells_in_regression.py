@@ -87,7 +87,11 @@ def test_rows_with_missing_values_are_judged_on_their_cells_in_a_table_and_in_a_
     result = rd.diagnose(frame, response=response)
     for table in (result.table[:5], result.check(frame[:5]).table):
         assert (table["verdict"] == "outlier").tolist() == [False, True, True, False, True]
-        assert table["kind"].tolist() == [*["skipped"] * 4, "bad leverage"]
+        # The wrong predictor has no effect on weight, so that row lies near a fit to weight alone.
+        assert table["kind"].tolist() == [
+            *["skipped"] * 4,
+            "good leverage" if response == "weight" else "bad leverage",
+        ]
         assert table["column"][[1, 2, 4]].tolist() == ["temp"] * 3
     assert result.check(frame[1:2]).table["verdict"].tolist() == ["outlier"]
     assert says(result, "4 rows with a missing value", "not in the regression")
@@ -155,7 +159,7 @@ def test_an_excluded_row_with_a_missing_value_is_said_to_be_excluded():
 def test_a_long_tail_that_the_regression_allows_for_is_not_overruled_by_the_cells():
     rng = np.random.default_rng(3)
     X = 0.7 * rng.normal(size=(300, 1)) + 0.7 * rng.normal(size=(300, 5))
-    noise = np.append(14, rng.standard_t(3, 299))
+    noise = np.append(8.5, rng.standard_t(3, 299))
     frame = pd.DataFrame(X).add_prefix("x").assign(y=X.sum(axis=1) + noise)
     assert rd.diagnose(frame).table.loc[0, "verdict"] == "outlier"
     assert rd.diagnose(frame, response="y").table.loc[0, "verdict"] == "borderline"

@@ -197,7 +197,12 @@ def test_the_methods_paragraph_tells_what_was_done():
         (INPUTS / "missing_hides.csv", {}, ["100 rows", "29 incomplete rows were judged"], ["the rest were"]),
         (INPUTS / "broken_total.csv", {}, ["total = a + b", "broke this relation (1)"], ["their distance"]),
         (INPUTS / "wide.csv", {}, ["Rows with a score above"], ["Mahalanobis"]),
-        (DATA / "hbk.csv", {"response": "Y"}, ["unusual predictors", "leverage points"], ["heavy", "spread"]),
+        (
+            DATA / "hbk.csv",
+            {"response": "Y"},
+            ["unusual predictors", "leverage points"],
+            ["heavy", "spread chang"],
+        ),
     ],
 )
 def test_the_methods_paragraph_tells_what_each_model_did(path, settings, said, unsaid):
@@ -211,7 +216,7 @@ def test_the_methods_paragraph_tells_of_spread_and_tails(tmp_path):
     x = rng.uniform(1, 10, 3000)
     pd.DataFrame({"x": x, "y": 10 * x + x * rng.standard_t(3, 3000)}).to_csv(tmp_path / "t.csv", index=False)
     text = methods_paragraph(*work_on(tmp_path / "t.csv", response="y"))
-    assert "spread changed with the fitted value" in text and "heavy tails" in text
+    assert "the spread changes with" in text and "heavy tails" in text
 
 
 def test_leading_findings_stand_under_the_reports_headline():

@@ -105,7 +105,7 @@ def test_a_suggested_transform_takes_one_click_under_either_model():
     rng = np.random.default_rng(0)
     x = rng.lognormal(size=1000)
     tab = upload(pd.DataFrame({"x": x, "y": x * rng.lognormal(0, 0.2, 1000)})).click("as the response")
-    assert dict(tab.click("Transform").document.settings.transforms)["y"] == "log"
+    assert tab.click("Use this model").document.settings.formula == "log(y) ~ log(x)"
 
 
 def test_the_chosen_scales_show_and_can_be_overridden():

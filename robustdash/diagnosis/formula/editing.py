@@ -49,9 +49,8 @@ def with_predictors(formula: Formula, names: Collection[str]) -> Formula:
 def with_forms(formula: Formula, form: Form, names: Collection[str]) -> Formula:
     """The formula with just these columns in this form. Any other that had it becomes straight."""
     before = {part.column for part in formula.mains if form_of(part) == form}
-    forms: dict[str, Form] = dict.fromkeys(before - set(names), "straight") | dict.fromkeys(
-        set(names) - before, form
-    )
+    forms: dict[str, Form] = dict.fromkeys(before - set(names), "straight")
+    forms |= dict.fromkeys(set(names) - before, form)
 
     def changed(effect: Effect) -> Effect:
         return tuple(

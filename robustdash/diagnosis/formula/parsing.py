@@ -269,7 +269,8 @@ def _most_effects(node: Any) -> float:
     sizes = [_most_effects(each) for each in getattr(node, "args", ())]
     if len(sizes) < 2:
         return sum(sizes) or 1.0
-    if node.operator.symbol == "**":
+    symbol = node.operator.symbol
+    if symbol == "**":
         power = getattr(node.args[1], "token", "")
         if not (power.isdecimal() and len(power) == 1):
             raise _refusal(
@@ -277,11 +278,10 @@ def _most_effects(node: Any) -> float:
                 "Put a power inside I(), as in I(x^1.5).",
             )
         size = (sizes[0] + 1) ** int(power)
+    elif symbol in ("+", "-"):
+        size = sum(sizes)
     else:
-        size = {"+": sum(sizes), "-": sum(sizes), "*": sum(sizes) + math.prod(sizes)}.get(
-            node.operator.symbol
-        )
-    size = size or math.prod(sizes) + sizes[0] * (node.operator.symbol == "/")
+        size = math.prod(sizes) + (sum(sizes) if symbol in ("*", "/", "in") else 0)
     if size > MOST_EXPANDED:
         raise _too_large()
     return size

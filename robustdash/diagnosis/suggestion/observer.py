@@ -181,7 +181,7 @@ class Observer:
             )
         unit = np.median(self._typical.numbers(candidate.weights)) if candidate.weights else 1
         groups, count = self._codes(candidate.spread_by) if candidate.spread_by else (None, 1)
-        trend = candidate.trend and self.book.finite_values(candidate.trend, self.cases)
+        trend = self.book.finite_values(candidate.trend, self.cases) if candidate.trend else None
         return Observed(
             layout,
             response.values,

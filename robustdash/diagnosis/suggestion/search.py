@@ -71,11 +71,7 @@ class Search:
 
     def _profit(self, new: Fitted, old: Fitted, outliers_vote: bool = False) -> float:
         """How much more the new fit gains than it costs."""
-        return (
-            gain(self.menu.observer, new, old, self.ordinary, outliers_vote)
-            - self._cost(new)
-            + self._cost(old)
-        )
+        return gain(new, old, self.ordinary, outliers_vote) - self._cost(new) + self._cost(old)
 
     def _fit(self, candidate: Candidate, start: Mask) -> Fitted | None:
         with suppress(DataError):
@@ -141,7 +137,7 @@ class Search:
     def _rescaled(self, best: Fitted, reading: Candidate) -> Fitted:
         """The same model on the reading's scale, with whatever that needs and no more, if it is the better."""
         trial = self._fit(best.candidate.with_response(reading.formula.response), best.fit.kept)
-        if trial is None or gain(self.menu.observer, trial, best, self.ordinary, False) < -self.price:
+        if trial is None or gain(trial, best, self.ordinary, False) < -self.price:
             return best
         trial = self._pruned(self._grown(trial, 1))
         return trial if self._profit(trial, best) > 0 else best

@@ -43,8 +43,11 @@ class Fitted:
     rows: Observed
     fit: BulkFit
     in_model: Mask  # the rows that the formula is meant to describe, whether or not it does
+    at_point_mass: Mask
     explained: Mask  # all rows but the gross outliers
-    losses: Floats  # each row's negative log density in the table's own units, given the other rows
+    # Each row's negative log likelihood given the other rows, on the candidate's own scale and in the table's units.
+    own_losses: Floats
+    losses: Floats
 
     def residuals(self) -> tuple[Floats, Floats]:
         """The residuals on the scale of the linear predictor, over their standard deviations, and their precisions."""
@@ -68,37 +71,33 @@ def fit_candidate(observer: Observer, candidate: Candidate, start: Mask, allowed
         raise DataError("The terms are too nearly alike to fit. Use fewer of them.") from None
     if fit.kept.sum() < fit.solution.determined + FEWEST_SPARE - 0.5:
         raise DataError("Too few rows are left to check the fit by. Add rows, or use fewer terms.")
-    beyond_belief = (
-        max(1 - fit.kept.sum() / in_model.sum() - PLAUSIBLE_SHARE, 0) * in_model.sum() / fit.kept.sum()
-    )
-    losses = fit.assessed.losses - np.log(in_model.sum() / allowed.sum()) + MOST_LOSS * beyond_belief
+    at_point_mass = allowed & response.at_point_mass
+    own_losses = fit.assessed.losses - np.log(in_model.sum() / allowed.sum())
+    own_losses[at_point_mass] = -np.log(at_point_mass.sum() / allowed.sum())
     slopes = response.slopes * (rows.weights if candidate.family == "binomial" else 1)
-    losses -= np.nan_to_num(np.log(slopes), posinf=0, neginf=0)
-    losses[response.at_point_mass] = -np.log(response.at_point_mass.mean())
-    explained = (
-        fit.kept | (in_model & (np.abs(fit.assessed.deviates) < GROSS)) | (allowed & response.at_point_mass)
-    )
-    return Fitted(candidate, rows, fit, in_model, explained, losses)
+    losses = own_losses - np.nan_to_num(np.log(slopes), posinf=0, neginf=0)
+    explained = fit.kept | at_point_mass | (in_model & (np.abs(fit.assessed.deviates) < GROSS))
+    return Fitted(candidate, rows, fit, in_model, at_point_mass, explained, own_losses, losses)
 
 
-def gain(observer: Observer, new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float:
+def _beyond_belief(fitted: Fitted, other: Fitted) -> float:
+    """What a fit pays for leaving out more of the other's rows than could well be errors."""
+    left_out = np.count_nonzero(other.fit.kept & ~fitted.explained)
+    return MOST_LOSS * max(left_out - PLAUSIBLE_SHARE * fitted.in_model.sum(), 0)
+
+
+def gain(new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float:
     """How much greater the log likelihood of the `ordinary` rows is under the new fit."""
-    voters = ordinary & (
-        (new.explained | old.explained) if outliers_vote else (new.explained & old.explained)
-    )
-    gains = (
-        old.losses - new.losses - NEW_OUTLIER * (old.fit.kept & new.in_model & new.explained & ~new.fit.kept)
-    )
-    if (new.candidate.point_mass is None) != (old.candidate.point_mass is None):
-        # At a point mass, chances are compared, and not densities.
-        with_it, without = (new, old) if old.candidate.point_mass is None else (old, new)
-        at_it = observer.response(with_it.candidate).at_point_mass
-        slopes = observer.response(without.candidate).slopes * observer.trials(without.candidate)
-        gains += np.where(at_it & (without.candidate.family == "binomial"), np.log(slopes), 0) * (
-            1 if with_it is new else -1
-        )
-    gains = np.sort(gains[voters])
-    return float(np.minimum(gains, gains[-FEW - 1]).sum()) if len(gains) > FEW else -np.inf
+    # At a point mass, chances are compared, and not densities.
+    is_chance = new.at_point_mass | old.at_point_mass
+    gains = np.where(is_chance, old.own_losses - new.own_losses, old.losses - new.losses)
+    gains -= NEW_OUTLIER * (old.fit.kept & new.in_model & new.explained & ~new.fit.kept)
+    voters = (new.explained | old.explained) if outliers_vote else (new.explained & old.explained)
+    gains = np.sort(gains[ordinary & voters])
+    if len(gains) <= FEW:
+        return -np.inf
+    of_outliers = 0 if outliers_vote else _beyond_belief(old, new) - _beyond_belief(new, old)
+    return float(np.minimum(gains, gains[-FEW - 1]).sum()) + of_outliers
 
 
 def has_jumping_stretch(residuals: Floats, x: Floats, levels: Indices) -> bool:

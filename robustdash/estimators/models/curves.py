@@ -23,7 +23,7 @@ def orthogonal_polynomials(known: Floats, degree: int) -> Basis:
     def columns(x: Floats) -> Floats:
         return np.vander((x - centre) / spread, degree + 1, increasing=True)
 
-    triangle = np.linalg.qr(columns(known), mode="r")
+    triangle = np.linalg.qr(columns(known)).R
     mixing = np.linalg.inv(triangle) * np.sign(triangle.diagonal())
     return lambda x: columns(x) @ mixing[:, 1:]
 

@@ -153,7 +153,7 @@ def _solve(study: Study, data: WorkingData, scorer: Scorer, kept: Mask, coef: Fl
 
 def _start(study: Study, data: WorkingData, kept: Mask, steps: int) -> Floats:
     """Least squares on the scale of the predictor, with so many `steps` towards least absolute deviations."""
-    target, weights = rough_predictor(study.family, study.y, study.weights) - study.offset, kept * 1.0
+    target, weights = rough_predictor(study.family, study.y, study.weights) - study.offset, kept.astype(float)
     for _ in range(steps + 1):
         coef = _inverse(data.design, weights) @ (data.design @ (weights * target))
         sizes = np.abs(target - coef @ data.design)
@@ -340,9 +340,8 @@ def robust_glm(study: Study, held_out: Mask | None = None) -> StudyFit:
         # A fit that only their absence separates says nothing about them.
         is_separated = solved.separated.any()
         law, k = _law(study.take(far), solved.predictor[far], dispersion)
-        doubt = np.square(data.design[:, far].T @ np.linalg.qr(_model_root(data, solved).T, mode="r").T).sum(
-            axis=1
-        )
+        root, terms = _model_root(data, solved), data.design[:, far].T
+        doubt = np.vecdot(terms @ (root @ root.T), terms)
         widening = np.sqrt(1 + doubt * np.square(mean_slope(study.family, law)) / law.variance)
         kept[far] = is_separated | (np.abs(law.deviates(k)) <= PREDICTED * widening)
         solved, dispersion = _robustly(study, data, kept, start if is_separated else solved.coef)
@@ -352,5 +351,6 @@ def robust_glm(study: Study, held_out: Mask | None = None) -> StudyFit:
     else:
         weights = np.minimum(HUBER / np.abs(law.pearson_residuals(k)), 1)
     return _with_dispersion(
-        _concluded("auto", study, data, solved, _model_root(data, solved), kept * weights), dispersion
+        _concluded("auto", study, data, solved, _model_root(data, solved), np.where(kept, weights, 0)),
+        dispersion,
     )

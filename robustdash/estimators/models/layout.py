@@ -97,7 +97,7 @@ def _fit(
         blocks = subjects.products(subjects.terms * precisions[:, None])
         diagonals = np.einsum("ijj->ij", blocks)
         diagonals += RIDGE * diagonals + 1 / priors
-        covariances = 1 / blocks if blocks.shape[1] == 1 else np.linalg.inv(blocks)
+        covariances: np.ndarray = 1 / blocks if blocks.shape[1] == 1 else np.linalg.inv(blocks)
         products = subjects.products(columns * precisions[:, None])
         # These are the effects that would fit each column by themselves.
         carried = covariances @ products

@@ -163,7 +163,7 @@ def fit_spread(rows: Covariates, squares: Floats, room: Floats, kept: Mask) -> S
     """The spread of the `kept` rows. `squares` are their squared residuals, and `room` is 1 less their leverage."""
     rows, squares, room, trend = _chosen(rows, kept), squares[kept], room[kept], None
 
-    def by_group(values: Floats) -> Floats:
+    def by_group(values: Floats) -> np.ndarray:
         return np.bincount(rows.groups, values, rows.group_count)
 
     if rows.trend is not None:

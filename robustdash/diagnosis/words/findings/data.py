@@ -267,15 +267,15 @@ def tied_response(analysis: Analysis) -> Iterator[Finding]:
     fact = (
         f"The response {quote(response.name)} is {response.show(value)} in {whole_percent(share)} of the rows"
     )
+    sound = "" if result.left_out is None else " on the rows without a wrong cell"
     if result.judged:
         outcome = (
-            "the linear model's coefficients are those of least squares"
+            f"the linear model's coefficients are those of least squares{sound}"
             if result.too_tied
             else "the linear model's robust coefficients are 0"
         )
         yield Finding(f"{fact}: too tied for a high-breakdown linear fit, so {outcome}.")
     else:
-        sound = "" if result.left_out is None else " on the rows without a wrong cell"
         yield Finding(
             f"{fact}: too tied for a high-breakdown fit, which would call every other row an outlier. "
             f"Least squares{sound} judges the rows instead, and outliers can hide from it.",
