@@ -83,7 +83,12 @@ def intervals_note(analysis: Analysis) -> str:
         return "The classical fit's intervals are HC3, which allow for unequal spreads."
     if isinstance(fit, StudyFit) and fit.dispersion:
         law = "Poisson counts" if design.study.family == "count" else "binomial shares"
-        return f"The responses vary {number(1 + fit.dispersion)} times as much as {law} would, and the intervals allow for that overdispersion."
+        robust = analysis.linear_fits.regression("auto")
+        is_the_bulks = isinstance(robust, StudyFit) and robust.dispersion
+        vary = f"vary {number(1 + fit.dispersion)} times as much as {law} would"
+        if is_the_bulks:
+            return f"The responses {vary}, and the intervals allow for that overdispersion."
+        return f"About the classical fit the responses {vary}, which widens its intervals. About the robust fit they don't."
     return ""
 
 

@@ -66,9 +66,10 @@ def test_each_kind_of_model_holds_on_every_page_in_the_saved_analysis_and_in_the
     settings = tab.document.settings
     for view in ("checks", "leverage", "fits"):
         assert tab.set("segmented_control", "View", view).figures
+    tab.select([9])
     for page in PAGES:
-        assert "went wrong" not in tab.select([9]).go(page).words if tab.drawn("board") else tab.go(page)
-    assert repr(settings.formula) in tab.download("Python script").decode()
+        assert "went wrong" not in tab.go(page).words
+    assert repr(settings.formula) in tab.download("The script").decode()
     fresh = upload(path).go("export").upload(tab.download("Save the analysis"), "saved.json")
     assert settings.formula and fresh.document.settings == settings
 

@@ -89,6 +89,12 @@ def _spread_within(sizes: Floats, cutoff: float) -> float:
     return spread
 
 
+def _past_the_widest_gap(sizes: Floats, low: float, high: float) -> float:
+    """The size that ends the widest gap between `low` and `high`. The rows from there on go with the far group."""
+    ends = np.sort(sizes[(sizes > low) & (sizes <= high)])
+    return float(ends[np.diff(np.log(ends), prepend=np.log(low)).argmax()])
+
+
 def _allowing_for_tails(result: RegressionResult, trusted: Indices, apart: Mask) -> RegressionResult:
     """The result with its cutoffs raised, as far as the `trusted` rows' tail is heavier than a normal one."""
     limits, settings = result.cutoffs, result.fits.settings
@@ -105,7 +111,7 @@ def _allowing_for_tails(result: RegressionResult, trusted: Indices, apart: Mask)
         else 1.0
     )
     if apart.sum() >= FEWEST_IN_GROUP:  # One or two far rows may be the tail itself.
-        nearest = JUST_INSIDE * sizes[apart].min()
+        nearest = JUST_INSIDE * _past_the_widest_gap(sizes, limits.outlier, sizes[apart].min())
         widening = float(np.clip(nearest / limits.outlier, 1, widening))
         outlier = np.clip(nearest / widening, limits.outlier, outlier)
     raised = Cutoffs(float(min(borderline, outlier)), float(outlier))

@@ -44,7 +44,7 @@ class Judge:
     observer: Observer  # of the rows that it was fitted to
     fitted: Fitted
     stated: Candidate
-    at_point_mass: BulkFit | None  # how the chance of the point mass follows the linear predictor
+    at_point_mass: BulkFit | None  # how the chance of the point mass follows the same terms
     freedom: (
         float  # Standardised residuals are on the scale of a t distribution with these degrees of freedom.
     )
@@ -90,10 +90,10 @@ class Judge:
         return Cutoffs(float(min(borderline, outlier)), float(outlier))
 
     @np.errstate(all="ignore")
-    def _judged(self, observer: Observer, assessed: Assessment, predictor: Floats) -> "Judged":
+    def _judged(self, observer: Observer, rows: Observed, assessed: Assessment) -> "Judged":
         response, deviates = observer.response(self.candidate), assessed.deviates
         if self.at_point_mass and response.at_point_mass.any():
-            chances = self.at_point_mass.assess(_at_point_mass(predictor, response.at_point_mass))
+            chances = self.at_point_mass.assess(_at_point_mass(rows, response.at_point_mass))
             sides = np.where(response.values < assessed.expected, -1, 1)
             # A row at the point mass is only as odd as the less surprising of the two accounts makes it.
             deviates = np.where(
@@ -117,13 +117,13 @@ class Judge:
         )
 
     def of_own_rows(self) -> "Judged":
-        return self._judged(self.observer, self.fitted.fit.assessed, self.fitted.fit.predictor)
+        return self._judged(self.observer, self.fitted.rows, self.fitted.fit.assessed)
 
     @np.errstate(all="ignore")
     def of_new_rows(self, cases: Cases) -> "Judged":
         observer, fit = self.observer.of(cases), self.fitted.fit
         rows = observer.observed(self.candidate)
-        return self._judged(observer, fit.assess(rows), fit.solution.predictor(rows.layout))
+        return self._judged(observer, rows, fit.assess(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,18 +157,16 @@ class Judged:
         )
 
 
-def _at_point_mass(predictor: Floats, is_at_it: Mask) -> Observed:
-    ones = np.ones(len(predictor))
-    return Observed(
-        Layout(np.column_stack([ones, predictor]), 0 * ones), is_at_it.astype(float), "binomial", ones
-    )
+def _at_point_mass(rows: Observed, is_at_it: Mask) -> Observed:
+    ones = np.ones(len(is_at_it))
+    return Observed(replace(rows.layout, offset=0 * ones), is_at_it.astype(float), "binomial", ones)
 
 
 def _judge(observer: Observer, fitted: Fitted, stated: Candidate, allowed: Mask) -> Judge:
     at_point_mass = None
     if fitted.candidate.point_mass is not None:
         is_at_it = observer.response(fitted.candidate).at_point_mass
-        at_point_mass = fit_bulk(_at_point_mass(fitted.fit.predictor, is_at_it), allowed, allowed)
+        at_point_mass = fit_bulk(_at_point_mass(fitted.rows, is_at_it), allowed, allowed)
     is_normal = fitted.candidate.family == "gaussian"
     return Judge(
         observer, fitted, stated, at_point_mass, fitted.fit.assessed.freedom.max() if is_normal else np.inf

@@ -43,9 +43,8 @@ class Search:
         pairs = len(self.menu.predictors) * (len(self.menu.predictors) + 1) / 2
         return max(ADDITION_PRICE + np.log(pairs), PRICE_PER_ROW * self.ordinary.sum())
 
-    @cached_property
-    def curve_price(self) -> float:
-        n = self.ordinary.sum()
+    def _curve_price(self, fitted: Fitted) -> float:
+        n = max(np.count_nonzero(self.ordinary & fitted.fit.kept), 1)
         return max(CURVE_PRICE * (1 + SHORT_TABLE / n), CURVE_SHARE * PRICE_PER_ROW * n)
 
     def _additions(self, candidate: Candidate) -> float:
@@ -65,7 +64,7 @@ class Search:
         return others + USUAL_SHARE * usual
 
     def _cost(self, fitted: Fitted) -> float:
-        of_curves = self.curve_price * self.menu.count_curve_columns(fitted.candidate)
+        of_curves = self._curve_price(fitted) * self.menu.count_curve_columns(fitted.candidate)
         of_coefficients = COEFFICIENT_PRICE * fitted.fit.solution.determined
         return self.price * self._additions(fitted.candidate) + of_curves + of_coefficients
 
@@ -96,7 +95,7 @@ class Search:
 
     def _best_addition(self, current: Fitted, failed: set[object]) -> Fitted | None:
         """The most profitable of the promising moves, if any pays. Those that don't are added to `failed`."""
-        moves = self.menu.additions(current, Screen(current, self.ordinary), self.curve_price)
+        moves = self.menu.additions(current, Screen(current, self.ordinary), self._curve_price(current))
         moves = [each for each in moves if each[1] > USUAL_SHARE * self.price and each[0].key not in failed]
         best, most, least_promise = None, 0.0, 0.0
         for count, (move, promise) in enumerate(

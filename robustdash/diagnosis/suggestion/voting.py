@@ -81,9 +81,10 @@ def fit_candidate(observer: Observer, candidate: Candidate, start: Mask, allowed
 
 
 def _beyond_belief(fitted: Fitted, other: Fitted) -> float:
-    """What a fit pays for leaving out more of the other's rows than could well be errors."""
-    left_out = np.count_nonzero(other.fit.kept & ~fitted.explained)
-    return MOST_LOSS * max(left_out - PLAUSIBLE_SHARE * fitted.in_model.sum(), 0)
+    """What a fit pays for leaving out some of the other's rows, once it leaves out more than could well be errors."""
+    unexplained = fitted.in_model & ~fitted.explained
+    too_many = np.count_nonzero(unexplained) - PLAUSIBLE_SHARE * fitted.in_model.sum()
+    return MOST_LOSS * float(np.clip(too_many, 0, np.count_nonzero(unexplained & other.fit.kept)))
 
 
 def gain(new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float:

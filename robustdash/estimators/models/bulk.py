@@ -50,6 +50,8 @@ LONGEST_STEP = 3.0
 SHRINKAGE = 0.01
 # A subject with at least so many rows, and an effect of over so many standard deviations, isn't shrunk like the rest.
 OWN_ROWS, FAR_SUBJECT = 3, 3.0
+# A subject's level is sought within about so many of the response's spreads.
+FARTHEST_LEVEL = 1e4
 # The variance of the subjects' effects is at least this share of a typical row's.
 LEAST_SUBJECT_VARIANCE = 1e-4
 
@@ -82,9 +84,15 @@ def _shrinkage(rows: Observed) -> float:
 
 
 def _first_priors(rows: Observed) -> Floats | None:
-    """Responses come standardised, so a variance of 1 hardly shrinks a subject's effects."""
-    subjects = rows.layout.subjects
-    return np.ones((subjects.count, subjects.terms.shape[1])) if subjects else None
+    """Responses come standardised, so a variance of 1 hardly shrinks a subject's effects, unless all its rows are far."""
+    if (subjects := rows.layout.subjects) is None:
+        return None
+    priors, least = np.ones((subjects.count, subjects.terms.shape[1])), np.full(subjects.count, FARTHEST_LEVEL)
+    if rows.family == "gaussian":
+        np.fmin.at(least, subjects.codes, np.abs(rows.y))
+        has_own = np.bincount(subjects.codes, minlength=subjects.count) >= OWN_ROWS
+        priors[has_own, 0] = np.maximum(least[has_own], 1) ** 2
+    return priors
 
 
 def _next_priors(subjects: SubjectTerms, solution: Solution, priors: Floats, precisions: Floats) -> Floats:

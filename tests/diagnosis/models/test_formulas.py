@@ -133,7 +133,7 @@ def test_levels_are_measured_from_the_first_as_r_orders_them():
 
 
 def test_a_dot_stands_for_the_usual_predictors_or_for_the_chosen_columns():
-    assert terms("y ~ . - g") == ["a", "b", "c", "code"]
+    assert terms("y ~ . - g") == ["a", "b", "c"]
     assert terms("y ~ .^2", columns=["a", "b"]) == ["a", "b", "a × b"]
 
 
@@ -146,7 +146,7 @@ def test_a_bare_column_has_the_users_transform_and_one_inside_a_function_is_as_g
 def test_terms_and_columns_that_are_not_fitted_are_reported():
     result = rd.diagnose(FRAME, formula="y ~ g + C(code) + a")
     assert says(
-        result, "“code = 2” (the other predictors determine it)", "“b”, “c” and “when” (not in the formula)"
+        result, "“code = 2” (the other predictors determine it)", "“b” and “c” (not in the formula)"
     )
 
 

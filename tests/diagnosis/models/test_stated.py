@@ -46,7 +46,7 @@ def estimate(result, term, fit="robust"):
 @pytest.mark.parametrize(("name", "wrong"), [("size", 0.5), ("score", 30.0), ("dead", 0), ("events", 90)])
 def test_a_wrong_response_is_found_in_a_table_and_in_a_batch_and_told_in_its_own_units(name, wrong, model):
     clean = study()
-    row = clean.query("n > 60")["x"].idxmax()
+    row = clean.query("n > 60 and x < 1.5")["x"].idxmax()
     frame = clean.assign(**{name: clean[name].mask(clean.index == row, wrong)})
     trusted = rd.diagnose(clean, model=model, **MODELS[name])
     for result in (rd.diagnose(frame, model=model, **MODELS[name]), trusted.check(frame)):
@@ -104,7 +104,9 @@ def test_complete_separation_leaves_no_estimate_and_no_outlier():
 def test_overdispersion_is_said():
     frame = study().assign(events=lambda each: each["events"] * np.resize([0, 1, 3, 1], 240))
     assert says(rd.diagnose(frame, **MODELS["events"]), "times as much as Poisson counts would")
-    assert not says(rd.diagnose(study(), **MODELS["events"]), "overdispersion")
+    assert not says(rd.diagnose(study(), **MODELS["events"]), "times as much")
+    one_wrong = study().assign(events=lambda each: each["events"].mask(each.index == 0, 90))
+    assert says(rd.diagnose(one_wrong, **MODELS["events"]), "About the robust fit they don't")
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_the_right_rows_are_outliers_under_the_suggested_model_and_once_it_is_st
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("factorial_cell", "“genotype” and “treatment” interact"),
+        ("factorial_cell", "“treatment” and “genotype” interact"),
         ("group_slopes", "the effect of months differs by plan"),
         ("group_variance", "The spread differs by “method”"),
         ("binomial_trials", "is a share of “seeds_sown” trials"),
