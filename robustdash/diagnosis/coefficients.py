@@ -52,7 +52,8 @@ def separation_note(analysis: Analysis) -> str:
     )
     return (
         f"There is separation: {quoted_list(columns)} {tell} {what}, so the best fit would be infinitely steep. The "
-        "coefficients that it affects have no estimate, and are left blank. Merge rare levels, use fewer terms, or add rows."
+        "coefficients that it affects have no estimate, and are left blank. "
+        "Merge rare levels, use fewer terms, or add rows."
     )
 
 
@@ -70,25 +71,26 @@ def _units_note(design: Design) -> str:
         return "Each coefficient is a change in the log odds of a success."
     event = response.raw[design.response.argmax()]
     labels = response.display.by_code if isinstance(response.display, Labels) else {}
-    return f"Each coefficient is a change in the log odds that {response.name} is {labels.get(event) or response.show(event)}."
+    answer = labels.get(event) or response.show(event)
+    return f"Each coefficient is a change in the log odds that {response.name} is {answer}."
 
 
 def intervals_note(analysis: Analysis) -> str:
     """A sentence on what the intervals allow for, or "" if they are the usual ones."""
     design = analysis.design
     if subjects := design.subjects:
-        return f"The intervals allow for clustering: they take only the {len(subjects.levels):,} values of {subjects.name} as independent."
+        clusters = f"{len(subjects.levels):,} values of {subjects.name}"
+        return f"The intervals allow for clustering: they take only the {clusters} as independent."
     fit = analysis.linear_fits.regression("ols") if design.study.family != "gaussian" else None
     if design.specification.hc3:
         return "The classical fit's intervals are HC3, which allow for unequal spreads."
     if isinstance(fit, StudyFit) and fit.dispersion:
         law = "Poisson counts" if design.study.family == "count" else "binomial shares"
-        robust = analysis.linear_fits.regression("auto")
-        is_the_bulks = isinstance(robust, StudyFit) and robust.dispersion
         vary = f"vary {number(1 + fit.dispersion)} times as much as {law} would"
-        if is_the_bulks:
+        if isinstance(robust := analysis.linear_fits.regression("auto"), StudyFit) and robust.dispersion:
             return f"The responses {vary}, and the intervals allow for that overdispersion."
-        return f"About the classical fit the responses {vary}, which widens its intervals. About the robust fit they don't."
+        about_classical = f"About the classical fit the responses {vary}, which widens its intervals."
+        return f"{about_classical} About the robust fit they don't."
     return ""
 
 
@@ -97,9 +99,8 @@ def explained_note(analysis: Analysis, fits: list[RegressionFit]) -> str:
     design, shares = analysis.design, []
     for fit in fits:
         if np.isfinite(share := explained_share(design, fit)):
-            shares.append(
-                f"{share:.2f} for {classical_name(design) if fit.method == 'ols' else 'the robust fit, among the rows that it keeps'}"
-            )
+            robust = "the robust fit, among the rows that it keeps"
+            shares.append(f"{share:.2f} for {classical_name(design) if fit.method == 'ols' else robust}")
     name = "R²" if design.study.family == "gaussian" else "The share of the deviance that is explained"
     with_levels = (
         ", counting the subjects' own levels,"

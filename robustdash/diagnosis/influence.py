@@ -49,7 +49,7 @@ def influence_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _working(design: Design, fit: RegressionFit) -> tuple[Floats, Floats]:
-    """A fit's residuals on the scale of its linear predictor, and the weights with which least squares gives that fit."""
+    """A fit's residuals on the scale of its linear predictor, and the least-squares weights that give that fit."""
     if isinstance(fit, StudyFit) and design.study.family != "gaussian":
         residuals, information = working_values(design.study, fit)
         return residuals, information * fit.weights

@@ -124,7 +124,10 @@ def _robust_fit(scores: RegressionResult) -> str:
 def _stated_model(analysis: Analysis, scores: RegressionResult) -> Iterator[str]:
     plan, model = analysis.plan, scores.design.specification
     if plan.choice.formula or not model.is_plain:
-        yield f"We fitted the model {describe(model)}{',' if ',' in describe(model).removeprefix(model.formula.text) else ''} by {_robust_fit(scores)}."
+        described = describe(model)
+        # The comma closes the aside that follows the formula.
+        comma = "," if "," in described.removeprefix(model.formula.text) else ""
+        yield f"We fitted the model {described}{comma} by {_robust_fit(scores)}."
     else:
         predictors = in_words([*(each.name for each in plan.measured), *plan.choice.categories])
         yield f"We regressed {in_words(each.name for each in plan.responses)} on {predictors} by {_robust_fit(scores)}."
@@ -135,16 +138,19 @@ def _stated_model(analysis: Analysis, scores: RegressionResult) -> Iterator[str]
 def _suggested_model(analysis: Analysis) -> Iterator[str]:
     """The search for a model, and the fit that judged the rows if that wasn't the stated model's own."""
     judge = judge_of(analysis)
-    if analysis.settings.suggests_a_model and not (
-        analysis.regression and is_a_rule(analysis.regression) and not judge
-    ):
-        sought = "We searched for any family, scale, interaction, curve, subject effect or unequal spread that the bulk of the rows demanded"
+    is_exact = analysis.regression and is_a_rule(analysis.regression) and not judge
+    if analysis.settings.suggests_a_model and not is_exact:
+        sought = (
+            "We searched for any family, scale, interaction, curve, subject effect or unequal spread "
+            "that the bulk of the rows demanded"
+        )
         if judge and (found := demands(judge)):
-            yield f"{sought}, and found that {found}. So rows were judged by the model {describe(judge.candidate.specification)}."
+            model = describe(judge.candidate.specification)
+            yield f"{sought}, and found that {found}. So rows were judged by the model {model}."
         else:
             yield f"{sought}, and found none."
     if judge and judge.fitted.rows.is_yes_or_no:
-        yield "Each answer's chance under a robust fit was expressed as a normal deviate, which is its standardised residual."
+        yield "An answer's standardised residual is its chance under a robust fit, expressed as a normal deviate."
     elif judge:
         tail = (
             ""
@@ -282,8 +288,12 @@ def _rule(analysis: Analysis) -> str:
         quantile = percent(1 - settings.borderline_level)
         return f"Rows with {score} above {outlier}, the root of the {quantile} χ² quantile, were called outliers."
     is_exact = scores.method == "classical"
-    source = f"{'the exact distribution for' if is_exact else 'simulation of the estimator on'} normal data of this size"
-    source = "the model's own distribution, at this number of rows" if judge else source
+    means = "the exact distribution for" if is_exact else "simulation of the estimator on"
+    source = (
+        "the model's own distribution, at this number of rows"
+        if judge
+        else f"{means} normal data of this size"
+    )
     rule = (
         f"Rows with {score} above {outlier} were called outliers, and those above "
         f"{number(scores.cutoffs.borderline)} borderline. These cutoffs come from {source}"

@@ -38,7 +38,7 @@ ADAPTIVE = ModelTraits(
     name="adaptive",
     label="Adapts to skew, groups and missing values",
     caption="Judges each cell by what the rest of its row predicts, with cutoffs from this table's own tails.",
-    regression_caption="Judges rows by the family, scale, interactions, curves, subjects and spread that most of them demand.",
+    regression_caption="Judges rows by the scale, interactions, curves and spread that most of them demand.",
     distances_note="For the DD plots. They count towards verdicts only where the bulk is close to normal.",
     offers_groups=True,
     groups_help="Left empty, the model looks for separate populations itself.",
@@ -90,5 +90,5 @@ def automatic_scales(analysis: Analysis | None) -> dict[str, str]:
 def scale_note(analysis: Analysis | None) -> str:
     """What to say under the list of columns, if the model has transformed a regression's predictors."""
     adaptation = analysis.plan.adaptation if analysis and analysis.settings.response else None
-    note = "Automatic transforms only judge which predictors are unusual. The Response page has the regression's scales."
+    note = "Automatic transforms only judge which predictors are unusual. The Response page has the model's scales."
     return note if adaptation and adaptation.rescaled else ""

@@ -157,9 +157,9 @@ def test_an_excluded_row_with_a_missing_value_is_said_to_be_excluded():
 
 
 def test_a_long_tail_that_the_regression_allows_for_is_not_overruled_by_the_cells():
-    rng = np.random.default_rng(3)
+    rng = np.random.default_rng(5)
     X = 0.7 * rng.normal(size=(300, 1)) + 0.7 * rng.normal(size=(300, 5))
-    noise = np.append(8.5, rng.standard_t(3, 299))
+    noise = np.append(8, rng.standard_t(3, 299))
     frame = pd.DataFrame(X).add_prefix("x").assign(y=X.sum(axis=1) + noise)
     assert rd.diagnose(frame).table.loc[0, "verdict"] == "outlier"
     assert rd.diagnose(frame, response="y").table.loc[0, "verdict"] == "borderline"

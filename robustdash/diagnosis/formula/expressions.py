@@ -41,7 +41,7 @@ FUNCTIONS = {
     "cos": Function(np.cos),
 }
 _UNARY = FUNCTIONS | {NEGATIVE: Function(np.negative, np.negative)}
-# For each operator, the function itself, and two that give its left and its right operand from the result and the other.
+# Each operator has its function, and two that give its left or its right operand from the result and the other.
 _OPERATORS: dict[str, tuple[Callable[[Floats, Floats], Floats], ...]] = {
     "+": (np.add, np.subtract, np.subtract),
     "-": (np.subtract, np.add, lambda result, left: left - result),

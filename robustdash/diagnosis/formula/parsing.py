@@ -75,7 +75,7 @@ OTHERS = "\0"
 EXAMPLE = "as in log(y) ~ dose * C(sex)"
 HINTS = {
     "|": "To give each subject its own level, name its column as the subject.",
-    "cbind": "For successes in several trials, write I(successes / trials) on the left, with the trials as the weights.",
+    "cbind": "For several trials a row, write I(successes / trials) on the left, with the trials as the weights.",
 }
 
 

@@ -162,7 +162,7 @@ def _adaptive_roles(frame: pd.DataFrame, found: dict[str, Role], settings: Setti
     for name, role in found.items():
         if role in ("number", "sparse") and is_numeric(frame[name]):
             values = numbers(frame[name])
-            # A slip in an ID mustn't make it a predictor. The table is judged without a response too, which shows the slip.
+            # A slip in an ID mustn't make it a predictor. The analysis without a response shows the slip.
             if (
                 settings.response
                 and names_an_id_column(name)

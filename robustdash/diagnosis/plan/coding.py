@@ -83,7 +83,7 @@ def _between_levels(known: Floats, values: Floats) -> Floats:
 
 
 def reductions(formula: Formula, effect: Effect) -> list[bool]:
-    """For each part, whether its reference level gets no column. As in R, that is if the rest of the effect is there."""
+    """For each part, whether its reference level gets no column. As in R, that is if the margin is there."""
     return [formula.has(effect[:place] + effect[place + 1 :]) for place in range(len(effect))]
 
 

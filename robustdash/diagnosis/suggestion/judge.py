@@ -25,7 +25,6 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, ranks
 from robustdash.estimators.models.bulk import NEAR, BulkFit, fit_bulk
 from robustdash.estimators.models.gaussian import subjects_apart
-from robustdash.estimators.models.layout import Layout
 from robustdash.estimators.models.noise import Assessment, Observed, normal_to_t
 from robustdash.estimators.threads import threads_suited_to
 
@@ -174,7 +173,7 @@ def _judge(observer: Observer, fitted: Fitted, stated: Candidate, allowed: Mask)
 
 
 def _sample(design: Design, fitted: Floats, subject: tuple[str, ...]) -> Indices:
-    """The rows to search, which depend on the table's contents and not on its order. Subjects come with several rows."""
+    """The rows to search, whatever the table's order. Each subject among them comes with several rows."""
     n = len(design.rows)
     if n <= SEARCH_ROWS:
         return np.arange(n)
@@ -228,7 +227,7 @@ def _subjects(design: Design, settings: Settings, clues: Clues) -> dict[tuple[st
 
 @np.errstate(all="ignore")
 def suggested_judge(design: Design, settings: Settings, clues: Clues) -> Judge:
-    """The simplest model that suits the bulk of the rows. It raises DataError if not even the stated one can be fitted."""
+    """The simplest model that suits the bulk of the rows. It raises DataError if none can be fitted."""
     stated, subjects = Candidate.of(design.specification, settings.by), _subjects(design, settings, clues)
     finest = max(subjects, key=lambda names: len(design.cases.levels(*names).levels), default=stated.subject)
     sample = _sample(design, clues.fitted, finest)

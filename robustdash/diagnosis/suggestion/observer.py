@@ -54,7 +54,7 @@ class Observer:
         return self.book.typical or self.book.known
 
     def block(self, part: Part, is_reduced: bool = True) -> Floats:
-        """A part's columns. If it `is_reduced`, a constant multiple of the rest of its effect is in the model anyway."""
+        """A part's columns. If it `is_reduced`, the rest of its effect is in the model by itself too."""
         if (part, is_reduced) not in self._arrays:
             coding = self.book.coding(part)
             if part not in self._units:

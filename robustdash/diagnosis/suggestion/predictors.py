@@ -1,4 +1,4 @@
-"""What the search needs to know of each predictor: whether it is a setting of the design, and what forms it may take."""
+"""Each predictor as the search sees it: whether it is a setting of the design, and what forms it may take."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ from robustdash.diagnosis.suggestion.voting import Fitted, fit_candidate, gain, 
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Mask
 
-# An addition costs this, and the logarithm of the number of pairs of columns, since the best of many may gain by chance.
+# An addition costs this, and the logarithm of the number of pairs of columns, since one of many may gain by luck.
 ADDITION_PRICE = 3.5
 # In a long table it costs this much for each row, so it must lower the spread by about as many per cent.
 PRICE_PER_ROW = 0.02
@@ -146,6 +146,10 @@ class Search:
         best = None
         for fitted in filter(None, (self._fit(reading, start) for reading in first)):
             grown = self._grown(fitted, FIRST_ADDITIONS)
+            if self.menu.count_curve_columns(
+                grown.candidate
+            ):  # A curve may stand in for a cheaper logarithm.
+                grown = self._pruned(grown)
             best = grown if best is None or self._profit(grown, best) > 0 else best
         if best is None:
             return None

@@ -75,7 +75,8 @@ def _curves(judge: Judge) -> Iterator[str]:
         if len(each) == 1 and not stated.has(each)
     ]
     if curved := [part.column for part in changed if part.basis != LEVELS]:
-        yield f"the {verb(len(curved), 'effect', 'effects')} of {quoted_list(curved)} {verb(len(curved), 'is', 'are')} curved"
+        effects, are = verb(len(curved), "effect", "effects"), verb(len(curved), "is", "are")
+        yield f"the {effects} of {quoted_list(curved)} {are} curved"
     if by_value := [part.column for part in changed if part.basis == LEVELS]:
         yield f"each value of {quoted_list(by_value)} has an effect of its own"
 

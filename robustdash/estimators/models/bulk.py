@@ -29,9 +29,9 @@ from robustdash.estimators.models.spread import rough_variances
 
 # The start takes so many steps towards least absolute deviations, and then so many with Cauchy's weights.
 ABSOLUTE_STEPS, CAUCHY_STEPS = 3, 4
-# In the former a residual counts as at least so many standard deviations. In the latter its weight is halved at so many.
+# In the former a residual counts as at least so many standard deviations. In the latter, so many halve its weight.
 LEAST_RESIDUAL, CAUCHY_REACH = 0.3, 2.0
-# Counts and shares then take so many steps in their own family, with Huber's weights beyond so many standard deviations.
+# Counts and shares then take so many steps in their own family, with Huber's weights beyond the second number.
 HUBER_STEPS, HUBER_REACH = 4, 1.5
 # The rows within so many standard deviations of the start are kept at first.
 NEAR = 2.7
@@ -84,10 +84,13 @@ def _shrinkage(rows: Observed) -> float:
 
 
 def _first_priors(rows: Observed) -> Floats | None:
-    """Responses come standardised, so a variance of 1 hardly shrinks a subject's effects, unless all its rows are far."""
+    """Responses come standardised, so a variance of 1 hardly shrinks a subject, unless all its rows are far."""
     if (subjects := rows.layout.subjects) is None:
         return None
-    priors, least = np.ones((subjects.count, subjects.terms.shape[1])), np.full(subjects.count, FARTHEST_LEVEL)
+    priors, least = (
+        np.ones((subjects.count, subjects.terms.shape[1])),
+        np.full(subjects.count, FARTHEST_LEVEL),
+    )
     if rows.family == "gaussian":
         np.fmin.at(least, subjects.codes, np.abs(rows.y))
         has_own = np.bincount(subjects.codes, minlength=subjects.count) >= OWN_ROWS

@@ -59,7 +59,7 @@ def subject_means(values: Floats, subjects: Indices, weights: Floats) -> Floats:
 
 
 def _linear(study: Study, weights: Floats, for_levels: Floats | float = 1.0) -> _Linear:
-    """Weighted least squares. The rows' weights are multiplied by `for_levels` in the terms that subjects don't vary."""
+    """Weighted least squares. Weights are multiplied by `for_levels` in terms that are fixed within subjects."""
     data = standardise(study.X, np.zeros(len(study.y))).uncapped()
     X, y, roots = data.design.T, study.y - study.offset, np.sqrt(weights)[:, None]
     if study.subjects is None:
@@ -205,7 +205,7 @@ def subjects_apart(fit: BulkFit, subjects: SubjectTerms) -> Floats:
 
 @np.errstate(all="ignore")
 def robust_with_subjects(study: Study, held_out: Mask | None = None) -> StudyFit:
-    """Least squares on the bulk of the rows. A subject that stands apart counts only for the terms that vary within it."""
+    """Least squares on the bulk of the rows. A subject that stands apart counts only for terms that vary in it."""
     assert study.subjects is not None
     allowed = np.ones(len(study.y), dtype=bool) if held_out is None else ~held_out
     data = standardise(study.X, study.y - study.offset)

@@ -49,7 +49,7 @@ ENDLESS = 25.0
 # A step moves the typical row's linear predictor by at most this.
 LONGEST_STEP = 2.0
 START_STEPS = 8
-# The dispersion is estimated so many times, from at most so many rows, and by so many halvings of its logarithm's range.
+# The dispersion is estimated so many times, from at most so many rows, and by so many bisections.
 DISPERSION_ROUNDS, DISPERSION_ROWS, HALVINGS = 2, 5000, 16
 DISPERSIONS = {"count": (1e-8, 100.0), "binomial": (1e-8, 0.95)}
 # Overdispersion is allowed for if a test finds it at this level.
@@ -87,7 +87,7 @@ def _likelihood_scores(study: Study, predictor: Floats) -> Scores:
 
 
 def bianco_yohai_weights(chance: Floats) -> Floats:
-    """What their estimator multiplies a row's residual by. It is 1 for even odds, and falls towards either certainty."""
+    """What their estimator multiplies a row's residual by. It is 1 for even odds, and falls towards certainty."""
 
     def loss_slope(chance_of_outcome: Floats) -> Floats:
         return np.exp(-np.sqrt(np.maximum(-np.log(chance_of_outcome), BIANCO_YOHAI)))

@@ -51,7 +51,10 @@ def _response_plot(analysis: Analysis, fit: StudyFit) -> Chart:
         panel.y.shows_bulk = False
     if study.is_yes_or_no:
         _add_slices(panel, study, fit)
-        chart.caption = "The curve is the fitted chance, which the crosses should follow. Odd rows lie top left or bottom right."
+        chart.caption = (
+            "The curve is the fitted chance, which the crosses should follow. "
+            "Odd rows lie top left or bottom right."
+        )
         if isinstance(response.display, Labels) and set(response.display.by_code) == {0, 1}:
             panel.y.layout["title"]["text"] = plain(f"{response.name} (1 is {response.display.by_code[1]})")
     return chart

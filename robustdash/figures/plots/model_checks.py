@@ -61,7 +61,9 @@ def added_variable_plot(analysis: Analysis, term: int) -> Chart:
 def dfbetas_plot(analysis: Analysis, term: int) -> Chart:
     values, ids = np.nan_to_num(classical_influence(analysis).dfbetas[:, term + 1]), analysis.design.rows
     limit = DFBETAS_LIMIT / np.sqrt(len(ids))
-    caption = "How many standard errors each row adds to the classical coefficient. Rows in a group can hide one another."
+    caption = (
+        "How many standard errors each row adds to the classical coefficient. A group can hide its rows."
+    )
     chart = Chart(
         f"dfbetas-{term}", f"DFBETAS: {shortened(analysis.design.names[term], LONGEST_NAME)}", caption, HEIGHT
     )

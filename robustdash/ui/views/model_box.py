@@ -174,7 +174,9 @@ class _Box:
         model, others = self.model, [name for name in self.document.roles if name != self.response]
         left, right = st.columns(2)
         with left:
-            hint = "If a person, animal or site has several rows. Each gets its own level, and intervals allow for that."
+            hint = (
+                "If a person, animal or site has several rows. Each gets its own level, and intervals widen."
+            )
             changed = self._setter(lambda names: {"subject": tuple(names)})
             self._several("Repeated subject", list(model.subject), others, changed, help=hint)
         with right:

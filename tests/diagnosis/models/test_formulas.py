@@ -145,9 +145,7 @@ def test_a_bare_column_has_the_users_transform_and_one_inside_a_function_is_as_g
 
 def test_terms_and_columns_that_are_not_fitted_are_reported():
     result = rd.diagnose(FRAME, formula="y ~ g + C(code) + a")
-    assert says(
-        result, "“code = 2” (the other predictors determine it)", "“b” and “c” (not in the formula)"
-    )
+    assert says(result, "“code = 2” (the other predictors determine it)", "“b” and “c” (not in the formula)")
 
 
 def test_the_menus_edits_keep_what_they_do_not_show():

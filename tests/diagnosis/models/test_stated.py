@@ -128,10 +128,10 @@ def test_a_subject_that_stands_apart_is_named_and_does_not_make_an_effect_of_its
     result = rd.diagnose(frame, **MODELS["score"])
     assert says(result, "who 107 stands apart as a whole") and not says(clean, "stands apart")
     moves = [
-        estimate(result, "arm = placebo", fit) - estimate(clean, "arm = placebo", fit)
+        estimate(result, "arm = placebo", fit)["estimate"] - estimate(clean, "arm = placebo", fit)["estimate"]
         for fit in ("robust", "least squares")
     ]
-    assert abs(moves[0]["estimate"]) < 0.7 and abs(moves[1]["estimate"]) > 5
+    assert abs(moves[0]) < 0.7 and abs(moves[1]) > 5
 
 
 def test_a_new_subject_is_judged_among_all_and_a_known_one_by_its_own_level():

@@ -148,7 +148,7 @@ def test_a_curve_that_leaves_a_line_by_degrees_is_no_stretch_of_errors():
 
 def test_borderline_rows_that_stand_apart_together_lead_the_headline():
     frame = table(lambda f, e, rng: 100 + 2 * f.x + np.clip(e, -1.8, 1.8))
-    frame.loc[:7, "y"] = 103.05 + 2 * frame["x"][:8]
+    frame.loc[:7, "y"] = 103.3 + 2 * frame["x"][:8]
     headline = rd.diagnose(frame, response="y").findings[0]
     assert headline == "8 of 200 rows stand apart in y (rows 1–8), though each alone is only borderline."
 

@@ -23,6 +23,8 @@ MOST_NAMED, MOST_RUNS = 5, 3
 LARGE_GROUP = 20
 # Borderline rows stand apart if the least of their scores is this many times the greatest of the others.
 CLUSTER_JUMP = 1.15
+# The chance of so many rows so far out must be below this too, or the rarer of two answers would always stand apart.
+CLUSTER_CHANCE = 0.05
 NO_NUMBERS = "The table has no measurements, so only its labels, dates and repeats were checked"
 # An expected count of at least this is given without decimals.
 WHOLE_FROM = 10
@@ -91,13 +93,13 @@ def _borderline_cluster(analysis: Analysis) -> Mask:
     largest = -np.sort(-flags.scores)[: np.count_nonzero(flags.flagged) + 1]
     if analysis.regression is None or len(largest) <= FEWEST_IN_GROUP or not flags.cutoffs.borderline:
         return np.zeros(n, dtype=bool)
-    deviates = largest[:-1] / flags.cutoffs.borderline * chi_square(1, analysis.settings.borderline_level)
-    counts = np.arange(1, len(largest))
+    deviates = largest / flags.cutoffs.borderline * chi_square(1, analysis.settings.borderline_level)
+    tails, counts = 2 * special.ndtr(-deviates), np.arange(1, len(largest))
     # bdtrc(k - 1, n, p) is the binomial chance of k or more.
-    is_too_many = special.bdtrc(counts - 1, n, 2 * special.ndtr(-deviates)) < EXCESS_CHANCE
-    ends = np.flatnonzero(
-        is_too_many & (largest[:-1] > CLUSTER_JUMP * largest[1:]) & (counts >= FEWEST_IN_GROUP)
-    )
+    are_many = (special.bdtrc(counts - 1, n, tails[:-1]) < CLUSTER_CHANCE) & (counts >= FEWEST_IN_GROUP)
+    # Given that k rows lie beyond the next, the chance that all of them clear the gap is the tails' ratio to the k.
+    is_gap = tails[:-1] < tails[1:] * EXCESS_CHANCE ** (1 / counts)
+    ends = np.flatnonzero(are_many & is_gap & (largest[:-1] > CLUSTER_JUMP * largest[1:]))
     return flags.scores >= (largest[ends[-1]] if len(ends) else np.inf)
 
 

@@ -110,6 +110,7 @@ def steering(analysis: Analysis) -> Iterator[Finding]:
     moves = np.nan_to_num(np.abs(without.coef - coef) / (high - coef))[1:]
     if moves.max() > 1:
         j, they = int(moves.argmax()), verb(count, "it", "them")
-        change = f"the coefficient of {design.names[j]} goes from {number(coef[j + 1])} to {number(without.coef[j + 1])}"
+        before, after = number(coef[j + 1]), number(without.coef[j + 1])
+        change = f"the coefficient of {design.names[j]} goes from {before} to {after}"
         text = f"{{rows}} {verb(count, 'steers', 'steer')} {with_them.fit}: without {they}, {change}."
         yield about(analysis, flagged & analysis.plan.is_complete, text)
