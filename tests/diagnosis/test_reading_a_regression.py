@@ -83,7 +83,7 @@ def test_a_transform_is_offered_in_a_wide_table():
     frame = table(lambda mean, noise: np.exp(mean + noise / 4)).assign(
         site=[f"s{k % 52}" for k in range(400)]
     )
-    result = rd.diagnose(frame, ["x", "z", "site"], "y", model="adaptive", regression="l1")
+    result = rd.diagnose(frame, ["x", "z", "site"], "y", model="adaptive", regression="ols")
     assert result.coefficients["term"].nunique() > 52 and says(result, "They even out with log(y).")
 
 

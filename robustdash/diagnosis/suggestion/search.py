@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from robustdash.diagnosis.formula.terms import LEVELS, Part
 from robustdash.diagnosis.suggestion.candidate import Candidate
 from robustdash.diagnosis.suggestion.menu import Menu, Move
 from robustdash.diagnosis.suggestion.screen import Screen
@@ -44,7 +45,7 @@ class Search:
         return max(ADDITION_PRICE + np.log(pairs), PRICE_PER_ROW * self.ordinary.sum())
 
     def _curve_price(self, fitted: Fitted) -> float:
-        n = max(np.count_nonzero(self.ordinary & fitted.fit.kept), 1)
+        n = max(int((self.ordinary & fitted.fit.kept).sum()), 1)
         return max(CURVE_PRICE * (1 + SHORT_TABLE / n), CURVE_SHARE * PRICE_PER_ROW * n)
 
     def _additions(self, candidate: Candidate) -> float:
@@ -106,6 +107,9 @@ class Search:
             vote = self._outliers_vote(move, current)
             larger = self._fit(move.apply(current.candidate), current.fit.kept | (self.ordinary & vote))
             profit = self._profit(larger, current, vote) if larger else -np.inf
+            if larger and profit > 0 and isinstance(move.key, Part) and move.key.basis == LEVELS:
+                # The bulk has shown that a few settings don't lie on a line, so no curve can speak for the others.
+                profit = self._profit(larger, current, outliers_vote=True)
             if profit > most:
                 best, most, least_promise = larger, profit, RIVAL * promise
             elif profit <= 0:
