@@ -33,6 +33,8 @@ ABSOLUTE_STEPS, CAUCHY_STEPS = 3, 4
 LEAST_RESIDUAL, CAUCHY_REACH = 0.3, 2.0
 # Counts and shares then take so many steps in their own family, with Huber's weights beyond the second number.
 HUBER_STEPS, HUBER_REACH = 4, 1.5
+# The dispersion comes from residuals that are clipped there too, which leaves normal ones this share of their variance.
+HUBER_VARIANCE = 0.778
 # The rows within so many standard deviations of the start are kept at first.
 NEAR = 2.7
 # Rows stay out of the fit if the procedure of Benjamini and Hochberg (1995) rejects them at this level.
@@ -156,7 +158,7 @@ def _counted_start(rows: Observed, chosen: Mask) -> _Start:
     predictor, priors = _normal_start(rows, chosen).predictor, _first_priors(rows)
     freedom = max(chosen.sum() - _coefficient_count(rows, chosen), chosen.sum() / 2)
     for step in range(HUBER_STEPS + 1):
-        noise = fit_dispersion(rows, predictor, chosen, freedom, cap=NEAR**2)
+        noise = fit_dispersion(rows, predictor, chosen, HUBER_VARIANCE * freedom, cap=HUBER_REACH**2)
         target, precisions = noise.working(rows, predictor)
         if step < HUBER_STEPS:
             robustness = 1 / np.maximum(np.abs(target - predictor) * np.sqrt(precisions) / HUBER_REACH, 1)
