@@ -109,7 +109,7 @@ class Search:
             profit = self._profit(larger, current, vote) if larger else -np.inf
             if larger and profit > 0 and isinstance(move.key, Part) and move.key.basis == LEVELS:
                 # The bulk has shown that a few settings don't lie on a line, so no curve can speak for the others.
-                profit = self._profit(larger, current, outliers_vote=True)
+                profit = self._profit(larger, current, True)
             if profit > most:
                 best, most, least_promise = larger, profit, RIVAL * promise
             elif profit <= 0:

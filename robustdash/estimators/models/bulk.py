@@ -31,10 +31,10 @@ from robustdash.estimators.models.spread import rough_variances
 ABSOLUTE_STEPS, CAUCHY_STEPS = 3, 4
 # In the former a residual counts as at least so many standard deviations. In the latter, so many halve its weight.
 LEAST_RESIDUAL, CAUCHY_REACH = 0.3, 2.0
-# Counts and shares then take so many steps in their own family, with Huber's weights beyond the second number.
-HUBER_STEPS, HUBER_REACH = 4, 1.5
-# The dispersion comes from residuals that are clipped there too, which leaves normal ones this share of their variance.
-HUBER_VARIANCE = 0.778
+# Counts and shares then take so many more in their own family.
+FAMILY_STEPS = 4
+# Their dispersion comes from residuals that are clipped at the first number, and normal ones then have this variance.
+CLIP, CLIPPED_VARIANCE = 1.5, 0.778
 # The rows within so many standard deviations of the start are kept at first.
 NEAR = 2.7
 # Rows stay out of the fit if the procedure of Benjamini and Hochberg (1995) rejects them at this level.
@@ -157,11 +157,12 @@ def _step(rows: Observed, predictor: Floats, solution: Solution) -> Floats:
 def _counted_start(rows: Observed, chosen: Mask) -> _Start:
     predictor, priors = _normal_start(rows, chosen).predictor, _first_priors(rows)
     freedom = max(chosen.sum() - _coefficient_count(rows, chosen), chosen.sum() / 2)
-    for step in range(HUBER_STEPS + 1):
-        noise = fit_dispersion(rows, predictor, chosen, HUBER_VARIANCE * freedom, cap=HUBER_REACH**2)
+    for step in range(FAMILY_STEPS + 1):
+        noise = fit_dispersion(rows, predictor, chosen, CLIPPED_VARIANCE * freedom, cap=CLIP**2)
         target, precisions = noise.working(rows, predictor)
-        if step < HUBER_STEPS:
-            robustness = 1 / np.maximum(np.abs(target - predictor) * np.sqrt(precisions) / HUBER_REACH, 1)
+        if step < FAMILY_STEPS:
+            sizes = np.abs(target - predictor) * np.sqrt(precisions)
+            robustness = 1 / (1 + np.square(sizes / CAUCHY_REACH))
             solution = solve(rows.layout, target, chosen * precisions * robustness, priors, SHRINKAGE)
             predictor = _step(rows, predictor, solution)
     prediction = Prediction(predictor, np.zeros(len(predictor)), precisions, chosen, predictor)
