@@ -13,7 +13,7 @@ from robustdash.diagnosis.regression.result import JointResult, LinearResult, Re
 from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.hidden_groups import FEWEST_IN_GROUP, find_far_region
-from robustdash.estimators.cells.jumps import beyond_jumps
+from robustdash.estimators.cells.jumps import beyond_jumps, beyond_tail_jump
 from robustdash.estimators.cells.residuals import group_factors, spread_by_fitted, tail_allowance
 from robustdash.estimators.cells.tails import anchored_spread
 
@@ -48,13 +48,15 @@ def _apart_and_trusted(values: Floats, leverage: Mask, limits: Cutoffs) -> tuple
 
     The sample leaves out the former, and rows with leverage, unless together they are half the rows or more.
     """
-    order = np.argsort(np.abs(values))
+    sizes = np.abs(values)
+    order = np.argsort(sizes)
     sampled = np.zeros(len(values), dtype=bool)
     sampled[evenly(order, RESIDUALS_SAMPLED)] = True
     searched = values[None, evenly(order, RESIDUALS_SEARCHED)]
     found, _ = find_far_region(searched, lambda n, p: limits.outlier, SEARCH_SEED)
     apart = beyond_jumps(values, sampled) | (found.holds(values[None]) if found else False)
-    apart = (apart | _beyond_a_valley(np.abs(values), limits.outlier)) & (np.abs(values) > limits.outlier)
+    apart |= _beyond_a_valley(sizes, limits.outlier) | beyond_tail_jump(sizes, sampled)
+    apart &= sizes > limits.outlier
     trusted = order[~(apart | leverage)[order]]
     return apart, evenly(trusted if 2 * len(trusted) > len(order) else order, RESIDUALS_SAMPLED)
 

@@ -57,6 +57,8 @@ MOST_INDEX = 5.0
 VALUE_RATIO, VALUE_CHANCE = 2.2, 0.05
 # The same limits for a tail jump among rows' robust distances, which makes outliers of the rows beyond it.
 ROW_RATIO, ROW_CHANCE = 1.5, 0.015
+# Among residuals a narrower one will do, since it only keeps the rows beyond it from passing for a tail.
+RESIDUAL_RATIO = 1.25
 # If most rows of a level, and at least this many, lie beyond a tail jump, the level explains their place.
 # They are then exempt.
 EXEMPT_ROWS = 3
@@ -117,15 +119,21 @@ def beyond_jumps(values: Floats, among: Mask | slice = slice(None)) -> Mask:
 
 
 def _last_before_tail_jump(
-    sizes: Floats, rows: int, ratio: float, chance: float, only_together: bool = False
+    sizes: Floats,
+    rows: int,
+    ratio: float,
+    chance: float,
+    only_together: bool = False,
+    share: float = BEYOND_SHARE,
 ) -> float:
     """The largest size that is not beyond a tail jump, or infinity if there is no such jump.
 
     `sizes` are sorted and positive, and come from some or all of `rows` rows. The jump spans at least `ratio`,
     and the tail makes it with at most `chance`. With `only_together`, two or more sizes must lie beyond the
     jump, closer together than it is wide. That rules out a long tail, whose intervals go on widening.
+    At most a `share` of the rows lie beyond it.
     """
-    tail_rows, most = max(int(HILL_SHARE * rows), HILL_ROWS), max(int(BEYOND_SHARE * rows), BEYOND_ROWS)
+    tail_rows, most = max(int(HILL_SHARE * rows), HILL_ROWS), max(int(share * rows), BEYOND_ROWS)
     falling = sizes[::-1][: most + tail_rows + 1]
     # Each wide interval is a candidate, and is known by the count of sizes beyond it.
     counts = 1 + np.flatnonzero(falling[:-1] > ratio * falling[1:])
@@ -140,6 +148,12 @@ def _last_before_tail_jump(
         if is_unlikely and (are_together or not only_together):
             return float(falling[count])
     return np.inf
+
+
+def beyond_tail_jump(sizes: Floats, among: Mask) -> Mask:
+    """Mark the absolute residuals that lie beyond a tail jump, which is sought only in `sizes[among]`."""
+    sought = np.sort(sizes[among & (sizes > 0)])
+    return sizes > _last_before_tail_jump(sought, len(sought), RESIDUAL_RATIO, ROW_CHANCE, share=MOST_APART)
 
 
 @dataclass(frozen=True)

@@ -189,3 +189,11 @@ def test_a_named_method_fits_a_formula_and_ignores_a_subject_without_one_as_rele
 def test_without_one_response_there_is_no_suggestion_and_no_influence():
     for result in (rd.diagnose(dataset("hbk")), rd.diagnose(dataset("hbk"), response=["Y", "X1"])):
         assert result.suggested == {} and result.influence.empty
+
+
+@pytest.mark.parametrize("subject", [None, "who"])
+def test_a_tenth_of_wrong_counts_does_not_pass_for_overdispersion(subject):
+    frame = study()
+    frame.loc[::10, "events"] = 2 * frame["events"] + 25
+    result = rd.diagnose(frame, subject=subject, **MODELS["events"])
+    assert (result.table["verdict"][::10] == "outlier").mean() > 0.9

@@ -182,3 +182,17 @@ def test_a_rows_kind_is_its_corner_of_the_outlier_map(name, model):
         [is_right & (heights > limits.borderline), is_right, heights > limits.outlier], [3, 2, 1]
     )
     assert corners.tolist() == analysis.kinds[analysis.plan.is_complete].tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tenth_of_a_short_table_does_not_pass_for_a_heavy_tail(seed):
+    frame = table(lambda f, e, rng: 100 + (f.x - 4) ** 2 + e, 50, seed)
+    result = rd.diagnose(spoiled(frame, range(5), -8), response="y")
+    assert rows_with(result, "outlier") == [1, 2, 3, 4, 5] and not says(result, "heavy tails")
+
+
+def test_the_lowest_dose_of_a_steep_curve_is_no_group_of_outliers():
+    dose = np.repeat(np.arange(9) * 5, 6)
+    noise = np.random.default_rng(0).normal(size=54)
+    frame = pd.DataFrame({"dose": dose, "y": (50 + 45 * dose / (dose + 6) + noise).round(2)})
+    assert not rows_with(rd.diagnose(frame, response="y"), "outlier")
