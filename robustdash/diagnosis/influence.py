@@ -9,6 +9,7 @@ from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.comparisons import chosen_fit
 from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.design import Design
+from robustdash.diagnosis.regression.held_out import ROUNDING
 from robustdash.diagnosis.regression.result import SingleResult
 from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.estimators.arrays import Floats
@@ -57,10 +58,11 @@ def _working(design: Design, fit: RegressionFit) -> tuple[Floats, Floats]:
 
 
 @np.errstate(all="ignore")
-def quantile_residuals(analysis: Analysis, fit: StudyFit) -> Floats:
+def quantile_residuals(analysis: Analysis, fit: StudyFit, margin: float = 0.0) -> Floats:
     """A fit's residuals for counts or shares, which are standard normal if the model is right (Dunn and Smyth 1996).
 
     Every fit gets the robust one's dispersion, and the same random numbers, so that their plots can be compared.
+    Those keep a `margin` from 0 and 1.
     """
     study, robust = analysis.design.study, analysis.linear_fits.regression("auto")
     law, k = law_of(
@@ -70,7 +72,7 @@ def quantile_residuals(analysis: Analysis, fit: StudyFit) -> Floats:
         study.weights,
         robust.dispersion if isinstance(robust, StudyFit) else 0,
     )
-    return capped(law.deviates(k, np.random.default_rng(SEARCH_SEED).uniform(size=len(k))))
+    return capped(law.deviates(k, np.random.default_rng(SEARCH_SEED).uniform(margin, 1 - margin, len(k))))
 
 
 def variance_inflation(analysis: Analysis) -> Floats:
@@ -126,4 +128,5 @@ def added_variable(analysis: Analysis, term: int) -> AddedVariable:
     others = np.column_stack([np.ones(len(X)), others / np.maximum(np.abs(others).max(axis=0), 1e-300)])
     roots = np.sqrt(weights)
     x = X[:, term] - others @ np.linalg.lstsq(others * roots[:, None], X[:, term] * roots)[0]
+    x[np.abs(x) < ROUNDING * np.ptp(X[:, term])] = 0
     return AddedVariable(x, fit.coef[term + 1] * x + residuals)

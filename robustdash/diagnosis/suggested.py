@@ -49,7 +49,8 @@ def suggested_options(analysis: Analysis) -> dict[str, Any]:
 
 
 @once_per_analysis
-def _as_suggested(analysis: Analysis) -> Analysis | None:
+def as_suggested(analysis: Analysis) -> Analysis | None:
+    """The analysis with the suggested model's design and fits, or None if that is the stated one. No verdict changes."""
     suggested, result = suggestion(analysis), analysis.regression
     if suggested is None or result is None:
         return None
@@ -67,8 +68,5 @@ def _as_suggested(analysis: Analysis) -> Analysis | None:
 
 
 def as_shown(analysis: Analysis) -> Analysis:
-    """The analysis with the suggested model's design and fits, unless the user stated a model. No verdict changes.
-
-    It is for plots and coefficients. Findings and reasons come from the analysis itself.
-    """
-    return analysis if analysis.settings.states_a_model else _as_suggested(analysis) or analysis
+    """The analysis for plots and coefficients, which show the suggested model unless the user stated one."""
+    return analysis if analysis.settings.states_a_model else as_suggested(analysis) or analysis

@@ -16,6 +16,8 @@ HEIGHT = 380
 CURVE_POINTS = 120
 # The answers are averaged in at most so many slices, each of at least so many rows.
 MOST_SLICES, SLICE_ROWS = 12, 8
+# A residual is drawn this far inside its step, so that luck can't throw an ordinary row among the odd ones.
+STEP_MARGIN = 0.1
 
 
 def predictor_title(analysis: Analysis) -> str:
@@ -61,14 +63,17 @@ def _response_plot(analysis: Analysis, fit: StudyFit) -> Chart:
 
 
 def _residual_plot(analysis: Analysis, fit: StudyFit) -> Chart:
-    residuals, rows = quantile_residuals(analysis, fit), sound_sample(analysis, chosen_fit(analysis))
+    residuals, rows = (
+        quantile_residuals(analysis, fit, STEP_MARGIN),
+        sound_sample(analysis, chosen_fit(analysis)),
+    )
     chart = Chart(f"residual-{fit.method}", f"Residual plot: {name_of(fit)}", height=HEIGHT)
     panel = chart.scatter(
         predictor_title(analysis), "Quantile residual", fit.predictor, residuals, analysis.design.rows
     )
     panel.show_bulk("predictor", "quantile residual")
     panel.line_at(panel.y, 0)
-    chart.caption = "If the model is right, these are normal. Each is drawn at random within its own step."
+    chart.caption = "Whole numbers would form bands, so each row is jittered within its own."
     if len(rows) >= FEWEST_ROWS and (shape := measure_shape(fit.predictor[rows], residuals[rows])):
         panel.line(shape.smooth.x, shape.smooth.height, "robust", "Robust smooth", zorder=1)
         chart.caption = within_two_lines(

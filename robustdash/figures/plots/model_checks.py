@@ -36,6 +36,8 @@ def residual_qq_plot(analysis: Analysis) -> Chart:
     caption = (
         "Normal errors follow the line. A jump at an end means outliers; a bow, skew; an S, heavy tails."
     )
+    if analysis.design.study.family != "gaussian":
+        caption = "If the model is right, rows follow the line. Each is placed at random within its own band."
     chart = Chart("residual-qq", "QQ plot of the residuals", caption, HEIGHT)
     chart.scatter("Normal quantile", name, scores, residuals, analysis.design.rows).diagonal(
         scores.min(), scores.max()
@@ -49,6 +51,9 @@ def added_variable_plot(analysis: Analysis, term: int) -> Chart:
     name, scale = (shortened(each, LONGEST_NAME) for each in (design.names[term], predictor_name(design)))
     chart = Chart(f"added-{term}", f"Added variable: {name}", height=HEIGHT)
     panel = chart.scatter(f"{name}, given the rest", f"{scale}, given the rest", x, y, design.rows)
+    panel.x.shows_bulk = bool(
+        analysis.flags.leverage.any()
+    )  # In a designed study, the far rows are the ones that count.
     ends, slopes = np.array([x.min(), x.max()]), []
     for fit in beside_least_squares(analysis):
         is_classical, slope = fit.method == "ols", fit.coef[term + 1]

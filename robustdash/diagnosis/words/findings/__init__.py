@@ -121,6 +121,8 @@ def _first_findings(analysis: Analysis) -> list[Finding]:
         finders += [model.subjects_apart, model.separation]
     if analysis.settings.adaptive and not (analysis.fitted_in or analysis.plan.choice.is_empty):
         finders += LEADING_FINDERS
+    if not analysis.fitted_in:
+        finders.append(model.steering_answers)
     return list(_collect(analysis, finders))
 
 

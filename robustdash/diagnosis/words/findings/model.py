@@ -1,6 +1,7 @@
 """Findings on a regression's model: what the bulk demanded of it, and subjects that stand apart."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.coefficients import intervals_note, separation_note
 from robustdash.diagnosis.regression.fits import classical_fit
 from robustdash.diagnosis.regression.result import Estimates, StudyResult
-from robustdash.diagnosis.suggested import judge_of, suggestion
+from robustdash.diagnosis.suggested import as_suggested, judge_of, suggestion
 from robustdash.diagnosis.suggestion.judge import Judge
 from robustdash.diagnosis.suggestion.wording import demands, kind_of_fit
 from robustdash.diagnosis.words.findings.base import MOST_SAMPLED, Finding, about
+from robustdash.estimators.arrays import Mask
 from robustdash.wording import listing, number, quote, sentence, verb
 
 MOST_SUBJECTS_NAMED = 3
@@ -94,15 +96,11 @@ def intervals(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(text)
 
 
-def steering(analysis: Analysis) -> Iterator[Finding]:
-    """Report flagged rows without which a coefficient of the classical fit would leave its interval."""
-    result = analysis.regression
-    if not isinstance(result, StudyResult) or len(result.values) > MOST_SAMPLED:
-        return
-    design, flags = result.design, analysis.flags
-    # A yes or a no is seldom more than borderline in a short table, and yet may decide the fit.
-    flagged = flags.flagged if design.study.is_yes_or_no else flags.outliers
-    if not (count := int((left_out := flagged[analysis.plan.is_complete]).sum())):
+def _steering(analysis: Analysis, flagged: Mask) -> Iterator[Finding]:
+    """Report the `flagged` rows if a coefficient of the classical fit would leave its interval without them."""
+    result, design = analysis.regression, analysis.design
+    left_out = np.isin(design.rows, analysis.rows[flagged])
+    if not (isinstance(result, StudyResult) and (count := int(left_out.sum()))):
         return
     with_them = Estimates.of(design, result.fits.regression("ols"))
     without = Estimates.of(design, classical_fit(design.study.take(~left_out)))
@@ -113,4 +111,24 @@ def steering(analysis: Analysis) -> Iterator[Finding]:
         before, after = number(coef[j + 1]), number(without.coef[j + 1])
         change = f"the coefficient of {design.names[j]} goes from {before} to {after}"
         text = f"{{rows}} {verb(count, 'steers', 'steer')} {with_them.fit}: without {they}, {change}."
-        yield about(analysis, flagged & analysis.plan.is_complete, text)
+        yield about(analysis, np.isin(analysis.rows, design.rows[left_out]), text)
+
+
+def _is_yes_or_no(analysis: Analysis) -> bool:
+    return (judge := judge_of(analysis)) is not None and judge.fitted.rows.is_yes_or_no
+
+
+def steering(analysis: Analysis) -> Iterator[Finding]:
+    if (
+        isinstance(analysis.regression, StudyResult)
+        and len(analysis.rows) <= MOST_SAMPLED
+        and not _is_yes_or_no(analysis)
+    ):
+        yield from _steering(analysis, analysis.flags.outliers)
+
+
+def steering_answers(analysis: Analysis) -> Iterator[Finding]:
+    """A yes or a no is seldom more than borderline in a short table, and yet may decide the fit. So this leads."""
+    if _is_yes_or_no(analysis) and len(analysis.rows) <= MOST_SAMPLED and analysis.flags.flagged.any():
+        for finding in _steering(as_suggested(analysis) or analysis, analysis.flags.flagged):
+            yield replace(finding, leading=True)
