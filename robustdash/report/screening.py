@@ -184,7 +184,7 @@ def _spreads(analysis: Analysis) -> Iterator[str]:
     """How a regression allowed for residuals whose spread varies."""
     scores = analysis.regression
     if isinstance(scores, SingleResult) and scores.widening > 1:
-        yield "The residuals were scaled by the standard deviation of those that were no outliers."
+        yield "The residuals were sharply peaked, so they were scaled by a wider spread than that of the peak."
     if (judge := judge_of(analysis)) and analysis.settings.by and judge.candidate.spread_by:
         yield f"Residuals were scaled by their spread within each level of {in_words(judge.candidate.spread_by)}."
     if isinstance(scores, LinearResult) and not (scores.fit.exact or judge):

@@ -9,7 +9,13 @@ from robustdash.diagnosis.cutoffs import Cutoffs, chi_square, cutoffs, per_row
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.plan.relations.linear import RELATION_SHARE
 from robustdash.diagnosis.plan.sampling import evenly
-from robustdash.diagnosis.regression.result import JointResult, LinearResult, RegressionResult, Spreads
+from robustdash.diagnosis.regression.result import (
+    JointResult,
+    LinearResult,
+    RegressionResult,
+    SingleResult,
+    Spreads,
+)
 from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.cells.hidden_groups import FEWEST_IN_GROUP, find_far_region
@@ -31,6 +37,8 @@ MOST_ALLOWANCE = 1.4
 BANDS, BAND, VALLEY = 12, 1.5, 2
 # Rows that stand apart must stay outliers, so the cutoff rises to at most this share of their least residual.
 JUST_INSIDE = 0.99
+# A row lies on the fit if its standardised residual is below this.
+ON_THE_FIT = 0.1
 
 
 def _beyond_a_valley(sizes: Floats, cutoff: float) -> Mask:
@@ -121,8 +129,8 @@ def _allowing_for_tails(result: RegressionResult, trusted: Indices, apart: Mask)
         result,
         values=result.values / widening,
         cutoffs=raised,
-        heavy_tails=raised != limits,
-        widening=widening,
+        heavy_tails=result.heavy_tails or raised != limits,
+        widening=result.widening * widening,
     )
 
 
@@ -161,6 +169,16 @@ def is_a_rule(result: RegressionResult) -> bool:
     )
 
 
+def _is_a_needle(result: RegressionResult) -> bool:
+    """Whether the spread is that of some rows which lie very close to the fit, and says nothing of the others.
+
+    Either it leaves half the rows beyond the lower cutoff, or half lie on the fit and yet too many miss it.
+    """
+    sizes, limits = np.abs(result.values), result.cutoffs
+    middle, too_many_miss = np.median(sizes), np.mean(sizes > limits.outlier) > 1 - RELATION_SHARE
+    return bool(middle > limits.borderline or (middle < ON_THE_FIT and too_many_miss))
+
+
 def adapt_residuals(result: RegressionResult, leverage: Mask) -> RegressionResult:
     """The result with a spread that may vary from row to row, and with cutoffs that suit the residuals' tail."""
     if result.judged:
@@ -176,4 +194,8 @@ def adapt_residuals(result: RegressionResult, leverage: Mask) -> RegressionResul
         apart, trusted = _apart_and_trusted(result.values, leverage, result.cutoffs)
     else:  # Any other keeps its own cutoffs, as a published rule must.
         return result
+    if isinstance(result, SingleResult) and _is_a_needle(result):
+        widening = max(anchored_spread(np.abs(result.values)), 1)
+        result = replace(result, values=result.values / widening, widening=widening, heavy_tails=True)
+        apart, trusted = _apart_and_trusted(result.values, leverage, result.cutoffs)
     return _allowing_for_tails(result, trusted, apart)

@@ -78,6 +78,14 @@ class Search:
             return fit_candidate(self.menu.observer, candidate, start, self.allowed)
         return None
 
+    def _first_fit(self, reading: Candidate, start: Mask) -> Fitted | None:
+        """A high-breakdown `start` can free a curve by giving up a stretch of sound rows, so all rows get a try too."""
+        fitted = self._fit(reading, start)
+        is_curved = any(part.basis and part.basis != LEVELS for part in reading.formula.parts)
+        if fitted and is_curved and (whole := self._fit(reading, self.ordinary)):
+            return whole if gain(whole, fitted, self.ordinary, True) > 0 else fitted
+        return fitted
+
     def _outliers_vote(self, move: Move, simpler: Fitted) -> bool:
         rows, observer = self.ordinary & simpler.in_model, self.menu.observer
         if not (move.is_designed and move.along) or simpler.fit.kept[rows].all():
@@ -148,7 +156,7 @@ class Search:
     def best(self, first: list[Candidate], further: list[Candidate], start: Mask) -> Fitted | None:
         """The best model for any of the readings `first`, or on a `further` scale. It is None if none can be fitted."""
         best = None
-        for fitted in filter(None, (self._fit(reading, start) for reading in first)):
+        for fitted in filter(None, (self._first_fit(reading, start) for reading in first)):
             grown = self._grown(fitted, FIRST_ADDITIONS)
             if self.menu.count_curve_columns(
                 grown.candidate

@@ -29,6 +29,9 @@ GROSS = 4.5
 PLAUSIBLE_SHARE = 0.15
 # A fit pays this much more for each row that it only just leaves out, if the other fit keeps it.
 NEW_OUTLIER = 2.5
+# Any fit looks better for choosing its rows. So a new one pays this for each per cent of the old one's rows that it
+# leaves out, after the first row.
+PER_CENT_PRICE = 1.5
 # A fit must have at least so many rows more than it has coefficients.
 FEWEST_SPARE = 3
 # A stretch is a run of more than FEW rows, each over so many standard deviations from the fit on the same side.
@@ -83,7 +86,7 @@ def fit_candidate(observer: Observer, candidate: Candidate, start: Mask, allowed
 def _beyond_belief(fitted: Fitted, other: Fitted) -> float:
     """What a fit pays for leaving out some of the other's rows, once it leaves out more than could well be errors."""
     unexplained = fitted.in_model & ~fitted.explained
-    too_many = np.count_nonzero(unexplained) - PLAUSIBLE_SHARE * fitted.in_model.sum()
+    too_many = np.count_nonzero(unexplained) - PLAUSIBLE_SHARE * (fitted.in_model & other.in_model).sum()
     return MOST_LOSS * float(np.clip(too_many, 0, np.count_nonzero(unexplained & other.fit.kept)))
 
 
@@ -97,8 +100,12 @@ def gain(new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float
     gains = np.sort(gains[ordinary & voters])
     if len(gains) <= FEW:
         return -np.inf
-    of_outliers = 0 if outliers_vote else _beyond_belief(old, new) - _beyond_belief(new, old)
-    return float(np.minimum(gains, gains[-FEW - 1]).sum()) + of_outliers
+    total = float(np.minimum(gains, gains[-FEW - 1]).sum())
+    if outliers_vote:
+        return total
+    dropped = max(int((ordinary & old.fit.kept & new.in_model & ~new.fit.kept).sum()) - 1, 0)
+    of_choosing = PER_CENT_PRICE * 100 * dropped / int(ordinary.sum())
+    return total + _beyond_belief(old, new) - _beyond_belief(new, old) - of_choosing
 
 
 def has_jumping_stretch(residuals: Floats, x: Floats, levels: Indices) -> bool:

@@ -20,8 +20,8 @@ def _response(judge: Judge) -> Iterator[str]:
         elif found.weights is None:
             yield f"{name} has just two answers"
         else:
-            what = "counts the successes in" if found.weights in response.mentions else "is a share of"
-            yield f"{name} {what} {quote(found.weights)} trials"
+            what = "a count" if found.weights in response.mentions else "a share"
+            yield f"{name} varies as {what} out of {quote(found.weights)} would"
     elif response != stated.formula.response:
         yield f"{name} fits better on {SCALES[response.operation]}"
     if found.point_mass is not None:

@@ -40,7 +40,7 @@ def test_the_right_rows_are_outliers_under_the_suggested_model_and_once_it_is_st
         ("factorial_cell", "“treatment” and “genotype” interact"),
         ("group_slopes", "the effect of months differs by plan"),
         ("group_variance", "The spread differs by “method”"),
-        ("binomial_trials", "is a share of “seeds_sown” trials"),
+        ("binomial_trials", "varies as a share out of “seeds_sown” would"),
         ("odd_cluster", "school_07 stands apart as a whole: its “score” is about 26 higher"),
     ],
 )

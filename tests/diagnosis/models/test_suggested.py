@@ -196,3 +196,15 @@ def test_the_lowest_dose_of_a_steep_curve_is_no_group_of_outliers():
     noise = np.random.default_rng(0).normal(size=54)
     frame = pd.DataFrame({"dose": dose, "y": (50 + 45 * dose / (dose + 6) + noise).round(2)})
     assert not rows_with(rd.diagnose(frame, response="y"), "outlier")
+
+
+def test_a_list_price_that_most_rows_have_does_not_make_outliers_of_all_the_others():
+    listed = {"a": 20, "b": 35, "c": 28}
+    frame = table(lambda f, e, rng: f.g.map(listed) + 2 * e * (rng.random(len(f)) < 0.4), 400)
+    found = rows_with(rd.diagnose(spoiled(frame, [5], 40), response="y"), "outlier")
+    assert 6 in found and len(found) <= 3
+
+
+def test_the_few_rows_that_are_not_zero_are_not_all_outliers():
+    frame = table(lambda f, e, rng: np.ceil(np.exp(2 + e)) * (rng.random(len(f)) < 0.08), 600)
+    assert len(rows_with(rd.diagnose(frame, response="y"), "outlier")) <= 3
