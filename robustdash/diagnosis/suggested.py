@@ -50,7 +50,7 @@ def suggested_options(analysis: Analysis) -> dict[str, Any]:
 
 @once_per_analysis
 def as_suggested(analysis: Analysis) -> Analysis | None:
-    """The analysis with the suggested model's design and fits, or None if that is the stated one. No verdict changes."""
+    """The analysis with the suggested model's design and fits, or None if it is the stated one. Verdicts stay."""
     suggested, result = suggestion(analysis), analysis.regression
     if suggested is None or result is None:
         return None

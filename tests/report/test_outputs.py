@@ -260,3 +260,11 @@ def test_the_notebook_view_shows_times_and_counts_the_rows_it_leaves_out(monkeyp
     view = notebook_view(*work_on(INPUTS / "race_times.xlsx")).partition("<iframe")[0]
     assert ">21:36:00 ▲</td>" in view and 'title="Expected about 3:3' in view
     assert "1 more flagged row in .table." in view
+
+
+def test_a_tied_response_with_a_wrong_cell_gets_a_report():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(50, 5, (200, 2)).round(1), columns=["a", "b"])
+    frame["y"] = np.where(rng.random(200) < 0.6, 12, rng.normal(12, 3, 200).round())
+    frame.loc[3, "a"] = 5000
+    assert "does without 1 row" in rd.diagnose(frame, response="y").to_html()

@@ -101,7 +101,7 @@ def _spread_within(sizes: Floats, cutoff: float) -> float:
 
 def _past_the_widest_gap(sizes: Floats, low: float, high: float) -> float:
     """The size that ends the widest gap between `low` and `high`. The rows from there on go with the far group."""
-    ends = np.sort(sizes[(sizes > low) & (sizes <= high)])
+    ends = np.append(np.sort(sizes[(sizes > low) & (sizes < high)]), high)
     return float(ends[np.diff(np.log(ends), prepend=np.log(low)).argmax()])
 
 

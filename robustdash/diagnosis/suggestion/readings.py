@@ -20,7 +20,7 @@ STRAY_SHARE = 0.02
 # A logarithm is nearly straight, and isn't tried, unless the values' outer twentieths differ by this factor.
 LEAST_RATIO = 1.3
 # Whole numbers may be counts if a twentieth of them are at most this. Larger counts look like measurements.
-SMALL_COUNT = 30
+SMALL_COUNT = 15
 # A floor or a ceiling is a point mass if it holds this share of the rows, and the others come within so many of
 # their own spreads of it.
 BOUND_SHARE, BOUND_REACH = 0.05, 1.0

@@ -96,13 +96,15 @@ def gain(new: Fitted, old: Fitted, ordinary: Mask, outliers_vote: bool) -> float
     is_chance = new.at_point_mass | old.at_point_mass
     gains = np.where(is_chance, old.own_losses - new.own_losses, old.losses - new.losses)
     gains -= NEW_OUTLIER * (old.fit.kept & new.in_model & new.explained & ~new.fit.kept)
+    # A loss is capped relative to the fit's own spread. If that is tiny, even a gross outlier would seem to suit it.
+    gains = np.clip(gains, np.where(old.explained, -np.inf, 0), np.where(new.explained, np.inf, 0))
     voters = (new.explained | old.explained) if outliers_vote else (new.explained & old.explained)
     gains = np.sort(gains[ordinary & voters])
     if len(gains) <= FEW:
         return -np.inf
     total = float(np.minimum(gains, gains[-FEW - 1]).sum())
     if outliers_vote:
-        return total
+        return total - _beyond_belief(new, old)
     dropped = max(int((ordinary & old.fit.kept & new.in_model & ~new.fit.kept).sum()) - 1, 0)
     of_choosing = PER_CENT_PRICE * 100 * dropped / int(ordinary.sum())
     return total + _beyond_belief(old, new) - _beyond_belief(new, old) - of_choosing

@@ -14,6 +14,7 @@ from robustdash.diagnosis.plan.column import make_column
 from robustdash.diagnosis.plan.design import indicators
 from robustdash.diagnosis.plan.plan import check_size, check_usable
 from robustdash.diagnosis.plan.roles import Role
+from robustdash.diagnosis.regression.fits import SOUND_OLS
 from robustdash.diagnosis.regression.result import LinearResult, classical_name
 from robustdash.diagnosis.residual_shape import advice, chosen_shape, shape_of
 from robustdash.diagnosis.settings import Settings
@@ -50,7 +51,7 @@ class Influence(StrEnum):
 
 def _resistance_note(method: str) -> str:
     """What bad rows can do to a regression by this method. It claims no more than the method guarantees."""
-    if method == "ols":
+    if method in ("ols", SOUND_OLS):
         return "Every row pulls on this fit, however far off it is."
     group = methods.METHODS[method].group
     if group == methods.NOT_RESISTANT:
