@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import robustdash as rd
 from robustdash import DataError
 from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.settings import Settings

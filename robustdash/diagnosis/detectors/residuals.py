@@ -77,6 +77,7 @@ class _Faults(NamedTuple):
     can_steer: Mask  # A wrong predictor misses what was expected by enough to give its row leverage.
 
 
+@np.errstate(over="ignore")
 def _faults(analysis: Analysis, flags: Flags, rows: Indices, broken: Mask) -> _Faults:
     """The faults of these `rows` of the `flags`, which were found without a response."""
     cells, blame = flags.fit_grounds.examine(rows)

@@ -166,9 +166,16 @@ class Codebook:
                 f"{quote(part.expression.label)} has. Use a simpler curve."
             )
         if part.basis == POLYNOMIAL:
-            return (
-                curves.powers(part.size) if part.is_raw else curves.orthogonal_polynomials(known, part.size)
-            )
+            try:
+                return (
+                    curves.powers(part.size)
+                    if part.is_raw
+                    else curves.orthogonal_polynomials(known, part.size)
+                )
+            except np.linalg.LinAlgError:
+                raise DataError(
+                    f"{quote(part.column)} has a value too far out for {part.label}. Mend or exclude its row."
+                ) from None
         count = part.size - (part.degree if part.basis == B_SPLINE else 1)
         inner = np.array(part.knots) if part.knots else curves.inner_knots(known, count)
         if not ((known.min() < inner) & (inner < known.max())).all():

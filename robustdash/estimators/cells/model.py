@@ -133,7 +133,7 @@ def _corrected_for_continuity(deviates: Floats, sd: Floats, half_step: Floats) -
 
     Ratings near the end of their scale are predicted that closely, and a few points off would pass for an outlier.
     """
-    coarse = sd < 2 * half_step
+    coarse = (sd < 2 * half_step) & np.isfinite(half_step)
     rounding, found = half_step[coarse] / np.maximum(sd[coarse], half_step[coarse]), deviates[coarse]
     # A deviate stays at least the error in whole steps, so the correction fades out as `sd` reaches a step.
     sizes = np.maximum(np.abs(found) - rounding, np.abs(found) / (2 * rounding))

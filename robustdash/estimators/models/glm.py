@@ -136,7 +136,8 @@ def _solve(study: Study, data: WorkingData, scorer: Scorer, kept: Mask, coef: Fl
     for _ in range(MOST_STEPS):
         checkpoint()
         predictor = coef @ design + study.offset
-        scores = Scores(*(each * kept for each in scorer(predictor)))
+        # A row whose expected value overflows on the way has no say in that step.
+        scores = Scores(*(np.nan_to_num(each * kept, posinf=0, neginf=0) for each in scorer(predictor)))
         step = _inverse(design, scores.slopes) @ (design @ scores.values)
         moves = step @ design
         is_endless = (np.abs(predictor - study.offset) > ENDLESS) & (
