@@ -87,11 +87,7 @@ def test_rows_with_missing_values_are_judged_on_their_cells_in_a_table_and_in_a_
     result = rd.diagnose(frame, response=response)
     for table in (result.table[:5], result.check(frame[:5]).table):
         assert (table["verdict"] == "outlier").tolist() == [False, True, True, False, True]
-        # The wrong predictor has no effect on weight, so that row lies near a fit to weight alone.
-        assert table["kind"].tolist() == [
-            *["skipped"] * 4,
-            "good leverage" if response == "weight" else "bad leverage",
-        ]
+        assert table["kind"].tolist() == [*["skipped"] * 4, "bad leverage"]
         assert table["column"][[1, 2, 4]].tolist() == ["temp"] * 3
     assert result.check(frame[1:2]).table["verdict"].tolist() == ["outlier"]
     assert says(result, "4 rows with a missing value", "not in the regression")
@@ -126,6 +122,8 @@ def test_a_group_with_its_response_typed_under_a_predictor_does_not_steer():
     frame.loc[:4, ["head", "height"]] = frame.loc[:4, ["height", "head"]].to_numpy()
     result = rd.diagnose(frame, ["head", "temp"], "height", skip=["unit", "order"])
     assert rows_with(result, "outlier")[:5] == [1, 2, 3, 4, 5]
+    assert set(result.table["kind"][:5]) == {"bad leverage"}
+    assert result.table["standardised_residual"][:5].abs().min() > 4
     np.testing.assert_allclose(slopes(result), slopes(sound), rtol=1e-4)
 
 

@@ -5,7 +5,7 @@ The adaptive model also draws on the verdicts that the rows get without a respon
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -290,4 +290,8 @@ class AdaptiveResiduals(Residuals):
             errors = CellErrors.find(analysis, errors.vouches)
         if errors:
             flags, is_searched = analysis.flags.adding(by_residuals), analysis.settings.suggests_a_model
-            yield errors.flag(flags, analysis.plan.is_complete, is_searched)
+            complete, result = analysis.plan.is_complete, flags.measure
+            flag = errors.flag(flags, complete, is_searched)
+            if isinstance(result, SingleResult) and (wrong := errors.to_hold_out[complete]).any():
+                flag = replace(flag, measure=result.without_extrapolation(wrong))
+            yield flag

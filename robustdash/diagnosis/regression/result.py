@@ -12,6 +12,7 @@ from scipy import special
 from robustdash.diagnosis.cutoffs import Cutoffs, Scores, Task, cutoffs, standardised_residuals
 from robustdash.diagnosis.evidence.cells import Basis, Cells, normal_cells, response_cells
 from robustdash.diagnosis.evidence.grounds import ChanceGrounds, FitGrounds
+from robustdash.diagnosis.flags import Verdict
 from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits, t_interval, too_tied
@@ -156,6 +157,16 @@ class SingleResult(RegressionResult):
     def near(self) -> Mask:
         """The rows that the fit doesn't reject."""
         return (self.fit.weights > 0) & (np.abs(self.values) <= self.cutoffs.outlier)
+
+    @np.errstate(all="ignore")
+    def without_extrapolation(self, wrong: Mask) -> Self:
+        """The result, with no benefit of the doubt for rows that are far out only because a predictor is `wrong`."""
+        study = self.design.study
+        if study.family != "gaussian" or not self.fit.scale:
+            return self
+        plain = capped(np.nan_to_num(self.fit.residuals * np.sqrt(study.weights) / self.fit.scale))
+        is_excused = wrong & (self.grades < Verdict.BORDERLINE) & (np.abs(plain) > np.abs(self.values))
+        return replace(self, values=np.where(is_excused, plain, self.values))
 
     def figures(self) -> dict[str, Floats]:
         fit = self.fit
