@@ -167,7 +167,7 @@ def _subject_medians(values: Floats, subjects: Indices) -> Floats:
 def near_within_subjects(study: Study, allowed: Mask) -> Mask:
     """Those of the `allowed` rows that an MM fit keeps, once each subject's medians are taken off.
 
-    This is the start of Bramati and Croux (2007). Unlike that of `fit_bulk`, it resists rows with leverage.
+    Unlike the start of `fit_bulk`, this one resists rows with leverage.
     """
     assert study.subjects is not None
     both = np.column_stack([study.X[:, varies_within(study.X, study.subjects)], study.y - study.offset])
