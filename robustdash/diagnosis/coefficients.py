@@ -14,7 +14,7 @@ from robustdash.diagnosis.regression.result import Estimates, SingleResult, Stud
 from robustdash.estimators.models.study import StudyFit
 from robustdash.estimators.regression.result import RegressionFit
 from robustdash.tables.display import Labels
-from robustdash.wording import listing, number, p_value, quote, quoted_list, short_name, verb
+from robustdash.wording import listing, number, p_value, quote, quoted_list, short_name
 
 # The columns of `result.coefficients`, with their types.
 PUBLIC_COLUMNS = {"response": str, "fit": str, "term": str, "estimate": float, "std_error": float}
@@ -46,14 +46,11 @@ def separation_note(analysis: Analysis) -> str:
         return ""
     design = analysis.design
     columns = list(dict.fromkeys(term.column for term in compress(design.terms, fit.unbounded[1:])))
-    name, tell = quote(design.responses[0].name), verb(len(columns), "tells", "tell")
-    what = (
-        f"where {name} is always 0" if design.study.family == "count" else f"{name} without fail in some rows"
-    )
+    name, is_count = quote(design.responses[0].name), design.study.family == "count"
+    what = f"{name} is always 0" if is_count else f"{name} can be predicted without fail"
     return (
-        f"There is separation: {quoted_list(columns)} {tell} {what}, so the best fit would be infinitely steep. The "
-        "coefficients that it affects have no estimate, and are left blank. "
-        "Merge rare levels, use fewer terms, or add rows."
+        f"There is separation: at some values of {quoted_list(columns)}, {what}. So the coefficients that this "
+        "affects would be infinite, and are left blank. Merge rare levels, use fewer terms, or add rows."
     )
 
 
@@ -63,7 +60,7 @@ def predictor_name(design: Design) -> str:
     return {"gaussian": name, "count": f"log({name})", "binomial": "log odds"}[design.specification.family]
 
 
-def _units_note(design: Design) -> str:
+def units_note(design: Design) -> str:
     response, study = design.responses[0], design.study
     if study.family == "count":
         return f"Each coefficient is a change in the logarithm of the expected {response.name}."
@@ -87,10 +84,12 @@ def intervals_note(analysis: Analysis) -> str:
     if isinstance(fit, StudyFit) and fit.dispersion:
         law = "Poisson counts" if design.study.family == "count" else "binomial shares"
         vary = f"vary {number(1 + fit.dispersion)} times as much as {law} would"
-        if isinstance(robust := analysis.linear_fits.regression("auto"), StudyFit) and robust.dispersion:
-            return f"The responses {vary}, and the intervals allow for that overdispersion."
-        about_classical = f"About the classical fit the responses {vary}, which widens its intervals."
-        return f"{about_classical} About the robust fit they don't."
+        robust = analysis.linear_fits.regression("auto")
+        if analysis.flags.outliers.any():
+            is_all = isinstance(robust, StudyFit) and not robust.dispersion
+            rest = " The robust fit finds no overdispersion." if is_all else ""
+            return f"With the outliers, the responses {vary}, which widens the classical intervals.{rest}"
+        return f"The responses {vary}, and the intervals allow for that overdispersion."
     return ""
 
 
@@ -114,7 +113,7 @@ def coefficient_notes(analysis: Analysis) -> list[str]:
     """All the notes that go under a table of coefficients."""
     if not isinstance(analysis.regression, SingleResult):
         return reference_notes(analysis)
-    units = "" if analysis.design.study.family == "gaussian" else _units_note(analysis.design)
+    units = "" if analysis.design.study.family == "gaussian" else units_note(analysis.design)
     return list(
         filter(None, [separation_note(analysis), units, *reference_notes(analysis), intervals_note(analysis)])
     )

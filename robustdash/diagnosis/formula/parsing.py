@@ -74,6 +74,9 @@ BASES = {
 OTHERS = "\0"
 EXAMPLE = "as in log(y) ~ dose * C(sex)"
 HINTS = {
+    **dict.fromkeys(
+        "<>", "Add a column that holds the comparison's answer. Put any name with this mark in backticks."
+    ),
     "|": "To give each subject its own level, name its column as the subject.",
     "cbind": "For several trials a row, write I(successes / trials) on the left, with the trials as the weights.",
 }

@@ -19,6 +19,7 @@ from robustdash.wording import exactly, name_rows, quote, quoted_list, verb
 
 # A count may miss a whole number by this much, through floating-point error.
 WHOLE_TOLERANCE = 1e-6
+AS_A_SHARE = "it as a share, as in I(successes / trials), with the trials as the weights"
 
 
 @dataclass(frozen=True)
@@ -164,16 +165,13 @@ def check_values(specification: Specification, book: Codebook) -> None:
         _refuse(cases, weights <= 0, weights, name, ", but weights must be above 0", "choose other weights")
     y, label = book.values(formula.response, cases), book.label(formula.response)
     wrong = misfits(specification, y)
+    if family == "binomial" and 2 * wrong.sum() > len(y):  # So many rows are no slips.
+        is_share = not specification.weights and ((y >= 0) & (y <= 1)).all()
+        remedy = "Name the column of its trials as the weights" if is_share else f"Write {AS_A_SHARE}"
+        raise DataError(f"{quote(label)} is neither a yes or a no, nor a share with its trials. {remedy}.")
     if family == "count":
         remedy = "choose another family. For a rate, model the count with an offset, as in y ~ x + offset(log(time))"
         _refuse(cases, wrong, y, label, ", but a count is a whole number from 0 up", remedy)
     elif family == "binomial":
         cause = ", but a binomial response is a yes or a no, or a share of the trials that the weights give"
-        _refuse(
-            cases,
-            wrong,
-            y,
-            label,
-            cause,
-            "write it as a share, as in I(successes / trials), with such weights",
-        )
+        _refuse(cases, wrong, y, label, cause, f"write {AS_A_SHARE}")

@@ -45,7 +45,10 @@ HUBER, BIANCO_YOHAI = 1.345, 0.5
 # Scoring ends when no linear predictor moves by more than this, or after so many steps.
 SETTLED, MOST_STEPS = 1e-8, 200
 # Under separation some predictors move by about 1 at every step, without end. They are let go once they pass this size.
-ENDLESS = 25.0
+# It is well short of the size at which rounding would hide their information.
+ENDLESS = 18.0
+# A robust score fades sooner, so a robust fit may be separated once a predictor passes this.
+STEEP = 13.0
 # A step moves the typical row's linear predictor by at most this.
 LONGEST_STEP = 2.0
 START_STEPS = 8
@@ -351,7 +354,9 @@ def robust_glm(study: Study, held_out: Mask | None = None) -> StudyFit:
         weights = np.minimum(bianco_yohai_weights(law.mean) + (np.abs(k - law.mean) < 0.5), 1)
     else:
         weights = np.minimum(HUBER / np.abs(law.pearson_residuals(k)), 1)
-    return _with_dispersion(
-        _concluded("auto", study, data, solved, _model_root(data, solved), np.where(kept, weights, 0)),
-        dispersion,
-    )
+    fit = _concluded("auto", study, data, solved, _model_root(data, solved), np.where(kept, weights, 0))
+    is_steep = np.abs(solved.predictor - study.offset)[kept].max() > STEEP
+    if is_steep and (unbounded := maximum_likelihood(study.take(kept)).unbounded) is not None:
+        unbounded = unbounded if fit.unbounded is None else unbounded | fit.unbounded
+        fit = replace(fit, unbounded=unbounded, std_errors=np.where(unbounded, np.nan, fit.std_errors))
+    return _with_dispersion(fit, dispersion)

@@ -90,14 +90,16 @@ def test_separation_is_said_and_only_the_coefficients_that_it_affects_are_blank(
         frame["site"] == "c", 0, frame["events"] if family == "count" else frame["cured"] == "yes"
     )
     result = rd.diagnose(frame, formula="y ~ x + site", family=family)
-    assert says(result, "There is separation: “site”", words) and not rows_with(result, "outlier")
+    assert says(result, "There is separation: at some values of “site”", words) and not rows_with(
+        result, "outlier"
+    )
     blank = result.coefficients[result.coefficients[["estimate", "std_error", "p"]].isna().all(axis=1)]
     assert blank["term"].tolist() == ["site = c"] * 2
 
 
 def test_complete_separation_leaves_no_estimate_and_no_outlier():
     result = rd.diagnose(study().assign(y=lambda each: each["x"] > 0.3), formula="y ~ x")
-    assert says(result, "There is separation: “x”") and result.coefficients["estimate"].isna().all()
+    assert says(result, "There is separation", "“x”") and result.coefficients["estimate"].isna().all()
     assert set(result.table["verdict"]) == {"regular"} and np.abs(result.table["residual"]).max() < 1e-6
 
 
@@ -106,7 +108,7 @@ def test_overdispersion_is_said():
     assert says(rd.diagnose(frame, **MODELS["events"]), "times as much as Poisson counts would")
     assert not says(rd.diagnose(study(), **MODELS["events"]), "times as much")
     one_wrong = study().assign(events=lambda each: each["events"].mask(each.index == 0, 90))
-    assert says(rd.diagnose(one_wrong, **MODELS["events"]), "About the robust fit they don't")
+    assert says(rd.diagnose(one_wrong, **MODELS["events"]), "The robust fit finds no overdispersion")
 
 
 @pytest.mark.parametrize(
@@ -157,6 +159,7 @@ def test_weights_say_how_far_each_row_may_miss():
     ("options", "words"),
     [
         ({"formula": "dead ~ x", "family": "binomial", "weights": "n"}, r"as in I\(successes / trials\)"),
+        ({"formula": "I(dead / n) ~ x", "family": "binomial"}, "Name the column of its trials"),
         ({"formula": "size ~ x", "family": "count"}, "a count is a whole number from 0 up"),
         ({"formula": "size ~ x", "weights": "x"}, "weights must be above 0"),
         ({"formula": "size ~ x", "weights": "arm"}, "“arm” doesn't hold numbers"),
@@ -197,3 +200,22 @@ def test_a_tenth_of_wrong_counts_does_not_pass_for_overdispersion(subject):
     frame.loc[::10, "events"] = 2 * frame["events"] + 25
     result = rd.diagnose(frame, subject=subject, **MODELS["events"])
     assert (result.table["verdict"][::10] == "outlier").mean() > 0.9
+
+
+@pytest.mark.parametrize(("name", "family"), [("events", "count"), ("cured", "binomial")])
+def test_separation_in_the_reference_level_blanks_every_level_in_both_fits(name, family):
+    frame = study().assign(site=["a", "b", "c"] * 80, cured=lambda each: 1 * (each["cured"] == "yes"))
+    frame.loc[frame["site"] == "a", name] = 0
+    found = rd.diagnose(frame, formula=f"{name} ~ x + site", family=family).coefficients
+    assert found["estimate"].notna().tolist() == [False, True, False, False] * 2
+
+
+def test_a_finding_names_the_answer_that_is_predicted():
+    frame = study().replace({"yes": "case", "no": "control"})
+    assert says(rd.diagnose(frame, ["x"], "cured"), "log odds that cured is control")
+
+
+def test_a_subject_without_any_events_is_said_to_have_none():
+    frame = study().assign(events=lambda each: (each["n"] % 5 + 9) * (each["who"] != 110))
+    result = rd.diagnose(frame, formula="events ~ x", family="count", subject="who")
+    assert says(result, "who 110 stands apart as a whole: its “events” is always 0.")

@@ -49,7 +49,7 @@ def test_the_findings_say_what_the_rows_demanded(name, words):
 
 
 def test_the_headline_does_not_say_none_while_a_whole_subject_stands_apart():
-    assert run("odd_cluster").findings[0].endswith("while school_07 stands apart as a whole.")
+    assert run("odd_cluster").findings[0].endswith("yet school_07 stands apart as a whole.")
 
 
 def test_a_share_of_0_in_a_few_trials_is_no_code():

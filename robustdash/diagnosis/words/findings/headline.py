@@ -113,7 +113,7 @@ def _without_outliers(analysis: Analysis) -> str:
         return f"{rows}, though each alone is only borderline"
     if judge and judge.subjects_apart:
         stand = verb(len(judge.subjects_apart), "stands apart as a whole", "stand apart as wholes")
-        return f"No single row of {n:,} is an outlier in {responses}, while {named_subjects(judge)} {stand}"
+        return f"No single row of {n:,} is an outlier in {responses}, yet {named_subjects(judge)} {stand}"
     text = "Neither row is an outlier" if n == 2 else f"None of the {n:,} rows is an outlier"
     return f"{text} in {responses}" if analysis.regression and analysis.plan.is_complete.any() else text
 

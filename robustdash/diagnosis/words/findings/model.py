@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
-from robustdash.diagnosis.coefficients import intervals_note, separation_note
+from robustdash.diagnosis.coefficients import intervals_note, separation_note, units_note
 from robustdash.diagnosis.regression.fits import classical_fit
 from robustdash.diagnosis.regression.result import Estimates, StudyResult
 from robustdash.diagnosis.suggested import as_suggested, judge_of, suggestion
@@ -49,18 +49,24 @@ def _how_far(judge: Judge, code: int) -> str:
     """How one subject's level compares with the others', as in "about 12 higher"."""
     effects, response = judge.fitted.fit.solution.effects, judge.candidate.formula.response
     assert effects is not None
+    known = judge.observer.book.known
+    own = known.numbers(response.mentions[0])[known.levels(*judge.candidate.subject).codes == code]
+    if judge.candidate.family == "count" and not own.any():
+        return "always 0"
     subjects = np.unique(judge.observer.book.known.levels(*judge.candidate.subject).codes)
     shift = (effects[code, 0] - np.median(effects[subjects, 0])) * judge.observer.response(
         judge.candidate
     ).spread
     if judge.candidate.family == "count" or (response.operation == "log" and response.operands[0].is_column):
-        return f"about {number(np.exp(shift), np.exp(shift) / 10)} times the usual"
+        return (
+            f"about {number(np.exp(shift), np.exp(shift) / 10)} times what the predictors lead us to expect"
+        )
     is_as_given = (
         judge.candidate.family == "gaussian" and judge.observer.book.label(response) == response.name
     )
     size = f"about {number(abs(shift), abs(shift) / 10)}" if is_as_given else "far"
     is_higher = (shift > 0) == (np.median(judge.observer.response(judge.candidate).slopes) > 0)
-    return f"{size} {'higher' if is_higher else 'lower'} than usual"
+    return f"{size} {'higher' if is_higher else 'lower'} than the predictors lead us to expect"
 
 
 def subjects_apart(analysis: Analysis) -> Iterator[Finding]:
@@ -73,7 +79,7 @@ def subjects_apart(analysis: Analysis) -> Iterator[Finding]:
     )
     text = f"Among the {len(subjects.levels):,} values of {quote(subjects.name)}, {named_subjects(judge)}"
     if len(apart) == 1:
-        text += f" stands apart as a whole: its {name} is {_how_far(judge, next(iter(apart)))}, given the predictors."
+        text += f" stands apart as a whole: its {name} is {_how_far(judge, next(iter(apart)))}."
     else:
         text += f" stand apart as wholes in {name}, given the predictors."
     its = verb(
@@ -91,8 +97,12 @@ def separation(analysis: Analysis) -> Iterator[Finding]:
 
 
 def intervals(analysis: Analysis) -> Iterator[Finding]:
-    """Say what a stated model's intervals allow for."""
-    if isinstance(analysis.regression, StudyResult) and (text := intervals_note(analysis)):
+    """Say what a stated model's intervals allow for, and which of two answers it predicts."""
+    if not isinstance(analysis.regression, StudyResult):
+        return
+    if analysis.design.study.is_yes_or_no:
+        yield Finding(units_note(analysis.design))
+    if text := intervals_note(analysis):
         yield Finding(text)
 
 
