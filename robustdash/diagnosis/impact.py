@@ -291,10 +291,8 @@ def _of_model(design: Design, frame: pd.DataFrame, rows: Indices) -> tuple[pd.Da
     own = Codebook(cases, book.transforms, book.known)
     if own.width(formula) > MAX_FITTED_COLUMNS:
         raise DataError("It has too many levels.")
-    matrix, names = (
-        own.matrix(formula, cases),
-        [name for each in formula.effects for name in own.names(formula, each)],
-    )
+    matrix = own.matrix(formula, cases)
+    names = [name for each in formula.effects for name in own.names(formula, each)]
     kept = independent_columns(matrix)
     study = study_of(model, own, matrix[:, kept], own.values(formula.response, cases), cases)
     intervals = Estimates.of(design, classical_fit(study, model.hc3)).intervals

@@ -227,10 +227,8 @@ class _Call:
         if basis not in (NATURAL_SPLINE, B_SPLINE):
             return part
         degree = self._whole(given["degree"], 1) if "degree" in given else CUBIC
-        knots, least = (
-            self._knots(given["knots"]) if "knots" in given else (),
-            degree if basis == B_SPLINE else 1,
-        )
+        knots = self._knots(given["knots"]) if "knots" in given else ()
+        least = degree if basis == B_SPLINE else 1
         size = self._whole(given["df"], least) if "df" in given and not knots else least + len(knots)
         return replace(part, size=size, degree=degree, knots=knots)
 

@@ -58,9 +58,8 @@ class Plan:
     design: Design | None = None  # if there is a response
     named_groups: Category | None = None  # with a response, the groups that the setting `by` names
     adaptation: Adaptation | None = None  # if the measured columns are judged cell by cell
-    given_responses: list[Variable] = field(
-        default_factory=list
-    )  # on the user's scales, whatever a formula says
+    # These are on the user's scales, whatever a formula says.
+    given_responses: list[Variable] = field(default_factory=list)
 
     @property
     def measured(self) -> list[Variable]:

@@ -74,9 +74,8 @@ def with_answers_as_numbers(frame: pd.DataFrame, name: str, like: pd.DataFrame |
     recoded = frame.copy(deep=False)
     recoded[name] = codes.reindex(range(len(frame))).to_numpy(dtype=float)
     set_displays(recoded, {**displays(frame), name: known})
-    return recoded.copy(
-        deep=False
-    )  # pandas 2 remembers the columns that were looked up, with their old `attrs`.
+    # pandas 2 remembers the columns that were looked up, with their old `attrs`.
+    return recoded.copy(deep=False)
 
 
 def _on_users_scale(expression: Expression, settings: Settings) -> Expression:

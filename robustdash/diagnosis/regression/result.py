@@ -44,10 +44,8 @@ class Estimates(NamedTuple):
 
     @classmethod
     def of(cls, design: Design, fit: RegressionFit, response: int = 0) -> "Estimates":
-        name, kind = (
-            design.responses[response].transform.name,
-            classical_name(design) if fit.method == "ols" else ROBUST,
-        )
+        name = design.responses[response].transform.name
+        kind = classical_name(design) if fit.method == "ols" else ROBUST
         if not isinstance(fit, StudyFit):
             return cls(name, kind, fit.coef, fit.std_errors, max(len(fit.fitted) - len(fit.coef), 1))
         coef = fit.coef if fit.unbounded is None else np.where(fit.unbounded, np.nan, fit.coef)

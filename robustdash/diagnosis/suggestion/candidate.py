@@ -11,9 +11,8 @@ from robustdash.estimators.models.laws import Family
 
 @dataclass(frozen=True)
 class Candidate:
-    formula: (
-        Formula  # It keeps any effects that the subjects' levels stand for, in case another subject is tried.
-    )
+    # It keeps any effects that the subjects' levels stand for, in case another subject is tried.
+    formula: Formula
     family: Family
     weights: str | None
     subject: tuple[str, ...]

@@ -44,9 +44,8 @@ class Judge:
     fitted: Fitted
     stated: Candidate
     at_point_mass: BulkFit | None  # how the chance of the point mass follows the same terms
-    freedom: (
-        float  # Standardised residuals are on the scale of a t distribution with these degrees of freedom.
-    )
+    # Standardised residuals are on the scale of a t distribution with these degrees of freedom.
+    freedom: float
 
     @property
     def candidate(self) -> Candidate:
@@ -207,10 +206,8 @@ class Clues:
 @np.errstate(all="ignore")
 def stated_judge(design: Design, settings: Settings, near: Mask, allowed: Mask) -> Judge:
     """The stated model as it is. Its fit starts from the rows `near`, and keeps only some of those `allowed`."""
-    stated, observer = (
-        Candidate.of(design.specification, settings.by),
-        Observer(design.book, design.responses[0], design.cases),
-    )
+    stated = Candidate.of(design.specification, settings.by)
+    observer = Observer(design.book, design.responses[0], design.cases)
     return _judge(observer, fit_candidate(observer, stated, near, allowed), stated, allowed)
 
 

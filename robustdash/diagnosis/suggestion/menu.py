@@ -161,10 +161,8 @@ class Menu:
         subjects = cases.levels(*candidate.subject)
         room = min(MOST_OWN, len(cases.rows) / len(subjects.levels) / 2) - 1
         for main in mains[:MOST_CROSSED]:
-            predictor, others = (
-                self.predictors[main.column],
-                [each for each in candidate.slopes if each.column != main.column],
-            )
+            predictor = self.predictors[main.column]
+            others = [each for each in candidate.slopes if each.column != main.column]
             part = predictor.straight(main)
             # A subject that has its own slope may be given its own bend too.
             bends = part in candidate.slopes and not predictor.is_setting

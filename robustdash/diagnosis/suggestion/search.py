@@ -51,10 +51,8 @@ class Search:
     def _additions(self, candidate: Candidate) -> float:
         """In how many things the candidate goes beyond the stated model. The usual ones count for less."""
         stated, response = self.menu.stated, candidate.formula.response
-        usual, is_logarithmic = (
-            int(candidate.subject != stated.subject),
-            response.operation == "log" or candidate.family == "count",
-        )
+        usual = int(candidate.subject != stated.subject)
+        is_logarithmic = response.operation == "log" or candidate.family == "count"
         if is_logarithmic:
             added = set(candidate.formula.mains) - set(stated.formula.mains)
             usual += sum(not part.basis for part in added)
@@ -158,9 +156,8 @@ class Search:
         best = None
         for fitted in filter(None, (self._first_fit(reading, start) for reading in first)):
             grown = self._grown(fitted, FIRST_ADDITIONS)
-            if self.menu.count_curve_columns(
-                grown.candidate
-            ):  # A curve may stand in for a cheaper logarithm.
+            # A curve may stand in for a cheaper logarithm.
+            if self.menu.count_curve_columns(grown.candidate):
                 grown = self._pruned(grown)
             best = grown if best is None or self._profit(grown, best) > 0 else best
         if best is None:

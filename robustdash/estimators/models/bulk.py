@@ -89,10 +89,8 @@ def _first_priors(rows: Observed) -> Floats | None:
     """Responses come standardised, so a variance of 1 hardly shrinks a subject, unless all its rows are far."""
     if (subjects := rows.layout.subjects) is None:
         return None
-    priors, least = (
-        np.ones((subjects.count, subjects.terms.shape[1])),
-        np.full(subjects.count, FARTHEST_LEVEL),
-    )
+    priors = np.ones((subjects.count, subjects.terms.shape[1]))
+    least = np.full(subjects.count, FARTHEST_LEVEL)
     if rows.family == "gaussian":
         np.fmin.at(least, subjects.codes, np.abs(rows.y))
         has_own = np.bincount(subjects.codes, minlength=subjects.count) >= OWN_ROWS
@@ -129,9 +127,8 @@ def _normal_start(rows: Observed, chosen: Mask) -> _Start:
     robustness = 1 / np.maximum(np.abs(y - np.median(y[chosen])) / NEAR, 1)
     for step in range(1, ABSOLUTE_STEPS + CAUCHY_STEPS + 1):
         predictor = solve(rows.layout, y, chosen * precisions * robustness, priors).predictor(rows.layout)
-        if (
-            step % 2
-        ):  # The spread costs more than the fit, so it is renewed at every other step, and at the last.
+        # The spread costs more than the fit, so it is renewed at every other step, and at the last.
+        if step % 2:
             residuals = (y - predictor) * np.sqrt(rows.weights)
             precisions = 1 / rows.floored(
                 rough_variances(rows.covariates(predictor), residuals, chosen, count), predictor

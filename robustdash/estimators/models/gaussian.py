@@ -92,10 +92,8 @@ def _concluded(method: str, study: Study, weights: Floats, fit: _Linear, hc3: bo
     if fit.freedom < 0.5:
         raise DataError("No row is left to check the fit by. Use fewer terms, or name no subject.")
     scale = float(linalg.norm(fit.residuals * np.sqrt(weights), check_finite=False) / np.sqrt(fit.freedom))
-    pulls, freedom = (
-        fit.gains * (fit.residuals + fit.levels)[:, None],
-        np.full(p, round(fit.freedom), dtype=float),
-    )
+    pulls = fit.gains * (fit.residuals + fit.levels)[:, None]
+    freedom = np.full(p, round(fit.freedom), dtype=float)
     if study.subjects is not None:
         root = clustered_root(pulls, study.subjects) * np.sqrt((n - 1) / (n - p))
         root = root if method == "ols" else jackknifed(root, study.X, study.subjects)
@@ -193,10 +191,8 @@ def subjects_apart(fit: BulkFit, subjects: SubjectTerms) -> Floats:
     levels, own_variances = fit.solution.effects[known, 0], fit.priors[known, 0]
     variances = fit.priors[:, 0].min() + own_variances * shrunk[known] / (1 - shrunk[known])
     levels = levels / (1 - shrunk[known]) / np.sqrt(np.median(variances))
-    layout, everyone = (
-        Layout(np.ones((len(levels), 1)), np.zeros(len(levels))),
-        np.ones(len(levels), dtype=bool),
-    )
+    layout = Layout(np.ones((len(levels), 1)), np.zeros(len(levels)))
+    everyone = np.ones(len(levels), dtype=bool)
     among = Observed(layout, levels, "gaussian", np.median(variances) / variances)
     deviates = fit_bulk(among, everyone, everyone).assessed.deviates
     found[known] = deviates * rejected(deviates)

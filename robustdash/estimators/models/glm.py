@@ -108,10 +108,8 @@ def _bianco_yohai_scores(study: Study, predictor: Floats) -> Scores:
 def _huber_scores(study: Study, dispersion: float, predictor: Floats) -> Scores:
     law, k = _law(study, predictor, dispersion)
     moments, unit = law.huber_moments(HUBER), mean_slope(study.family, law) / np.sqrt(law.variance)
-    centred, weighted = (
-        np.clip(law.pearson_residuals(k), -HUBER, HUBER) - moments.mean,
-        _frequencies(study) * unit,
-    )
+    centred = np.clip(law.pearson_residuals(k), -HUBER, HUBER) - moments.mean
+    weighted = _frequencies(study) * unit
     variances = np.maximum(moments.square - moments.mean**2, 0)
     return Scores(
         weighted * centred, weighted * unit * np.maximum(moments.slope, 0), weighted * unit * variances
@@ -231,10 +229,8 @@ def _model_root(data: WorkingData, solved: _Solved) -> Floats:
 
 def _most_likely(study: Study) -> tuple[WorkingData, _Solved, float]:
     """The fit by maximum likelihood, and Pearson's estimate of its dispersion if that is significantly above 1."""
-    data, everything = (
-        standardise(study.X, np.zeros(len(study.y))).uncapped(),
-        np.ones(len(study.y), dtype=bool),
-    )
+    data = standardise(study.X, np.zeros(len(study.y))).uncapped()
+    everything = np.ones(len(study.y), dtype=bool)
     solved = _solve(
         study, data, partial(_likelihood_scores, study), everything, _start(study, data, everything, 0)
     )
@@ -264,10 +260,8 @@ def glm_influence(study: Study) -> Influence:
     room, information = room_left(hat), solved.scores.slopes
     cook = np.square(solved.scores.values / room) / information * hat / (ratio * data.p)
     # R measures the change by the deviance residuals, and divides it by their spread without the row.
-    residuals, inverse = (
-        np.sqrt(_frequencies(study)) * law.deviance_residuals(k),
-        _inverse(data.design, information),
-    )
+    residuals = np.sqrt(_frequencies(study)) * law.deviance_residuals(k)
+    inverse = _inverse(data.design, information)
     moves = data.unscaled(inverse @ (data.design * np.sqrt(information) * residuals / room)).T
     spreads = np.sqrt((residuals @ residuals - residuals**2 / room) / (data.n - data.p - 1))
     return Influence(hat, cook, moves / spreads[:, None] / data.original_errors(_model_root(data, solved)))

@@ -40,9 +40,8 @@ class Observed:
     rounding: Callable[[Floats], Floats | float] = lambda predictor: 0.0
     groups: Indices | None = None  # the groups, from 0, that have spreads of their own
     group_count: int = 1
-    degree: int = (
-        0  # of the polynomial by which the spread follows `trend`, or the fitted value if that is None
-    )
+    # The spread follows `trend`, or the fitted value if that is None, by a polynomial of this degree.
+    degree: int = 0
     trend: Floats | None = None
 
     @cached_property

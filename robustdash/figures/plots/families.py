@@ -63,10 +63,8 @@ def _response_plot(analysis: Analysis, fit: StudyFit) -> Chart:
 
 
 def _residual_plot(analysis: Analysis, fit: StudyFit) -> Chart:
-    residuals, rows = (
-        quantile_residuals(analysis, fit, STEP_MARGIN),
-        sound_sample(analysis, chosen_fit(analysis)),
-    )
+    residuals = quantile_residuals(analysis, fit, STEP_MARGIN)
+    rows = sound_sample(analysis, chosen_fit(analysis))
     chart = Chart(f"residual-{fit.method}", f"Residual plot: {name_of(fit)}", height=HEIGHT)
     panel = chart.scatter(
         predictor_title(analysis), "Quantile residual", fit.predictor, residuals, analysis.design.rows

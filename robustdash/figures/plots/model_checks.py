@@ -51,9 +51,8 @@ def added_variable_plot(analysis: Analysis, term: int) -> Chart:
     name, scale = (shortened(each, LONGEST_NAME) for each in (design.names[term], predictor_name(design)))
     chart = Chart(f"added-{term}", f"Added variable: {name}", height=HEIGHT)
     panel = chart.scatter(f"{name}, given the rest", f"{scale}, given the rest", x, y, design.rows)
-    panel.x.shows_bulk = bool(
-        analysis.flags.leverage.any()
-    )  # In a designed study, the far rows are the ones that count.
+    # In a designed study, the far rows are the ones that count.
+    panel.x.shows_bulk = bool(analysis.flags.leverage.any())
     ends, slopes = np.array([x.min(), x.max()]), []
     for fit in beside_least_squares(analysis):
         is_classical, slope = fit.method == "ols", fit.coef[term + 1]

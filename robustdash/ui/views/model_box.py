@@ -197,10 +197,8 @@ class _Box:
                 key="model:weights",
             )
         hint = "For the classical fit. With a repeated subject, the intervals allow for that already."
-        changed, look = (
-            self._setter(lambda is_on: {"hc3": is_on}),
-            {"help": hint, "disabled": bool(model.subject)},
-        )
+        changed = self._setter(lambda is_on: {"hc3": is_on})
+        look = {"help": hint, "disabled": bool(model.subject)}
         state.bound(st.toggle, "Intervals allow for unequal spreads (HC3)", model.hc3, changed, **look)
 
     def _typed(self, document: Document, text: str) -> None:

@@ -73,10 +73,8 @@ def subjects_apart(analysis: Analysis) -> Iterator[Finding]:
     """Report whole subjects whose level is far from the others'. Their rows are judged within the subject."""
     if (judge := judge_of(analysis)) is None or not (apart := judge.subjects_apart):
         return
-    subjects, name = (
-        judge.observer.book.known.levels(*judge.candidate.subject),
-        quote(analysis.settings.response[0]),
-    )
+    subjects = judge.observer.book.known.levels(*judge.candidate.subject)
+    name = quote(analysis.settings.response[0])
     text = f"Among the {len(subjects.levels):,} values of {quote(subjects.name)}, {named_subjects(judge)}"
     if len(apart) == 1:
         text += f" stands apart as a whole: its {name} is {_how_far(judge, next(iter(apart)))}."
