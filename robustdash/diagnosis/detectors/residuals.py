@@ -15,7 +15,7 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis, Detector
 from robustdash.diagnosis.cutoffs import Cutoffs
 from robustdash.diagnosis.detectors.groups import CLEARLY
-from robustdash.diagnosis.evidence.cells import EXTREME, Cells, in_chunks
+from robustdash.diagnosis.evidence.cells import EXTREME, Cells, RowPattern, in_chunks
 from robustdash.diagnosis.evidence.grounds import Grounds, in_own_units
 from robustdash.diagnosis.flags import JUST_ABOVE, Flag, Flags, Mark, Verdict
 from robustdash.diagnosis.plan.design import Design
@@ -75,6 +75,7 @@ class _Faults(NamedTuple):
     mostly_far: Mask  # Far, wrong predictors make up most of the regression's columns.
     far_response: Mask
     can_steer: Mask  # A wrong predictor misses what was expected by enough to give its row leverage.
+    off_grid: Mask  # The worst cell lies between its column's steps, which no regression can account for.
 
 
 @np.errstate(over="ignore")
@@ -96,6 +97,7 @@ def _faults(analysis: Analysis, flags: Flags, rows: Indices, broken: Mask) -> _F
         mostly_far=2 * (flagged & far)[is_predictor].sum(axis=0) > len(predictors) + 1,
         far_response=far[is_response].sum(axis=0) > 0,
         can_steer=(flagged & (misses > STEERING_MISS))[is_predictor].sum(axis=0) > 0,
+        off_grid=blame.patterns == RowPattern.OFF_GRID,
     )
 
 
@@ -174,15 +176,16 @@ class CellErrors:
         unseen = self.outliers & ~residuals.outliers & ~is_sound & complete
         if is_searched:
             # That model knows better than the cells do what response to expect. If it finds the response ordinary,
-            # only a predictor that is odd in itself can be wrong.
-            unseen &= self.sure | residuals.flagged | self.wrong_predictor | self.faults.far_predictor
+            # only a cell that is odd in itself can be wrong.
+            is_odd = self.wrong_predictor | self.faults.far_predictor | self.faults.off_grid
+            unseen &= self.sure | residuals.flagged | is_odd
         # Residuals and cells are two tests, and each alone finds an outlier in its share of clean tables. So the
         # cells make an outlier of a row with a regular residual only if they pass their cutoff clearly.
         is_high = self.flags.scores[self.places] > CLEARLY * self.flags.cutoffs.outlier
         # The regression has weighed a large residual against its own tail. Only a cell that is plainly wrong
         # without the response's help overrules that.
         weighed = (residuals.scores > LARGE_RESIDUAL) | (is_searched & ~self.faults.far_predictor)
-        weighed &= ~self.wrong_predictor
+        weighed &= ~(self.wrong_predictor | self.faults.off_grid)
         is_clear = self.sure | np.where(weighed, is_high & self.faults.far_alone, is_high | residuals.flagged)
         slight = unseen & ~is_clear
         # These rows take the verdict that they have without a response.
@@ -292,6 +295,7 @@ class AdaptiveResiduals(Residuals):
             flags, is_searched = analysis.flags.adding(by_residuals), analysis.settings.suggests_a_model
             complete, result = analysis.plan.is_complete, flags.measure
             flag = errors.flag(flags, complete, is_searched)
-            if isinstance(result, SingleResult) and (wrong := errors.to_hold_out[complete]).any():
+            wrong = (errors.to_hold_out & flags.adding([flag]).outliers)[complete]
+            if isinstance(result, SingleResult) and wrong.any():
                 flag = replace(flag, measure=result.without_extrapolation(wrong))
             yield flag

@@ -208,3 +208,10 @@ def test_a_list_price_that_most_rows_have_does_not_make_outliers_of_all_the_othe
 def test_the_few_rows_that_are_not_zero_are_not_all_outliers():
     frame = table(lambda f, e, rng: np.ceil(np.exp(2 + e)) * (rng.random(len(f)) < 0.08), 600)
     assert len(rows_with(rd.diagnose(frame, response="y"), "outlier")) <= 3
+
+
+def test_a_response_between_its_columns_steps_stays_an_outlier_whatever_the_model():
+    frame = table(lambda f, e, rng: np.round(100 + 3 * f.x + 5 * e), 400)
+    frame.loc[9, "y"] = 113.37 + np.round(3 * frame["x"][9])
+    assert 10 in rows_with(rd.diagnose(frame), "outlier")
+    assert 10 in rows_with(rd.diagnose(frame, response="y"), "outlier")
