@@ -46,10 +46,9 @@ def _response_plot(analysis: Analysis, fit: StudyFit) -> Chart:
     across = np.quantile(fit.predictor, np.linspace(0, 1, CURVE_POINTS))
     across = np.unique([*across, *np.linspace(across[0], across[-1], CURVE_POINTS)])
     panel.line(across, expected(study.family, across), style, name_of(fit))
-    chart.caption = (
-        "The curve is the expected count." if study.family == "count" else "The curve is the expected share."
-    )
+    chart.caption = "The curve is the expected count. Larger counts stray farther from it."
     if study.family == "binomial":
+        chart.caption = "The curve is the expected share. Rows with few trials stray farther from it."
         panel.y.shows_bulk = False
     if study.is_yes_or_no:
         _add_slices(panel, study, fit)
