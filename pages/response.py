@@ -35,7 +35,7 @@ The **residual plot** shows each row's distance from that line. Its green smooth
 VIEWS = {
     "fits": "Both fits",
     "checks": "Checks",
-    "leverage": "Leverage and influence",
+    "leverage": "Influence",
     "monitor": "Monitoring",
 }
 MEASURES = {each.value: f"Rings: {each.label}" for each in regression.Influence}

@@ -57,12 +57,10 @@ def possible_subjects(
             continue
         is_many = len(levels) >= FEWEST_UNNAMED
         is_numbered = is_many and not is_number and all(map(NUMBERED_LABEL.fullmatch, levels))
-        is_plain = is_numbered or (len(names) == 1 and names_a_subject(name))
-        if (
-            is_plain
-            or names == guessed
-            or (is_many and (not is_number or _is_numbering(cases.numbers(name), ranks)))
-        ):
-            found[names] = is_plain
+        is_named = len(names) == 1 and names_a_subject(name)
+        could_be = is_many and (not is_number or _is_numbering(cases.numbers(name), ranks))
+        if is_named or names == guessed or could_be:
+            # A few sites or schools that are named in words do better as the category that they are already.
+            found[names] = is_numbered or (is_named and (is_many or is_number))
     finest = sorted(found, key=lambda names: (not found[names], -len(cases.levels(*names).levels), names))
     return {names: found[names] for names in finest[:MOST_SUBJECTS_TRIED]}

@@ -225,7 +225,7 @@ def _line(
 ) -> None:
     """`additive` is the model to go back to, if the page shows a suggested one in its place."""
     whose = "Your model" if settings.states_a_model else "Suggested model" if additive else "Model"
-    with toolbar():
+    with toolbar(key="model-line"):
         st.markdown(f"**{whose}:** {literal(describe(model))}", width="stretch")
         if additive:
             hint = "Each predictor adds a straight effect. The verdicts stay those of the model that suits the rows."
@@ -234,7 +234,10 @@ def _line(
             )
         elif settings.states_a_model:
             quiet_button("Back to automatic", "undo", state.acting(_reset))
-        with st.popover("Change the model", icon=":material/function:"), st.container(width=620):
+        with (
+            st.popover("Change the model", icon=":material/function:", type="tertiary"),
+            st.container(width=620),
+        ):
             _Box(document, model).draw()
 
 
