@@ -352,5 +352,6 @@ def robust_glm(study: Study, held_out: Mask | None = None) -> StudyFit:
     is_steep = np.abs(solved.predictor - study.offset)[kept].max() > STEEP
     if is_steep and (unbounded := maximum_likelihood(study.take(kept)).unbounded) is not None:
         unbounded = unbounded if fit.unbounded is None else unbounded | fit.unbounded
+        assert fit.std_errors is not None
         fit = replace(fit, unbounded=unbounded, std_errors=np.where(unbounded, np.nan, fit.std_errors))
     return _with_dispersion(fit, dispersion)
