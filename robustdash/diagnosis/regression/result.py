@@ -12,7 +12,6 @@ from scipy import special
 from robustdash.diagnosis.cutoffs import Cutoffs, Scores, Task, cutoffs, standardised_residuals
 from robustdash.diagnosis.evidence.cells import Basis, Cells, normal_cells, response_cells
 from robustdash.diagnosis.evidence.grounds import ChanceGrounds, FitGrounds
-from robustdash.diagnosis.flags import Verdict
 from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.fits import SOUND_OLS, RegressionFits, t_interval, too_tied
@@ -163,7 +162,8 @@ class SingleResult(RegressionResult):
         if study.family != "gaussian" or not self.fit.scale:
             return self
         plain = capped(np.nan_to_num(self.fit.residuals * np.sqrt(study.weights) / self.fit.scale))
-        is_excused = wrong & (self.grades < Verdict.BORDERLINE) & (np.abs(plain) > np.abs(self.values))
+        sizes = np.abs(self.values)
+        is_excused = wrong & (sizes <= self.cutoffs.borderline) & (np.abs(plain) > sizes)
         return replace(self, values=np.where(is_excused, plain, self.values))
 
     def figures(self) -> dict[str, Floats]:
