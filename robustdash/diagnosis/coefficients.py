@@ -9,11 +9,11 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.comparisons import name_of
 from robustdash.diagnosis.influence import explained_share, variance_inflation
+from robustdash.diagnosis.plan.column import answer_text
 from robustdash.diagnosis.plan.design import Design
 from robustdash.diagnosis.regression.result import Estimates, SingleResult, StudyResult, classical_name
 from robustdash.estimators.models.study import StudyFit
 from robustdash.estimators.regression.result import RegressionFit
-from robustdash.tables.display import Labels
 from robustdash.wording import listing, number, p_value, quote, quoted_list, short_name
 
 # The columns of `result.coefficients`, with their types.
@@ -66,9 +66,7 @@ def units_note(design: Design) -> str:
         return f"Each coefficient is a change in the logarithm of the expected {response.name}."
     if not study.is_yes_or_no:
         return "Each coefficient is a change in the log odds of a success."
-    event = response.raw[design.response.argmax()]
-    labels = response.display.by_code if isinstance(response.display, Labels) else {}
-    answer = labels.get(event) or response.show(event)
+    answer = answer_text(response, response.raw[design.response.argmax()])
     return f"Each coefficient is a change in the log odds that {response.name} is {answer}."
 
 

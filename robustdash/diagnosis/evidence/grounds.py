@@ -20,11 +20,10 @@ from robustdash.diagnosis.evidence.cells import (
     in_chunks,
 )
 from robustdash.diagnosis.plan.categories import Category
-from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY
+from robustdash.diagnosis.plan.column import EXACTLY, ROUGHLY, answer_text
 from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.progress import checkpoint
 from robustdash.tables.column import is_numeric, numbers
-from robustdash.tables.display import Labels
 from robustdash.wording import listing, whole_percent
 
 # One reason names at most this many cells.
@@ -146,8 +145,7 @@ class ChanceGrounds(FitGrounds):
         texts, answers = super().reasons(rows), response.raw[rows]
         # A value that is neither of the two answers keeps the usual reason.
         for k in np.flatnonzero(np.isin(response.values[rows], (0, 1))):
-            labels = response.display.by_code if isinstance(response.display, Labels) else {}
-            answer = labels.get(answers[k]) or response.show(answers[k])
+            answer = answer_text(response, answers[k])
             texts[k] = f"{response.name} is {answer}, as it is in {_one_in(chances[k])} rows like this"
         return texts
 

@@ -15,7 +15,7 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, in_spreads, robust_spread
 from robustdash.estimators.cells.scales import ShiftedLog
 from robustdash.tables.column import numbers
-from robustdash.tables.display import Display, display_of, shown
+from robustdash.tables.display import Display, Labels, display_of, shown
 from robustdash.wording import many_numbers, number, quote
 
 # The Yeo–Johnson powers that are tried.
@@ -257,3 +257,9 @@ def far_beyond(values: Floats, known: Floats) -> Mask:
     low, high = known.min(), known.max()
     beyond = np.maximum(low - values, values - high)
     return np.isfinite(values) & (beyond > FAR_RANGES * (high - low)) & (low < high)
+
+
+def answer_text(response: Variable, value: float) -> str:
+    """One of a response's two answers, in its own word if it has one."""
+    labels = response.display.by_code if isinstance(response.display, Labels) else {}
+    return labels.get(value) or response.show(value)

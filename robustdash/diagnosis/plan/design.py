@@ -187,13 +187,13 @@ def with_formula(design: Design, specification: Specification) -> tuple[Design, 
         raise DataError(
             "No term of the formula varies among the rows that can be used. Add a predictor that does."
         )
+    kept_names = {terms[j].name for j in kept}
     left_out = {
-        terms[j].name: DETERMINED_TERM if matrix[:, j].any() else "no row has it" for j in range(width)
+        term.name: DETERMINED_TERM if matrix[:, j].any() else "no row has it"
+        for j, term in enumerate(terms)
+        if term.name not in kept_names
     }
     terms, matrix = [terms[j] for j in kept], matrix[:, kept]
-    left_out = {
-        name: reason for name, reason in left_out.items() if name not in {term.name for term in terms}
-    }
     measured = matrix[:, [not term.is_level for term in terms]]
     response = modelled(design.responses[0], specification, book, cases)
     standard = standardise(measured).data if measured.size else None

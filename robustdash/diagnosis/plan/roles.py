@@ -147,8 +147,10 @@ def is_id_column(name: str, values: Floats) -> bool:
         return False
     words = words_in(name)
     joined = "".join(words)
-    if "of" in words or names_an_id_column(name):
-        return "of" not in words
+    if "of" in words:  # "lines of code"
+        return False
+    if names_an_id_column(name):
+        return True
     if MAYBE_THING.fullmatch(joined) and len(np.unique(whole)) >= DISTINCT_SHARE * len(whole):
         return True
     are_years = CALENDAR[0] <= whole.min() and whole.max() <= CALENDAR[1]

@@ -26,9 +26,8 @@ class Predictor:
     value_count: int
     is_category: bool  # So is a number that has only two values.
     is_setting: bool  # whether it sorts the rows into cells, as the design of a study does
-    forms: tuple[
-        Part, ...
-    ]  # that its own effect may take, the simplest first; or none if it must stay as stated
+    # The forms that its own effect may take, the simplest first. There are none if it must stay as stated.
+    forms: tuple[Part, ...]
 
     def straight(self, part: Part) -> Part:
         """The part without any curve."""

@@ -69,11 +69,7 @@ def _interactions(judge: Judge) -> Iterator[str]:
 
 def _curves(judge: Judge) -> Iterator[str]:
     stated = judge.stated.formula
-    changed = [
-        each[0]
-        for each in judge.candidate.specification.formula.effects
-        if len(each) == 1 and not stated.has(each)
-    ]
+    changed = [part for part in judge.candidate.specification.formula.mains if not stated.has((part,))]
     if curved := [part.column for part in changed if part.basis != LEVELS]:
         effects, are = verb(len(curved), "effect", "effects"), verb(len(curved), "is", "are")
         yield f"the {effects} of {quoted_list(curved)} {are} curved"

@@ -35,7 +35,7 @@ def inner_knots(known: Floats, count: int) -> Floats:
     return (knots if np.diff(knots).min() > 0 else np.quantile(np.unique(known), shares))[1:-1]
 
 
-def _splines(known: Floats, inner: Floats, degree: int) -> Callable[..., Floats]:
+def b_splines(known: Floats, inner: Floats, degree: int) -> Callable[..., Floats]:
     """All the B-splines over the range of the `known` values, but for the first, which the intercept replaces."""
     from scipy.interpolate import BSpline  # It is slow to import, and most tables need no spline.
 
@@ -44,13 +44,9 @@ def _splines(known: Floats, inner: Floats, degree: int) -> Callable[..., Floats]
     return BSpline(knots, np.eye(len(inner) + degree + 1)[:, 1:], degree)
 
 
-def b_splines(known: Floats, inner: Floats, degree: int) -> Basis:
-    return _splines(known, inner, degree)
-
-
 def natural_splines(known: Floats, inner: Floats) -> Basis:
     """Cubic splines that have no curvature at either end of the `known` values, and go on straight from there."""
-    splines, ends = _splines(known, inner, 3), np.array([known.min(), known.max()])
+    splines, ends = b_splines(known, inner, 3), np.array([known.min(), known.max()])
     straight_at_ends = np.linalg.qr(splines(ends, nu=2).T, mode="complete")[0][:, 2:]
     low_slopes, high_slopes = splines(ends, nu=1) @ straight_at_ends
 

@@ -50,13 +50,12 @@ def _how_far(judge: Judge, code: int) -> str:
     effects, response = judge.fitted.fit.solution.effects, judge.candidate.formula.response
     assert effects is not None
     known = judge.observer.book.known
-    own = known.numbers(response.mentions[0])[known.levels(*judge.candidate.subject).codes == code]
+    codes = known.levels(*judge.candidate.subject).codes
+    own = known.numbers(response.mentions[0])[codes == code]
     if judge.candidate.family == "count" and not own.any():
         return "always 0"
-    subjects = np.unique(judge.observer.book.known.levels(*judge.candidate.subject).codes)
-    shift = (effects[code, 0] - np.median(effects[subjects, 0])) * judge.observer.response(
-        judge.candidate
-    ).spread
+    on_its_scale = judge.observer.response(judge.candidate)
+    shift = (effects[code, 0] - np.median(effects[np.unique(codes), 0])) * on_its_scale.spread
     if judge.candidate.family == "count" or (response.operation == "log" and response.operands[0].is_column):
         return (
             f"about {number(np.exp(shift), np.exp(shift) / 10)} times what the predictors lead us to expect"
@@ -65,7 +64,7 @@ def _how_far(judge: Judge, code: int) -> str:
         judge.candidate.family == "gaussian" and judge.observer.book.label(response) == response.name
     )
     size = f"about {number(abs(shift), abs(shift) / 10)}" if is_as_given else "far"
-    is_higher = (shift > 0) == (np.median(judge.observer.response(judge.candidate).slopes) > 0)
+    is_higher = (shift > 0) == (np.median(on_its_scale.slopes) > 0)
     return f"{size} {'higher' if is_higher else 'lower'} than the predictors lead us to expect"
 
 
