@@ -110,7 +110,7 @@ def simulate(experiment: Experiment, methods: list[str], shares: Sequence[float]
     work([partial(breakdown.errors, experiment, method, share) for method in every for share in shares])
 
 
-view = lab.header("Breakdown", GUIDE, VIEWS)
+view = controls.header("Breakdown", GUIDE, methods=False, views=VIEWS)
 lab.introduce(*INTRODUCTIONS[view])
 
 if view in ("error", "efficiency"):

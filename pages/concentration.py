@@ -10,6 +10,7 @@ from robustdash.lessons.scenes import SCENES
 from robustdash.ui import lab
 from robustdash.ui.elements import lead, toolbar
 from robustdash.ui.session import page_options, state
+from robustdash.ui.views import controls
 
 GUIDE = """
 A **start** is a first fit. Each **step** keeps the half of the points nearest the fit, and fits those.
@@ -78,7 +79,7 @@ def advance(step: int) -> None:
         go_to(step + 1, playing=True)
 
 
-view = lab.header("Concentration", GUIDE, VIEWS)
+view = controls.header("Concentration", GUIDE, methods=False, views=VIEWS)
 lab.restart_on_change("view", view, "preset", "start", "draw")
 lab.introduce(*INTRODUCTIONS[view])
 of_lines = view == "lines"

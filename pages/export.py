@@ -8,10 +8,11 @@ from robustdash.report import saved
 from robustdash.report.changes import change_log
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.page import report
+from robustdash.report.r_script import claim_script
 from robustdash.report.script import script
 from robustdash.ui.browser import downloads
 from robustdash.ui.data_page import reading
-from robustdash.ui.elements import toolbar
+from robustdash.ui.elements import page_link, toolbar
 from robustdash.ui.server.shell_parts import show_copy_status
 from robustdash.ui.session import fitting
 from robustdash.ui.session.waiting import view_of
@@ -82,6 +83,15 @@ with right.container(border=True):
         downloads.download("The script", document, "-script.py", lambda: code)
         label = "The data that it reads"
         downloads.download(label, document, "-original", lambda: document.content, name=document.name)
+
+with right.container(border=True):
+    st.subheader("Repeat your claim in R", anchor=False)
+    st.write(
+        "The corrections, and the classical test under each treatment, in base R. It contains the columns it uses."
+    )
+    with toolbar():
+        downloads.download("The R script", document, "-claim.R", partial(claim_script, document, analysis))
+        page_link("impact", "Choose the claim", "balance")
 
 st.subheader("Methods paragraph", anchor=False)
 key = ("methods", document.stamp)

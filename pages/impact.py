@@ -1,51 +1,174 @@
-"""Ordinary results before and after mending the table or leaving rows out."""
+"""Whether the user's conclusion survives every reasonable treatment of the rows, and what else those change."""
 
+from functools import partial
+
+import numpy as np
 import streamlit as st
 
+from robustdash.diagnosis.claims.fewest import Fewest
+from robustdash.diagnosis.claims.of_model import ModelClaim
+from robustdash.diagnosis.claims.repeats import repeated_subject
+from robustdash.diagnosis.claims.treatments import Sensitivity
+from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.suggested import as_shown
+from robustdash.diagnosis.words import claim as words
+from robustdash.figures.plots.claim import claim_plots, path_plot
 from robustdash.figures.plots.estimates import impact_plots
+from robustdash.report.claim import claim_paragraph
 from robustdash.report.comparisons import comparisons, impact_tables
-from robustdash.ui.browser import board
-from robustdash.ui.elements import captions, lead, show_numbers
+from robustdash.report.r_script import r_script
+from robustdash.ui.browser import board, downloads
+from robustdash.ui.elements import HIDDEN_LABEL, alert, captions, lead, literal, show_numbers, toolbar
 from robustdash.ui.review import decisions
 from robustdash.ui.session import fitting, page_options, state
-from robustdash.ui.session.waiting import view_of
-from robustdash.ui.views import controls
+from robustdash.ui.session.document import Document
+from robustdash.ui.session.waiting import StoppedByUser, view_of
+from robustdash.ui.views import claim_box, controls, model_box
+from robustdash.wording import counted, listing
 
 GUIDE = """
-These are the ordinary results (means, correlations and classical coefficients) from the table as it came, and
-again as you mended it, or without some rows. Brackets and bars are 95% intervals.
+**Your claim** is the one result that you mean to report. Each line of the picture estimates it after another
+treatment of the rows. If the lines agree, your conclusion doesn't depend on what you do about outliers.
 
-- **Conclusion changes**: the interval covered zero and now doesn't, or the reverse, or it moves right across zero.
-- **Moves clearly**: one estimate lies outside the other's interval.
+- A bar that doesn't cross the upright line is significant at 5%.
+- The rules are those that people preregister. They know nothing of your model, and often remove sound rows.
+- Leaving rows out because they look odd makes an interval too narrow. Report the result with them too.
 
-Leaving rows out because they look odd makes the second interval too narrow. If it matters, report both.
+**Every result** compares all the means, correlations and coefficients at once. There, *Conclusion changes* means that
+an interval moves on or off zero, and *Moves clearly* that one estimate lies outside the other's interval.
 """
+VIEWS = {"claim": "Your claim", "all": "Every result"}
 
-controls.header("Does it matter?", GUIDE)
+
+def show_rule_decision(result: Sensitivity) -> None:
+    """Draw the controls that apply a rule as one decision. They start at the line that was clicked."""
+    is_new = ~document.excluded
+    rules = {each.name: each for each in result.lines if each.criterion and is_new[each.own].any()}
+    if not rules:
+        return
+    clicked = [name for name, each in rules.items() if np.array_equal(each.own, document.selection)]
+    with toolbar():
+        labels, rows = (
+            {name: f"Rule: {name}" for name in rules},
+            {name: each.own for name, each in rules.items()},
+        )
+        # Two rules may leave out the same rows, and the one in the menu then stays.
+        in_menu = st.session_state.get(state.widget_key("Rule to apply"), "")
+        name = in_menu if in_menu in (clicked or rules) else (clicked or list(rules))[0]
+        select = state.acting(lambda opened, chosen: opened.select(rows[chosen]))
+        state.menu("Rule to apply", labels, name, select, width=220, **HIDDEN_LABEL)
+        is_planned = st.checkbox(
+            "We set it before seeing the data", key=f"planned@{state.document_address()}"
+        )
+        rule = rules[name]
+        decision = Decision("exclude", rule.own[is_new[rule.own]], rule=rule.criterion, is_planned=is_planned)
+        label = f"Apply it: exclude {counted(len(decision.positions), 'row')}"
+        decisions.Controls(("rule", name, is_planned), decision.positions).button(
+            label, lambda _: decision, moves_on=False
+        )
+
+
+def show_fewest(result: Sensitivity) -> list[Fewest]:
+    """Show what the searches find, and return that. If the user stops them, the page goes on without."""
+    if not result.claim.estimate.has_test:
+        return []
+    st.subheader("How few rows would overturn it?", anchor=False)
+    try:
+        found = fitting.need_fewest(document, result)
+    except StoppedByUser:
+        return []
+    for by_subject in sorted({each.by_subject for each in found}):
+        searches = [each for each in found if each.by_subject == by_subject]
+        for place, search in zip(st.columns(len(searches)), searches, strict=True):
+            with place:
+                st.markdown(literal(words.overturning(search, result)))
+        for place, search in zip(st.columns(len(searches)), searches, strict=True):
+            if search.count:
+                with place:
+                    board.show_charts(f"path-{search.name.replace(' ', '')}", [path_plot(search, result)])
+                    label, select = (
+                        f"Select {counted(len(search.rows), 'row')}",
+                        state.acting(Document.select, search.rows),
+                    )
+                    st.button(label, key=search.name, on_click=select, icon=":material/lasso_select:")
+    st.caption(words.NO_ERRORS)
+    return found
+
+
+def show_claim() -> None:
+    claim_box.follow_link(document)
+    menus, model, summary = toolbar(), st.container(), st.container()
+    decisions.decision_history(document)
+    analysis = fitting.need_analysis(document)
+    result = fitting.need_sensitivity(document, analysis)
+    claim, shown = result.claim, as_shown(analysis)
+    with menus:
+        claim_box.ClaimBox(document, shown, result.question, claim).draw()
+    if isinstance(claim, ModelClaim):
+        model_box.model_line(document, analysis, claim.model.design.specification, model)
+    else:
+        model.caption(literal(claim.wording.method.replace("We tested", "This tests", 1)))
+    with summary:
+        lead(words.verdict(result))
+        if claim.wording.caveat:
+            alert("warning", claim.wording.caveat)
+            subject = repeated_subject(shown)
+            st.button(
+                literal(f"Allow for {listing(subject)}"), on_click=partial(state.change, subject=subject)
+            )
+    board.show_linked(document, analysis, (document.stamp,), partial(claim_plots, result, analysis))
+    captions(words.notes(result))
+    st.markdown(f":material/warning: {words.CHOOSING_LATE}")
+    show_rule_decision(result)
+    found = show_fewest(result)
+    st.subheader("For your methods section", anchor=False)
+    write = partial(claim_paragraph, document, analysis, result, found)
+    st.code(
+        view_of(document, "Writing…", ("claim paragraph", document.stamp, len(found)), write),
+        language=None,
+        wrap_lines=True,
+    )
+    downloads.download(
+        "The R script", document, "-claim.R", partial(r_script, document, analysis, result, found)
+    )
+
+
+def show_every_result() -> None:
+    summary, buttons = st.container(), st.container()
+    decisions.decision_history(document)
+    analysis = fitting.need_analysis(document)
+    with buttons:
+        decisions.decision_buttons(document, analysis)
+    offered = comparisons(document, analysis, document.selection)
+    if not offered:
+        st.info(
+            "No row is flagged, selected or excluded. Select some in a plot or the table to see what they do."
+        )
+        return
+    labels = {name: each.label for name, each in offered.items()}
+    chosen = offered[page_options.buttons("without", "Compare", labels)]
+    unmended = document.table.frame if document.mended.decisions else None
+    key = (analysis.settings, hash(chosen.left_out.tobytes()))
+    result = view_of(
+        document, "Refitting…", key, lambda: impact(as_shown(analysis), chosen.left_out, unmended)
+    )
+    with summary:
+        lead(f"{chosen.opening}, {result.summary()}")
+    board.show_charts("impact", impact_plots(result))
+    captions(result.notes)
+    for table in impact_tables(result, analysis.frame):
+        show_numbers(table)
+    if not analysis.regression:
+        st.caption("To compare regression coefficients too, choose a response on the Data page.")
+
+
+# A link from an earlier release names its comparison, but no view.
+if "without" in st.session_state["link"]:
+    st.session_state["link"].setdefault("view", "all")
+view = controls.header("Does it matter?", GUIDE, views=VIEWS)
 document = fitting.need_document("stars")
-summary, buttons = st.container(), st.container()
-decisions.decision_history(document)
-analysis = fitting.need_analysis(document)
-with buttons:
-    decisions.decision_buttons(document, analysis)
-offered = comparisons(document, analysis, document.selection)
-if not offered:
-    advice = "Select some in a plot or the table to see what they do."
-    st.info(f"No row is flagged, selected or excluded. {advice}")
-    raise state.EndOfPage
-labels = {name: each.label for name, each in offered.items()}
-chosen = offered[page_options.buttons("without", "Compare", labels)]
-unmended = document.table.frame if document.mended.decisions else None
-key = (analysis.settings, hash(chosen.left_out.tobytes()))
-result = view_of(document, "Refitting…", key, lambda: impact(as_shown(analysis), chosen.left_out, unmended))
-with summary:
-    lead(f"{chosen.opening}, {result.summary()}")
-
-board.show_charts("impact", impact_plots(result))
-captions(result.notes)
-for table in impact_tables(result, analysis.frame):
-    show_numbers(table)
-if not analysis.regression:
-    st.caption("To compare regression coefficients too, choose a response on the Data page.")
+if view == "claim":
+    show_claim()
+else:
+    show_every_result()

@@ -189,7 +189,9 @@ def advance(tally: Tally, runs: int) -> int:
     return done
 
 
-key = lab.header("Simulations", GUIDE, {key: study.title for key, study in STUDIES.items()})
+key = controls.header(
+    "Simulations", GUIDE, methods=False, views={key: study.title for key, study in STUDIES.items()}
+)
 study = STUDIES[key]
 lab.introduce(study.story, study.exercise)
 bar = toolbar()

@@ -14,6 +14,11 @@ import pyarrow as pa
 
 from robustdash.compat.pickles import mistyped_numbers, this_release, warn_of_refit
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.claims.claim import Claim
+from robustdash.diagnosis.claims.fewest import fewest, public_table
+from robustdash.diagnosis.claims.menu import claim_for
+from robustdash.diagnosis.claims.question import Question
+from robustdash.diagnosis.claims.treatments import sensitivity
 from robustdash.diagnosis.coefficients import coefficients
 from robustdash.diagnosis.duration import analysis_warnings
 from robustdash.diagnosis.flagged import public_cells, public_problems
@@ -25,6 +30,7 @@ from robustdash.diagnosis.suggested import suggested_options
 from robustdash.diagnosis.words.findings import findings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.errors import DataError
+from robustdash.report.claim import claim_paragraph
 from robustdash.report.work import Work
 from robustdash.tables import Table
 from robustdash.tables.column import Patch
@@ -132,6 +138,51 @@ class Diagnosis:
         """
         return suggested_options(self._analysis.trusted)
 
+    def sensitivity(self, term: str | Sequence[str], **options: Any) -> pd.DataFrame:
+        """One claim under every reasonable treatment of the rows, and the fewest rows that overturn it.
+
+        Parameters
+        ----------
+        term : str or tuple of str
+            A term of `coefficients`, or a predictor to test as a whole. Or one of ``("whole", x)``,
+            ``("difference", y, group)``, ``("paired", a, b)``, ``("correlation", a, b)`` and ``("mean", y)``.
+        against : float, default 0
+            The value that a mean is tested against.
+        sd, mad, tukey, cook : float, default 3, 2.5, 1.5 and 4
+            The multiples of the rules. The cutoff for Cook's distance is `cook` over the number of rows.
+        bounds : pair of float or None, optional
+            Fixed limits for the outcome. By default, those of `limits`.
+        within : list of str, optional
+            Columns within whose cells the SD, MAD and quartiles are taken.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `rule`, `rows` (those left out, from 1), `estimate`, the ends `low` and `high` of a 95% interval, and `p`.
+            Its ``attrs["paragraph"]`` tells of it all for a methods section.
+
+        Raises
+        ------
+        DataError
+            If the table or the model has no such claim, or an option can't be used.
+
+        Examples
+        --------
+        >>> lines = rd.diagnose(rd.read_table("hbk.csv").frame, response="Y").sensitivity("X3").set_index("rule")
+        >>> lines.loc[["all rows", "without the outliers"], "p"].round(3).tolist()
+        [0.004, 0.123]
+        """
+        analysis, question = self._analysis.trusted, Question.from_dict({**options, "claim": term})
+        if not question.claim:
+            raise DataError('The claim is empty. Name a term of the model, or give one such as ("mean", y).')
+        result = sensitivity(analysis, claim_for(analysis, question), question)
+        if text := _subjects_warning(result.claim, analysis):
+            warnings.warn(text, stacklevel=2)
+        searches = fewest(result.claim)
+        table = public_table(result, searches)
+        table.attrs["paragraph"] = claim_paragraph(self._work(analysis), analysis, result, searches)
+        return table
+
     def check(self, new_frame: object) -> "Diagnosis":
         """Judge new rows by this table's model, without fitting anything.
 
@@ -183,7 +234,7 @@ class Diagnosis:
         """
         from robustdash.report.page import report  # only those who draw need to load the figures
 
-        page = report(self._work(), self._analysis)
+        page = report(self._work(self._analysis), self._analysis)
         if path is None:
             return page
         try:
@@ -192,15 +243,14 @@ class Diagnosis:
             raise DataError(f"Can't write {path}: {error.strerror}. Give another path.") from error
         return None
 
-    def _work(self) -> Work:
-        analysis = self._analysis
+    def _work(self, analysis: Analysis) -> Work:
         table = analysis.table.with_frame(analysis.frame.reset_index(drop=True))
         return Work(self._name, table, analysis.settings)
 
     def _repr_html_(self) -> str:
         from robustdash.report.notebook import notebook_view
 
-        return notebook_view(self._work(), self._analysis)
+        return notebook_view(self._work(self._analysis), self._analysis)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the tables, and loading it fits them again. One release always gives the same fit."""
@@ -209,6 +259,18 @@ class Diagnosis:
 
     def __repr__(self) -> str:
         return "\n".join(self.findings)
+
+
+def _subjects_warning(claim: Claim, analysis: Analysis) -> str:
+    """A page shows which subjects a test allows for, but a program must be told if it named none."""
+    if claim.wording.caveat:
+        return f"{claim.wording.caveat} Name the `subject` to allow for that."
+    if claim.subjects and analysis.settings.subject is None:
+        return (
+            f"The test takes only the {len(claim.subjects.levels):,} values of {claim.subjects.name} as independent, "
+            'since each has several rows. Name the `subject` to confirm that, or give subject="" to do without.'
+        )
+    return ""
 
 
 def _of_new_rows(trusted: Analysis, table: Table) -> Diagnosis:
@@ -299,7 +361,7 @@ def diagnose(
     -------
     Diagnosis
         With `findings`, `table`, `cells`, `problems`, `coefficients`, `influence` and `suggested`, and the methods
-        `check` and `to_html`.
+        `sensitivity`, `check` and `to_html`.
 
     Raises
     ------

@@ -92,6 +92,8 @@ class Decision:
     problem: str = ""  # the text of the problem that it settles, if any
     skips: tuple[str, ...] = ()  # what overruling that problem adds to the setting `skip`
     drops_copies: bool = False  # whether it excludes rows for repeating earlier ones
+    rule: str = ""  # if a rule chose the rows that it excludes, what completes "rows with …"
+    is_planned: bool = False  # whether the user says that they set that rule before they saw the data
     screening: Screening | None = None  # if it is the first to act on that screening's verdicts
 
     @classmethod

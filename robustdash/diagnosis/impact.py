@@ -3,13 +3,14 @@
 An array of intervals here has three rows, in the order of `INTERVAL_PARTS`, and a column for each quantity.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.claims.model import Model
 from robustdash.diagnosis.coefficients import (
     INTERVAL_FINENESS,
     intervals_note,
@@ -17,19 +18,16 @@ from robustdash.diagnosis.coefficients import (
     reference_notes,
 )
 from robustdash.diagnosis.guards import TINY
-from robustdash.diagnosis.plan.coding import Cases, Codebook
 from robustdash.diagnosis.plan.column import Transform
-from robustdash.diagnosis.plan.design import Design, study_of
 from robustdash.diagnosis.plan.plan import Plan
-from robustdash.diagnosis.plan.specification import misfits, with_answers_as_numbers
+from robustdash.diagnosis.plan.specification import with_answers_as_numbers
 from robustdash.diagnosis.regression.fits import CONFIDENCE, classical_fit, least_squares, t_interval
 from robustdash.diagnosis.regression.result import Estimates, classical_name
 from robustdash.diagnosis.suggestion.wording import describe
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
 from robustdash.estimators.regression.inputs import independent_columns
-from robustdash.tables.column import is_numeric, numbers
-from robustdash.tables.limits import MAX_FITTED_COLUMNS
+from robustdash.tables.column import numbers
 from robustdash.wording import listing, name_rows, number, verb
 
 MOST_CORRELATIONS = 15
@@ -268,42 +266,29 @@ def _coefficients(plan: Plan, sides: list[_Side]) -> tuple[list[pd.DataFrame], l
     return tables, [*notes, *notes_on_references(references if tables else {})]
 
 
-def _of_model(design: Design, frame: pd.DataFrame, rows: Indices) -> tuple[pd.DataFrame, int]:
-    """The classical fit of the design's model to those of these rows that have a place in it, and their number.
+def _of_model(model: Model, side: _Side) -> tuple[pd.DataFrame, int]:
+    """The classical fit of the model to those of the side's rows that have a place in it, and their number.
 
     The fit has a column of intervals for each term, as `_fit` gives them.
     """
-    model, book = design.specification, design.book
-    formula, weights = model.formula, [model.weights] if model.weights else []
-    cases = Cases(
-        frame, rows[frame[[*formula.columns, *weights, *model.subject]].notna().all(axis=1).to_numpy()[rows]]
-    )
-    numeric = [part.expression for part in formula.parts if is_numeric(frame[part.column])]
-    has_place = ~misfits(model, book.values(formula.response, cases))
-    for expression in [*numeric, *formula.offsets]:
-        has_place &= np.isfinite(book.values(expression, cases))
-    cases = cases.take(has_place & (cases.numbers(model.weights) > 0 if model.weights else True))
-    if len(cases.rows) < FEWEST_ROWS:
+    rows, specification = model.rows_in(side.frame, side.rows), model.design.specification
+    if len(rows.matrix) < FEWEST_ROWS:
         raise DataError("Too few rows are complete.")
-    # Both sides keep the analysis's knots and reference levels, though each has its own further levels.
-    pinned = {part: replace(part, reference=book.coding(part).reference) for part in formula.parts}
-    formula = formula.with_effects(tuple(pinned[part] for part in effect) for effect in formula.effects)
-    own = Codebook(cases, book.transforms, book.known)
-    if own.width(formula) > MAX_FITTED_COLUMNS:
-        raise DataError("It has too many levels.")
-    matrix = own.matrix(formula, cases)
-    names = [name for each in formula.effects for name in own.names(formula, each)]
-    kept = independent_columns(matrix)
-    study = study_of(model, own, matrix[:, kept], own.values(formula.response, cases), cases)
-    intervals = Estimates.of(design, classical_fit(study, model.hc3)).intervals
-    return pd.DataFrame(intervals, columns=["", *(names[j] for j in kept)]), len(cases.rows)
+    names = [name for each in model.formula.effects for name in rows.book.names(model.formula, each)]
+    named, kept = (
+        dict(zip(rows.book.columns(model.formula), names, strict=True)),
+        independent_columns(rows.matrix),
+    )
+    fit = classical_fit(rows.study(specification, kept), specification.hc3)
+    columns = ["", *(named[rows.columns[j]] for j in kept)]
+    return pd.DataFrame(Estimates.of(model.design, fit).intervals, columns=columns), len(rows.matrix)
 
 
 def _coefficients_of_model(analysis: Analysis, sides: list[_Side]) -> tuple[list[pd.DataFrame], list[str]]:
     """Like `_coefficients`, for a model that is more than additive least squares."""
-    design = analysis.design
+    design, model = analysis.design, Model(analysis.design)
     try:
-        fits, counts = zip(*(_of_model(design, side.frame, side.rows) for side in sides), strict=True)
+        fits, counts = zip(*(_of_model(model, side) for side in sides), strict=True)
     except DataError as error:
         return [], [f"The regression of {design.responses[0].name} can't be fitted both ways. {error}"]
     terms = list(dict.fromkeys([*fits[0].columns, *fits[1].columns]))

@@ -42,22 +42,25 @@ def _items(values: Any) -> list[Any]:
     return [values] if isinstance(values, str | Real) else list(values)
 
 
-def _name(value: Any) -> Any:
+def tidy_name(value: Any) -> Any:
     """A column's name as text. Numbers are allowed, since an array's columns are numbered."""
     return encodable(str(value)) if isinstance(value, str | Real) else value
 
 
 def _names(values: Any) -> list[Any]:
-    return list(dict.fromkeys(map(_name, _items(values))))
+    return list(dict.fromkeys(map(tidy_name, _items(values))))
 
 
-def _end(end: Any) -> Any:
+def tidy_end(end: Any) -> Any:
     """One end of a column's limits. An infinite end is no limit."""
     return None if isinstance(end, Real) and math.isinf(end) else plain_number(end)
 
 
 def _limits(values: Any) -> list[Any]:
-    limits = {_name(column): (_end(low), _end(high)) for column, (low, high) in dict(values or ()).items()}
+    limits = {
+        tidy_name(column): (tidy_end(low), tidy_end(high))
+        for column, (low, high) in dict(values or ()).items()
+    }
     return sorted((column, ends) for column, ends in limits.items() if ends != (None, None))
 
 
@@ -73,7 +76,7 @@ ROWS = Rule(
 COLUMN_TRANSFORMS = Rule(
     f'column names with {one_of(*TRANSFORMS).expected}, as in {{"mass": "log"}}',
     tuple[tuple[str, Literal["log", "sqrt", "yeo_johnson", "none"]], ...],
-    lambda values: sorted((_name(column), kind) for column, kind in dict(values or ()).items()),
+    lambda values: sorted((tidy_name(column), kind) for column, kind in dict(values or ()).items()),
 )
 COLUMN_LIMITS = Rule(
     'column names with two ends each, which must be numbers or None, as in {"age": (0, 120)}', tidy=_limits
@@ -86,7 +89,9 @@ class Settings(Validated):
 
     columns: Annotated[tuple[str, ...] | None, NAMES] = None  # None: every suitable column
     response: Annotated[tuple[str, ...], NAMES] = ()
-    label: Annotated[str | None, Rule("a column's name", tidy=_name)] = None  # None: guess; "": row numbers
+    label: Annotated[str | None, Rule("a column's name", tidy=tidy_name)] = (
+        None  # None: guess; "": row numbers
+    )
     categories: Annotated[tuple[str, ...], NAMES] = ()  # columns whose numbers only stand for categories
     transforms: Annotated[tuple[tuple[str, str], ...], COLUMN_TRANSFORMS] = ()
     exclude: Annotated[tuple[int, ...], ROWS] = ()  # rows left out of the fits, counted from 1
@@ -115,7 +120,7 @@ class Settings(Validated):
     # unless the response is two words such as yes and no.
     formula: Annotated[str | None, Rule("text, as in y ~ dose * sex")] = None
     family: Annotated[Family | None, one_of(*get_args(Family))] = None
-    weights: Annotated[str | None, Rule("a column's name", tidy=_name)] = None
+    weights: Annotated[str | None, Rule("a column's name", tidy=tidy_name)] = None
     intervals: Annotated[str, one_of("usual", "hc3")] = "usual"  # of the classical fit
 
     def __post_init__(self) -> None:

@@ -83,7 +83,8 @@ def _row_entries(decision: Decision) -> pd.DataFrame:
     """An entry for each row that was excluded or kept. An overruled problem gets one, at its first row."""
     positions = decision.positions[:1] if decision.action == "overrule" else decision.positions
     entries = pd.DataFrame({"row": positions + 1})
-    return entries.assign(cause=decision.problem) if decision.problem else entries
+    cause = decision.problem or decision.rule
+    return entries.assign(cause=cause) if cause else entries
 
 
 def _cell_entries(work: Work, decision: Decision) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from robustdash.diagnosis.pipeline import with_all_rows
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.core.rows import NO_ROWS
-from robustdash.report.screening import in_words, options_of, screening_of
+from robustdash.report.screening import brief_method, in_words, options_of, screening_of
 from robustdash.report.work import Work
 from robustdash.wording import counted, listing, verb
 
@@ -99,7 +99,19 @@ def _deeds(earlier: list[Decision], own: list[Decision], total: int, outliers: I
     deeds = list(_corrections(own))
     if count := int(is_a_copy.sum()):
         deeds.append(f"dropped {counted(count, 'row')} that {verb(count, 'was', 'were')} entered twice")
-    if phrases := _exclusions(excluded[~is_a_copy], outliers):
+    others = excluded[~is_a_copy]
+    for decision in (each for each in own if each.rule):
+        if count := int(np.isin(others, decision.positions).sum()):
+            when = (
+                "set before we saw the data"
+                if decision.is_planned
+                else "chosen after we had seen the results"
+            )
+            deeds.append(
+                f"excluded {counted(count, 'row')} with {decision.rule} (a rule {when}, and applied once)"
+            )
+            others = np.setdiff1d(others, decision.positions)
+    if phrases := _exclusions(others, outliers):
         deeds.append(f"excluded {listing(phrases)}")
     if count := int((was_out & ~is_out).sum()):
         deeds.append(f"put back {counted(count, 'row')} that had been left out")
@@ -134,8 +146,11 @@ def _again(screening: Screening, previous: Screening) -> str:
     return f"A new fit to {rows}{cutoff} then gave {found}."
 
 
-def methods_paragraph(work: Work, analysis: Analysis) -> str:
-    """`analysis` is the present one. If rows were excluded without a record, this fits the table again."""
+def methods_paragraph(work: Work, analysis: Analysis, in_brief: bool = False) -> str:
+    """`analysis` is the present one. If rows were excluded without a record, this fits the table again.
+
+    `in_brief` gives the present method a single sentence.
+    """
     latest = screening_of(analysis)
     decisions, total = _with_a_record(work, analysis), len(analysis.frame)
     # The decisions before the first of these bounds are cleaning. Each round lies between two bounds.
@@ -144,7 +159,14 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
     cleaning = _deeds([], decisions[: bounds[0]], total, None)
     if codes := work.read_options.missing_codes:
         cleaning = f"read {in_words(codes)} as missing" + (f", and {cleaning}" if cleaning else "")
-    sentences, outliers = [_opening(screenings[0], cleaning)], NO_ROWS
+
+    def told(screening: Screening) -> Screening:
+        is_shortened = in_brief and screening.options == latest.options
+        return (
+            replace(screening, method=brief_method(analysis, screening.cutoff)) if is_shortened else screening
+        )
+
+    sentences, outliers = [_opening(told(screenings[0]), cleaning)], NO_ROWS
     for (start, end), (screening, following) in zip(pairwise(bounds), pairwise(screenings), strict=True):
         outliers = np.union1d(outliers, screening.outliers)
         if deeds := _deeds(decisions[:start], decisions[start:end], total, outliers):
@@ -152,7 +174,7 @@ def methods_paragraph(work: Work, analysis: Analysis) -> str:
         is_corrected = any(each.corrections for each in decisions[start:end])
         is_new = (following.rows, following.method) != (screening.rows, screening.method)
         if is_corrected or is_new or following is not latest:
-            sentences.append(_again(following, screening))
+            sentences.append(_again(told(following), screening))
     if not any(rows_with_action(decisions[:end], total, "exclude").any() for end in bounds):
         sentences.append("No row was excluded.")
     return " ".join(sentences)

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.claims.fewest import fewest
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.suggested import as_shown
+from robustdash.diagnosis.words import claim as claim_words
 from robustdash.diagnosis.words.findings import MOST_SHOWN, findings
 from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import by_chance
@@ -20,10 +22,13 @@ from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.core import assets
 from robustdash.figures.core.board import SCRIPT, STYLE, Board, plotly_script
+from robustdash.figures.core.chart import Chart
 from robustdash.figures.core.rows import BoardRows, rows_of
+from robustdash.figures.plots.claim import path_plot, treatments_plot
 from robustdash.figures.plots.overview import overview
 from robustdash.figures.plots.tinted_cells import cell_map, columns_note, linked_table
 from robustdash.report.changes import COLUMNS, decision_log
+from robustdash.report.claim import claim_paragraph, sensitivity_of
 from robustdash.report.comparisons import LeftOut, comparisons, impact_tables
 from robustdash.report.methods import batch_paragraph, methods_paragraph
 from robustdash.report.work import PAST_TENSE, Work
@@ -42,6 +47,9 @@ ALWAYS_DRAWN = 200
 MOST_NAMED = 20
 # Each table under "Does it matter?" has at most this many rows.
 MOST_LINES = 50
+# Unless the user chose a claim, the report of a table with more cells than this does without, since the search is slow.
+MOST_CELLS_TO_GUESS = 500_000
+GUESSED = "This claim is a guess. Choose your own on the dashboard's page “Does it matter?”."
 
 
 def _embedded(json_text: str) -> str:
@@ -102,7 +110,8 @@ def _decisions(work: Work) -> str:
         if decision.problem:
             lines.append(f"{decision.problem} Decision: {done}.")
         elif not decision.corrections:
-            lines.append(f"{sentence(name_rows(decision.positions, MOST_NAMED))}: {done}.")
+            by_rule = f", with {decision.rule}" if decision.rule else ""
+            lines.append(f"{sentence(name_rows(decision.positions, MOST_NAMED))}{by_rule}: {done}.")
     return f"<h2>Decisions</h2>{bullets(lines)}" if lines else ""
 
 
@@ -115,8 +124,33 @@ def _impact_table(table: pd.DataFrame) -> str:
     return f"{_html_table(shown)}<p class='quiet'>{MOST_LINES} of {len(table):,} rows, any that change first.</p>"
 
 
+def _claim(work: Work, analysis: Analysis) -> tuple[str, list[Chart]]:
+    """The part on the user's claim, or else on the likeliest one, and its charts."""
+    if analysis.fitted_in or (not work.question.claim and analysis.frame.size > MOST_CELLS_TO_GUESS):
+        return "", []
+    try:
+        result = sensitivity_of(work, analysis)
+    except DataError:  # The table has no measurements.
+        return "", []
+    searches = fewest(result.claim)
+    guessed = [GUESSED] if result.question.claim != work.question.claim else []
+    notes = [
+        *guessed,
+        *filter(None, [result.claim.wording.caveat]),
+        *claim_words.notes(result),
+        claim_words.CHOOSING_LATE,
+    ]
+    found = [claim_words.overturning(each, result) for each in searches]
+    text = (
+        f"<p class='headline'>{escape(claim_words.verdict(result))}</p><p class='quiet'>{escape(' '.join(notes))}</p>"
+        f"<div id='claim'></div>{bullets([*found, claim_words.NO_ERRORS] if found else [])}"
+        f"<h3>For a methods section</h3><p>{escape(claim_paragraph(work, analysis, result, searches))}</p>"
+    )
+    return text, [treatments_plot(result), *(path_plot(each, result) for each in searches if each.count)]
+
+
 def _impact(work: Work, analysis: Analysis) -> str:
-    """The section "Does it matter?", for the first comparison on offer, or "" if none is worth making."""
+    """The part on every result, for the first comparison on offer, or "" if none is worth making."""
     comparison = next(iter(comparisons(work, analysis).values()), None)
     if comparison is None or analysis.fitted_in or analysis.plan.choice.is_empty:
         return ""
@@ -128,11 +162,11 @@ def _impact(work: Work, analysis: Analysis) -> str:
             as_shown(analysis), comparison.left_out, work.table.frame if work.mended.decisions else None
         )
     except DataError as error:
-        return f"<h2>Does it matter?</h2><p>{escape(str(error))}</p>"
+        return f"<h3>Every result</h3><p>{escape(str(error))}</p>"
     tables = [_impact_table(table) for table in impact_tables(result, analysis.frame)]
     lead = f"{comparison.opening}, {result.summary()}"
     return (
-        f"<h2>Does it matter?</h2><p>{escape(lead)} Brackets hold 95% intervals.</p>"
+        f"<h3>Every result</h3><p>{escape(lead)} Brackets hold 95% intervals.</p>"
         f"{bullets(result.notes)}<div class='plain'>{''.join(tables)}</div>"
     )
 
@@ -161,6 +195,7 @@ def report(work: Work, analysis: Analysis) -> str:
     table = linked_table(analysis, work.mended.written, listed, work.describe_decisions(listed), tinted)
     board = Board(rows, [cell_map(analysis, tinted), *overview(analysis)], listed[:ALWAYS_DRAWN])
     leading = [each.text for each in others[:MOST_SHOWN] if each.leading]
+    (claim, claim_charts), every_result = _claim(work, analysis), _impact(work, analysis)
     return page_with_board(
         "page.html",
         board,
@@ -173,7 +208,8 @@ def report(work: Work, analysis: Analysis) -> str:
         scope=f"{scope} {columns_note(analysis)}".strip(),
         most=f"{MOST_ROWS:,}",
         decisions=_corrections(work) + _decisions(work),
-        impact=_impact(work, analysis),
+        impact=f"<h2>Does it matter?</h2>{claim}{every_result}" if claim or every_result else "",
+        claim_board=_embedded(Board(None, claim_charts).json),
         methods=escape((batch_paragraph if analysis.fitted_in else methods_paragraph)(work, analysis)),
         plotly=plotly_script().read_text(encoding="utf-8"),
         table=_embedded(json.dumps(table)),

@@ -13,6 +13,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from robustdash.compat.saved import implied_settings, possible_readings
+from robustdash.diagnosis.claims.question import Question
 from robustdash.diagnosis.decisions import Action, Correction, Decision, Screening
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.tints import cell_text
@@ -45,6 +46,7 @@ class Saved:
     old_values: list[list[Value]]  # for each correction in turn, what its cells held before
     version: int
     rows: int | None  # the number of rows in its table, if the file says
+    question: Question
 
     @property
     def readings(self) -> list[ReadOptions]:
@@ -122,6 +124,8 @@ def _entry(decision: Decision, changes: list[Change]) -> dict[str, Any]:
         "problem": decision.problem,
         "skip": list(decision.skips),
         "copies": decision.drops_copies,
+        "rule": decision.rule,
+        "planned": decision.is_planned,
         "screening": screening and vars(screening) | {"outliers": (screening.outliers + 1).tolist()},
     }
     return entry | {name: value for name, value in optional.items() if value}
@@ -134,6 +138,7 @@ def to_json(work: Work) -> bytes:
         "data": {"name": work.name, "rows": len(work.table.frame), "sha256": work.table.fingerprint},
         "reading": work.reading_changes(),
         "settings": work.settings.changes(),
+        "question": work.question.changes(),
         "decisions": [_entry(each, work.mended.changes) for each in work.decisions],
     }
     return json.dumps(content, indent=1).encode()
@@ -177,6 +182,8 @@ class _Entry(Struct):
     problem: str = ""
     skip: tuple[str, ...] = ()
     copies: bool = False
+    rule: str = ""
+    planned: bool = False
     screening: _Screening | None = None
 
     def __post_init__(self) -> None:
@@ -200,6 +207,7 @@ def _decision(entry: _Entry) -> Decision:
         parts = msgspec.structs.asdict(entry.screening)
         parts["outliers"] = _positions(entry.screening.outliers)
         decision = replace(decision, screening=Screening(**parts))
+    decision = replace(decision, rule=entry.rule, is_planned=entry.planned)
     return replace(decision, problem=entry.problem, skips=entry.skip, drops_copies=entry.copies)
 
 
@@ -219,7 +227,10 @@ def from_json(data: bytes) -> Saved:
         settings = replace(Settings.from_dict(content["settings"]), **implied_settings(version))
         decisions = [_decision(entry) for entry in entries]
         old_values = [cells.old for entry in entries for cells in entry.cells]
-        return Saved(table.name, table.sha256, options, settings, decisions, old_values, version, table.rows)
+        question = Question.from_dict(content.get("question", {}))
+        return Saved(
+            table.name, table.sha256, options, settings, decisions, old_values, version, table.rows, question
+        )
     except DataError:
         raise
     except (msgspec.DecodeError, ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:

@@ -333,6 +333,27 @@ def _method(analysis: Analysis) -> Iterator[str]:
         yield f"Any random starts were drawn with the seed {settings.seed}."
 
 
+def brief_method(analysis: Analysis, cutoff: str) -> str:
+    """The method in one sentence, for a screening that had this cutoff."""
+    scores, at = analysis.regression, f" (cutoff {cutoff})" if cutoff else ""
+    by_cells = "comparing each value with a robust prediction from the rest of its row"
+    if scores:
+        fit = "a regression" if scores.method in ("ols", "classical") else "a robust regression"
+        names = in_words(each.name for each in analysis.plan.responses)
+        ways = [
+            f"their standardised residuals from {fit} of {names}{at}",
+            *[by_cells] * bool(analysis.without_response),
+        ]
+    elif analysis.detector(RobustDistances):
+        kind = "classical" if analysis.settings.scatter == "classical" else "robust"
+        ways = [f"their {kind} Mahalanobis distances{at}"]
+    else:
+        ways = [f"{by_cells}{at.replace(')', ' normal deviates)')}"]
+    if any(each.makes_outliers for each in analysis.checked.problems):
+        ways.append("checks for errors of entry")
+    return f"Rows were judged {listing([f'by {each}' for each in ways])}."
+
+
 def options_of(settings: Settings) -> str:
     """The settings that the user chose for judging rows, as a text by which screenings can be compared."""
     return json.dumps(replace(settings, exclude=(), skip=(), label=None).changes())

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.claims.question import Question
 from robustdash.diagnosis.decisions import Decision, decisions_in_force, rows_with_action
 from robustdash.diagnosis.flags import Mark
 from robustdash.diagnosis.plan.roles import Role, roles
@@ -31,6 +32,7 @@ class Work:
     settings: Settings
     read_options: ReadOptions = field(default_factory=ReadOptions)  # the user's overrides, not the guesses
     decisions: list[Decision] = field(default_factory=list)
+    question: Question = field(default_factory=Question)  # for "Does it matter?"
     _mended: Mended | None = field(default=None, init=False, repr=False)
 
     @property

@@ -16,29 +16,16 @@ from robustdash.figures.lab.marks import enlarge
 from robustdash.lessons import scenes
 from robustdash.ui.browser import board
 from robustdash.ui.browser.component import component
-from robustdash.ui.elements import literal, toolbar
+from robustdash.ui.elements import literal
 from robustdash.ui.server.hosting import page_path
 from robustdash.ui.session import page_options, state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.notices import keep_notices
-from robustdash.ui.views import controls
 
 LAST_SEED = 999_999
 EDITOR_KEY = "editor"
 _EDITOR = component("robustdash_editor", "lab/editor.js", *board.STYLES)
 _TIMER = component("robustdash_timer", "lab/timer.js")
-
-
-def header(title: str, guide: str, views: dict[str, str]) -> str:
-    """Draw the title's line, and return the chosen view.
-
-    The views' buttons share that line, which leaves a projector more room for the picture.
-    """
-    with toolbar():
-        st.title(title, anchor=False, width="stretch")
-        view = page_options.view(views)
-        controls.guide_popover(guide)
-    return view
 
 
 def introduce(story: str, exercise: str) -> None:

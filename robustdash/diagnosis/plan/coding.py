@@ -1,10 +1,11 @@
 """From the parts of a formula to columns of numbers, for the rows that were fitted or for any others."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,10 +62,21 @@ class Coding:
 
     names: list[str]
     columns: Callable[[Cases], Floats]
-    reference: str | None = None  # None for a part that isn't a category
+    levels: Sequence[str] = ()  # of a category
+
+    @property
+    def reference(self) -> str | None:
+        return self.levels[0] if self.levels else None
 
     def width(self, is_reduced: bool) -> int:
         return len(self.names) - (is_reduced and self.reference is not None)
+
+
+class ModelColumn(NamedTuple):
+    """One column of a formula's matrix: the product of one column from each part of an effect."""
+
+    effect: Effect
+    factors: tuple[str, ...]  # for each part, the name that its coding has for that column
 
 
 def in_order(column: pd.Series, levels: list[str]) -> list[str]:
@@ -80,6 +92,12 @@ def _between_levels(known: Floats, values: Floats) -> Floats:
     """An indicator for each `known` value. A value that lies between two is shared between theirs."""
     places = np.interp(values, known, np.arange(len(known)))
     return np.maximum(1 - np.abs(places[:, None] - np.arange(len(known))), 0)
+
+
+def spline_knots(part: Part, known: Floats) -> Floats:
+    """A spline's inner knots: its own, or else quantiles of the known values."""
+    count = part.size - (part.degree if part.basis == B_SPLINE else 1)
+    return np.array(part.knots) if part.knots else curves.inner_knots(known, count)
 
 
 def reductions(formula: Formula, effect: Effect) -> list[bool]:
@@ -107,6 +125,14 @@ class Codebook:
         """A book in which these rows place the knots of any further curves."""
         book = replace(self, typical=typical)
         book._codings.update(self._codings)
+        return book
+
+    def with_levels_of(self, cases: Cases, formula: Formula) -> "Codebook":
+        """A book for a formula whose categories have the levels of these rows. Its knots and scales are this one's."""
+        book = Codebook(cases, self.transforms)
+        book._codings.update(
+            {part: self.coding(part) for part in formula.parts if not self.is_category(part)}
+        )
         return book
 
     def values(self, expression: Expression, cases: Cases) -> Floats:
@@ -153,7 +179,7 @@ class Codebook:
         first = _reference(part, levels, is_numeric(column))
         order = [first, *(place for place in range(len(levels)) if place != first)]
         names = [f"{part.label} = {levels[place]}" for place in order]
-        return Coding(names, lambda cases: indicators(cases)[:, order], levels[first])
+        return Coding(names, lambda cases: indicators(cases)[:, order], [levels[place] for place in order])
 
     def _basis(self, part: Part, known: Floats) -> curves.Basis:
         if part.basis not in CURVES:
@@ -176,8 +202,7 @@ class Codebook:
                 raise DataError(
                     f"{quote(part.column)} has a value too far out for {part.label}. Mend or exclude its row."
                 ) from None
-        count = part.size - (part.degree if part.basis == B_SPLINE else 1)
-        inner = np.array(part.knots) if part.knots else curves.inner_knots(known, count)
+        inner = spline_knots(part, known)
         if not ((known.min() < inner) & (inner < known.max())).all():
             ends = f"{exactly(known.min())} and {exactly(known.max())}"
             raise DataError(
@@ -217,6 +242,14 @@ class Codebook:
             in_brackets = len(effect) > 1 and (coding.reference is not None or " " in coding.names[0])
             each.append([f"({name})" if in_brackets else name for name in coding.names[chosen]])
         return [" × ".join(reversed(names)) for names in product(*reversed(each))]
+
+    def columns(self, formula: Formula) -> list[ModelColumn]:
+        """Those of the `matrix`, in its order."""
+        found = []
+        for effect in formula.effects:
+            each = [coding.names[chosen] for coding, chosen in self._chosen(formula, effect)]
+            found += [ModelColumn(effect, names[::-1]) for names in product(*reversed(each))]
+        return found
 
     @np.errstate(over="ignore", invalid="ignore")
     def matrix(self, formula: Formula, cases: Cases) -> Floats:

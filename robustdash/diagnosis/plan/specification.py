@@ -53,10 +53,13 @@ def is_yes_or_no(cells: pd.Series) -> bool:
     return _answers(pd.Series(cells.astype(str)[cells.notna()].unique())).str.casefold().nunique() == 2
 
 
-def with_answers_as_numbers(frame: pd.DataFrame, name: str, like: pd.DataFrame | None = None) -> pd.DataFrame:
+def with_answers_as_numbers(
+    frame: pd.DataFrame, name: str, like: pd.DataFrame | None = None, blanking: bool = False
+) -> pd.DataFrame:
     """The frame with 0 and 1, labelled, in place of a response's two answers. As in R, the later one is the event.
 
-    New rows get the numbers that their answers have in the frame `like`.
+    New rows get the numbers that their answers have in the frame `like`. Any other answer is refused, unless
+    `blanking` makes it missing.
     """
     known = None if like is None else display_of(like[name])
     if is_numeric(frame[name]) or not (like is None or isinstance(known, Labels)):
@@ -66,7 +69,7 @@ def with_answers_as_numbers(frame: pd.DataFrame, name: str, like: pd.DataFrame |
         commonest_forms = answers.value_counts().index.to_series().groupby(str.casefold).first()
         known = Labels(dict(zip((0.0, 1.0), in_order(frame[name], commonest_forms.tolist()), strict=False)))
     codes = answers.str.casefold().map({label.casefold(): code for code, label in known.by_code.items()})
-    if codes.isna().any():
+    if codes.isna().any() and not blanking:
         raise DataError(
             f"Column {quote(name)} holds {quote(answers[codes.isna()].iloc[0])}, where its answers are "
             f"{quoted_list(known.by_code.values())}. Correct it."
@@ -146,11 +149,25 @@ def misfits(specification: Specification, y: Floats) -> Mask:
     return ~np.isfinite(y)
 
 
+def _calculated(formula: Formula, frame: pd.DataFrame) -> list[Expression]:
+    """The formula's expressions that must have a finite value."""
+    numeric = [part.expression for part in formula.parts if is_numeric(frame[part.column])]
+    return [formula.response, *numeric, *formula.offsets]
+
+
+def has_a_place(specification: Specification, book: Codebook, cases: Cases) -> Mask:
+    """Which of these complete rows the model can take."""
+    formula = specification.formula
+    found = ~misfits(specification, book.values(formula.response, cases))
+    for expression in _calculated(formula, cases.frame):
+        found &= np.isfinite(book.values(expression, cases))
+    return found & (cases.numbers(specification.weights) > 0) if specification.weights else found
+
+
 def check_values(specification: Specification, book: Codebook) -> None:
     """Raise a DataError if some row has no place in the model."""
     cases, formula, family = book.known, specification.formula, specification.family
-    numeric = [part.expression for part in formula.parts if is_numeric(cases.frame[part.column])]
-    for expression in [formula.response, *numeric, *formula.offsets]:
+    for expression in _calculated(formula, cases.frame):
         if (lost := ~np.isfinite(values := book.values(expression, cases))).any():
             given = (
                 f"{name} is {exactly(cases.numbers(name)[lost][0])}"

@@ -144,11 +144,12 @@ class _Arranged:
 def _recommended(design: Design) -> RegressionFit:
     arranged = _Arranged(design)
     fit = fit_regression(arranged.X, arranged.Y[:, 0], "auto", SEARCH_SEED)
-    restore, sign = arranged.order.restore, arranged.to_responses.item()
+    restore, sign, to_terms = arranged.order.restore, arranged.to_responses.item(), arranged.to_terms
     return replace(
         fit,
-        coef=sign * arranged.to_terms @ fit.coef,
-        std_errors=None if fit.std_errors is None else np.abs(arranged.to_terms) @ fit.std_errors,
+        coef=sign * to_terms @ fit.coef,
+        std_errors=None if fit.std_errors is None else np.abs(to_terms) @ fit.std_errors,
+        correlations=None if fit.correlations is None else to_terms @ fit.correlations @ to_terms.T,
         fitted=sign * restore(fit.fitted),
         residuals=sign * restore(fit.residuals),
         outliers=restore(fit.outliers),
@@ -201,7 +202,8 @@ class RegressionFits:
             swap = settings.swap and method == "lts"
             fit = fit_regression(design.matrix, y, method, settings.seed, swap=swap)
         if method == "ols" and design.specification.hc3:
-            fit = replace(fit, std_errors=least_squares_fit(design.study, hc3=True).std_errors)
+            sandwich = least_squares_fit(design.study, hc3=True)
+            fit = replace(fit, std_errors=sandwich.std_errors, correlations=sandwich.correlations)
         return fit if method == "ols" or too_tied(y, fit) else _settle_pairs(design, _allow_for_steps(y, fit))
 
     def _of_study(self, method: str) -> StudyFit:

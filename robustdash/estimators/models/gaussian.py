@@ -30,7 +30,7 @@ from robustdash.estimators.models.study import (
 )
 from robustdash.estimators.regression import METHODS, fit_regression
 from robustdash.estimators.regression.inputs import independent_columns, standardise
-from robustdash.estimators.regression.result import CUTOFF, conclude
+from robustdash.estimators.regression.result import CUTOFF, conclude, correlations_from
 
 # Variation within subjects is rounding error if it is below this share of the largest such variation.
 NO_VARIATION = 1e-9
@@ -111,6 +111,7 @@ def _concluded(method: str, study: Study, weights: Floats, fit: _Linear, hc3: bo
         weights=weights / study.weights,
         objective=None,
         std_errors=np.where(freedom < 1, np.nan, np.hypot.reduce(root, axis=1)),
+        correlations=correlations_from(root),
         exact=False,
         notes=(),
         predictor=fitted,

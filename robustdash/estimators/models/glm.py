@@ -36,7 +36,7 @@ from robustdash.estimators.models.study import (
 )
 from robustdash.estimators.regression.inputs import WorkingData, independent_columns, standardise
 from robustdash.estimators.regression.least_squares import moved_rows, null_space
-from robustdash.estimators.regression.result import CUTOFF
+from robustdash.estimators.regression.result import CUTOFF, correlations_from
 from robustdash.estimators.scatter import fit_scatter
 from robustdash.progress import checkpoint
 
@@ -197,6 +197,7 @@ def _concluded(
         weights=weights,
         objective=float(np.sum(_frequencies(study) * law.deviance(k))),
         std_errors=errors,
+        correlations=correlations_from(root),
         exact=False,
         notes=(),
         predictor=solved.predictor,

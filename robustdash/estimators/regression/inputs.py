@@ -170,17 +170,17 @@ class WorkingData(RegressionInput):
         require_enough_rows(self.n, self.p, needed)
 
     def original_coef(self, coef: Floats) -> Floats:
-        result = self._uncentred() @ coef * self._coef_units()
+        result = self.uncentred() @ coef * self._coef_units()
         result[0] += self.centres[-1]
         return result
 
     def original_errors(self, root: Floats) -> Floats:
         """Standard errors in the user's units, from a working covariance matrix root @ root.T."""
-        return np.hypot.reduce(self._uncentred() @ root, axis=1, initial=0.0) * self._coef_units()
+        return np.hypot.reduce(self.uncentred() @ root, axis=1, initial=0.0) * self._coef_units()
 
     def unscaled(self, changes: Floats) -> Floats:
         """Changes of the working coefficients, one in each column, as changes of the user's."""
-        return self._uncentred() @ changes * self._coef_units()[:, None]
+        return self.uncentred() @ changes * self._coef_units()[:, None]
 
     def original_residuals(self, coef: Floats) -> Floats:
         residuals = self.residuals(coef) * self.unit
@@ -209,7 +209,7 @@ class WorkingData(RegressionInput):
             shrinkage=self.shrinkage[:0],
         )
 
-    def _uncentred(self) -> Floats:
+    def uncentred(self) -> Floats:
         """The matrix that takes working coefficients to those of columns that are scaled, but not centred."""
         result = self.mixing.copy()
         result[0] -= (self.centres / self.spreads)[:-1] @ self.mixing[1:]

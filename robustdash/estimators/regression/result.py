@@ -1,6 +1,6 @@
 """The result of a regression, and the last step of every method: back to the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -34,6 +34,16 @@ class RegressionFit(Frozen):
     std_errors: Floats | None
     exact: bool  # the majority lies on the fit: the scale is 0, and the other rows are the outliers
     notes: tuple[str, ...]
+    # Those between the coefficients' estimates, if they have standard errors.
+    correlations: Floats | None = field(default=None, kw_only=True)
+
+
+@np.errstate(all="ignore")
+def correlations_from(root: Floats) -> Floats:
+    """The correlations in a covariance matrix root @ root.T, which may be too large to form."""
+    scaled = root / np.abs(root).max(axis=1, keepdims=True)
+    products = scaled @ scaled.T
+    return products / np.sqrt(products.diagonal() * products.diagonal()[:, None])
 
 
 @dataclass(frozen=True)
@@ -108,12 +118,13 @@ def conclude(method: str, found: WorkingFit) -> RegressionFit:
     weights = found.weights.astype(float)
     outliers = np.abs(residuals) / CUTOFF > scale if found.outliers is None else found.outliers
 
-    objective, std_errors = found.objective, None
+    objective, std_errors, correlations = found.objective, None, None
     if objective is not None:
         for _ in range(found.objective_power):  # one factor at a time, since the unit's square may overflow
             objective = min(float(objective) * data.unit, LARGEST_FLOAT)
     if found.covariance_root is not None:
         std_errors = finite(data.original_errors(found.covariance_root))
+        correlations = correlations_from(data.uncentred() @ found.covariance_root)
     remote = data.capped[data.shrinkage > 1]
     if exact:
         residuals[on_fit] = 0.0
@@ -132,9 +143,8 @@ def conclude(method: str, found: WorkingFit) -> RegressionFit:
     # A huge response would leave no digits for its own fitted value.
     far = np.flatnonzero(np.abs(data.y) > FAR_RESPONSE)
     fitted[far] = finite(coef[0] + data.raw_x[far] @ coef[1:])
-    return RegressionFit(
-        method, coef, fitted, residuals, scale, outliers, weights, objective, std_errors, bool(exact), notes
-    )
+    figures = coef, fitted, residuals, scale, outliers, weights, objective, std_errors
+    return RegressionFit(method, *figures, bool(exact), notes, correlations=correlations)
 
 
 def _exact_note(data: WorkingData, on_fit: Mask) -> str:

@@ -22,7 +22,7 @@ from robustdash.figures.core.binning import Colouring
 from robustdash.figures.core.chart import CellPoints, Chart, Panel, PointCloud, listed, plain
 from robustdash.figures.core.columns import date_texts
 from robustdash.figures.core.compression import fit_axes
-from robustdash.figures.core.packed_rows import PackedRows, is_sampled
+from robustdash.figures.core.packed_rows import PackedRows, is_sampled, pack_selection
 from robustdash.figures.core.rows import NO_ROWS, BoardRows, labelled_rows
 from robustdash.figures.core.theme import CELL_MARKS, GREY, MARKS, SELECTED
 from robustdash.progress import checkpoint
@@ -270,6 +270,7 @@ class Board:
             "wide": chart.wide,
             "fills": chart.fills,
             "choices": chart.choices,
+            "lineRows": list(map(pack_selection, chart.line_rows)),
             "data": traces,
             "layout": {**chart.layout, "height": chart.height},
         }

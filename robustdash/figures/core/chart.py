@@ -196,6 +196,8 @@ class Chart:
     # A click on a panel of a matrix can choose what another chart shows. This maps each such panel's x axis
     # to the choice that is sent to the server.
     choices: dict[str, str] = field(default_factory=dict)
+    # If its y axis lists lines that stand for rows, the positions that a click on each selects. See lines.js.
+    line_rows: list[Indices] = field(default_factory=list)
     hint: str = ""  # follows the caption on the page, and would make no sense in a saved image
     footnote: str = ""  # follows the caption in a saved image, and says what the page says elsewhere
     # The legend of a saved image: what each line or marker means, and how it looks.

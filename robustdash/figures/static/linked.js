@@ -24,6 +24,7 @@ import {
 } from "./styling.js";
 import { drawTable, glyph, lightTable, sortedTable } from "./table.js";
 import { element } from "./element.js";
+import { lightLines, rowsOfClickedLine } from "./lines.js";
 import { packSelection, sameRows } from "./selection.js";
 import { placeTicksAndLabels } from "./placing.js";
 import { saveImage } from "./image/save_image.js";
@@ -234,7 +235,7 @@ export class LinkedBoard {
     const plot = this.plots.get(figure.key);
     const card = plot.parentNode;
     card.classList.toggle("rd-wide", figure.wide);
-    card.classList.toggle("rd-chooser", hasEntries(figure.choices));
+    card.classList.toggle("rd-chooser", hasEntries(figure.choices) || figure.lineRows.length > 0);
     Object.assign(card.querySelector(".rd-axes"), {
       hidden: !hasEntries(figure.mappings),
       textContent: this.plainAxes ? "Compress far rows" : "Plain axes",
@@ -316,6 +317,7 @@ export class LinkedBoard {
     if (isNew) this.listen(plot);
     this.paintCanvas(plot);
     await this.placeTicksAndLabels(plot);
+    if (this.selected.size) await lightLines(plot, this.selected);
     plot.parentNode.dataset.drawn = "true";
   }
 
@@ -405,9 +407,11 @@ export class LinkedBoard {
       if (!point || !isLinked(point.data) || choiceOf(plot, point.data.xaxis)) return;
       this.pickClicked(point.customdata, point.data.meta.cells?.columns[point.pointIndex]);
     });
-    plot.addEventListener("click", ({ target }) => {
-      const choice = isInsidePanel(target) && choiceOf(plot, xAxisOfPanel(target));
+    plot.addEventListener("click", (event) => {
+      const choice = isInsidePanel(event.target) && choiceOf(plot, xAxisOfPanel(event.target));
       if (choice) this.host.onChoice?.(choice);
+      const rows = rowsOfClickedLine(plot, event);
+      if (rows) this.pick(rows, this.adding ? "add" : "replace");
     });
     plot.on("plotly_relayout", (change) => {
       const isZoom = Object.keys(change).some((key) => key.includes("range"));
@@ -484,6 +488,7 @@ export class LinkedBoard {
   async restyleSelection(plot) {
     const indices = plot.data.flatMap((trace, i) => (isLinkedInSvg(trace) ? [i] : []));
     if (plot.layout.selections?.length) await window.Plotly.relayout(plot, { selections: [] });
+    await lightLines(plot, this.selected);
     if (!indices.length) return;
     const traces = indices.map((i) => plot.data[i]);
     const change = { selectedpoints: traces.map((trace) => selectedPointsOf(trace, this.selected)) };

@@ -188,7 +188,9 @@ class Document(Work):
     @property
     def is_worth_keeping(self) -> bool:
         """Whether the browser should keep a copy of the work. An example's settings are kept by its link."""
-        is_set_up = not self.example and bool(self.settings != Settings() or self.reading_changes())
+        is_set_up = not self.example and bool(
+            self.settings != Settings() or self.reading_changes() or self.question.changes()
+        )
         return is_set_up or bool(self.own_decisions)
 
     @cached_property
@@ -244,7 +246,7 @@ class Document(Work):
     @property
     def stamp(self) -> str:
         """A short text that changes with anything that a page's results or downloads depend on."""
-        return f"{hash((self.settings, self.read_options, self._revision)):x}"
+        return f"{hash((self.settings, self.question, self.read_options, self._revision)):x}"
 
     def has_analysis(self, settings: Settings) -> bool:
         return (self.mended.decisions, settings) in self.analyses.results
@@ -323,7 +325,7 @@ class Document(Work):
         Settings carry over for the columns that are still there, and decisions for the rows that keep their numbers.
         """
         fresh = Document.from_bytes(self.name, self.content, options)
-        fresh.colour, fresh.refit = self.colour, self.refit
+        fresh.colour, fresh.refit, fresh.question = self.colour, self.refit, self.question
         fresh.settings = _suited(self._own_settings, self.table.frame.columns, fresh.table.frame)
         if fresh._numbers_rows_as(self):
             fresh.selection = self.selection[self.selection < len(fresh.table.frame)]
@@ -383,5 +385,6 @@ class Document(Work):
         warning = saved.warning_for(fresh)
         fresh._drop_views_and_facts()
         fresh._set_decisions(list(saved.decisions))
+        fresh.question = saved.question
         fresh.adopt(saved.settings_for(fresh), "from the saved analysis")
         return fresh, warning

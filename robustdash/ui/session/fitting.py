@@ -10,6 +10,8 @@ import streamlit as st
 
 from robustdash.diagnosis import duration
 from robustdash.diagnosis.analysis import Analysis
+from robustdash.diagnosis.claims.fewest import Fewest, fewest
+from robustdash.diagnosis.claims.treatments import Sensitivity
 from robustdash.diagnosis.cutoffs import Task
 from robustdash.diagnosis.plan.guessed_response import guess_response
 from robustdash.diagnosis.plan.scatter import ScatterFits
@@ -18,12 +20,13 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.examples import EXAMPLES
 from robustdash.figures.plots.regression import least_squares_preview, unjudged_rows
+from robustdash.report.claim import sensitivity_of
 from robustdash.ui.browser import board
 from robustdash.ui.elements import alert, page_link, toolbar
 from robustdash.ui.session import state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.notices import notify
-from robustdash.ui.session.waiting import StoppedByUser, put_off, wait_for
+from robustdash.ui.session.waiting import StoppedByUser, put_off, view_of, wait_for
 
 # With this many rows a regression takes a second or more, so a preview is shown while it runs.
 LONG_TABLE = 20_000
@@ -166,3 +169,16 @@ def ready_methods(
             except DataError as error:
                 alert("warning", f"{task.entry.label} can't fit this data. {error}")
     return [method for method in methods if method in ready]
+
+
+def need_sensitivity(document: Document, analysis: Analysis) -> Sensitivity:
+    """The document's claim under every treatment. `analysis` is that of its own settings."""
+    key = ("sensitivity", document.stamp)
+    return view_of(document, "Estimating your claim…", key, partial(sensitivity_of, document, analysis))
+
+
+def need_fewest(document: Document, result: Sensitivity) -> list[Fewest]:
+    """The fewest rows that overturn that claim. They don't depend on the rules."""
+    rows, question = result.claim.cases.rows, result.question
+    key = ("fewest", document.settings, question.claim, question.against, hash(rows.tobytes()))
+    return view_of(document, "Searching for the fewest rows…", key, partial(fewest, result.claim))

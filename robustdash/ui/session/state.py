@@ -154,12 +154,17 @@ def forget() -> None:
     notify("success", "Your data and your work on it have been erased from the server.")
 
 
+def widget_key(name: str) -> str:
+    """The key of a `bound` widget, which is another for each table."""
+    return f"{name}@{st.session_state.get('document', '')}"
+
+
 def bound(widget: Callable[..., Any], label: str, value: Any, changed: Changed, **options: Any) -> None:
     """Draw a widget that shows `value`, and calls `changed` with whatever the user sets.
 
     The value is kept by the caller and not by Streamlit, so it survives a change of page or a reload.
     """
-    key = f"{options.pop('key', label)}@{st.session_state.get('document', '')}"
+    key = widget_key(options.pop("key", label))
     # This is set on every run, since a widget in a closed popover sees only what the latest run has set.
     st.session_state[key] = value
 

@@ -1,5 +1,6 @@
 """The controls that pages share: the title's line with its guide and the choice of method, and compact menus."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import groupby
 
@@ -11,7 +12,7 @@ from robustdash.estimators.registry import Registry
 from robustdash.estimators.scatter.methods import SWAPPING
 from robustdash.ui.elements import HIDDEN_LABEL, literal, quiet_button, toolbar
 from robustdash.ui.models import MODELS, traits_of, with_model
-from robustdash.ui.session import state
+from robustdash.ui.session import page_options, state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.notices import notify
 
@@ -121,17 +122,26 @@ def guide_popover(guide: str) -> None:
     st.popover("How to read this", icon=":material/help:").markdown(guide)
 
 
-def header(title: str, guide: str = "", responses: int | None = None, methods: bool = True) -> None:
+def header(
+    title: str,
+    guide: str = "",
+    responses: int | None = None,
+    methods: bool = True,
+    views: Mapping[str, str] | None = None,
+) -> str:
     """Draw the title's line, with the `guide` and, if `methods`, the choice of method in popovers.
 
     `responses` is the number of responses that the page fits, if that may differ from the number in the settings.
+    Buttons for any `views` share the line, which leaves more room for the picture. It returns the chosen view.
     """
     with toolbar():
         st.title(title, anchor=False, width="stretch")
+        view = page_options.view(views) if views else ""
         if guide:
             guide_popover(guide)
         if methods and (document := state.document()):
             method_popover(document.settings, responses or len(document.settings.response))
+    return view
 
 
 def response_menu(document: Document, settings: Settings) -> None:

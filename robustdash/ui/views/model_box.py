@@ -241,6 +241,13 @@ def _line(
             _Box(document, model).draw()
 
 
+def model_line(document: Document, analysis: Analysis, model: Specification, place: Any) -> None:
+    """Draw the line of a `model` that a page shows for this analysis, whether that is the stated one or not."""
+    stated = analysis.design.specification
+    with place:
+        _line(document, analysis.settings, model, None if model == stated else stated)
+
+
 def shown_regression(document: Document, settings: Settings, place: Any) -> tuple[Analysis, Analysis]:
     """The analysis, and the same with the model that the page is to show. That model's line is drawn in `place`."""
     try:
@@ -252,11 +259,5 @@ def shown_regression(document: Document, settings: Settings, place: Any) -> tupl
     shown = wait_for(
         document, "Fitting the suggested model…", ("shown", settings), partial(as_shown, analysis)
     )
-    with place:
-        _line(
-            document,
-            settings,
-            shown.design.specification,
-            None if shown is analysis else analysis.design.specification,
-        )
+    model_line(document, analysis, shown.design.specification, place)
     return analysis, shown

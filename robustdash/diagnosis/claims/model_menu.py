@@ -1,0 +1,237 @@
+"""The claims that a regression offers, and the claim that a key names among them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis, once_per_analysis
+from robustdash.diagnosis.claims import model_words
+from robustdash.diagnosis.claims.model import Model
+from robustdash.diagnosis.claims.of_model import Contrast, ModelClaim, averaged, difference
+from robustdash.diagnosis.claims.question import DIFFERENCE, TERM, WHOLE, Key
+from robustdash.diagnosis.claims.repeats import identifiers, repeated_subject
+from robustdash.diagnosis.claims.treatments import observed_rows
+from robustdash.diagnosis.formula.terms import CURVES, Effect, columns_of
+from robustdash.diagnosis.plan.coding import ModelColumn
+from robustdash.diagnosis.plan.design import with_formula
+from robustdash.diagnosis.plan.specification import without_effects_of
+from robustdash.diagnosis.regression.fits import RegressionFits
+from robustdash.diagnosis.regression.result import SingleResult
+from robustdash.errors import DataError
+from robustdash.estimators.arrays import Indices
+from robustdash.estimators.models.study import varies_within
+from robustdash.estimators.regression.result import RegressionFit
+from robustdash.wording import exactly, quote, quoted_list
+
+INTERCEPT = "Intercept"
+# A number's widest difference is sought between its values at these shares of the rows.
+SHARES = np.linspace(0.1, 0.9, 9)
+
+_model = once_per_analysis(lambda analysis: Model(analysis.design))
+
+
+def _effects(model: Model, names: Key) -> frozenset[Effect]:
+    """The effects that involve all these columns."""
+    return frozenset(each.effect for each in model.columns if set(names) <= columns_of(each.effect))
+
+
+def _width(model: Model, names: Key) -> int:
+    effects = _effects(model, names)
+    return sum(each.effect in effects for each in model.columns)
+
+
+def _levels(model: Model, name: str) -> dict[str, int]:
+    """For each level of a column, the first of the design's rows that has it."""
+    category = model.design.cases.levels(name)
+    return dict(zip(category.levels, np.unique(category.codes, return_index=True)[1].tolist(), strict=True))
+
+
+def _is_a_group(model: Model, name: str) -> bool:
+    parts = [part for part in model.formula.parts if part.column == name]
+    return (
+        any(map(model.design.book.is_category, parts))
+        or len(np.unique(model.design.cases.numbers(name))) == 2
+    )
+
+
+def _keys_for(model: Model, name: str) -> Iterator[tuple[Key, str]]:
+    """The claims about one predictor as a whole."""
+    if _width(model, (name,)) < 2:
+        return
+    if _is_a_group(model, name) and len(levels := sorted(_levels(model, name), key=str.casefold)) == 2:
+        response = model.design.responses[0].name
+        yield (DIFFERENCE, response, name, *levels[::-1]), f"{name}: {levels[1]} − {levels[0]}, on average"
+    yield (WHOLE, name), f"{name}, as a whole"
+
+
+@once_per_analysis
+def model_keys(analysis: Analysis) -> dict[Key, str]:
+    """The claims on offer, with their labels. The likeliest comes first, and none is about the levels of an ID."""
+    model, hidden = _model(analysis), identifiers(analysis)
+    if analysis.settings.formula:  # A number that the user put there is a measurement, whatever its name.
+        hidden = {name for name in hidden & set(model.formula.predictors) if _is_a_group(model, name)}
+    names = [
+        name for name in dict.fromkeys(part.column for part in model.formula.parts) if name not in hidden
+    ]
+    if (
+        not analysis.settings.formula
+    ):  # Two groups are more often what a study compares than what it adjusts for.
+        names.sort(key=lambda name: not (_is_a_group(model, name) and len(_levels(model, name)) == 2))
+    terms = [
+        (term.name, column.effect)
+        for term, column in zip(analysis.design.terms, model.columns, strict=True)
+        if not (columns_of(column.effect) & hidden or any(part.basis in CURVES for part in column.effect))
+    ]
+    found: dict[Key, str] = {}
+    for name in names:
+        found |= _keys_for(model, name)
+        found |= {(TERM, term): term for term, effect in terms if columns_of(effect) == {name}}
+    for effect in (each for each in model.formula.effects if len(columns_of(each)) > 1):
+        crossed = tuple(dict.fromkeys(part.column for part in effect))
+        if _width(model, crossed) > 1 and hidden.isdisjoint(crossed):
+            found[WHOLE, *crossed] = f"{' × '.join(crossed)}, as a whole"
+        found |= {(TERM, term): term for term, own in terms if own == effect}
+    return found
+
+
+def is_compared_by_model(analysis: Analysis, response: str, by: str) -> bool:
+    """Whether the difference in this response between the groups of this column is a contrast of the model."""
+    is_modelled = isinstance(analysis.regression, SingleResult) and analysis.settings.response == (response,)
+    return is_modelled and bool(_effects(_model(analysis), (by,)))
+
+
+def _spelt_out(model: Model, key: Key) -> Key:
+    """A key that may name a column or an interaction in place of a term, as it is on offer."""
+    kind, names = key[0], key[1:]
+    if kind == DIFFERENCE or (kind == TERM and names[0] in [INTERCEPT, *model.design.names]):
+        return key
+    if kind == TERM and not _effects(model, names):
+        names = tuple(each.strip() for each in names[0].replace("×", ":").split(":"))
+    if _width(model, names) > 1:
+        return (WHOLE, *names)
+    for term, column in zip(model.design.terms, model.columns, strict=True):
+        if column.effect in _effects(model, names):
+            return TERM, term.name
+    raise DataError(
+        f"The model has no term {quote(key[1] if kind == TERM else ' × '.join(names))}. Choose among "
+        f"{quoted_list(model.design.names, most=12)}, or name a predictor to test it as a whole."
+    )
+
+
+def _columns_tested(model: Model, key: Key) -> list[str]:
+    if key[0] != TERM:
+        return list(key[2:3] if key[0] == DIFFERENCE else key[1:])
+    columns = dict(zip(model.design.names, model.columns, strict=True))
+    return sorted(columns_of(columns[key[1]].effect)) if key[1] in columns else []
+
+
+def _with_subjects(analysis: Analysis, key: Key) -> Model | None:
+    """The model with the table's subjects, if the user stated none and the claim is one that compares subjects.
+
+    To take their rows as independent would then make a difference between any two groups of people significant.
+    """
+    design, subject = analysis.design, repeated_subject(analysis)
+    if design.subjects or not subject or analysis.settings.states_a_model:
+        return None
+    try:
+        tested = _columns_tested(_model(analysis), _spelt_out(_model(analysis), key))
+    except DataError:  # The subjects' own levels may have left no room for it.
+        tested = [name for name in design.cases.frame.columns if key[1].partition(" = ")[0] == name]
+    codes = np.array([design.cases.levels(name).codes for name in tested], dtype=float).T
+    is_complete = design.cases.frame[list(subject)].iloc[design.rows].notna().all(axis=None)
+    if not (tested and is_complete) or set(tested) & set(subject):
+        return None
+    if varies_within(codes, design.cases.levels(*subject).codes).any():
+        return None
+    formula = without_effects_of(_model(analysis).formula, subject)
+    return Model(with_formula(design, replace(design.specification, formula=formula, subject=subject))[0])
+
+
+def _robust_fit(analysis: Analysis, model: Model) -> RegressionFit:
+    """The fit by the user's method if that is robust and has standard errors, and else by the recommended one."""
+    fits, result = analysis.linear_fits, analysis.regression
+    if model.design is not analysis.design:
+        return RegressionFits(model.design, analysis.settings, fits.held_out).regression("auto")
+    assert isinstance(result, SingleResult)
+    if result.too_tied:
+        raise DataError("The response is too tied for a robust fit.")
+    return result.fit if result.fit.method in ("auto", "mm") else fits.regression("auto")
+
+
+def _values_to_compare(model: Model, name: str) -> tuple[list[str], Indices]:
+    if _is_a_group(model, name):
+        levels = _levels(model, name)
+        return list(levels), np.array(list(levels.values()))
+    values = model.design.cases.numbers(name)
+    rows = np.argsort(values, kind="stable")[(SHARES * (len(values) - 1)).round().astype(int)]
+    return list(map(exactly, values[rows])), rows
+
+
+def _widest(analysis: Analysis, model: Model, names: Key) -> tuple[Contrast, str]:
+    """The quantity that stands for a whole effect, and its name. It is chosen by the classical fit."""
+    fits = (
+        analysis.linear_fits
+        if model.design is analysis.design
+        else RegressionFits(model.design, analysis.settings)
+    )
+    fit, effects = fits.regression("ols"), _effects(model, names)
+    coef: dict[ModelColumn | None, float] = dict(zip(model.columns, fit.coef[1:], strict=True))
+    if len(names) == 1 and all(len(part.expression.mentions) == 1 for effect in effects for part in effect):
+        labels, rows = _values_to_compare(model, names[0])
+        contrasts = averaged(model, names[0], rows)
+        sizes = [sum(coef.get(column, 0) * weight for column, weight in each.items()) for each in contrasts]
+        high, low = int(np.argmax(sizes)), int(np.argmin(sizes))
+        widest = difference(contrasts[high], contrasts[low])
+        if widest and set(widest) <= set(coef):
+            return (
+                widest,
+                f"the widest difference ({names[0]} = {labels[high]} less {names[0]} = {labels[low]})",
+            )
+    errors = np.ones(len(fit.coef)) if fit.std_errors is None else fit.std_errors
+    ts = np.nan_to_num(np.abs(fit.coef / errors))[1:]
+    j = max((j for j, each in enumerate(model.columns) if each.effect in effects), key=ts.__getitem__)
+    return {model.columns[j]: 1.0}, f"the clearest coefficient, that of {model.design.names[j]}"
+
+
+def _between(model: Model, by: str, first: str, second: str) -> Contrast:
+    levels = _levels(model, by)
+    if first in levels and second in levels:
+        contrast = difference(*averaged(model, by, np.array([levels[first], levels[second]])))
+        if contrast and set(contrast) <= set(model.columns):
+            return contrast
+    raise DataError(
+        f"The model can't tell {quote(first)} from {quote(second)}, since other predictors go with them. Choose other "
+        "groups, or a model with fewer terms."
+    )
+
+
+@np.errstate(all="ignore")
+def model_claim(analysis: Analysis, key: Key) -> ModelClaim:
+    if not isinstance(analysis.regression, SingleResult):
+        raise DataError(
+            f"{quote(key[1])} can be a term only of a model with one response. Name one, or give a claim that needs no "
+            'model, such as ("mean", y), ("difference", y, group) or ("correlation", a, b).'
+        )
+    model = _with_subjects(analysis, key) or _model(analysis)
+    key, effects, quantity = _spelt_out(model, key), frozenset[Effect](), ""
+    contrast: Contrast
+    if key[0] == WHOLE:
+        effects, (contrast, quantity) = _effects(model, key[1:]), _widest(analysis, model, key[1:])
+    elif key[0] == DIFFERENCE:
+        contrast = _between(model, *key[2:])
+    else:
+        contrast = {dict(zip(model.design.names, model.columns, strict=True)).get(key[1]): 1.0}
+    rows = model.rows_in(analysis.frame, observed_rows(analysis))
+    return ModelClaim(
+        key=key,
+        cases=rows.cases,
+        subject=model.design.specification.subject,
+        model=model,
+        rows=rows,
+        contrast=contrast,
+        effects=effects,
+        robust_fit=partial(_robust_fit, analysis, model),
+        words=model_words.wording(analysis, model, key, contrast, quantity),
+    )

@@ -1,0 +1,36 @@
+"""The columns that only name rows or subjects. They offer no claim, but may say which rows aren't independent."""
+
+import numpy as np
+
+from robustdash.diagnosis.analysis import Analysis, once_per_analysis
+from robustdash.diagnosis.plan.coding import Cases
+from robustdash.diagnosis.plan.roles import names_an_id
+from robustdash.diagnosis.plan.subjects import names_a_subject
+from robustdash.diagnosis.suggested import judge_of
+from robustdash.diagnosis.suggestion.subjects import FEWEST_UNNAMED, possible_subjects
+
+
+@once_per_analysis
+def repeated_subject(analysis: Analysis) -> tuple[str, ...]:
+    """The columns of the subjects that the user named, or else that the suggested model has, or else a guess."""
+    settings, choice = analysis.settings, analysis.plan.choice
+    if settings.subject is not None:
+        return settings.subject
+    if (judge := judge_of(analysis)) and judge.candidate.subject:
+        return judge.candidate.subject
+    names = [*choice.identifiers, *choice.groupings, *filter(names_a_subject, analysis.frame.columns)]
+    offered = [name for name in dict.fromkeys(names) if name not in (*settings.response, *settings.by)]
+    cases = Cases(analysis.frame, analysis.rows)
+    with np.errstate(all="ignore"):
+        found = possible_subjects(cases, offered, (), np.zeros(len(analysis.rows)))
+    if plain := [names for names, is_plain in found.items() if is_plain]:
+        return plain[0]
+    panel = analysis.checked.subjects
+    return panel.names if panel and panel.time and panel.codes.max(initial=0) + 1 >= FEWEST_UNNAMED else ()
+
+
+def identifiers(analysis: Analysis) -> set[str]:
+    subject, choice = repeated_subject(analysis), analysis.plan.choice
+    # A pair of columns that names the subjects has a group as one of them, such as the sex of rat 3.
+    own = subject if len(subject) == 1 else ()
+    return {*own, *choice.identifiers, *filter(names_an_id, analysis.frame.columns)}
