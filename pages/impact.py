@@ -13,7 +13,7 @@ from robustdash.diagnosis.decisions import Decision
 from robustdash.diagnosis.impact import impact
 from robustdash.diagnosis.suggested import as_shown
 from robustdash.diagnosis.words import claim as words
-from robustdash.figures.plots.claim import claim_plots, path_plot
+from robustdash.figures.plots.claim import path_plot, row_plots, treatments_plot
 from robustdash.figures.plots.estimates import impact_plots
 from robustdash.report.claim import claim_paragraph
 from robustdash.report.comparisons import comparisons, impact_tables
@@ -100,7 +100,7 @@ def show_claim() -> None:
     claim_box.follow_link(document)
     menus, model, summary = toolbar(), st.container(), st.container()
     decisions.decision_history(document)
-    analysis = fitting.need_analysis(document)
+    analysis = fitting.need_analysis(document, with_numbers=False)
     result = fitting.need_sensitivity(document, analysis)
     claim, shown = result.claim, as_shown(analysis)
     with menus:
@@ -117,10 +117,12 @@ def show_claim() -> None:
             st.button(
                 literal(f"Allow for {listing(subject)}"), on_click=partial(state.change, subject=subject)
             )
-    board.show_linked(document, analysis, (document.stamp,), partial(claim_plots, result, analysis))
+    board.show_linked(document, analysis, (document.stamp,), lambda: [treatments_plot(result)])
     captions(words.notes(result))
     st.markdown(f":material/warning: {words.CHOOSING_LATE}")
     show_rule_decision(result)
+    plots = partial(row_plots, result, analysis)
+    board.show_linked(document, analysis, (document.stamp,), plots, board_name="rows")
     found = show_fewest(result)
     st.subheader("For your methods section", anchor=False)
     write = partial(claim_paragraph, document, analysis, result, found)

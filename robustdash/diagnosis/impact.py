@@ -11,6 +11,7 @@ from scipy import special
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.model import Model
+from robustdash.diagnosis.claims.repeats import repeated_subject
 from robustdash.diagnosis.coefficients import (
     INTERVAL_FINENESS,
     intervals_note,
@@ -54,6 +55,7 @@ class Impact:
     notes: list[str]
     sides: tuple[str, str]  # what to call before and after
     unlisted: dict[str, int]  # for each of `CHANGES`, how many of the other pairs' correlations show it
+    tests_correlations: bool = True  # It doesn't if the rows aren't independent.
 
     def tables(self) -> list[tuple[str, pd.DataFrame]]:
         """The tables that have any rows, each with its title."""
@@ -78,7 +80,8 @@ class Impact:
         compared = {"mean": self.means, "correlation": self.correlations, "slope": self.coefficients}
         kinds = [kind for kind, table in compared.items() if len(table)]
         if names := self._showing(MOVES_CLEARLY):
-            tested = " or ".join(kind for kind in kinds if kind != "mean")
+            untested = ["mean", *([] if self.tests_correlations else ["correlation"])]
+            tested = " or ".join(kind for kind in kinds if kind not in untested)
             unchanged = f"no {tested} gains or loses significance, but " if tested else ""
             return f"{unchanged}there is a clear move in {names}."
         return f"little changes: every {listing(kinds)} stays within its interval."
@@ -168,15 +171,17 @@ def _compare(names: list[str], before: Floats, after: Floats, is_tested: bool = 
 
 
 def _compare_correlations(
-    names: list[str], before: Floats, after: Floats
+    names: list[str], before: Floats, after: Floats, is_tested: bool
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The table of the pairs of these columns that change most, and the count of each change among the rest."""
-    changes = _changes(before, after)
+    changes = _changes(before, after, is_tested)
     listed, others = np.split(np.lexsort((-np.abs(before[0] - after[0]), changes)), [MOST_CORRELATIONS])
     firsts, seconds = (columns[listed] for columns in np.triu_indices(len(names), 1))
     pairs = [f"{names[i]} with {names[j]}" for i, j in zip(firsts, seconds, strict=True)]
     counts = np.bincount(changes[others], minlength=len(CHANGES)).tolist()
-    return _compare(pairs, before[:, listed], after[:, listed]), dict(zip(CHANGES, counts, strict=True))
+    return _compare(pairs, before[:, listed], after[:, listed], is_tested), dict(
+        zip(CHANGES, counts, strict=True)
+    )
 
 
 @dataclass(frozen=True)
@@ -354,9 +359,13 @@ def impact(analysis: Analysis, left_out: Mask, original: pd.DataFrame | None = N
     means, pairs = _moments(sides[0].values)
     means_after, pairs_after = _moments(sides[1].values)
     mean_table = _compare(names, means, means_after, is_tested=False)
-    correlations, unlisted = _compare_correlations(names, pairs, pairs_after)
-
-    notes = []
+    subject, notes = repeated_subject(analysis), []
+    correlations, unlisted = _compare_correlations(names, pairs, pairs_after, is_tested=not subject)
+    if subject:
+        notes.append(
+            f"Several rows belong to each {listing(subject)}. The intervals of the means and correlations ignore that, "
+            "so they are too narrow, and no conclusion is drawn from them. To test one, make it your claim."
+        )
     if off_scale := _off_scale(original, scales):
         # The means of those columns are compared without their transforms too.
         raw = [np.array([numbers(side.frame[name])[side.rows] for name in off_scale]) for side in sides]
@@ -377,4 +386,4 @@ def impact(analysis: Analysis, left_out: Mask, original: pd.DataFrame | None = N
             "Where values are missing, each mean and each correlation uses the rows that have its columns."
         )
     coefficients = pd.concat(tables, ignore_index=True) if tables else correlations.iloc[:0]
-    return Impact(mean_table, correlations, coefficients, notes, headings, unlisted)
+    return Impact(mean_table, correlations, coefficients, notes, headings, unlisted, not subject)

@@ -46,11 +46,7 @@ def _was(estimate: Estimate, in_full: bool = False) -> str:
     """Such as "was 0.60 (95% CI 0.36 to 0.84; p < 0.001)"."""
     if not estimate.has_test:
         is_lost = math.isnan(estimate.value)
-        return (
-            "could not be estimated"
-            if is_lost
-            else f"was {words.value_text(estimate)}, which could not be tested"
-        )
+        return "was not defined" if is_lost else f"was {words.value_text(estimate)}, and could not be tested"
     test = f"{_statistic(estimate)}, " if in_full else ""
     interval = f"{percent(1 - LEVEL)} CI {words.interval_text(estimate)}"
     return f"was {words.value_text(estimate)} ({interval}; {test}{words.p_text(estimate.p)})"

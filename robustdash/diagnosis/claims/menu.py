@@ -181,4 +181,7 @@ def suited(analysis: Analysis, question: Question) -> tuple[Question, Claim]:
     for key in usual_keys(analysis).values():
         with suppress(DataError):
             return question, claim_for(analysis, replace(question, claim=key))
-    raise DataError("There is no claim to test, since the table has no measurements.")
+    raise DataError(
+        "There is no claim to test, since the table has no measurements. If the outcome is a yes or a no, choose it as "
+        "the response on the Data page."
+    )

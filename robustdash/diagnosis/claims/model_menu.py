@@ -1,6 +1,7 @@
 """The claims that a regression offers, and the claim that a key names among them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -61,8 +62,10 @@ def _keys_for(model: Model, name: str) -> Iterator[tuple[Key, str]]:
     if _width(model, (name,)) < 2:
         return
     if _is_a_group(model, name) and len(levels := sorted(_levels(model, name), key=str.casefold)) == 2:
-        response = model.design.responses[0].name
-        yield (DIFFERENCE, response, name, *levels[::-1]), f"{name}: {levels[1]} − {levels[0]}, on average"
+        key = DIFFERENCE, model.design.responses[0].name, name, *levels[::-1]
+        with suppress(DataError):
+            _between(model, *key[2:])
+            yield key, f"{name}: {levels[1]} − {levels[0]}, on average"
     yield (WHOLE, name), f"{name}, as a whole"
 
 

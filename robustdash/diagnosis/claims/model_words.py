@@ -51,7 +51,7 @@ def _named(model: Model, key: Key, contrast: Contrast) -> tuple[str, str, str]:
         others = list(
             dict.fromkeys(part.column for effect in crossed for part in effect if part.column != by)
         )
-        where = f", averaged over {listing(others)}" if others else ""
+        where = f" (averaged over {listing(others)})" if others else ""
     else:
         (column,) = contrast
         if column is None:

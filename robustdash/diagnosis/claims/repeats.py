@@ -29,8 +29,18 @@ def repeated_subject(analysis: Analysis) -> tuple[str, ...]:
     return panel.names if panel and panel.time and panel.codes.max(initial=0) + 1 >= FEWEST_UNNAMED else ()
 
 
+@once_per_analysis
 def identifiers(analysis: Analysis) -> set[str]:
-    subject, choice = repeated_subject(analysis), analysis.plan.choice
-    # A pair of columns that names the subjects has a group as one of them, such as the sex of rat 3.
-    own = subject if len(subject) == 1 else ()
-    return {*own, *choice.identifiers, *filter(names_an_id, analysis.frame.columns)}
+    subject, choice, frame = repeated_subject(analysis), analysis.plan.choice, analysis.frame
+    found = {*choice.identifiers, *filter(names_an_id, frame.columns)}
+    if (
+        len(subject) == 1
+    ):  # Of a pair of columns that names the subjects, one is a group, such as the sex of rat 3.
+        cases = Cases(frame, analysis.rows)
+        # A column may name the same subjects another way, as a country's code does.
+        own = cases.levels(*subject).codes
+        found |= {
+            *subject,
+            *(name for name in choice.groupings if np.array_equal(cases.levels(name).codes, own)),
+        }
+    return found

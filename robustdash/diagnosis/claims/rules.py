@@ -56,9 +56,9 @@ def _by_spread(claim: Claim, question: Question) -> Iterator[Rule]:
     )
     where = f" within each {listing(question.within)}" if question.within else ""
     sd, mad, iqr = f"{question.sd:g} SD", f"{question.mad:g} MAD", f"{question.tukey:g} interquartile ranges"
-    yield Rule("SD", f"Within {sd}", f"{names} more than {sd} from the mean{where}", rows[by_sd])
+    yield Rule(sd, f"Within {sd}", f"{names} more than {sd} from the mean{where}", rows[by_sd])
     scaled = f"{question.mad:g} scaled MAD from the median"
-    yield Rule("MAD", f"Within {mad}", f"{names} more than {scaled}{where}", rows[by_mad])
+    yield Rule(mad, f"Within {mad}", f"{names} more than {scaled}{where}", rows[by_mad])
     fences = f"{names} more than {iqr} beyond the quartiles{where}"
     yield Rule("Tukey's fences", "Within Tukey's fences", fences, rows[by_tukey])
 

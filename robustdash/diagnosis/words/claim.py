@@ -29,6 +29,8 @@ NO_ERRORS = (
 MOST_NAMED = 4
 # A p-value that is this near the level gets further digits, up to so many, until they show which side it is on.
 MOST_P_DIGITS = 7
+# A figure is 0 if it is below this share of the step that it is rounded to.
+ROUNDING = 1e-9
 
 
 def p_text(p: float) -> str:
@@ -45,7 +47,9 @@ def _figure(value: float, estimate: Estimate) -> str:
     if not 0 < step < math.inf:
         return number(value)
     text, decimals = number(value, step), -math.floor(math.log10(step))
-    if decimals <= 0 or "e" in text or not math.isfinite(value):
+    if text == "0" and abs(value) > ROUNDING * step:  # Which side of 0 it is on may be the whole point.
+        return number(value, abs(value))
+    if decimals <= 0 or "e" in text:
         return text
     whole, _, fraction = text.partition(".")
     return f"{whole}.{fraction.ljust(decimals, '0')}"
@@ -77,12 +81,16 @@ def how(line: Line, result: Sensitivity) -> str:
     return f"by the rule of {line.name}"
 
 
-def _ways(lines: list[Line], result: Sensitivity) -> str:
+def _ways(lines: list[Line], result: Sensitivity, joint: str = "and") -> str:
     """Those treatments in a list. The rules come last, and share their words."""
+
+    def listed(items: list[str]) -> str:
+        return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
     ways = [how(each, result) for each in lines if not each.criterion]
     if rules := [each.name for each in lines if each.criterion]:
-        ways.append(f"by the {verb(len(rules), 'rule', 'rules')} of {listing(rules)}")
-    return listing(ways)
+        ways.append(f"by the {verb(len(rules), 'rule', 'rules')} of {listed(rules)}")
+    return listed(ways)
 
 
 def side(result: Sensitivity, estimate: Estimate) -> str:
@@ -107,31 +115,37 @@ def _signs(result: Sensitivity, lines: list[Line], first: Estimate) -> str:
 
 
 def verdict(result: Sensitivity) -> str:
-    """One sentence on whether the claim's sign and significance hold under every treatment that can test it."""
+    """One sentence on whether the claim's sign and significance hold under every treatment that can test it.
+
+    It avoids the word "treatment", which a reader with a trial's data would take for their own.
+    """
     name, lines = result.claim.wording.name, [each for each in result.lines if each.estimate.has_test]
     if not lines:
-        return f"{sentence(name)} can't be tested: too few rows can be used, or they leave no room for error."
+        return f"{sentence(name)} can't be tested: too few rows can be used, or they can be predicted without error."
     first, count = lines[0].estimate, len(lines)
-    every = f"all {count} treatments" + (" that can test it" if count < len(result.lines) else "")
-    every = every if count > 1 else "the only treatment that can test it"
+    analyses = f"{count} analyses" + (" that can test it" if count < len(result.lines) else "")
+    every, any_one = (
+        f"{word} {analyses}" if count > 1 else "the one analysis that can test it"
+        for word in ("all", "any of the")
+    )
     significant = [each for each in lines if each.estimate.is_significant]
     changes, signed = _signs(result, lines, first), "" if first.tested > 1 else side(result, first)
     if len(significant) == count and not changes:
-        return f"It holds: {name} is {listing(list(filter(None, [signed, 'significant'])))} under {every}."
-    if len(significant) == count:
-        return f"It depends on the treatment: {name} is significant under {every}, but {changes}."
+        return f"It holds: {name} is {listing(list(filter(None, [signed, 'significant'])))} in {every}."
+    sign = f"; {changes}" if changes else f"; it stays {signed}" if signed else ""
     if not significant:
-        sign = ", and its sign varies" if changes else f", and stays {signed}"
-        return f"No treatment makes {name} significant{sign if signed else ''}."
+        sign = "; its sign varies" if changes and signed else sign if signed else ""
+        return f"{sentence(name)} is not significant in {any_one}{sign}."
     others = [each for each in lines if each not in significant]
-    if len(others) < len(significant):
+    if not others:
+        where = "is always significant"
+    elif len(others) < len(significant):
         where = (
-            f"is significant under {len(significant)} of {count} treatments, but not {_ways(others, result)}"
+            f"is significant in {len(significant)} of {count} analyses, but not {_ways(others, result, 'or')}"
         )
     else:
         where = f"is significant only {_ways(significant, result)}"
-    sign = f"; {changes}" if changes else f"; it stays {signed}" if signed else ""
-    return f"It depends on the treatment: {name} {where}{sign}."
+    return f"It depends on how the outliers are handled: {name} {where}{sign}."
 
 
 def wald_note(where: str, p: float) -> str:

@@ -56,6 +56,8 @@ def _independent_test(sums: Floats, variance: float = 1.0) -> Estimate:
     r, n = _from_sums(sums), sums[0]
     if n < 4 or np.isnan(r):
         return Estimate()
+    if 1 - abs(r) < ROUNDING:  # One column is a function of the other.
+        return Estimate(float(r))
     margin, t = -special.ndtri(LEVEL / 2) * np.sqrt(variance / (n - 3)), float(_t(r, n))
     low, high = np.tanh(np.arctanh(r) + np.array([-margin, margin])).tolist()
     return Estimate(float(r), low, high, float(2 * special.stdtr(n - 2, -abs(t))), t, float(n - 2))

@@ -22,6 +22,8 @@ FARTHEST = 8
 SPARE = 0.06
 # An outcome's predictor is drawn as levels if it has no more values than this.
 MOST_AS_LEVELS = 2
+# Up to so many rows each get a tick as they go.
+MOST_TICKS = 12
 LOOKS = {
     True: ("Significant (p < 0.05)", {"color": BLUE, "symbol": "circle", "size": 10}),
     False: ("Not significant", {"color": GREY, "symbol": "circle-open", "size": 10, "line": {"width": 2}}),
@@ -67,13 +69,13 @@ def rows_of_line(result: Sensitivity, line: Line) -> Indices:
 def _label(line: Line) -> str:
     if not (line.criterion or line.label.startswith("Without")):
         return line.label
-    return f"{line.label} ({f'−{len(line.own):,}' if len(line.own) else 'none out'})"
+    return f"{line.label} ({f'{len(line.own):,}' if len(line.own) else 'none'} out)"
 
 
 def treatments_plot(result: Sensitivity) -> Chart:
     lines, claim = result.lines, result.claim
     height = HEIGHT_BESIDES + HEIGHT_PER_LINE * len(lines)
-    chart = Chart("treatments", "Under every treatment", height=height, wide=True)
+    chart = Chart("treatments", "However the rows are treated", height=height, wide=True)
     panel, estimates = chart.panel(claim.wording.unit, ""), [each.estimate for each in lines]
     panel.x.layout["title"]["text"] = plain(claim.wording.unit, longest=90)
     band = {
@@ -104,7 +106,7 @@ def treatments_plot(result: Sensitivity) -> Chart:
     right = {"ticktext": [plain(each) for each in figures], "overlaying": "y", "side": "right", "anchor": "x"}
     chart.layout["yaxis2"] = panel.y.layout | right
     chart.traces.append({"type": "scatter", "x": [None], "y": [None], "yaxis": "y2", "showlegend": False})
-    notes = ["Bars are 95% intervals, and brackets count the rows left out."]
+    notes = ["Bars are 95% intervals. Each line leaves out the number of rows in its brackets."]
     if result.question.within:
         notes.append(f"The SD, MAD and fences are those within each {listing(result.question.within)}.")
     if ends := _range(estimates, claim.null):
@@ -115,7 +117,7 @@ def treatments_plot(result: Sensitivity) -> Chart:
                 panel.markers([end] * len(off), off, look, "Beyond the axis", cliponaxis=False)
         if not ends[0] <= claim.null <= ends[1]:
             notes.append(f"The value that is tested, {exactly(claim.null)}, lies far off this axis.")
-    chart.caption, chart.hint = " ".join(notes), "Click a line to select its rows."
+    chart.caption = " ".join(notes)
     return chart
 
 
@@ -154,9 +156,10 @@ def data_plot(result: Sensitivity, analysis: Analysis) -> Chart | None:
     return chart
 
 
-def claim_plots(result: Sensitivity, analysis: Analysis) -> list[Chart]:
+def row_plots(result: Sensitivity, analysis: Analysis) -> list[Chart]:
+    """The charts in which the rows of a line or of a search can be seen."""
     influence = influence_plot(result) if result.claim.estimate.has_test else None
-    return [treatments_plot(result), *filter(None, [data_plot(result, analysis), influence])]
+    return list(filter(None, [data_plot(result, analysis), influence]))
 
 
 def path_plot(found: Fewest, result: Sensitivity) -> Chart:
@@ -181,5 +184,5 @@ def path_plot(found: Fewest, result: Sensitivity) -> Chart:
     panel.line_at(
         panel.y, claim.null, "borderline", meaning=f"The value that is tested, {exactly(claim.null)}"
     )
-    panel.x.layout |= {"showgrid": False} | ({"dtick": 1} if found.count < MOST_AS_LEVELS * FARTHEST else {})
+    panel.x.layout |= {"showgrid": False} | ({"dtick": 1} if found.count <= MOST_TICKS else {})
     return chart

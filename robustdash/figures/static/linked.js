@@ -457,7 +457,9 @@ export class LinkedBoard {
     if (hasChanged) this.selected = selected;
     if (!this.host.bare) this.counter.textContent = `${count.toLocaleString("en")} selected`;
     this.clearButton.hidden = !count;
-    const plotHint = count ? "Hold Shift to add more." : "Drag around points to select them.";
+    const hasLines = this.content?.figures[0]?.lineRows.length;
+    const firstHint = hasLines ? "Click a line to select its rows." : "Drag around points to select them.";
+    const plotHint = count ? "Hold Shift to add more." : firstHint;
     this.hint.textContent = this.table.hidden ? plotHint : "Click a row, or tick several.";
     lightTable(this.table, selected);
     if (hasChanged || redraw) this.later(() => this.lightPlots());

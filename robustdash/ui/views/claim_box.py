@@ -106,7 +106,7 @@ class ClaimBox:
     def _kind_menu(self, kind: str) -> None:
         usual = usual_keys(self.analysis)
         choose = self._claim_setter(usual)
-        can_model = len(self.document.settings.response) != 1 and len(usual) > 1
+        can_model = not self.document.settings.response and len(usual) > 1
 
         def changed(name: str) -> None:
             if name in usual:

@@ -61,7 +61,11 @@ fit_model <- function(X, y, w, offset, subject) {
     V <- crossprod(pulls / ifelse(room > 1e-13, room, Inf))
   }
   if (family == "gaussian" && max(abs(residual)) <= 1e-11 * diff(range(y))) stop("The fit is exact.")
-  list(b = b, V = V, freedom = freedom)
+  # Under separation, the rows whose fitted values are still in doubt leave some coefficients open.
+  in_doubt <- family == "gaussian" | abs(X %*% b) < 18
+  parts <- svd(rbind(0, sweep(X, 2, apply(abs(X), 2, max), "/")[in_doubt, , drop = FALSE]), nv = p)
+  open <- parts$v[, seq_len(p) > sum(parts$d > 1e-9 * parts$d[1]), drop = FALSE]
+  list(b = b, V = V, freedom = freedom, is_unbounded = !all(in_doubt) & rowSums(abs(open)) > 1e-6)
 }
 
 test <- function(d) {
@@ -85,6 +89,7 @@ test <- function(d) {
   fit <- fit_model(X[, kept, drop = FALSE], m$y[has_place], w[has_place], offset[has_place], subject)
   weights <- contrast[kept]
   tested <- kept %in% together
+  if (any(fit$is_unbounded[weights != 0 | tested])) stop("There is separation.")
   estimate <- sum(weights * fit$b)
   error <- sqrt(c(weights %*% fit$V %*% weights))
   freedom <- min(fit$freedom[weights != 0 | tested])
