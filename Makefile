@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start many processes. Unless the first may cache its bytecode, each compiles pandas and Streamlit anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run quick test all-tests test-minimum lint browser debian-browser
+.PHONY: run quick test all-tests test-minimum lint browser debian-packages
 
 run: .venv/.run
 	$(BIN)/robustdash $(ARGS)
@@ -36,13 +36,15 @@ lint: .venv/.test
 FIND_BROWSER := command -v chromium-headless-shell || command -v chromium || command -v chromium-browser || command -v google-chrome
 
 # Debian's Chromium where we may install it, else Playwright's own. If neither works, the tests don't run.
-browser: debian-browser .venv/.test
+browser: debian-packages .venv/.test
 	@$(FIND_BROWSER) || $(BIN)/playwright install --with-deps chromium
 
-debian-browser:
-	@$(FIND_BROWSER) || { [ "$$(id -u)" = 0 ] && grep -qsi '^ID=debian' /etc/os-release \
-		&& apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-			chromium-headless-shell fonts-dejavu-core fonts-liberation; } \
+# The tests of the R script need R, and are skipped without it.
+debian-packages:
+	@missing="$$({ $(FIND_BROWSER); } >/dev/null || echo chromium-headless-shell fonts-dejavu-core fonts-liberation) \
+		$$(command -v Rscript >/dev/null || echo r-base-core)"; \
+	[ -z "$$(echo $$missing)" ] || { [ "$$(id -u)" = 0 ] && grep -qsi '^ID=debian' /etc/os-release \
+		&& apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; } \
 		|| true
 
 $(BIN)/python:

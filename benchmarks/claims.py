@@ -24,6 +24,7 @@ from benchmarks.real_tables import LISTS, load
 from robustdash.diagnosis.claims.fewest import fewest
 from robustdash.diagnosis.claims.menu import claim_for
 from robustdash.diagnosis.claims.question import Question
+from robustdash.diagnosis.claims.treatments import sensitivity
 from robustdash.diagnosis.pipeline import analyse
 from robustdash.diagnosis.settings import Settings
 from robustdash.tables.frames import as_table
@@ -83,7 +84,8 @@ def peers(X, y, j, change):
                     fit = Plain(X, y, j, np.sort(order[count:]))
                 else:
                     fit = Plain(X, y, j, np.delete(fit.rows, np.nanargmax(guide(fit.values, fit.errors))))
-                if np.isnan(fit.values).all() or fit.error > 1e6 * whole.error:
+                # A fit that has become exact or singular has no test.
+                if np.isnan(fit.values).all() or not 1e-9 < fit.error / whole.error < 1e6:
                     break
                 if fit.overturns(whole, change):
                     best[kind] = count
@@ -93,7 +95,7 @@ def peers(X, y, j, change):
 
 def with_intercept(frame):
     X = frame.iloc[:, :-1].to_numpy(float)
-    return np.column_stack([np.ones(len(X)), (X - X.mean(axis=0)) / X.std(axis=0)]), frame.iloc[
+    return np.column_stack([np.ones(len(X)), (X - np.median(X, axis=0)) / X.std(axis=0)]), frame.iloc[
         :, -1
     ].to_numpy(float)
 
@@ -133,9 +135,9 @@ def on_a_real_table(name):
     return found
 
 
-def real():
+def real(lists=None):
     lines = []
-    for title, names in LISTS.items():
+    for title, names in (lists or {"held-out": LISTS["held-out"]}).items():
         records = [each for found in in_parallel(on_a_real_table, names) for each in found]
         table = pd.DataFrame(
             records, columns=["table", "j", "change", "ours", "confirmed", "ranking", "greedy"]
@@ -277,9 +279,12 @@ def speed():
     for kind, own in options.items():
         lines.append([kind])
         for n, t in ((5000, 4), (5000, 25), (100_000, 4), (100_000, 100)):
-            claim = claim_of(long_study(n, t, kind), "a", formula=formula, model="normal", **own)
+            analysis = analyse(
+                as_table(long_study(n, t, kind)), Settings.from_dict({"formula": formula, **own})
+            )
+            result = sensitivity(analysis, claim_for(analysis, Question("a")), Question())
             start = time.perf_counter()
-            found = fewest(claim)
+            found = fewest(result)
             lines[-1].append(f"{time.perf_counter() - start:.1f} s ({found[0].count:,})")
     show(
         [

@@ -97,10 +97,10 @@ def show_fewest(result: Sensitivity) -> list[Fewest]:
 
 
 def show_claim() -> None:
-    claim_box.follow_link(document)
     menus, model, summary = toolbar(), st.container(), st.container()
     decisions.decision_history(document)
     analysis = fitting.need_analysis(document, with_numbers=False)
+    claim_box.follow_link(document, analysis)
     result = fitting.need_sensitivity(document, analysis)
     claim, shown = result.claim, as_shown(analysis)
     with menus:

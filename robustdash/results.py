@@ -170,7 +170,7 @@ class Diagnosis:
         --------
         >>> lines = rd.diagnose(rd.read_table("hbk.csv").frame, response="Y").sensitivity("X3").set_index("rule")
         >>> lines.loc[["all rows", "without the outliers"], "p"].round(3).tolist()
-        [0.004, 0.123]
+        [0.004, 0.149]
         """
         analysis, question = self._analysis.trusted, Question.from_dict({**options, "claim": term})
         if not question.claim:
@@ -178,7 +178,7 @@ class Diagnosis:
         result = sensitivity(analysis, claim_for(analysis, question), question)
         if text := _subjects_warning(result.claim, analysis):
             warnings.warn(text, stacklevel=2)
-        searches = fewest(result.claim)
+        searches = fewest(result)
         table = public_table(result, searches)
         table.attrs["paragraph"] = claim_paragraph(self._work(analysis), analysis, result, searches)
         return table

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.fewest import Fewest
 from robustdash.diagnosis.claims.menu import suited
@@ -17,6 +19,7 @@ from robustdash.diagnosis.claims.treatments import (
 )
 from robustdash.diagnosis.suggested import as_shown
 from robustdash.diagnosis.words import claim as words
+from robustdash.estimators.arrays import Indices
 from robustdash.estimators.sensitivity.inference import LEVEL, Estimate
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.work import Work
@@ -84,20 +87,27 @@ def _as_analysed(result: Sensitivity, total: int) -> Iterator[str]:
         yield f"After the {steps}, with {counted(mended.used, 'row')}, it {found}."
 
 
+def _named(rows: Indices) -> str:
+    return f" ({name_rows(rows)})" if len(rows) <= words.MOST_NAMED else ""
+
+
 def _without_flagged(result: Sensitivity) -> Iterator[str]:
     outliers, flagged = result.line(NO_OUTLIERS), result.line(NO_BORDERLINE)
     assert outliers and flagged
     coded, is_further = len(result.coded), bool(len(result.present.left_out))
     parts = []
     if count := len(outliers.own) - coded:
-        which = f" ({name_rows(outliers.own)})" if count <= words.MOST_NAMED and not coded else ""
+        which = "" if coded else _named(outliers.own)
         parts.append(f"{counted(count, 'further outlier' if is_further else 'outlier')}{which}")
     if coded:
         parts.append(f"{counted(coded, 'row')} that seemed to hold a missing-value code")
     if parts:
         yield f"Without {listing(parts)}, it {_was(outliers.estimate)}."
-    if count := len(flagged.own) - len(outliers.own):
-        yield f"Without {counted(count, 'borderline row')}{' as well' * bool(parts)}, it {_was(flagged.estimate)}."
+    if len(borderline := np.setdiff1d(flagged.own, outliers.own)):
+        rows = (
+            f"{counted(len(borderline), 'borderline row')}{_named(borderline)}{' as well' if parts else ''}"
+        )
+        yield f"Without {rows}, it {_was(flagged.estimate)}."
 
 
 def _by_rules(result: Sensitivity, rules: list[Line]) -> Iterator[str]:
@@ -141,13 +151,11 @@ def _by_rules(result: Sensitivity, rules: list[Line]) -> Iterator[str]:
 def _searched(result: Sensitivity, searches: Sequence[Fewest]) -> Iterator[str]:
     found = [each for each in searches if each.count]
     if not found:
+        if searches:
+            yield "A greedy search found no set of up to half the rows whose removal changes the conclusion."
         return
     clauses = [f"{words.removed(each, result, named=False)} {words.effect(each, result)}" for each in found]
     yield f"A greedy search, confirmed by refitting, showed that removing {'; removing '.join(clauses)}."
-    for each in (each for each in found if not math.isnan(each.ratio_p)):
-        yield words.wald_note(
-            f"without {verb(each.count, 'that row', f'those {each.count:,} rows')}", each.ratio_p
-        )
     yield "Those sets were chosen to work against the result, and are not evidence of errors."
 
 
@@ -157,7 +165,6 @@ def claim_paragraph(
     """The screening and what was done on it, the model, and then the result under each treatment."""
     wording, robust = result.claim.wording, result.line(ROBUST)
     assert robust is not None
-    hidden = [each for each in result.lines if not math.isnan(each.ratio_p)]
     total = len(analysis.frame) - len(analysis.plan.choice.summaries)
     by_robust = " ".join(filter(None, [wording.robust, wording.source]))
     fewer = f", without {counted(len(robust.own), 'row')} with a suspect value" if len(robust.own) else ""
@@ -171,8 +178,8 @@ def claim_paragraph(
         *_without_flagged(result),
         f"By {by_robust}{fewer}, it {_was(robust.estimate)}.",
         *_by_rules(result, [each for each in result.lines if each.criterion]),
-        *(words.wald_note(words.how(each, result), each.ratio_p) for each in hidden[:1]),
         *_searched(result, searches),
+        *words.wald_notes(result, searches),
     ]
     has_a_test = any(each.estimate.has_test for each in result.lines)
     return " ".join(map(sentence, filter(None, sentences + others * has_a_test)))

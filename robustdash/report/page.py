@@ -132,7 +132,7 @@ def _claim(work: Work, analysis: Analysis) -> tuple[str, list[Chart]]:
         result = sensitivity_of(work, analysis)
     except DataError:  # The table has no measurements.
         return "", []
-    searches = fewest(result.claim)
+    searches = fewest(result)
     guessed = [GUESSED] if result.question.claim != work.question.claim else []
     notes = [
         *guessed,

@@ -269,4 +269,4 @@ print(results, digits = 6, row.names = FALSE, right = FALSE)
 def claim_script(work: Work, analysis: Analysis) -> str:
     """The script for the work's own claim, or else for the likeliest one."""
     result = sensitivity_of(work, analysis)
-    return r_script(work, analysis, result, fewest(result.claim))
+    return r_script(work, analysis, result, fewest(result))

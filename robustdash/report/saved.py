@@ -138,9 +138,10 @@ def to_json(work: Work) -> bytes:
         "data": {"name": work.name, "rows": len(work.table.frame), "sha256": work.table.fingerprint},
         "reading": work.reading_changes(),
         "settings": work.settings.changes(),
-        "question": work.question.changes(),
         "decisions": [_entry(each, work.mended.changes) for each in work.decisions],
     }
+    if question := work.question.changes():
+        content["question"] = question
     return json.dumps(content, indent=1).encode()
 
 

@@ -1,4 +1,4 @@
-"""What the page "Does it matter?" and the report's section say, against SciPy."""
+"""What the view "Every result" and the report's section say, against SciPy."""
 
 from itertools import combinations
 
@@ -16,19 +16,23 @@ def shown(tab, title):
     return next(each.value for each in tab.app.dataframe if title in each.value).set_index(title)
 
 
+def every_result(tab):
+    return tab.go("impact").set("segmented_control", "View", "all")
+
+
 def without(frame, rows, response=None):
     """The page, comparing all rows with all but these."""
     tab = upload(frame if response is None else frame.rename(columns={response: "y"}))
     if response:
         tab.click("as the response")
-    tab.select(rows).go("impact")
+    every_result(tab.select(rows))
     return tab.set("segmented_control", "Compare", "selected")
 
 
 def test_blanking_cells_changes_no_figure_of_another_column():
     frame = people(400).rename(columns={"weight": "y"})
     frame.loc[frame["age"] > 55, "waist"] = -999
-    tab = upload(frame).click("as the response").click("Blank").go("impact").sees("cells mended")
+    tab = every_result(upload(frame).click("as the response").click("Blank")).sees("cells mended")
     for title, quantity in (("Mean", "age"), ("Mean", "y"), ("Correlation", "height with y")):
         before, after, change = shown(tab, title).loc[quantity]
         assert before == after and change == ""

@@ -149,4 +149,4 @@ def test_excluding_a_code_and_then_taking_logs():
     document = tab.set("toggle", "Refit without them", False).document
     document.settings = replace(document.settings, transforms={"weight": "log"})
     tab.go("data").sees("now stay out of the fits")
-    assert not tab.go("impact").sees("the mean of weight").alerts
+    assert not tab.go("impact").set("segmented_control", "View", "all").sees("the mean of weight").alerts

@@ -75,6 +75,11 @@ def test_each_kind_of_model_holds_on_every_page_in_the_saved_analysis_and_in_the
 
 
 def test_does_it_matter_takes_only_the_subjects_as_independent():
-    tab = upload(INPUTS / "no_group_effect.csv").set("multiselect", "Response", ["rt"]).go("impact")
+    tab = (
+        upload(INPUTS / "no_group_effect.csv")
+        .set("multiselect", "Response", ["rt"])
+        .go("impact")
+        .set("segmented_control", "View", "all")
+    )
     tab.sees("only the 30 values of participant as independent")
     assert "coefficient of group" not in tab.words.partition("conclusion changes")[2]

@@ -121,7 +121,7 @@ def test_one_column_follows_its_rule_and_shares_its_selection():
 
 
 def test_does_it_matter():
-    Tab("/impact?example=stars").sees("the conclusion changes for the coefficient of log.Te")
+    Tab("/impact?example=stars&view=all").sees("the conclusion changes for the coefficient of log.Te")
 
 
 def test_the_main_pages_open_with_the_headline():

@@ -120,7 +120,7 @@ def test_times_are_mended_as_times_and_stay_times_on_every_page():
     tab.sees("from 21:36:00 to 3:36:00 in row 17").sees("None of the 40 rows is an outlier")
     assert tab.go("data").app.dataframe[0].value["finish"][17] == "3:36:00"
 
-    means = tab.go("impact").app.dataframe[-1].value.set_index("Mean")
+    means = tab.go("impact").set("segmented_control", "View", "all").app.dataframe[-1].value.set_index("Mean")
     assert means.loc["finish", "As it came"].startswith("4:02:39  [3:07:50, ")
 
     for view in ("rules", "families"):

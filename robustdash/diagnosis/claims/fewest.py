@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.claims.claim import Claim
-from robustdash.diagnosis.claims.treatments import Sensitivity, hidden_significance
+from robustdash.diagnosis.claims.treatments import ROBUST, Sensitivity, hidden_significance
 from robustdash.estimators.arrays import Indices, Mask
 from robustdash.estimators.sensitivity.inference import Estimate, Refittable
 from robustdash.estimators.sensitivity.search import Change, Goal, overturning_sets
@@ -51,9 +51,9 @@ def _without(test: Refittable, units: Indices) -> Mask:
     return kept
 
 
-def _fewest(claim: Claim, test: Refittable, change: Change) -> Fewest:
+def _fewest(claim: Claim, test: Refittable, change: Change, given: list[Indices]) -> Fewest:
     goal, by_subject = Goal(change, claim.estimate.shifted(-claim.null)), test.units is not None
-    for units in islice(overturning_sets(test, change), MOST_CHECKED):
+    for units in islice(overturning_sets(test, change, [] if by_subject else given), MOST_CHECKED):
         kept = test.rows_of(_without(test, units))
         rest = claim.take(kept)
         if not goal.is_met(rest.estimate.shifted(-claim.null)):
@@ -70,14 +70,22 @@ def _fewest(claim: Claim, test: Refittable, change: Change) -> Fewest:
 
 
 @np.errstate(all="ignore")
-def fewest(claim: Claim) -> list[Fewest]:
-    """A search for each change by rows, and then by any subjects. There is none if the claim has no test."""
+def fewest(result: Sensitivity) -> list[Fewest]:
+    """A search for each change by rows, and then by any subjects. There is none if the claim has no test.
+
+    It starts from each treatment's rows too, so that no line of the picture does with fewer than it finds.
+    """
+    claim = result.claim
+    by_rows = {each.own.tobytes(): each.own for each in result.lines if each.name != ROBUST}
+    given = [np.flatnonzero(np.isin(claim.cases.rows, rows)) for rows in by_rows.values()]
     if not claim.estimate.has_test:
         return []
     with threads_suited_to(claim.study.X if claim.study else None):
         tests = [claim.refittable(), *([claim.refittable(by_subject=True)] if claim.subject else [])]
         searches = [(test, change) for test in tests for change in (Change.SIGNIFICANCE, Change.SIGN)]
-        return [_fewest(claim, test, change) for test, change in steps(searches, "refitting without them")]
+        return [
+            _fewest(claim, test, change, given) for test, change in steps(searches, "refitting without them")
+        ]
 
 
 def public_table(result: Sensitivity, searches: list[Fewest]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A claim's estimates, and whether it survives, in words."""
 
 import math
+from collections.abc import Sequence
 
 from robustdash.diagnosis.claims.fewest import Fewest
 from robustdash.diagnosis.claims.treatments import (
@@ -74,8 +75,8 @@ def how(line: Line, result: Sensitivity) -> str:
     """The treatment as it ends a sentence, such as "without the outliers"."""
     if line.name in (ALL_ROWS, AS_MENDED, NO_OUTLIERS):
         return line.label[0].lower() + line.label[1:]
-    if line.name == NO_BORDERLINE:
-        return "without the flagged rows"
+    if line.name == NO_BORDERLINE and (outliers := result.line(NO_OUTLIERS)):
+        return "without the borderline rows too" if len(outliers.own) else "without the borderline rows"
     if line.name == ROBUST:
         return f"by {result.claim.wording.robust}"
     return f"by the rule of {line.name}"
@@ -148,11 +149,23 @@ def verdict(result: Sensitivity) -> str:
     return f"It depends on how the outliers are handled: {name} {where}{sign}."
 
 
-def wald_note(where: str, p: float) -> str:
+def _wald_note(where: str, p: float) -> str:
     return (
         f"{sentence(where)} the estimate grows, and Wald's test fails only because its standard error grows faster, as "
         f"happens near separation; a likelihood-ratio test gives {p_text(p)}."
     )
+
+
+def wald_notes(result: Sensitivity, searches: Sequence[Fewest] = ()) -> list[str]:
+    """One sentence on all the analyses in which Wald's test misleads, if there are any."""
+    lines = [each for each in result.lines if not math.isnan(each.ratio_p)]
+    sets = [each for each in searches if not math.isnan(each.ratio_p)]
+    ways = [
+        *([_ways(lines, result)] if lines else []),
+        *(["without the rows that the search found"] if sets else []),
+    ]
+    largest = max([*(each.ratio_p for each in lines), *(each.ratio_p for each in sets)], default=math.nan)
+    return [_wald_note(", and ".join(ways) + ",", largest)] if ways else []
 
 
 def notes(result: Sensitivity) -> list[str]:
@@ -171,9 +184,7 @@ def notes(result: Sensitivity) -> list[str]:
         found.append(
             f"{robust.label} does without {counted(count, 'row')} in which the analysis doubts a value."
         )
-    if hidden := [each for each in result.lines if not math.isnan(each.ratio_p)]:
-        found.append(wald_note(_ways(hidden, result), max(each.ratio_p for each in hidden)))
-    return found
+    return [*found, *wald_notes(result)]
 
 
 def removed(found: Fewest, result: Sensitivity, named: bool = True) -> str:
@@ -210,4 +221,4 @@ def overturning(found: Fewest, result: Sensitivity) -> str:
         noun = f"values of {subjects.name}" if subjects else "rows"
         return f"The search found no set of up to half the {noun} whose removal {effect(found, result)}."
     text = f"Removing {removed(found, result)} {effect(found, result)}: {in_short(found.estimate)}."
-    return text if math.isnan(found.ratio_p) else f"{text} {wald_note('without them', found.ratio_p)}"
+    return text if math.isnan(found.ratio_p) else f"{text} {_wald_note('without them', found.ratio_p)}"

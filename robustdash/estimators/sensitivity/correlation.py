@@ -26,6 +26,8 @@ RANK_VARIANCE = 1.06
 ROUNDING = 1e-12
 # A refit makes about so many passes over the rows.
 PASSES = 10
+# A derivative is taken over this share of a sum.
+NUDGE = 1e-6
 
 
 def _products(x: Floats, y: Floats) -> Floats:
@@ -74,6 +76,14 @@ def _jackknife(by_subject: Floats) -> tuple[Estimate, Floats]:
     return of_z._replace(value=float(_from_sums(sums)), low=low, high=high), deviations
 
 
+def _slopes(by_subject: Floats, deviations: Floats) -> Floats:
+    """How fast the logarithm of the jackknife's variance grows with each sum, through all the subjects' deviations."""
+    sums = by_subject.sum(axis=1)
+    without, nudges = sums[:, None] - by_subject, NUDGE * (np.abs(sums) + sums[0])
+    nudged = np.arctanh(_from_sums(without[:, None] + np.diag(nudges)[:, :, None]))
+    return 2 * (nudged - np.arctanh(_from_sums(without))) @ deviations / nudges / (deviations @ deviations)
+
+
 @np.errstate(all="ignore")
 def correlation_test(x: Floats, y: Floats, subjects: Indices | None, of_ranks: bool = False) -> Estimate:
     products = _products(_midranks(x), _midranks(y)) if of_ranks else _products(x, y)
@@ -94,9 +104,8 @@ class RefittableCorrelation(Refittable):
         if self.subjects is None:
             estimate = _independent_test(sums)
         else:
-            estimate, deviations = _jackknife(
-                sums_by(self.subjects, (self.products * self.rows_of(kept)).T).T
-            )
+            by_subject = sums_by(self.subjects, (self.products * self.rows_of(kept)).T).T
+            estimate, deviations = _jackknife(by_subject)
 
         def forecast() -> Forecast:
             new_sums = sums[:, None] + np.where(kept, -1, 1) * self.of_units
@@ -105,6 +114,7 @@ class RefittableCorrelation(Refittable):
                 return Forecast(r, _t(r, new_sums[0]))
             z, codes = np.arctanh(r), self.subjects if self.units is None else np.arange(self.count)
             variances = clustered_variances(deviations, codes, np.arctanh(estimate.value) - z)
+            variances *= np.exp(_slopes(by_subject, deviations) @ (new_sums - sums[:, None]))
             error = np.arctanh(estimate.value) / estimate.t
             return Forecast(r, z / error / np.sqrt(variances / (deviations @ deviations)))
 

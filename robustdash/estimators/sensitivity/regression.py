@@ -271,11 +271,11 @@ class RefittableRegression(Refittable):
         return self._by_unit(-fit.gains(self.contrasts[0]) * fit.weights * fit.residuals)
 
     def suspects(self) -> Iterator[Floats]:
-        """Leverage, either end of what the contrast measures, and either end of Peña and Yohai's directions."""
+        """Misfit, leverage, and either end of what the contrast measures and of Peña and Yohai's directions."""
         if self.units is not None or (fit := self._solve(np.ones(self.count, dtype=bool))) is None:
             return
         gains = fit.gains(self.contrasts[0])
-        yield from (gains, -gains)
+        yield from (fit.weights * np.square(fit.residuals), gains, -gains)
         if not len(self.within):
             yield fit.hat
         with suppress(DataError):

@@ -6,13 +6,13 @@ Ranking units by their first-order influence (Broderick, Giordano and Meager 202
 1. Leave out the units that help most, a growing batch at a time, with a refit after each batch.
 2. Put back every unit that isn't needed. Then put back one more, and exchange units until that will do or none helps.
 3. Repeat both steps with one unit at a time, which is the plain greedy search, and from the first-order ranking.
-4. Repeat them from other starts: the most influential units, and groups that may hide one another.
+4. Repeat them from other starts: any given sets, the most influential units, and groups that may hide one another.
 
 The later steps end when a fixed amount of work is spent, so the result doesn't depend on the machine.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -182,24 +182,22 @@ class _Search:
         """The most units that are worth leaving out."""
         return min(self.most, self.fewest + int(GROWTH * self.fewest) + 1)
 
-    def descend(self, start: _State, guide: Guide, growth: float) -> None:
+    def _descend(self, start: _State, guide: Guide, growth: float) -> None:
         """Leave out units until the goal is met. With a `growth` of 0, they go one at a time."""
         state: _State | None = start
-        reach = self._reach if growth or self.fewest < 1 / GROWTH**2 else min(self.most, self.fewest)
+        reach = self._reach
         while state and state.refit.estimate.has_test and state.size <= reach:
             if self._is_met(state):
-                return self._shrink(state)
+                self._shrink(state)
+                return
             state = self._step(state, guide, max(1, min(int(growth * state.size), reach - state.size)))
-        return None
 
-    def follow(self, order: Indices, growth: float) -> None:
+    def _follow(self, order: Indices) -> None:
         """Leave out units in a set order until the goal is met."""
-        size = 1
-        while size < self.fewest:
+        for size in range(1, self.fewest):
             if self._is_met(state := self._toggled(self.whole, order[:size])):
-                return self._shrink(state)
-            size += max(1, int(growth * size))
-        return None
+                self._shrink(state)
+                return
 
     def _trimmed(self, state: _State) -> tuple[_State, _State | None]:
         """The set without the units that it doesn't need, and the same with one too few."""
@@ -236,7 +234,7 @@ class _Search:
             elif too_few and too_few.size and self._is_met(exchanged := self._exchanged(too_few)):
                 state = exchanged
 
-    def starts(self) -> Iterator[Indices]:
+    def _starts(self) -> Iterator[Indices]:
         """Sets of units to begin without."""
         everyone = self.whole.kept
         best = _highest(self.goal.nearness(self.whole.forecast), everyone, STARTS_WORK // self.cost + 1)
@@ -246,31 +244,43 @@ class _Search:
             yield from (each[:size] for each in rankings if size <= self._reach)
         yield from best[SHORTLIST:, None]
 
+    def run(self, given: list[Indices]) -> None:
+        guides, is_quick = list(self.goal.guides()), self.cost < STARTS_WORK / MOST_EXCHANGES
+        for guide in guides if is_quick else guides[:1]:
+            self._descend(self.whole, guide, GROWTH)
+        for units in (each for each in given if 0 < len(each) <= self._reach):
+            if self._is_met(start := self._toggled(self.whole, units)) or is_quick:
+                self._descend(start, self.goal.nearness, GROWTH)
+        if self.fewest * self.cost <= GREEDY_WORK:
+            for guide in guides:
+                self._descend(self.whole, guide, 0)
+            for way in self.goal.directions:
+                self._follow(np.argsort(-way * self.test.first_order(), kind="stable"))
+        until = self.spent + STARTS_WORK
+        for units in self._starts() if is_quick else ():
+            if self.spent >= until or self.fewest == 1:
+                break
+            self._descend(self._toggled(self.whole, units), self.goal.nearness, GROWTH)
+
+    def sets(self) -> Iterator[Indices]:
+        helps = np.nan_to_num(self.goal.nearness(self.whole.forecast), nan=-np.inf)
+        masks = (
+            np.unpackbits(np.frombuffer(key, np.uint8))
+            for key in sorted(self.found, key=self.found.__getitem__)
+        )
+        sets = (np.flatnonzero(kept[: self.test.count] == 0) for kept in masks)
+        return (units[np.argsort(-helps[units], kind="stable")] for units in sets)
+
 
 @np.errstate(all="ignore")
-def overturning_sets(test: Refittable, change: Change) -> Iterator[Indices]:
-    """Sets of units whose removal makes this change, the smallest first. Each has its most influential unit first."""
+def overturning_sets(test: Refittable, change: Change, given: Iterable[Indices] = ()) -> Iterator[Indices]:
+    """Sets of units whose removal makes this change, the smallest first. Each has its most influential unit first.
+
+    The `given` sets are tried too, so the first is no larger than any of those that works.
+    """
     whole = test.refit(np.ones(test.count, dtype=bool)).estimate
     if not (whole.has_test and math.isfinite(whole.t) and (whole.value or change is Change.SIGNIFICANCE)):
         return iter(())
-    search = _Search(test, goal := Goal(change, whole))
-    guides = list(goal.guides())
-    for guide in guides if search.cost < STARTS_WORK / MOST_EXCHANGES else guides[:1]:
-        search.descend(search.whole, guide, GROWTH)
-    if search.fewest * search.cost <= GREEDY_WORK:
-        for guide in guides:
-            search.descend(search.whole, guide, 0)
-        for way in goal.directions:
-            search.follow(np.argsort(-way * test.first_order(), kind="stable"), 0)
-    until = search.spent + STARTS_WORK
-    for start in search.starts() if search.cost < STARTS_WORK / MOST_EXCHANGES else ():
-        if search.spent >= until or search.fewest == 1:
-            break
-        search.descend(search._toggled(search.whole, start), goal.nearness, GROWTH)
-    helps = np.nan_to_num(goal.nearness(search.whole.forecast), nan=-np.inf)
-    masks = (
-        np.unpackbits(np.frombuffer(key, np.uint8))
-        for key in sorted(search.found, key=search.found.__getitem__)
-    )
-    sets = (np.flatnonzero(kept[: test.count] == 0) for kept in masks)
-    return (units[np.argsort(-helps[units], kind="stable")] for units in sets)
+    search = _Search(test, Goal(change, whole))
+    search.run(list(given))
+    return search.sets()

@@ -178,7 +178,7 @@ def need_sensitivity(document: Document, analysis: Analysis) -> Sensitivity:
 
 
 def need_fewest(document: Document, result: Sensitivity) -> list[Fewest]:
-    """The fewest rows that overturn that claim. They don't depend on the rules."""
-    rows, question = result.claim.cases.rows, result.question
-    key = ("fewest", document.settings, question.claim, question.against, hash(rows.tobytes()))
-    return view_of(document, "Searching for the fewest rows…", key, partial(fewest, result.claim))
+    """The fewest rows that overturn that claim."""
+    return view_of(
+        document, "Searching for the fewest rows…", ("fewest", document.stamp), partial(fewest, result)
+    )

@@ -41,17 +41,22 @@ MULTIPLE_LABELS = {"sd": "SD", "mad": "MAD", "tukey": "Tukey's IQR", "cook": "Co
 
 
 def _decode(name: str, text: str) -> object:
+    items = within_length(text).split(",")
     if name == "bounds":
-        return [None if each == "None" else float(each) for each in text.split(",")]
-    return text.split(",") if name in ("claim", "within") else float(text)
+        return [None if each == "None" else float(each) for each in items]
+    return items if name in ("claim", "within") else float(text)
 
 
-def follow_link(document: Document) -> None:
+def follow_link(document: Document, analysis: Analysis) -> None:
     """Take the question from the link that opened the tab, and keep an example's in the address bar."""
     for name in (each.name for each in fields(Question)):
         if (text := st.session_state["link"].pop(name, None)) is not None:
             try:
-                document.question = replace(document.question, **{name: _decode(name, within_length(text))})  # type: ignore[arg-type]
+                _ask(
+                    document,
+                    Question.from_dict(document.question.changes() | {name: _decode(name, text)}),
+                    analysis,
+                )
             except ValueError:
                 refuse(name, text)
     if document.example:
@@ -60,18 +65,17 @@ def follow_link(document: Document) -> None:
         }
 
 
-def _ask(document: Document, question: Question) -> None:
+def _ask(document: Document, question: Question, analysis: Analysis | None = None) -> None:
     """Make it the document's question. If the table has no such claim, nothing changes."""
     if question.claim:
-        claim_for(as_shown(document.analysis(document.settings)), question)
+        claim_for(as_shown(analysis or document.analysis(document.settings)), question)
     document.question = question
 
 
-def _choose_response(document: Document) -> None:
-    document.settings, document.question = (
-        fitting.with_one_response(document),
-        replace(document.question, claim=()),
-    )
+def _set_response(document: Document, name: str = "") -> None:
+    """Model this column, or else the likeliest one. The claim and the limits were for another."""
+    state.change(response=(name,) if name else fitting.with_one_response(document).response)
+    document.question = replace(document.question, claim=(), against=0.0, bounds=(None, None))
 
 
 class ClaimBox:
@@ -112,7 +116,7 @@ class ClaimBox:
             if name in usual:
                 choose(name)
             else:
-                state.acting(_choose_response)()
+                state.acting(_set_response)()
 
         labels = {
             name: text
@@ -128,7 +132,7 @@ class ClaimBox:
             "Response",
             responses,
             document.settings.response[0],
-            lambda name: state.change(response=(name,)),
+            state.acting(_set_response),
             width=MENU_WIDTH,
             **HIDDEN_LABEL,
         )
