@@ -22,7 +22,7 @@ PAGES = {
     "RR plots": "^rr$|^response-preview",
     "One column": "^values",
     "Outlier table": "^case|^cells",
-    "Does it matter?": "^means",
+    "Does it matter?": "^treatments",
 }
 LASSOES = {"DD plots": "dd-auto", "Response plots": "response-ols", "RR plots": "rr-pair"}
 VISITS = 3

@@ -34,7 +34,7 @@ def walk(visitor):
     visitor.click("Accept: ").click("Accept all")
     visitor.page.get_by_placeholder("A note").fill("Checked against the source")
     take(visitor, "mend")
-    take(visitor.click("Keep the row").go("Does it matter?"), "impact")
+    take(visitor.click("Keep the row").go("Does it matter?").choose("Claim", "A correlation"), "impact")
     take(visitor.go("Report and downloads"), "downloads")
 
 

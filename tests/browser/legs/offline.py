@@ -29,6 +29,12 @@ def a_lasso_in_the_report_lights_its_plots_and_its_sorted_table(tourist):
     tourist.click("height").sees("height ↓").sees_lit_in_table([OUTLIER])
 
 
+def a_click_on_a_treatment_in_the_report_lights_its_rows(tourist):
+    tourist.figure("treatments").get_by_text("As it came").click(force=True)
+    tourist.sees("0 selected").figure("treatments").get_by_text("Without the outliers").click(force=True)
+    tourist.sees_lit("qq", [OUTLIER])
+
+
 def a_crowded_report_has_its_rows_on_a_canvas(tourist):
     clustered().to_csv(tourist.folder / "crowded.csv", index=False)
     _open_report(tourist, tourist.folder / "crowded.csv").lasso("dd-auto", CLUSTER)
