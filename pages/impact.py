@@ -1,6 +1,7 @@
 """Whether the user's conclusion survives every reasonable treatment of the rows, and what else those change."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -15,7 +16,7 @@ from robustdash.diagnosis.suggested import as_shown
 from robustdash.diagnosis.words import claim as words
 from robustdash.figures.plots.claim import path_plot, row_plots, treatments_plot
 from robustdash.figures.plots.estimates import impact_plots
-from robustdash.report.claim import claim_paragraph
+from robustdash.report.claim import before_rules, claim_paragraph
 from robustdash.report.comparisons import comparisons, impact_tables
 from robustdash.report.r_script import r_script
 from robustdash.ui.browser import board, downloads
@@ -28,8 +29,8 @@ from robustdash.ui.views import claim_box, controls, model_box
 from robustdash.wording import counted, listing
 
 GUIDE = """
-**Your claim** is the one result that you mean to report. Each line of the picture estimates it after another
-treatment of the rows. If the lines agree, your conclusion doesn't depend on what you do about outliers.
+**Your claim** is the one result that you mean to report. Each line of the picture estimates it with the rows
+handled another way. If the lines agree, your conclusion doesn't depend on what you do about outliers.
 
 - A bar that doesn't cross the upright line is significant at 5%.
 - The rules are those that people preregister. They know nothing of your model, and often remove sound rows.
@@ -42,31 +43,29 @@ VIEWS = {"claim": "Your claim", "all": "Every result"}
 
 
 def show_rule_decision(result: Sensitivity) -> None:
-    """Draw the controls that apply a rule as one decision. They start at the line that was clicked."""
+    """Draw the controls that apply a rule as one decision. No rule is put forward until the user picks or clicks it."""
     is_new = ~document.excluded
     rules = {each.name: each for each in result.lines if each.criterion and is_new[each.own].any()}
     if not rules:
         return
-    clicked = [name for name, each in rules.items() if np.array_equal(each.own, document.selection)]
+    rows = {name: each.own for name, each in rules.items()}
+    selected = [name for name in rules if np.array_equal(rows[name], document.selection)]
+    # Two rules may leave out the same rows, and the one in the menu then stays.
+    in_menu = st.session_state.get(state.widget_key("Rule to apply"))
+    name = next(iter([each for each in selected if each == in_menu] or selected), None)
     with toolbar():
-        labels, rows = (
-            {name: f"Rule: {name}" for name in rules},
-            {name: each.own for name, each in rules.items()},
-        )
-        # Two rules may leave out the same rows, and the one in the menu then stays.
-        in_menu = st.session_state.get(state.widget_key("Rule to apply"), "")
-        name = in_menu if in_menu in (clicked or rules) else (clicked or list(rules))[0]
         select = state.acting(lambda opened, chosen: opened.select(rows[chosen]))
-        state.menu("Rule to apply", labels, name, select, width=220, **HIDDEN_LABEL)
+        look: dict[str, Any] = {"placeholder": "Apply a rule…", "width": 220, **HIDDEN_LABEL}
+        state.menu("Rule to apply", {each: f"Rule: {each}" for each in rules}, name, select, **look)
+        if name is None:
+            return
         is_planned = st.checkbox(
             "We set it before seeing the data", key=f"planned@{state.document_address()}"
         )
-        rule = rules[name]
-        decision = Decision("exclude", rule.own[is_new[rule.own]], rule=rule.criterion, is_planned=is_planned)
-        label = f"Apply it: exclude {counted(len(decision.positions), 'row')}"
-        decisions.Controls(("rule", name, is_planned), decision.positions).button(
-            label, lambda _: decision, moves_on=False
-        )
+        excluded = rows[name][is_new[rows[name]]]
+        decision = Decision("exclude", excluded, rule=rules[name].criterion, is_planned=is_planned)
+        own = decisions.Controls(("rule", name, is_planned), excluded)
+        own.button(f"Apply it: exclude {counted(len(excluded), 'row')}", lambda _: decision, moves_on=False)
 
 
 def show_fewest(result: Sensitivity) -> list[Fewest]:
@@ -92,7 +91,8 @@ def show_fewest(result: Sensitivity) -> list[Fewest]:
                         state.acting(Document.select, search.rows),
                     )
                     st.button(label, key=search.name, on_click=select, icon=":material/lasso_select:")
-    st.caption(words.NO_ERRORS)
+    if any(each.count for each in found):
+        st.caption(words.NO_ERRORS)
     return found
 
 
@@ -102,13 +102,15 @@ def show_claim() -> None:
     analysis = fitting.need_analysis(document, with_numbers=False)
     claim_box.follow_link(document, analysis)
     result = fitting.need_sensitivity(document, analysis)
-    claim, shown = result.claim, as_shown(analysis)
+    claim, shown = result.claim, before_rules(document, analysis)
+    box = claim_box.ClaimBox(document, shown, result.question, claim)
     with menus:
-        claim_box.ClaimBox(document, shown, result.question, claim).draw()
+        box.draw()
     if isinstance(claim, ModelClaim):
         model_box.model_line(document, analysis, claim.model.design.specification, model)
     else:
-        model.caption(literal(claim.wording.method.replace("We tested", "This tests", 1)))
+        with model:
+            box.method_line()
     with summary:
         lead(words.verdict(result))
         if claim.wording.caveat:

@@ -2,36 +2,56 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.fewest import Fewest
 from robustdash.diagnosis.claims.menu import suited
+from robustdash.diagnosis.claims.question import DIFFERENCE
 from robustdash.diagnosis.claims.treatments import (
     AS_MENDED,
+    BY_YOUR_RULE,
     NO_BORDERLINE,
     NO_OUTLIERS,
     ROBUST,
     Line,
     Sensitivity,
+    excluded_by_rules,
+    observed_rows,
     sensitivity,
 )
 from robustdash.diagnosis.suggested import as_shown
 from robustdash.diagnosis.words import claim as words
+from robustdash.diagnosis.words.tints import cell_text
 from robustdash.estimators.arrays import Indices
 from robustdash.estimators.sensitivity.inference import LEVEL, Estimate
 from robustdash.report.methods import methods_paragraph
 from robustdash.report.work import Work
+from robustdash.tables.display import display_of
 from robustdash.wording import SMALLEST_P, counted, listing, name_rows, number, percent, sentence, verb
 
 # A ratio is quoted only if the logarithms of its interval's ends are within this.
 LARGEST_LOG_RATIO = 12
+# If its interval spans more than this factor, each of its figures gets digits of its own.
+WIDE_RATIO = 10
+
+
+def before_rules(work: Work, analysis: Analysis) -> Analysis:
+    """The analysis that claims are made in: as the plots show it, but with any rows that a rule excluded.
+
+    A refit without those could suggest another model, and to apply a rule would then change what it was applied to.
+    """
+    by_rules = set((excluded_by_rules(work.decisions, len(analysis.frame)) + 1).tolist())
+    if not by_rules.isdisjoint(excluded := analysis.settings.exclude):
+        analysis = work.analysis(replace(analysis.settings, exclude=tuple(set(excluded) - by_rules)))
+    return as_shown(analysis)
 
 
 def sensitivity_of(work: Work, analysis: Analysis) -> Sensitivity:
-    """The work's claim under every treatment, or else the likeliest claim. The model is the one that the plots show."""
-    shown = as_shown(analysis)
+    """The work's claim under every treatment, or else the likeliest claim."""
+    shown = before_rules(work, analysis)
     question, claim = suited(shown, work.question)
     return sensitivity(shown, claim, question, work.decisions, work.table.frame)
 
@@ -45,46 +65,63 @@ def _statistic(estimate: Estimate) -> str:
     return f"F({estimate.tested}, {freedom}) = {number(estimate.t**2, 0.01)}"
 
 
-def _was(estimate: Estimate, in_full: bool = False) -> str:
-    """Such as "was 0.60 (95% CI 0.36 to 0.84; p < 0.001)"."""
-    if not estimate.has_test:
-        is_lost = math.isnan(estimate.value)
-        return "was not defined" if is_lost else f"was {words.value_text(estimate)}, and could not be tested"
-    test = f"{_statistic(estimate)}, " if in_full else ""
-    interval = f"{percent(1 - LEVEL)} CI {words.interval_text(estimate)}"
-    return f"was {words.value_text(estimate)} ({interval}; {test}{words.p_text(estimate.p)})"
-
-
 def _ratio(result: Sensitivity, estimate: Estimate) -> str:
     name = result.claim.wording.ratio
     if not (name and max(abs(estimate.low), abs(estimate.high)) < LARGEST_LOG_RATIO):
         return ""
     ratio = Estimate(math.exp(estimate.value), math.exp(estimate.low), math.exp(estimate.high))
-    # A wide interval's lower end would be rounded to 0 by the digits that suit its width.
-    is_wide = ratio.high > 10 * ratio.low
-    value = number(ratio.value) if is_wide else words.value_text(ratio)
-    interval = f"{number(ratio.low)} to {number(ratio.high)}" if is_wide else words.interval_text(ratio)
-    return f", {name} of {value} ({interval})"
+    value, low, high = map(number, ratio[:3]) if ratio.high > WIDE_RATIO * ratio.low else words.figures(ratio)
+    return f", {name} of {value} ({low} to {high})"
 
 
-def _as_analysed(result: Sensitivity, total: int) -> Iterator[str]:
-    """The result in the table as it came, and as the user has left it."""
-    first, mended, quantity = result.lines[0], result.line(AS_MENDED), result.claim.wording.quantity
-    if quantity:
-        yield f"As its size we report {quantity}, with Scheffé's interval; the p-values are for the whole effect."
-    rows = (
-        f"all {first.used:,} rows"
-        if first.used == total
-        else f"the {counted(first.used, 'row')} that it could use"
-    )
-    where = f"In the data as they came, with {rows}" if mended else f"With {rows}"
-    yield f"{where}, {result.claim.wording.short_name} {_was(first.estimate, True)}{'' if mended else _ratio(result, first.estimate)}."
-    if mended:
-        steps = listing(
-            [*["corrections"] * bool(len(result.corrected)), *["exclusions"] * bool(len(mended.left_out))]
-        )
-        found = f"{_was(mended.estimate, True)}{_ratio(result, mended.estimate)}"
-        yield f"After the {steps}, with {counted(mended.used, 'row')}, it {found}."
+def _was(line: Line, result: Sensitivity, in_full: bool = False) -> str:
+    """Such as "was 0.60 (95% CI 0.36 to 0.84; p < 0.001)". The user's own line has any ratio too."""
+    estimate = line.estimate
+    if math.isnan(estimate.value):
+        return "was not defined"
+    value, low, high = words.figures(estimate, result.present.estimate)
+    if not estimate.has_test:
+        return f"was {value}, and could not be tested"
+    test = f"{_statistic(estimate)}, " if in_full else ""
+    ratio = _ratio(result, estimate) if line is result.present else ""
+    return f"was {value} ({percent(1 - LEVEL)} CI {low} to {high}; {test}{words.p_text(estimate.p)}){ratio}"
+
+
+def _corrected_values(work: Work, result: Sensitivity) -> str:
+    """An aside that gives the old and new values of the claim's corrected cells, if those are few."""
+    changes = [each for each in work.mended.changes if each.correction.column in result.claim.columns]
+    if not 0 < sum(len(each.correction.positions) for each in changes) <= words.MOST_NAMED:
+        return ""
+    steps = []
+    for change in changes:
+        name, positions = change.correction.column, change.correction.positions
+        for position, *values in zip(positions, change.before.shown(), change.correction.values, strict=True):
+            old, new = (cell_text(value, display_of(work.frame[name])) for value in values)
+            steps.append(f"{name} from {old} to {new} in row {position + 1}")
+    return f" ({listing(steps)})"
+
+
+def _as_analysed(work: Work, analysis: Analysis, result: Sensitivity) -> Iterator[str]:
+    """The result in the table as it came, and after each kind of the user's decisions."""
+    (first, *others), wording, total = result.lines, result.claim.wording, len(observed_rows(analysis))
+    if wording.quantity:
+        yield f"As its size we report {wording.quantity}, with Scheffé's interval; p-values are for the whole effect."
+    rows = f"all {total:,} rows"
+    if first.used < total:
+        are_groups = result.claim.key[0] == DIFFERENCE and result.claim.regression_is_its_own
+        in_groups = "were in those groups and " if are_groups else ""
+        rows = f"the {first.used:,} of {total:,} rows that {in_groups}had the values needed"
+    decided = {each.name: each for each in others if each.name in (AS_MENDED, BY_YOUR_RULE)}
+    where = f"In the data as they came, with {rows}" if decided else f"With {rows}"
+    yield f"{where}, {wording.short_name} {_was(first, result, in_full=True)}."
+    if mended := decided.get(AS_MENDED):
+        steps = [f"corrections{_corrected_values(work, result)}"] if len(result.corrected) else []
+        if len(mended.left_out):
+            steps.append("other exclusions" if BY_YOUR_RULE in decided else "exclusions")
+        yield f"After the {listing(steps)}, with {counted(mended.used, 'row')}, it {_was(mended, result, True)}."
+    if ruled := decided.get(BY_YOUR_RULE):
+        yield f"After the exclusion by rule, with {counted(ruled.used, 'row')}, it {_was(ruled, result, True)}."
+        yield "The following analyses are alternatives to that rule."
 
 
 def _named(rows: Indices) -> str:
@@ -93,70 +130,80 @@ def _named(rows: Indices) -> str:
 
 def _without_flagged(result: Sensitivity) -> Iterator[str]:
     outliers, flagged = result.line(NO_OUTLIERS), result.line(NO_BORDERLINE)
-    assert outliers and flagged
-    coded, is_further = len(result.coded), bool(len(result.present.left_out))
+    noun = "further outlier" if len(outliers.left_out) > len(outliers.own) else "outlier"
     parts = []
-    if count := len(outliers.own) - coded:
-        which = "" if coded else _named(outliers.own)
-        parts.append(f"{counted(count, 'further outlier' if is_further else 'outlier')}{which}")
-    if coded:
+    if len(rows := np.setdiff1d(outliers.chosen, result.coded)):
+        parts.append(f"{counted(len(rows), noun)}{_named(rows)}")
+    if coded := len(result.coded):
         parts.append(f"{counted(coded, 'row')} that seemed to hold a missing-value code")
     if parts:
-        yield f"Without {listing(parts)}, it {_was(outliers.estimate)}."
-    if len(borderline := np.setdiff1d(flagged.own, outliers.own)):
-        rows = (
-            f"{counted(len(borderline), 'borderline row')}{_named(borderline)}{' as well' if parts else ''}"
-        )
-        yield f"Without {rows}, it {_was(flagged.estimate)}."
+        yield f"Without {listing(parts)}, it {_was(outliers, result)}."
+    if len(rows := np.setdiff1d(flagged.chosen, outliers.chosen)):
+        borderline = f"{counted(len(rows), 'borderline row')}{_named(rows)}{' as well' if parts else ''}"
+        yield f"Without {borderline}, it {_was(flagged, result)}."
+
+
+def _extreme_p(lines: list[Line]) -> str:
+    """Their p-value that is nearest the level. All are on one side of that."""
+    p_values, are_significant = sorted(each.estimate.p for each in lines), lines[0].estimate.is_significant
+    p = p_values[-1] if are_significant else p_values[0]
+    which = (
+        ""
+        if len(lines) == 1
+        else "all "
+        if p < SMALLEST_P
+        else "largest "
+        if are_significant
+        else "smallest "
+    )
+    return f"{which}{words.p_text(p)}"
 
 
 def _by_rules(result: Sensitivity, rules: list[Line]) -> Iterator[str]:
     if not rules:
         return
     criteria = [f"{each.criterion} ({counted(len(each.own), 'row')})" for each in rules]
+    if not result.claim.regression_is_its_own:  # The paragraph has spelt the model out already.
+        criteria = [each.replace(result.claim.regression, "the model") for each in criteria]
     # The later criteria needn't name the outcome again.
     outcome = f"{' or '.join(result.claim.screened)} "
     *by_values, last = [criteria[0], *(each.removeprefix(outcome) for each in criteria[1:])]
-    is_of_influence = not rules[-1].criterion.startswith(outcome)
-    listed = (
-        f"{', '.join(by_values)}, {'and those with' if is_of_influence else 'and'} {last}"
-        if by_values
-        else last
-    )
+    joint = "and" if rules[-1].criterion.startswith(outcome) else "and those with"
+    listed = f"{', '.join(by_values)}, {joint} {last}" if by_values else last
     yield f"As a sensitivity analysis, we left out {'in turn ' * (len(rules) > 1)}the rows with {listed}."
-    tested = sorted((each for each in rules if each.estimate.has_test), key=lambda each: each.estimate.value)
-    if len(tested) < len(rules):
-        lost = [each.name for each in rules if each not in tested]
+    if lost := [each.name for each in rules if not each.estimate.has_test]:
         yield f"Under the {verb(len(lost), 'rule', 'rules')} of {listing(lost)}, no test was possible."
-    if not tested:
+    tested = [each for each in rules if each.estimate.has_test]
+    if not any(len(each.own) for each in tested):
         return
-    if not any(len(each.own) for each in rules):
-        return
-    low, high = (words.value_text(each.estimate) for each in (tested[0], tested[-1]))
-    size = f"ranged from {low} to {high}" if low != high else f"was {low}"
-    significant = [each.name for each in rules if each.estimate.is_significant]
-    p_values = sorted(each.estimate.p for each in tested)
-    largest = f"{'all' if p_values[-1] < SMALLEST_P else 'largest'} {words.p_text(p_values[-1])}"
     if len(tested) == 1:
-        yield f"The estimate then {_was(tested[0].estimate)}."
-    elif len(significant) == len(tested):
-        yield f"The estimate then {size}, and the test was always significant ({largest})."
-    elif not significant:
-        yield f"The estimate then {size}, and the test was never significant (smallest {words.p_text(p_values[0])})."
-    else:
-        only = f"only under the {verb(len(significant), 'rule', 'rules')} of {listing(significant)}"
-        yield f"The estimate then {size}, and the test was significant {only} ({largest})."
+        yield f"Under the rule of {tested[0].name}, the estimate {_was(tested[0], result)}."
+        return
+    ends = words.value_range(tested, result)
+    size = (
+        f"Under {'the other' if lost else 'these'} rules, the estimate {'ranged from' if ends[1:] else 'was'}"
+    )
+    significant, others = (
+        [each for each in tested if each.estimate.is_significant == side] for side in (True, False)
+    )
+    test = f"{'always' if significant else 'never'} significant ({_extreme_p(tested)})"
+    if significant and others:
+        with_these = f"with {listing([each.name for each in significant])} ({_extreme_p(significant)})"
+        names = " or ".join(each.name for each in others)
+        test = f"significant {with_these}, but not with {names} ({_extreme_p(others)})"
+    yield f"{size} {' to '.join(ends)}, and the test was {test}."
+    yield from words.emptied_cells(result)
 
 
 def _searched(result: Sensitivity, searches: Sequence[Fewest]) -> Iterator[str]:
-    found = [each for each in searches if each.count]
-    if not found:
-        if searches:
-            yield "A greedy search found no set of up to half the rows whose removal changes the conclusion."
-        return
-    clauses = [f"{words.removed(each, result, named=False)} {words.effect(each, result)}" for each in found]
-    yield f"A greedy search, confirmed by refitting, showed that removing {'; removing '.join(clauses)}."
-    yield "Those sets were chosen to work against the result, and are not evidence of errors."
+    if found := [each for each in searches if each.count]:
+        clauses = [
+            f"{words.removed(each, result, named=False)} {words.effect(each, result)}" for each in found
+        ]
+        yield f"A greedy search, confirmed by refitting, showed that removing {'; removing '.join(clauses)}."
+        yield "Such rows are chosen to work against the result, which is no evidence that they are errors."
+    elif searches:
+        yield f"A greedy search found no set of up to half the {searches[0].units} whose removal overturns it."
 
 
 def claim_paragraph(
@@ -164,22 +211,12 @@ def claim_paragraph(
 ) -> str:
     """The screening and what was done on it, the model, and then the result under each treatment."""
     wording, robust = result.claim.wording, result.line(ROBUST)
-    assert robust is not None
-    total = len(analysis.frame) - len(analysis.plan.choice.summaries)
-    by_robust = " ".join(filter(None, [wording.robust, wording.source]))
-    fewer = f", without {counted(len(robust.own), 'row')} with a suspect value" if len(robust.own) else ""
-    sentences = [
-        methods_paragraph(work, analysis, in_brief=True),
-        wording.method,
-        wording.caveat,
-        *_as_analysed(result, total),
-    ]
-    others = [
-        *_without_flagged(result),
-        f"By {by_robust}{fewer}, it {_was(robust.estimate)}.",
-        *_by_rules(result, [each for each in result.lines if each.criterion]),
-        *_searched(result, searches),
-        *words.wald_notes(result, searches),
-    ]
-    has_a_test = any(each.estimate.has_test for each in result.lines)
-    return " ".join(map(sentence, filter(None, sentences + others * has_a_test)))
+    sentences = [methods_paragraph(work, analysis, in_brief=True), wording.method, wording.caveat]
+    sentences += _as_analysed(work, analysis, result)
+    if any(each.estimate.has_test for each in result.lines):
+        by_robust = " ".join(filter(None, [wording.robust, wording.source]))
+        fewer = f", without {counted(len(robust.own), 'row')} with a suspect value" if len(robust.own) else ""
+        sentences += [*_without_flagged(result), f"By {by_robust}{fewer}, it {_was(robust, result)}."]
+        sentences += _by_rules(result, [each for each in result.lines if each.criterion])
+        sentences += [*_searched(result, searches), *words.wald_notes(result, searches)]
+    return " ".join(map(sentence, filter(None, sentences)))

@@ -143,7 +143,7 @@ def _claim(work: Work, analysis: Analysis) -> tuple[str, list[Chart]]:
     found = [claim_words.overturning(each, result) for each in searches]
     text = (
         f"<p class='headline'>{escape(claim_words.verdict(result))}</p><p class='quiet'>{escape(' '.join(notes))}</p>"
-        f"<div id='claim'></div>{bullets([*found, claim_words.NO_ERRORS] if found else [])}"
+        f"<div id='claim'></div>{bullets([*found, *[claim_words.NO_ERRORS] * any(each.count for each in searches)])}"
         f"<h3>For a methods section</h3><p>{escape(claim_paragraph(work, analysis, result, searches))}</p>"
     )
     return text, [treatments_plot(result), *(path_plot(each, result) for each in searches if each.count)]

@@ -10,6 +10,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.question import Question
 from robustdash.diagnosis.decisions import Decision, decisions_in_force, rows_with_action
 from robustdash.diagnosis.flags import Mark
+from robustdash.diagnosis.pipeline import analyse
 from robustdash.diagnosis.plan.roles import Role, roles
 from robustdash.diagnosis.settings import Settings
 from robustdash.diagnosis.words.table import result_table
@@ -47,6 +48,10 @@ class Work:
     def frame(self) -> pd.DataFrame:
         """The table as it is analysed: with any corrections. `table.frame` is the table as it came."""
         return self.mended.frame
+
+    def analysis(self, settings: Settings) -> Analysis:
+        """That of the mended table, with these settings."""
+        return analyse(self.mended.table, settings)
 
     @property
     def roles(self) -> dict[str, Role]:

@@ -53,17 +53,37 @@ def test_each_kind_of_claim_can_be_picked():
     assert not tab.alerts
 
 
-def test_pairs_are_found_and_can_be_undone():
-    tab = upload(SLEEP).go("impact").sees("paired t test. The pairs were the 10 values of ID")
-    assert "p = 0.003" in lines(tab)["As it came"]
-    tab.set("multiselect", "Repeated subject", []).sees("Welch's")
+def test_pairs_are_judged_by_their_differences_and_stay_pairs():
+    tab = upload(SLEEP).go("impact").sees("paired t test. Rows were paired by ID (10 pairs)")
+    before = lines(tab)
+    assert "p = 0.003" in before["As it came"] and "fewest-rows-sign" not in tab.figures
+    assert tab.set("selectbox", "Rule to apply", "2.5 MAD").selected == [9, 19]
+    rest = SLEEP[SLEEP["ID"] != 9].pivot(index="ID", columns="drug", values="extra")
+    assert f"t(8) = {stats.ttest_rel(rest['b'], rest['a']).statistic:.2f}" in paragraph(tab.click("Apply it"))
+    assert before.items() <= lines(tab).items()
+    tab.set("multiselect", "the column that names it", []).sees("Welch's")
+    upload(SLEEP[1:]).go("impact").sees("paired by ID (9 pairs)")
+
+
+def test_to_apply_a_rule_changes_neither_the_model_nor_any_other_line():
+    tab = Tab("/impact?example=seedlings").sees("removes 7 of the 8 rows").sees("though the estimate ranges")
+    before = lines(tab)
+    assert not any("Apply it" in each.label for each in tab.app.button)
+    tab.set("selectbox", "Rule to apply", "2.5 MAD").click("Apply it").sees("light * fertiliser")
+    assert lines(tab) == before | {"With the rule that you applied (7 out)": before["Within 2.5 MAD (7 out)"]}
+
+
+def test_a_mended_error_is_no_case_against_the_claim():
+    typed = TEETH.assign(len=TEETH["len"].mask(TEETH.index == 2, 730))
+    tab = upload(typed).go("impact").sees("The screening flags row 3 as an outlier")
+    tab.go("outliers").click("Accept: ").go("impact").set("selectbox", "Groups", "dose")
+    tab.sees("It holds").sees("Before your corrections, it was negative and not significant.")
+    assert "corrections (len from 730 to 7.3 in row 3)" in paragraph(tab)
 
 
 def test_trials_are_not_taken_for_people():
-    tab = upload(INPUTS / "no_group_effect.csv").go("impact").sees("not significant in any of the 8 analyses")
-    tab.set("selectbox", "Claim", "term").sees("not significant in any").sees(
-        "of the 30 values of participant"
-    )
+    tab = upload(INPUTS / "no_group_effect.csv").go("impact").sees("not significant in any analysis")
+    tab.set("selectbox", "Claim", "term").sees("not significant in any").sees("of the 30 subjects")
     assert "clustered by participant (30 clusters)" in paragraph(tab)
     tab.set("segmented_control", "View", "all").sees("no conclusion is drawn from them")
     assert "the conclusion changes" not in tab.words
@@ -80,14 +100,14 @@ def test_a_model_without_its_subjects_says_so_and_can_be_mended():
 def test_a_rule_is_one_decision_that_is_told_saved_and_undone():
     frame = trial()
     tab = upload(frame).go("impact").set("selectbox", "Outcome", "y").set("number_input", "SD", 1.5)
-    tab.set("multiselect", "Within", ["arm"]).set("selectbox", "Rule to apply", "Cook's distance")
+    tab.set("multiselect", "within each", ["arm"]).set("selectbox", "Rule to apply", "Cook's distance")
     tab.set("selectbox", "Rule to apply", "1.5 SD")
     rows = np.flatnonzero(frame.groupby("arm")["y"].transform(stats.zscore, ddof=1).abs() > 1.5)
     assert tab.selected == list(rows + 1) and {"ids": list(rows)} in tab.figures["treatments"]["lineRows"]
     label = f"Within 1.5 SD ({len(rows)} out)"
     before = lines(tab)[label]
     tab.set("checkbox", "before seeing the data", True).click("Apply it")
-    assert lines(tab)[label] == lines(tab)[f"Without the excluded rows ({len(rows)} out)"] == before
+    assert lines(tab)[label] == lines(tab)[f"With the rule that you applied ({len(rows)} out)"] == before
     told = f"excluded {len(rows)} rows with y more than 1.5 SD from the mean within each arm (a rule set before we saw"
     assert told in paragraph(tab)
     text, saved = paragraph(tab), tab.go("export").download("Save the analysis")
@@ -100,8 +120,11 @@ def test_a_rule_is_one_decision_that_is_told_saved_and_undone():
 
 
 def test_a_rule_that_was_not_planned_is_told_as_such():
-    tab = Tab("/impact?example=stars").click("Apply it")
-    assert "with a Cook's distance above 4/n (a rule chosen after we had seen the results" in paragraph(tab)
+    tab = Tab("/impact?example=stars").set("selectbox", "Rule to apply", "Cook's distance").click("Apply it")
+    assert (
+        "with a Cook's distance above 4/n in the model log.light ~ log.Te (a rule chosen after we had seen the results"
+        in paragraph(tab)
+    )
 
 
 def test_the_table_as_it_came_stands_beside_the_mended_one():
@@ -112,9 +135,7 @@ def test_the_table_as_it_came_stands_beside_the_mended_one():
         assert float(lines(tab)[label].split()[0].replace("−", "-")) == pytest.approx(
             table.corr().iloc[0, 1], abs=0.006
         )
-    assert "We corrected 1 value of weight" in paragraph(
-        tab
-    ) and "After the corrections, with 60 rows" in paragraph(tab)
+    assert "We corrected 1 value of weight" in paragraph(tab) and ", with 60 rows, it was" in paragraph(tab)
 
 
 def test_a_link_holds_the_question_and_a_claim_that_is_gone_gives_way():

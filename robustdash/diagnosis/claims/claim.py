@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,8 @@ class Claim(ABC):
     cases: Cases
     subject: tuple[str, ...]  # the columns that name the subjects, if only those count as independent
     null: float = 0.0  # the value that it is tested against
+    # Whether its `regression` serves only for Cook's distance, and is not the analysis's model.
+    regression_is_its_own: ClassVar[bool] = True
 
     @cached_property
     def subjects(self) -> Category | None:
@@ -59,7 +61,7 @@ class Claim(ABC):
     @property
     @abstractmethod
     def screened(self) -> dict[str, Floats]:
-        """The values that rules such as "3 SD" look at, by name."""
+        """The values that rules such as "3 SD" look at, by name. A row that has NaN is not looked at."""
 
     @abstractmethod
     def among(self, frame: pd.DataFrame, rows: Indices) -> Self:
@@ -89,6 +91,21 @@ class Claim(ABC):
     @abstractmethod
     def study(self) -> Study | None:
         """The regression in which a row has a Cook's distance, if there is one."""
+
+    @property
+    @abstractmethod
+    def regression(self) -> str:
+        """That regression in words."""
+
+    @property
+    def groupings(self) -> list[str]:
+        """The columns whose cells it compares."""
+        return []
+
+    @property
+    def is_of_pairs(self) -> bool:
+        """Whether each subject is just a pair of rows, neither of which counts without the other."""
+        return False
 
     def ratio_p(self) -> float:
         """The p-value by the likelihood ratio, if the usual one is Wald's approximation to that, and otherwise NaN."""

@@ -33,8 +33,12 @@ class Fewest:
     ratio_p: float = np.nan  # as in a `Line`
 
     @property
+    def units(self) -> str:
+        return "subjects" if self.by_subject else "rows"
+
+    @property
     def name(self) -> str:
-        return f"fewest {'subjects' if self.by_subject else 'rows'}: {self.change.value}"
+        return f"fewest {self.units}: {self.change.value}"
 
     @property
     def count(self) -> int:
@@ -81,7 +85,8 @@ def fewest(result: Sensitivity) -> list[Fewest]:
     if not claim.estimate.has_test:
         return []
     with threads_suited_to(claim.study.X if claim.study else None):
-        tests = [claim.refittable(), *([claim.refittable(by_subject=True)] if claim.subject else [])]
+        ways = [True] if claim.is_of_pairs else [False, True] if claim.subject else [False]
+        tests = [claim.refittable(by_subject) for by_subject in ways]
         searches = [(test, change) for test in tests for change in (Change.SIGNIFICANCE, Change.SIGN)]
         return [
             _fewest(claim, test, change, given) for test, change in steps(searches, "refitting without them")

@@ -8,7 +8,7 @@ from robustdash.diagnosis.claims.model import Model
 from robustdash.diagnosis.claims.of_model import Contrast
 from robustdash.diagnosis.claims.question import DIFFERENCE, WHOLE, Key
 from robustdash.diagnosis.claims.repeats import repeated_subject
-from robustdash.diagnosis.claims.simple import in_units
+from robustdash.diagnosis.claims.simple import difference_of, in_units
 from robustdash.diagnosis.formula.terms import columns_of
 from robustdash.diagnosis.plan.coding import ModelColumn
 from robustdash.diagnosis.plan.column import answer_text
@@ -63,7 +63,8 @@ def _named(model: Model, key: Key, contrast: Contrast) -> tuple[str, str, str]:
             return f"the coefficient of {key[1]}{where}", "the coefficient", f"Change in {outcome}{unit}"
         by, first, second = part.label, coding.levels[coding.names.index(column.factors[0])], coding.reference
     name = f"the difference in {outcome} between {by} = {first} and {by} = {second}{where}"
-    return name, f"the difference ({first} − {second})", f"Difference in {outcome}: {first} − {second}"
+    direction = difference_of(by, first, second)
+    return name, f"the difference ({direction})", f"Difference in {outcome}: {direction}"
 
 
 def _fitting(design: Design) -> str:
@@ -82,7 +83,7 @@ def _errors(design: Design) -> Iterator[str]:
     study = design.study
     if subjects := design.subjects:
         if study.family == "gaussian" and varies_within(study.X, subjects.codes).any():
-            yield f"Terms that vary within a {subjects.name} were estimated from that variation alone (fixed effects)."
+            yield f"Terms that vary within each {subjects.name} were estimated with subjects as fixed effects."
         yield f"Standard errors were clustered by {subjects.name} ({len(subjects.levels):,} clusters)."
     elif design.specification.hc3:
         yield "Standard errors allowed for unequal spreads (HC3)."
@@ -138,11 +139,12 @@ def _caveat(analysis: Analysis, model: Model, contrast: Contrast) -> str:
 def wording(analysis: Analysis, model: Model, key: Key, contrast: Contrast, quantity: str) -> Wording:
     design, (name, short_name, unit) = model.design, _named(model, key, contrast)
     response = design.specification.formula.response
-    ratios = {
-        "binomial": "an odds ratio",
-        "count": "a rate ratio",
-        "gaussian": "a ratio" * (response.operation == "log"),
-    }
+    ratio = {"binomial": "odds ratio", "count": "rate ratio"}.get(design.specification.family, "")
+    ratio = ratio or "ratio of geometric means" * (response.operation == "log")
+    ratio += " per unit" * (short_name == "the coefficient")
+    has_ratio = None not in contrast and (
+        design.specification.family != "gaussian" or response.operation == "log"
+    )
     return Wording(
         name,
         short_name,
@@ -152,5 +154,5 @@ def wording(analysis: Analysis, model: Model, key: Key, contrast: Contrast, quan
         _robust_source(design),
         quantity,
         _caveat(analysis, model, contrast),
-        ratios[design.specification.family] if None not in contrast else "",
+        f"{'an' if ratio[0] == 'o' else 'a'} {ratio}" if has_ratio else "",
     )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,7 @@ class ModelClaim(Claim):
     )  # if the p-value is for all their columns, and not for the contrast
     robust_fit: Callable[[], RegressionFit]  # to the model's design
     words: Wording
+    regression_is_its_own: ClassVar[bool] = False
 
     @property
     def columns(self) -> list[str]:
@@ -75,6 +76,17 @@ class ModelClaim(Claim):
         if len(response.mentions) > 1:
             return {response.label: self.rows.book.values(response, self.cases)}
         return {response.mentions[0]: self.cases.numbers(response.mentions[0])}
+
+    @property
+    def regression(self) -> str:
+        return f"the model {self.model.design.specification.formula.text}"
+
+    @property
+    def groupings(self) -> list[str]:
+        """The categories that it is about, and any that those interact with."""
+        own = {part for each in self.contrast if each for part in each.effect}
+        parts = (part for effect in self.model.formula.effects if own.intersection(effect) for part in effect)
+        return list(dict.fromkeys(part.column for part in parts if self.rows.book.is_category(part)))
 
     def among(self, frame: pd.DataFrame, rows: Indices) -> Self:
         found = self.model.rows_in(frame, rows)

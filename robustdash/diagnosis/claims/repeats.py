@@ -7,7 +7,7 @@ from robustdash.diagnosis.plan.coding import Cases
 from robustdash.diagnosis.plan.roles import names_an_id
 from robustdash.diagnosis.plan.subjects import names_a_subject
 from robustdash.diagnosis.suggested import judge_of
-from robustdash.diagnosis.suggestion.subjects import FEWEST_UNNAMED, possible_subjects
+from robustdash.diagnosis.suggestion.subjects import FEWEST_NAMED, FEWEST_UNNAMED, possible_subjects
 
 
 @once_per_analysis
@@ -20,11 +20,16 @@ def repeated_subject(analysis: Analysis) -> tuple[str, ...]:
         return judge.candidate.subject
     names = [*choice.identifiers, *choice.groupings, *filter(names_a_subject, analysis.frame.columns)]
     offered = [name for name in dict.fromkeys(names) if name not in (*settings.response, *settings.by)]
-    cases = Cases(analysis.frame, analysis.rows)
+    # Excluded and incomplete rows count here, so that to lose one row of a pair doesn't undo the pairing.
+    cases = Cases(analysis.frame, np.arange(len(analysis.frame)))
     with np.errstate(all="ignore"):
-        found = possible_subjects(cases, offered, (), np.zeros(len(analysis.rows)))
+        found = possible_subjects(cases, offered, (), np.zeros(len(cases.rows)))
     if plain := [names for names, is_plain in found.items() if is_plain]:
         return plain[0]
+    for name in filter(names_an_id, offered):  # A few subjects may have just one row.
+        sizes = np.bincount(cases.levels(name).codes)
+        if len(sizes) >= FEWEST_NAMED and np.median(sizes) > 1:
+            return (name,)
     panel = analysis.checked.subjects
     return panel.names if panel and panel.time and panel.codes.max(initial=0) + 1 >= FEWEST_UNNAMED else ()
 

@@ -88,6 +88,6 @@ def rules(claim: Claim, question: Question, limits: Limits) -> Iterator[Rule]:
             yield Rule(
                 "Cook's distance",
                 f"Cook's distance within {cutoff}",
-                f"a Cook's distance above {cutoff}",
+                f"a Cook's distance above {cutoff} in {claim.regression}",
                 rows,
             )

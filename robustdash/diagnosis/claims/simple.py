@@ -9,14 +9,14 @@ import pandas as pd
 
 from robustdash.diagnosis.claims.claim import Claim, Wording, complete
 from robustdash.diagnosis.plan.categories import Category
-from robustdash.estimators.arrays import Floats, Indices
+from robustdash.estimators.arrays import Floats, Indices, Mask
 from robustdash.estimators.models.study import Study
 from robustdash.estimators.sensitivity.correlation import RefittableCorrelation, correlation_test
 from robustdash.estimators.sensitivity.inference import Estimate, Refittable
 from robustdash.estimators.sensitivity.means import TRIMMED, Means, RefittableMeans
 from robustdash.tables.display import display_of
 from robustdash.tables.parsing.times import Times
-from robustdash.wording import exactly, percent
+from robustdash.wording import exactly, listing, percent
 
 # Groups are compared within subjects if at least this share of the subjects is in both.
 PAIRED_SHARE = 0.5
@@ -30,6 +30,12 @@ def means_of(values: Floats, groups: Indices | None, subjects: Indices | None) -
         return Means(values, groups, subjects)
     shares = np.bincount(subjects, groups) / np.bincount(subjects)
     return Means(values, groups, subjects, bool(np.mean((shares > 0) & (shares < 1)) >= PAIRED_SHARE))
+
+
+def difference_of(by: str, first: str, second: str) -> str:
+    """Such as "VC − OJ". Levels that are numbers get their column's name, or this would read as arithmetic."""
+    are_numbers = pd.to_numeric(pd.Series([first, second]), errors="coerce").notna().any()
+    return f"{by} {first} − {by} {second}" if are_numbers else f"{first} − {second}"
 
 
 def in_units(label: str, column: pd.Series) -> str:
@@ -56,32 +62,52 @@ class MeanClaim(Claim):
 
     def among(self, frame: pd.DataFrame, rows: Indices) -> Self:
         found = replace(self, cases=complete(frame, rows, self.columns))
-        if not self.by:
-            return found
-        found = found.take(found._groups >= 0)
-        if self.is_paired and found.subjects:  # A subject who is in only one of the groups has no difference.
-            codes = found.subjects.codes
-            found = found.take((np.bincount(codes, found._groups) % np.bincount(codes) > 0)[codes])
-        return found
+        return found.take(found._groups >= 0) if self.by else found
+
+    def take(self, kept: Mask) -> Self:
+        if self.is_paired and self.subjects:  # A subject who is in only one of the groups has no difference.
+            codes = self.subjects.codes
+            in_each = [np.bincount(codes, kept & (self._groups == group)) for group in (0, 1)]
+            kept = kept & np.all(in_each, axis=0)[codes]
+        return replace(self, cases=self.cases.take(kept))
 
     @cached_property
     def _groups(self) -> Indices:
         return self.cases.codes_among(Category("", np.empty(0, np.intp), list(self.levels[::-1])), self.by)
 
     @property
+    def label(self) -> str:
+        return f"{self.column} − {self.minus}" if self.minus else self.column
+
+    @property
+    def groupings(self) -> list[str]:
+        return [self.by] if self.by else []
+
+    @property
+    def is_of_pairs(self) -> bool:
+        return (
+            self.is_paired
+            and self.subjects is not None
+            and len(self.cases.rows) == 2 * len(self.subjects.levels)
+        )
+
+    @property
     def screened(self) -> dict[str, Floats]:
-        if self.minus:
-            return {
-                f"{self.column} − {self.minus}": self.cases.numbers(self.column)
-                - self.cases.numbers(self.minus)
-            }
-        return {self.column: self.cases.numbers(self.column)}
+        if not self.is_of_pairs:
+            return {self.label: self._values}
+        # A pair is judged by its difference, as it would be if it were one row.
+        assert self.subjects is not None
+        differences = self.means.samples()[0][self.subjects.codes]
+        return {f"a paired difference in {self.column}": np.where(self._groups, differences, np.nan)}
+
+    @property
+    def _values(self) -> Floats:
+        return self.cases.numbers(self.column) - (self.cases.numbers(self.minus) if self.minus else 0)
 
     @cached_property
     def means(self) -> Means:
-        (values,) = self.screened.values()
         return Means(
-            values - self.null, self._groups if self.by else None, self.subject_codes, self.is_paired
+            self._values - self.null, self._groups if self.by else None, self.subject_codes, self.is_paired
         )
 
     def with_pairing(self) -> Self:
@@ -101,7 +127,15 @@ class MeanClaim(Claim):
 
     @property
     def study(self) -> Study | None:
-        return _simple_study(self._groups, self.means.values, self.subject_codes) if self.by else None
+        return (
+            _simple_study(self._groups, self.means.values, self.subject_codes)
+            if self.by and not self.is_of_pairs
+            else None
+        )
+
+    @property
+    def regression(self) -> str:
+        return f"the regression of {self.column} on {listing([self.by, *self.subject])}"
 
     def _averaging(self) -> str:
         """The sentence on how the subjects' rows are brought to one score each."""
@@ -109,13 +143,13 @@ class MeanClaim(Claim):
             return ""
         name, count = self.subjects.name, len(self.subjects.levels)
         if len(self.cases.rows) == count * (1 + self.is_paired):
-            return f" The pairs were the {count:,} values of {name}." if self.is_paired else ""
-        where = f", and each {self.by}" if self.is_paired else ""
-        return f" Rows were first averaged for each {name}{where}, so the test rests on {count:,} values of {name}."
+            return f" Rows were paired by {name} ({count:,} pairs)." if self.is_paired else ""
+        where = f" and {self.by}" if self.is_paired else ""
+        return f" Rows were first averaged for each {name}{where}, so the test rests on {count:,} subjects."
 
     @property
     def wording(self) -> Wording:
-        (label,), cells = self.screened, self.cases.frame[self.column]
+        label, cells = self.label, self.cases.frame[self.column]
         name, short_name, unit = f"the mean of {label}", "the mean", f"Mean of {label}"
         test = (
             "a two-sided paired t test" if self.minus or self.is_paired else "a two-sided one-sample t test"
@@ -123,10 +157,8 @@ class MeanClaim(Claim):
         if self.by:
             first, second = self.levels
             name = f"the difference in mean {label} between {self.by} = {first} and {self.by} = {second}"
-            short_name, unit = (
-                f"the difference ({first} − {second})",
-                f"Difference in {label}: {first} − {second}",
-            )
+            direction = difference_of(self.by, first, second)
+            short_name, unit = f"the difference ({direction})", f"Difference in {label}: {direction}"
             test = test if self.is_paired else "Welch's two-sided t test"
         against = f" against {exactly(self.null)}" if self.null or not (self.by or self.minus) else ""
         method = f"We tested {name}{against} by {test}.{self._averaging()}"
@@ -170,13 +202,17 @@ class CorrelationClaim(Claim):
         return _simple_study(x, y, None)
 
     @property
+    def regression(self) -> str:
+        return "the regression of {} on {}".format(*self.pair)
+
+    @property
     def wording(self) -> Wording:
         between = "between {} and {}".format(*self.pair)
         test = "a two-sided t test, with Fisher's interval."
         if subjects := self.subjects:
             test = (
                 f"a two-sided t test of Fisher's z. Rows were pooled, and the standard error came from leaving out "
-                f"each of the {len(subjects.levels):,} values of {subjects.name} in turn (the jackknife)."
+                f"each of the {len(subjects.levels):,} subjects ({subjects.name}) in turn (jackknife)."
             )
         method = f"We tested Pearson's correlation {between} by {test}"
         return Wording(

@@ -1,7 +1,6 @@
 """A claim under every reasonable treatment of the rows."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from robustdash.diagnosis.claims.question import Question
 from robustdash.diagnosis.claims.rules import rules
 from robustdash.diagnosis.decisions import Decision, decisions_in_force, rows_with_action
 from robustdash.diagnosis.flags import Verdict
+from robustdash.diagnosis.settings import Limits
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.estimators.sensitivity.inference import LEVEL, Estimate
@@ -19,20 +19,21 @@ from robustdash.progress import checkpoint
 from robustdash.wording import quote, sentence
 
 # The names of the treatments in `result.sensitivity`. Those of the rules follow them.
-ALL_ROWS, AS_MENDED, ROBUST = "all rows", "as mended", "robust"
+ALL_ROWS, AS_MENDED, BY_YOUR_RULE, ROBUST = "all rows", "as mended", "by your rule", "robust"
 NO_OUTLIERS, NO_BORDERLINE = "without the outliers", "without the borderline rows too"
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """The claim under one treatment."""
+    """The claim under one treatment. Its rows are given by their positions."""
 
     name: str
     label: str  # in the picture
     estimate: Estimate
     used: int  # how many rows it has
-    left_out: Indices  # the positions of all those that it could have had besides
-    own: Indices  # those of them that the treatment itself leaves out, and not the user's decisions
+    left_out: Indices  # all those that it could have had besides
+    own: Indices  # those of them that the treatment itself leaves out, and not the user's other decisions
+    chosen: Indices  # the same, without any that go only because their pair is broken
     criterion: str = ""  # for a rule, what completes "rows with …"
     # The p-value by the likelihood ratio, if that is significant although Wald's is not.
     ratio_p: float = np.nan
@@ -41,19 +42,25 @@ class Line:
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
     claim: Claim  # in the table as the user has left it
+    unruled: Claim  # the same with any rows that a rule excluded, which is where the other treatments start
     question: Question
     lines: list[Line]
     corrected: Indices  # the positions of the rows with a corrected cell that the claim uses
     # Those that go with the outliers, since the analysis took such a cell of theirs for a missing-value code.
-    coded: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    coded: Indices
 
-    def line(self, name: str) -> Line | None:
-        return next((each for each in self.lines if each.name == name), None)
+    def line(self, name: str) -> Line:
+        return next(each for each in self.lines if each.name == name)
 
     @property
     def present(self) -> Line:
         """The line of the table as the user has left it."""
-        return self.line(AS_MENDED) or self.lines[0]
+        return [each for each in self.lines if each.name in (ALL_ROWS, AS_MENDED, BY_YOUR_RULE)][-1]
+
+    @property
+    def comparable(self) -> list[Line]:
+        """The lines that have the user's corrections, and so differ only in their rows or their method."""
+        return self.lines[bool(len(self.corrected)) :]
 
 
 def hidden_significance(claim: Claim, usual: Estimate) -> float:
@@ -67,15 +74,11 @@ def hidden_significance(claim: Claim, usual: Estimate) -> float:
     return p if (p := claim.ratio_p()) < LEVEL else np.nan
 
 
-def _exclusions(analysis: Analysis, decisions: Sequence[Decision]) -> tuple[Indices, Indices]:
-    """The positions of all the excluded rows, and of those that no rule excluded."""
-    total = len(analysis.frame)
-    excluded = rows_with_action(list(decisions), total, "exclude")
-    excluded[np.array(analysis.settings.exclude, dtype=np.intp) - 1] = True
-    by_rule = np.array([*(bool(each.rule) for each in decisions), False])[
-        decisions_in_force(list(decisions), total)
-    ]
-    return np.flatnonzero(excluded), np.flatnonzero(excluded & ~by_rule)
+def excluded_by_rules(decisions: list[Decision], total: int) -> Indices:
+    """The positions of the rows that a rule excluded, and that are still out."""
+    # A row without a decision has the number −1, which picks the False at the end.
+    is_a_rule = np.array([*(bool(each.rule) for each in decisions), False])
+    return np.flatnonzero(is_a_rule[decisions_in_force(decisions, total)])
 
 
 def _coded(analysis: Analysis, columns: list[str]) -> Indices:
@@ -95,74 +98,81 @@ def _as_it_came(claim: Claim, original: pd.DataFrame, rows: Indices) -> tuple[Es
     return unmended.estimate, len(unmended.cases.rows)
 
 
+class _Lines:
+    """Makes the lines of a claim that has all the rows of its table. Lines with the same rows share one fit."""
+
+    def __init__(self, claim: Claim, usual: Estimate) -> None:
+        self.everything, self.usual = claim.cases.rows, usual
+        self._estimates: dict[bytes, tuple[Estimate, float]] = {}
+
+    def without(self, name: str, label: str, start: Claim, rows: Indices, criterion: str = "") -> Line:
+        checkpoint()
+        rest = start.without(rows)
+        left_out, own = (np.setdiff1d(each, rest.cases.rows) for each in (self.everything, start.cases.rows))
+        if (key := left_out.tobytes()) not in self._estimates:
+            self._estimates[key] = rest.estimate, hidden_significance(rest, self.usual)
+        (estimate, ratio_p), chosen = self._estimates[key], np.intersect1d(own, rows)
+        return Line(name, label, estimate, len(rest.cases.rows), left_out, own, chosen, criterion, ratio_p)
+
+    def robust(self, start: Claim) -> Line:
+        estimate, given = start.robust()
+        left_out, own = (np.setdiff1d(each, given) for each in (self.everything, start.cases.rows))
+        label = sentence(start.wording.robust.removeprefix("the "))
+        return Line(ROBUST, label, estimate, len(given), left_out, own, own)
+
+
+def _fixed_limits(analysis: Analysis, claim: Claim, question: Question) -> Limits:
+    """Those of the question, or else any that the user set for the outcome's column."""
+    of_columns = dict(analysis.settings.limits) if question.bounds == (None, None) else {}
+    return of_columns.get(next(iter(claim.screened), ""), question.bounds)
+
+
 @np.errstate(all="ignore")
 def sensitivity(
     analysis: Analysis,
     claim: Claim,
     question: Question,
-    decisions: Sequence[Decision] = (),
+    decisions: list[Decision] | None = None,
     original: pd.DataFrame | None = None,
 ) -> Sensitivity:
-    """`claim` has all the rows of the analysed table. If the `decisions` correct cells, give the `original` too."""
+    """`claim` has all the rows of the analysed table. With any `decisions`, give the `original` table too."""
     for name in set(question.within) - set(analysis.frame.columns):
         raise DataError(
             f"There is no column {quote(name)} to apply the rules within. Name one of the table's."
         )
-    everything, (excluded, by_hand) = claim.cases.rows, _exclusions(analysis, decisions)
-    present, nothing = claim.without(excluded), everything[:0]
-    estimates: dict[bytes, tuple[Estimate, float]] = {}
+    decisions, total, nothing = decisions or [], len(analysis.frame), analysis.rows[:0]
+    by_rules, by_settings = (
+        excluded_by_rules(decisions, total),
+        np.array(analysis.settings.exclude, np.intp) - 1,
+    )
+    by_hand = np.setdiff1d(
+        np.union1d(np.flatnonzero(rows_with_action(decisions, total, "exclude")), by_settings), by_rules
+    )
+    mends = (each for decision in decisions for each in decision.corrections if each.column in claim.columns)
+    corrected = np.unique(np.concatenate([nothing, *(each.positions for each in mends)]))
+    start = claim.without(by_hand)
+    present, make = start.without(by_rules), _Lines(claim, start.estimate)
+    coded = np.intersect1d(start.cases.rows, _coded(analysis, claim.columns))
 
-    def line(name: str, label: str, start: Claim, rows: Indices, criterion: str = "") -> Line:
-        checkpoint()
-        rest = start.without(rows)
-        left_out = np.setdiff1d(everything, rest.cases.rows, assume_unique=True)
-        if (key := left_out.tobytes()) not in estimates:
-            estimates[key] = rest.estimate, hidden_significance(rest, present.estimate)
-        own, (estimate, ratio_p) = np.intersect1d(rows, start.cases.rows), estimates[key]
-        return Line(name, label, estimate, len(rest.cases.rows), left_out, own, criterion, ratio_p)
-
-    mends = [
-        each.positions
-        for decision in decisions
-        for each in decision.corrections
-        if each.column in claim.columns
-    ]
-    corrected = np.unique(np.concatenate([nothing, *mends]))
-    coded = np.intersect1d(present.cases.rows, _coded(analysis, claim.columns))
-
-    def lines() -> Iterator[Line]:
-        if len(corrected) and original is not None:
-            yield Line(
-                ALL_ROWS,
-                "As it came",
-                *_as_it_came(claim, original, observed_rows(analysis)),
-                nothing,
-                nothing,
-            )
-            yield line(AS_MENDED, "As mended", claim, excluded)
-        else:
-            yield line(ALL_ROWS, "As it came", claim, nothing)
-            if present is not claim:
-                yield line(AS_MENDED, "Without the excluded rows", claim, excluded)
-        for name, least in ((NO_OUTLIERS, Verdict.OUTLIER), (NO_BORDERLINE, Verdict.BORDERLINE)):
-            yield line(
-                name,
-                sentence(name),
-                present,
-                np.union1d(analysis.rows[analysis.flags.verdicts >= least], coded),
-            )
-        estimate, given = present.robust()
-        left_out = np.setdiff1d(everything, given)
-        label = sentence(claim.wording.robust.removeprefix("the "))
-        yield Line(ROBUST, label, estimate, len(given), left_out, np.setdiff1d(left_out, excluded))
-        # The rules are alternatives to one another, so each starts from the rows that any of them has excluded too.
-        start, limits = claim.without(by_hand), question.bounds
-        if limits == (None, None) and claim.screened:
-            limits = dict(analysis.settings.limits).get(next(iter(claim.screened)), limits)
-        for rule in rules(start, question, limits) if len(start.cases.rows) else ():
-            yield line(rule.name, rule.label, start, rule.rows, rule.criterion)
-
-    return Sensitivity(present, replace(question, claim=claim.key), list(lines()), corrected, coded)
+    if len(corrected) and original is not None:
+        estimate, used = _as_it_came(claim, original, observed_rows(analysis))
+        lines = [Line(ALL_ROWS, "As it came", estimate, used, nothing, nothing, nothing)]
+        lines.append(make.without(AS_MENDED, "As mended", claim, by_hand))
+    else:
+        lines = [make.without(ALL_ROWS, "As it came", claim, nothing)]
+        if start is not claim:
+            lines.append(make.without(AS_MENDED, "Without the excluded rows", claim, by_hand))
+    if present is not start:
+        lines.append(make.without(BY_YOUR_RULE, "With the rule that you applied", start, by_rules))
+    for name, least in ((NO_OUTLIERS, Verdict.OUTLIER), (NO_BORDERLINE, Verdict.BORDERLINE)):
+        flagged = analysis.rows[analysis.flags.verdicts >= least]
+        lines.append(make.without(name, sentence(name), start, np.union1d(flagged, coded)))
+    lines.append(make.robust(start))
+    for rule in (
+        rules(start, question, _fixed_limits(analysis, start, question)) if len(start.cases.rows) else ()
+    ):
+        lines.append(make.without(rule.name, rule.label, start, rule.rows, rule.criterion))
+    return Sensitivity(present, start, replace(question, claim=claim.key), lines, corrected, coded)
 
 
 def observed_rows(analysis: Analysis) -> Indices:

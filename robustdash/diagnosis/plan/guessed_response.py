@@ -55,6 +55,12 @@ def _correlations(values: pd.DataFrame) -> np.ndarray:
     return correlations
 
 
+def _is_balanced(column: pd.Series) -> bool:
+    """Whether each value occurs equally often, and more than once, as those of a design do."""
+    counts = column.value_counts()
+    return bool(1 < counts.min() == counts.max())
+
+
 def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]) -> str:
     """The likeliest response among `names`.
 
@@ -75,6 +81,7 @@ def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]
         return (
             column.isna().mean() <= MOST_MISSING,
             not (names_a_date(name) or has_word(name, GIVEN_WORDS) or (j == 0 and has_word(name, "time"))),
+            not _is_balanced(column),
             column.nunique() >= min(FEWEST_RESPONSE_VALUES, len(rows) / 2),
             *(has_word(name, words) for words in OUTCOME_WORDS),
             not is_copy[j],

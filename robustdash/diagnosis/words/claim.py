@@ -1,18 +1,15 @@
-"""A claim's estimates, and whether it survives, in words."""
+"""A claim's estimates, and whether it survives, in words.
+
+The sentences avoid the word "treatment", which a reader with a trial's data would take for their own.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from robustdash.diagnosis.claims.fewest import Fewest
-from robustdash.diagnosis.claims.treatments import (
-    ALL_ROWS,
-    AS_MENDED,
-    NO_BORDERLINE,
-    NO_OUTLIERS,
-    ROBUST,
-    Line,
-    Sensitivity,
-)
+from robustdash.diagnosis.claims.treatments import NO_BORDERLINE, NO_OUTLIERS, ROBUST, Line, Sensitivity
 from robustdash.diagnosis.coefficients import INTERVAL_FINENESS
 from robustdash.estimators.sensitivity.inference import LEVEL, Estimate
 from robustdash.estimators.sensitivity.search import Change
@@ -23,63 +20,71 @@ CHOOSING_LATE = (
     "others beside it."
 )
 NO_ERRORS = (
-    "These rows aren't errors: they were picked only because they work against the result, so don't exclude them. "
-    "A result near p = 0.05 is fragile by nature, and a smaller set than the search found may exist."
+    "These rows aren't errors for being here: the search looks only for rows that work against the result, so that is "
+    "no reason to exclude them. A result near p = 0.05 is fragile by nature, and a smaller set than these may exist."
 )
-# A sentence names up to this many treatments, and this many rows or subjects.
+# A sentence names up to this many rows or subjects.
 MOST_NAMED = 4
 # A p-value that is this near the level gets further digits, up to so many, until they show which side it is on.
 MOST_P_DIGITS = 7
 # A figure is 0 if it is below this share of the step that it is rounded to.
 ROUNDING = 1e-9
+# An estimate has the digits of the user's own, unless its interval is this many times as wide or as narrow.
+ALIKE = 8
+# A cell of the design must have so many rows for a note that a rule takes most of them.
+FEWEST_IN_A_CELL = 4
 
 
 def p_text(p: float) -> str:
     """Such as "p = 0.031" or "p < 0.001"."""
-    text = p_value(p)
+    text = p_value(p).replace("1.00", "> 0.99")
     for digits in range(4, MOST_P_DIGITS + 1):
-        text = f"{p:.{digits}f}" if text[0] != "<" and float(text) == LEVEL else text
-    return f"p {text}" if text[0] == "<" else f"p = {text}"
+        text = f"{p:.{digits}f}" if text[0] == "0" and float(text) == LEVEL else text
+    return f"p = {text}" if text[0] == "0" else f"p {text}"
 
 
-def _figure(value: float, estimate: Estimate) -> str:
-    """One of an estimate's figures. They all have as many decimals, which suit the width of its interval."""
-    step = (estimate.high - estimate.low) / INTERVAL_FINENESS
+def figures(estimate: Estimate, like: Estimate | None = None) -> list[str]:
+    """The value and the ends of its interval. All have as many decimals, which suit that, or one that is `like` it."""
+    width, usual = (each.high - each.low for each in (estimate, like or estimate))
+    step = (usual if usual / ALIKE < width < usual * ALIKE else width) / INTERVAL_FINENESS
     if not 0 < step < math.inf:
-        return number(value)
-    text, decimals = number(value, step), -math.floor(math.log10(step))
-    if text == "0" and abs(value) > ROUNDING * step:  # Which side of 0 it is on may be the whole point.
-        return number(value, abs(value))
-    if decimals <= 0 or "e" in text:
-        return text
-    whole, _, fraction = text.partition(".")
-    return f"{whole}.{fraction.ljust(decimals, '0')}"
+        return [number(each) for each in estimate[:3]]
+
+    def figure(value: float) -> str:
+        text, decimals = number(value, step), -math.floor(math.log10(step))
+        if text == "0" and abs(value) > ROUNDING * step:  # Which side of 0 it is on may be the whole point.
+            return number(value, abs(value))
+        whole, _, fraction = text.partition(".")
+        return text if decimals <= 0 or "e" in text else f"{whole}.{fraction.ljust(decimals, '0')}"
+
+    return [figure(each) for each in estimate[:3]]
 
 
-def value_text(estimate: Estimate) -> str:
-    return _figure(estimate.value, estimate)
-
-
-def interval_text(estimate: Estimate) -> str:
-    return f"{_figure(estimate.low, estimate)} to {_figure(estimate.high, estimate)}"
-
-
-def in_short(estimate: Estimate) -> str:
+def in_short(estimate: Estimate, result: Sensitivity) -> str:
     """Such as "0.60 (0.36 to 0.84), p < 0.001"."""
-    if estimate.has_test:
-        return f"{value_text(estimate)} ({interval_text(estimate)}), {p_text(estimate.p)}"
-    return "can't be estimated" if math.isnan(estimate.value) else f"{value_text(estimate)}, with no test"
+    if math.isnan(estimate.value):
+        return "can't be estimated"
+    value, low, high = figures(estimate, result.present.estimate)
+    return (
+        f"{value} ({low} to {high}), {p_text(estimate.p)}" if estimate.has_test else f"{value}, with no test"
+    )
 
 
-def how(line: Line, result: Sensitivity) -> str:
+def value_range(lines: list[Line], result: Sensitivity) -> list[str]:
+    """The least and the greatest of their estimates, or one if those read the same."""
+    estimates = sorted(each.estimate for each in lines)
+    return list(
+        dict.fromkeys(figures(each, result.present.estimate)[0] for each in (estimates[0], estimates[-1]))
+    )
+
+
+def _how(line: Line, result: Sensitivity) -> str:
     """The treatment as it ends a sentence, such as "without the outliers"."""
-    if line.name in (ALL_ROWS, AS_MENDED, NO_OUTLIERS):
-        return line.label[0].lower() + line.label[1:]
-    if line.name == NO_BORDERLINE and (outliers := result.line(NO_OUTLIERS)):
-        return "without the borderline rows too" if len(outliers.own) else "without the borderline rows"
-    if line.name == ROBUST:
-        return f"by {result.claim.wording.robust}"
-    return f"by the rule of {line.name}"
+    if line.name == NO_BORDERLINE and not len(result.line(NO_OUTLIERS).own):
+        return "without the borderline rows"
+    return (
+        f"by {result.claim.wording.robust}" if line.name == ROBUST else line.label[0].lower() + line.label[1:]
+    )
 
 
 def _ways(lines: list[Line], result: Sensitivity, joint: str = "and") -> str:
@@ -88,115 +93,121 @@ def _ways(lines: list[Line], result: Sensitivity, joint: str = "and") -> str:
     def listed(items: list[str]) -> str:
         return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
-    ways = [how(each, result) for each in lines if not each.criterion]
+    outliers, flagged = result.line(NO_OUTLIERS), result.line(NO_BORDERLINE)
+    repeats = [flagged] if len(flagged.own) == len(outliers.own) and outliers in lines else []
+    ways = [_how(each, result) for each in lines if not each.criterion and each not in repeats]
     if rules := [each.name for each in lines if each.criterion]:
         ways.append(f"by the {verb(len(rules), 'rule', 'rules')} of {listed(rules)}")
     return listed(ways)
 
 
-def side(result: Sensitivity, estimate: Estimate) -> str:
-    null = result.claim.null
-    if null:
+def _side(result: Sensitivity, estimate: Estimate) -> str:
+    if null := result.claim.null:
         return f"{'above' if estimate.value > null else 'below'} {exactly(null)}"
     return "positive" if estimate.value > 0 else "negative"
 
 
-def _signs(result: Sensitivity, lines: list[Line], first: Estimate) -> str:
-    """What becomes of the sign, as a clause."""
-    null = result.claim.null
-    what = (
-        "the order of its extremes"
-        if first.tested > 1
-        else f"its side of {exactly(null)}"
-        if null
-        else "its sign"
+def _is_opposite(result: Sensitivity, estimate: Estimate, to: Estimate) -> bool:
+    return (estimate.value - result.claim.null) * (to.value - result.claim.null) < 0
+
+
+def _agreement(result: Sensitivity, lines: list[Line]) -> str:
+    """The sentence on these lines, all of which have a test. It starts from the first, and names those that differ."""
+    name, first = result.claim.wording.name, lines[0].estimate
+    every = "analysis below" if len(lines) == len(result.comparable) else "analysis that can test it"
+    side = "" if first.tested > 1 else _side(result, first)
+    opposite = [each for each in lines if side and _is_opposite(result, each.estimate, first)]
+    sign = (
+        f"; it is {side}, but {_side(result, opposite[0].estimate)} {_ways(opposite, result)}"
+        if opposite
+        else ""
     )
-    others = [each for each in lines if (each.estimate.value - null) * (first.value - null) < 0]
-    return f"{what} changes {_ways(others, result)}" if others else ""
+    others = [each for each in lines if each.estimate.is_significant != first.is_significant]
+    if not others and not first.is_significant:
+        return f"{sentence(name)} is not significant in any {every}{'; its sign varies' * bool(opposite)}."
+    if not others and not opposite:
+        values = [each.estimate.value for each in lines]
+        moves = max(values) > first.high or min(values) < first.low
+        size = f", though the estimate ranges from {' to '.join(value_range(lines, result))}" if moves else ""
+        return f"It holds: {name} is {f'{side} and ' if side else ''}significant in every {every}{size}."
+    depends, sign = "depends on how the outliers are handled", sign or (f"; it stays {side}" if side else "")
+    if not others:
+        return f"It {depends}: {name} is always significant{sign}."
+    if not first.is_significant:
+        return f"It {depends}: {name} is significant only {_ways(others, result)}{sign}."
+    if not opposite and not any(math.isnan(each.ratio_p) for each in others):
+        grows = f"grows so much {_ways(others, result)} that Wald's test fails"
+        return f"Its size {depends}: {name} is significant, but {grows}."
+    return f"It {depends}: {name} is significant, but not {_ways(others, result, 'or')}{sign}."
 
 
 def verdict(result: Sensitivity) -> str:
-    """One sentence on whether the claim's sign and significance hold under every treatment that can test it.
-
-    It avoids the word "treatment", which a reader with a trial's data would take for their own.
-    """
-    name, lines = result.claim.wording.name, [each for each in result.lines if each.estimate.has_test]
+    """Whether the claim's sign and significance hold throughout. An error that was mended is no case against it."""
+    lines = [each for each in result.comparable if each.estimate.has_test]
     if not lines:
-        return f"{sentence(name)} can't be tested: too few rows can be used, or they can be predicted without error."
-    first, count = lines[0].estimate, len(lines)
-    analyses = f"{count} analyses" + (" that can test it" if count < len(result.lines) else "")
-    every, any_one = (
-        f"{word} {analyses}" if count > 1 else "the one analysis that can test it"
-        for word in ("all", "any of the")
-    )
-    significant = [each for each in lines if each.estimate.is_significant]
-    changes, signed = _signs(result, lines, first), "" if first.tested > 1 else side(result, first)
-    if len(significant) == count and not changes:
-        return f"It holds: {name} is {listing(list(filter(None, [signed, 'significant'])))} in {every}."
-    sign = f"; {changes}" if changes else f"; it stays {signed}" if signed else ""
-    if not significant:
-        sign = "; its sign varies" if changes and signed else sign if signed else ""
-        return f"{sentence(name)} is not significant in {any_one}{sign}."
-    others = [each for each in lines if each not in significant]
-    if not others:
-        where = "is always significant"
-    elif len(others) < len(significant):
-        where = (
-            f"is significant in {len(significant)} of {count} analyses, but not {_ways(others, result, 'or')}"
-        )
-    else:
-        where = f"is significant only {_ways(significant, result)}"
-    return f"It depends on how the outliers are handled: {name} {where}{sign}."
-
-
-def _wald_note(where: str, p: float) -> str:
-    return (
-        f"{sentence(where)} the estimate grows, and Wald's test fails only because its standard error grows faster, as "
-        f"happens near separation; a likelihood-ratio test gives {p_text(p)}."
-    )
+        name = sentence(result.claim.wording.name)
+        return f"{name} can't be tested: too few rows can be used, or they can be predicted without error."
+    text, unmended, mended = _agreement(result, lines), result.lines[0].estimate, lines[0].estimate
+    changes = []
+    if result.lines[0] not in result.comparable and unmended.has_test:
+        if mended.tested == 1 and _is_opposite(result, unmended, mended):
+            changes.append(_side(result, unmended))
+        if unmended.is_significant != mended.is_significant:
+            changes.append("significant" if unmended.is_significant else "not significant")
+    return f"{text} Before your corrections, it was {listing(changes)}." if changes else text
 
 
 def wald_notes(result: Sensitivity, searches: Sequence[Fewest] = ()) -> list[str]:
     """One sentence on all the analyses in which Wald's test misleads, if there are any."""
-    lines = [each for each in result.lines if not math.isnan(each.ratio_p)]
-    sets = [each for each in searches if not math.isnan(each.ratio_p)]
-    ways = [
-        *([_ways(lines, result)] if lines else []),
-        *(["without the rows that the search found"] if sets else []),
+    p_values = [each.ratio_p for each in result.lines] + [each.ratio_p for each in searches]
+    if np.isnan(p_values).all():
+        return []
+    return [
+        "Where significance is lost although the estimate grows, that is a failing of Wald's test near separation "
+        f"(Hauck and Donner, 1977): a likelihood-ratio test gives {p_text(np.nanmax(p_values))}."
     ]
-    largest = max([*(each.ratio_p for each in lines), *(each.ratio_p for each in sets)], default=math.nan)
-    return [_wald_note(", and ".join(ways) + ",", largest)] if ways else []
 
 
-def notes(result: Sensitivity) -> list[str]:
+def emptied_cells(result: Sensitivity) -> list[str]:
+    """A sentence if some rule takes most of a cell of the design, which is then no longer compared as it was."""
+    claim, worst = result.unruled, (0.5, "")
+    if not claim.groupings:
+        return []
+    cells = claim.cases.levels(*claim.groupings)
+    sizes = np.bincount(cells.codes)
+    for line in (each for each in result.lines if each.criterion):
+        lost = np.bincount(cells.codes[np.isin(claim.cases.rows, line.own)], minlength=len(sizes))
+        k = np.argmax(shares := lost / sizes * (sizes >= FEWEST_IN_A_CELL))
+        rows = f"{lost[k]:,} of the {sizes[k]:,} rows whose {cells.name} {verb(len(claim.groupings), 'is', 'are')}"
+        text = f"The rule of {line.name} removes {rows} {cells.levels[k]}, and so changes what is compared."
+        worst = (shares[k], text) if shares[k] > worst[0] else worst
+    return list(filter(None, worst[1:]))
+
+
+def notes(result: Sensitivity) -> Iterator[str]:
     """What a reader must know besides the estimates."""
-    words, found = result.claim.wording, []
-    if words.quantity:
-        found.append(
-            f"P-values are for the whole effect. The estimate is {words.quantity}, with Scheffé's interval."
-        )
+    if quantity := result.claim.wording.quantity:
+        yield f"P-values are for the whole effect. The estimate is {quantity}, with Scheffé's interval."
     if count := len(result.coded):
-        found.append(
-            f"{counted(count, 'row')} {verb(count, 'seems', 'seem')} to hold a missing-value code, and "
-            f"{verb(count, 'goes', 'go')} with the outliers."
-        )
-    if (robust := result.line(ROBUST)) and (count := len(robust.own)) and count != len(result.coded):
-        found.append(
-            f"{robust.label} does without {counted(count, 'row')} in which the analysis doubts a value."
-        )
-    return [*found, *wald_notes(result)]
+        seem, go = verb(count, "seems", "seem"), verb(count, "goes", "go")
+        yield f"{counted(count, 'row')} {seem} to hold a missing-value code, and {go} with the outliers."
+    if (count := len(result.line(ROBUST).own)) and count != len(result.coded):
+        yield f"The robust fit does without {counted(count, 'row')} in which the analysis doubts a value."
+    yield from [*emptied_cells(result), *wald_notes(result)]
 
 
 def removed(found: Fewest, result: Sensitivity, named: bool = True) -> str:
     """Such as "as few as 3 of the 45 rows (6.7%; rows 6, 16 and 27)"."""
-    subjects = result.claim.subjects if found.by_subject else None
-    noun = f"values of {subjects.name}" if subjects else "rows"
-    which = listing(found.subjects) if subjects else name_rows(found.rows)
+    which = (
+        f"{listing(result.claim.subject)} {listing(found.subjects)}"
+        if found.subjects
+        else name_rows(found.rows)
+    )
     details = [
         percent(float(f"{found.count / found.total:.2g}")),
         *[which] * (named and found.count <= MOST_NAMED),
     ]
-    return f"as few as {found.count:,} of the {found.total:,} {noun} ({'; '.join(details)})"
+    return f"as few as {found.count:,} of the {found.total:,} {found.units} ({'; '.join(details)})"
 
 
 def effect(found: Fewest, result: Sensitivity) -> str:
@@ -205,9 +216,7 @@ def effect(found: Fewest, result: Sensitivity) -> str:
     if found.change is Change.SIGNIFICANCE:
         if claim.estimate.is_significant:
             return "ends the significance"
-        is_reversed = (
-            found.count and (found.estimate.value - claim.null) * (claim.estimate.value - claim.null) < 0
-        )
+        is_reversed = claim.estimate.tested == 1 and _is_opposite(result, found.estimate, claim.estimate)
         return "makes it significant" + (", in the other direction" if is_reversed else "")
     if claim.estimate.tested > 1:
         return "changes the sign of that estimate"
@@ -215,10 +224,14 @@ def effect(found: Fewest, result: Sensitivity) -> str:
 
 
 def overturning(found: Fewest, result: Sensitivity) -> str:
-    """A sentence on what one search found."""
+    """What one search found, and whether the analysis had flagged those rows."""
     if not found.count:
-        subjects = result.claim.subjects if found.by_subject else None
-        noun = f"values of {subjects.name}" if subjects else "rows"
-        return f"The search found no set of up to half the {noun} whose removal {effect(found, result)}."
-    text = f"Removing {removed(found, result)} {effect(found, result)}: {in_short(found.estimate)}."
-    return text if math.isnan(found.ratio_p) else f"{text} {_wald_note('without them', found.ratio_p)}"
+        return (
+            f"The search found no set of up to half the {found.units} whose removal {effect(found, result)}."
+        )
+    text = f"Removing {removed(found, result)} {effect(found, result)}: {in_short(found.estimate, result)}."
+    outliers = np.intersect1d(found.rows, result.line(NO_OUTLIERS).own)
+    if found.by_subject or not len(outliers):
+        return text
+    which = name_rows(outliers) if len(outliers) <= MOST_NAMED else f"{len(outliers):,} of them"
+    return f"{text} The screening flags {which} as {verb(len(outliers), 'an outlier', 'outliers')}."

@@ -4,7 +4,7 @@ import numpy as np
 
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.fewest import Fewest
-from robustdash.diagnosis.claims.treatments import AS_MENDED, Line, Sensitivity
+from robustdash.diagnosis.claims.treatments import AS_MENDED, ROBUST, Line, Sensitivity
 from robustdash.diagnosis.words import claim as words
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.estimators.sensitivity.inference import Estimate
@@ -67,7 +67,7 @@ def rows_of_line(result: Sensitivity, line: Line) -> Indices:
 
 
 def _label(line: Line) -> str:
-    if not (line.criterion or line.label.startswith("Without")):
+    if not (line.criterion or line.label.startswith("With")):
         return line.label
     return f"{line.label} ({f'{len(line.own):,}' if len(line.own) else 'none'} out)"
 
@@ -91,7 +91,7 @@ def treatments_plot(result: Sensitivity) -> Chart:
         band | {"y0": k - 0.5, "y1": k + 0.5, "line": {"width": 0}} for k in range(len(lines))
     ]
     chart.line_rows = [rows_of_line(result, each) for each in lines]
-    figures = [words.in_short(each) for each in estimates]
+    figures = [words.in_short(each, result) for each in estimates]
     without = [
         f"<br>Without the rows with {plain(each.criterion, 120)}" * bool(each.criterion) for each in lines
     ]
@@ -106,7 +106,12 @@ def treatments_plot(result: Sensitivity) -> Chart:
     right = {"ticktext": [plain(each) for each in figures], "overlaying": "y", "side": "right", "anchor": "x"}
     chart.layout["yaxis2"] = panel.y.layout | right
     chart.traces.append({"type": "scatter", "x": [None], "y": [None], "yaxis": "y2", "showlegend": False})
-    notes = ["Bars are 95% intervals. Each line leaves out the number of rows in its brackets."]
+    besides = (
+        ", besides those that you excluded yourself"
+        if len(result.line(ROBUST).left_out) > len(result.line(ROBUST).own)
+        else ""
+    )
+    notes = [f"Bars are 95% intervals. Brackets count the rows that a line leaves out{besides}."]
     if result.question.within:
         notes.append(f"The SD, MAD and fences are those within each {listing(result.question.within)}.")
     if ends := _range(estimates, claim.null):
@@ -165,21 +170,19 @@ def row_plots(result: Sensitivity, analysis: Analysis) -> list[Chart]:
 def path_plot(found: Fewest, result: Sensitivity) -> Chart:
     """The estimate as the rows or subjects go, one by one. The search must have found some."""
     claim, counts, estimates = result.claim, list(found.path), list(found.path.values())
-    noun = f"values of {claim.subjects.name}" if found.by_subject and claim.subjects else "rows"
     change = "the sign" if found.change is Change.SIGN else "significance"
-    key = f"fewest-{'subjects' if found.by_subject else 'rows'}-{found.change.value}"
-    chart = Chart(
-        key,
-        f"Overturning {change}, by {claim.subjects.name if found.by_subject and claim.subjects else 'row'}",
-    )
+    by = listing(claim.subject) if found.by_subject else "row"
+    chart = Chart(f"fewest-{found.units}-{found.change.value}", f"Overturning {change}, by {by}")
     chart.height, chart.footnote = (
         SMALL_HEIGHT - 40,
         f"{words.overturning(found, result)} Bars are 95% intervals.",
     )
-    panel = chart.panel(f"{sentence(noun)} left out, the most influential first", "Estimate")
+    panel = chart.panel(f"{sentence(found.units)} left out, the most influential first", "Estimate")
     panel.y.name = claim.wording.unit
     panel.line(counts, [each.value for each in estimates], "guide")
-    hovers = [f"Without {count:,}: {plain(words.in_short(each))}" for count, each in found.path.items()]
+    hovers = [
+        f"Without {count:,}: {plain(words.in_short(each, result))}" for count, each in found.path.items()
+    ]
     _draw(panel, estimates, np.array(counts, dtype=float), hovers, along="y", size=0.8)
     panel.line_at(
         panel.y, claim.null, "borderline", meaning=f"The value that is tested, {exactly(claim.null)}"

@@ -23,8 +23,8 @@ from robustdash.diagnosis.claims.question import (
     Question,
 )
 from robustdash.diagnosis.claims.repeats import repeated_subject
-from robustdash.diagnosis.suggested import as_shown
-from robustdash.ui.elements import HIDDEN_LABEL, literal
+from robustdash.report.claim import before_rules
+from robustdash.ui.elements import HIDDEN_LABEL, literal, toolbar
 from robustdash.ui.session import fitting, state
 from robustdash.ui.session.document import Document
 from robustdash.ui.session.links import encode, refuse, within_length
@@ -37,7 +37,7 @@ KINDS = {
     MEAN: "A mean",
 }
 MENU_WIDTH, LEVEL_WIDTH = 200, 130
-MULTIPLE_LABELS = {"sd": "SD", "mad": "MAD", "tukey": "Tukey's IQR", "cook": "Cook, over n"}
+MULTIPLE_LABELS = {"sd": "SD", "mad": "MAD", "tukey": "Tukey's IQR", "cook": "Cook's distance × n"}
 
 
 def _decode(name: str, text: str) -> object:
@@ -68,7 +68,7 @@ def follow_link(document: Document, analysis: Analysis) -> None:
 def _ask(document: Document, question: Question, analysis: Analysis | None = None) -> None:
     """Make it the document's question. If the table has no such claim, nothing changes."""
     if question.claim:
-        claim_for(as_shown(analysis or document.analysis(document.settings)), question)
+        claim_for(before_rules(document, analysis or document.analysis(document.settings)), question)
     document.question = question
 
 
@@ -142,7 +142,7 @@ class ClaimBox:
             "Term:",
             {text: key for key, text in labels.items()},
             labels.get(self.key, self.key[1]),
-            260,
+            300,
         )
 
     def _column_menu(self, label: str, prefix: str, place: int, names: Sequence[str]) -> None:
@@ -192,10 +192,19 @@ class ClaimBox:
         hint = (
             "The SD, MAD and quartiles are then those of each cell, such as one participant in one condition."
         )
+        names = [
+            name for name in self.document.roles if name not in self.claim.screened or name in question.within
+        ]
         within = self._setter(lambda names: {"within": names})
-        look: dict[str, Any] = {"options": [*self.document.roles], "select_all": False}
+        look: dict[str, Any] = {"options": names, "select_all": False}
         state.bound(
-            st.multiselect, "Within", list(question.within), within, placeholder="All rows", help=hint, **look
+            st.multiselect,
+            "Apply them within each",
+            list(question.within),
+            within,
+            placeholder="All rows",
+            help=hint,
+            **look,
         )
         if name := next(iter(self.claim.screened), ""):
             low, high = question.bounds
@@ -208,13 +217,21 @@ class ClaimBox:
                     state.bound(
                         field, literal(f"{label} {name} to keep"), end, self._setter(change), key=label
                     )
-        if self.key[0] not in (TERM, WHOLE):
-            hint = "If a person, animal or site has several rows. Only those then count as independent."
-            subject = list(repeated_subject(self.analysis))
-            named = state.setter("subject")
-            state.bound(
-                st.multiselect, "Repeated subject", subject, named, placeholder="None", help=hint, **look
+
+    def method_line(self) -> None:
+        """For a claim that has no model, say how it is tested, beside the choice of its subjects."""
+        with toolbar(key="model-line"):
+            st.caption(
+                literal(self.claim.wording.method.replace("We tested", "This tests", 1)), width="stretch"
             )
+            with (
+                st.popover("Repeated subject", icon=":material/group:", type="tertiary"),
+                st.container(width=420),
+            ):
+                label = "If a person, animal or site has several rows, the column that names it"
+                subject, names = list(repeated_subject(self.analysis)), [*self.document.roles]
+                look: dict[str, Any] = {"options": names, "placeholder": "None", "select_all": False}
+                state.bound(st.multiselect, label, subject, state.setter("subject"), **look)
 
     def draw(self) -> None:
         """Draw the menus in a line, with the rules one click away."""

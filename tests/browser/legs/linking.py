@@ -72,7 +72,9 @@ def the_plots_of_several_responses_are_linked(tourist):
 
 def a_click_on_a_treatments_name_selects_its_rows(tourist):
     giants = [11, 20, 30, 34]
-    name = tourist.open("/impact?example=stars").figure("treatments").get_by_text("Without the outliers (4 out)")
+    name = (
+        tourist.open("/impact?example=stars").figure("treatments").get_by_text("Without the outliers (4 out)")
+    )
     name.click(force=True)
     tourist.settle().sees("4 selected").sees_lit("claim-data", giants).sees_lit("one-row-out", giants)
     assert "Without the outliers (4 out)" in tourist.save_figure("treatments", "SVG").decode()

@@ -224,3 +224,12 @@ def test_an_exact_fit_has_no_test():
 def test_a_bad_question_names_its_cause(options, claim, rules, message):
     with pytest.raises(rd.DataError, match=message):
         rd.diagnose(TEETH, **options).sensitivity(claim, **rules)
+
+
+def test_the_days_of_a_design_are_not_guessed_to_be_its_outcome():
+    frame = (
+        trial(visits=12)
+        .assign(step=np.tile(np.arange(12.0), 16))[["y", "step"]]
+        .rename(columns={"y": "level"})
+    )
+    assert usual_keys(analyse_frame(frame, Settings()))["mean"] == ("mean", "level")
