@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.plan.design import with_formula
 from robustdash.diagnosis.plan.specification import Specification, misfits
@@ -49,6 +51,7 @@ def suggested_options(analysis: Analysis) -> dict[str, Any]:
 
 
 @once_per_analysis
+@np.errstate(over="ignore")  # Huge values are capped where they are used.
 def as_suggested(analysis: Analysis) -> Analysis | None:
     """The analysis with the suggested model's design and fits, or None if it is the stated one. Verdicts stay."""
     suggested, result = suggestion(analysis), analysis.regression

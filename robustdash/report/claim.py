@@ -71,7 +71,7 @@ def _ratio(result: Sensitivity, estimate: Estimate) -> str:
         return ""
     ratio = Estimate(math.exp(estimate.value), math.exp(estimate.low), math.exp(estimate.high))
     value, low, high = map(number, ratio[:3]) if ratio.high > WIDE_RATIO * ratio.low else words.figures(ratio)
-    return f", {name} of {value} ({low} to {high})"
+    return ", " + name.format(f"{value} ({low} to {high})")
 
 
 def _was(line: Line, result: Sensitivity, in_full: bool = False) -> str:
@@ -121,7 +121,7 @@ def _as_analysed(work: Work, analysis: Analysis, result: Sensitivity) -> Iterato
         yield f"After the {listing(steps)}, with {counted(mended.used, 'row')}, it {_was(mended, result, True)}."
     if ruled := decided.get(BY_YOUR_RULE):
         yield f"After the exclusion by rule, with {counted(ruled.used, 'row')}, it {_was(ruled, result, True)}."
-        yield "The following analyses are alternatives to that rule."
+        yield "The next analyses are alternatives to that rule."
 
 
 def _named(rows: Indices) -> str:
@@ -189,7 +189,7 @@ def _by_rules(result: Sensitivity, rules: list[Line]) -> Iterator[str]:
     test = f"{'always' if significant else 'never'} significant ({_extreme_p(tested)})"
     if significant and others:
         with_these = f"with {listing([each.name for each in significant])} ({_extreme_p(significant)})"
-        names = " or ".join(each.name for each in others)
+        names = words.joined([each.name for each in others], "or")
         test = f"significant {with_these}, but not with {names} ({_extreme_p(others)})"
     yield f"{size} {' to '.join(ends)}, and the test was {test}."
     yield from words.emptied_cells(result)
@@ -200,7 +200,8 @@ def _searched(result: Sensitivity, searches: Sequence[Fewest]) -> Iterator[str]:
         clauses = [
             f"{words.removed(each, result, named=False)} {words.effect(each, result)}" for each in found
         ]
-        yield f"A greedy search, confirmed by refitting, showed that removing {'; removing '.join(clauses)}."
+        where = "in the rows that the applied rule left, " if result.present.name == BY_YOUR_RULE else ""
+        yield f"{where}a greedy search, confirmed by refitting, showed that removing {'; removing '.join(clauses)}."
         yield "Such rows are chosen to work against the result, which is no evidence that they are errors."
     elif searches:
         yield f"A greedy search found no set of up to half the {searches[0].units} whose removal overturns it."

@@ -43,10 +43,13 @@ def _string(text: str) -> str:
     return '"' + re.sub(r'[^ -~]|["\\]', lambda found: f"\\U{{{ord(found[0]):x}}}", safe) + '"'
 
 
-def _comment(text: str) -> str:
+def _comment(text: str, indent: str = "") -> str:
     ascii_only = text.translate({ord("−"): "-", ord("×"): "x", ord("χ"): "chi", ord("²"): "^2"})
     return textwrap.fill(
-        re.sub(r"[^ -~]", "?", ascii_only), WIDTH, initial_indent="# ", subsequent_indent="# "
+        re.sub(r"[^ -~]", "?", ascii_only),
+        WIDTH,
+        initial_indent=f"{indent}# ",
+        subsequent_indent=f"{indent}# ",
     )
 
 
@@ -209,7 +212,7 @@ def _model_columns(claim: ModelClaim, analysis: Analysis, original: pd.DataFrame
 
 def _treatments(result: Sensitivity, searches: Sequence[Fewest]) -> Iterator[str]:
     for line in (each for each in result.lines if each.name != ROBUST):
-        note = f"  {_comment(f'Without the rows with {line.criterion}.')}\n" if line.criterion else ""
+        note = _comment(f"Without the rows with {line.criterion}.", "  ") + "\n" if line.criterion else ""
         table = "as_it_came" if line.name == ALL_ROWS else "mended"
         yield f"{note}  treatment({_string(line.label)}, {table}, {_rows(line.left_out)})"
     for found in (each for each in searches if each.count):

@@ -79,7 +79,7 @@ def check(seed, model):
     assert (result.table["why"][result.table["verdict"] != "regular"] != "").all(), seed
     assert not any(" nan" in text or " inf " in text for text in [*result.findings, *judged["why"]]), seed
     pd.testing.assert_frame_equal(frame, before)
-    if seed % 5 == 0:
+    if seed % 5 == 0:  # The report has a claim under every treatment, and the search.
         settings = Settings.from_dict(options)
         work = Work("t.csv", Table(frame, [], ReadOptions(), "text"), settings)
         assert "Methods" in report(work, analyse_frame(frame, settings))

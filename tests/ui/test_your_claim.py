@@ -149,3 +149,10 @@ def test_a_link_holds_the_question_and_a_claim_that_is_gone_gives_way():
 
 def test_a_table_of_answers_is_told_what_to_do():
     assert "choose it as the response" in upload(trial()[["arm", "cured"]]).go("impact").alerts[0]
+
+
+def test_if_the_search_is_stopped_the_paragraph_does_without_it():
+    tab = Tab("/impact?example=stars")
+    tab.document.stopped.add(((), ("fewest", tab.document.stamp)))
+    assert "greedy" not in paragraph(tab.go("impact").sees("You stopped this"))
+    assert "greedy" in paragraph(tab.click("Start again"))

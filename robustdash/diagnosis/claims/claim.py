@@ -29,7 +29,7 @@ class Wording:
     quantity: str = ""
     # A sentence on why the p-values may be too small, if there is a reason.
     caveat: str = ""
-    ratio: str = ""  # what the exponential of the estimate is, if that has a name
+    ratio: str = ""  # if the estimate's exponential has a name, words for that, with {} for its figures
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from robustdash.diagnosis.claims.claim import Claim
 from robustdash.diagnosis.claims.treatments import ROBUST, Sensitivity, hidden_significance
-from robustdash.estimators.arrays import Indices, Mask
+from robustdash.estimators.arrays import Indices
 from robustdash.estimators.sensitivity.inference import Estimate, Refittable
-from robustdash.estimators.sensitivity.search import Change, Goal, overturning_sets
+from robustdash.estimators.sensitivity.search import Change, Goal, one_by_one, overturning_sets
 from robustdash.estimators.threads import threads_suited_to
 from robustdash.progress import steps
 
@@ -49,25 +49,18 @@ class Fewest:
         return self.path.get(self.count, Estimate())
 
 
-def _without(test: Refittable, units: Indices) -> Mask:
-    kept = np.ones(test.count, dtype=bool)
-    kept[units] = False
-    return kept
-
-
 def _fewest(claim: Claim, test: Refittable, change: Change, given: list[Indices]) -> Fewest:
     goal, by_subject = Goal(change, claim.estimate.shifted(-claim.null)), test.units is not None
     for units in islice(overturning_sets(test, change, [] if by_subject else given), MOST_CHECKED):
-        kept = test.rows_of(_without(test, units))
+        kept = test.rows_of(~units)
         rest = claim.take(kept)
         if not goal.is_met(rest.estimate.shifted(-claim.null)):
             continue
-        counts = np.unique(np.linspace(0, len(units), MOST_STEPS + 1).round().astype(int))[1:-1].tolist()
-        between = {
-            count: test.refit(_without(test, units[:count])).estimate.shifted(claim.null) for count in counts
+        order, between = one_by_one(test, goal, units, MOST_STEPS)
+        path = {count: each.shifted(claim.null) for count, each in between.items()} | {
+            len(order): rest.estimate
         }
-        path = {0: claim.estimate, **between, len(units): rest.estimate}
-        names = [claim.subjects.levels[unit] for unit in units] if by_subject and claim.subjects else []
+        names = [claim.subjects.levels[unit] for unit in order] if by_subject and claim.subjects else []
         ratio_p = hidden_significance(rest, claim.estimate)
         return Fewest(change, by_subject, test.count, claim.cases.rows[~kept], names, path, ratio_p)
     return Fewest(change, by_subject, test.count, claim.cases.rows[:0], [], {})

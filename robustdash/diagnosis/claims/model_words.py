@@ -83,7 +83,7 @@ def _errors(design: Design) -> Iterator[str]:
     study = design.study
     if subjects := design.subjects:
         if study.family == "gaussian" and varies_within(study.X, subjects.codes).any():
-            yield f"Terms that vary within each {subjects.name} were estimated with subjects as fixed effects."
+            yield f"Terms that vary within subjects were estimated with a fixed effect for each {subjects.name}."
         yield f"Standard errors were clustered by {subjects.name} ({len(subjects.levels):,} clusters)."
     elif design.specification.hc3:
         yield "Standard errors allowed for unequal spreads (HC3)."
@@ -139,12 +139,9 @@ def _caveat(analysis: Analysis, model: Model, contrast: Contrast) -> str:
 def wording(analysis: Analysis, model: Model, key: Key, contrast: Contrast, quantity: str) -> Wording:
     design, (name, short_name, unit) = model.design, _named(model, key, contrast)
     response = design.specification.formula.response
-    ratio = {"binomial": "odds ratio", "count": "rate ratio"}.get(design.specification.family, "")
-    ratio = ratio or "ratio of geometric means" * (response.operation == "log")
-    ratio += " per unit" * (short_name == "the coefficient")
-    has_ratio = None not in contrast and (
-        design.specification.family != "gaussian" or response.operation == "log"
-    )
+    ratios = {"binomial": "an odds ratio", "count": "a rate ratio", "gaussian": "a ratio of geometric means"}
+    family, per = design.specification.family, " per unit" if short_name == "the coefficient" else ""
+    has_ratio = None not in contrast and (family != "gaussian" or response.operation == "log")
     return Wording(
         name,
         short_name,
@@ -154,5 +151,5 @@ def wording(analysis: Analysis, model: Model, key: Key, contrast: Contrast, quan
         _robust_source(design),
         quantity,
         _caveat(analysis, model, contrast),
-        f"{'an' if ratio[0] == 'o' else 'a'} {ratio}" if has_ratio else "",
+        f"{ratios[family]} of {{}}{per}" if has_ratio else "",
     )

@@ -110,6 +110,7 @@ class ModelClaim(Claim):
         return Hypothesis(np.vstack([self.weights(columns), joint]))
 
     @cached_property
+    @np.errstate(over="ignore")
     def _kept(self) -> Indices | None:
         """The columns that these rows can tell apart, the tested ones last, or None if the contrast is left open."""
         columns, matrix = self.rows.columns, self.rows.matrix

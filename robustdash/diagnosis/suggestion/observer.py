@@ -111,6 +111,10 @@ class Observer:
         values = self._on_scale(expression, self.cases, inside) + slopes * (raw - inside)
         return np.where(np.isfinite(values), values, OFF_THE_SCALE), slopes, has_value
 
+    def is_rising(self, expression: Expression) -> bool:
+        """Whether the expression grows with the response, as 1 / y does not."""
+        return bool(np.median(self._extended(expression)[1]) > 0)
+
     def _response_units(self, expression: Expression, point_mass: float | None) -> tuple[float, float]:
         if (expression, point_mass) not in self._units:
             raw = self._typical.numbers(self.response_column.name)

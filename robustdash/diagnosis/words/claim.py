@@ -78,6 +78,11 @@ def value_range(lines: list[Line], result: Sensitivity) -> list[str]:
     )
 
 
+def joined(items: list[str], joint: str) -> str:
+    """Such as "a, b or c"."""
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def _how(line: Line, result: Sensitivity) -> str:
     """The treatment as it ends a sentence, such as "without the outliers"."""
     if line.name == NO_BORDERLINE and not len(result.line(NO_OUTLIERS).own):
@@ -89,16 +94,12 @@ def _how(line: Line, result: Sensitivity) -> str:
 
 def _ways(lines: list[Line], result: Sensitivity, joint: str = "and") -> str:
     """Those treatments in a list. The rules come last, and share their words."""
-
-    def listed(items: list[str]) -> str:
-        return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
     outliers, flagged = result.line(NO_OUTLIERS), result.line(NO_BORDERLINE)
     repeats = [flagged] if len(flagged.own) == len(outliers.own) and outliers in lines else []
     ways = [_how(each, result) for each in lines if not each.criterion and each not in repeats]
     if rules := [each.name for each in lines if each.criterion]:
-        ways.append(f"by the {verb(len(rules), 'rule', 'rules')} of {listed(rules)}")
-    return listed(ways)
+        ways.append(f"by the {verb(len(rules), 'rule', 'rules')} of {joined(rules, joint)}")
+    return joined(ways, joint)
 
 
 def _side(result: Sensitivity, estimate: Estimate) -> str:

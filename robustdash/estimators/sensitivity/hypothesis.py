@@ -53,6 +53,8 @@ class Hypothesis:
         else:
             p, critical = special.fdtrc(tested, freedom, f), special.fdtri(tested, freedom, 1 - LEVEL)
         value, margin = float(values[0]), float(errors[0] * math.sqrt(tested * critical / shrinking))
+        if not math.isfinite(abs(value) + margin):
+            return Estimate(value)
         return Estimate(value, value - margin, value + margin, float(p), math.sqrt(f), float(freedom), tested)
 
     @np.errstate(all="ignore")
@@ -62,7 +64,8 @@ class Hypothesis:
         if isinstance(fit, StudyFit) and fit.unbounded is not None and fit.unbounded[used].any():
             return Estimate()
         contrasts = self.contrasts[:, used]
-        values = contrasts @ fit.coef[used]
+        if not np.isfinite(values := contrasts @ fit.coef[used]).all():
+            return Estimate()
         # An exact fit leaves rounding error in place of 0, and that would pass for significant.
         fitted = fit.weights > 0
         is_exact = study.family == "gaussian" and np.abs(fit.residuals[fitted]).max() <= ROUNDING * np.ptp(

@@ -16,10 +16,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from robustdash.estimators.arrays import Floats, Indices, Mask
+from robustdash.estimators.arrays import LARGEST, Floats, Indices, Mask
 from robustdash.estimators.sensitivity.inference import (
     LEVEL,
     Estimate,
@@ -251,7 +252,7 @@ class _Search:
         for units in (each for each in given if 0 < len(each) <= self._reach):
             if self._is_met(start := self._toggled(self.whole, units)) or is_quick:
                 self._descend(start, self.goal.nearness, GROWTH)
-        if self.fewest * self.cost <= GREEDY_WORK:
+        if self.fewest * self.cost * self.tries <= GREEDY_WORK:
             for guide in guides:
                 self._descend(self.whole, guide, 0)
             for way in self.goal.directions:
@@ -262,19 +263,14 @@ class _Search:
                 break
             self._descend(self._toggled(self.whole, units), self.goal.nearness, GROWTH)
 
-    def sets(self) -> Iterator[Indices]:
-        helps = np.nan_to_num(self.goal.nearness(self.whole.forecast), nan=-np.inf)
-        masks = (
-            np.unpackbits(np.frombuffer(key, np.uint8))
-            for key in sorted(self.found, key=self.found.__getitem__)
-        )
-        sets = (np.flatnonzero(kept[: self.test.count] == 0) for kept in masks)
-        return (units[np.argsort(-helps[units], kind="stable")] for units in sets)
+    def sets(self) -> Iterator[Mask]:
+        for key in sorted(self.found, key=self.found.__getitem__):
+            yield np.unpackbits(np.frombuffer(key, np.uint8))[: self.test.count] == 0
 
 
 @np.errstate(all="ignore")
-def overturning_sets(test: Refittable, change: Change, given: Iterable[Indices] = ()) -> Iterator[Indices]:
-    """Sets of units whose removal makes this change, the smallest first. Each has its most influential unit first.
+def overturning_sets(test: Refittable, change: Change, given: Iterable[Indices] = ()) -> Iterator[Mask]:
+    """Sets of units whose removal makes this change, the smallest first.
 
     The `given` sets are tried too, so the first is no larger than any of those that works.
     """
@@ -284,3 +280,17 @@ def overturning_sets(test: Refittable, change: Change, given: Iterable[Indices] 
     search = _Search(test, Goal(change, whole))
     search.run(list(given))
     return search.sets()
+
+
+@np.errstate(all="ignore")
+def one_by_one(test: Refittable, goal: Goal, units: Mask, steps: int) -> tuple[Indices, dict[int, Estimate]]:
+    """The units in the order in which each helps most, and the estimate without so many, at up to so many `steps`."""
+    kept, order, path = np.ones(test.count, dtype=bool), np.empty(0, dtype=np.intp), {}
+    counts = np.unique(np.linspace(0, units.sum(), steps + 1).round().astype(int)).tolist()
+    for count, following in pairwise(counts):
+        checkpoint()
+        path[count] = (refit := test.refit(kept)).estimate
+        helps = goal.nearness(refit.forecast()) if refit.estimate.has_test else np.zeros(test.count)
+        batch = _highest(np.nan_to_num(helps, nan=-LARGEST, neginf=-LARGEST), units & kept, following - count)
+        kept, order = kept & ~np.isin(np.arange(test.count), batch), np.append(order, batch)
+    return order, path

@@ -235,7 +235,8 @@ export class LinkedBoard {
     const plot = this.plots.get(figure.key);
     const card = plot.parentNode;
     card.classList.toggle("rd-wide", figure.wide);
-    card.classList.toggle("rd-chooser", hasEntries(figure.choices) || figure.lineRows.length > 0);
+    card.classList.toggle("rd-chooser", hasEntries(figure.choices));
+    card.classList.toggle("rd-lines", figure.lineRows.length > 0);
     Object.assign(card.querySelector(".rd-axes"), {
       hidden: !hasEntries(figure.mappings),
       textContent: this.plainAxes ? "Compress far rows" : "Plain axes",

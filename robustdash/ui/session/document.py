@@ -110,6 +110,8 @@ class Document(Work):
     # Facts are small results that take a pass over the rows, such as the choice of columns. They are kept
     # apart from the views so that they don't push out a board.
     facts: Recent = field(default_factory=lambda: Recent(FACTS), init=False)
+    # The latest claim under every treatment. It holds copies of the model's matrix, so only one is kept.
+    claims: Recent = field(default_factory=lambda: Recent(1), init=False)
     # How to build each download's file, by the stamp when its button was drawn, and its name. It is built at a click.
     downloads: dict[tuple[str, str], Build] = field(default_factory=dict, init=False)
     confirmed: set[str] = field(default_factory=set)  # warnings of slow fits that the user accepted
@@ -217,7 +219,11 @@ class Document(Work):
         views = list(self.views.results.values())
         boards = [each for each in views if isinstance(each, Board)]
         packed_rows = sum(board.packed_rows.size for board in boards if board.packed_rows)
-        table = len(self.content) + self.table.written_bytes + 2 * self._frame_bytes
+        table = (
+            len(self.content)
+            + self.table.written_bytes
+            + 2 * self._frame_bytes * (1 + len(self.claims.results))
+        )
         facts = len(self.facts.results) * PER_COLUMN * self.table.frame.shape[1]
         return table + fits + packed_rows + len(views) * (PER_VIEW + PER_ROW * rows) + facts
 
@@ -231,7 +237,7 @@ class Document(Work):
         self.bookmark.basis = None
 
     def _drop_views_and_facts(self) -> None:
-        self.views, self.facts = Recent(VIEWS), Recent(FACTS)
+        self.views, self.facts, self.claims = Recent(VIEWS), Recent(FACTS), Recent(1)
 
     def offer(self, name: str, build: Build) -> None:
         """Make a file available for as long as the table stays as it is."""

@@ -174,7 +174,8 @@ def ready_methods(
 def need_sensitivity(document: Document, analysis: Analysis) -> Sensitivity:
     """The document's claim under every treatment. `analysis` is that of its own settings."""
     key = ("sensitivity", document.stamp)
-    return view_of(document, "Estimating your claim…", key, partial(sensitivity_of, document, analysis))
+    compute = partial(document.claims.get, key, partial(sensitivity_of, document, analysis))
+    return wait_for(document, "Estimating your claim…", key, compute)
 
 
 def need_fewest(document: Document, result: Sensitivity) -> list[Fewest]:

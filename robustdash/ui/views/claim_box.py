@@ -187,11 +187,9 @@ class ClaimBox:
         with st.container(horizontal=True):
             for name, label in MULTIPLE_LABELS.items():
                 changed = self._setter(lambda value, name=name: {name: value})  # type: ignore[misc]
-                steps = {"min_value": least, "max_value": most, "step": 0.5, "format": "%g"}
+                steps = {"min_value": least, "max_value": most, "step": 0.5, "format": "%g", "width": 115}
                 state.bound(st.number_input, label, getattr(question, name), changed, **steps)
-        hint = (
-            "The SD, MAD and quartiles are then those of each cell, such as one participant in one condition."
-        )
+        hint = "Several columns make cells, such as one participant in one condition."
         names = [
             name for name in self.document.roles if name not in self.claim.screened or name in question.within
         ]
@@ -199,7 +197,7 @@ class ClaimBox:
         look: dict[str, Any] = {"options": names, "select_all": False}
         state.bound(
             st.multiselect,
-            "Apply them within each",
+            "Take the SD, MAD and quartiles within each",
             list(question.within),
             within,
             placeholder="All rows",

@@ -157,7 +157,7 @@ def test_a_level_that_loses_its_rows_has_no_coefficient_and_takes_no_other_with_
 def test_trials_are_not_taken_for_people(options):
     result = rd.diagnose(rd.read_table(INPUTS / "no_group_effect.csv"), **options)
     with pytest.warns(UserWarning, match="only the 30 values of participant"):
-        table = result.sensitivity("group" if options else ("difference", "rt", "group"))
+        table = result.sensitivity("group = patient" if options else ("difference", "rt", "group"))
     assert (table["p"][~table["rule"].str.startswith("fewest")] > 0.2).all()
     assert len(rows_of(table, "fewest subjects: sign")) % 80 == 0
 

@@ -102,7 +102,7 @@ def test_rows_that_hide_one_another_are_found_even_if_no_treatment_names_them():
     analysis = analyse_frame(pd.DataFrame({"x": x, "y": y}), Settings(formula="y ~ x", regression="ols"))
     test = claim_for(analysis, Question("x")).refittable()
     assert set(np.argsort(test.first_order())[:5]) != set(range(300, 305))
-    assert set(next(overturning_sets(test, Change.SIGN))) == set(range(300, 305))
+    assert set(np.flatnonzero(next(overturning_sets(test, Change.SIGN)))) == set(range(300, 305))
 
 
 def test_a_batch_does_not_leap_over_the_zone_of_no_significance():

@@ -219,3 +219,10 @@ def test_a_subject_without_any_events_is_said_to_have_none():
     frame = study().assign(events=lambda each: (each["n"] % 5 + 9) * (each["who"] != 110))
     result = rd.diagnose(frame, formula="events ~ x", family="count", subject="who")
     assert says(result, "who 110 stands apart as a whole: its “events” is always 0.")
+
+
+def test_a_subject_is_called_higher_by_the_tables_own_numbers_on_a_falling_scale():
+    frame = study()
+    frame.loc[frame["who"] == 107, "score"] += 90
+    result = rd.diagnose(frame, formula="I(500 - score) ~ arm", subject="who")
+    assert says(result, "who 107 stands apart as a whole", "far higher")

@@ -64,7 +64,7 @@ def _how_far(judge: Judge, code: int) -> str:
         judge.candidate.family == "gaussian" and judge.observer.book.label(response) == response.name
     )
     size = f"about {number(abs(shift), abs(shift) / 10)}" if is_as_given else "far"
-    is_higher = (shift > 0) == (np.median(on_its_scale.slopes) > 0)
+    is_higher = (shift > 0) == judge.observer.is_rising(response)
     return f"{size} {'higher' if is_higher else 'lower'} than the predictors lead us to expect"
 
 
@@ -103,6 +103,7 @@ def intervals(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(text)
 
 
+@np.errstate(divide="ignore")  # An exact fit has intervals with no width.
 def _steering(analysis: Analysis, flagged: Mask) -> Iterator[Finding]:
     """Report the `flagged` rows if a coefficient of the classical fit would leave its interval without them."""
     result, design = analysis.regression, analysis.design
