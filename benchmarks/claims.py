@@ -236,7 +236,12 @@ NULL_CLAIMS = {
     "Paired, without a model": (("difference", "y", "condition"), None, "gaussian"),
     "Correlation": (("correlation", "y", "x"), None, "gaussian"),
 }
-NULL_DESIGNS = {"12 × 20": (12, 20, False), "30 × 40": (30, 40, False), "30, unequal": (30, 20, True)}
+NULL_DESIGNS = {
+    "12 × 20": (12, 20, False),
+    "30 × 40": (30, 40, False),
+    "30, unequal": (30, 20, True),
+    "12, unequal": (12, 20, True),
+}
 
 
 def rejections(job):

@@ -115,7 +115,9 @@ def _is_opposite(result: Sensitivity, estimate: Estimate, to: Estimate) -> bool:
 def _agreement(result: Sensitivity, lines: list[Line]) -> str:
     """The sentence on these lines, all of which have a test. It starts from the first, and names those that differ."""
     name, first = result.claim.wording.name, lines[0].estimate
-    every = "analysis below" if len(lines) == len(result.comparable) else "analysis that can test it"
+    every = "analysis of the mended table" if len(result.corrected) else "analysis below"
+    if len(lines) < len(result.comparable):
+        every = f"{every.removesuffix(' below')} that can test it"
     side = "" if first.tested > 1 else _side(result, first)
     opposite = [each for each in lines if side and _is_opposite(result, each.estimate, first)]
     sign = (

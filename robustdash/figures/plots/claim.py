@@ -17,7 +17,7 @@ from robustdash.wording import counted, exactly, listing, sentence
 HEIGHT_PER_LINE, HEIGHT_BESIDES, SMALL_HEIGHT = 30, 84, 320
 # An estimate that is this many typical intervals from the others runs off the axis, or they would shrink to dots. So
 # does the null value.
-FARTHEST = 8
+FARTHEST = 20
 # The axis has this share of its length to spare at each end.
 SPARE = 0.06
 # An outcome's predictor is drawn as levels if it has no more values than this.
@@ -119,7 +119,8 @@ def treatments_plot(result: Sensitivity) -> Chart:
         for end, symbol, sign in ((ends[0], "triangle-left", -1), (ends[1], "triangle-right", 1)):
             if off := [k for k, each in enumerate(estimates) if sign * (each.value - end) > 0]:
                 look = {"symbol": symbol, "size": 11, "color": GREY}
-                panel.markers([end] * len(off), off, look, "Beyond the axis", cliponaxis=False)
+                inside = end - sign * SPARE / 3 * (ends[1] - ends[0])
+                panel.markers([inside] * len(off), off, look, "Beyond the axis")
         if not ends[0] <= claim.null <= ends[1]:
             notes.append(f"The value that is tested, {exactly(claim.null)}, lies far off this axis.")
     chart.caption = " ".join(notes)
