@@ -22,7 +22,6 @@ PAGES = {
     "RR plots": "^rr$|^response-preview",
     "One column": "^values",
     "Outlier table": "^case|^cells",
-    "Does it matter?": "^treatments",
 }
 LASSOES = {"DD plots": "dd-auto", "Response plots": "response-ols", "RR plots": "rr-pair"}
 VISITS = 3

@@ -213,6 +213,7 @@ def claim_paragraph(
     """The screening and what was done on it, the model, and then the result under each treatment."""
     wording, robust = result.claim.wording, result.line(ROBUST)
     sentences = [methods_paragraph(work, analysis, in_brief=True), wording.method, wording.caveat]
+    sentences += words.few_subjects(result)
     sentences += _as_analysed(work, analysis, result)
     if any(each.estimate.has_test for each in result.lines):
         by_robust = " ".join(filter(None, [wording.robust, wording.source]))

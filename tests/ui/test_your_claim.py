@@ -95,6 +95,7 @@ def test_a_model_without_its_subjects_says_so_and_can_be_mended():
     tab.go("impact")
     assert "several belong to each patient" in tab.alerts[0]
     assert not tab.click("Allow for patient").alerts and "clustered by patient" in paragraph(tab)
+    assert "With only 16 subjects" in paragraph(tab.sees("With only 16 subjects"))
 
 
 def test_a_rule_is_one_decision_that_is_told_saved_and_undone():

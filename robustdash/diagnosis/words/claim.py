@@ -33,6 +33,8 @@ ROUNDING = 1e-9
 ALIKE = 8
 # A cell of the design must have so many rows for a note that a rule takes most of them.
 FEWEST_IN_A_CELL = 4
+# With fewer subjects than this, clustered errors give clearly too many false positives: see benchmarks/claims.py.
+FEW_SUBJECTS = 20
 
 
 def p_text(p: float) -> str:
@@ -187,6 +189,20 @@ def emptied_cells(result: Sensitivity) -> list[str]:
     return list(filter(None, worst[1:]))
 
 
+def few_subjects(result: Sensitivity) -> list[str]:
+    """A sentence if the claim rests on clustered errors, and on too few clusters for those to be trusted fully."""
+    claim = result.claim
+    if (
+        claim.regression_is_its_own
+        or not claim.subjects
+        or (count := len(claim.subjects.levels)) >= FEW_SUBJECTS
+    ):
+        return []
+    return [
+        f"With only {count} subjects, clustered errors can be too small, so a p-value just under 0.05 is weak evidence."
+    ]
+
+
 def notes(result: Sensitivity) -> Iterator[str]:
     """What a reader must know besides the estimates."""
     if quantity := result.claim.wording.quantity:
@@ -196,7 +212,7 @@ def notes(result: Sensitivity) -> Iterator[str]:
         yield f"{counted(count, 'row')} {seem} to hold a missing-value code, and {go} with the outliers."
     if (count := len(result.line(ROBUST).own)) and count != len(result.coded):
         yield f"The robust fit does without {counted(count, 'row')} in which the analysis doubts a value."
-    yield from [*emptied_cells(result), *wald_notes(result)]
+    yield from [*few_subjects(result), *emptied_cells(result), *wald_notes(result)]
 
 
 def removed(found: Fewest, result: Sensitivity, named: bool = True) -> str:
