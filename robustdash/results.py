@@ -17,6 +17,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.claim import Claim
 from robustdash.diagnosis.claims.fewest import fewest, public_table
 from robustdash.diagnosis.claims.menu import claim_for
+from robustdash.diagnosis.claims.model_menu import as_stated
 from robustdash.diagnosis.claims.question import Question
 from robustdash.diagnosis.claims.treatments import sensitivity
 from robustdash.diagnosis.coefficients import coefficients
@@ -164,7 +165,7 @@ class Diagnosis:
         Raises
         ------
         DataError
-            If the table or the model has no such claim, or an option can't be used.
+            If the table or the model has no such claim, an option can't be used, or the rows are from `check`.
 
         Examples
         --------
@@ -172,10 +173,15 @@ class Diagnosis:
         >>> lines.loc[["all rows", "without the outliers"], "p"].round(3).tolist()
         [0.004, 0.149]
         """
-        analysis, question = self._analysis.trusted, Question.from_dict({**options, "claim": term})
+        if self._analysis.fitted_in:
+            raise DataError(
+                "Nothing was fitted to these new rows. To test a claim in them, give them to `diagnose`."
+            )
+        analysis, question = self._analysis, Question.from_dict({**options, "claim": term})
         if not question.claim:
             raise DataError('The claim is empty. Name a term of the model, or give one such as ("mean", y).')
-        result = sensitivity(analysis, claim_for(analysis, question), question)
+        modelled = as_stated(analysis, question.claim)
+        result = sensitivity(modelled, claim_for(modelled, question), question)
         if text := _subjects_warning(result.claim, analysis):
             warnings.warn(text, stacklevel=2)
         searches = fewest(result)

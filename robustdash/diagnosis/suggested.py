@@ -50,24 +50,28 @@ def suggested_options(analysis: Analysis) -> dict[str, Any]:
     return options
 
 
-@once_per_analysis
 @np.errstate(over="ignore")  # Huge values are capped where they are used.
-def as_suggested(analysis: Analysis) -> Analysis | None:
-    """The analysis with the suggested model's design and fits, or None if it is the stated one. Verdicts stay."""
-    suggested, result = suggestion(analysis), analysis.regression
-    if suggested is None or result is None:
-        return None
-    kept = ~_without_a_place(analysis, suggested)
+def with_model(analysis: Analysis, model: Specification) -> Analysis | None:
+    """The analysis with another model's design and fits, or None if that can't be fitted. Verdicts stay."""
+    result, kept = analysis.regression, ~_without_a_place(analysis, model)
+    assert result is not None
     design = analysis.design if kept.all() else analysis.design.take(kept)
     held_out = {name: None if rows is None else rows[kept] for name, rows in result.fits.held_out.items()}
     try:
-        design = with_formula(design, suggested)[0]
+        design = with_formula(design, model)[0]
         refitted = regress(RegressionFits(design, analysis.settings, held_out))
     except DataError:  # The judge can do with fewer rows than a stated model needs.
         return None
     refitted = replace(refitted, values=result.values[kept], cutoffs=result.cutoffs, judged=result.judged)
     flags = replace(analysis.flags, measure=refitted)
     return replace(analysis, plan=replace(analysis.plan, design=design), flags=flags)
+
+
+@once_per_analysis
+def as_suggested(analysis: Analysis) -> Analysis | None:
+    """The analysis `with_model` that was suggested, or None if that is the stated one."""
+    suggested = suggestion(analysis)
+    return with_model(analysis, suggested) if suggested else None
 
 
 def as_shown(analysis: Analysis) -> Analysis:

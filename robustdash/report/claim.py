@@ -9,17 +9,19 @@ import numpy as np
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.fewest import Fewest
 from robustdash.diagnosis.claims.menu import suited
+from robustdash.diagnosis.claims.model_menu import with_subjects
 from robustdash.diagnosis.claims.question import DIFFERENCE
+from robustdash.diagnosis.claims.table import observed_rows
 from robustdash.diagnosis.claims.treatments import (
     AS_MENDED,
     BY_YOUR_RULE,
     NO_BORDERLINE,
+    NO_EXCLUDED,
     NO_OUTLIERS,
     ROBUST,
     Line,
     Sensitivity,
     excluded_by_rules,
-    observed_rows,
     sensitivity,
 )
 from robustdash.diagnosis.suggested import as_shown
@@ -39,14 +41,14 @@ WIDE_RATIO = 10
 
 
 def before_rules(work: Work, analysis: Analysis) -> Analysis:
-    """The analysis that claims are made in: as the plots show it, but with any rows that a rule excluded.
+    """The analysis that claims are made in: as the plots show it, with its subjects, and before any rule was applied.
 
-    A refit without those could suggest another model, and to apply a rule would then change what it was applied to.
+    A refit could suggest another model, and to apply a rule would then change what it was applied to.
     """
     by_rules = set((excluded_by_rules(work.decisions, len(analysis.frame)) + 1).tolist())
     if not by_rules.isdisjoint(excluded := analysis.settings.exclude):
         analysis = work.analysis(replace(analysis.settings, exclude=tuple(set(excluded) - by_rules)))
-    return as_shown(analysis)
+    return with_subjects(as_shown(analysis))
 
 
 def sensitivity_of(work: Work, analysis: Analysis) -> Sensitivity:
@@ -108,19 +110,20 @@ def _as_analysed(work: Work, analysis: Analysis, result: Sensitivity) -> Iterato
         yield f"As its size we report {wording.quantity}, with Scheffé's interval; p-values are for the whole effect."
     rows = f"all {total:,} rows"
     if first.used < total:
-        are_groups = result.claim.key[0] == DIFFERENCE and result.claim.regression_is_its_own
+        are_groups = result.claim.key[0] == DIFFERENCE and not result.claim.is_of_model
         in_groups = "were in those groups and " if are_groups else ""
         rows = f"the {first.used:,} of {total:,} rows that {in_groups}had the values needed"
-    decided = {each.name: each for each in others if each.name in (AS_MENDED, BY_YOUR_RULE)}
+    steps = {
+        AS_MENDED: f"the corrections{_corrected_values(work, result)}",
+        NO_EXCLUDED: "the other exclusions" if result.present.name == BY_YOUR_RULE else "the exclusions",
+        BY_YOUR_RULE: "the exclusion by rule",
+    }
+    decided = [each for each in others if each.name in steps]
     where = f"In the data as they came, with {rows}" if decided else f"With {rows}"
     yield f"{where}, {wording.short_name} {_was(first, result, in_full=True)}."
-    if mended := decided.get(AS_MENDED):
-        steps = [f"corrections{_corrected_values(work, result)}"] if len(result.corrected) else []
-        if len(mended.left_out):
-            steps.append("other exclusions" if BY_YOUR_RULE in decided else "exclusions")
-        yield f"After the {listing(steps)}, with {counted(mended.used, 'row')}, it {_was(mended, result, True)}."
-    if ruled := decided.get(BY_YOUR_RULE):
-        yield f"After the exclusion by rule, with {counted(ruled.used, 'row')}, it {_was(ruled, result, True)}."
+    for line in decided:
+        yield f"After {steps[line.name]}, with {counted(line.used, 'row')}, it {_was(line, result, in_full=True)}."
+    if result.present.name == BY_YOUR_RULE:
         yield "The next analyses are alternatives to that rule."
 
 
@@ -136,6 +139,8 @@ def _without_flagged(result: Sensitivity) -> Iterator[str]:
         parts.append(f"{counted(len(rows), noun)}{_named(rows)}")
     if coded := len(result.coded):
         parts.append(f"{counted(coded, 'row')} that seemed to hold a missing-value code")
+    if len(flagged.own) > len(flagged.chosen):
+        yield "A subject who lost the rows of one group left the analysis altogether."
     if parts:
         yield f"Without {listing(parts)}, it {_was(outliers, result)}."
     if len(rows := np.setdiff1d(flagged.chosen, outliers.chosen)):
@@ -145,25 +150,19 @@ def _without_flagged(result: Sensitivity) -> Iterator[str]:
 
 def _extreme_p(lines: list[Line]) -> str:
     """Their p-value that is nearest the level. All are on one side of that."""
-    p_values, are_significant = sorted(each.estimate.p for each in lines), lines[0].estimate.is_significant
-    p = p_values[-1] if are_significant else p_values[0]
-    which = (
-        ""
-        if len(lines) == 1
-        else "all "
-        if p < SMALLEST_P
-        else "largest "
-        if are_significant
-        else "smallest "
-    )
-    return f"{which}{words.p_text(p)}"
+    p_values = [each.estimate.p for each in lines]
+    if len(lines) == 1:
+        return words.p_text(p_values[0])
+    if not lines[0].estimate.is_significant:
+        return f"smallest {words.p_text(min(p_values))}"
+    return f"{'all' if max(p_values) < SMALLEST_P else 'largest'} {words.p_text(max(p_values))}"
 
 
 def _by_rules(result: Sensitivity, rules: list[Line]) -> Iterator[str]:
     if not rules:
         return
     criteria = [f"{each.criterion} ({counted(len(each.own), 'row')})" for each in rules]
-    if not result.claim.regression_is_its_own:  # The paragraph has spelt the model out already.
+    if result.claim.is_of_model:  # The paragraph has spelt the model out already.
         criteria = [each.replace(result.claim.regression, "the model") for each in criteria]
     # The later criteria needn't name the outcome again.
     outcome = f"{' or '.join(result.claim.screened)} "
@@ -213,7 +212,7 @@ def claim_paragraph(
     """The screening and what was done on it, the model, and then the result under each treatment."""
     wording, robust = result.claim.wording, result.line(ROBUST)
     sentences = [methods_paragraph(work, analysis, in_brief=True), wording.method, wording.caveat]
-    sentences += words.few_subjects(result)
+    sentences += [*words.merged_labels(result), *words.few_subjects(result)]
     sentences += _as_analysed(work, analysis, result)
     if any(each.estimate.has_test for each in result.lines):
         by_robust = " ".join(filter(None, [wording.robust, wording.source]))

@@ -16,7 +16,8 @@ from robustdash.diagnosis.claims.claim import Claim
 from robustdash.diagnosis.claims.fewest import Fewest, fewest
 from robustdash.diagnosis.claims.of_model import ModelClaim
 from robustdash.diagnosis.claims.simple import CorrelationClaim, MeanClaim
-from robustdash.diagnosis.claims.treatments import ALL_ROWS, ROBUST, Sensitivity, observed_rows
+from robustdash.diagnosis.claims.table import observed_rows
+from robustdash.diagnosis.claims.treatments import ROBUST, Sensitivity
 from robustdash.diagnosis.formula.expressions import Expression
 from robustdash.diagnosis.formula.terms import B_SPLINE, CURVES, POLYNOMIAL, Part
 from robustdash.diagnosis.plan.categories import make_category
@@ -183,7 +184,7 @@ class _ModelWriter:
             offset=" + ".join(map(self._expression, model.formula.offsets)) or "0",
             subject=self.data.subject(claim),
         )
-        together = np.flatnonzero(claim.is_tested(self.columns) & bool(claim.effects)) + 1
+        together = np.flatnonzero(claim.tested_together(self.columns)) + 1
         others = np.delete(np.arange(len(book.known.frame)), book.known.rows)
         known = (
             f"known_rows <- setdiff(seq_len({len(book.known.frame)}), {_rows(others)})\n"
@@ -203,7 +204,7 @@ class _ModelWriter:
 
 def _model_columns(claim: ModelClaim, analysis: Analysis, original: pd.DataFrame) -> list[ModelColumn]:
     """Those of the mended table, and any for levels that only the table as it came has."""
-    whole = claim.among(analysis.frame, observed_rows(analysis)).rows.columns
+    whole = claim.among(claim.cases.frame, observed_rows(analysis)).rows.columns
     try:
         return list(dict.fromkeys([*whole, *claim.among(original, observed_rows(analysis)).rows.columns]))
     except DataError:
@@ -213,15 +214,14 @@ def _model_columns(claim: ModelClaim, analysis: Analysis, original: pd.DataFrame
 def _treatments(result: Sensitivity, searches: Sequence[Fewest]) -> Iterator[str]:
     for line in (each for each in result.lines if each.name != ROBUST):
         note = _comment(f"Without the rows with {line.criterion}.", "  ") + "\n" if line.criterion else ""
-        table = "as_it_came" if line.name == ALL_ROWS else "mended"
+        table = "mended" if line in result.comparable else "as_it_came"
         yield f"{note}  treatment({_string(line.label)}, {table}, {_rows(line.left_out)})"
     for found in (each for each in searches if each.count):
-        rows = np.union1d(found.rows, result.present.left_out)
-        yield f"  treatment({_string(found.name.capitalize())}, mended, {_rows(rows)})"
+        yield f"  treatment({_string(found.name.capitalize())}, mended, {_rows(found.left_out(result))})"
 
 
 def r_script(work: Work, analysis: Analysis, result: Sensitivity, searches: Sequence[Fewest] = ()) -> str:
-    claim, original, mended, known = result.claim, work.table.frame, analysis.frame, ""
+    claim, original, mended, known = result.claim, work.table.frame, result.claim.cases.frame, ""
     if isinstance(claim, ModelClaim):
         response, like = claim.columns[0], claim.model.design.cases.frame
         original, mended = (
@@ -258,7 +258,7 @@ numbers <- function(text) scan(text = text, quiet = TRUE)
 {table}
 summary_rows <- {_rows(summaries)}  # totals and means, which no test uses
 
-# The corrections, by row.
+# The corrections, and any misspelt labels that were merged, by row.
 mended <- as_it_came
 {corrections}{known}
 results <- rbind(

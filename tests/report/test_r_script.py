@@ -83,6 +83,15 @@ def test_it_repeats_the_corrections_and_every_classical_fit(claim, options, tmp_
     )
 
 
+def test_it_merges_the_labels_that_the_page_merges(tmp_path):
+    frame = trial()
+    frame.loc[[0, 13], "arm"] = "Drug"
+    work = Work(
+        "t.csv", as_table(frame), Settings(formula="y ~ arm + x", subject=()), question=Question("arm")
+    )
+    assert_repeats(work, tmp_path)
+
+
 def test_users_text_stays_text(tmp_path):
     levels = {"drug": '"); writeLines("", "ran"); ("\n\\', "placebo": "薬 #1 `x`"}
     frame = trial().replace({"arm": levels}).rename(columns={"y": "größe (cm)", "x": "if", "n": "gr e cm"})

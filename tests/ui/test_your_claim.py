@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from robustdash.diagnosis.decisions import Correction, Decision
 from robustdash.diagnosis.settings import Settings
 from tests.diagnosis.claims.studies import SLEEP, TEETH, trial
 from tests.support import INPUTS, people
@@ -157,3 +158,15 @@ def test_if_the_search_is_stopped_the_paragraph_does_without_it():
     tab.document.stopped.add(((), ("fewest", tab.document.stamp)))
     assert "greedy" not in paragraph(tab.go("impact").sees("You stopped this"))
     assert "greedy" in paragraph(tab.click("Start again"))
+
+
+def test_a_correction_does_not_hide_that_the_result_rests_on_an_exclusion():
+    tab = upload(TEETH).go("impact")
+    tab.document.decide(Decision("exclude", np.array([22])))
+    tab.document.decide(Decision.correcting([Correction("len", np.array([0]), [4.21])]))
+    tab.go("impact").sees("It depends on how the outliers are handled").sees("only without the excluded rows")
+    assert "Before your corrections" not in tab.words
+
+
+def test_the_model_gets_the_pairs_that_the_table_has():
+    upload(SLEEP).go("impact").set("selectbox", "Claim", "term").sees("It holds").sees("a level for each ID")

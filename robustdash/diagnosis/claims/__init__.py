@@ -3,6 +3,7 @@
 | Module           | Has                                                                     |
 |------------------|-------------------------------------------------------------------------|
 | `question.py`    | What the user asks: the claim's key, and the options of the rules       |
+| `table.py`       | The table and the rows that claims are made in                          |
 | `claim.py`       | What every kind of claim can do                                         |
 | `simple.py`      | Means, differences and correlations                                     |
 | `model.py`       | The regression's columns, for the table as it came or as mended         |

@@ -38,8 +38,7 @@ class Claim(ABC):
     cases: Cases
     subject: tuple[str, ...]  # the columns that name the subjects, if only those count as independent
     null: float = 0.0  # the value that it is tested against
-    # Whether its `regression` serves only for Cook's distance, and is not the analysis's model.
-    regression_is_its_own: ClassVar[bool] = True
+    is_of_model: ClassVar[bool] = False  # whether the analysis's own regression estimates it
 
     @cached_property
     def subjects(self) -> Category | None:
@@ -62,6 +61,11 @@ class Claim(ABC):
     @abstractmethod
     def screened(self) -> dict[str, Floats]:
         """The values that rules such as "3 SD" look at, by name. A row that has NaN is not looked at."""
+
+    @property
+    def bounded(self) -> dict[str, Floats]:
+        """The values that fixed limits are for, by name. A yes or no has none."""
+        return dict(list(self.screened.items())[:1])
 
     @abstractmethod
     def among(self, frame: pd.DataFrame, rows: Indices) -> Self:

@@ -44,6 +44,10 @@ class Fewest:
     def count(self) -> int:
         return max(self.path, default=0)
 
+    def left_out(self, result: Sensitivity) -> Indices:
+        """Its rows, with those that the user had excluded already."""
+        return np.union1d(self.rows, result.present.left_out) if self.count else self.rows
+
     @property
     def estimate(self) -> Estimate:
         return self.path.get(self.count, Estimate())
@@ -73,10 +77,10 @@ def fewest(result: Sensitivity) -> list[Fewest]:
     It starts from each treatment's rows too, so that no line of the picture does with fewer than it finds.
     """
     claim = result.claim
-    by_rows = {each.own.tobytes(): each.own for each in result.lines if each.name != ROBUST}
-    given = [np.flatnonzero(np.isin(claim.cases.rows, rows)) for rows in by_rows.values()]
     if not claim.estimate.has_test:
         return []
+    by_rows = {each.own.tobytes(): each.own for each in result.lines if each.name != ROBUST}
+    given = [np.flatnonzero(np.isin(claim.cases.rows, rows)) for rows in by_rows.values()]
     with threads_suited_to(claim.study.X if claim.study else None):
         ways = [True] if claim.is_of_pairs else [False, True] if claim.subject else [False]
         tests = [claim.refittable(by_subject) for by_subject in ways]
@@ -90,7 +94,6 @@ def public_table(result: Sensitivity, searches: list[Fewest]) -> pd.DataFrame:
     """The table of `result.sensitivity`. A search that found nothing has no rows and no figures."""
     lines = [(each.name, each.left_out, each.estimate) for each in result.lines]
     for found in searches:
-        rows = np.union1d(found.rows, result.present.left_out) if found.count else found.rows
-        lines.append((found.name, rows, found.estimate))
+        lines.append((found.name, found.left_out(result), found.estimate))
     records = [(name, tuple((rows + 1).tolist()), *estimate[:4]) for name, rows, estimate in lines]
     return pd.DataFrame(records, columns=["rule", "rows", "estimate", "low", "high", "p"])

@@ -20,7 +20,7 @@ from robustdash.diagnosis.claims.question import (
 )
 from robustdash.diagnosis.claims.repeats import identifiers, repeated_subject
 from robustdash.diagnosis.claims.simple import CorrelationClaim, MeanClaim
-from robustdash.diagnosis.claims.treatments import observed_rows
+from robustdash.diagnosis.claims.table import claimed_frame, observed_rows
 from robustdash.diagnosis.plan.categories import make_category
 from robustdash.diagnosis.plan.coding import Cases, in_order
 from robustdash.diagnosis.plan.guessed_response import guess_response
@@ -79,6 +79,8 @@ def _two_groups(analysis: Analysis, key: Key) -> Key:
     """A difference's key with its two levels. By default the first is subtracted from the second."""
     _, _, by, *chosen = key
     levels = _levels(analysis, by, observed_rows(analysis))
+    if len(levels) < 2:
+        raise DataError(f"Column {quote(by)} doesn't have two groups. Choose a column that does.")
     if not chosen and len(levels) == 2:
         return (*key, *levels[::-1])
     if len(set(chosen) & set(levels)) != 2:
@@ -90,13 +92,17 @@ def _two_groups(analysis: Analysis, key: Key) -> Key:
 
 def claim_for(analysis: Analysis, question: Question) -> Claim:
     """The question's claim, in all the rows of the analysed table. A DataError says why there is no such claim."""
-    key, frame = question.claim, analysis.frame
+    key, frame = question.claim, claimed_frame(analysis)
     kind, names = key[0], key[1:3]
+    if question.against and kind not in (MEAN, PAIRED):
+        raise DataError(
+            "Only a mean or a paired difference can be tested against a value other than 0. Leave out `against`."
+        )
     if kind in (TERM, WHOLE):
         return model_claim(analysis, key)
-    for name in (name for name in names if name not in frame.columns):
+    if absent := [name for name in names if name not in frame.columns]:
         raise DataError(
-            f"There is no column {quote(name)}. The columns are {quoted_list(frame.columns, most=12)}."
+            f"There is no column {quote(absent[0])}. The columns are {quoted_list(frame.columns, most=12)}."
         )
     if len(set(names)) < len(names):
         raise DataError(
@@ -106,17 +112,13 @@ def claim_for(analysis: Analysis, question: Question) -> Claim:
         key = _two_groups(analysis, key)
         if is_compared_by_model(analysis, *names):
             return model_claim(analysis, key)
-    for name in (name for name in names[: 1 if kind == DIFFERENCE else 2] if not is_numeric(frame[name])):
-        raise DataError(f"Column {quote(name)} doesn't hold numbers. Choose a column that does.")
+    if texts := [name for name in names[: 1 if kind == DIFFERENCE else 2] if not is_numeric(frame[name])]:
+        raise DataError(f"Column {quote(texts[0])} doesn't hold numbers. Choose a column that does.")
     subject, rows = repeated_subject(analysis), observed_rows(analysis)
-    common = {
-        "key": key,
-        "cases": Cases(frame, rows),
-        "subject": () if set(subject) & set(names) else subject,
-    }
+    cases, subject = Cases(frame, rows), () if set(subject) & set(names) else subject
     if kind == CORRELATION:
-        return CorrelationClaim(pair=names, **common).among(frame, rows)  # type: ignore[arg-type]
-    claim = MeanClaim(column=names[0], **common)  # type: ignore[arg-type]
+        return CorrelationClaim(key=key, cases=cases, subject=subject, pair=names).among(frame, rows)
+    claim = MeanClaim(key=key, cases=cases, subject=subject, column=names[0])
     if kind == DIFFERENCE:
         return replace(claim, by=names[1], levels=key[3:]).among(frame, rows).with_pairing()
     return replace(claim, minus=names[1] if kind == PAIRED else "", null=question.against).among(frame, rows)
@@ -177,7 +179,8 @@ def suited(analysis: Analysis, question: Question) -> tuple[Question, Claim]:
     if question.claim:
         with suppress(DataError):
             return question, claim_for(analysis, question)
-        question = replace(question, claim=(), against=0.0, bounds=(None, None))
+        question = question.unclaimed()
+    question = replace(question, against=0.0)
     for key in usual_keys(analysis).values():
         with suppress(DataError):
             return question, claim_for(analysis, replace(question, claim=key))

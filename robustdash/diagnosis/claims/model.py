@@ -23,14 +23,19 @@ from robustdash.tables.limits import MAX_FITTED_COLUMNS
 
 def _pinned(design: Design, part: Part) -> Part:
     """The part with its reference level spelt out. Without a formula, that is the commonest."""
-    book, terms = design.book, [term for term in design.terms if term.column == part.column and term.is_level]
+    terms = [term for term in design.terms if term.column == part.column and term.is_level]
     if design.formula_columns is not None or not terms:
-        return replace(part, reference=book.coding(part).reference)
-    reference = terms[0].reference
-    if is_numeric(book.known.frame[part.column]):
-        return replace(part, basis=LEVELS, reference=reference)
-    levels = book.coding(part).levels
-    return replace(part, reference=next(each for each in levels if each.removesuffix(".0") == reference))
+        return replace(part, reference=design.book.coding(part).reference)
+    # The additive design writes its levels in a way of its own, so the reference is known by a row that has it.
+    cells, levels = design.cases.frame[part.column], design.cases.levels(part.column)
+    firsts = np.unique(levels.codes, return_index=True)[1]
+    texts = cells.iloc[design.rows[firsts]].astype(str).str.removesuffix(".0").tolist()
+    level = texts.index(terms[0].reference or "")
+    if is_numeric(cells):
+        return replace(
+            part, basis=LEVELS, reference=f"{design.cases.numbers(part.column)[firsts[level]]:.15g}"
+        )
+    return replace(part, reference=levels.levels[level])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +66,26 @@ class Model:
         return formula.with_effects(tuple(pinned[part] for part in effect) for effect in formula.effects)
 
     @cached_property
-    def _matched(self) -> tuple[list[ModelColumn], set[ModelColumn]]:
-        design, columns = self.design, self.design.book.columns(self.formula)
-        matrix = design.book.matrix(self.formula, design.cases)
-        places = design.formula_columns
-        if (
-            places is None
-        ):  # The additive design has its own order and names, so its columns are known by their values.
-            by_values = {hash(matrix[:, j].tobytes()): j for j in reversed(range(len(columns)))}
-            places = np.array([by_values[hash(each.tobytes())] for each in design.matrix.T])
-        own = [columns[j] for j in places]
-        return own, {each for each, values in zip(columns, matrix.T, strict=True) if values.any()} - set(own)
+    def _by_column(self) -> dict[ModelColumn, tuple[int, bool]]:
+        """For each of the formula's columns, a hash of its values in the design's rows, and whether any isn't 0."""
+        book, matrix = self.design.book, self.design.book.matrix(self.formula, self.design.cases)
+        found = ((hash(values.tobytes()), bool(values.any())) for values in matrix.T)
+        return dict(zip(book.columns(self.formula), found, strict=True))
 
-    @property
+    @cached_property
     def columns(self) -> list[ModelColumn]:
         """The formula's column for each of the design's terms."""
-        return self._matched[0]
+        if (places := self.design.formula_columns) is not None:
+            every = self.design.book.columns(self.formula)
+            return [every[j] for j in places]
+        # The additive design has its own order and names, so its columns are known by their values.
+        by_values = {values: column for column, (values, _) in reversed(self._by_column.items())}
+        return [by_values[hash(each.tobytes())] for each in self.design.matrix.T]
+
+    @cached_property
+    def _determined(self) -> set[ModelColumn]:
+        """The columns that the design does without because the others determine them, and not for want of rows."""
+        return {column for column, (_, has_rows) in self._by_column.items() if has_rows} - set(self.columns)
 
     @property
     def needed(self) -> list[str]:
@@ -96,6 +105,6 @@ class Model:
         if book.width(self.formula) > 2 * MAX_FITTED_COLUMNS:
             raise DataError("It has too many levels.")
         columns, matrix = book.columns(self.formula), book.matrix(self.formula, cases)
-        kept = [j for j, each in enumerate(columns) if each not in self._matched[1]]
+        kept = [j for j, each in enumerate(columns) if each not in self._determined]
         is_finite = np.asarray(np.isfinite(matrix).all(axis=1))
         return ModelRows(cases, book, [columns[j] for j in kept], matrix[:, kept]).take(is_finite)

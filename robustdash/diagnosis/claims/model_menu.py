@@ -13,13 +13,12 @@ from robustdash.diagnosis.claims.model import Model
 from robustdash.diagnosis.claims.of_model import Contrast, ModelClaim, averaged, difference
 from robustdash.diagnosis.claims.question import DIFFERENCE, TERM, WHOLE, Key
 from robustdash.diagnosis.claims.repeats import identifiers, repeated_subject
-from robustdash.diagnosis.claims.treatments import observed_rows
+from robustdash.diagnosis.claims.table import claimed_frame, observed_rows
 from robustdash.diagnosis.formula.terms import CURVES, Effect, columns_of
 from robustdash.diagnosis.plan.coding import ModelColumn
-from robustdash.diagnosis.plan.design import with_formula
 from robustdash.diagnosis.plan.specification import without_effects_of
-from robustdash.diagnosis.regression.fits import RegressionFits
 from robustdash.diagnosis.regression.result import SingleResult
+from robustdash.diagnosis.suggested import with_model
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.estimators.models.study import varies_within
@@ -43,7 +42,7 @@ def _width(model: Model, names: Key) -> int:
     return sum(each.effect in effects for each in model.columns)
 
 
-def _levels(model: Model, name: str) -> dict[str, int]:
+def _first_rows(model: Model, name: str) -> dict[str, int]:
     """For each level of a column, the first of the design's rows that has it."""
     category = model.design.cases.levels(name)
     return dict(zip(category.levels, np.unique(category.codes, return_index=True)[1].tolist(), strict=True))
@@ -61,7 +60,7 @@ def _keys_for(model: Model, name: str) -> Iterator[tuple[Key, str]]:
     """The claims about one predictor as a whole."""
     if _width(model, (name,)) < 2:
         return
-    if _is_a_group(model, name) and len(levels := sorted(_levels(model, name), key=str.casefold)) == 2:
+    if _is_a_group(model, name) and len(levels := sorted(_first_rows(model, name), key=str.casefold)) == 2:
         key = DIFFERENCE, model.design.responses[0].name, name, *levels[::-1]
         with suppress(DataError):
             _between(model, *key[2:])
@@ -81,7 +80,7 @@ def model_keys(analysis: Analysis) -> dict[Key, str]:
     if (
         not analysis.settings.formula
     ):  # Two groups are more often what a study compares than what it adjusts for.
-        names.sort(key=lambda name: not (_is_a_group(model, name) and len(_levels(model, name)) == 2))
+        names.sort(key=lambda name: not (_is_a_group(model, name) and len(_first_rows(model, name)) == 2))
     terms = [
         (term.name, column.effect)
         for term, column in zip(analysis.design.terms, model.columns, strict=True)
@@ -113,7 +112,7 @@ def _spelt_out(model: Model, key: Key) -> Key:
     if kind == TERM and not _effects(model, names):
         names = tuple(each.strip() for each in names[0].replace("×", ":").split(":"))
     if _width(model, names) > 1:
-        return (WHOLE, *names)
+        return (WHOLE, *dict.fromkeys(names))
     for term, column in zip(model.design.terms, model.columns, strict=True):
         if column.effect in _effects(model, names):
             return TERM, term.name
@@ -123,40 +122,54 @@ def _spelt_out(model: Model, key: Key) -> Key:
     )
 
 
-def _columns_tested(model: Model, key: Key) -> list[str]:
-    if key[0] != TERM:
-        return list(key[2:3] if key[0] == DIFFERENCE else key[1:])
-    columns = dict(zip(model.design.names, model.columns, strict=True))
-    return sorted(columns_of(columns[key[1]].effect)) if key[1] in columns else []
-
-
-def _with_subjects(analysis: Analysis, key: Key) -> Model | None:
-    """The model with the table's subjects, if the user stated none and the claim is one that compares subjects.
-
-    To take their rows as independent would then make a difference between any two groups of people significant.
-    """
+@once_per_analysis
+def _with_found_subjects(analysis: Analysis) -> Analysis | None:
+    if not isinstance(analysis.regression, SingleResult) or analysis.settings.states_a_model:
+        return None
     design, subject = analysis.design, repeated_subject(analysis)
-    if design.subjects or not subject or analysis.settings.states_a_model:
+    if (
+        design.subjects
+        or not subject
+        or design.cases.frame[list(subject)].iloc[design.rows].isna().any(axis=None)
+    ):
         return None
-    try:
-        tested = _columns_tested(_model(analysis), _spelt_out(_model(analysis), key))
-    except DataError:  # The subjects' own levels may have left no room for it.
-        tested = [name for name in design.cases.frame.columns if key[1].partition(" = ")[0] == name]
-    codes = np.array([design.cases.levels(name).codes for name in tested], dtype=float).T
-    is_complete = design.cases.frame[list(subject)].iloc[design.rows].notna().all(axis=None)
-    if not (tested and is_complete) or set(tested) & set(subject):
-        return None
-    if varies_within(codes, design.cases.levels(*subject).codes).any():
-        return None
-    formula = without_effects_of(_model(analysis).formula, subject)
-    return Model(with_formula(design, replace(design.specification, formula=formula, subject=subject))[0])
+    formula = _model(analysis).formula if design.formula_columns is None else design.specification.formula
+    model = replace(design.specification, formula=without_effects_of(formula, subject), subject=subject)
+    return with_model(analysis, model)
 
 
-def _robust_fit(analysis: Analysis, model: Model) -> RegressionFit:
+def with_subjects(analysis: Analysis) -> Analysis:
+    """The analysis with the table's subjects in its model, unless the user stated a model that is without them."""
+    return _with_found_subjects(analysis) or analysis
+
+
+def as_stated(analysis: Analysis, key: Key) -> Analysis:
+    """The analysis in which a program's claim is made. A coefficient is that of `coefficients`, if that makes sense.
+
+    It doesn't for a term that compares subjects, since any two groups of people would then differ significantly.
+    """
+    allowing = with_subjects(analysis)
+    if key[0] != TERM or allowing is analysis:
+        return allowing
+    with suppress(DataError):  # That model has no term for a subject's own level.
+        model, subjects = _model(allowing), allowing.design.study.subjects
+        columns = _tested_columns(model, _spelt_out(model, key))
+        assert subjects is not None
+        if len(columns) and not varies_within(allowing.design.matrix[:, columns], subjects).any():
+            return allowing
+    return analysis
+
+
+def _tested_columns(model: Model, key: Key) -> Indices:
+    """The places in the design of a term, or of all those of a whole effect."""
+    if key[0] == TERM:
+        return np.flatnonzero(np.array(model.design.names) == key[1])
+    return np.flatnonzero([each.effect in _effects(model, key[1:]) for each in model.columns])
+
+
+def _robust_fit(analysis: Analysis) -> RegressionFit:
     """The fit by the user's method if that is robust and has standard errors, and else by the recommended one."""
     fits, result = analysis.linear_fits, analysis.regression
-    if model.design is not analysis.design:
-        return RegressionFits(model.design, analysis.settings, fits.held_out).regression("auto")
     assert isinstance(result, SingleResult)
     if result.too_tied:
         raise DataError("The response is too tied for a robust fit.")
@@ -165,7 +178,7 @@ def _robust_fit(analysis: Analysis, model: Model) -> RegressionFit:
 
 def _values_to_compare(model: Model, name: str) -> tuple[list[str], Indices]:
     if _is_a_group(model, name):
-        levels = _levels(model, name)
+        levels = _first_rows(model, name)
         return list(levels), np.array(list(levels.values()))
     values = model.design.cases.numbers(name)
     rows = np.argsort(values, kind="stable")[(SHARES * (len(values) - 1)).round().astype(int)]
@@ -174,12 +187,7 @@ def _values_to_compare(model: Model, name: str) -> tuple[list[str], Indices]:
 
 def _widest(analysis: Analysis, model: Model, names: Key) -> tuple[Contrast, str]:
     """The quantity that stands for a whole effect, and its name. It is chosen by the classical fit."""
-    fits = (
-        analysis.linear_fits
-        if model.design is analysis.design
-        else RegressionFits(model.design, analysis.settings)
-    )
-    fit, effects = fits.regression("ols"), _effects(model, names)
+    fit, effects = analysis.linear_fits.regression("ols"), _effects(model, names)
     coef: dict[ModelColumn | None, float] = dict(zip(model.columns, fit.coef[1:], strict=True))
     if len(names) == 1 and all(len(part.expression.mentions) == 1 for effect in effects for part in effect):
         labels, rows = _values_to_compare(model, names[0])
@@ -199,11 +207,14 @@ def _widest(analysis: Analysis, model: Model, names: Key) -> tuple[Contrast, str
 
 
 def _between(model: Model, by: str, first: str, second: str) -> Contrast:
-    levels = _levels(model, by)
-    if first in levels and second in levels:
-        contrast = difference(*averaged(model, by, np.array([levels[first], levels[second]])))
-        if contrast and set(contrast) <= set(model.columns):
-            return contrast
+    levels = _first_rows(model, by)
+    if absent := [each for each in (first, second) if each not in levels]:
+        raise DataError(
+            f"The model has no row of {quote(absent[0])}. Put some back, or choose another group."
+        )
+    contrast = difference(*averaged(model, by, np.array([levels[first], levels[second]])))
+    if contrast and set(contrast) <= set(model.columns):
+        return contrast
     raise DataError(
         f"The model can't tell {quote(first)} from {quote(second)}, since other predictors go with them. Choose other "
         "groups, or a model with fewer terms."
@@ -217,7 +228,7 @@ def model_claim(analysis: Analysis, key: Key) -> ModelClaim:
             f"{quote(key[1])} can be a term only of a model with one response. Name one, or give a claim that needs no "
             'model, such as ("mean", y), ("difference", y, group) or ("correlation", a, b).'
         )
-    model = _with_subjects(analysis, key) or _model(analysis)
+    model = _model(analysis)
     key, effects, quantity = _spelt_out(model, key), frozenset[Effect](), ""
     contrast: Contrast
     if key[0] == WHOLE:
@@ -226,7 +237,7 @@ def model_claim(analysis: Analysis, key: Key) -> ModelClaim:
         contrast = _between(model, *key[2:])
     else:
         contrast = {dict(zip(model.design.names, model.columns, strict=True)).get(key[1]): 1.0}
-    rows = model.rows_in(analysis.frame, observed_rows(analysis))
+    rows = model.rows_in(claimed_frame(analysis), observed_rows(analysis))
     return ModelClaim(
         key=key,
         cases=rows.cases,
@@ -235,6 +246,6 @@ def model_claim(analysis: Analysis, key: Key) -> ModelClaim:
         rows=rows,
         contrast=contrast,
         effects=effects,
-        robust_fit=partial(_robust_fit, analysis, model),
+        robust_fit=partial(_robust_fit, analysis),
         words=model_words.wording(analysis, model, key, contrast, quantity),
     )

@@ -6,13 +6,14 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.claim import Wording
 from robustdash.diagnosis.claims.model import Model
 from robustdash.diagnosis.claims.of_model import Contrast
-from robustdash.diagnosis.claims.question import DIFFERENCE, WHOLE, Key
+from robustdash.diagnosis.claims.question import DIFFERENCE, TERM, WHOLE, Key
 from robustdash.diagnosis.claims.repeats import repeated_subject
 from robustdash.diagnosis.claims.simple import difference_of, in_units
 from robustdash.diagnosis.formula.terms import columns_of
 from robustdash.diagnosis.plan.coding import ModelColumn
 from robustdash.diagnosis.plan.column import answer_text
 from robustdash.diagnosis.plan.design import Design
+from robustdash.diagnosis.plan.specification import without_effects_of
 from robustdash.diagnosis.suggested import judge_of
 from robustdash.estimators.models.study import varies_within
 from robustdash.wording import listing, sentence
@@ -91,14 +92,20 @@ def _errors(design: Design) -> Iterator[str]:
         yield "Standard errors allowed for overdispersion (quasi-likelihood) in any fit where Pearson's χ² showed it."
 
 
+def _is_chosen_from_the_data(analysis: Analysis) -> bool:
+    """Whether the design has the suggested family and formula, and those differ from the stated ones."""
+    if (judge := judge_of(analysis)) is None or analysis.settings.states_a_model:
+        return False
+    shown, stated, suggested = (
+        (each.family, without_effects_of(each.formula, repeated_subject(analysis)))
+        for each in (analysis.design.specification, judge.stated, judge.candidate.specification)
+    )
+    return shown == suggested != stated
+
+
 def _method(analysis: Analysis, design: Design, name: str, is_joint: bool) -> Iterator[str]:
     yield _fitting(design)
-    judge = judge_of(analysis)
-    if (
-        judge
-        and not analysis.settings.states_a_model
-        and design.specification.formula != judge.stated.formula
-    ):
+    if _is_chosen_from_the_data(analysis):
         yield "The form of this model was chosen from the data."
     yield from _errors(design)
     is_usual = design.study.family == "gaussian" and not (design.subjects or design.specification.hc3)
@@ -132,16 +139,28 @@ def _caveat(analysis: Analysis, model: Model, contrast: Contrast) -> str:
             return ""
     return (
         f"The model takes the rows as independent, although several belong to each {listing(subject)}, so its "
-        "p-values may be too small."
+        "p-values may be far off."
     )
+
+
+def _ratio(model: Model, key: Key, contrast: Contrast) -> str:
+    """Words for the exponential of the estimate, or "" if that is no plain ratio, as an interaction's is not."""
+    specification, (column, *others) = model.design.specification, contrast
+    is_on_a_log_scale = (
+        specification.family != "gaussian" or specification.formula.response.operation == "log"
+    )
+    if column is None or not is_on_a_log_scale or (len(column.effect) > 1 and not others):
+        return ""
+    ratio = {"binomial": "an odds ratio", "count": "a rate ratio"}.get(
+        specification.family, "a ratio of geometric means"
+    )
+    is_a_slope = key[0] == TERM and not model.design.book.is_category(column.effect[0])
+    return f"{ratio} of {{}}{' per unit' if is_a_slope else ''}"
 
 
 def wording(analysis: Analysis, model: Model, key: Key, contrast: Contrast, quantity: str) -> Wording:
     design, (name, short_name, unit) = model.design, _named(model, key, contrast)
     response = design.specification.formula.response
-    ratios = {"binomial": "an odds ratio", "count": "a rate ratio", "gaussian": "a ratio of geometric means"}
-    family, per = design.specification.family, " per unit" if short_name == "the coefficient" else ""
-    has_ratio = None not in contrast and (family != "gaussian" or response.operation == "log")
     return Wording(
         name,
         short_name,
@@ -151,5 +170,5 @@ def wording(analysis: Analysis, model: Model, key: Key, contrast: Contrast, quan
         _robust_source(design),
         quantity,
         _caveat(analysis, model, contrast),
-        f"{ratios[family]} of {{}}{per}" if has_ratio else "",
+        _ratio(model, key, contrast),
     )

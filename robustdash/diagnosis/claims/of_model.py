@@ -55,7 +55,7 @@ class ModelClaim(Claim):
     )  # if the p-value is for all their columns, and not for the contrast
     robust_fit: Callable[[], RegressionFit]  # to the model's design
     words: Wording
-    regression_is_its_own: ClassVar[bool] = False
+    is_of_model: ClassVar[bool] = True
 
     @property
     def columns(self) -> list[str]:
@@ -105,8 +105,12 @@ class ModelClaim(Claim):
             [each.effect in self.effects or each in self.contrast for each in columns], dtype=bool
         )
 
+    def tested_together(self, columns: list[ModelColumn]) -> Mask:
+        """Those of a whole effect. There are none if the p-value is for the contrast."""
+        return np.array([each.effect in self.effects for each in columns], dtype=bool)
+
     def _hypothesis(self, columns: list[ModelColumn]) -> Hypothesis:
-        joint = np.eye(len(columns) + 1)[1:][self.is_tested(columns) & bool(self.effects)]
+        joint = np.eye(len(columns) + 1)[1:][self.tested_together(columns)]
         return Hypothesis(np.vstack([self.weights(columns), joint]))
 
     @cached_property

@@ -1,7 +1,8 @@
 """What the user asks of "Does it matter?". It changes no verdict, and so is no part of the `Settings`."""
 
 import sys
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from numbers import Real
 from typing import Annotated, Any
 
 from msgspec import Meta
@@ -34,7 +35,9 @@ Key = tuple[str, ...]
 
 
 def _key(claim: Any) -> list[Any]:
-    key = [TERM, claim] if isinstance(claim, str) else list(map(tidy_name, claim))
+    parts = [TERM, claim] if isinstance(claim, str | Real) else list(claim)
+    # A level that is given as 2.0 is named 2.
+    key = [tidy_name(int(each) if isinstance(each, float) and each.is_integer() else each) for each in parts]
     if key and len(key) - 1 not in NAMES_BY_KIND[key[0]]:
         raise ValueError(claim)
     return key
@@ -61,7 +64,7 @@ class Question(Validated):
     mad: Annotated[float, between(*MULTIPLES)] = 2.5  # as Leys and others (2013) recommend
     tukey: Annotated[float, between(*MULTIPLES)] = 1.5
     cook: Annotated[float, between(*MULTIPLES)] = 4.0  # The cutoff is this over the number of rows.
-    bounds: Annotated[Limits, BOUNDS] = (None, None)  # fixed limits, for the claim's first column
+    bounds: Annotated[Limits, BOUNDS] = (None, None)  # fixed limits, for the claim's outcome
     within: Annotated[tuple[str, ...], NAMES] = ()  # columns within whose cells the first three rules apply
 
     def __post_init__(self) -> None:
@@ -69,6 +72,10 @@ class Question(Validated):
         low, high = self.bounds
         if low is not None and high is not None and low > high:
             raise DataError("The lower of the fixed limits is above the upper. Exchange them.")
+
+    def unclaimed(self) -> "Question":
+        """The same rules, without the claim and what was set for its outcome."""
+        return replace(self, claim=(), against=0.0, bounds=(None, None))
 
     def changes(self) -> dict[str, Any]:
         """The options that differ from their defaults."""

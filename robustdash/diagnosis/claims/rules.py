@@ -64,16 +64,19 @@ def _by_spread(claim: Claim, question: Question) -> Iterator[Rule]:
 
 
 def _by_limits(claim: Claim, limits: Limits) -> Rule:
-    (name, values), (low, high) = next(iter(claim.screened.items())), limits
+    name, values, (low, high) = " or ".join(claim.bounded), np.array([*claim.bounded.values()]), limits
     outside = (values < (-np.inf if low is None else low)) | (values > (np.inf if high is None else high))
     ends = [f"{side} {exactly(end)}" for side, end in (("below", low), ("above", high)) if end is not None]
     return Rule(
-        "fixed limits", "Within fixed limits", f"{name} {' or '.join(ends)}", claim.cases.rows[outside]
+        "fixed limits",
+        "Within fixed limits",
+        f"{name} {' or '.join(ends)}",
+        claim.cases.rows[outside.any(axis=0)],
     )
 
 
 def rules(claim: Claim, question: Question, limits: Limits) -> Iterator[Rule]:
-    """Each rule that suits the claim. `limits` are any fixed ones for the first of its screened columns."""
+    """Each rule that suits the claim. `limits` are any fixed ones for its outcome."""
     if claim.screened:
         yield from _by_spread(claim, question)
         if limits != (None, None):

@@ -101,6 +101,10 @@ class MeanClaim(Claim):
         return {f"a paired difference in {self.column}": np.where(self._groups, differences, np.nan)}
 
     @property
+    def bounded(self) -> dict[str, Floats]:
+        return {name: self.cases.numbers(name) for name in (self.column, self.minus) if name}
+
+    @property
     def _values(self) -> Floats:
         return self.cases.numbers(self.column) - (self.cases.numbers(self.minus) if self.minus else 0)
 

@@ -9,6 +9,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.claims.claim import Claim
 from robustdash.diagnosis.claims.question import Question
 from robustdash.diagnosis.claims.rules import rules
+from robustdash.diagnosis.claims.table import coded_rows, merged_columns, observed_rows
 from robustdash.diagnosis.decisions import Decision, decisions_in_force, rows_with_action
 from robustdash.diagnosis.flags import Verdict
 from robustdash.diagnosis.settings import Limits
@@ -19,7 +20,8 @@ from robustdash.progress import checkpoint
 from robustdash.wording import quote, sentence
 
 # The names of the treatments in `result.sensitivity`. Those of the rules follow them.
-ALL_ROWS, AS_MENDED, BY_YOUR_RULE, ROBUST = "all rows", "as mended", "by your rule", "robust"
+ALL_ROWS, AS_MENDED, ROBUST = "all rows", "as mended", "robust"
+NO_EXCLUDED, BY_YOUR_RULE = "without the excluded rows", "by your rule"
 NO_OUTLIERS, NO_BORDERLINE = "without the outliers", "without the borderline rows too"
 
 
@@ -48,6 +50,7 @@ class Sensitivity:
     corrected: Indices  # the positions of the rows with a corrected cell that the claim uses
     # Those that go with the outliers, since the analysis took such a cell of theirs for a missing-value code.
     coded: Indices
+    merged: list[str]  # the claim's columns in which misspelt labels are taken as their usual forms
 
     def line(self, name: str) -> Line:
         return next(each for each in self.lines if each.name == name)
@@ -55,12 +58,14 @@ class Sensitivity:
     @property
     def present(self) -> Line:
         """The line of the table as the user has left it."""
-        return [each for each in self.lines if each.name in (ALL_ROWS, AS_MENDED, BY_YOUR_RULE)][-1]
+        return [each for each in self.lines if each.name in (ALL_ROWS, AS_MENDED, NO_EXCLUDED, BY_YOUR_RULE)][
+            -1
+        ]
 
     @property
     def comparable(self) -> list[Line]:
         """The lines that have the user's corrections, and so differ only in their rows or their method."""
-        return self.lines[bool(len(self.corrected)) :]
+        return self.lines[1:] if len(self.corrected) else self.lines
 
 
 def hidden_significance(claim: Claim, usual: Estimate) -> float:
@@ -79,15 +84,6 @@ def excluded_by_rules(decisions: list[Decision], total: int) -> Indices:
     # A row without a decision has the number −1, which picks the False at the end.
     is_a_rule = np.array([*(bool(each.rule) for each in decisions), False])
     return np.flatnonzero(is_a_rule[decisions_in_force(decisions, total)])
-
-
-def _coded(analysis: Analysis, columns: list[str]) -> Indices:
-    """The positions of the rows that surely hold a missing-value code in these columns, and so are no outliers."""
-    problems = (
-        each for each in analysis.checked.problems if each.sure and each.counts_as_missing(analysis.settings)
-    )
-    cells = [positions for each in problems for name, positions in each.cells.items() if name in columns]
-    return np.concatenate([analysis.rows[:0], *cells])
 
 
 def _as_it_came(claim: Claim, original: pd.DataFrame, rows: Indices) -> tuple[Estimate, int]:
@@ -124,7 +120,7 @@ class _Lines:
 def _fixed_limits(analysis: Analysis, claim: Claim, question: Question) -> Limits:
     """Those of the question, or else any that the user set for the outcome's column."""
     of_columns = dict(analysis.settings.limits) if question.bounds == (None, None) else {}
-    return of_columns.get(next(iter(claim.screened), ""), question.bounds)
+    return of_columns.get(claim.columns[0], question.bounds)
 
 
 @np.errstate(all="ignore")
@@ -136,9 +132,9 @@ def sensitivity(
     original: pd.DataFrame | None = None,
 ) -> Sensitivity:
     """`claim` has all the rows of the analysed table. With any `decisions`, give the `original` table too."""
-    for name in set(question.within) - set(analysis.frame.columns):
+    if absent := [name for name in question.within if name not in analysis.frame.columns]:
         raise DataError(
-            f"There is no column {quote(name)} to apply the rules within. Name one of the table's."
+            f"There is no column {quote(absent[0])} to apply the rules within. Name one of the table's."
         )
     decisions, total, nothing = decisions or [], len(analysis.frame), analysis.rows[:0]
     by_rules, by_settings = (
@@ -152,16 +148,16 @@ def sensitivity(
     corrected = np.unique(np.concatenate([nothing, *(each.positions for each in mends)]))
     start = claim.without(by_hand)
     present, make = start.without(by_rules), _Lines(claim, start.estimate)
-    coded = np.intersect1d(start.cases.rows, _coded(analysis, claim.columns))
+    coded = np.intersect1d(start.cases.rows, coded_rows(analysis, claim.columns))
 
     if len(corrected) and original is not None:
         estimate, used = _as_it_came(claim, original, observed_rows(analysis))
         lines = [Line(ALL_ROWS, "As it came", estimate, used, nothing, nothing, nothing)]
-        lines.append(make.without(AS_MENDED, "As mended", claim, by_hand))
+        lines.append(make.without(AS_MENDED, "As mended", claim, nothing))
     else:
         lines = [make.without(ALL_ROWS, "As it came", claim, nothing)]
-        if start is not claim:
-            lines.append(make.without(AS_MENDED, "Without the excluded rows", claim, by_hand))
+    if start is not claim:
+        lines.append(make.without(NO_EXCLUDED, sentence(NO_EXCLUDED), claim, by_hand))
     if present is not start:
         lines.append(make.without(BY_YOUR_RULE, "With the rule that you applied", start, by_rules))
     for name, least in ((NO_OUTLIERS, Verdict.OUTLIER), (NO_BORDERLINE, Verdict.BORDERLINE)):
@@ -172,9 +168,5 @@ def sensitivity(
         rules(start, question, _fixed_limits(analysis, start, question)) if len(start.cases.rows) else ()
     ):
         lines.append(make.without(rule.name, rule.label, start, rule.rows, rule.criterion))
-    return Sensitivity(present, start, replace(question, claim=claim.key), lines, corrected, coded)
-
-
-def observed_rows(analysis: Analysis) -> Indices:
-    """The positions of all the table's rows but its totals and means."""
-    return np.delete(np.arange(len(analysis.frame)), list(analysis.plan.choice.summaries))
+    merged = [name for name in merged_columns(analysis) if name in claim.columns]
+    return Sensitivity(present, start, replace(question, claim=claim.key), lines, corrected, coded, merged)

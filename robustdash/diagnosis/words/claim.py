@@ -175,32 +175,38 @@ def wald_notes(result: Sensitivity, searches: Sequence[Fewest] = ()) -> list[str
 
 def emptied_cells(result: Sensitivity) -> list[str]:
     """A sentence if some rule takes most of a cell of the design, which is then no longer compared as it was."""
-    claim, worst = result.unruled, (0.5, "")
-    if not claim.groupings:
+    claim, rules = result.unruled, [each for each in result.lines if each.criterion]
+    if not (claim.groupings and rules):
         return []
     cells = claim.cases.levels(*claim.groupings)
     sizes = np.bincount(cells.codes)
-    for line in (each for each in result.lines if each.criterion):
-        lost = np.bincount(cells.codes[np.isin(claim.cases.rows, line.own)], minlength=len(sizes))
-        k = np.argmax(shares := lost / sizes * (sizes >= FEWEST_IN_A_CELL))
-        rows = f"{lost[k]:,} of the {sizes[k]:,} rows whose {cells.name} {verb(len(claim.groupings), 'is', 'are')}"
-        text = f"The rule of {line.name} removes {rows} {cells.levels[k]}, and so changes what is compared."
-        worst = (shares[k], text) if shares[k] > worst[0] else worst
-    return list(filter(None, worst[1:]))
+    lost = np.array(
+        [np.bincount(cells.codes, np.isin(claim.cases.rows, each.own)) for each in rules], dtype=int
+    )
+    shares = np.where(sizes >= FEWEST_IN_A_CELL, lost / sizes, 0)
+    rule, cell = np.unravel_index(shares.argmax(), shares.shape)
+    if not shares[rule, cell] > 0.5:
+        return []
+    rows = f"{lost[rule, cell]:,} of the {sizes[cell]:,} rows"
+    which = f"whose {cells.name} {verb(len(claim.groupings), 'is', 'are')} {cells.levels[cell]}"
+    return [f"The rule of {rules[rule].name} removes {rows} {which}, and so changes what is compared."]
 
 
 def few_subjects(result: Sensitivity) -> list[str]:
     """A sentence if the claim rests on clustered errors, and on too few clusters for those to be trusted fully."""
-    claim = result.claim
-    if (
-        claim.regression_is_its_own
-        or not claim.subjects
-        or (count := len(claim.subjects.levels)) >= FEW_SUBJECTS
-    ):
+    subjects = result.claim.subjects if result.claim.is_of_model else None
+    if subjects is None or len(subjects.levels) >= FEW_SUBJECTS:
         return []
-    return [
-        f"With only {count} subjects, clustered errors can be too small, so a p-value just under 0.05 is weak evidence."
-    ]
+    few = f"With only {len(subjects.levels)} subjects"
+    return [f"{few}, clustered errors can be too small, so a p-value just under 0.05 is weak evidence."]
+
+
+def merged_labels(result: Sensitivity) -> list[str]:
+    return (
+        [f"Misspelt labels in {listing(result.merged)} were taken as their usual forms."]
+        if result.merged
+        else []
+    )
 
 
 def notes(result: Sensitivity) -> Iterator[str]:
@@ -212,7 +218,7 @@ def notes(result: Sensitivity) -> Iterator[str]:
         yield f"{counted(count, 'row')} {seem} to hold a missing-value code, and {go} with the outliers."
     if (count := len(result.line(ROBUST).own)) and count != len(result.coded):
         yield f"The robust fit does without {counted(count, 'row')} in which the analysis doubts a value."
-    yield from [*few_subjects(result), *emptied_cells(result), *wald_notes(result)]
+    yield from [*merged_labels(result), *few_subjects(result), *emptied_cells(result), *wald_notes(result)]
 
 
 def removed(found: Fewest, result: Sensitivity, named: bool = True) -> str:
@@ -222,10 +228,9 @@ def removed(found: Fewest, result: Sensitivity, named: bool = True) -> str:
         if found.subjects
         else name_rows(found.rows)
     )
-    details = [
-        percent(float(f"{found.count / found.total:.2g}")),
-        *[which] * (named and found.count <= MOST_NAMED),
-    ]
+    details = [percent(float(f"{found.count / found.total:.2g}"))]
+    if named and found.count <= MOST_NAMED:
+        details.append(which)
     return f"as few as {found.count:,} of the {found.total:,} {found.units} ({'; '.join(details)})"
 
 

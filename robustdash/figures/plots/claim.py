@@ -63,7 +63,7 @@ def _range(estimates: list[Estimate], null: float) -> tuple[float, float] | None
 
 def rows_of_line(result: Sensitivity, line: Line) -> Indices:
     """The rows that a click on the line selects."""
-    return np.union1d(line.own, result.corrected) if line.name == AS_MENDED else line.own
+    return result.corrected if line.name == AS_MENDED else line.own
 
 
 def _label(line: Line) -> str:

@@ -75,7 +75,7 @@ def _ask(document: Document, question: Question, analysis: Analysis | None = Non
 def _set_response(document: Document, name: str = "") -> None:
     """Model this column, or else the likeliest one. The claim and the limits were for another."""
     state.change(response=(name,) if name else fitting.with_one_response(document).response)
-    document.question = replace(document.question, claim=(), against=0.0, bounds=(None, None))
+    document.question = document.question.unclaimed()
 
 
 class ClaimBox:
@@ -95,7 +95,7 @@ class ClaimBox:
 
         def change(name: str) -> dict[str, Any]:
             key = keys[name]
-            is_same = key[0] in (TERM, WHOLE) if is_of_model else key[1] == outcome and key[0] != PAIRED
+            is_same = key[0] in (TERM, WHOLE) if is_of_model else key[1] == outcome
             return {"claim": key, "against": 0.0} | ({} if is_same else {"bounds": (None, None)})
 
         return self._setter(change)
@@ -204,7 +204,7 @@ class ClaimBox:
             help=hint,
             **look,
         )
-        if name := next(iter(self.claim.screened), ""):
+        if name := " or ".join(self.claim.bounded):
             low, high = question.bounds
             with st.container(horizontal=True):
                 for label, end, change in (

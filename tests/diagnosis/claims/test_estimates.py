@@ -98,7 +98,7 @@ def test_every_line_is_a_refit_without_its_rows():
     stars = dataset("stars")
     result = rd.diagnose(stars, response="log.light", exclude=[2, 9])
     table = result.sensitivity("log.Te", sd=1.5, bounds=(4.0, None))
-    assert rows_of(table, "all rows") == [] and rows_of(table, "as mended") == [2, 9]
+    assert rows_of(table, "all rows") == [] and rows_of(table, "without the excluded rows") == [2, 9]
     assert rows_of(table, "without the outliers") == sorted([2, 9, *rows_with(result, "outlier")])
     for line in table[table["rule"] != "robust"].itertuples():
         rest = stars.drop(index=[row - 1 for row in line.rows])
@@ -165,7 +165,7 @@ def test_trials_are_not_taken_for_people(options):
 def test_a_stated_model_stays_as_it_is_but_warns_of_subjects():
     result = rd.diagnose(trial(), formula="y ~ arm")
     with pytest.warns(UserWarning, match="several belong to each patient"):
-        assert "may be too small" in result.sensitivity("arm").attrs["paragraph"]
+        assert "may be far off" in result.sensitivity("arm").attrs["paragraph"]
 
 
 @pytest.mark.parametrize(
@@ -214,6 +214,7 @@ def test_an_exact_fit_has_no_test():
         ({}, ("difference", "len", "dose"), {}, "needs two levels of “dose”"),
         ({}, ("correlation", "len", "len"), {}, "two different columns"),
         ({}, ("median", "len"), {}, "must be a term of the model"),
+        ({}, ("difference", "len", "supp"), {"against": 1}, "Only a mean or a paired difference"),
         ({}, (), {}, "The claim is empty"),
         ({}, ("mean", "len"), {"sd": 0}, "option sd must be a number from"),
         ({}, ("mean", "len"), {"bounds": (3, 1)}, "Exchange them"),
@@ -233,3 +234,42 @@ def test_the_days_of_a_design_are_not_guessed_to_be_its_outcome():
         .rename(columns={"y": "level"})
     )
     assert usual_keys(analyse_frame(frame, Settings()))["mean"] == ("mean", "level")
+
+
+def test_a_misspelt_label_is_no_group_of_its_own():
+    named = TEETH.replace({"VC": "vitamin", "OJ": "juice"})
+    typed = named.assign(supp=named["supp"].mask(named.index.isin([3, 8, 21]), "Vitamin"))
+    for options, claim in (({}, ("difference", "len", "supp")), ({"formula": "len ~ supp + dose"}, "supp")):
+        clean, table = (rd.diagnose(each, **options).sensitivity(claim) for each in (named, typed))
+        assert_allclose(figures(table), figures(clean))
+        assert "Misspelt labels in supp were taken" in table.attrs["paragraph"]
+
+
+def test_fixed_limits_are_for_the_values_of_a_pair_and_not_for_their_difference():
+    table = rd.diagnose(SLEEP, subject="ID").sensitivity(("difference", "extra", "drug"), bounds=(-1.5, 5))
+    assert rows_of(table, "fixed limits") == [2, 7, 12, 17]
+    wide = rd.diagnose(WIDE_SLEEP).sensitivity(("paired", "b", "a"), bounds=(-1.5, 5))
+    assert_allclose(figures(wide, "fixed limits"), figures(table, "fixed limits"))
+
+
+@pytest.mark.filterwarnings("ignore:The test takes only")
+def test_to_name_a_response_does_not_undo_the_pairs():
+    table = rd.diagnose(SLEEP, response="extra").sensitivity(("difference", "extra", "drug"))
+    assert figures(table)[3] < 0.005 and "chosen from the data" not in table.attrs["paragraph"]
+
+
+def test_an_interaction_is_not_called_an_odds_ratio():
+    result = rd.diagnose(trial(), formula="cured ~ arm * x", subject="")
+    assert "odds ratio" not in result.sensitivity("arm:x").attrs["paragraph"]
+    assert ") per unit." in result.sensitivity("x").attrs["paragraph"]
+
+
+def test_numbers_serve_as_names_and_as_levels():
+    frame = pd.DataFrame({0: TEETH["len"], 1: TEETH["dose"], 2: np.float32([0.1, 0.2]).repeat(30)})
+    result = rd.diagnose(frame, response=0)
+    assert_allclose(
+        figures(result.sensitivity(1))[0], result.coefficients.query("term == '1'")["estimate"].iloc[1]
+    )
+    assert figures(result.sensitivity(("difference", 0, 1, 2.0, 1.0)))[0] > 0
+    with pytest.raises(rd.DataError, match="give them to `diagnose`"):
+        result.check(frame[:5]).sensitivity(1)
