@@ -130,3 +130,7 @@ def test_lists_in_an_arrow_column_count_as_their_text_and_missing_stays_missing(
     tags = pd.Series(cells, dtype=pd.ArrowDtype(pa.list_(pa.int64())))
     labels = rd.diagnose(people(40).assign(tag=tags), label="tag").table["label"]
     assert labels[0] == "1" and labels[2].strip("[]").replace(",", "").split() == ["2", "1"]
+
+
+def test_a_predictor_that_is_too_small_to_square_does_not_break_the_search_for_a_model():
+    assert check(224, "adaptive")

@@ -27,7 +27,12 @@ def lines(tab):
 
 
 def test_a_clean_table_has_a_claim_a_picture_and_a_paragraph():
-    tab = upload(TEETH).go("impact").sees("significant only by Yuen's test").sees("inflates false positives")
+    tab = (
+        upload(TEETH)
+        .go("impact")
+        .sees("not significant, except by Yuen's test")
+        .sees("inflates false positives")
+    )
     assert lines(tab)["As it came"] == "−3.7 (−7.6 to 0.2), p = 0.061"
     assert "(VC − OJ) was −3.7 (95% CI −7.6 to 0.2; t(55.3) = −1.92, p = 0.061)" in paragraph(tab)
     tab.sees("as few as 1 of the 60 rows (1.7%; row 23)").sees("aren't errors").sees("fragile by nature")
@@ -164,7 +169,9 @@ def test_a_correction_does_not_hide_that_the_result_rests_on_an_exclusion():
     tab = upload(TEETH).go("impact")
     tab.document.decide(Decision("exclude", np.array([22])))
     tab.document.decide(Decision.correcting([Correction("len", np.array([0]), [4.21])]))
-    tab.go("impact").sees("It depends on how the outliers are handled").sees("only without the excluded rows")
+    tab.go("impact").sees("It depends on how the outliers are handled").sees(
+        "except without the excluded rows"
+    )
     assert "Before your corrections" not in tab.words
 
 

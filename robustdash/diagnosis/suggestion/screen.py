@@ -36,7 +36,9 @@ class Screen:
         lengths, found, start = (weighted * columns).sum(axis=0), [], 0
         for block in blocks:
             own = slice(start, start := start + block.shape[1])
-            values, vectors = np.linalg.eigh(weighted[:, own].T @ left[:, own])
+            # Columns that are too small or too large to square add nothing.
+            products = np.nan_to_num(weighted[:, own].T @ left[:, own], posinf=0, neginf=0)
+            values, vectors = np.linalg.eigh(products)
             is_new = values > NEW * lengths[own].max(initial=0)
             statistic = float((np.square(scores[own] @ vectors[:, is_new]) / values[is_new]).sum())
             if self.fitted.rows.family == "gaussian":  # There the spread falls too.

@@ -73,11 +73,9 @@ def in_short(estimate: Estimate, result: Sensitivity) -> str:
 
 
 def value_range(lines: list[Line], result: Sensitivity) -> list[str]:
-    """The least and the greatest of their estimates, or one if those read the same."""
-    estimates = sorted(each.estimate for each in lines)
-    return list(
-        dict.fromkeys(figures(each, result.present.estimate)[0] for each in (estimates[0], estimates[-1]))
-    )
+    """The least and the greatest of their estimates, with the user's own digits, or one if they read the same."""
+    values, own = [each.estimate.value for each in lines], result.present.estimate
+    return list(dict.fromkeys(figures(own._replace(value=each))[0] for each in (min(values), max(values))))
 
 
 def joined(items: list[str], joint: str) -> str:
@@ -120,7 +118,7 @@ def _agreement(result: Sensitivity, lines: list[Line]) -> str:
     every = "analysis of the mended table" if len(result.corrected) else "analysis below"
     if len(lines) < len(result.comparable):
         every = f"{every.removesuffix(' below')} that can test it"
-    side = "" if first.tested > 1 else _side(result, first)
+    side = "" if first.tested > 1 or abs(first.t) < ROUNDING else _side(result, first)
     opposite = [each for each in lines if side and _is_opposite(result, each.estimate, first)]
     sign = (
         f"; it is {side}, but {_side(result, opposite[0].estimate)} {_ways(opposite, result)}"
@@ -139,7 +137,7 @@ def _agreement(result: Sensitivity, lines: list[Line]) -> str:
     if not others:
         return f"It {depends}: {name} is always significant{sign}."
     if not first.is_significant:
-        return f"It {depends}: {name} is significant only {_ways(others, result)}{sign}."
+        return f"It {depends}: {name} is not significant, except {_ways(others, result)}{sign}."
     if not opposite and not any(math.isnan(each.ratio_p) for each in others):
         grows = f"grows so much {_ways(others, result)} that Wald's test fails"
         return f"Its size {depends}: {name} is significant, but {grows}."

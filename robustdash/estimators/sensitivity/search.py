@@ -63,11 +63,15 @@ class Goal:
     change: Change
     whole: Estimate  # from all the units
 
+    @property
+    def has_a_sign(self) -> bool:
+        return abs(self.whole.t) > MARGIN and self.whole.value != 0
+
     def is_met(self, estimate: Estimate) -> bool:
         if not estimate.has_test:
             return False
         if self.change is Change.SIGN:
-            return estimate.value / self.whole.value < -MARGIN
+            return self.has_a_sign and estimate.value / self.whole.value < -MARGIN
         if self.whole.is_significant:
             return estimate.p > LEVEL * (1 + MARGIN)
         return estimate.p < LEVEL * (1 - MARGIN)
@@ -275,9 +279,10 @@ def overturning_sets(test: Refittable, change: Change, given: Iterable[Indices] 
     The `given` sets are tried too, so the first is no larger than any of those that works.
     """
     whole = test.refit(np.ones(test.count, dtype=bool)).estimate
-    if not (whole.has_test and math.isfinite(whole.t) and (whole.value or change is Change.SIGNIFICANCE)):
+    goal = Goal(change, whole)
+    if not whole.has_test or (change is Change.SIGN and not goal.has_a_sign):
         return iter(())
-    search = _Search(test, Goal(change, whole))
+    search = _Search(test, goal)
     search.run(list(given))
     return search.sets()
 

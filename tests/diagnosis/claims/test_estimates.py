@@ -273,3 +273,8 @@ def test_numbers_serve_as_names_and_as_levels():
     assert figures(result.sensitivity(("difference", 0, 1, 2.0, 1.0)))[0] > 0
     with pytest.raises(rd.DataError, match="give them to `diagnose`"):
         result.check(frame[:5]).sensitivity(1)
+
+
+def test_a_few_numbered_groups_are_not_taken_for_subjects():
+    frame = people(96)[["height"]].assign(team=np.resize([f"Team {k}" for k in range(8)], 96))
+    assert "team" in groupings(analyse_frame(frame, Settings()))

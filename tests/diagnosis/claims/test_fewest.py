@@ -132,3 +132,10 @@ def test_the_search_can_be_stopped():
     test = claim_of("least squares").refittable()
     with watched(Watch(stop=True)), pytest.raises(Stopped):
         overturning_sets(test, Change.SIGN)
+
+
+@pytest.mark.parametrize("options", [{}, {"formula": "y ~ g"}])
+def test_an_estimate_of_exactly_0_has_no_sign_to_change(options):
+    frame = pd.DataFrame({"y": [0.1, 0.4, 0.7, 1.3, 2.9, 3.3] * 2, "g": np.repeat(["a", "b"], 6)})
+    table = rd.diagnose(frame, **options).sensitivity(("difference", "y", "g"))
+    assert figures(table)[3] == pytest.approx(1) and rows_of(table, "fewest rows: sign") == []

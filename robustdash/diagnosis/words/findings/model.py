@@ -103,7 +103,6 @@ def intervals(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(text)
 
 
-@np.errstate(divide="ignore")  # An exact fit has intervals with no width.
 def _steering(analysis: Analysis, flagged: Mask) -> Iterator[Finding]:
     """Report the `flagged` rows if a coefficient of the classical fit would leave its interval without them."""
     result, design = analysis.regression, analysis.design
@@ -113,7 +112,8 @@ def _steering(analysis: Analysis, flagged: Mask) -> Iterator[Finding]:
     with_them = Estimates.of(design, result.fits.regression("ols"))
     without = Estimates.of(design, classical_fit(design.study.take(~left_out)))
     coef, _, high = with_them.intervals
-    moves = np.nan_to_num(np.abs(without.coef - coef) / (high - coef))[1:]
+    with np.errstate(divide="ignore", invalid="ignore"):  # An exact fit has intervals with no width.
+        moves = np.nan_to_num(np.abs(without.coef - coef) / (high - coef))[1:]
     if moves.max() > 1:
         j, they = int(moves.argmax()), verb(count, "it", "them")
         before, after = number(coef[j + 1]), number(without.coef[j + 1])
