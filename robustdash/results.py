@@ -173,7 +173,7 @@ class Diagnosis:
         >>> lines.loc[["all rows", "without the outliers"], "p"].round(3).tolist()
         [0.004, 0.149]
         """
-        if self._analysis.fitted_in:
+        if self._new_rows is not None:
             raise DataError(
                 "Nothing was fitted to these new rows. To test a claim in them, give them to `diagnose`."
             )

@@ -17,7 +17,7 @@ FEWEST_GUESSED = 10
 
 
 def _guesses(analysis: Analysis) -> Iterator[tuple[tuple[str, ...], Indices]]:
-    """Columns that plainly have several rows for each of their values, with those values' codes, the likeliest first."""
+    """Columns that plainly have several rows for each of their values, with their codes, the likeliest first."""
     settings, choice = analysis.settings, analysis.plan.choice
     names = [*choice.identifiers, *choice.groupings, *filter(names_a_subject, analysis.frame.columns)]
     offered = [name for name in dict.fromkeys(names) if name not in (*settings.response, *settings.by)]
