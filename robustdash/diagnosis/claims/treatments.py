@@ -94,6 +94,11 @@ def _as_it_came(claim: Claim, original: pd.DataFrame, rows: Indices) -> tuple[Es
     return unmended.estimate, len(unmended.cases.rows)
 
 
+def _missing_from(kept: Indices, rows: Indices) -> Indices:
+    """Those of the rows that aren't kept. Unlike `np.setdiff1d`, this doesn't first look for repeats, which is slow."""
+    return rows[~np.isin(rows, kept)]
+
+
 class _Lines:
     """Makes the lines of a claim that has all the rows of its table. Lines with the same rows share one fit."""
 
@@ -104,15 +109,15 @@ class _Lines:
     def without(self, name: str, label: str, start: Claim, rows: Indices, criterion: str = "") -> Line:
         checkpoint()
         rest = start.without(rows)
-        left_out, own = (np.setdiff1d(each, rest.cases.rows) for each in (self.everything, start.cases.rows))
+        left_out, own = (_missing_from(rest.cases.rows, each) for each in (self.everything, start.cases.rows))
         if (key := left_out.tobytes()) not in self._estimates:
             self._estimates[key] = rest.estimate, hidden_significance(rest, self.usual)
-        (estimate, ratio_p), chosen = self._estimates[key], np.intersect1d(own, rows)
+        (estimate, ratio_p), chosen = self._estimates[key], own[np.isin(own, rows)]
         return Line(name, label, estimate, len(rest.cases.rows), left_out, own, chosen, criterion, ratio_p)
 
     def robust(self, start: Claim) -> Line:
         estimate, given = start.robust()
-        left_out, own = (np.setdiff1d(each, given) for each in (self.everything, start.cases.rows))
+        left_out, own = (_missing_from(given, each) for each in (self.everything, start.cases.rows))
         label = sentence(start.wording.robust.removeprefix("the "))
         return Line(ROBUST, label, estimate, len(given), left_out, own, own)
 
@@ -148,7 +153,7 @@ def sensitivity(
     corrected = np.unique(np.concatenate([nothing, *(each.positions for each in mends)]))
     start = claim.without(by_hand)
     present, make = start.without(by_rules), _Lines(claim, start.estimate)
-    coded = np.intersect1d(start.cases.rows, coded_rows(analysis, claim.columns))
+    coded = start.cases.rows[np.isin(start.cases.rows, coded_rows(analysis, claim.columns))]
 
     if len(corrected) and original is not None:
         estimate, used = _as_it_came(claim, original, observed_rows(analysis))
