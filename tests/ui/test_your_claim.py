@@ -10,7 +10,7 @@ from scipy import stats
 from robustdash.diagnosis.decisions import Correction, Decision
 from robustdash.diagnosis.settings import Settings
 from tests.diagnosis.claims.studies import SLEEP, TEETH, trial
-from tests.support import INPUTS, people
+from tests.support import INPUTS, dataset, people
 from tests.ui.tab import Tab, upload
 
 pytestmark = pytest.mark.slow
@@ -177,3 +177,8 @@ def test_a_correction_does_not_hide_that_the_result_rests_on_an_exclusion():
 
 def test_the_model_gets_the_pairs_that_the_table_has():
     upload(SLEEP).go("impact").set("selectbox", "Claim", "term").sees("It holds").sees("a level for each ID")
+
+
+def test_a_yes_or_no_that_is_named_as_the_outcome_is_taken_for_it():
+    tab = upload(dataset("vaso")).go("impact").set("selectbox", "Claim", "term")
+    assert "We fitted the logistic regression Y ~ " in paragraph(tab)

@@ -40,8 +40,9 @@ def named_response(found: dict[str, Role]) -> tuple[str, ...]:
     measured = [name for name, role in found.items() if role == "number"]
     are_axes = {"x", "z"} <= {name.lower() for name in measured}
     usual = set(RESPONSE_NAMES) - {"y"} if are_axes else RESPONSE_NAMES
-    named = [name for name in measured if name.lower() in usual]
-    return tuple(named[:1]) if len(measured) > 1 else ()
+    answers = [name for name, role in found.items() if role == "binary"]
+    named = [name for name in [*measured, *answers] if name.lower() in usual]
+    return tuple(named[:1]) if set(measured) - set(named[:1]) else ()
 
 
 def _correlations(values: pd.DataFrame) -> np.ndarray:
@@ -62,11 +63,11 @@ def _is_balanced(column: pd.Series) -> bool:
 
 
 def guess_response(frame: pd.DataFrame, names: list[str], found: dict[str, Role]) -> str:
-    """The likeliest response among `names`.
+    """The likeliest response among `names`, or a yes or no that is named as the response.
 
     A column's name counts first, and then how well the others explain it without merely repeating it.
     """
-    if named := [name for name in named_response(found) if name in names]:
+    if named := [name for name in named_response(found) if name in names or found[name] == "binary"]:
         return named[0]
     rows = evenly(np.arange(len(frame)), ROWS_FOR_A_GUESS)
     values = pd.DataFrame({name: numbers(frame[name])[rows] for name in names})
