@@ -338,7 +338,8 @@ def brief_method(analysis: Analysis, cutoff: str) -> str:
     scores, at = analysis.regression, f" (cutoff {cutoff})" if cutoff else ""
     by_cells = "comparing each value with a robust prediction from the rest of its row"
     if scores:
-        fit = "a regression" if scores.method in ("ols", "classical") else "a robust regression"
+        is_classical = scores.method in ("ols", "classical") and not scores.judged
+        fit = "a regression" if is_classical else "a robust regression"
         names = in_words(each.name for each in analysis.plan.responses)
         ways = [
             f"their standardised residuals from {fit} of {names}{at}",
