@@ -31,7 +31,6 @@ from robustdash.diagnosis.suggested import suggested_options
 from robustdash.diagnosis.words.findings import findings
 from robustdash.diagnosis.words.table import result_table
 from robustdash.errors import DataError
-from robustdash.report.claim import claim_paragraph
 from robustdash.report.work import Work
 from robustdash.tables import Table
 from robustdash.tables.column import Patch
@@ -173,6 +172,10 @@ class Diagnosis:
         >>> lines.loc[["all rows", "without the outliers"], "p"].round(3).tolist()
         [0.004, 0.149]
         """
+        from robustdash.report.claim import (
+            claim_paragraph,  # The report loads the figures, which few programs need.
+        )
+
         if self._new_rows is not None:
             raise DataError(
                 "Nothing was fitted to these new rows. To test a claim in them, give them to `diagnose`."
@@ -186,7 +189,7 @@ class Diagnosis:
             warnings.warn(text, stacklevel=2)
         searches = fewest(result)
         table = public_table(result, searches)
-        table.attrs["paragraph"] = claim_paragraph(self._work(analysis), analysis, result, searches)
+        table.attrs["paragraph"] = claim_paragraph(self._work(), analysis, result, searches)
         return table
 
     def check(self, new_frame: object) -> "Diagnosis":
@@ -240,7 +243,7 @@ class Diagnosis:
         """
         from robustdash.report.page import report  # only those who draw need to load the figures
 
-        page = report(self._work(self._analysis), self._analysis)
+        page = report(self._work(), self._analysis)
         if path is None:
             return page
         try:
@@ -249,14 +252,15 @@ class Diagnosis:
             raise DataError(f"Can't write {path}: {error.strerror}. Give another path.") from error
         return None
 
-    def _work(self, analysis: Analysis) -> Work:
+    def _work(self) -> Work:
+        analysis = self._analysis
         table = analysis.table.with_frame(analysis.frame.reset_index(drop=True))
         return Work(self._name, table, analysis.settings)
 
     def _repr_html_(self) -> str:
         from robustdash.report.notebook import notebook_view
 
-        return notebook_view(self._work(self._analysis), self._analysis)
+        return notebook_view(self._work(), self._analysis)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the tables, and loading it fits them again. One release always gives the same fit."""

@@ -31,12 +31,12 @@ def quote(value: object, longest: int = 40) -> str:
     return f"“{text if len(text) <= longest else text[: longest - 1] + '…'}”"
 
 
-def listing(items: Sequence[object], total: int | None = None, most: int = 5) -> str:
+def listing(items: Sequence[object], total: int | None = None, most: int = 5, joint: str = "and") -> str:
     """Join items as in "a, b and c", or "a, b and 7 more". Give `total` if `items` are only the first few."""
     words = [str(item) for item in items[:most]]
     if (rest := (total or len(items)) - len(words)) > 0:
         words.append(f"{rest:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def quoted_list(names: Iterable[object], most: int = 5) -> str:

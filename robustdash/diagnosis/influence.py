@@ -9,12 +9,13 @@ from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.comparisons import chosen_fit
 from robustdash.diagnosis.guards import capped
 from robustdash.diagnosis.plan.design import Design
+from robustdash.diagnosis.regression.fits import influence_on_classical_fit
 from robustdash.diagnosis.regression.held_out import ROUNDING
 from robustdash.diagnosis.regression.result import SingleResult
 from robustdash.diagnosis.settings import SEARCH_SEED
 from robustdash.estimators.arrays import Floats
-from robustdash.estimators.models.gaussian import gaussian_influence, subject_means
-from robustdash.estimators.models.glm import glm_influence, working_values
+from robustdash.estimators.models.gaussian import subject_means
+from robustdash.estimators.models.glm import working_values
 from robustdash.estimators.models.laws import law_of
 from robustdash.estimators.models.study import Influence, StudyFit, varies_within
 from robustdash.estimators.regression import RegressionFit
@@ -30,8 +31,7 @@ MM_CONSISTENCY = 1.207617
 
 @once_per_analysis
 def classical_influence(analysis: Analysis) -> Influence:
-    study = analysis.design.study
-    return (gaussian_influence if study.family == "gaussian" else glm_influence)(study)
+    return influence_on_classical_fit(analysis.design.study)
 
 
 def influence_table(analysis: Analysis) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -208,14 +208,10 @@ class Settings(Validated):
 
     def changes(self) -> dict[str, Any]:
         """The settings that differ from the defaults, as JSON or `diagnose` takes them."""
-        changed = {}
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if value == field.default:
-                continue
+        changed = super().changes()
+        for name, value in changed.items():
             if isinstance(value, tuple):
-                value = dict(value) if field.name in ("transforms", "limits") else list(value)
-            changed[field.name] = value
+                changed[name] = dict(value) if name in ("transforms", "limits") else list(value)
         return changed
 
 

@@ -188,7 +188,7 @@ def _by_rules(result: Sensitivity, rules: list[Line]) -> Iterator[str]:
     test = f"{'always' if significant else 'never'} significant ({_extreme_p(tested)})"
     if significant and others:
         with_these = f"with {listing([each.name for each in significant])} ({_extreme_p(significant)})"
-        names = words.joined([each.name for each in others], "or")
+        names = listing([each.name for each in others], most=len(others), joint="or")
         test = f"significant {with_these}, but not with {names} ({_extreme_p(others)})"
     yield f"{size} {' to '.join(ends)}, and the test was {test}."
     yield from words.emptied_cells(result)

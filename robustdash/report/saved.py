@@ -136,7 +136,7 @@ def to_json(work: Work) -> bytes:
         "format": FORMAT,
         "version": VERSION,
         "data": {"name": work.name, "rows": len(work.table.frame), "sha256": work.table.fingerprint},
-        "reading": work.reading_changes(),
+        "reading": work.read_options.changes(),
         "settings": work.settings.changes(),
         "decisions": [_entry(each, work.mended.changes) for each in work.decisions],
     }

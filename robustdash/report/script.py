@@ -73,7 +73,7 @@ def script(work: Work) -> str:
     excluded = (np.flatnonzero(work.excluded) + 1).tolist()
     corrections = _corrections(work) if work.mended.decisions else ""
     table = "mended" if corrections else "table"
-    reading = work.reading_changes() | {"edition": work.read_options.edition}
+    reading = work.read_options.changes() | {"edition": work.read_options.edition}
     # `read_table` knows the scripts of version 0.1.0 by their docstring, and reads their files by the old rules.
     # So the docstring below must differ from the one in compat/scripts.py.
     return f'''"""Repeats an analysis from robustdash. Run it in the folder that holds the data."""

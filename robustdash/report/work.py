@@ -1,7 +1,6 @@
 """A table with all that the user has done to it."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -73,11 +72,6 @@ class Work:
     @property
     def kept(self) -> Mask:
         return rows_with_action(self.decisions, len(self.table.frame), "keep")
-
-    def reading_changes(self) -> dict[str, Any]:
-        """The reading options that differ from their defaults, by name."""
-        values = {each: getattr(self.read_options, each.name) for each in fields(ReadOptions)}
-        return {each.name: value for each, value in values.items() if value != each.default}
 
     def decisions_on(self, positions: Indices) -> tuple[np.ndarray, np.ndarray]:
         """The action and the note in force for each of these rows, or empty text."""

@@ -6,6 +6,7 @@ Options come from programs, flags, links and files. A field's annotation carries
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
 
@@ -80,6 +81,13 @@ class Validated:
                 raise DataError(
                     f"The {self.NOUN} {name} must be {rule.expected}, not {quote(value)}."
                 ) from None
+
+    def changes(self) -> dict[str, Any]:
+        """The fields that differ from their defaults, by name."""
+        defaults = {each.name: each.default for each in fields(self)}  # type: ignore[arg-type]
+        return {
+            name: value for name, default in defaults.items() if (value := getattr(self, name)) != default
+        }
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:

@@ -27,7 +27,7 @@ class Wording:
     source: str  # what follows that in a methods section
     # What the figures are of, if the name is that of several coefficients.
     quantity: str = ""
-    # A sentence on why the p-values may be too small, if there is a reason.
+    # A sentence on why the p-values may be far off, if there is a reason.
     caveat: str = ""
     ratio: str = ""  # if the estimate's exponential has a name, words for that, with {} for its figures
 

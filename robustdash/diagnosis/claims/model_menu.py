@@ -77,9 +77,8 @@ def model_keys(analysis: Analysis) -> dict[Key, str]:
     names = [
         name for name in dict.fromkeys(part.column for part in model.formula.parts) if name not in hidden
     ]
-    if (
-        not analysis.settings.formula
-    ):  # Two groups are more often what a study compares than what it adjusts for.
+    # Two groups are more often what a study compares than what it adjusts for.
+    if not analysis.settings.formula:
         names.sort(key=lambda name: not (_is_a_group(model, name) and len(_first_rows(model, name)) == 2))
     terms = [
         (term.name, column.effect)
@@ -113,8 +112,9 @@ def _spelt_out(model: Model, key: Key) -> Key:
         names = tuple(each.strip() for each in names[0].replace("×", ":").split(":"))
     if _width(model, names) > 1:
         return (WHOLE, *dict.fromkeys(names))
+    effects = _effects(model, names)
     for term, column in zip(model.design.terms, model.columns, strict=True):
-        if column.effect in _effects(model, names):
+        if column.effect in effects:
             return TERM, term.name
     raise DataError(
         f"The model has no term {quote(key[1] if kind == TERM else ' × '.join(names))}. Choose among "
@@ -164,7 +164,8 @@ def _tested_columns(model: Model, key: Key) -> Indices:
     """The places in the design of a term, or of all those of a whole effect."""
     if key[0] == TERM:
         return np.flatnonzero(np.array(model.design.names) == key[1])
-    return np.flatnonzero([each.effect in _effects(model, key[1:]) for each in model.columns])
+    effects = _effects(model, key[1:])
+    return np.flatnonzero([each.effect in effects for each in model.columns])
 
 
 def _robust_fit(analysis: Analysis) -> RegressionFit:

@@ -50,9 +50,8 @@ class ModelClaim(Claim):
     model: Model
     rows: ModelRows
     contrast: Contrast
-    effects: frozenset[Effect] = (
-        frozenset()
-    )  # if the p-value is for all their columns, and not for the contrast
+    # If there are any, the p-value is for all their columns, and not for the contrast.
+    effects: frozenset[Effect] = frozenset()
     robust_fit: Callable[[], RegressionFit]  # to the model's design
     words: Wording
     is_of_model: ClassVar[bool] = True

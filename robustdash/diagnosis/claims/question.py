@@ -1,7 +1,7 @@
 """What the user asks of "Does it matter?". It changes no verdict, and so is no part of the `Settings`."""
 
 import sys
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Annotated, Any
 
@@ -76,9 +76,3 @@ class Question(Validated):
     def unclaimed(self) -> "Question":
         """The same rules, without the claim and what was set for its outcome."""
         return replace(self, claim=(), against=0.0, bounds=(None, None))
-
-    def changes(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
-        return {
-            each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default
-        }

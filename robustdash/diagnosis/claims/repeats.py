@@ -27,9 +27,8 @@ def _guesses(analysis: Analysis) -> Iterator[tuple[tuple[str, ...], Indices]]:
         found = possible_subjects(cases, offered, (), np.zeros(len(cases.rows)))
     yield from ((names, cases.levels(*names).codes) for names, is_plain in found.items() if is_plain)
     for name in filter(names_an_id, offered):
-        if (
-            np.median(np.bincount(codes := cases.levels(name).codes)) > 1
-        ):  # A few subjects may have just one row.
+        # A few subjects may have just one row.
+        if np.median(np.bincount(codes := cases.levels(name).codes)) > 1:
             yield (name,), codes
     if (panel := analysis.checked.subjects) and panel.time and panel.names:
         yield panel.names, panel.codes
@@ -52,9 +51,8 @@ def repeated_subject(analysis: Analysis) -> tuple[str, ...]:
 def identifiers(analysis: Analysis) -> set[str]:
     subject, choice, frame = repeated_subject(analysis), analysis.plan.choice, analysis.frame
     found = {*choice.identifiers, *filter(names_an_id, frame.columns)}
-    if (
-        len(subject) == 1
-    ):  # Of a pair of columns that names the subjects, one is a group, such as the sex of rat 3.
+    # Of a pair of columns that names the subjects, one is a group, such as the sex of rat 3.
+    if len(subject) == 1:
         cases = Cases(frame, analysis.rows)
         # A column may name the same subjects another way, as a country's code does.
         own = cases.levels(*subject).codes

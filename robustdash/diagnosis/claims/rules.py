@@ -9,11 +9,10 @@ import pandas as pd
 
 from robustdash.diagnosis.claims.claim import Claim
 from robustdash.diagnosis.claims.question import Question
+from robustdash.diagnosis.regression.fits import influence_on_classical_fit
 from robustdash.diagnosis.settings import Limits
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.models.gaussian import gaussian_influence
-from robustdash.estimators.models.glm import glm_influence
 from robustdash.wording import exactly, listing
 
 # The MAD is multiplied by this, as in R, so that it estimates the standard deviation of normal data.
@@ -83,11 +82,9 @@ def rules(claim: Claim, question: Question, limits: Limits) -> Iterator[Rule]:
             yield _by_limits(claim, limits)
     if claim.estimate.has_test and (study := claim.study):
         with suppress(DataError):  # There may be too few rows for a regression.
-            distances = (gaussian_influence if study.family == "gaussian" else glm_influence)(study).cook
-            rows, cutoff = (
-                claim.cases.rows[distances > question.cook / len(distances)],
-                f"{question.cook:g}/n",
-            )
+            distances = influence_on_classical_fit(study).cook
+            rows = claim.cases.rows[distances > question.cook / len(distances)]
+            cutoff = f"{question.cook:g}/n"
             yield Rule(
                 "Cook's distance",
                 f"Cook's distance within {cutoff}",

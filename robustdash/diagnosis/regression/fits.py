@@ -20,9 +20,14 @@ from robustdash.errors import DataError
 from robustdash.estimators import regression
 from robustdash.estimators.arrangement import arrange_standardised
 from robustdash.estimators.arrays import Floats, Indices, Mask, median
-from robustdash.estimators.models.gaussian import least_squares_fit, robust_with_subjects, weighted_fit
-from robustdash.estimators.models.glm import maximum_likelihood, robust_glm
-from robustdash.estimators.models.study import Study, StudyFit
+from robustdash.estimators.models.gaussian import (
+    gaussian_influence,
+    least_squares_fit,
+    robust_with_subjects,
+    weighted_fit,
+)
+from robustdash.estimators.models.glm import glm_influence, maximum_likelihood, robust_glm
+from robustdash.estimators.models.study import Influence, Study, StudyFit
 from robustdash.estimators.multiresponse.methods import fit_multiresponse
 from robustdash.estimators.multiresponse.result import MultiresponseFit
 from robustdash.estimators.regression.methods import fit_regression
@@ -114,6 +119,10 @@ def least_squares(X: Floats, y: Floats) -> Floats:
 
 def classical_fit(study: Study, hc3: bool = False) -> StudyFit:
     return (least_squares_fit if study.family == "gaussian" else maximum_likelihood)(study, hc3)
+
+
+def influence_on_classical_fit(study: Study) -> Influence:
+    return (gaussian_influence if study.family == "gaussian" else glm_influence)(study)
 
 
 class _Arranged:

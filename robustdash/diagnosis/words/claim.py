@@ -78,11 +78,6 @@ def value_range(lines: list[Line], result: Sensitivity) -> list[str]:
     return list(dict.fromkeys(figures(own._replace(value=each))[0] for each in (min(values), max(values))))
 
 
-def joined(items: list[str], joint: str) -> str:
-    """Such as "a, b or c"."""
-    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def _how(line: Line, result: Sensitivity) -> str:
     """The treatment as it ends a sentence, such as "without the outliers"."""
     if line.name == NO_BORDERLINE and not len(result.line(NO_OUTLIERS).own):
@@ -98,8 +93,10 @@ def _ways(lines: list[Line], result: Sensitivity, joint: str = "and") -> str:
     repeats = [flagged] if len(flagged.own) == len(outliers.own) and outliers in lines else []
     ways = [_how(each, result) for each in lines if not each.criterion and each not in repeats]
     if rules := [each.name for each in lines if each.criterion]:
-        ways.append(f"by the {verb(len(rules), 'rule', 'rules')} of {joined(rules, joint)}")
-    return joined(ways, joint)
+        ways.append(
+            f"by the {verb(len(rules), 'rule', 'rules')} of {listing(rules, most=len(rules), joint=joint)}"
+        )
+    return listing(ways, most=len(ways), joint=joint)
 
 
 def _side(result: Sensitivity, estimate: Estimate) -> str:

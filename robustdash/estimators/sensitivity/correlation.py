@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from robustdash.estimators.arrays import Floats, Indices, Mask, robust_spread
+from robustdash.estimators.arrays import Floats, Indices, Mask, ranks, robust_spread
 from robustdash.estimators.models.study import sums_by
 from robustdash.estimators.sensitivity.inference import (
     LEVEL,
@@ -34,12 +34,6 @@ def _products(x: Floats, y: Floats) -> Floats:
     """What each row adds to the six sums from which a correlation comes: sums by rows."""
     x, y = ((each - centre) / (spread or 1) for each in (x, y) for centre, spread, _ in [robust_spread(each)])
     return np.array([np.ones(len(x)), x, y, x * x, y * y, x * y])
-
-
-def _midranks(values: Floats) -> Floats:
-    return (
-        np.searchsorted(np.sort(values), values, "left") + np.searchsorted(np.sort(values), values, "right")
-    ) / 2
 
 
 def _from_sums(sums: Floats) -> Floats:
@@ -86,7 +80,7 @@ def _slopes(by_subject: Floats, deviations: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def correlation_test(x: Floats, y: Floats, subjects: Indices | None, of_ranks: bool = False) -> Estimate:
-    products = _products(_midranks(x), _midranks(y)) if of_ranks else _products(x, y)
+    products = _products(*ranks(np.array([x, y]))) if of_ranks else _products(x, y)
     if subjects is None:
         return _independent_test(products.sum(axis=1), RANK_VARIANCE if of_ranks else 1.0)
     return _jackknife(sums_by(subjects, products.T).T)[0]

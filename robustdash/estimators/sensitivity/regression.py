@@ -201,9 +201,8 @@ class RefittableRegression(Refittable):
         def forecast() -> Forecast:
             value, contrast = values[0], shown
             shown_moves = moves = self._moves(fit, shown)
-            if (
-                estimate.tested > 1
-            ):  # To first order, F changes as the t of the most significant contrast does.
+            # To first order, F changes as the t of the most significant contrast does.
+            if estimate.tested > 1:
                 mixture = np.linalg.solve(covariance[1:, 1:], values[1:])
                 value, contrast = mixture @ values[1:], mixture @ self.contrasts[1:]
                 moves = self._moves(fit, contrast)

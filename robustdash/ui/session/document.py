@@ -191,7 +191,7 @@ class Document(Work):
     def is_worth_keeping(self) -> bool:
         """Whether the browser should keep a copy of the work. An example's settings are kept by its link."""
         is_set_up = not self.example and bool(
-            self.settings != Settings() or self.reading_changes() or self.question.changes()
+            self.settings != Settings() or self.read_options.changes() or self.question.changes()
         )
         return is_set_up or bool(self.own_decisions)
 
