@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from robustdash.estimators.arrays import Floats, Indices
+from robustdash.shortening import LONGEST_QUOTED, shortened
 
 # A number whose size is outside this range is written with an exponent.
 SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e15
@@ -25,10 +26,10 @@ def encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def quote(value: object, longest: int = 40) -> str:
-    """The value in curly quotation marks, on one line, and cut to `longest` characters."""
+def quote(value: object, longest: int = LONGEST_QUOTED) -> str:
+    """The value in curly quotation marks, on one line, and cut to about `longest` characters."""
     text = " ".join(str(value).encode(errors="replace").decode().split())
-    return f"“{text if len(text) <= longest else text[: longest - 1] + '…'}”"
+    return f"“{shortened(text, longest)}”"
 
 
 def listing(items: Sequence[object], total: int | None = None, most: int = 5, joint: str = "and") -> str:

@@ -37,7 +37,7 @@ def _new_values(frame: pd.DataFrame, problem: Problem, remedy: Remedy, column: s
     """The values that the remedy gives the problem's cells in this column."""
     if remedy is Remedy.BLANK:
         return [None] * len(problem.cells[column])
-    if problem.remedy is Remedy.CONVERT:
+    if problem.remedy in (Remedy.CONVERT, Remedy.SWAP):
         return list(map(_as_value, mended_values(frame, problem, column).tolist()))
     # A suggested date is text, but one such as 20240503 may belong in a column of numbers.
     kind = value_type(frame[column]) or str

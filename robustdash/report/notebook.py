@@ -18,11 +18,11 @@ from robustdash.diagnosis.words.table import result_table
 from robustdash.diagnosis.words.tints import Tint, cell_text, tint_notes
 from robustdash.estimators.arrays import Indices
 from robustdash.figures.core.board import Board, plotly_script
-from robustdash.figures.core.chart import shortened
 from robustdash.figures.core.rows import rows_of, used_columns
 from robustdash.figures.plots.overview import overview
 from robustdash.report.page import bullets, page_with_board
 from robustdash.report.work import Work
+from robustdash.shortening import shortened
 from robustdash.tables.display import displays
 from robustdash.wording import counted
 

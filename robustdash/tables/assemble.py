@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from robustdash.errors import DataError
+from robustdash.shortening import telling_apart
 from robustdash.tables.cells import RawColumn, RawTable, tidy
 from robustdash.tables.chunks import THREADS
 from robustdash.tables.column import Column
@@ -17,9 +18,9 @@ from robustdash.tables.layout.summaries import summary_rows
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.tables.limits import check_size
 from robustdash.tables.parsing.columns import type_column
-from robustdash.tables.parsing.flags import with_bare_values
+from robustdash.tables.parsing.flags import with_bare_values, with_western_digits
 from robustdash.tables.parsing.numeric import decimal_clues, guess_decimal
-from robustdash.tables.parsing.scales import with_scale_points
+from robustdash.tables.parsing.scales import with_open_ends, with_scale_points
 from robustdash.tables.table import Table
 from robustdash.wording import counted, listing, named, quote
 
@@ -36,6 +37,8 @@ def assemble(raw: RawTable, format: str) -> Table:
     cells = _named_columns(raw, notes)
     check_size(len(raw.columns[0].cells), len(cells))
     label_columns = [ROW_NAMES]  # These are text, even where they look like numbers.
+    if raw.options.since(4):
+        cells = {name: with_open_ends(with_western_digits(column)) for name, column in cells.items()}
     if raw.options.since(3):
         cells = {name: with_scale_points(column) for name, column in cells.items()}
         label_columns += _add_frequency(cells, notes)
@@ -57,7 +60,8 @@ def assemble(raw: RawTable, format: str) -> Table:
     with ThreadPoolExecutor(THREADS) as pool:
         columns = dict(zip(cells, pool.map(typed, cells, cells.values(), clues.values()), strict=True))
 
-    notes += _column_notes(columns)
+    with telling_apart(columns):
+        notes += _column_notes(columns)
     frame = pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False)
     if summaries := summary_rows(frame):
         notes.append(_summary_note(summaries))

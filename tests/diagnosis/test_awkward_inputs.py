@@ -66,7 +66,7 @@ def test_verdicts(name, outliers, words):
 
 
 def test_a_species_is_no_change_of_unit_but_a_site_in_inches_is():
-    assert run("groups").problems.empty
+    assert run("groups").problems[["check", "rows"]].to_numpy().tolist() == [["label", (101,)]]
     leading = run("site_in_inches").findings[1]
     assert all(words in leading for words in ("site is D", "“height”", "2.54 times too small", "inches"))
 
@@ -190,7 +190,8 @@ def test_grossly_wrong_totals_are_found_however_many(count):
     if count < 100:
         assert rows_with(adaptive, "outlier") == list(range(1, count + 1))
     else:
-        assert rows_with(adaptive, "population 2", "group") == list(range(1, count + 1))
+        assert adaptive.problems["rows"].tolist() == [tuple(range(1, count + 1))]
+        assert "“total”" in adaptive.findings[0] and "100 too high" in adaptive.findings[0]
 
 
 def test_a_relation_is_called_exact_only_to_the_recorded_precision():

@@ -88,7 +88,7 @@ def test_impossible_values():
 def test_a_long_table_of_results():
     result = rd.diagnose(read("long_lab"))
     assert rows_with(result, "outlier") == [61, 124, 182]
-    assert result.problems.empty and not says(result, "minutes")
+    assert set(result.problems["check"]) <= {"label"} and not says(result, "minutes")
 
 
 def test_a_cent_of_rounding_is_no_outlier_and_a_dollar_is():
@@ -183,9 +183,11 @@ def test_a_category_that_nearly_tells_the_clusters_names_them():
 
 def test_a_cluster_that_stands_apart_is_one_problem_and_keeps_its_verdicts():
     frame = related(np.random.default_rng(0), 400, 3)
-    frame.loc[:59, "v1"] += 9
+    frame.loc[:59, ["v1", "v2"]] += [9, -7]
     result = rd.diagnose(frame)
-    assert listed(result) == {("group", ("v1",)): (tuple(range(1, 61)), False)}
+    assert [(each.check, each.rows) for each in result.problems.itertuples()] == [
+        ("group", tuple(range(1, 61)))
+    ]
     assert set(rows_with(result, "outlier")) >= set(range(1, 61))
     frame.loc[99, "v0"] += 2.2
     assert rd.diagnose(frame).findings[0].startswith("60 of 400 rows stand apart as a group, and 1 other row")

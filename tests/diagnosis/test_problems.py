@@ -53,9 +53,13 @@ SURE, QUESTION = True, False
         ("x", "amounts", 60, 0, []),
         ("x", "counts", 2, 8, []),
         ("x", "changes", 3, -1, []),
-        ("weight", "measures", 4, -65, [("sign", SURE)]),
-        ("x", "measures", 4, -65, [("sign", QUESTION)]),
-        ("net_change", "measures", 4, -65, [("sign", QUESTION)]),
+        ("x", "measures", 4, -65, [("code", SURE)]),
+        ("x", "measures", 12, 4711, [("code", QUESTION)]),
+        ("x", "measures", 12, 5555, [("code", SURE)]),
+        ("x", "ratings", 12, 63, [("code", QUESTION)]),
+        ("weight", "measures", 4, [-65, -71, -58, -80], [("sign", SURE)]),
+        ("x", "measures", 4, [-65, -71, -58, -80], [("sign", QUESTION)]),
+        ("net_change", "measures", 4, [-65, -71, -58, -80], [("sign", QUESTION)]),
         ("years", "counts", 1, -1, [("sign", SURE)]),
     ],
 )
@@ -98,7 +102,7 @@ def test_columns_that_fail_in_the_same_rows_share_a_problem():
         ("weight", lambda x: x * 2.20462, "as if in pounds and not kilograms"),
         ("height", lambda x: x / 2.54, "as if in inches and not centimetres"),
         ("temp", lambda x: x * 1.8 + 32, "look as if in °F and not °C"),
-        ("waist", lambda x: x * 1000, "1000 times too large."),
+        ("waist", lambda x: x * 1000, "1000 times too large"),
     ],
 )
 def test_another_unit_is_named_and_converting_restores_the_values(name, spoil, words):
@@ -115,17 +119,23 @@ def test_a_unit_that_does_not_suit_the_column_is_not_named():
     frame = people().rename(columns={"height": "seats"})
     frame.loc[:29, "seats"] /= 2.54
     text = rd.diagnose(frame).problems["text"][0]
-    assert "times smaller" in text and "inches" not in text
+    assert "times too small" in text and "inches" not in text
 
 
-def test_values_that_a_factor_sets_apart_are_not_taken_for_a_hidden_group():
+def test_a_factor_of_no_known_unit_is_a_question_and_its_rows_stay_outliers():
+    frame = people().rename(columns={"height": "reading"})
+    frame.loc[:29, "reading"] /= 3.7
+    result = rd.diagnose(frame)
+    assert found(frame) == [("unit", QUESTION)] and rows_with(result, "outlier") == list(range(1, 31))
+    assert result.findings[0].startswith("“reading” may have values about 3.7")
+    assert set(result.cells.query("row <= 30")["column"]) == {"reading"}
+
+
+@pytest.mark.parametrize("skip", ["group", "group:reading", "group/small values:reading"])
+def test_such_values_stay_overruled_where_an_earlier_release_called_them_a_group(skip):
     frame = people().rename(columns={"height": "reading"})
     frame.loc[:29, "reading"] /= 2.54
-    result = rd.diagnose(frame)
-    assert result.problems["check"].tolist() == ["group"]
-    assert result.findings[0].startswith("“reading” may hold two kinds of value (30 cells)")
-    (problem,) = analyse_frame(frame, Settings()).flags.problems
-    assert not problem.is_hidden_group and problem.skips != ("group",)
+    assert "unit" not in rd.diagnose(frame, skip=[skip]).problems["check"].tolist()
 
 
 def test_rows_that_are_larger_in_every_way_are_in_no_other_unit():

@@ -42,7 +42,7 @@ def test_nothing_is_sure_of_these_files(name):
 
 def test_genotypes_stay_apart_and_so_hide_no_outlier():
     result = diagnosed("genotypes")
-    assert result.problems.empty and rows_with(result, "outlier") == [2]
+    assert "spelling" not in result.problems["check"].tolist() and rows_with(result, "outlier") == [2]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pandas as pd
 from robustdash.diagnosis.analysis import Analysis, once_per_analysis
 from robustdash.diagnosis.causes.slips import Cause, Digits, Explanation
 from robustdash.diagnosis.causes.weighing import WhatIf, explain_broken_relation, explain_cells
-from robustdash.diagnosis.checks.problem import Conversion, Problem
+from robustdash.diagnosis.checks.problem import Conversion, Problem, Remedy
 from robustdash.diagnosis.evidence.cells import in_chunks
 from robustdash.diagnosis.flags import Mark
 from robustdash.diagnosis.pipeline import by_cells
@@ -69,20 +69,28 @@ def cause_of(problem: Problem) -> Cause | None:
         return Cause.CODE
     if problem.check == Cause.TYPO and problem.suggestions:
         return Cause.TYPO
+    if problem.remedy is Remedy.SWAP:
+        return Cause.SWAP
     if problem.conversion is None:
         return None
-    if problem.conversion.unit:
-        return Cause.UNIT
-    return Cause.SIGN if problem.conversion.factor < 0 else Cause.DECIMAL
+    if problem.conversion.factor < 0:
+        return Cause.SIGN
+    is_a_power_of_ten = (
+        not problem.conversion.offset and round(np.log10(problem.conversion.factor), 9) % 1 == 0
+    )
+    return Cause.DECIMAL if is_a_power_of_ten else Cause.UNIT
 
 
 def mended_values(frame: pd.DataFrame, problem: Problem, column: str) -> Floats:
     """What a problem's cells in one column should be.
 
-    With a conversion, they are converted and rounded as the column's other values are. Otherwise each is its
-    suggestion, or NaN if it has none.
+    With a conversion, they are converted and rounded as the column's other values are. In a swap, they are
+    the other column's. Otherwise each is its suggestion, or NaN if it has none.
     """
     values, positions = numbers(frame[column]), problem.cells[column]
+    if problem.remedy is Remedy.SWAP:
+        (other,) = set(problem.columns) - {column}
+        return numbers(frame[other])[positions]
     if problem.conversion is None:
         return np.array([problem.suggestions.get(at, np.nan) for at in positions.tolist()], dtype=float)
     converted = problem.conversion.undone(values[positions])
@@ -97,7 +105,7 @@ def _known_causes(frame: pd.DataFrame, problems: list[Problem]) -> dict[int, Exp
     found: dict[int, Explanation] = {}
     for problem in problems:
         cause = cause_of(problem)
-        if cause is None or not problem.makes_outliers:
+        if cause is None or not (problem.sure and problem.makes_outliers):
             continue
         conversion = problem.conversion or Conversion(1.0)
         for column, positions in problem.cells.items():

@@ -25,6 +25,7 @@ from robustdash.diagnosis.checks.dates import find_ends_before_starts, find_wron
 from robustdash.diagnosis.checks.keys import find_reused_keys
 from robustdash.diagnosis.checks.limits import find_beyond_limits, find_values_over_a_ceiling, limit_rules
 from robustdash.diagnosis.checks.missing_codes import find_codes
+from robustdash.diagnosis.checks.near_copies import find_near_copies
 from robustdash.diagnosis.checks.one_answer import find_one_answer_throughout
 from robustdash.diagnosis.checks.order import find_orders
 from robustdash.diagnosis.checks.problem import Problem, apply_rule
@@ -32,9 +33,11 @@ from robustdash.diagnosis.checks.series import find_falling_counts, find_spikes,
 from robustdash.diagnosis.checks.shifts import find_changed_columns
 from robustdash.diagnosis.checks.signs import find_negatives
 from robustdash.diagnosis.checks.spellings import find_spellings
+from robustdash.diagnosis.checks.swaps import find_swaps
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.checks.typos import find_typos
 from robustdash.diagnosis.checks.units import find_other_units
+from robustdash.diagnosis.checks.wrong_labels import find_wrong_labels
 from robustdash.diagnosis.decisions import WHOLE_ROWS, Skip
 from robustdash.diagnosis.plan.adaptation import GROUP
 from robustdash.diagnosis.plan.choice import Choice
@@ -43,6 +46,7 @@ from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
 from robustdash.progress import checkpoint
+from robustdash.shortening import telling_apart
 from robustdash.tables.column import numbers
 from robustdash.tables.table import Table
 from robustdash.wording import listing, quote
@@ -63,8 +67,10 @@ class Check(NamedTuple):
 # and not a wrong sign.
 CHECKS = (
     Check("limit", find_beyond_limits),
+    Check("swap", find_swaps, hides_its_cells=True),
     Check("code", find_codes, hides_its_cells=True),
     Check("sign", find_negatives, hides_its_cells=True),
+    Check("label", find_wrong_labels, hides_its_cells=True),
     Check("unit", find_other_units, hides_its_cells=True),
     Check("order", find_orders, hides_its_cells=True),
     Check("limit", find_values_over_a_ceiling),
@@ -73,6 +79,7 @@ CHECKS = (
     Check("date", find_wrong_dates),
     Check("date", find_ends_before_starts),
     Check("duplicate", find_copies),
+    Check("duplicate", find_near_copies),
     Check("duplicate", find_reused_keys),
     Check("series", find_falling_counts),
     Check("series", find_spikes),
@@ -158,10 +165,11 @@ def _run_checks(table: CheckedTable, checks: Iterable[Check]) -> list[Problem]:
         checkpoint()
         if check.hides_its_cells or check.word not in table.settings.skip:
             # Each problem's cells are marked as it is yielded, so that the rest of its own check can pass over them.
-            for problem in check.find(table):
-                problems.append(problem)
-                for name, positions in problem.cells.items():
-                    table.mark_reported(name, positions)
+            with telling_apart(table.frame.columns):
+                for problem in check.find(table):
+                    problems.append(problem)
+                    for name, positions in problem.cells.items():
+                        table.mark_reported(name, positions)
     return [each for each in problems if not each.is_skipped(table.settings)]
 
 

@@ -1,142 +1,32 @@
 """Records that were entered twice, where chance would not make two rows the same.
 
 Rows that agree in every compared column are *twins*. The first of them is the original, and the others are *copies*.
-
-Columns go together, so the chance of a twin can't be reckoned from each alone. Instead each repeated row is held
-against the most similar of the other rows. If that one differs in a single coarse column, an exact twin is no
-surprise. If it differs in several fine ones, a twin needs all of those to agree by luck.
+twins.py reckons how many chance would give.
 """
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.twins import NEARLY_UNIQUE, Luck, by_content, most_weighed
 from robustdash.diagnosis.plan.categories import joined_codes, value_codes
-from robustdash.diagnosis.plan.discrete import step_between
 from robustdash.diagnosis.plan.roles import names_an_id
-from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.values import ordered, tally
-from robustdash.tables.column import is_numeric, numbers
+from robustdash.estimators.arrays import Indices, Mask
+from robustdash.tables.column import numbers
 from robustdash.tables.layout.survey_tools import survey_columns
 from robustdash.wording import listing, name_rows, quote, sentence, verb
 
-# The search for similar rows weighs fewer rows in a large table, so as to compare about this many cells.
-CELLS_COMPARED = 30_000_000
-# Only this many of the finest columns are compared. Leaving others out only makes a twin seem more natural.
-MOST_COLUMNS_COMPARED = 60
-# The number of repeated rows that are weighed lies between these. They then speak for the rest.
-FEWEST_WEIGHED, MOST_WEIGHED = 5, 100
-# At most this many rows without a twin are weighed too, to show how near rows usually come.
-OTHERS_WEIGHED = 15
-# A surprise is shared among at most this many columns. Counting more would trust the edges of their ranges too far.
-MOST_SHARING = 4
 # Chance must give fewer twins than this for each that is found: the first for a question, the second to be sure.
 TWINS_BY_CHANCE, TWINS_BY_CHANCE_IF_SURE = 0.1, 1e-3
-# The chance that two numbers of a column agree is taken to be at least this.
-FINEST = 1e-7
-# A column tells the records apart if this share of its values are distinct.
-NEARLY_UNIQUE = 0.95
 
 # If more than this share of the rows are copies, the table repeats each case by its count, and nothing is wrong.
 MOST_COPIES = 0.6
 # The chance of a twin is reckoned from the distinct rows, of which there must be this many.
 FEWEST_DISTINCT_ROWS = 8
-
-
-def _in_steps(column: pd.Series) -> Floats | None:
-    """A column's numbers, counted in the step that it moves in. It is None for text, and for a constant."""
-    values = ordered(numbers(column)) if is_numeric(column) else np.empty(0)
-    spaces = np.diff(tally(values)[0]) if len(values) else values
-    return numbers(column) / (step_between(values) or spaces.min()) if len(spaces) else None
-
-
-class _ComparedColumn:
-    """One column of the distinct rows."""
-
-    def __init__(self, cells: pd.Series, codes: Indices) -> None:
-        self.codes, self.steps = codes, _in_steps(cells)
-        n, counts = len(codes), np.bincount(codes)
-        agreeing_pairs = (counts * (counts - 1.0)).sum() / (n * (n - 1))
-        usual = max(agreeing_pairs, 1 / n**2 if self.steps is None else FINEST)
-        # For each row, the chance that another agrees with it. Missing values and zeros are often repeated, so
-        # agreeing in one of those proves nothing.
-        is_nothing = cells.isna().to_numpy() | (self.steps == 0)
-        self.chances = np.where(is_nothing, 1, np.maximum((counts[codes] - 1) / (n - 1), usual))
-
-    def surprise(self, row: int) -> Floats:
-        """For each row: minus the log of the chance that it might have agreed with `row` here."""
-        chance = self.chances[row]
-        if self.steps is not None:  # a value that is a few steps away could easily have been the same
-            chance = np.fmax(chance, 1 / (2 * np.abs(self.steps - self.steps[row]) + 1))
-        return np.where(self.codes == self.codes[row], 0, -np.log(chance))
-
-
-def _determines(first: Indices, second: Indices) -> bool:
-    """Whether rows that agree in the first column always agree in the second."""
-    usual = np.empty(first.max() + 1, dtype=np.intp)
-    usual[first] = second
-    return bool((usual[first] == second).all())
-
-
-def _own_columns(codes: list[Indices]) -> list[int]:
-    """The indices of the columns to compare, the finest first.
-
-    A column that another determines, as x does log x, is left out, since it would count one agreement twice.
-    """
-    sizes = [each.max() + 1 for each in codes]
-    kept: list[int] = []
-    for j in sorted(range(len(codes)), key=lambda j: -sizes[j])[:MOST_COLUMNS_COMPARED]:
-        repeating = (k for k in kept if sizes[k] < NEARLY_UNIQUE * len(codes[k]))
-        if not any(_determines(codes[k], codes[j]) for k in repeating):
-            kept.append(j)
-    return kept
-
-
-def _twins_by_chance(surprises: Floats) -> float:
-    """How many twins chance would give a row. `surprises` compares it with the other rows, columns by rows.
-
-    The nearest other row is the one with the least total surprise, so just one row differs by that much or less.
-    It might have differed by so little in many ways, of which being a twin is one. So a twin's chance is one over
-    the number of those ways, which grows with the number of columns that the surprise can be shared among.
-    """
-    nearest = surprises[:, surprises.sum(axis=0).argmin()]
-    total, columns = nearest.sum(), min(int(np.count_nonzero(nearest)), MOST_SHARING)
-    return float(np.exp(-total) / sum(total**k / math.factorial(k) for k in range(max(columns, 1))))
-
-
-def _by_content(distinct: pd.DataFrame, rows: Indices, count: int) -> Indices:
-    """Choose up to `count` of these rows, as indices into `rows`.
-
-    They go by a hash, so the table's order has no part in it.
-    """
-    cells = distinct.iloc[rows, :MOST_COLUMNS_COMPARED]
-    hashes = pd.util.hash_pandas_object(cells, index=False, categorize=False)
-    return np.argsort(hashes.to_numpy(), kind="stable")[:count]
-
-
-def _luck(distinct: pd.DataFrame, weighed: Indices, others: Indices, has_an_id: bool) -> Floats:
-    """How many twins chance would give each of the `weighed` rows. The `others` are rows that have none."""
-    codes = [value_codes(column) for _, column in distinct.items()]
-    columns = [_ComparedColumn(distinct.iloc[:, j], codes[j]) for j in _own_columns(codes)]
-
-    def twins_of(row: int) -> float:
-        return _twins_by_chance(np.delete([column.surprise(row) for column in columns], row, axis=1))
-
-    def rests_on_one_column(row: int) -> bool:
-        """Whether a twin would be natural but for the finest column.
-
-        One column can tie for reasons of its own, as the times do at which a study ends.
-        """
-        return bool(len(distinct) * np.prod(sorted(column.chances[row] for column in columns)[1:]) > 1)
-
-    # Among replicates, the row that would have come nearest is the twin itself. Other rows show how near that is.
-    usual = np.median(list(map(twins_of, others.tolist()))) if len(others) else 0
-    own = [1.0 if rests_on_one_column(row) and not has_an_id else twins_of(row) for row in weighed.tolist()]
-    return np.maximum(own, usual)
 
 
 def _unlikely_twins(
@@ -146,10 +36,8 @@ def _unlikely_twins(
 
     `distinct` is the table without the copies, and `repeated` has indices into it.
     """
-    count = int(np.clip(CELLS_COMPARED // distinct.size, FEWEST_WEIGHED, MOST_WEIGHED))
-    weighed, single = _by_content(distinct, repeated, count), np.delete(np.arange(len(distinct)), repeated)
-    others = single[_by_content(distinct, single, min(count, OTHERS_WEIGHED))]
-    luck = _luck(distinct, repeated[weighed], others, has_an_id)
+    weighed = by_content(distinct, repeated, most_weighed(distinct))
+    luck = np.array(list(map(Luck(distinct, repeated, has_an_id).of, repeated[weighed].tolist())))
     # Were every row as likely to have twins as this one, chance would give so many sets of its size.
     by_chance = len(distinct) * luck ** copies[weighed]
     # If most sets of twins are far commoner than chance allows, all the sets count.
@@ -228,12 +116,50 @@ def _problem(table: CheckedTable, names: list[str], firsts: dict[int, int], sure
         "be entered twice",
         Remedy.EXCLUDE,
         Picture.ROWS,
+        kinds=("copy",),
         of_rows=True,
         company=lambda at: np.array([firsts[at], at]),
     )
 
 
-def _compared(table: CheckedTable) -> list[str]:
+def _pasted(table: CheckedTable, names: list[str], rows: Indices, twins: Indices) -> Problem | None:
+    """The problem of a long block of rows that repeats an earlier block in the same order, as no chance would.
+
+    `rows` have a twin, and `twins` is a code for each set of them.
+    """
+    codes = -1 - np.arange(len(table.rows))
+    codes[rows] = twins
+    distances = pd.Series(rows).groupby(twins).diff().dropna()
+    if distances.empty or (shift := int(distances.mode().max())) < FEWEST_DISTINCT_ROWS:
+        return None
+    ends = np.flatnonzero(np.diff(codes[shift:] == codes[:-shift], prepend=False, append=False)).reshape(
+        -1, 2
+    )
+    start, stop = shift + ends[np.diff(ends).argmax()]
+    block = table.frame[names].iloc[table.rows[start - shift : min(start, stop - shift)]]
+    # A design that is run twice repeats its settings in order too, but each of those is in many of its rows.
+    finest = max(value_codes(column).max() + 1 for _, column in block.items())
+    if stop - start < FEWEST_DISTINCT_ROWS or finest < max(FEWEST_DISTINCT_ROWS, np.sqrt(len(block))):
+        return None
+    copies, originals = table.rows[start:stop], table.rows[start - shift : stop - shift]
+    sure = finest >= NEARLY_UNIQUE * len(block) and not _is_renewed(table, names)
+    ignored = [quote(name) for name in table.frame.columns if name not in names]
+    fact = f"{sentence(name_rows(copies))} repeat {name_rows(originals)} in the same order"
+    fact += f", in every column but {listing(ignored)}" if ignored else ""
+    problem = _problem(table, names, dict(zip(copies.tolist(), originals.tolist(), strict=True)), sure)
+    return replace(
+        problem,
+        text=f"{fact}. {'They look pasted twice.' if sure else 'Were they pasted twice?'}",
+        kinds=("pasted",),
+    )
+
+
+def _is_renewed(table: CheckedTable, names: list[str]) -> bool:
+    """Whether the copies have a new ID or another time, and so may be second records after all."""
+    return any(names_an_id(name) or name in table.dates for name in table.frame.columns.drop(names))
+
+
+def compared_columns(table: CheckedTable) -> list[str]:
     """The columns to compare. A record that is entered again may get a new number and a new time stamp."""
     frame, time = table.frame, table.subjects.time if table.subjects else ()
     stamps = [name for name in (*table.dates, *survey_columns(frame.columns)[1]) if name not in time]
@@ -243,16 +169,23 @@ def _compared(table: CheckedTable) -> list[str]:
 
 def find_copies(table: CheckedTable) -> Iterator[Problem]:
     """Yield the problem of the rows that repeat an earlier one, if chance doesn't explain them."""
-    if not (names := _compared(table)):
+    if not (names := compared_columns(table)):
         return
     rows, twins = _repeated(table, names)
+    in_block = np.zeros(len(table.rows), dtype=bool)
+    if len(rows) and (pasted := _pasted(table, names, rows, twins)):
+        yield pasted
+        in_block = np.isin(table.rows, pasted.rows)
+        rows, twins = rows[~in_block[rows]], twins[~in_block[rows]]
+        has_a_twin = np.bincount(twins)[twins] > 1
+        rows, twins = rows[has_a_twin], twins[has_a_twin]
     _, starts, sets, sizes = np.unique(twins, return_index=True, return_inverse=True, return_counts=True)
     # `sets` has each row's set of twins, and `firsts` has each set's original.
     firsts = rows[starts]
-    is_copy, total = rows != firsts[sets], len(table.rows)
+    is_copy, total = rows != firsts[sets], np.count_nonzero(~in_block)
     if not 0 < is_copy.sum() <= min(MOST_COPIES * total, total - FEWEST_DISTINCT_ROWS):
         return
-    kept = np.delete(np.arange(total), rows[is_copy])
+    kept = np.setdiff1d(np.flatnonzero(~in_block), rows[is_copy], assume_unique=True)
     distinct = table.frame[names].iloc[table.rows[kept]]
     keys = _keys(distinct, table)
     has_an_id = any(name in table.ids for name in keys)
@@ -262,6 +195,4 @@ def find_copies(table: CheckedTable) -> Iterator[Problem]:
         return
     pairs = zip(table.rows[rows[is_copy]].tolist(), table.rows[firsts[sets][is_copy]].tolist(), strict=True)
     is_plain = has_an_id or (bool(keys) and by_chance < TWINS_BY_CHANCE_IF_SURE)
-    # Under a new ID or at another time, it may be a second record after all.
-    is_renewed = any(names_an_id(name) or name in table.dates for name in table.frame.columns.drop(names))
-    yield _problem(table, names, dict(pairs), is_plain and not is_renewed)
+    yield _problem(table, names, dict(pairs), is_plain and not _is_renewed(table, names))

@@ -9,10 +9,11 @@ import numpy as np
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import FEWEST_ALIKE, MOST_EXAMPLES
 from robustdash.diagnosis.plan.dates import DateColumn, split_dates
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import ordered
-from robustdash.tables.parsing.dates import Dates, date_text
+from robustdash.tables.parsing.dates import GREGORIAN_YEARS, Dates, date_text
 from robustdash.tables.parsing.times import DAY
 from robustdash.wording import counted, listing, quote, quoted_list, verb, words_in
 
@@ -24,6 +25,13 @@ PLACEHOLDERS = (
     *("9999-01-01", "9999-09-09", "9999-12-31"),
 )
 PLACEHOLDER_DAYS = np.array(PLACEHOLDERS, dtype="datetime64[D]").astype(np.int64)
+# The years by which other ways of counting are ahead of ours.
+ERAS = {
+    543: "in the Buddhist era",
+    100: "if two digits were put in the wrong century",
+    -1911: "in Taiwan's era",
+}
+ERAS |= {-2000: "if the century were left out", -1900: "if the century were left out"}
 # A column needs this many dates for their range to mean something.
 FEWEST_DATES = 15
 # This share of the dates at either end, and at least two, may be wrong. The rest are the *core*.
@@ -35,7 +43,6 @@ PLACEHOLDER_JUMP, FAR_JUMP, SURELY_FAR_JUMP = (0.25, 2 * YEAR), (1, 0.7 * YEAR),
 LONGEST_STEPS = 3
 # The day and the month at the start of a date, in either order, and what separates them.
 LEADING_PARTS = re.compile(r"(\d\d?)(\D+)(\d\d?)")
-MOST_EXAMPLES = 3
 OTHER_CALENDAR = "in the Gregorian calendar, but the whole column may follow another"
 # For each kind of problem: whether it is sure, and what is wrong with one such date, and with several.
 KINDS = {
@@ -44,6 +51,8 @@ KINDS = {
     "garbled": (False, "can't be read as a date", "can't be read as dates"),
     "other order": (True, "can't be {}, as the others are", "can't be {}, as the others are"),
     "placeholder": (True, "looks like a placeholder for “missing”", "look like placeholders for “missing”"),
+    "other era": (True, "is {}", "are {}"),
+    "other years": (False, "is {}", "are {}"),
     "very far": (True, "lies {}", "lie {}"),
     "far": (False, "lies {}", "lie {}"),
 }
@@ -146,6 +155,38 @@ def _impossible(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
         yield _with_suggestions(problem, [LEADING_PARTS.sub(r"\3\2\1", each, count=1) for each in written])
 
 
+def _in_another_era(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
+    """Yield the problem of several dates in years that our calendar doesn't use, all off by about as many years."""
+    seconds = next(iter(column.dates.readings.values()))
+    years = np.where(np.isin(seconds // DAY, PLACEHOLDER_DAYS), np.nan, 1970 + seconds / DAY / 365.2425)
+    usual = ordered(years[(years >= GREGORIAN_YEARS[0]) & (years < GREGORIAN_YEARS[1])])
+    for marked in (years < GREGORIAN_YEARS[0], years >= GREGORIAN_YEARS[1]):
+        own = ordered(years[marked])
+        if min(len(np.unique(own)), len(usual)) < FEWEST_ALIKE:
+            continue
+        estimate, reach = np.median(own) - np.median(usual), max(np.ptp(usual), 1) + np.ptp(own) / 2
+        # Centuries of true dates run on without a jump, and mistyped years are scattered.
+        if abs(estimate) < LONGEST_STEPS * reach or np.ptp(own) > LONGEST_STEPS * max(
+            np.ptp(usual), LONGEST_STEPS
+        ):
+            continue
+        eras = [each for each in ERAS if abs(each - estimate) <= reach]
+        offset = min(eras, key=lambda each: abs(each - estimate), default=round(estimate))
+        detail = f"{'' if eras else 'about '}{abs(offset)} years {'ahead of' if offset > 0 else 'behind'} the others"
+        detail += f", as {ERAS[offset]}" if eras else ""
+        problem = _problem(column, table, marked, "other era" if eras else "other years", detail)
+        cells = zip(
+            map(column.written, problem.rows.tolist()),
+            (date_text(each)[:4] for each in seconds[marked]),
+            strict=True,
+        )
+        meant = [
+            text.replace(year, f"{int(year) - offset}") if text.count(year) == 1 else None
+            for text, year in cells
+        ]
+        yield _with_suggestions(problem, meant)
+
+
 def _out_of_place(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
     """Yield the problems of placeholders, and of other dates that lie far from the rest."""
     dates = column.dates
@@ -155,10 +196,12 @@ def _out_of_place(column: DateColumn, table: CheckedTable) -> Iterator[Problem]:
         is_placeholder = is_placeholder & _far(dates, PLACEHOLDER_JUMP)
     if is_placeholder.any():
         yield _problem(column, table, is_placeholder, "placeholder")
-    if not (far := _far(dates, FAR_JUMP) & ~is_placeholder).any():
+    yield from _in_another_era(column, table)
+    is_explained = is_placeholder | table.is_reported(column.at_fault)
+    if not (far := _far(dates, FAR_JUMP) & ~is_explained).any():
         return
     seconds = next(iter(dates.readings.values()))
-    low, high = ordered(seconds[~far & ~is_placeholder])[[0, -1]]
+    low, high = ordered(seconds[~far & ~is_explained])[[0, -1]]
     # While the order of day and month is unknown, only the years are given.
     ends = [date_text(end)[: 4 if dates.seconds is None else 10] for end in (low, high)]
     others = f"far from the others, which run from {ends[0]} to {ends[1]}"

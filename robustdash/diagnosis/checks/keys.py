@@ -7,12 +7,11 @@ import numpy as np
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import FEWEST_ROWS
 from robustdash.diagnosis.plan.categories import joined_codes, make_category, value_codes
 from robustdash.diagnosis.plan.subjects import names_a_subject
 from robustdash.wording import listing, name_rows, quote, sentence, words_in
 
-# Columns that the user didn't name are taken as a key only in this many rows.
-FEWEST_ROWS_FOR_A_KEY = 20
 # If more than this share of the rows, and more than one, reuse a value, the column is no key.
 MOST_REUSED = 0.03
 MOST_REUSED_IF_SURE = 0.015
@@ -30,7 +29,7 @@ def _reused(table: CheckedTable, names: tuple[str, ...], is_given: bool) -> Iter
     frame = table.frame
     rows = table.rows[frame[list(names)].iloc[table.rows].notna().all(axis=1).to_numpy()]
     rows = np.setdiff1d(rows, table.rows[np.any([table.is_reported(name) for name in names], axis=0)])
-    if len(rows) < (2 if is_given else FEWEST_ROWS_FOR_A_KEY):
+    if len(rows) < (2 if is_given else FEWEST_ROWS):
         return
     codes = joined_codes([value_codes(frame[name].iloc[rows]) for name in names])
     firsts = rows[np.unique(codes, return_index=True)[1][codes]]

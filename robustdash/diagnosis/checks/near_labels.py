@@ -1,22 +1,22 @@
 """Which labels of a column are variants of a commoner one, going by their forms and their counts.
 
 A variant is another *form* of the label (in case, accents or spaces), its initial, or a *slip* of the
-fingers. `variants_among` finds all three, and spellings.py makes the problems.
+fingers. `variants_among` finds all three, and spellings.py makes the problems. A *lone* label is in
+fewer than `FEWEST_ALIKE` rows.
 """
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-from rapidfuzz import distance, process
+from rapidfuzz import distance
 
-from robustdash.progress import steps
+from robustdash.diagnosis.checks.near_words import near_words
+from robustdash.diagnosis.checks.thresholds import FEWEST_ALIKE
 
-# A label in fewer rows than this is a *lone* one.
-FEWEST_COPIES = 3
 # A variant is rare if it has at most this share of the right label's rows. A slip must be rare.
 RARE = 0.2
 # A sure slip has at most this share.
@@ -25,8 +25,6 @@ VERY_RARE = 0.05
 FEWEST_LETTERS = 4
 # Among words with fewer letters, such as "male" and "mole", a near miss may be chance.
 SURE_LETTERS = 6
-# A word with this many letters may be two edits off, and a shorter word only one.
-LONG_WORD = 9
 # These are shares of the rows that have lone labels. Above the first, as with towns or surnames, a lone label
 # is nothing odd, and only plain slips count. Above the second, no slip is sure.
 MOST_IN_LONE_LABELS, FEW_IN_LONE_LABELS = 0.1, 0.03
@@ -36,10 +34,6 @@ MOST_SUSPECTS = 0.25
 FEW_LEVELS = 6
 VOWELS = "aeiou"
 KEYBOARD = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
-# Each rare label is compared word by word with at most this many near labels.
-MOST_RIVALS = 3
-# The edit distances are computed for this many rare labels at a time.
-LOOKED_UP_AT_ONCE = 1000
 ACCENTS = re.compile("[\u0300-\u036f]")
 # Spaces and punctuation between two letters, and a full stop at the end.
 JOINERS = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W\d_])|\.$")
@@ -65,7 +59,7 @@ def _letters(label: str) -> int:
 
 def _in_lone_labels(counts: Counter[str], ignored: Container[str] = ()) -> int:
     """How many rows have a lone label, other than the `ignored` ones."""
-    return sum(count for label, count in counts.items() if count < FEWEST_COPIES and label not in ignored)
+    return sum(count for label, count in counts.items() if count < FEWEST_ALIKE and label not in ignored)
 
 
 def _are_names(counts: Counter[str]) -> bool:
@@ -88,9 +82,9 @@ def _case_matters(forms: list[str], counts: Counter[str]) -> bool:
 
     Two usual forms then have a case that is not plain. One is enough if the column has no other label.
     """
-    usual = [form for form in forms if counts[form] >= FEWEST_COPIES and not _has_a_plain_case(form)]
+    usual = [form for form in forms if counts[form] >= FEWEST_ALIKE and not _has_a_plain_case(form)]
     notations = {tuple(form.split()) for form in usual}
-    is_mixed = min(map(counts.__getitem__, forms)) >= FEWEST_COPIES
+    is_mixed = min(map(counts.__getitem__, forms)) >= FEWEST_ALIKE
     return len(notations) > 1 or (bool(usual) and is_mixed and len(forms) == len(counts))
 
 
@@ -163,23 +157,31 @@ def _initials(counts: Counter[str]) -> dict[str, Variant]:
     return variants
 
 
-def _differing_words(label: str, right: str) -> tuple[str, str] | None:
-    """The one word in which two labels differ, as typed and as meant, if that could be a slip.
+def _are_both_meant(word: str, meant: str) -> bool:
+    """Whether two near words are opposites, such as "typical" and "atypical"."""
+    short, long = sorted((word, meant), key=len)
+    has_a_prefix = long.endswith(short) and OPPOSITES.fullmatch(long[: -len(short)])
+    return bool(has_a_prefix) or CONTRASTS.sub("|", word) == CONTRASTS.sub("|", meant)
 
-    Otherwise None: "Group A" and "Group B" are both meant.
-    """
-    ours, theirs = ([word.casefold() for word in WORD.findall(each)] for each in (label, right))
-    pairs = [pair for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]]
-    if len(ours) != len(theirs) or len(pairs) != 1 or not "".join(pairs[0]).isalpha():
-        return None
-    word, meant = pairs[0]
-    short, long = sorted(pairs[0], key=len)
-    if len(meant) < FEWEST_LETTERS or (long.endswith(short) and OPPOSITES.fullmatch(long[: -len(short)])):
-        return None
-    if CONTRASTS.sub("|", word) == CONTRASTS.sub("|", meant):
-        return None
-    most_edits = 2 if len(meant) >= LONG_WORD else 1
-    return (word, meant) if distance.OSA.distance(word, meant) <= most_edits else None
+
+def _slips_of_words(rare: Iterable[str], common: Iterable[str], rows: Counter[str]) -> dict[str, list[str]]:
+    """For each of the `rare` words, the `common` ones that it may be a slip for. `rows` counts the rows with each."""
+    rights = [word for word in dict.fromkeys(common) if word.isalpha() and len(word) >= FEWEST_LETTERS]
+    slips: dict[str, list[str]] = {}
+    peers: Counter[str] = Counter()  # for each common word, how many near ones are too common to be slips
+    for word, meant in near_words(
+        [word for word in dict.fromkeys([*rare, *rights]) if word.isalpha()], rights
+    ):
+        if rows[word] > RARE * rows[meant] and rows[word] >= FEWEST_ALIKE:
+            peers[meant] += 1
+        elif not _are_both_meant(word, meant):
+            slips.setdefault(word, []).append(meant)
+    # Words that mostly have peers are codes, such as the plots of a layout, in which every letter counts.
+    if len(peers) > FEWEST_ALIKE and 2 * sum(rows[word] for word in peers) > sum(
+        rows[word] for word in rights
+    ):
+        return {}
+    return {word: [each for each in meants if peers[each] < 2] for word, meants in slips.items()}
 
 
 def _may_be_another_word(word: str, meant: str) -> bool:
@@ -202,24 +204,30 @@ def _may_be_another_word(word: str, meant: str) -> bool:
 
 
 def _near_misses(counts: Counter[str]) -> Iterator[tuple[str, tuple[str, str, str]]]:
-    """Yield each rare label that is a slip away from a common one.
+    """Yield each rare label that differs from a common one only by a slip in one word.
 
     With it come the commonest such label, and the word that differs, as typed and as meant.
     """
     by_count = sorted(counts, key=lambda label: (-counts[label], label))
+    words = {label: tuple(word.casefold() for word in WORD.findall(label)) for label in by_count}
     rare = [label for label in by_count if counts[label] <= RARE * counts[by_count[0]]]
-    for first in steps(range(0, len(rare), LOOKED_UP_AT_ONCE), "Comparing the labels"):
-        part = rare[first : first + LOOKED_UP_AT_ONCE]
-        rivals = [label for label in by_count if counts[part[-1]] <= RARE * counts[label]]
-        edits = process.cdist(
-            part, rivals, scorer=distance.OSA.distance, processor=str.casefold, score_cutoff=2, dtype=np.uint8
-        )
-        for label, own in zip(part, edits, strict=True):
-            near = (rivals[k] for k in np.flatnonzero(own <= 2)[:MOST_RIVALS])
-            for right in (each for each in near if counts[label] <= RARE * counts[each]):
-                if words := _differing_words(label, right):
-                    yield label, (right, *words)
-                    break
+    common = {words[label]: label for label in by_count[::-1] if counts[by_count[-1]] <= RARE * counts[label]}
+    rows: Counter[str] = Counter()
+    for label, own in words.items():
+        for word in set(own):
+            rows[word] += counts[label]
+    slips = _slips_of_words((word for label in rare for word in words[label]), chain(*common), rows)
+    for label in rare:
+        own = words[label]
+        near = [
+            (right, word, meant)
+            for k, word in enumerate(own)
+            for meant in slips.get(word, ())
+            if (right := common.get((*own[:k], meant, *own[k + 1 :])))
+            and counts[label] <= RARE * counts[right]
+        ]
+        if near:
+            yield label, min(near, key=lambda each: (-counts[each[0]], each))
 
 
 def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
@@ -234,7 +242,7 @@ def _mistyped(counts: Counter[str]) -> dict[str, Variant]:
         is_one_slip = word[0] == meant[0] and distance.OSA.distance(word, meant) == 1
         # A plain slip is one edit after the first letter, and is either in a long word or a transposition.
         is_plain = is_one_slip and (len(meant) >= SURE_LETTERS or sorted(word) == sorted(meant))
-        is_lone = counts[label] < FEWEST_COPIES
+        is_lone = counts[label] < FEWEST_ALIKE
         if in_lone_labels > MOST_IN_LONE_LABELS * counts.total() and not (is_plain and is_lone):
             continue
         if is_plain or is_lone:

@@ -7,12 +7,12 @@ from scipy import special
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Rule, apply_rules
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import MOST_COLUMNS_PAIRED
+from robustdash.diagnosis.plan.roles import is_whole
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import centre_and_spread, quantiles
 from robustdash.wording import counted, exactly, quote, verb, words_in
 
-# A table with more columns isn't searched, since the time grows with their square.
-MOST_COLUMNS_PAIRED = 60
 FEWEST_ROWS_FOR_AN_ORDER = 40
 # An order is a rule only if at most this share of the rows break it. More may if the names are a pair.
 MOST_BROKEN, MOST_BROKEN_IF_NAMED = 0.005, 0.05
@@ -29,6 +29,8 @@ WALL_CHANCE = 0.01
 OVERLAP_SHARE = 0.1
 # In a wider band than this, the rows don't crowd at all. It is the two values' difference over their sum.
 WIDEST_BAND = 0.1
+# For a part of a whole, each strip spans this much of the share.
+BROAD_STRIP = 0.2
 # Words in the name of the smaller column, each with its counterpart in the name of the larger.
 SMALL_WORDS = {"min": "max", "minimum": "maximum", "low": "high", "lo": "hi", "lower": "upper"}
 SMALL_WORDS |= {"start": "end", "begin": "end", "diastolic": "systolic", "dbp": "sbp"}
@@ -81,6 +83,23 @@ def meets_a_wall(small: Floats, large: Floats | float) -> bool:
     return bool(special.pdtr(just_beyond, by_a_tail) < WALL_CHANCE)
 
 
+def _is_part_of_a_whole(small: Floats, large: Floats) -> bool:
+    """Whether counts take any share of other counts right up to the whole, and hardly ever more.
+
+    The share is then spread too widely for a narrow band to show the wall, so the strips are broad.
+    """
+    if not (is_whole(small) and is_whole(large)) or np.median(small / large) > 1 - BROAD_STRIP:
+        return False
+    next_in, nearest, beyond = np.histogram(
+        small / large, np.nextafter([1 - 2 * BROAD_STRIP, 1 - BROAD_STRIP, 1, np.inf], np.inf)
+    )[0]
+    # Two counts that are often equal may be the same thing counted twice.
+    is_thinning = nearest < TAPER * next_in or 2 * np.count_nonzero(small == large) > nearest
+    return not is_thinning and bool(
+        special.pdtr(beyond, TAPER * nearest * min(nearest / max(next_in, 1), 1)) < WALL_CHANCE**2
+    )
+
+
 def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Rule | None:
     """The rule that the first column stays below the second, if all but a few rows bear it out."""
     small, large = (table[name] for name in names)
@@ -97,7 +116,7 @@ def _in_pair(table: CheckedTable, names: tuple[str, str]) -> Rule | None:
         # Two columns whose ranges don't overlap keep their order without any rule.
         overlap = quantiles(lower, 1 - OVERLAP_SHARE) > quantiles(upper, OVERLAP_SHARE)
         is_suspect = min(lower[0], upper[0]) >= 0 and overlap and (small > large).any()
-        if not (is_suspect and meets_a_wall(small, large)):
+        if not (is_suspect and (meets_a_wall(small, large) or _is_part_of_a_whole(small, large))):
             return None
     return _order(names, sure, lower, upper)
 

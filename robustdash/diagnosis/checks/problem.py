@@ -20,7 +20,7 @@ from robustdash.diagnosis.plan.adaptation import GROUP
 from robustdash.diagnosis.plan.units import Unit
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.wording import listing, verb
+from robustdash.wording import listing, number, verb
 
 # A problem is widespread if it takes in more than this share of the rows, and more than this many. It is then
 # a fault of the column, and doesn't make its rows outliers.
@@ -32,6 +32,7 @@ class Remedy(Enum):
 
     BLANK = auto()  # Make the cells missing.
     CONVERT = auto()  # Undo the conversion that the rule names.
+    SWAP = auto()  # Change the cells of its two columns back.
     CORRECT = auto()  # Put the suggestions in the cells.
     MERGE = auto()  # The same for labels. If the problem is sure, the fits see them merged already.
     EXCLUDE = auto()  # Leave the rows out.
@@ -44,6 +45,7 @@ class Picture(Enum):
     VALUES = auto()  # its first column, row by row
     PAIR = auto()  # its two columns, one against the other
     LABELS = auto()  # how often each label occurs
+    LEVELS = auto()  # the column `beside` in each level of its own
     LINE = auto()  # a subject's values over time
     ROWS = auto()  # its rows as a small table
 
@@ -55,6 +57,22 @@ class Conversion:
     factor: float
     offset: float = 0.0
     unit: Unit | None = None  # the pair of units that it is between, if any
+
+    @property
+    def in_words(self) -> str:
+        """Such as "2.54 times too small", or "273 too high"."""
+        if self.factor == 1:
+            return f"{number(abs(self.offset))} too {'high' if self.offset > 0 else 'low'}"
+        return (
+            f"{number(max(self.factor, 1 / self.factor))} times too {'large' if self.factor > 1 else 'small'}"
+        )
+
+    @property
+    def units(self) -> tuple[str, str] | None:
+        """The unit that the wrong values are in, and the usual one."""
+        if self.unit is None:
+            return None
+        return (self.unit.small, self.unit.large) if self.factor > 1 else (self.unit.large, self.unit.small)
 
     def undone(self, values: Floats) -> Floats:
         """The true values behind these wrong ones."""
@@ -86,6 +104,12 @@ class Rule:
     picture: Picture = Picture.VALUES
     # Takes the first of the `columns` and a position in it. Without this, the fit gives the reason.
     reason: Callable[[pd.Series, int], str] | None = None
+    # Whether its cells are so far off that their rows are outliers even while the cause is a question.
+    stands_apart: bool = False
+
+    @property
+    def remedy(self) -> Remedy:
+        return Remedy.SWAP if self.check == "swap" else Remedy.CONVERT if self.conversion else Remedy.BLANK
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +141,7 @@ class Problem:
     # Gives the positions of the rows to show a row among, in order, such as a copy's original and the copy.
     company: Callable[[int], Indices] | None = None
     example: int | None = None  # the position that `text` tells of, if that isn't the first
+    beside: str = ""  # the column of numbers that shows its labels to be wrong
     rule: Rule | None = None  # what found the cells, if they are numbers that would mislead a fit
     widespread: bool = False  # See `is_widespread`.
     heeded: bool = True  # If False, the problem is listed, but changes no fit and no verdict.
@@ -158,8 +183,10 @@ class Problem:
 
     @property
     def is_conclusive(self) -> bool:
-        """Whether it shows that each of its rows is wrong."""
-        return bool(self.rule or self.reason) and self.sure and not self.widespread
+        """Whether it shows that none of its rows belongs."""
+        if not self.sure:
+            return self.rule is not None and self.rule.stands_apart
+        return bool(self.rule or self.reason) and not self.widespread
 
     @property
     def makes_outliers(self) -> bool:
@@ -174,27 +201,36 @@ class Problem:
         """Whether the fits take its cells to be missing, so that its rows are judged on their other cells."""
         # To choose rows by their response would bias a regression, so there a question is not enough.
         in_response = not set(self.columns).isdisjoint(settings.response)
-        return self.heeded and self.rule is not None and self.widespread and (self.sure or not in_response)
+        is_of_the_column = self.rule is not None and self.widespread and not self.is_conclusive
+        return self.heeded and is_of_the_column and (self.sure or not in_response)
 
     @property
     def merges_labels(self) -> bool:
         """Whether the fits see its suggestions in place of the misspelt labels."""
         return self.heeded and self.sure and self.remedy is Remedy.MERGE
 
-    def _entries(self, kinds: tuple[str, ...]) -> tuple[str, ...]:
+    def _entries(self, check: str, kinds: tuple[str, ...]) -> tuple[str, ...]:
         names = (WHOLE_ROWS,) if self.of_rows else self.columns
-        return tuple(str(Skip(self.check, kind, name)) for kind in kinds or ("",) for name in names)
+        return tuple(str(Skip(check, kind, name)) for kind in kinds or ("",) for name in names)
 
     @property
     def skips(self) -> tuple[str, ...]:
         """What to add to the setting `skip`, to overrule this problem and no other."""
-        return (GROUP,) if self.is_hidden_group else self._entries(self.kinds)
+        return (GROUP,) if self.is_hidden_group else self._entries(self.check, self.kinds)
 
     def is_skipped(self, settings: Settings) -> bool:
         """Whether it was overruled, or its whole check is skipped: everywhere, or in one of its columns."""
-        everywhere = (str(Skip(self.check, kind, "")) for kind in ("", *self.kinds))
         skipped = set(settings.skip)
-        return skipped.issuperset(self.skips) or not skipped.isdisjoint([*everywhere, *self._entries(())])
+        # Values that stand apart for no known cause are also a group, and earlier releases listed them as one.
+        is_a_group = self.check == "unit" and not self.sure
+        for check in (self.check, GROUP) if is_a_group else (self.check,):
+            everywhere = (str(Skip(check, kind, "")) for kind in ("", *self.kinds))
+            if skipped >= set(self._entries(check, self.kinds)) or skipped & {
+                *everywhere,
+                *self._entries(check, ()),
+            }:
+                return True
+        return False
 
 
 def is_widespread(rows: int, total: int) -> bool:
@@ -220,7 +256,7 @@ def apply_rule(rule: Rule, table: CheckedTable, widespread: bool | None = None) 
         rule.sure,
         rule.text(table, marked),
         rule.gist,
-        Remedy.CONVERT if rule.conversion else Remedy.BLANK,
+        rule.remedy,
         rule.picture,
         rule.kinds,
         reason=partial(rule.reason, table.frame[rule.columns[0]]) if rule.reason else None,

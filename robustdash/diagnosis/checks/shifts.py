@@ -1,13 +1,15 @@
-"""A column of new rows that is empty, constant or shifted as a whole, where the trusted table's is not."""
+"""A column of new rows that is mostly empty, constant or shifted as a whole, where the trusted table's is not."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from robustdash.diagnosis.checks.other_cells import mean_rank
-from robustdash.diagnosis.checks.problem import Problem, Remedy
+from robustdash.diagnosis.checks.other_cells import mid_ranks
+from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import NEARLY_ALL
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.cells.values import centre_and_spread, ordered, tally
 from robustdash.tables.parsing.dates import names_a_date
@@ -27,7 +29,7 @@ def _shift(new: Floats, known: Floats) -> float:
     """
     centre, spread = centre_and_spread(known)
     error = np.sqrt((1 / len(new) + 1 / len(known)) / 12)
-    is_clear = spread > 0 and abs(mean_rank(new, known) - 0.5) > RANK_ERRORS * error
+    is_clear = spread > 0 and abs(mid_ranks(new, known).mean() - 0.5) > RANK_ERRORS * error
     return float(abs(np.median(new) - centre) / spread) if is_clear else 0.0
 
 
@@ -50,14 +52,29 @@ def _least_shift(table: CheckedTable, trusted: CheckedTable, name: str) -> float
     return min(shifts)
 
 
+def _emptied(table: CheckedTable, trusted: CheckedTable, name: str) -> Iterator[Problem]:
+    """Yield the problem of a column that has lost at least half of the values that the trusted rows would have."""
+    is_missing, known = (
+        table.frame[name].iloc[table.rows].isna().to_numpy(),
+        trusted.frame[name].iloc[trusted.rows],
+    )
+    count, usual = int(is_missing.sum()), float(known.notna().mean())
+    kept = (1 - is_missing.mean()) / usual if usual else 1
+    if kept > 1 / 2 or special.bdtrc(count - 1, len(is_missing), 1 - usual) >= ALIKE_BY_CHANCE:
+        return
+    rows = "all the new rows" if is_missing.all() else f"{count:,} of the {len(is_missing):,} new rows"
+    text = (
+        f"{quote(name)} is empty in {rows}, whereas {whole_percent(usual)} of the trusted rows have a value."
+    )
+    sure, gist = bool(kept < 1 - NEARLY_ALL), "be empty" if is_missing.all() else "be mostly empty"
+    text = text if sure else f"{text} Has something changed?"
+    yield Problem(
+        "shift", {name: table.rows[is_missing]}, sure, text, gist, Remedy.NONE, Picture.ROWS, ("empty",)
+    )
+
+
 def _change(table: CheckedTable, trusted: CheckedTable, name: str) -> tuple[bool, str, str] | None:
     """How a column has changed, if it has: whether that is sure, the text that follows its name, and the gist."""
-    if table.frame[name].iloc[table.rows].isna().all():
-        # An empty column is nothing odd if the trusted rows are often missing their value too.
-        missing = float(trusted.frame[name].iloc[trusted.rows].isna().mean())
-        usual = f"{whole_percent(1 - missing)} of the trusted rows have a value"
-        is_odd = missing ** len(table.rows) < ALIKE_BY_CHANCE
-        return (True, f"is empty in all the new rows, whereas {usual}.", "be empty") if is_odd else None
     # Dates are passed over: later rows have later dates, and a batch may be of one day.
     if name not in trusted.numeric or not table.has_columns((name,), ()) or names_a_date(name):
         return None
@@ -82,7 +99,8 @@ def _change(table: CheckedTable, trusted: CheckedTable, name: str) -> tuple[bool
 def find_changed_columns(table: CheckedTable, trusted: CheckedTable) -> Iterator[Problem]:
     if len(table.rows) < FEWEST_ROWS_FOR_A_SHIFT:
         return
-    for name in trusted.offered:
-        if name in table.frame and (change := _change(table, trusted, name)):
+    for name in (name for name in trusted.offered if name in table.frame):
+        yield from _emptied(table, trusted, name)
+        if change := _change(table, trusted, name):
             sure, text, gist = change
             yield Problem("shift", {name: table.rows}, sure, f"{quote(name)} {text}", gist, Remedy.NONE)

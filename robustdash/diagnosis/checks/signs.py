@@ -4,13 +4,13 @@ import numpy as np
 
 from robustdash.diagnosis.checks.problem import Conversion, Problem, Rule, apply_rules
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import CLEARANCE, FEWEST_ROWS
 from robustdash.diagnosis.plan.roles import is_never_negative, is_traded, is_whole, may_be_signed
 from robustdash.estimators.arrays import Floats, Mask
 from robustdash.estimators.cells.values import quantiles, usual_step
 from robustdash.wording import counted, exactly, quoted_list, verb
 
-# A column is otherwise positive if it has this many positive values, and at most this share of negative ones.
-FEWEST_POSITIVE = 20
+# A column is otherwise positive if at most this share of its values are negative.
 MOST_NEGATIVE = 0.15
 # The negatives are rare if they are at most this share of the values, or at most two.
 RARE = 0.02
@@ -26,8 +26,6 @@ TAIL_ROWS = 10
 JUMP_SCALES = 5.0
 # A column with no rule of its own joins another's problem only if it is negative in this many of the same rows.
 FEWEST_TOGETHER = 2
-# A column keeps well away from zero if its least other value is this share of their median.
-CLEARANCE = 0.25
 
 
 def _negative(columns: tuple[str, ...], sure: bool, mirrored: bool) -> Rule:
@@ -58,7 +56,7 @@ def _in_column(name: str, values: Floats) -> Rule | None:
     """
     count = int(np.searchsorted(values, 0))
     negative, others = values[:count], values[count:]
-    if not 0 < count <= MOST_NEGATIVE * len(values) or np.count_nonzero(others) < FEWEST_POSITIVE:
+    if not 0 < count <= MOST_NEGATIVE * len(values) or np.count_nonzero(others) < FEWEST_ROWS:
         return None
     is_rare, positive = count <= max(RARE * len(values), 2), others[others > 0]
     smaller = np.searchsorted(positive, -quantiles(negative, 0.5), "right")

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from rapidfuzz import distance
 
-from robustdash.diagnosis.checks.near_labels import FEWEST_COPIES, Variant, variants_among
-from robustdash.diagnosis.checks.other_cells import are_another_kind
+from robustdash.diagnosis.checks.near_labels import Variant, variants_among
+from robustdash.diagnosis.checks.other_cells import standing_out
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import FEWEST_ALIKE, MOST_COLUMNS_PAIRED, MOST_EXAMPLES
 from robustdash.wording import counted, listing, quote, verb
 
 # A column with more labels than this holds names or free text, and isn't checked.
 MOST_LABELS = 50_000
 # Labels of more characters than this are passed over.
 LONGEST_LABEL = 80
-# The rows of this many of the commonest variants are compared with those of their labels, in this many columns.
-MOST_VARIANTS_COMPARED, MOST_COLUMNS_COMPARED = 10, 20
-MOST_EXAMPLES = 3
+# The rows of this many of the commonest variants are compared with those of their labels.
+MOST_VARIANTS_COMPARED = 10
 # If two labels start with more of the same characters, an example leaves those out, to have room for the difference.
 LONGEST_SHARED = 20
 
@@ -65,11 +65,11 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
     variants = variants_among(counts) if counts else {}
     code_of = {label: code for code, label in enumerate(distinct)}
     commonest = sorted(variants, key=lambda label: (-counts[label], label))[:MOST_VARIANTS_COMPARED]
-    for label in (each for each in commonest if variants[each].sure and counts[each] >= FEWEST_COPIES):
+    for label in (each for each in commonest if variants[each].sure and counts[each] >= FEWEST_ALIKE):
         right, ours = variants[label].right, codes == code_of[label]
         # If the two labels were one, their rows wouldn't differ in a column of numbers.
-        among, names = ours | (codes == code_of[right]), table.numeric[:MOST_COLUMNS_COMPARED]
-        if label.split() != right.split() and are_another_kind(table, names, ours, among):
+        among, names = ours | (codes == code_of[right]), table.numeric[:MOST_COLUMNS_PAIRED]
+        if label.split() != right.split() and any(standing_out(table, names, ours, among)):
             variants[label] = Variant(right, False)
     marked = np.isin(codes, [code_of[label] for label in variants])
     written = dict(zip(rows[marked].tolist(), labels[codes[marked]], strict=True))

@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from robustdash.diagnosis.checks.thresholds import NEARLY_ALL
 from robustdash.diagnosis.plan.categories import Category, make_category
 from robustdash.diagnosis.plan.choice import SURVEY_TOOLS_OWN, Choice, numeric_identifiers
 from robustdash.diagnosis.plan.dates import DateColumn
 from robustdash.diagnosis.plan.plan import wanted_rows
 from robustdash.diagnosis.plan.roles import ROWS_PER_LEVEL, names_an_id, role_of
+from robustdash.diagnosis.plan.sampling import ALL_UP_TO, evenly, row_hashes
 from robustdash.diagnosis.plan.subjects import Subjects, find_subjects
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
@@ -16,9 +18,6 @@ from robustdash.estimators.cells.values import ordered
 from robustdash.tables.column import is_numeric, numbers
 from robustdash.tables.parsing.dates import vouches_for_dates
 from robustdash.tables.table import Table
-
-# The share that counts as "nearly all" in `follow_a_category`.
-NEARLY_ALL = 0.8
 
 
 class CheckedTable:
@@ -54,6 +53,7 @@ class CheckedTable:
         self._reported: dict[str, Mask] = {}
         self._values: dict[str, Floats] = {}
         self._in_order: dict[str, Floats] = {}
+        self._categories: dict[str, Category] = {}
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._values:
@@ -73,6 +73,18 @@ class CheckedTable:
         if name not in self._in_order:
             self._in_order[name] = ordered(self[name])
         return self._in_order[name]
+
+    @cached_property
+    def sample(self) -> Indices:
+        """The rows to learn from, as indices into `rows`. In a long table, they are chosen by their numbers."""
+        count = len(self.rows)
+        if count <= ALL_UP_TO:
+            return np.arange(count)
+        keys = row_hashes([self[name] for name in sorted(self.numeric)], count)
+        # Each row's index rides in the low bits of its key, since a plain sort is far quicker than an argsort.
+        index_bits = np.uint64(2 ** count.bit_length() - 1)
+        keys = np.sort(keys & ~index_bits | np.arange(count, dtype=np.uint64))
+        return (evenly(keys, ALL_UP_TO) & index_bits).astype(np.intp)
 
     @cached_property
     def categories(self) -> list[Category]:
@@ -122,7 +134,14 @@ class CheckedTable:
         return find_subjects(frame, self.offered, self.numeric, self.dates, settings)
 
     def category(self, name: str) -> Category:
-        return make_category(self.frame, name, self.rows)
+        if name not in self._categories:
+            self._categories[name] = make_category(self.frame, name, self.rows)
+        return self._categories[name]
+
+    def has_level(self, name: str, level: str, rows: Indices | slice) -> Mask:
+        """Which of these rows have this level in the column."""
+        category = self.category(name)
+        return np.array([each == level for each in category.levels])[category.codes[rows]]
 
     def follow_a_category(self, marked: Mask) -> bool:
         """Whether nearly all the marked rows lie in levels that they have nearly to themselves.

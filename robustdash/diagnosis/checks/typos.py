@@ -1,6 +1,7 @@
 """Cells such as 7O.5, 172,5 or 165cm in a column of numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from enum import Enum
 
@@ -9,12 +10,21 @@ import pandas as pd
 
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy, is_widespread
 from robustdash.diagnosis.checks.table import CheckedTable
+from robustdash.diagnosis.checks.thresholds import FEWEST_ALIKE, MOST_EXAMPLES
 from robustdash.diagnosis.plan.roles import has_word
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.cells.values import ordered, quantiles
+from robustdash.tables.parsing.dated_numbers import are_dated_numbers, dated_numbers
 from robustdash.tables.parsing.numeric import too_many_words
-from robustdash.tables.parsing.spelling import may_be_mistyped, parse_number, stands_for_number
+from robustdash.tables.parsing.spelling import (
+    any_number,
+    may_be_mistyped,
+    one_number_in,
+    parse_number,
+    stands_for_number,
+)
+from robustdash.tables.parsing.times import HOUR
 from robustdash.wording import counted, exactly, listing, quote, verb, words_in
 
 # Characters that get typed for the digits 0 and 1.
@@ -48,12 +58,13 @@ USUAL_RANGES = ([0.25, 0.75], [0.05, 0.95])
 CELLS_GLANCED_AT = 200
 # A suggestion is compared with at most this many of the column's values.
 MOST_VALUES_COMPARED = 2000
-MOST_EXAMPLES = 3
 
 
 class Kind(Enum):
     MISTYPED = "mistyped"  # Just one reading suits the column.
     UNIT_OR_DIGIT = "unit or digit"  # The same, unless its letter is a unit.
+    DATED = "date"  # A spreadsheet turned it into a date.
+    BARE = "no unit"  # It is a plain number among times.
     UNREADABLE = "unreadable"
 
 
@@ -101,6 +112,27 @@ def _suggestion(text: str, name: str, values: Floats) -> float | None:
     return None
 
 
+def _as_a_time(text: str, values: Floats) -> float | None:
+    """The time that a plain number stands for, if just one of hours, minutes and seconds suits the sorted `values`."""
+    number, (low, high) = any_number(text), quantiles(values, USUAL_RANGES[-1])
+    readings = [number * unit for unit in (1, 60, HOUR) if number is not None]
+    readings = [each for each in readings if low / 2 <= each <= 2 * high]
+    return readings[0] if len(readings) == 1 else None
+
+
+def _are_open_ends(texts: Counter[str], values: Floats) -> set[str]:
+    """Those of the texts that are answers such as "more than 5": repeated, and at an end of the sorted `values`."""
+    if (values % 1).any():
+        return set()
+    phrases = (text for text, count in texts.items() if count >= FEWEST_ALIKE and not any(_as_typed(text)))
+    numbers = {text: one_number_in(text) for text in phrases if not parse_number(text, ".")}
+    return {
+        text
+        for text, each in numbers.items()
+        if each is not None and np.abs(each - values[[0, -1]]).min() <= 1
+    }
+
+
 def _may_be_units(name: str, texts: set[str]) -> set[str]:
     """Those of the texts that may be a number and its unit, and not mistyped: 2l is 21, or two litres.
 
@@ -118,12 +150,17 @@ def _in_text(column: pd.Series) -> tuple[pd.Series, Floats] | None:
     Any other column of text gives None. So does one with leading zeros, which mark an ID column.
     """
     glance = column.dropna().iloc[:CELLS_GLANCED_AT].astype(str)
-    if pd.to_numeric(glance, errors="coerce").notna().mean() < 1 / 2 or glance.str.match(r"0\d").any():
+    is_dated = are_dated_numbers(set(glance))
+    if not is_dated and (
+        pd.to_numeric(glance, errors="coerce").notna().mean() < 1 / 2 or glance.str.match(r"0\d").any()
+    ):
         return None
     values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     others = np.flatnonzero(np.isnan(values) & column.notna().to_numpy())
     texts = column.iloc[others].astype(str).str.strip().set_axis(others)
-    if too_many_words(sum(not stands_for_number(text) for text in texts), int(np.isfinite(values).sum())):
+    if not is_dated and too_many_words(
+        sum(not stands_for_number(text) for text in texts), int(np.isfinite(values).sum())
+    ):
         return None
     return texts[texts.map(may_be_mistyped).astype(bool)], ordered(values)
 
@@ -136,11 +173,19 @@ def _problem(
     `texts` are by position. All have a suggestion, unless they are `UNREADABLE`.
     """
     count, is_text = len(texts), name in table.texts
-    meant = {at: f" for {exactly(value)}" for at, value in suggestions.items()}
+    show = times.text if (times := table.source[name].times) else exactly
+    meant = {at: f" for {show(value)}" for at, value in suggestions.items()}
     examples = list(dict.fromkeys(quote(text) + meant.get(at, "") for at, text in texts.items()))
     subject, shown = f"{counted(count, 'cell')} of {quote(name)}", listing(examples, most=MOST_EXAMPLES)
     if kind is Kind.UNIT_OR_DIGIT:
         text = f"{subject} may be mistyped: {shown}. Or is the letter a unit?"
+    elif kind is Kind.BARE:
+        plain = verb(count, "is a plain number among times. Is it", "are plain numbers among times. Are they")
+        text = f"{subject} {plain} {shown}?"
+    elif kind is Kind.DATED:
+        turned = verb(count, "looks like a number", "look like numbers")
+        text = f"{subject} {turned} that a spreadsheet turned into {verb(count, 'a date', 'dates')}: {shown}."
+        text += " A 0 after the point is lost that way, so 1.3 may have been 1.03."
     elif kind is Kind.MISTYPED:
         looks = verb(count, "looks like a mistyped number", "look like mistyped numbers")
         text = f"{subject} {looks}: {shown}."
@@ -151,9 +196,11 @@ def _problem(
     return Problem(
         "typo",
         {name: np.array(list(texts))},
-        kind is Kind.MISTYPED and not is_text,
+        kind in (Kind.MISTYPED, Kind.DATED) and not is_text,
         text,
-        "have mistyped numbers",
+        {Kind.DATED: "have numbers that were turned into dates", Kind.BARE: "have times without a unit"}.get(
+            kind, "have mistyped numbers"
+        ),
         Remedy.CORRECT if suggestions else Remedy.BLANK,
         Picture.ROWS,
         kinds=(kind.value,),
@@ -180,13 +227,24 @@ def _in_column(table: CheckedTable, name: str) -> Iterator[Problem]:
     texts: dict[int, str] = dict(zip(written.index.tolist(), written, strict=True))
     if not texts or not len(values):
         return
-    values = evenly(values, MOST_VALUES_COMPARED)
+    meant = _are_open_ends(Counter(texts.values()), values)
+    texts, values = (
+        {at: text for at, text in texts.items() if text not in meant},
+        evenly(values, MOST_VALUES_COMPARED),
+    )
     is_an_id = name in (*table.ids, *table.identifiers)
-    by_text = {text: None if is_an_id else _suggestion(text, name, values) for text in set(texts.values())}
+    distinct = set(texts.values())
+    if column.times:
+        by_text, dated = {text: _as_a_time(text, values) for text in distinct}, {}
+    else:
+        dated = dated_numbers(distinct) if (values % 1).any() else {}
+        by_text = {text: None if is_an_id else _suggestion(text, name, values) for text in distinct} | dated
     suggestions = {at: value for at, text in texts.items() if (value := by_text[text]) is not None}
     if name in table.texts and not suggestions:  # Nothing shows that it was meant to hold numbers.
         return
-    kinds = {text: Kind.UNREADABLE if value is None else Kind.MISTYPED for text, value in by_text.items()}
+    readable = Kind.BARE if column.times else Kind.MISTYPED
+    kinds = {text: Kind.UNREADABLE if value is None else readable for text, value in by_text.items()}
+    kinds |= dict.fromkeys(dated, Kind.DATED)
     doubtful = _may_be_units(name, {text for text, kind in kinds.items() if kind is Kind.MISTYPED})
     kinds |= dict.fromkeys(doubtful, Kind.UNIT_OR_DIGIT)
     for kind in Kind:

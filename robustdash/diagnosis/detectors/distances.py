@@ -42,6 +42,8 @@ MOST_RATINGS, FEWEST_RATED = 11, 4
 MOST_RATING_SKEW = 0.6
 # A row is at least borderline only beyond this many times the outlier cutoff for normal data.
 FAR_CUTOFFS = 2.0
+# Beyond this many it is an outlier, if the columns' tails are light and at most this share of the rows are that far.
+REMOTE_CUTOFFS, MOST_FAR_ROWS = 5.0, 0.1
 
 
 class RobustDistances(Detector):
@@ -180,15 +182,16 @@ class WholeRows(Detector):
 
 @dataclass(frozen=True, eq=False)
 class FarRows(Detector):
-    """Whatever the bulk's shape, a very far row is at least borderline, and one beyond a jump is an outlier."""
+    """A very far row is at least borderline, and one that is remote or beyond a jump is an outlier."""
 
-    far: float  # a robust distance
+    far: float  # the robust distance from which a row is at least borderline
+    remote: float  # and that from which it is an outlier
     jumps: TailJumps  # in the robust distances
 
     @classmethod
     def fit(cls, analysis: Analysis) -> Self | None:
         adaptation, distances = analysis.plan.adaptation, analysis.distances
-        if not (adaptation and distances):
+        if not (adaptation and distances and (cells := analysis.detector(WorstCell))):
             return None
         others, cutoff = np.flatnonzero(~adaptation.apart), distances.cutoffs.outlier
         sizes = [len(each.levels) for each in adaptation.categories]
@@ -197,7 +200,13 @@ class FarRows(Detector):
         rest = distances.values[~adaptation.apart & (analysis.flags.measure.grades < Verdict.OUTLIER)]
         far = float(np.quantile(rest, 1 - analysis.settings.borderline_level)) if len(rest) else np.inf
         jumps = tail_jumps_in_distances(distances.values[others], cutoff, codes, sizes)
-        return cls(max(far, FAR_CUTOFFS * cutoff), jumps)
+        # If many rows are far, the bulk is curved or mixed, and its distances say little.
+        is_one_bulk = np.mean(rest > FAR_CUTOFFS * cutoff) <= MOST_FAR_ROWS if len(rest) else False
+        # The farthest of n rows lies n^w times as far out in a tail of weight w.
+        reach = len(others) ** float(cells.model.scorer.tail_weights.max())
+        return cls(
+            max(far, FAR_CUTOFFS * cutoff), REMOTE_CUTOFFS * cutoff * reach if is_one_bulk else np.inf, jumps
+        )
 
     def score(self, analysis: Analysis) -> Iterator[Flag]:
         adaptation, distances, flags = analysis.plan.adaptation, analysis.distances, analysis.flags
@@ -205,7 +214,15 @@ class FarRows(Detector):
         values, n = distances.values, len(distances.values)
         codes = level_codes(adaptation.categories, slice(None), n)
         # A hidden group's rows are lifted by their own detector.
-        beyond = self.jumps.beyond(values, codes, np.zeros(n, dtype=np.intp)) & ~adaptation.apart
+        beyond = self.jumps.beyond(values, codes, np.zeros(n, dtype=np.intp))
+        if len(remote := np.flatnonzero(values > self.remote)) and (
+            standard := analysis.plan.working.standard
+        ):
+            # A distance that comes from one far cell is the cell model's to judge, since that may be a set dose.
+            beyond[remote[values[remote] > REMOTE_CUTOFFS * np.abs(standard.data[:, remote]).max(axis=0)]] = (
+                True
+            )
+        beyond &= ~adaptation.apart
         rows = np.flatnonzero(beyond | (values > self.far))
         scores = flags.scores[rows]
         scores = np.where(values[rows] > self.far, lifted(scores, flags.cutoffs.borderline), scores)

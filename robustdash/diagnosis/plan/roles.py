@@ -1,7 +1,7 @@
 """What each column of a table is, and what values it can hold, going by its cells and its name.
 
 An *ID column* holds numbers that name something, such as participants, customers or postal areas. The words that
-are looked for in a name are English.
+are looked for in a name are mostly English.
 """
 
 import re
@@ -27,6 +27,8 @@ ROWS_PER_LEVEL = 3
 ID_DISTINCT_SHARE = 0.9
 # This many rows are looked at first. They can rule a role out, but only the whole column can confirm one.
 ROWS_CHECKED_FIRST = 2000
+# Counts with only this many values aren't measured if nearly all are the same.
+FEW_COUNTS = 3
 ID_NAME = re.compile(r"(?i:^|.*[\W_])(?i:id|key|no|nr|index|row|rownames|case|obs|subject)\.?|.*[a-z]I[Dd]|#")
 # A column with such a name is a measurement even if it counts 1, 2, 3 and so on.
 COUNTER_NAME = re.compile(r"(?i)x\d*|t|time|hour|day|week|month|year|period|age|dose|trial|step")
@@ -50,6 +52,12 @@ MAYBE_THING = re.compile(
 NUMBERED_THING = re.compile(f"({THING.pattern}|{MAYBE_THING.pattern}|area|unit)(id|no|nr|num|number|code?)")
 # A column with one of these words in its name is a measurement even if it counts 1, 2, 3 and so on.
 MEASURE_WORD = re.compile("x|t|(time|hour|day|week|month|year|yr|date|period|age|dose|trial|step)s?")
+# Other languages' words for the number that something is known by, as opposed to how many there are.
+NUMBER_WORD = re.compile(
+    r"(?i)nummer|(?<![^\W_])(nr|nro|numer|c[oó]d(igo|ice)?|kod|číslo|n[º°])(?![^\W_])|№|номер|番号|编号|編號|번호"
+)
+# Numbers that are this many times as large as nine in ten of the others are of another series.
+LONGER_SERIES = 10_000
 # Hardly a value repeats if at least this share of the values are distinct.
 DISTINCT_SHARE = 0.9
 # This many values are checked for fractions first, which rules most columns out quickly.
@@ -75,13 +83,17 @@ def _numeric_role(name: str, column: pd.Series) -> Role:
     values = values if finite.all() else values[finite]
     if len(values) == 0:
         return "empty"
-    if len(np.unique(values[:ROWS_CHECKED_FIRST])) <= 2:
+    if len(np.unique(values[:ROWS_CHECKED_FIRST])) <= FEW_COUNTS:
         distinct, counts = np.unique(values, return_counts=True)
         if len(distinct) == 1:
             return "constant"
-        is_constant_with_exceptions = counts.min() <= max(1, RARE * len(values)) and set(distinct) != {0, 1}
-        if len(distinct) == 2 and not is_constant_with_exceptions:
+        is_constant_with_exceptions = len(values) - counts.max() <= max(1, RARE * len(values))
+        # A rare 2 among ones is an ordinary count, though it would be far from them by any spread.
+        are_small_counts = is_whole(distinct) and distinct[0] in (0, 1) and np.ptp(distinct) < FEW_COUNTS
+        if len(distinct) == 2 and (are_small_counts or not is_constant_with_exceptions):
             return "binary"
+        if are_small_counts and is_constant_with_exceptions:
+            return "category"
     if is_whole(values[:ROWS_CHECKED_FIRST]) and is_whole(values):
         if ID_NAME.fullmatch(name) and len(np.unique(values)) > ID_DISTINCT_SHARE * len(values):
             return "id"
@@ -110,7 +122,20 @@ def roles(frame: pd.DataFrame) -> dict[str, Role]:
     # Summary rows are left out, since a mean would make a column of 0 and 1 look measured.
     if summaries := summary_rows(frame):
         frame = frame.iloc[np.delete(np.arange(len(frame)), list(summaries))]
-    return {name: role_of(name, frame[name]) for name in frame.columns}
+    found = {name: role_of(name, frame[name]) for name in frame.columns}
+    if sparse := [name for name, role in found.items() if role == "sparse"]:
+        # A form's unused rows may have their numbers already. They are no data, and make no column sparse.
+        filled_in = [
+            name for name, role in found.items() if role in ("number", "binary", "category", "sparse")
+        ]
+        filled_in = [
+            name
+            for name in filled_in
+            if found[name] != "number" or not is_id_column(name, numbers(frame[name]))
+        ]
+        is_used = frame[filled_in].notna().any(axis=1)
+        found |= {name: role_of(name, frame[name][is_used]) for name in sparse if not is_used.all()}
+    return found
 
 
 def has_word(name: str, pattern: str | re.Pattern[str]) -> bool:
@@ -137,6 +162,19 @@ def names_an_id_column(name: str) -> bool:
     return bool(is_a_code or is_a_thing) and "of" not in words  # as in "lines of code"
 
 
+def _are_of_several_series(name: str, whole: Floats) -> bool:
+    """Whether the numbers are of many lengths, and several are far longer than any quantity's tail would give.
+
+    Documents from several issuers are numbered so. A slip of the unit would leave zeros at the end.
+    """
+    if len(whole) < FEWEST_IN_A_RUN or not 0 < whole.min() < whole.max() / LONGER_SERIES:
+        return False
+    low, high = np.quantile(whole, [1 - DISTINCT_SHARE, DISTINCT_SHARE])
+    longer = whole[whole > LONGER_SERIES * high]
+    is_a_quantity = has_word(name, NEVER_NEGATIVE) or is_traded(name)
+    return bool(high > 10 * low and np.count_nonzero(longer % 100) > 1 and not is_a_quantity)
+
+
 def is_id_column(name: str, values: Floats) -> bool:
     """Whether the column holds whole numbers, and either is named like an ID column or counts the rows off."""
     first = values[:VALUES_CHECKED_FIRST]
@@ -151,7 +189,10 @@ def is_id_column(name: str, values: Floats) -> bool:
         return False
     if names_an_id_column(name):
         return True
-    if MAYBE_THING.fullmatch(joined) and len(np.unique(whole)) >= DISTINCT_SHARE * len(whole):
+    may_be_an_id = (
+        MAYBE_THING.fullmatch(joined) or NUMBER_WORD.search(name) or _are_of_several_series(name, whole)
+    )
+    if may_be_an_id and len(np.unique(whole)) >= DISTINCT_SHARE * len(whole):
         return True
     are_years = CALENDAR[0] <= whole.min() and whole.max() <= CALENDAR[1]
     is_a_measure = are_years or has_word(name, MEASURE_WORD)

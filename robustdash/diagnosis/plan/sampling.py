@@ -23,6 +23,18 @@ def evenly(values: np.ndarray, count: int) -> np.ndarray:
     return values[((np.arange(count) + 0.5) * len(values) / count).astype(np.intp)]
 
 
+def row_hashes(columns: list[Floats], count: int) -> np.ndarray:
+    """A hash of each of `count` rows of numbers. It is several times as quick as pandas' own."""
+    hashes = np.zeros(count, dtype=np.uint64)
+    for column, weight in zip(
+        columns, np.random.default_rng(0).integers(2**63, size=len(columns), dtype=np.uint64), strict=True
+    ):
+        # A whole number differs from others only in its high bits, so those are folded down.
+        bits = column.view(np.uint64)
+        hashes += (bits ^ bits >> 32) * (weight | 1)
+    return hashes
+
+
 def sample_rows(data: Floats, categories: list[Category], has_missing: bool) -> Indices:
     """The rows to fit, sorted by their contents.
 

@@ -130,14 +130,21 @@ def _count_compact(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: 
     n = size + rest.shape[1]
     white, normal = shape.whiten(group), looks_normal(rest)
     clusters = _clusters(white)
-    largest = max(members.sum() for members in clusters)
+    # For each cluster and column, this is 1 or −1 if the cluster shows there, above or below the other rows.
+    offsets = np.array([median(group[:, members]) - median(rest) for members in clusters])
+    sides = np.sign(offsets) * (np.abs(offsets) > VISIBLE_SDS * rest.std(axis=1))
+    sizes = np.sum(clusters, axis=1)
+    # Clusters that lie on the same side in some column, and on opposite sides in none, may be one population.
+    of_the_larger = sides * (sizes >= FEWEST_IN_GROUP)[:, None]
+    agreement = of_the_larger[:, None] * of_the_larger
+    are_alike = (agreement > 0).any(axis=2) & ~(agreement < 0).any(axis=2)
+    largest = max(sizes.max(), (are_alike @ sizes).max())
     # A set of this many rows is a population, and not outliers.
     if largest >= MOST_APART * n or (size >= MOST_APART * n and not is_clean_cut):
         return None
     compact_sizes = []
-    for members in clusters:
+    for members, shows in zip(clusters, sides.any(axis=1), strict=True):
         reach, width, _ = robust_spread(np.linalg.norm(white[:, members], axis=0))
-        shows = (np.abs(median(group[:, members]) - median(rest)) > VISIBLE_SDS * rest.std(axis=1)).any()
         if members.sum() >= FEWEST_IN_GROUP and reach > COMPACT_RATIO * width and (shows or normal):
             compact_sizes.append(int(members.sum()))
     trusted = normal and n >= ROWS_TO_TRUST

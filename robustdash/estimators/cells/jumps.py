@@ -40,9 +40,6 @@ WIDE_RATIO, WIDE_SPREADS = 2.5, 4.0
 MEANT_SHARE, FEWEST_COPIES = 0.05, 3
 # The jump before such a value must be this many spreads wide, as it is before a missing-value code.
 MEANT_SPREADS = 12.0
-# Beside a short scale, as 9 is beside 1 to 5, a value in less than this share of the rows is taken for a
-# missing-value code, and so needs no such wide jump.
-CODE_SHARE = 0.15
 
 ROWS_FOR_TAIL_JUMPS = 20
 # At most this share of the rows may lie beyond a tail jump, or this many rows if that is more.
@@ -79,8 +76,11 @@ def _is_jump(rest: Floats, apart: Floats, centre: float) -> bool:
         return False
 
     _, copies = tally(apart)
-    is_code = len(distinct) < FEWEST_VALUES and len(apart) < CODE_SHARE * n
-    if copies.max() >= max(MEANT_SHARE * n, FEWEST_COPIES) and not is_code:
+    # Among a few values that are all common, one more is a setting, such as the highest dose, however far it is.
+    is_common = copies >= max(min(MEANT_SHARE * n, np.median(counts) / 2), FEWEST_COPIES)
+    if len(distinct) < 2 * FEWEST_VALUES and counts.min() >= FEWEST_COPIES and is_common.all():
+        return False
+    if copies.max() >= max(MEANT_SHARE * n, FEWEST_COPIES):
         return bool(width > MEANT_SPREADS * spread)
     return bool(width > WIDE_SPREADS * spread)
 

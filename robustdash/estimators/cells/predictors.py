@@ -30,6 +30,8 @@ from robustdash.progress import steps
 MOST_CURVED, CURVE_ROWS_PER_COLUMN = 40, 3
 # In one curve, at most this many of the other columns may have splines or slopes by population.
 MOST_SPLINES = 8
+# A column predicts another only if it has a value in this share of the other's rows.
+LEAST_TOGETHER = 0.1
 # When populations' spreads are compared, errors are capped at GROUP_CAP times this quantile of their sizes.
 GROUP_CAP, GROUP_CAP_QUANTILE = 4, 0.7
 # The spread of a column's errors is at least this share of the column's own spread.
@@ -220,8 +222,12 @@ def fit_predictors(
         design = terms.of(imputed.values, sample.indicators)
         products = design @ design.T
         promise = _promise(design, products, imputed.values - expected)
+        together = ~sample.absent @ (~sample.absent).T.astype(float)
         for j in steps(range(p), "Predicting each column"):
             offered = _candidates(terms, j, promise[j])
+            # A column that is hardly ever seen beside this one is imputed from it, and would seem to predict it.
+            strangers = np.flatnonzero(together[j] < LEAST_TOGETHER * together[j, j])
+            offered = offered[~np.isin(terms.sources[offered], strangers)]
             problem = RidgeProblem(design, np.ones(n, bool), products, terms.blocks, terms.penalties, offered)
             curve, expected[j], relative[j] = _fit_curve(j, sample, terms, problem)
             curves.append(curve)

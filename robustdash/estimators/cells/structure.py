@@ -22,6 +22,7 @@ from robustdash.estimators.cells.hidden_groups import (
 from robustdash.estimators.cells.margins import group_positions
 from robustdash.estimators.cells.normal_fit import NormalFit, fit_clipped
 from robustdash.estimators.cells.populations import (
+    FEW_LEVELS,
     Partition,
     find_partition,
     is_point_mass,
@@ -223,6 +224,28 @@ class _StructureSearch:
         self.strata = replace(self.strata, groups=groups, group_count=count)
         return Structure(self.scales(), category=category)
 
+    def _separating(self, scales: Scales, columns: Indices, levels: Indices) -> int | None:
+        """The category that separates the rows, among those whose codes are `levels`."""
+
+        def on(scales: Scales, levels: Indices) -> int | None:
+            complete = self.space(scales, columns).of(self.values[:, self.complete])
+            return separating_category(complete, levels[:, self.complete])
+
+        if not len(levels):
+            return None
+        if (found := on(scales, levels)) is not None:
+            return found
+        # Two populations can pass for skew, and a logarithm then blurs them. So the columns are also tried as they
+        # are. A category that this finds must have few levels, and hold on the scales that suit them.
+        few = np.flatnonzero(levels.max(axis=1) < FEW_LEVELS)
+        if (
+            not (len(few) and any(scales[j] for j in columns))
+            or (k := on([None] * len(scales), levels[few])) is None
+        ):
+            return None
+        within = choose_scales(self.values, self.may_rescale, levels[few[k]])
+        return int(few[k]) if on(within, levels[few[[k]]]) is not None else None
+
     def find_populations(self, scales: Scales, clues: PopulationClues) -> Structure:
         """Look for a category that separates the rows, and failing that for clusters, which one may name.
 
@@ -233,8 +256,8 @@ class _StructureSearch:
         if not len(columns):
             return Structure(scales)
         space = self.space(scales, columns)
-        complete, levels = space.of(self.values[:, self.complete]), self.strata.categories[eligible]
-        if (category := separating_category(complete, levels[:, self.complete])) is not None:
+        levels = self.strata.categories[eligible]
+        if (category := self._separating(scales, columns, levels)) is not None:
             return self.by_category(int(eligible[category]))
         data = space.of(self.values[:, self.rows])
         partition = find_partition(data, generator(self.seed))

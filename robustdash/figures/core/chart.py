@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from robustdash.estimators.arrays import Floats, Indices
 from robustdash.figures.core.axis import LARGEST, Axis
 from robustdash.figures.core.theme import LINES, NEVER_FADES, PINK, Look
+from robustdash.shortening import shortened
 
 # At most this many points are ringed, since more rings would bury the points.
 MOST_RINGS = 12
@@ -23,10 +24,6 @@ TWO_LINES = 160
 # A matrix of up to this many columns fits in half the page's width.
 MOST_IN_HALF = 4
 BORDER = "rgba(135,144,156,0.35)"
-
-
-def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def plain(text: str, longest: int = 60) -> str:

@@ -10,7 +10,8 @@ from robustdash.diagnosis.influence import added_variable, classical_influence, 
 from robustdash.diagnosis.suggested import judge_of
 from robustdash.estimators.arrays import Floats
 from robustdash.estimators.models.study import StudyFit
-from robustdash.figures.core.chart import Chart, shortened
+from robustdash.figures.core.chart import Chart
+from robustdash.shortening import shortened
 from robustdash.wording import number
 
 HEIGHT = 380

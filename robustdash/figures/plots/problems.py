@@ -10,6 +10,7 @@ from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import mended_values
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
 from robustdash.diagnosis.flags import Mark
+from robustdash.diagnosis.plan.categories import make_category
 from robustdash.diagnosis.plan.sampling import evenly
 from robustdash.diagnosis.words.tints import cell_text
 from robustdash.estimators.arrays import Floats, Indices
@@ -28,6 +29,8 @@ MOST_ROWS, MOST_COLUMNS = 6, 8
 # A plot names the problem's rows only if there are at most this many.
 MOST_LABELLED = 6
 MOST_TICKS = 5
+# A level's rows are scattered over this share of the distance between two levels.
+STRIP_WIDTH = 0.5
 
 
 def problem_rows(analysis: Analysis, problem: Problem) -> BoardRows:
@@ -77,6 +80,9 @@ def _pair(analysis: Analysis, problem: Problem) -> Chart:
     chart = Chart("problem", f"{small} against {large}", caption, HEIGHT)
     panel = chart.scatter(large, small, x[drawn], y[drawn], drawn, size=0.75)
     panel.identity_line(x[drawn], y[drawn])
+    if problem.remedy is Remedy.SWAP:
+        own = np.intersect1d(drawn, problem.rows)
+        panel.markers(y[own], x[own], STAR | {"size": 9}, "Swapped back")
     return chart
 
 
@@ -111,6 +117,35 @@ def _labels(analysis: Analysis, problem: Problem) -> Chart:
     return chart
 
 
+def _levels(analysis: Analysis, problem: Problem) -> Chart:
+    """A strip for each level, of the column that shows the labels to be wrong."""
+    (name,), frame = problem.columns, analysis.frame
+    values = np.where(frame[name].isna(), np.nan, numbers(frame[problem.beside]))
+    drawn, caption = _drawn(analysis, problem, values)
+    category = make_category(frame, name, drawn)
+    # The levels nearest to the problem's rows are kept, if there is no room for all.
+    medians = pd.Series(values[drawn]).groupby(category.codes).median()
+    distances = (medians - values[problem.example]).abs()
+    distances.iloc[category.codes[np.isin(drawn, problem.rows)]] = -1
+    shown = medians[distances.nsmallest(MOST_BARS).index].sort_values().index
+    if len(shown) < len(medians):
+        caption = (
+            f"{caption} Not in this picture: {counted(len(medians) - len(shown), 'more level')}.".strip()
+        )
+    places = shown.get_indexer(pd.Index(category.codes))
+    drawn, places = drawn[places >= 0], places[places >= 0]
+    jitter = np.random.default_rng(0).uniform(-STRIP_WIDTH / 2, STRIP_WIDTH / 2, len(drawn))
+    chart = Chart("problem", f"{problem.beside} by {name}", caption, HEIGHT)
+    panel = chart.panel(problem.beside, "")
+    panel.x.shows_bulk = True
+    panel.points(
+        values[drawn], places + jitter, drawn, labelled=len(problem.rows) <= MOST_LABELLED, size=0.75
+    )
+    labels = [category.levels[k] for k in shown]
+    panel.y.list_downwards([plain(label, LONGEST_LABEL) for label in labels], labels)
+    return chart
+
+
 def _line(analysis: Analysis, problem: Problem, position: int) -> Chart:
     """The values that belong with the row at `position`, in order of time, or else of row."""
     (name,) = problem.columns
@@ -141,7 +176,8 @@ def problem_plot(analysis: Analysis, problem: Problem, position: int) -> Chart:
 
     A problem whose picture is `Picture.ROWS` is shown by `problem_table` instead.
     """
-    draw = {Picture.PAIR: _pair, Picture.LABELS: _labels}.get(problem.picture, _row_by_row)
+    plots = {Picture.PAIR: _pair, Picture.LABELS: _labels, Picture.LEVELS: _levels}
+    draw = plots.get(problem.picture, _row_by_row)
     chart = _line(analysis, problem, position) if problem.picture is Picture.LINE else draw(analysis, problem)
     chart.footnote = f"{problem.text} {chart.footnote}"
     return chart

@@ -2,7 +2,7 @@
 
 A label alone is not enough: Max may be a person, and SD a state. So a labelled row counts only if its figures
 bear the label out, or it has a clear label and stands at the table's top or foot, or it directly follows a
-row that counts.
+row that counts. Subtotals are also found by their figures alone, in subtotals.py.
 """
 
 import re
@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from robustdash.tables.layout.subtotals import subtotal_rows
 
 # A statistic takes a column's other values, and gives each figure that a summary of them may show. There can
 # be several, such as a standard deviation with n or with n − 1.
@@ -249,6 +251,24 @@ def _unlabelled(frame: pd.DataFrame, numbers: list[np.ndarray]) -> list[int]:
     return []
 
 
+def _by_their_figures(numbers: list[np.ndarray], texts: pd.DataFrame, rows: np.ndarray) -> dict[int, str]:
+    """The subtotals among these rows, whose labels are in no language that we know, and the total of them all."""
+    found = rows[subtotal_rows([column[rows] for column in numbers])] if len(rows) > 2 else rows[:0]
+    if not len(found):
+        return {}
+    summaries = dict.fromkeys(found.tolist(), "")
+    for _, column in texts.iloc[:, :LABEL_COLUMNS].astype("string").items():
+        # Others with their label are subtotals too, though a figure has been corrected since.
+        label, alike = column.iloc[found[0]], rows[column.iloc[rows].isin(column.iloc[found[:1]].dropna())]
+        if np.isin(found, alike).all() and len(alike) <= 2 * len(found):
+            summaries = dict.fromkeys(alike.tolist(), label)
+    others = np.setdiff1d(rows, list(summaries))
+    for end, rest in ((others[-1], others[:-1]), (others[0], others[1:])):
+        if _chance_of_match(numbers, end, rest, lambda values: [values.sum()]) < LABELLED_CHANCE:
+            summaries[int(end)] = ""
+    return summaries
+
+
 def summary_rows(frame: pd.DataFrame) -> dict[int, str]:
     """The positions of the summary rows, in order, each with its label, or "" if it has none."""
     n, kinds = len(frame), [dtype.kind for dtype in frame.dtypes]
@@ -268,6 +288,8 @@ def summary_rows(frame: pd.DataFrame) -> dict[int, str]:
                 follows_a_summary = row - 1 in confirmed and not summary.is_phrase and run[0] > 0
                 if follows_a_summary or (summary.is_clear and at_an_end and _stands_out(row, summary, texts)):
                     confirmed.add(row)
-        if not confirmed:
-            return dict.fromkeys(_unlabelled(frame, numbers), "")
-    return {row: found[row].label for row in sorted(confirmed)}
+        summaries = {row: found[row].label for row in confirmed}
+        summaries = summaries or dict.fromkeys(_unlabelled(frame, numbers), "")
+        if n <= SEARCHED_WHOLE:
+            summaries |= _by_their_figures(numbers, texts, np.delete(np.arange(n), list(summaries)))
+    return dict(sorted(summaries.items()))

@@ -13,6 +13,7 @@ from robustdash.tables.column import Column, Patch, PatchKind
 from robustdash.tables.display import Labels
 from robustdash.tables.options import ReadOptions
 from robustdash.tables.parsing import numeric
+from robustdash.tables.parsing.dated_numbers import are_dated_numbers
 from robustdash.tables.parsing.numeric import DecimalClues, Parsed
 from robustdash.tables.parsing.scales import is_scale, no_answers
 from robustdash.tables.parsing.spelling import MISSING_TEXT, parse_number, stands_for_number
@@ -29,6 +30,8 @@ WITH_PLUS = r"^\s*\+(0|[1-9][0-9]{0,14})\s*$"
 
 # A column is read as times only if there is one among this many of its first cells.
 GLANCE = 50
+# This many cells show whether a spreadsheet turned some of a column's numbers into dates.
+MOST_DATED = 2000
 # Before the fourth edition, a cell with 10,000 hours or more was no time.
 MANY_HOURS = re.compile(r"\d{5}:")
 
@@ -60,6 +63,9 @@ def _by_kind(name: str, raw: RawColumn, clues: DecimalClues, options: ReadOption
     has_words = raw.is_text and clues.words > 0
     if has_words and not options.literal and (times := _time_column(raw, options, forced)):
         return times
+    # Numbers that a spreadsheet turned into dates are read as missing, and the checks then offer their values.
+    if has_words and options.since(4) and clues.numbers > 0 and not forced:
+        forced = are_dated_numbers(pc.unique(raw.cells[:MOST_DATED]).to_pylist())
     if has_words and not forced and clues.words >= PLAINLY_TEXT * clues.numbers:
         return _text_column(raw, options)
 

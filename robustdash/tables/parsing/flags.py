@@ -120,3 +120,26 @@ def with_bare_values(column: RawColumn, options: ReadOptions) -> RawColumn:
     bare = pa.array([plain(text) for text in cells.filter(changing).to_pylist()], pa.string())
     remarks = [remark for remark, found in ((ZERO_REMARK, zeros), (FLAGS_REMARK, flagged)) if found.any()]
     return replace(column, bare=pc.replace_with_mask(cells, pa.array(changing), bare), bare_remarks=remarks)
+
+
+# The digits of other scripts, such as Arabic, Persian, Devanagari and Thai.
+OTHER_DIGIT = r"[^\P{Nd}0-9０-９]"
+ARABIC_MARKS = {ord("٫"): ".", ord("٬"): "", ord("−"): "-"}
+
+
+def _in_western_digits(text: str) -> str:
+    return "".join(str(int(each)) if each.isdecimal() else each for each in text).translate(ARABIC_MARKS)
+
+
+def with_western_digits(column: RawColumn) -> RawColumn:
+    """The column with `bare` set, if it holds numbers and some are written in another script's digits."""
+    cells = column.cells
+    if not column.is_text or bytes(text_bytes(cells)).isascii() or not matching(cells, OTHER_DIGIT).any():
+        return column
+    if not _mostly_numbers(map(_in_western_digits, _sample(cells))):
+        return column
+    encoded = cells.dictionary_encode()
+    bare = pa.array(map(_in_western_digits, encoded.dictionary.to_pylist()), pa.string()).take(
+        encoded.indices
+    )
+    return replace(column, bare=bare, bare_remarks=["the digits of another script were read as numbers."])

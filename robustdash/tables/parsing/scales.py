@@ -11,8 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robustdash.tables.cells import RawColumn, may_hold
-from robustdash.tables.parsing.spelling import any_number, stands_for_number
+from robustdash.tables.cells import RawColumn, may_hold, text_bytes
+from robustdash.tables.parsing.flags import NUMBER_BYTES
+from robustdash.tables.parsing.spelling import any_number, one_number_in, stands_for_number
+from robustdash.wording import listing, quote
 
 # A scale has at least this many points. Two labelled values are a category, whatever the file declares.
 FEWEST_POINTS = 3
@@ -106,7 +108,12 @@ def _scale(counts: Counter[str], dashes: int) -> dict[str, tuple[int, str]]:
 def with_scale_points(column: RawColumn) -> RawColumn:
     """The column with `bare` and `labels` set, if it holds such a scale."""
     cells = column.cells
-    if not column.is_text or column.is_category or len(pc.unique(cells[:GLANCE])) > MOST_SPELLINGS:
+    if (
+        column.bare is not None
+        or not column.is_text
+        or column.is_category
+        or len(pc.unique(cells[:GLANCE])) > MOST_SPELLINGS
+    ):
         return column
     if not may_hold(cells, "(-–=:"):
         return column
@@ -124,3 +131,37 @@ def with_scale_points(column: RawColumn) -> RawColumn:
     remark = IN_BRACKETS if "(" in {text.strip()[0] for text in points} else WITH_WORDS
     labels = {float(number): label for number, label in points.values() if label}
     return replace(column, bare=bare, bare_remarks=[remark], labels=labels, measure="points")
+
+
+def with_open_ends(column: RawColumn) -> RawColumn:
+    """The column with `bare` set, if it holds whole numbers that end in an answer such as "5 or more".
+
+    The words may be in any language. Such an answer is repeated, and its number is the next beyond all the others.
+    """
+    cells = column.cells
+    if column.bare is not None or not column.is_text or column.is_category:
+        return column
+    if (
+        not bytes(text_bytes(cells)).translate(None, NUMBER_BYTES.replace(b"+", b""))
+        or len(pc.unique(cells[:GLANCE])) > GLANCE / 2
+    ):
+        return column
+    tally = pc.value_counts(cells)
+    if len(tally) > GLANCE:
+        return column
+    counts = {each["values"]: each["counts"] for each in tally.to_pylist()}
+    plain = [int(text) for text in counts if text.strip().isdecimal() and len(text) < GLANCE]
+    words = [text for text in counts if not stands_for_number(text) and any_number(text) is None]
+    if len(plain) < FEWEST_POINTS or not 0 < len(words) <= 2:
+        return column
+    numbers = {text: one_number_in(text) for text in words if counts[text] >= FEWEST_POINTS}
+    ends = {text: int(each) for text, each in numbers.items() if each in (min(plain) - 1, max(plain) + 1)}
+    labels = {float(each): re.sub(r"\d+", "", text).strip() for text, each in ends.items()}
+    is_a_point = any(NO_ANSWER.fullmatch(label) for label in labels.values()) or any(
+        pattern.fullmatch(text) for text in ends for pattern in (BRACKETED, *LABELLED)
+    )
+    if not 0 < len(labels) == len(ends) or is_a_point:
+        return column
+    bare = pa.array([str(ends.get(text, text)) for text in counts], pa.string())
+    remark = f"{listing([f'{quote(text)} is read as {each}' for text, each in ends.items()])}, at the end of its scale."
+    return replace(column, bare=bare.take(pc.index_in(cells, tally.field("values"))), bare_remarks=[remark])

@@ -91,3 +91,9 @@ def stands_for_number(text: str) -> bool:
 def may_be_mistyped(text: str) -> bool:
     """Whether a cell that is no number was meant as one. "refused", "<0.5" and "10+" were not."""
     return any(map(str.isdigit, text)) and not (stands_for_number(text) or text.endswith("+"))
+
+
+def one_number_in(text: str) -> float | None:
+    """The number in a phrase such as "5 or more" or "mehr als 5", if it has just one, and that is whole."""
+    found = re.fullmatch(r"\D*?(\d{1,9})\D*", text)
+    return float(found[1]) if found else None

@@ -215,6 +215,8 @@ def _action(problem: Problem, remedy: Remedy) -> str:
     count = problem.count
     if remedy is Remedy.MERGE:
         return f"Merge the {verb(count, 'label', 'labels')}"
+    if remedy is Remedy.SWAP:
+        return f"Swap back in {counted(len(problem.rows), 'row')}"
     if remedy is not Remedy.EXCLUDE:
         return f"{VERBS[remedy]} " + {1: "it", 2: "both"}.get(count, f"all {count:,}")
     count = len(problem.rows)
@@ -231,7 +233,7 @@ def problem_controls(document: Document, problem: Problem, controls: Controls) -
             label = f"Accept: {label[0].lower()}{label[1:]}" if problem.sure else label
             look = "primary" if problem.sure else "secondary"
             controls.button(label, partial(applying, problem, problem.remedy), type=look)
-        if problem.remedy in (Remedy.CONVERT, Remedy.CORRECT):
+        if problem.remedy in (Remedy.CONVERT, Remedy.SWAP, Remedy.CORRECT):
             controls.button(_action(problem, Remedy.BLANK), partial(applying, problem, Remedy.BLANK))
         if not problem.is_hidden_group:
             controls.button("This is fine", lambda _: mending.overruling(problem))

@@ -183,7 +183,7 @@ def test_a_table_of_labels_alone_is_checked():
 )
 def test_what_a_mistyped_number_may_have_been(text, suggestion, tmp_path):
     frame = people(40)[["height", "weight"]].astype({"height": int}).astype({"height": object})
-    frame.loc[3, "height"], frame.loc[4:9, "height"] = text, [105, 108, 112, "<100", "refused", "200+"]
+    frame.loc[3, "height"], frame.loc[4:9, "height"] = text, [105, 128, 142, "<100", "refused", "200+"]
     frame.to_csv(tmp_path / "t.csv", index=False)
     read = rd.read_table(tmp_path / "t.csv")
     problem = only(read.frame)

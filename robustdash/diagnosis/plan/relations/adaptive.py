@@ -77,6 +77,17 @@ def _holds_nearly_always(relation: LinearRelation, columns: Columns) -> bool:
     return relation.is_broken(columns).sum() <= _most_broken(relation.can_be_checked(columns).sum())
 
 
+def _holds_beyond_zeros(relation: LinearRelation, columns: Columns) -> bool:
+    """Whether a relation holds often enough without the rows that are 0 throughout, where any sum would."""
+    rows = int(np.any([columns[name] != 0 for name in relation.names], axis=0).sum())
+    most = _most_broken(rows)
+    if len(relation.names) > 2:
+        if rows == len(columns[relation.column]):
+            return True
+        most = max(most, int((1 - RELATION_SHARE) * rows))
+    return bool(relation.is_broken(columns).sum() <= most)
+
+
 def _still_free(columns: Columns, relations: list[LinearRelation]) -> dict[str, Floats]:
     """The columns that no relation has set aside, and that have enough values to show another relation."""
     set_aside = {each.set_aside for each in relations}
@@ -247,10 +258,9 @@ def find_sums_and_products(columns: Columns, sample: Indices) -> list[Relation]:
     Relations are sought before the model chooses scales, since a logarithm would destroy a total.
     """
     sampled = {name: values[sample] for name, values in columns.items()}
-    most = _most_broken(len(next(iter(columns.values()))))
     sums = [_allowing_for_rounding(each, sampled, columns) for each in _sums(sampled)]
     sums = [replace(each, stops_at_zero=bool(np.nanmin(columns[each.column]) == 0)) for each in sums]
-    sums = [each for each in sums if len(each.names) > 2 or each.is_broken(columns).sum() <= most]
+    sums = [each for each in sums if _holds_beyond_zeros(each, columns)]
     rows, set_aside = evenly(sample, RELATION_ROWS), [each.set_aside for each in sums]
     left = {name: values[rows] for name, values in columns.items() if name not in set_aside}
     return [*sums, *_products(left)]

@@ -15,6 +15,7 @@ from robustdash.diagnosis.words.findings.base import Finding
 from robustdash.diagnosis.words.findings.headline import headline
 from robustdash.errors import DataError
 from robustdash.progress import checkpoint
+from robustdash.shortening import telling_apart
 from robustdash.wording import verb
 
 # This many findings are shown besides the headline. Pages and the report fold the rest away.
@@ -134,6 +135,11 @@ def leading_findings(analysis: Analysis) -> list[Finding]:
 @once_per_analysis
 def findings(analysis: Analysis) -> list[Finding]:
     """The headline, the leading findings, and then the others, the most useful first."""
+    with telling_apart(analysis.frame.columns):
+        return _in_order(analysis)
+
+
+def _in_order(analysis: Analysis) -> list[Finding]:
     if analysis.plan.choice.is_empty:
         return [headline(analysis), *_first_findings(analysis), *_collect(analysis, FINDERS_WITHOUT_NUMBERS)]
     if analysis.fitted_in:
