@@ -39,6 +39,7 @@ from robustdash.diagnosis.plan.sampling import ALL_UP_TO, evenly
 from robustdash.diagnosis.settings import Settings
 from robustdash.errors import DataError
 from robustdash.estimators.arrays import Indices
+from robustdash.estimators.threads import threads_suited_to
 from robustdash.tables.table import Table
 
 # Transforms are tried out on a sample of this many rows of a longer table.
@@ -99,7 +100,12 @@ def model_of(settings: Settings) -> Model:
 
 def analyse(table: Table, settings: Settings, known: dict[str, Role] | None = None) -> Analysis:
     """Fit the model to a table, and judge its rows. `known` has the columns' roles, if they are at hand."""
-    model, known = model_of(settings), known or roles(table.frame)
+    with threads_suited_to(table.frame):
+        return _analysed(table, settings, known or roles(table.frame))
+
+
+def _analysed(table: Table, settings: Settings, known: dict[str, Role]) -> Analysis:
+    model = model_of(settings)
     choice = choose_columns(table.frame, settings, known)
     without_response = _without_response(table, choice, settings, known)
     checked, plan = _planned(model, check_table(table, choice, settings), without_response)

@@ -4,7 +4,6 @@ import numpy as np
 
 from robustdash.diagnosis.checks.problem import Conversion
 from robustdash.diagnosis.checks.slipped import Suspect
-from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.plan.units import UNITS
 
 # Amounts are given in thousands or in millions, but hardly ever in larger units by mistake.
@@ -15,7 +14,7 @@ def has_units(name: str) -> bool:
     return any(unit.suits(name) for unit in UNITS)
 
 
-def known_conversion(table: CheckedTable, suspect: Suspect) -> Conversion | None:
+def known_conversion(suspect: Suspect) -> Conversion | None:
     """A conversion that fits the cells, and is no coincidence: between units that suit the column, or a power of ten.
 
     With so many pairs of units, any factor is near one of them by chance. So the others don't count.
@@ -24,7 +23,7 @@ def known_conversion(table: CheckedTable, suspect: Suspect) -> Conversion | None
     known = [Conversion(factor, offset, unit) for unit in suiting for factor, offset in unit.both_ways]
     if 0 < abs(power := np.round(np.log10(suspect.estimate.factor))) <= LARGEST_POWER:
         known.append(Conversion(float(10**power)))
-    misfits = dict(zip(known, suspect.misfits(table, *known), strict=True)) if known else {}
+    misfits = {each: suspect.misfit(each) for each in known}
     fitting = [each for each in known if misfits[each] < 1]
     return min(fitting, key=lambda each: (not each.unit, misfits[each]), default=None)
 

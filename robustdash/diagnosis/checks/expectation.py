@@ -6,14 +6,17 @@ columns, their logarithms, and the levels of categories. They are chosen by forw
 
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.checks.thresholds import FEWEST_ROWS, MOST_COLUMNS_PAIRED
 from robustdash.diagnosis.plan.roles import MAX_LEVELS
 from robustdash.estimators.arrays import Floats, Indices, Mask
-from robustdash.estimators.cells.values import SAME, centre_and_spread, ordered
+from robustdash.estimators.cells.values import SAME, TINY, centre_and_spread, ordered
 
 # Each term needs this many rows, and so does a level to be a term.
 ROWS_PER_TERM = 6
@@ -49,56 +52,75 @@ class Term:
         return np.where(np.abs(values) < WILD, values, np.nan)
 
 
+class Prediction(NamedTuple):
+    """Some rows' values in one column, and what the rest of each row says of them."""
+
+    values: Floats  # as they are in the table
+    expected: Floats  # on the expectation's scale
+    widths: Floats  # how many times as wide each row's error is, for want of some terms
+
+    def take(self, rows: Mask) -> "Prediction":
+        return Prediction(*(each[rows] for each in self))
+
+
 @dataclass(frozen=True, eq=False)
 class Expectation:
     """A linear prediction of one column, or of its logarithm. It serves the rows of any table."""
 
+    name: str
     logged: bool
     terms: tuple[Term, ...]
     # These two are of the terms and then the column, so a row can be predicted from whichever terms it has.
     means: Floats
     covariance: Floats
 
-    def _given(self, present: Mask) -> tuple[Floats, float]:
-        """The slopes of the terms that are present, and the variance that they leave."""
-        own = np.flatnonzero(present)
-        with_column = self.covariance[own, -1]
-        slopes = (
-            np.linalg.lstsq(self.covariance[np.ix_(own, own)], with_column)[0] if len(own) else with_column
+    def _given(self, present: Mask) -> tuple[Floats, Floats]:
+        """For each set of terms that are present: their slopes, and the share of the variance that they leave."""
+        identity, with_column = np.eye(len(self.terms)), self.covariance[:-1, -1] * present
+        among = np.where(present[:, None] & present[..., None], self.covariance[:-1, :-1], identity)
+        slopes = np.linalg.solve(among + TINY * identity, with_column[..., None])[..., 0]
+        return slopes.astype(float), np.maximum(
+            1 - (slopes * with_column).sum(axis=1) / self.covariance[-1, -1], TINY
         )
-        return slopes, float(self.covariance[-1, -1] - slopes @ with_column)
 
     @property
     def spread(self) -> float:
         """The column's standard deviation."""
         return float(np.sqrt(self.covariance[-1, -1]))
 
-    @property
+    @cached_property
     def unexplained(self) -> float:
-        """The share of the column's standard deviation that the terms leave."""
-        left = self._given(np.ones(len(self.terms), dtype=bool))[1]
-        return float(np.sqrt(max(left / self.covariance[-1, -1], SAME)))
+        """The share of that which the terms leave."""
+        return float(np.sqrt(self._given(np.ones((1, len(self.terms)), dtype=bool))[1][0]))
 
     @property
     def is_close(self) -> bool:
         """Whether the other columns say most of what there is to say about this one."""
         return self.unexplained < 1 / 2
 
-    def predict(self, table: CheckedTable, rows: Rows) -> tuple[Floats, Floats]:
-        """Each row's expected value, and how many times as wide its error is for want of some terms."""
-        count = len(table.rows[rows])
-        offsets = (
-            np.reshape([each.of(table, rows) for each in self.terms], (-1, count)) - self.means[:-1, None]
-        )
-        bits = 2 ** np.arange(len(self.terms))
-        patterns = bits @ ~np.isnan(offsets)
-        expected, variances = np.full(count, self.means[-1]), np.empty(count)
-        for pattern in np.flatnonzero(np.bincount(patterns)):
-            alike, present = patterns == pattern, (pattern & bits) > 0
-            slopes, variances[alike] = self._given(present)
-            expected[alike] += slopes @ offsets[present][:, alike]
-        least = self.unexplained**2 * self.covariance[-1, -1]
-        return expected, np.sqrt(np.fmax(variances / least, 1))
+    def predict(self, values: Floats, terms: Floats) -> Prediction:
+        """The prediction for some rows, given the column's values and those of the terms."""
+        is_present, bits = ~np.isnan(terms), 2 ** np.arange(len(terms))
+        pattern_of_row, patterns = pd.factorize(bits @ is_present)
+        slopes, left = self._given((patterns[:, None] & bits) > 0)
+        offsets = np.where(is_present, terms - self.means[:-1, None], 0)
+        expected = self.means[-1] + np.einsum("ij,ji->i", slopes[pattern_of_row], offsets)
+        return Prediction(values, expected, np.fmax(np.sqrt(left) / self.unexplained, 1)[pattern_of_row])
+
+    def in_table(self, table: CheckedTable) -> Prediction:
+        terms = [each.of(table, slice(None)) for each in self.terms]
+        return self.predict(table[self.name], np.reshape(terms, (len(terms), len(table.rows))))
+
+
+class Fit(NamedTuple):
+    expectation: Expectation
+    in_sample: Prediction
+
+    @property
+    def errors(self) -> Floats:
+        """Those in the sample. They are missing in the rows that lack a term which matters."""
+        values, expected, widths = self.in_sample
+        return np.where(widths < np.sqrt(2), on_scale(values, self.expectation.logged) - expected, np.nan)
 
 
 def _terms_of(table: CheckedTable) -> list[Term]:
@@ -128,33 +150,36 @@ class Predictors:
         self.present = ~np.isnan(self.values)
         # For choosing terms it is enough to impute each one's centre.
         self.imputed = np.where(self.present, self.values, 0)
-        self.squares = self.imputed**2
+        self.products = self.imputed @ self.imputed.T
 
     def _chosen(self, y: Floats, fitted: Mask, allowed: Mask) -> list[int]:
         """Choose terms for as long as the next one lowers the BIC by more than the best of so many would by chance."""
         count, chosen, complete = int(fitted.sum()), list[int](), fitted
-        directions = [fitted / np.sqrt(count)]  # orthonormal, and they span the chosen terms
-        errors = np.where(fitted, y - y[fitted].mean(), 0)
-        sizes = self.squares @ fitted - (self.imputed @ directions[0]) ** 2
+        y, others = np.where(fitted, y - y[fitted].mean(), 0), self.imputed[:, ~fitted]
+        sums = self.imputed @ fitted
+        # These are the sums of products in the fitted rows, of what the chosen terms leave unexplained.
+        products = self.products - others @ others.T - np.outer(sums, sums) / count
+        with_y, squares = self.imputed @ y, y @ y
         while allowed.any() and len(chosen) < min(MOST_TERMS, count // ROWS_PER_TERM):
-            gains = np.where(allowed & (sizes > SAME * count), (self.imputed @ errors) ** 2 / sizes, 0)
+            sizes = products.diagonal()
+            gains = np.where(allowed & (sizes > SAME * count), with_y**2 / sizes, 0)
             best = int(gains.argmax())
-            if not count * gains[best] > np.log(count * len(self.terms)) * (errors @ errors - gains[best]):
+            if not count * gains[best] > np.log(count * len(self.terms)) * max(
+                squares - gains[best], TINY * (y @ y)
+            ):
                 break
             allowed[best] = False
-            if 2 * (complete & self.present[best]).sum() < count:  # Most rows must have every term.
-                continue
-            direction = self.imputed[best] * fitted
-            direction -= np.dot(directions, direction) @ directions
-            directions.append(direction / np.linalg.norm(direction))
-            errors -= (errors @ directions[-1]) * directions[-1]
-            sizes -= (self.imputed @ directions[-1]) ** 2
-            chosen, complete = [*chosen, best], complete & self.present[best]
+            if 2 * np.count_nonzero(still_complete := complete & self.present[best]) >= count:
+                slopes = products[best] / sizes[best]
+                with_y, squares = with_y - slopes * with_y[best], squares - gains[best]
+                products = products - np.outer(slopes, products[best])
+                chosen, complete = [*chosen, best], still_complete
         return chosen
 
-    def fit(self, name: str, logged: bool, usual: Mask, without: Container[str] = ()) -> Expectation | None:
+    def fit(self, name: str, logged: bool, usual: Mask, without: Container[str] = ()) -> Fit | None:
         """Fit a column's `usual` cells, using none of the columns in `without`. Too few cells give None."""
-        y = on_scale(self.table[name][self.table.sample], logged)
+        values = self.table[name][self.table.sample]
+        y = on_scale(values, logged)
         if len(known := ordered(y[usual])) < FEWEST_ROWS:
             return None
         centre, spread = centre_and_spread(known)
@@ -164,5 +189,8 @@ class Predictors:
         allowed = np.array([each.column != name and each.column not in without for each in self.terms], bool)
         chosen = self._chosen(y, fitted, allowed)
         data = np.vstack([self.values[chosen], y])[:, fitted & self.present[chosen].all(axis=0)]
+        if data.shape[1] < 2 or not data[-1].var():
+            return None
         terms = tuple(self.terms[k] for k in chosen)
-        return Expectation(logged, terms, data.mean(axis=1), np.atleast_2d(np.cov(data)))
+        expectation = Expectation(name, logged, terms, data.mean(axis=1), np.atleast_2d(np.cov(data)))
+        return Fit(expectation, expectation.predict(values, self.values[chosen]))

@@ -108,14 +108,13 @@ class _RestOfTheRows:
 
         It is missing if the other columns say little about this one.
         """
-        table, values = self.table, self.table[name][self.table.sample]
+        values = self.table[name][self.table.sample]
         usual = ~np.isin(values, [code, *self.candidates[name]]) & ~np.isnan(values)
         logged = bool((values[usual] > 0).all())
-        expectation = self._predictors.fit(name, logged, usual, self.coded)
-        if expectation is None or not expectation.is_close:
+        fit = self._predictors.fit(name, logged, usual, self.coded)
+        if fit is None or not fit.expectation.is_close:
             return np.full(len(values), np.nan)
-        expected = expectation.predict(table, table.sample)[0]
-        return np.exp(expected) if logged else expected
+        return np.exp(fit.in_sample.expected) if logged else fit.in_sample.expected
 
     def _are_their_own_kind(self, name: str, *values: float) -> bool:
         """Whether the rows with these values differ in other ways too, as the rows of one large firm do."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustdash.diagnosis.checks.expectation import Expectation, Predictors, Rows, on_scale
+from robustdash.diagnosis.checks.expectation import Expectation, Fit, Prediction, Predictors, on_scale
 from robustdash.diagnosis.checks.parts import Part, evidence, in_the_valley, parts_above, spread_of
 from robustdash.diagnosis.checks.problem import Conversion
 from robustdash.diagnosis.checks.table import CheckedTable
@@ -22,23 +22,33 @@ from robustdash.diagnosis.checks.thresholds import (
 )
 from robustdash.diagnosis.plan.categories import MISSING_LEVEL
 from robustdash.diagnosis.plan.roles import MAX_LEVELS
+from robustdash.diagnosis.plan.sampling import SAMPLE_ROWS
 from robustdash.estimators.arrays import Floats, Mask
-from robustdash.estimators.cells.values import FEWEST_VALUES, SAME, centre_and_spread, ordered, tally
+from robustdash.estimators.cells.values import (
+    FEWEST_VALUES,
+    SAME,
+    centre_and_spread,
+    ordered,
+    quantiles,
+    tally,
+)
 
 # The cells of a part are found, and the column is fitted without them, this many times.
 ROUNDS = 3
 # A relation that is closer than this many times the shift is taken to be no closer, so that rounding can't break it.
 MOST_SEPARATION = 50
+# Fewer cells than this are few.
 SEVERAL = 5
+# However many cells there are, their rows may truly differ from the others by this many standard deviations.
+LIKE_ENOUGH = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Suspect:
-    """Some cells of a column that seem to be off alike. Its `part` is on the expectation's scale."""
+    """Some cells of a column that seem to be off alike."""
 
-    name: str
-    expectation: Expectation
-    part: Part
+    fit: Fit  # to the column's other cells
+    part: Part  # on the scale of that fit
     step: float  # the column's, to which a wrong value may have been rounded
     marked: Mask  # over the table's sample
     evidence: float = np.inf  # See parts.py. A level needs none, since its label has set it apart.
@@ -46,9 +56,22 @@ class Suspect:
     level: tuple[str, str] | None = None  # the category and its level, if the cells are all of those
 
     @property
+    def expectation(self) -> Expectation:
+        return self.fit.expectation
+
+    @property
+    def name(self) -> str:
+        return self.expectation.name
+
+    @property
     def estimate(self) -> Conversion:
         shift = self.part.shift
         return Conversion(float(np.exp(shift))) if self.expectation.logged else Conversion(1.0, shift)
+
+    @property
+    def separation(self) -> float:
+        """How many standard deviations the cells are off."""
+        return abs(self.part.shift) / self.part.spread
 
     @property
     def is_far_off(self) -> bool:
@@ -65,55 +88,60 @@ class Suspect:
         """Whether the cells are so few that unrelated errors might be off alike by chance."""
         return bool(self.marked.sum() < SEVERAL)
 
+    @property
+    def is_one_of_many(self) -> bool:
+        """Whether half as many other cells are about as far off, either way. All may then be unrelated errors."""
+        others = np.abs(self.fit.errors[~self.marked] - self.part.centre) / abs(self.part.shift)
+        return bool(2 * np.count_nonzero((others > 1 / 2) & (others < 2)) > self.marked.sum())
+
     def shares_cells_with(self, other: "Suspect") -> bool:
         return bool(2 * (self.marked & other.marked).sum() > min(self.marked.sum(), other.marked.sum()))
 
+    def errors(self, rows: Prediction, conversion: Conversion) -> Floats:
+        """The rows' errors once the conversion is undone, in standard deviations."""
+        true, logged = conversion.undone(rows.values), self.expectation.logged
+        spreads = self.part.spread * rows.widths
+        if conversion.factor < 1:  # The spread has the column's usual rounding in it, but this is coarser.
+            spreads = np.hypot(spreads, self.step / np.sqrt(12) / conversion.factor / (true if logged else 1))
+        return (on_scale(true, logged) - rows.expected - self.part.centre) / spreads
+
+    def _own_errors(self, conversion: Conversion) -> Floats:
+        errors = self.errors(self.fit.in_sample.take(self.marked), conversion)
+        return np.nan_to_num(errors, nan=np.inf).clip(-2 * APART, 2 * APART)
+
     @property
-    def separation(self) -> float:
-        """How many standard deviations the cells are off."""
-        return abs(self.part.shift) / self.part.spread
+    def _allowance(self) -> float:
+        """How many standard deviations the cells' mean error may be off, by chance or by a true difference."""
+        return max(STANDARD_ERRORS / np.sqrt(self.marked.sum()), LIKE_ENOUGH)
 
-    def errors(self, table: CheckedTable, rows: Rows, *conversions: Conversion) -> Floats:
-        """For each conversion, the rows' errors once it is undone, in standard deviations that allow for rounding."""
-        (expected, widths), logged = self.expectation.predict(table, rows), self.expectation.logged
-        errors = []
-        for conversion in conversions:
-            true = conversion.undone(table[self.name][rows])
-            rounding = self.step / np.sqrt(12) / conversion.factor / (true if logged else 1)
-            # The spread has the column's usual rounding in it, so only coarser rounding adds to it.
-            spreads = np.hypot(self.part.spread * widths, rounding * (conversion.factor < 1))
-            errors.append((on_scale(true, logged) - expected - self.part.centre) / spreads)
-        return np.array(errors)
+    def scatter(self, conversion: Conversion) -> float:
+        """The spread of the converted cells' errors, as a share of what is allowed. Unrelated errors exceed 1."""
+        usual = (self.fit.errors[~self.marked] - self.part.centre) / self.part.spread
+        usual_spread = max(float(np.std(usual[np.abs(usual) < self.separation / 2])), 1)
+        return float(self._own_errors(conversion).std() / usual_spread / (1 + self._allowance))
 
-    def misfits(self, table: CheckedTable, *conversions: Conversion) -> Floats:
-        """How badly the cells fit their rows once each conversion is undone. Below 1, they fit as other cells do.
+    def misfit(self, conversion: Conversion) -> float:
+        """How badly the cells fit their rows once the conversion is undone. Below 1, they fit as other cells do."""
+        return max(
+            abs(float(self._own_errors(conversion).mean())) / self._allowance, self.scatter(conversion)
+        )
 
-        Their errors must have a mean near 0, and about the usual spread.
-        """
-        errors = np.nan_to_num(self.errors(table, table.sample[self.marked], *conversions), nan=np.inf)
-        errors = errors.clip(-2 * APART, 2 * APART)
-        # However many cells there are, their rows may truly differ a little from the others.
-        allowed = max(STANDARD_ERRORS / np.sqrt(errors.shape[1]), 1 / 2)
-        return np.maximum(np.abs(errors.mean(axis=1)) / allowed, errors.std(axis=1) / (2 + allowed))
-
-    def marks(self, table: CheckedTable, conversion: Conversion, rows: Rows = slice(None)) -> Mask:
+    def fitting(self, rows: Prediction, conversion: Conversion) -> Mask:
         """Which cells fit their rows once the conversion is undone, and clearly better than they do as they are."""
-        if self.level:
-            values = on_scale(table[self.name][rows], self.expectation.logged)
-            return table.has_level(*self.level, rows) & ~np.isnan(values)
-        as_is, converted = np.abs(self.errors(table, rows, Conversion(1.0), conversion))
+        as_is, converted = (np.abs(self.errors(rows, each)) for each in (Conversion(1.0), conversion))
         # Far from the other cells, a part may have as long a tail as they have.
         fits = converted < APART + self.separation / (2 * APART)
         # Sound cells are the commoner, so one that lies about midway is taken to be sound.
         share = self.marked.mean() or 1 / 2
         return fits & ((as_is**2 - converted**2) / 2 > np.log((1 - share) / share)) & (as_is > APART / 2)
 
-
-def _errors(table: CheckedTable, name: str, expectation: Expectation) -> Floats:
-    """The errors in the sample. They are missing in rows that lack a term which matters."""
-    expected, widths = expectation.predict(table, table.sample)
-    errors = on_scale(table[name][table.sample], expectation.logged) - expected
-    return np.where(widths < np.sqrt(2), errors, np.nan)
+    def marks(self, table: CheckedTable, conversion: Conversion) -> Mask:
+        """Which cells of a whole table went wrong so. It may be another table than the one that was searched."""
+        if self.level is None:
+            return self.fitting(self.expectation.in_table(table), conversion)
+        return table.has_level(*self.level, slice(None)) & ~np.isnan(
+            on_scale(table[self.name], self.expectation.logged)
+        )
 
 
 def _trimmed_mean(values: Floats) -> float:
@@ -131,47 +159,63 @@ def _refitted(
     predictors: Predictors, suspect: Suspect, without: Container[str], least: float
 ) -> Suspect | None:
     """The suspect, measured against a fit to the cells that are neither its own nor far off in another way."""
-    table, name, marked, part = predictors.table, suspect.name, suspect.marked, suspect.part
-    is_stray = np.abs(_errors(table, name, suspect.expectation) - part.centre) > APART * part.spread
-    expectation = predictors.fit(name, suspect.expectation.logged, ~marked & ~is_stray, without)
-    if expectation is None:
+    marked, is_stray = (
+        suspect.marked,
+        np.abs(suspect.fit.errors - suspect.part.centre) > APART * suspect.part.spread,
+    )
+    if (
+        fit := predictors.fit(suspect.name, suspect.expectation.logged, ~marked & ~is_stray, without)
+    ) is None:
         return None
-    errors = _errors(table, name, expectation)
-    usual, own = ordered(errors[~marked]), ordered(errors[marked])
+    usual, own = ordered(fit.errors[~marked]), ordered(fit.errors[marked])
     if len(own) < FEWEST_ALIKE or len(usual) < max(FEWEST_ROWS, len(own) + 1):
         return None
     centre = _trimmed_mean(usual)
     shift = _trimmed_mean(own) - centre
-    # The fitted rows' errors are too small, and those of any others too large, by one such factor each.
-    allowance = len(usual) / (len(usual) - len(expectation.terms))
+    # The fitted rows' errors are too small, and those of any others too large, each by the root of this.
+    allowance = len(usual) / (len(usual) - len(fit.expectation.terms))
     spread = max(spread_of(usual - centre) * allowance, least, abs(shift) / MOST_SEPARATION)
-    return replace(suspect, expectation=expectation, part=Part(centre, spread, shift))
+    return replace(suspect, fit=fit, part=Part(centre, spread, shift))
+
+
+def _weighed(suspect: Suspect) -> Suspect:
+    """The suspect with its evidence, and with what lies in its valley."""
+    sign, shift = np.sign(suspect.part.shift), suspect.separation
+    sizes = sign * (suspect.fit.errors - suspect.part.centre) / suspect.part.spread
+    own = suspect.marked & ~np.isnan(sizes)
+    # Rounding may have scattered the part's errors, and that is no evidence against it.
+    sizes[own] = shift + sign * suspect.errors(suspect.fit.in_sample.take(own), suspect.estimate)
+    count = int(own.sum())
+    return replace(
+        suspect, evidence=evidence(sizes[sizes > 0], shift, count), valley=in_the_valley(sizes, shift) / count
+    )
+
+
+def _is_scattered(suspect: Suspect) -> bool:
+    return (suspect.is_one_of_many and not suspect.expectation.logged) or suspect.scatter(
+        suspect.estimate
+    ) > 1
 
 
 def _refined(
     predictors: Predictors, suspect: Suspect, without: Container[str], least: float
 ) -> Suspect | None:
-    """Find a part's cells and refit the others, in turn. Then weigh the evidence."""
-    table = predictors.table
+    """Find a part's cells and refit the others, in turn."""
     for _ in range(ROUNDS):
-        marked = suspect.marks(table, suspect.estimate, table.sample)
+        marked = suspect.fitting(suspect.fit.in_sample, suspect.estimate)
         if np.array_equal(marked, suspect.marked):
             break
-        refitted = _refitted(predictors, replace(suspect, marked=marked), without, least)
-        if refitted is None or refitted.separation < APART:
+        suspect = replace(suspect, marked=marked)
+        # With plenty of rows the first fit is good already, and shows whether the cells are too scattered.
+        has_plenty = len(marked) >= SAMPLE_ROWS
+        if not marked.any() or (has_plenty and _is_scattered(suspect)):
+            return None
+        if (
+            refitted := _refitted(predictors, suspect, without, least)
+        ) is None or refitted.separation < APART:
             return None
         suspect = refitted
-    part, errors = suspect.part, _errors(table, suspect.name, suspect.expectation)
-    sizes = np.sign(part.shift) * (errors - part.centre) / part.spread
-    # Rounding may have scattered the part's errors, and that is no evidence against it.
-    own = suspect.marked & ~np.isnan(sizes)
-    if not own.any():
-        return None
-    converted = suspect.errors(table, table.sample[own], suspect.estimate)[0]
-    sizes[own] = suspect.separation + np.sign(part.shift) * converted
-    count, shift = int(own.sum()), suspect.separation
-    valley = in_the_valley(sizes, shift) / count
-    return replace(suspect, evidence=evidence(sizes[sizes > 0], shift, count), valley=valley)
+    return _weighed(suspect) if suspect.marked.any() else None
 
 
 def _odd_levels(table: CheckedTable, values: Floats) -> Iterator[tuple[tuple[str, str], Mask]]:
@@ -204,22 +248,22 @@ def suspects_in(predictors: Predictors, name: str, without: Container[str] = ())
     """Yield the suspects of one column, whose rows are predicted without the columns in `without`."""
     table = predictors.table
     values, nothing = ordered(table[name][table.sample]), np.zeros(len(table.sample), dtype=bool)
-    if len(values) < FEWEST_ROWS or len(tally(values)[0]) <= FEWEST_VALUES:
+    if len(values) < FEWEST_ROWS or len(distinct := tally(values)[0]) <= FEWEST_VALUES:
         return
     # A part that is many times too large moves in steps of its own, which may be the commoner ones.
-    step, positive = float(np.quantile(np.diff(tally(values)[0]), 1 / 4)), values[values > 0]
+    step, positive = float(quantiles(np.sort(np.diff(distinct)), 1 / 4)), values[values > 0]
     is_a_quantity = len(positive) > NEARLY_ALL * np.count_nonzero(values)
     for logged in (True, False) if is_a_quantity else (False,):
-        expectation = predictors.fit(name, logged, ~nothing, without)
-        if expectation is None or len(errors := ordered(_errors(table, name, expectation))) < FEWEST_ROWS:
+        fit = predictors.fit(name, logged, ~nothing, without)
+        if fit is None or len(errors := ordered(fit.errors)) < FEWEST_ROWS:
             continue
         least = _least_spread(positive if logged else values, step, logged)
         for sign in (1, -1):
             for centre, spread, shift in parts_above(sign * errors[::sign], least):
-                start = Suspect(name, expectation, Part(sign * centre, spread, sign * shift), step, nothing)
+                start = Suspect(fit, Part(sign * centre, spread, sign * shift), step, nothing)
                 if suspect := _refined(predictors, start, without, least):
                     yield suspect
-        for level, marked in _odd_levels(table, on_scale(table[name][table.sample], logged)):
-            start = Suspect(name, expectation, Part(0, np.inf, 0), step, marked, level=level)
+        for level, marked in _odd_levels(table, on_scale(fit.in_sample.values, logged)):
+            start = Suspect(fit, Part(0, np.inf, 0), step, marked, level=level)
             if (suspect := _refitted(predictors, start, [level[0]], least)) and suspect.separation >= APART:
                 yield suspect

@@ -10,7 +10,7 @@ from robustdash.diagnosis.plan.choice import SURVEY_TOOLS_OWN, Choice, numeric_i
 from robustdash.diagnosis.plan.dates import DateColumn
 from robustdash.diagnosis.plan.plan import wanted_rows
 from robustdash.diagnosis.plan.roles import ROWS_PER_LEVEL, names_an_id, role_of
-from robustdash.diagnosis.plan.sampling import ALL_UP_TO, evenly, row_hashes
+from robustdash.diagnosis.plan.sampling import ALL_UP_TO, SAMPLE_ROWS, evenly, row_hashes
 from robustdash.diagnosis.plan.subjects import Subjects, find_subjects
 from robustdash.diagnosis.settings import Settings
 from robustdash.estimators.arrays import Floats, Indices, Mask
@@ -84,7 +84,7 @@ class CheckedTable:
         # Each row's index rides in the low bits of its key, since a plain sort is far quicker than an argsort.
         index_bits = np.uint64(2 ** count.bit_length() - 1)
         keys = np.sort(keys & ~index_bits | np.arange(count, dtype=np.uint64))
-        return (evenly(keys, ALL_UP_TO) & index_bits).astype(np.intp)
+        return (evenly(keys, SAMPLE_ROWS) & index_bits).astype(np.intp)
 
     @cached_property
     def categories(self) -> list[Category]:

@@ -11,15 +11,17 @@ import numpy as np
 from scipy import stats
 
 from robustdash.diagnosis.checks.conversions import estimated_conversion, has_units, known_conversion
-from robustdash.diagnosis.checks.expectation import Predictors, on_scale
+from robustdash.diagnosis.checks.expectation import Predictors
 from robustdash.diagnosis.checks.other_cells import standing_out
 from robustdash.diagnosis.checks.problem import Conversion, Problem, Rule, apply_rule
 from robustdash.diagnosis.checks.slipped import Suspect, suspects_in
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.checks.thresholds import APART, FEWEST_ALIKE, LONG_TAIL
+from robustdash.diagnosis.checks.wrong_labels import find_wrong_labels
 from robustdash.diagnosis.plan.roles import is_id_column
 from robustdash.estimators.arrays import Mask
 from robustdash.estimators.cells.jumps import MOST_APART
+from robustdash.estimators.cells.values import ordered
 from robustdash.progress import checkpoint
 from robustdash.wording import name_values, verb
 
@@ -41,9 +43,9 @@ class Slip:
     sure: bool
 
 
-def _is_material(table: CheckedTable, suspect: Suspect) -> bool:
+def _is_material(suspect: Suspect) -> bool:
     """Whether the cells are several values, and are off by more than a small item or a few steps would explain."""
-    values = table[suspect.name][table.sample[suspect.marked]]
+    values = suspect.fit.in_sample.values[suspect.marked]
     if 2 * np.unique(values, return_counts=True)[1].max() > len(values) + 1:
         return False
     if np.median(np.abs(values - suspect.estimate.undone(values))) < APART * suspect.step:
@@ -76,7 +78,7 @@ def _is_shown(table: CheckedTable, suspect: Suspect, known: Conversion | None) -
         return (
             is_named or (suspect.is_far_off and not suspect.are_few) or _is_strong(table, suspect)
         ) and suspect.valley <= FULLEST_VALLEY
-    if suspect.are_few and not is_a_factor:
+    if suspect.is_one_of_many or (suspect.are_few and not is_a_factor):
         return False
     if suspect.is_confirmed:
         fullest = FULLEST_VALLEY
@@ -87,24 +89,31 @@ def _is_shown(table: CheckedTable, suspect: Suspect, known: Conversion | None) -
     return _is_strong(table, suspect) and suspect.valley <= fullest
 
 
+def _standing_out(table: CheckedTable, suspect: Suspect, others: list[str]) -> Iterator[str]:
+    """Yield those of the columns in which the suspect's rows stand out, among the sample's rows that have a value."""
+    marked, among = np.zeros((2, len(table.rows)), dtype=bool)
+    marked[table.sample], among[table.sample] = suspect.marked, ~np.isnan(suspect.fit.in_sample.values)
+    return standing_out(table, others, marked, among)
+
+
 def _weighed(table: CheckedTable, suspect: Suspect, others: list[str]) -> Slip | None:
     """The suspect as a slip, or None if it may well be true. Its rows are compared in the columns `others`."""
-    if suspect.evidence < LEAST_EVIDENCE / 2 or not _is_material(table, suspect):
+    if suspect.evidence < LEAST_EVIDENCE / 2 or not _is_material(suspect):
         return None
-    known = known_conversion(table, suspect)
+    known = known_conversion(suspect)
     conversion = known or estimated_conversion(suspect)
-    if not _is_shown(table, suspect, known) or suspect.misfits(table, conversion)[0] > 1:
+    if not _is_shown(table, suspect, known) or suspect.misfit(conversion) > 1:
         return None
-    if (marked := suspect.marks(table, conversion)).sum() < FEWEST_ALIKE:
-        return None
-    if any(2 * table.is_reported(each.name)[marked].sum() > marked.sum() for each in table.categories):
-        return None  # Their labels are in question, and with other labels they would be ordinary.
-    # Rows that fill a level, as one test does in a long table of results, or that stand out in other columns too,
+    # Rows that stand out in other columns too, or that fill a level as one test does in a long table of results,
     # are likely to be true. One odd level among like ones is another matter.
-    among = ~np.isnan(table[suspect.name])
-    follows_a_level = bool(suspect.level) or table.follow_a_category(marked)
-    may_be_true = (follows_a_level and not suspect.level) or any(standing_out(table, others, marked, among))
     is_beyond_doubt = bool(conversion.unit) and suspect.is_confirmed
+    stands_out = any(_standing_out(table, suspect, others))
+    if (stands_out and not is_beyond_doubt) or (
+        marked := suspect.marks(table, conversion)
+    ).sum() < FEWEST_ALIKE:
+        return None
+    follows_a_level = bool(suspect.level) or table.follow_a_category(marked)
+    may_be_true = stands_out or (follows_a_level and not suspect.level)
     if may_be_true and not is_beyond_doubt:
         return None
     is_a_plain_power = (
@@ -114,17 +123,14 @@ def _weighed(table: CheckedTable, suspect: Suspect, others: list[str]) -> Slip |
     return Slip(suspect, conversion, bool(known), sure and not may_be_true)
 
 
-def _log_likelihood(table: CheckedTable, slip: Slip, marked: Mask) -> float:
-    """That of the marked cells in the sample, if they went wrong by this slip. Their errors have a long tail."""
-    suspect, conversion, rows = slip.suspect, slip.conversion, table.sample[marked]
-    true = conversion.undone(table[suspect.name][rows])
-    widths = suspect.part.spread * conversion.factor * (true if suspect.expectation.logged else 1)
-    return float(
-        np.nansum(stats.t.logpdf(suspect.errors(table, rows, conversion)[0], LONG_TAIL) - np.log(widths))
-    )
+def _log_likelihood(slip: Slip, marked: Mask) -> float:
+    """That of the marked cells in the sample, if they went wrong by this slip."""
+    suspect, conversion, rows = slip.suspect, slip.conversion, slip.suspect.fit.in_sample.take(marked)
+    widths = suspect.part.spread * (rows.values if suspect.expectation.logged else 1)
+    return float(np.nansum(stats.t.logpdf(suspect.errors(rows, conversion), LONG_TAIL) - np.log(widths)))
 
 
-def _best_reading(table: CheckedTable, slips: list[Slip]) -> Slip:
+def _best_reading(slips: list[Slip]) -> Slip:
     """The best of one column's slips. Where a factor and an offset explain the same cells, a factor is likelier."""
 
     def rank(slip: Slip) -> tuple[bool, bool, bool, float]:
@@ -135,7 +141,7 @@ def _best_reading(table: CheckedTable, slips: list[Slip]) -> Slip:
         each for each in slips if not best.is_known and each.suspect.shares_cells_with(best.suspect)
     ):
         both = rival.suspect.marked & best.suspect.marked
-        if _log_likelihood(table, rival, both) > _log_likelihood(table, best, both) + LEAST_EVIDENCE / 2:
+        if _log_likelihood(rival, both) > _log_likelihood(best, both) + LEAST_EVIDENCE / 2:
             return rival
     return best
 
@@ -162,7 +168,7 @@ def _slips_in_company(
 
     def has_company(slip: Slip) -> bool:
         table, others = predictors.table, [other for other in with_units if other != name]
-        odd = standing_out(table, others, slip.suspect.marks(table, slip.conversion), ~np.isnan(table[name]))
+        odd = _standing_out(table, slip.suspect, others)
         return all(
             any(each.suspect.shares_cells_with(slip.suspect) for each in named(other)) for other in odd
         )
@@ -172,24 +178,28 @@ def _slips_in_company(
 
 def _most_to_blame(predictors: Predictors, slips: list[Slip]) -> Slip:
     """The slip to mend first. A wrong cell makes those that it predicts look wrong too, but only while it does."""
-    table, first = predictors.table, max(slips, key=lambda each: each.suspect.separation)
+    first = max(slips, key=lambda each: each.suspect.separation)
     rivals = {each.suspect.name: each for each in slips if each.suspect.shares_cells_with(first.suspect)}
 
     def off_by_the_rest(slip: Slip) -> float:
         """How many standard deviations the cells are off, by the columns that are under no suspicion."""
-        suspect, logged = slip.suspect, slip.suspect.expectation.logged
-        if (expectation := predictors.fit(suspect.name, logged, ~suspect.marked, rivals)) is None:
+        suspect, marked = slip.suspect, slip.suspect.marked
+        if (fit := predictors.fit(suspect.name, suspect.expectation.logged, ~marked, rivals)) is None:
             return 0.0
-        errors = (
-            on_scale(table[suspect.name][table.sample], logged) - expectation.predict(table, table.sample)[0]
-        )
-        return float(
-            np.sign(suspect.part.shift)
-            * np.nanmean(errors[suspect.marked])
-            / np.nanstd(errors[~suspect.marked])
-        )
+        own, usual = ordered(fit.errors[marked]), ordered(fit.errors[~marked])
+        return float(np.sign(suspect.part.shift) * own.sum() / max(len(own), 1) / usual.std())
 
     return max(rivals.values(), key=off_by_the_rest) if len(rivals) > 1 else first
+
+
+def _unless_labels_are_wrong(table: CheckedTable, slips: list[Slip]) -> list[Slip]:
+    """The slips, but for those whose rows would mostly be ordinary with other labels. A later check asks about those."""
+    mislabelled = [row for each in find_wrong_labels(table) for row in each.rows] if slips else []
+    return [
+        each
+        for each in slips
+        if np.isin(table.rows[table.sample[each.suspect.marked]], mislabelled).mean() <= 1 / 2
+    ]
 
 
 def _rule(slip: Slip) -> Rule:
@@ -237,7 +247,8 @@ def find_other_units(table: CheckedTable) -> Iterator[Problem]:
             if own := _slips_in(predictors, name, names) or _slips_in_company(
                 predictors, name, names, with_units
             ):
-                slips.append(_best_reading(table, own))
+                slips.append(_best_reading(own))
+        slips = _unless_labels_are_wrong(table, slips)
         if slips:
             yield from apply_rule(_rule(_most_to_blame(predictors, slips)), table)
         suspected = [each.suspect.name for each in slips]

@@ -5,7 +5,7 @@ far it reaches it leaves no jump, and makes no group.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -49,6 +49,9 @@ KOLMOGOROV_LIMIT = 1.63
 # Passing the test of normality means something only with this many rows. A scattered group is believed only
 # if there are also so many rows for each column.
 ROWS_TO_TRUST, ROWS_TO_TRUST_EACH = 80, 20
+
+# Among this many rows, those with a cell this many spreads out are left out of the fit, and only judged by it.
+ROWS_TO_SPARE, GROSS_SPREADS = 700, 6.0
 
 # A level explains its rows' place if the chance that any level holds so many of the group is below this.
 EXPLAINED_CHANCE = 0.01
@@ -154,6 +157,12 @@ def _count_compact(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: 
     return 0 if trusted and can_hide and n >= ROWS_TO_TRUST_EACH * p else None
 
 
+def _without_gross_cells(table: Standardised) -> Mask:
+    """The rows to fit. In a long table, the search would spend most of its time on those with one gross cell."""
+    near = (np.abs(table.data) < GROSS_SPREADS).all(axis=0)
+    return near if len(near) >= ROWS_TO_SPARE and near.mean() > 1 - MOST_APART else np.ones_like(near)
+
+
 def find_far_region(data: Floats, cutoff: Cutoff, seed: int) -> tuple[FarRegion | None, Mask | None]:
     """The region where a hidden group lies, and the rows that the high-breakdown fit kept.
 
@@ -165,12 +174,13 @@ def find_far_region(data: Floats, cutoff: Cutoff, seed: int) -> tuple[FarRegion 
         return None, None
     try:
         table = standardise(data.T)
-        fit = estimate(table, "auto", seed)
+        near = _without_gross_cells(table)
+        fit = estimate(table if near.all() else replace(table, data=table.data[:, near]), "auto", seed)
     except DataError:
         # The columns have too many ties for a scatter estimate, so they are left to the cell model.
         return None, None
-    kept = None if fit.planes else fit.kept
-    return _far_region(table, fit.shape, cutoff), kept
+    near[near] = fit.kept
+    return _far_region(table, fit.shape, cutoff), None if fit.planes else near
 
 
 def _far_region(table: Standardised, shape: Ellipsoid, cutoff: Cutoff) -> FarRegion | None:

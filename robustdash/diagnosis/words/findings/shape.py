@@ -233,8 +233,8 @@ def design_columns(analysis: Analysis) -> Iterator[Finding]:
         return
     for column in columns:
         values = column.raw[sample]
-        distinct, counts = np.unique(values, return_counts=True)
-        if len(distinct) > FEW_VALUES or counts.min() < SETTING_ROWS:
+        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        if not 0 < len(distinct) <= FEW_VALUES or counts.min() < SETTING_ROWS:
             continue
         if all_far := [value for value in distinct if far[values == value].all()]:
             yield Finding(
