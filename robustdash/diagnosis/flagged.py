@@ -11,6 +11,7 @@ from robustdash.diagnosis.causes.slips import Explanation
 from robustdash.diagnosis.evidence.cells import in_chunks
 from robustdash.diagnosis.flags import Mark
 from robustdash.estimators.arrays import Indices
+from robustdash.estimators.cells.values import SAME
 
 # The columns of `Diagnosis.cells`, and those of `Diagnosis.problems` with their types.
 CELL_COLUMNS = ["row", "column", "value", "expected", "score", "cause", "suggestion"]
@@ -47,6 +48,8 @@ def _suggestions(causes: dict[int, Explanation], positions: Indices) -> pd.DataF
 def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     """Every judged cell of these analysed rows, flagged or not. In each row, the one most to blame is first."""
     cells = analysis.flags.cells(rows)
+    # Standardising a column and undoing that leaves an expected 0 with an error in its last digits.
+    cells.loc[cells["expected"].abs() < SAME * (cells["high"] - cells["low"]), "expected"] = 0.0
     among = cells.pop("row").to_numpy()
     cells.insert(0, "position", analysis.rows[rows[among]])
     suggestions = _suggestions(explain(analysis), analysis.rows[rows])

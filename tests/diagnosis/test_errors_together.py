@@ -222,3 +222,17 @@ def test_the_table_and_the_cells_blame_the_same_column(options, transforms):
     result = rd.diagnose(frame, transforms=transforms, **options)
     flagged = result.table[result.table["verdict"].isin(["outlier", "borderline"])].set_index("row")["column"]
     assert result.cells.groupby("row")["column"].first()[flagged.index].tolist() == flagged.tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_remotest_of_rows_that_leave_a_close_relation_by_degrees_is_an_outlier(seed):
+    frame = related(np.random.default_rng(seed), 70, 6, noise=0.03)
+    away = np.array([1, -1, 1, -1, 1, -1]) * 0.03
+    frame.loc[:5] += np.array([4, 6, 9, 14, 21, 32])[:, None] * away
+    assert {6} <= set(rows_with(rd.diagnose(frame), "outlier")) <= set(range(1, 7))
+
+
+def test_missing_values_are_not_taken_for_a_setting_that_stands_out():
+    frame = people().assign(dose=np.tile([1, 2, 3, np.nan], 50))
+    frame.loc[:29, ["height", "waist"]] += [60, -40]
+    assert not says(rd.diagnose(frame), "beyond measure")

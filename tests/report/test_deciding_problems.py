@@ -63,6 +63,10 @@ def scripted(document, folder, monkeypatch):
         ("typos", [11], "weight", ["70.5"]),
         ("wrong_dates", [13, 51], "visit_date", ["2024-04-03", ""]),
         ("duplicates", [80], "participant_id", ["1080"]),
+        ("child_units_2", [4], "height_cm", ["99.1"]),
+        ("buddhist_years", [43], "วันที่", ["24/05/2023"]),
+        ("excel_dates_in_decimals", [1, 3, 6], "Tempoindex", ["1.3", "1.58", "0.67"]),
+        ("bare_hours", [1, 4], "Lernzeit", ["2h", "2:00:00"]),
     ],
 )
 def test_settling_every_problem_leaves_none(name, rows, column, cells, tmp_path, monkeypatch):

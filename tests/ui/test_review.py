@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from robustdash.diagnosis.decisions import Correction, Decision
+from tests.diagnosis.checks.test_by_evidence import birds, entered_again, records, swapped
 from tests.support import INPUTS, people
 from tests.ui.tab import Tab, upload
 
@@ -159,3 +160,15 @@ def test_a_fit_that_another_tab_made_stale_is_not_shown(monkeypatch):
 
     monkeypatch.setattr(document, "analysis", fit_while_another_tab_mends)
     tab.go("outliers").sees("weight is 900")
+
+
+def test_swapped_columns_a_wrong_label_and_a_near_copy_take_one_decision_each(tmp_path):
+    true = birds().assign(**records(180).drop(columns="town"))
+    frame = entered_again(
+        swapped(true, "mass", "v0", np.arange(2, 180, 15)), [(40, "v3", 1.0 + true.at[40, "v3"])]
+    )
+    frame.loc[5, "kind"] = "thrush"
+    tab = upload(frame.to_csv(index=False).encode()).sees("seem to have changed places").go("outliers")
+    tab.click("Accept: swap back in 12 rows").sees("Is the label wrong?").click("Correct it")
+    tab.sees("Was it entered again?").click("Drop the later row").go("export")
+    assert_downloads_give(true, tab, tmp_path)

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from robustdash.diagnosis.checks.strays import LEVEL_ROWS, evened, stray_range, tail_evidence
+from robustdash.diagnosis.checks.strays import LEVEL_ROWS, evened, stray_range, tail_evidence, without_strays
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.checks.thresholds import APART, LONG_TAIL
 from robustdash.diagnosis.plan.categories import MISSING_LEVEL, Category
@@ -43,6 +43,12 @@ def _summary(values: Floats, step: float) -> list[float]:
     centre, spread = centre_and_spread(values)
     lowest, low, high, highest = quantiles(values, [1 / 20, 1 / 6, 5 / 6, 19 / 20]).tolist()
     return [centre, max(spread, step / 2, (highest - lowest) / APART), low, high]
+
+
+def _fisher(offsets: Floats, between: Floats) -> Floats:
+    """The weights that best tell two centres apart, given the rows' offsets from their own and the step between them."""
+    covariance = offsets.T @ offsets / max(len(offsets), 1)
+    return np.linalg.solve(covariance + np.diag(RIDGE * np.diag(covariance) + TINY), between).astype(float)
 
 
 class Levels:
@@ -96,7 +102,9 @@ class Levels:
         for sign in (1, -1):  # The lowest values are mirrored, so that strays always lie above.
             ours, outwards = sign * in_order[::sign], sign * even[::sign]
             for other in others if tail_evidence(outwards).max() > 0 else ():
-                if len(theirs := ordered(sign * axis(self.rows[other]))) >= LEVEL_ROWS:
+                if len(theirs := ordered(axis(self.rows[other]))) >= LEVEL_ROWS:
+                    # Labels go wrong both ways, and the other level's strays must not pass for an overlap.
+                    theirs = without_strays(sign * theirs[::sign], sign * evened(theirs, step)[::sign], ours)
                     low, high = stray_range(ours, outwards, theirs, tries)
                     yield own, other, rows[(low <= sign * values) & (sign * values <= high)]
 
@@ -107,11 +115,14 @@ class Levels:
             return None
         centres = np.median(ours, axis=0), np.median(theirs, axis=0)
         offsets, between = np.vstack([ours - centres[0], theirs - centres[1]]), centres[1] - centres[0]
-        covariance = offsets.T @ offsets / len(offsets)
-        if not np.isfinite(covariance).all():
+        if not np.isfinite(offsets).all():
             return None
-        weights = np.linalg.solve(covariance + np.diag(RIDGE * np.diag(covariance) + TINY), between)
-        return weights.astype(float) if weights @ between > LEAST_DISCRIMINATED**2 else None
+        weights = _fisher(offsets, between)
+        if not weights @ between > APART**2 / 2:
+            return None
+        # Rows with wrong labels widen their levels, so the weights are found again without those past the middle.
+        weights = _fisher(offsets[np.abs(offsets @ weights) <= weights @ between / 2], between)
+        return weights if weights @ between > LEAST_DISCRIMINATED**2 else None
 
     def _combined(self, level: int, weights: Floats, rows: Indices) -> Floats:
         return np.where(np.isnan(self._values(rows)).any(axis=1), np.nan, self.sizes(level, rows) @ weights)

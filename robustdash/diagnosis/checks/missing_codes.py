@@ -156,7 +156,11 @@ class _RestOfTheRows:
         codes = {code: candidates[code] and not self._may_be_true(name, code) for code in usual}
         others = {code: sure for code, sure in candidates.items() if code not in codes}
         # Values are often missing in rows of one kind. That tells against a code only where it could be true.
-        if others and max(others) < 0 <= without(table.in_order(name), candidates)[0]:
+        if (
+            others
+            and all(others.values())
+            and max(others) < 0 <= without(table.in_order(name), candidates)[0]
+        ):
             codes |= {} if table.follow_a_category(np.isin(table[name], list(others))) else others
         elif others and not self._are_their_own_kind(name, *others):
             codes |= others

@@ -22,6 +22,7 @@ from robustdash.wording import exactly, name_rows, quote, sentence, verb
 MOST_NEAR_COPIES = 0.1
 # Chance must give a table fewer near copies than this.
 NEAR_BY_CHANCE = 0.01
+NEAR_COPY = "near copy"  # the kind of the problem
 
 
 class Pair(NamedTuple):
@@ -110,7 +111,7 @@ def _problem(frame: pd.DataFrame, pairs: list[Pair]) -> Problem:
         "be entered again with a change",
         Remedy.EXCLUDE,
         Picture.ROWS,
-        kinds=("near copy",),
+        kinds=(NEAR_COPY,),
         of_rows=True,
         company=lambda at: np.array([firsts[at], at]),
     )

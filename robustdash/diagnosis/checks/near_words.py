@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from rapidfuzz import distance
 
 from robustdash.progress import checkpoint
@@ -18,10 +17,11 @@ from robustdash.progress import checkpoint
 LONG_WORD = 9
 # A longer run of letters is no word.
 LONGEST_WORD = 30
+NUMBER_BITS = np.uint64(2**22 - 1)
 
 
-def _remainders(words: list[str], least_for_two: int) -> pd.DataFrame:
-    """Each word's number, with the hash of the word itself and of what each deletion leaves of it.
+def _remainders(words: list[str], least_for_two: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted hashes of each word and of what each deletion leaves of it, and the number of the word for each.
 
     Words of `least_for_two` letters lose every two letters too.
     """
@@ -38,8 +38,10 @@ def _remainders(words: list[str], least_for_two: int) -> pd.DataFrame:
             row[kept] = by_place[: len(kept)]
         letters = np.array([words[k] for k in numbers]).view(np.uint32).reshape(-1, length)
         hashes = letters.astype(np.uint64) @ weights.T
-        parts.append(pd.DataFrame({"hash": hashes.ravel(), "word": np.repeat(numbers, len(remainders))}))
-    return pd.concat(parts)
+        # Each word's number rides in the low bits of its hashes, so that one plain sort orders both.
+        parts.append((hashes & ~NUMBER_BITS | np.array(numbers, dtype=np.uint64)[:, None]).ravel())
+    both = np.sort(np.concatenate(parts))
+    return both & ~NUMBER_BITS, (both & NUMBER_BITS).astype(np.intp)
 
 
 def near_words(typed: list[str], meant: list[str]) -> Iterator[tuple[str, str]]:
@@ -47,7 +49,14 @@ def near_words(typed: list[str], meant: list[str]) -> Iterator[tuple[str, str]]:
     typed, meant = ([word for word in words if 1 < len(word) <= LONGEST_WORD] for words in (typed, meant))
     if not (typed and meant):
         return
-    shared = _remainders(typed, LONG_WORD - 1).merge(_remainders(meant, LONG_WORD), on="hash")
-    for j, k in shared[["word_x", "word_y"]].drop_duplicates().to_numpy().tolist():
+    (ours, our_words), (theirs, their_words) = (
+        _remainders(typed, LONG_WORD - 1),
+        _remainders(meant, LONG_WORD),
+    )
+    starts = np.searchsorted(theirs, ours)
+    counts = np.searchsorted(theirs, ours, "right") - starts
+    partners = their_words[np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
+    for pair in np.unique(np.repeat(our_words, counts) * len(meant) + partners).tolist():
+        j, k = divmod(pair, len(meant))
         if 0 < distance.OSA.distance(typed[j], meant[k]) <= (2 if len(meant[k]) >= LONG_WORD else 1):
             yield typed[j], meant[k]

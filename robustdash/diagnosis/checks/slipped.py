@@ -17,6 +17,7 @@ from robustdash.diagnosis.checks.thresholds import (
     APART,
     FEWEST_ALIKE,
     FEWEST_ROWS,
+    MOST_COLUMNS_PAIRED,
     NEARLY_ALL,
     STANDARD_ERRORS,
 )
@@ -227,7 +228,8 @@ def _odd_levels(table: CheckedTable, values: Floats) -> Iterator[tuple[tuple[str
     if not table.categories or not present.any():
         return
     is_high = values > np.median(values[present])
-    for category in (each for each in table.categories if FEWEST_ALIKE <= len(each.levels) <= 2 * MAX_LEVELS):
+    sites = [each for each in table.categories if FEWEST_ALIKE <= len(each.levels) <= 2 * MAX_LEVELS]
+    for category in sites[:MOST_COLUMNS_PAIRED]:
         codes = category.codes[table.sample]
         sizes = np.bincount(codes[present])
         high = np.bincount(codes[is_high], minlength=len(sizes))

@@ -52,6 +52,16 @@ def tail_evidence(values: Floats) -> Floats:
     return np.where((ratios > 2) & is_clear, evidence, -np.inf)
 
 
+def without_strays(theirs: Floats, even: Floats, ours: Floats) -> Floats:
+    """A level's sorted values, without any that lie clearly below its tail and well among `ours`.
+
+    `even` is the level once `evened`.
+    """
+    evidence = tail_evidence(-even[::-1])
+    count = int(evidence.argmax()) + 1 if evidence.max() > STRAY_EVIDENCE / 2 else 0
+    return theirs[min(count, int(np.searchsorted(theirs, quantiles(ours, 1 - MOST_STRAYS)))) :]
+
+
 def stray_range(ours: Floats, even: Floats, theirs: Floats, tries: int) -> tuple[float, float]:
     """The range of the strays above a level, which is empty if there are none. All the values are sorted.
 
@@ -77,6 +87,6 @@ def stray_range(ours: Floats, even: Floats, theirs: Floats, tries: int) -> tuple
     evidence[is_weak | (overlaps > max(MOST_OVERLAP * len(theirs), 1)) | (strays == lasts)] = -np.inf
     if not evidence.max() > STRAY_EVIDENCE:
         return np.inf, -np.inf
-    # The other level may have strays of its own, which don't show where it begins.
     best = int(evidence.argmax())
-    return max(float(strays[best]), theirs[min(overlaps[best], len(theirs) - 1)] - margin), float(strays[0])
+    start = theirs[min(overlaps[best], len(theirs) - 1)]
+    return float(max(strays[best], start - margin, (start + lasts[best]) / 2)), float(strays[0])

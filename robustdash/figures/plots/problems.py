@@ -20,7 +20,9 @@ from robustdash.figures.core.rows import BoardRows, rows_of
 from robustdash.figures.core.theme import GREY, PROBLEM_MARKS, RED, STAR, Look
 from robustdash.figures.plots.one_row import HEIGHT, MOST_DRAWN, sample_note
 from robustdash.tables.column import is_numeric, numbers
+from robustdash.tables.display import displays
 from robustdash.tables.parsing.dates import without_midnight
+from robustdash.tables.parsing.times import Times
 from robustdash.wording import counted
 
 MOST_BARS, LONGEST_LABEL = 8, 22
@@ -73,14 +75,15 @@ def _row_by_row(analysis: Analysis, problem: Problem) -> Chart:
 
 
 def _pair(analysis: Analysis, problem: Problem) -> Chart:
-    """The problem's two columns against each other, with the line on which they are equal."""
+    """The problem's two columns against each other, with the line on which they are equal, or where a swap leads."""
     small, large = problem.columns
     y, x = (numbers(analysis.frame[name]) for name in (small, large))
     drawn, caption = _drawn(analysis, problem, x + y)
     chart = Chart("problem", f"{small} against {large}", caption, HEIGHT)
     panel = chart.scatter(large, small, x[drawn], y[drawn], drawn, size=0.75)
-    panel.identity_line(x[drawn], y[drawn])
-    if problem.remedy is Remedy.SWAP:
+    if problem.remedy is not Remedy.SWAP:
+        panel.identity_line(x[drawn], y[drawn])
+    else:
         own = np.intersect1d(drawn, problem.rows)
         panel.markers(y[own], x[own], STAR | {"size": 9}, "Swapped back")
     return chart
@@ -190,6 +193,20 @@ def _html_cell(value: Any, css_class: str) -> str:
     return f'<td class="{css_class}">{plain(without_midnight(text), LONGEST_LABEL)}</td>'
 
 
+def _at_fault(problem: Problem, written: pd.DataFrame, row: int) -> list[str]:
+    """The columns to mark in one of the problem's rows. In a copy with a change, that is the one that differs."""
+    names = list(problem.columns)
+    if not (problem.of_rows and problem.company):
+        return names
+    pair = written[names].iloc[problem.company(row)].astype(str)
+    return [name for name in names if pair[name].nunique(dropna=False) > 1] or names
+
+
+def _suggested(problem: Problem, written: pd.DataFrame, row: int) -> float | str:
+    value, display = problem.suggestions[row], displays(written).get(problem.columns[0])
+    return display.text(float(value)) if isinstance(display, Times) else value
+
+
 def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> str:
     """An HTML table of the problem's rows from the position `first` on, with any rows that they repeat.
 
@@ -205,10 +222,10 @@ def problem_table(problem: Problem, written: pd.DataFrame, first: int) -> str:
         headings.insert(1, "Suggested")
     lines = ["".join(f"<th>{heading}</th>" for heading in ["Row", *headings])]
     for row in rows[:MOST_ROWS]:
-        css_classes = dict.fromkeys(problem.columns if row in own else (), "rd-at-fault")
+        css_classes = dict.fromkeys(_at_fault(problem, written, row) if row in own else (), "rd-at-fault")
         cells = [_html_cell(written[name].iloc[row], css_classes.get(name, "")) for name in names]
         if problem.suggestions:
-            cells.insert(1, _html_cell(problem.suggestions[row], "rd-meant"))
+            cells.insert(1, _html_cell(_suggested(problem, written, row), "rd-meant"))
         lines.append(f"<th>{row + 1}</th>{''.join(cells)}")
     head, *body = (f"<tr>{line}</tr>" for line in lines)
     return f'<table class="rd-rows"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>'

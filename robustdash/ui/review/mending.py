@@ -11,6 +11,7 @@ from robustdash.diagnosis import mending
 from robustdash.diagnosis.analysis import Analysis
 from robustdash.diagnosis.causes import explain
 from robustdash.diagnosis.causes.slips import Cause
+from robustdash.diagnosis.checks.near_copies import NEAR_COPY
 from robustdash.diagnosis.checks.problem import Problem, Remedy
 from robustdash.diagnosis.decisions import MAX_NOTE, Correction, Decision, is_timestamp, value_type
 from robustdash.diagnosis.flagged import Cell, flagged_cells
@@ -35,6 +36,7 @@ ACTIONS = {Cause.SWAP: "swap them", Cause.CODE: "blank it"}
 VERBS = {
     Remedy.BLANK: "Blank",
     Remedy.CONVERT: "Convert",
+    Remedy.SWAP: "Swap back",
     Remedy.CORRECT: "Correct",
     Remedy.MERGE: "Merge",
     Remedy.EXCLUDE: "Exclude",
@@ -216,10 +218,12 @@ def _action(problem: Problem, remedy: Remedy) -> str:
     if remedy is Remedy.MERGE:
         return f"Merge the {verb(count, 'label', 'labels')}"
     if remedy is Remedy.SWAP:
-        return f"Swap back in {counted(len(problem.rows), 'row')}"
+        return f"{VERBS[remedy]} in {counted(len(problem.rows), 'row')}"
     if remedy is not Remedy.EXCLUDE:
         return f"{VERBS[remedy]} " + {1: "it", 2: "both"}.get(count, f"all {count:,}")
     count = len(problem.rows)
+    if problem.check == "duplicate" and NEAR_COPY in problem.kinds:
+        return f"Drop the {verb(count, 'later row', f'{count:,} later rows')}"
     if problem.check == "duplicate":
         return f"Drop the {verb(count, 'copy', f'{count:,} copies')}"
     return f"Exclude the {verb(count, 'row', f'{count:,} rows')}"

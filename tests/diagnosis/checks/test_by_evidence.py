@@ -263,3 +263,19 @@ def test_a_coarse_table_that_was_pasted_twice_with_its_keys(key):
 def test_a_design_that_is_run_twice_was_not_pasted():
     design = pd.DataFrame(np.indices([2, 3, 4]).reshape(3, -1).T).add_prefix("x")
     assert found(pd.concat([design, design], ignore_index=True)) == []
+
+
+def test_labels_that_went_wrong_both_ways_do_not_hide_each_other():
+    frame, rows = birds(), [*range(0, 60, 12), *range(60, 120, 12)]
+    frame.loc[rows, "kind"] = ["finch"] * 5 + ["wren"] * 5
+    assert only(frame).rows.tolist() == rows
+
+
+@pytest.mark.parametrize("n", [400, 6000])
+def test_unrelated_errors_of_one_sign_have_no_common_offset(n):
+    rng = np.random.default_rng(n)
+    values = rng.normal(size=(n, 6))
+    values[np.arange(n // 8), rng.integers(6, size=n // 8)] += rng.choice([-1, 1], n // 8) * rng.uniform(
+        7, 25, n // 8
+    )
+    assert found(pd.DataFrame(values).add_prefix("v")) == []
