@@ -1,6 +1,6 @@
 """`diagnose` on long tables: its time against IsolationForest's, and its memory. Run it on an idle machine.
 
-python -m benchmarks.long_tables [--sizes 100000] [--response]
+python -m benchmarks.long_tables [--sizes 100000] [--response] [--all-threads]
 """
 
 import argparse
@@ -67,9 +67,9 @@ def with_peak_memory(work):
     return result, max(seen)
 
 
-def measure(n, kind, share, response):
+def measure(n, kind, share, response, threads):
     """One line of the table. It runs in a process of its own, so that the peak of memory is this table's."""
-    threadpool_limits(1)
+    threadpool_limits(threads)
     rng = np.random.default_rng(n)
     rd.diagnose(pd.DataFrame(shifted_group(rng, 200, 20)), response=response)
     interpreter = psutil.Process().memory_info().rss
@@ -94,8 +94,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES)
     parser.add_argument("--response", action="store_const", const=0, help="regress the first column")
+    parser.add_argument("--all-threads", dest="threads", action="store_const", const=None, default=1)
     options = parser.parse_args()
-    cases = product(options.sizes, KINDS, SHARES, [options.response])
+    cases = product(options.sizes, KINDS, SHARES, [options.response], [options.threads])
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         lines = list(pool.map(measure, *zip(*cases, strict=True)))
     show(["Rows", "Errors", "Outliers", "`diagnose`", "IsolationForest", "Times as fast", "Memory"], lines)

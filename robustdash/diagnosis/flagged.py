@@ -49,7 +49,8 @@ def cells_of(analysis: Analysis, rows: Indices) -> pd.DataFrame:
     """Every judged cell of these analysed rows, flagged or not. In each row, the one most to blame is first."""
     cells = analysis.flags.cells(rows)
     # Standardising a column and undoing that leaves an expected 0 with an error in its last digits.
-    cells.loc[cells["expected"].abs() < SAME * (cells["high"] - cells["low"]), "expected"] = 0.0
+    scale = np.fmax(cells["high"] - cells["low"], cells["value"].abs().clip(upper=1))
+    cells.loc[cells["expected"].abs() < SAME * scale, "expected"] = 0.0
     among = cells.pop("row").to_numpy()
     cells.insert(0, "position", analysis.rows[rows[among]])
     suggestions = _suggestions(explain(analysis), analysis.rows[rows])

@@ -1,6 +1,6 @@
 """The pairs of words that are within an edit or two of each other, in a time that grows with the number of words.
 
-Two such words become the same if that many letters are deleted from each (Mor and Fraenkel 1982). So only words that
+Two such words become the same if that many letters are deleted from each. So only words that
 share such a remainder are compared. The remainders are never written out: each is hashed by one matrix product.
 """
 

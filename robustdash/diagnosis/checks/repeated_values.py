@@ -207,4 +207,6 @@ def towering(values: Floats) -> list[float]:
     is_common = (counts >= max(FEWEST_VALUES, STRAY_SHARE * len(values))) & (distinct != 0)
     common = 1 + np.flatnonzero(is_common[1:-1])
     beside = [np.sort(counts[max(k - TOWERING, 0) : k + TOWERING + 1])[-2] for k in common]
-    return [float(each) for each in distinct[common[counts[common] >= TOWERING * np.array(beside)]]]
+    towers = distinct[common[counts[common] >= TOWERING * np.array(beside)]]
+    # Where several tower, people have rounded their answers, even if a later conversion has hidden the round numbers.
+    return [float(each) for each in (towers if len(towers) < FEWEST_ALIKE else towers[_are_familiar(towers)])]

@@ -116,10 +116,12 @@ def _weighed(table: CheckedTable, suspect: Suspect, others: list[str]) -> Slip |
     may_be_true = stands_out or (follows_a_level and not suspect.level)
     if may_be_true and not is_beyond_doubt:
         return None
-    is_a_plain_power = (
-        bool(known) and suspect.is_far_off and _is_strong(table, suspect) and marked.mean() < MOST_APART
-    )
-    sure = is_beyond_doubt if follows_a_level else bool(conversion.unit or is_a_plain_power)
+    # If the cells are off by anything up to several powers of ten, nothing shows that they lost the same one.
+    are_alike = np.nanstd(suspect.fit.errors[suspect.marked]) < np.log(10) / 2
+    is_plain = suspect.is_far_off and are_alike and marked.mean() < MOST_APART
+    is_a_plain_power = bool(known) and is_plain and _is_strong(table, suspect)
+    is_a_plain_unit = bool(conversion.unit) and (suspect.is_confirmed or _is_strong(table, suspect))
+    sure = is_beyond_doubt if follows_a_level else bool(is_a_plain_unit or is_a_plain_power)
     return Slip(suspect, conversion, bool(known), sure and not may_be_true)
 
 

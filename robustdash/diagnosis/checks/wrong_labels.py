@@ -14,14 +14,16 @@ from scipy import special
 from robustdash.diagnosis.checks.levels import Levels
 from robustdash.diagnosis.checks.other_cells import KIND_CHANCE, standing_out
 from robustdash.diagnosis.checks.problem import Picture, Problem, Remedy
+from robustdash.diagnosis.checks.strays import MOST_STRAYS
 from robustdash.diagnosis.checks.table import CheckedTable
 from robustdash.diagnosis.checks.thresholds import APART, FEWEST_ALIKE, MOST_COLUMNS_PAIRED, MOST_EXAMPLES
 from robustdash.diagnosis.decisions import value_type
 from robustdash.diagnosis.plan.categories import Category
 from robustdash.diagnosis.plan.dates import names_a_time
 from robustdash.diagnosis.plan.roles import FEW_COUNTS
+from robustdash.diagnosis.plan.sampling import ALL_UP_TO, evenly
 from robustdash.estimators.arrays import Indices, Mask
-from robustdash.estimators.cells.values import ordered
+from robustdash.estimators.cells.values import FEWEST_VALUES, ordered
 from robustdash.progress import checkpoint
 from robustdash.wording import counted, exactly, listing, quote, sentence, span, verb
 
@@ -70,6 +72,14 @@ def _are_a_kind(levels: Levels, rows: Indices, other: int) -> bool:
     return any(standing_out(table, levels.names, marked, among))
 
 
+def _are_told_apart(levels: Levels, own: int, other: int) -> bool:
+    """Whether the numbers tell these two levels apart. Among many columns, a single one may do so by chance."""
+    if len(levels.names) <= FEWEST_VALUES:
+        return True
+    odds = (levels.log_odds(evenly(levels.rows[k], ALL_UP_TO), k, own + other - k) for k in (own, other))
+    return all(np.mean(each < np.log(DECISIVE_ODDS)) <= MOST_STRAYS for each in odds)
+
+
 def _matches(levels: Levels) -> dict[int, list[Match]]:
     """The rows whose numbers all say another level, each with the levels that it may be, the likeliest first."""
     strays: dict[tuple[int, int], set[int]] = defaultdict(set)
@@ -80,6 +90,8 @@ def _matches(levels: Levels) -> dict[int, list[Match]]:
         strays[own, other].update(rows.tolist())
     found: dict[int, list[Match]] = defaultdict(list)
     for (own, other), candidates in strays.items():
+        if not candidates or not _are_told_apart(levels, own, other):
+            continue
         rows = np.array(sorted(candidates), dtype=np.intp)
         ours, theirs = np.abs(levels.sizes(own, rows)), np.abs(levels.sizes(other, rows))
         log_odds = levels.log_odds(rows, other, own)
