@@ -10,7 +10,8 @@ it belongs to. The first such rule after a release raises `EDITION`.
 3. The third finds several tables in one file, lines of details under a header, scales written in text, flags
    glued to a number, accounting zeros, and escapes in ARFF.
 4. The fourth keeps long IDs as text. It also reads more of the dates, times and declared missing values that
-   binary files store, and times of 10,000 hours or more.
+   binary files store, and times of 10,000 hours or more, other scripts' digits, open ends such as "5 or more",
+   and columns of numbers that a spreadsheet partly turned into dates.
 
 docs/files.md lists the differences in full.
 """
