@@ -46,7 +46,7 @@ def _summary(values: Floats, step: float) -> list[float]:
 
 
 def _fisher(offsets: Floats, between: Floats) -> Floats:
-    """The weights that best tell two centres apart, given the rows' offsets from their own and the step between them."""
+    """The weights that best tell two centres apart, from the rows' offsets and the step between the centres."""
     covariance = offsets.T @ offsets / max(len(offsets), 1)
     return np.linalg.solve(covariance + np.diag(RIDGE * np.diag(covariance) + TINY), between).astype(float)
 

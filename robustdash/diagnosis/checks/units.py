@@ -195,7 +195,7 @@ def _most_to_blame(predictors: Predictors, slips: list[Slip]) -> Slip:
 
 
 def _unless_labels_are_wrong(table: CheckedTable, slips: list[Slip]) -> list[Slip]:
-    """The slips, but for those whose rows would mostly be ordinary with other labels. A later check asks about those."""
+    """The slips, but for those that wrong labels would mostly explain. A later check asks about the labels."""
     mislabelled = [row for each in find_wrong_labels(table) for row in each.rows] if slips else []
     return [
         each

@@ -279,3 +279,19 @@ def test_unrelated_errors_of_one_sign_have_no_common_offset(n):
         7, 25, n // 8
     )
     assert found(pd.DataFrame(values).add_prefix("v")) == []
+
+
+def test_several_values_that_tower_are_rounded_answers_and_no_codes():
+    frame = shells()
+    for start, value in enumerate([27.3, 43.7, 58.1]):
+        frame.loc[SOME + start, "a"] = value
+    assert "code" not in [check for check, _, _ in found(frame)]
+
+
+def test_cells_that_are_off_by_many_different_powers_of_ten_are_no_sure_slip():
+    rng = np.random.default_rng(0)
+    savings = rng.lognormal(14, 1, 600).round()
+    savings[:30] = np.geomspace(1, 900, 30).round(1)
+    assert not any(
+        sure for _, sure, _ in found(pd.DataFrame({"savings": savings, "d": rng.normal(size=600)}))
+    )
