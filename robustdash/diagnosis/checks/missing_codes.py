@@ -161,7 +161,7 @@ class _RestOfTheRows:
             and all(others.values())
             and max(others) < 0 <= without(table.in_order(name), candidates)[0]
         ):
-            codes |= {} if table.follow_a_category(np.isin(table[name], list(others))) else others
+            codes |= dict.fromkeys(others, not table.follow_a_category(np.isin(table[name], list(others))))
         elif others and not self._are_their_own_kind(name, *others):
             codes |= others
         within = towering(without(ordered(table[name][table.sample]), candidates))

@@ -159,7 +159,7 @@ def _count_compact(group: Floats, rest: Floats, shape: Ellipsoid, is_clean_cut: 
 
 def _without_gross_cells(table: Standardised) -> Mask:
     """The rows to fit. In a long table, the search would spend most of its time on those with one gross cell."""
-    near = (np.abs(table.data) < GROSS_SPREADS).all(axis=0)
+    near = np.abs(table.data).max(axis=0, initial=0) < GROSS_SPREADS
     return near if len(near) >= ROWS_TO_SPARE and near.mean() > 1 - MOST_APART else np.ones_like(near)
 
 

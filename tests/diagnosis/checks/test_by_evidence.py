@@ -295,3 +295,11 @@ def test_cells_that_are_off_by_many_different_powers_of_ten_are_no_sure_slip():
     assert not any(
         sure for _, sure, _ in found(pd.DataFrame({"savings": savings, "d": rng.normal(size=600)}))
     )
+
+
+def test_a_code_that_fills_some_levels_is_a_question_unless_another_column_has_it_too():
+    frame = shells().assign(week=np.repeat(list("klmnop"), 40))
+    frame.loc[160:, "d"] = -640
+    assert [each[:2] for each in found(frame)] == [("code", False)]
+    frame.loc[SOME, "a"] = -640
+    assert [each[:2] for each in found(frame)] == [("code", True)] * 2
